@@ -1,0 +1,1 @@
+"""Bubble sizes, rise velocity and gas holdup from photos and high-speed footage."""
