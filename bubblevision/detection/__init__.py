@@ -1,0 +1,19 @@
+"""Finds the bubbles in one picture and measures each as an ellipse."""
+
+from bubblevision.detection.background import temporal_background
+from bubblevision.detection.ellipses import COLUMNS, Detections
+from bubblevision.detection.find import find_bubbles, finest_scale, fingerprint, snap_to_edge
+from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE, fit_warnings
+
+__all__ = [
+    "COLUMNS",
+    "MAX_BLUR",
+    "MIN_SCORE",
+    "Detections",
+    "find_bubbles",
+    "finest_scale",
+    "fingerprint",
+    "fit_warnings",
+    "snap_to_edge",
+    "temporal_background",
+]

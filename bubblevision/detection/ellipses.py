@@ -1,0 +1,66 @@
+"""The rows that every detector returns, and their geometry."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Picture = NDArray[np.float32]
+
+COLUMNS = ("x_px", "y_px", "major_px", "minor_px", "angle_deg", "score", "blur", "outline_seen")
+X, Y, MAJOR, MINOR, ANGLE, SCORE, BLUR, SEEN = range(len(COLUMNS))
+
+
+@dataclass(frozen=True)
+class Detections:
+    """What one picture holds."""
+
+    rows: Floats  # a bubble each, in the order of COLUMNS; blur is edge sigma over diameter
+    cover: float  # share of the picture that is gas
+    unexplained: float  # share of that gas in no ellipse; NaN without gas
+
+
+def diameter(rows: Floats) -> Floats:
+    """Diameter of the circle with the same area."""
+    return np.sqrt(rows[:, MAJOR] * rows[:, MINOR])
+
+
+def axes(rows: Floats) -> Floats:
+    """Matrices (n, 2, 2) that take the unit circle to each ellipse about its centre."""
+    angle = np.radians(rows[:, ANGLE])
+    cos, sin, a, b = np.cos(angle), np.sin(angle), rows[:, MAJOR] / 2, rows[:, MINOR] / 2
+    return np.stack([a * cos, -b * sin, a * sin, b * cos], axis=1).reshape(-1, 2, 2)
+
+
+def from_axes(matrices: Floats) -> Floats:
+    """Major axis, minor axis and angle of the images of the unit circle under `matrices`."""
+    xx, yy = (matrices**2).sum(axis=2).T
+    xy = (matrices[:, 0] * matrices[:, 1]).sum(axis=1)
+    mean, split = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
+    angle = np.degrees(np.arctan2(2 * xy, xx - yy) / 2) % 180
+    return np.column_stack([2 * np.sqrt(mean + split), 2 * np.sqrt(mean - split), angle % 180])
+
+
+def radial_position(rows: Floats, x: Floats, y: Floats) -> Floats:
+    """Where points (n, k) lie relative to each of n ellipses: 0 at its centre, 1 on its outline."""
+    angle = np.radians(rows[:, ANGLE, None])
+    cos, sin = np.cos(angle), np.sin(angle)
+    dx, dy = x - rows[:, X, None], y - rows[:, Y, None]
+    along = (dx * cos + dy * sin) * (2 / rows[:, MAJOR, None])
+    across = (dy * cos - dx * sin) * (2 / rows[:, MINOR, None])
+    return np.sqrt(along**2 + across**2)
+
+
+def close_pairs(rows: Floats, reach: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Each pair of rows, once, whose centres are nearer than the sum of their `reach`."""
+    # Sweep along x: pair each row with those that start before it ends.
+    order = np.argsort(rows[:, X] - reach, kind="stable")
+    starts, ends = (rows[:, X] - reach)[order], (rows[:, X] + reach)[order]
+    counts = np.searchsorted(starts, ends, side="right") - np.arange(len(rows)) - 1
+    first = np.repeat(np.arange(len(rows)), counts)
+    second = first + 1 + np.arange(len(first)) - np.repeat(np.cumsum(counts) - counts, counts)
+    i, j = order[first], order[second]
+    x, y = rows[:, X], rows[:, Y]
+    near = (x[i] - x[j]) ** 2 + (y[i] - y[j]) ** 2 < (reach[i] + reach[j]) ** 2
+    return i[near], j[near]

@@ -1,0 +1,109 @@
+"""The brightness across a bubble's face, relative to the light behind it."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import cv2
+import numpy as np
+
+from bubblevision.simulation.look import SOURCE_PX, Look, Picture, ramp
+
+WATER_INDEX = 1.333
+_RIPPLE_PX = 256
+
+
+@dataclass(frozen=True)
+class Face:
+    """Sample points on a bubble: its outline is u^2 + v^2 = 1, with u along the major axis."""
+
+    u: Picture
+    v: Picture
+    rho: Picture
+    radius_px: float
+    aspect: float
+    angle: float
+
+    def upright(self, u: Picture, v: Picture) -> tuple[Picture, Picture]:
+        """Turn a vector from the bubble's axes to the picture's."""
+        cos, sin = np.float32(np.cos(self.angle)), np.float32(np.sin(self.angle))
+        return cos * u - sin * v, sin * u + cos * v
+
+
+def shade(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:
+    """Brightness at the points of `face`; 1 is the light behind the bubble."""
+    return _SHADERS[look.shading](face, look, wrinkle, rng)
+
+
+def _traced(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:
+    """Snell's law at the near and far surface of an oblate spheroid, each with its ripples.
+
+    A ray is taken to leave opposite to where it entered, which is exact for a sphere.
+    """
+    height = np.sqrt(np.maximum(1 - face.rho**2, 1e-4))
+    turn_u, turn_v = np.zeros_like(height), np.zeros_like(height)
+    mirrored = np.zeros(height.shape, bool)
+    # A spheroid that leans towards the camera is less steep than its outline suggests.
+    steep = face.aspect ** -float(rng.uniform(0.3, 1))
+    for _ in range(2):
+        slope_u, slope_v = face.u / height, face.v * steep / height
+        if wrinkle:
+            ripple = _ripple(face, rng) * wrinkle
+            slope_u, slope_v = slope_u + ripple[..., 0], slope_v + ripple[..., 1]
+        slope = np.sqrt(slope_u**2 + slope_v**2) + 1e-6
+        incidence = np.arctan(slope)
+        sine = WATER_INDEX * np.sin(incidence)
+        mirrored |= sine >= 1
+        turn = (np.arcsin(np.minimum(sine, 1)) - incidence) / slope
+        turn_u, turn_v = turn_u + turn * slope_u, turn_v + turn * slope_v
+    seen = _look_up(look.source, *face.upright(turn_u / (np.pi / 2), turn_v / (np.pi / 2)))
+    dark = look.source.min()
+    return np.where(mirrored, dark + look.grazing * (seen - dark), seen).astype(np.float32)
+
+
+def _rim(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:
+    width = min(look.rim_share * rng.uniform(0.8, 1.2), look.rim_limit_px / face.radius_px, 0.95)
+    shift = np.clip(rng.normal(0, wrinkle, 2), -0.6, 0.6).astype(np.float32) * width
+    ripple = _ripple(face, rng)
+    inward = 1 - width - np.hypot(face.u - shift[0], face.v - shift[1])
+    inward += ripple[..., 0] * (0.4 * wrinkle * width)
+    core = ramp(inward, look.rim_softness * width + 0.02) * ramp(0.97 - face.rho, 0.06)
+    if look.streaks and rng.random() < 0.6:
+        across = face.upright(face.u, face.v * face.aspect)[1] + face.u * rng.normal(0, 0.3)
+        bands = np.cos(across * (face.radius_px * rng.uniform(0.2, 0.6)) + rng.uniform(0, 7))
+        core = core * (1 - look.streaks * ramp(bands + 0.3 * ripple[..., 1] - 0.5, 1.2))
+    level = look.rim_level + (look.core_level - look.rim_level) * core
+    return np.asarray(level + 0.1 * wrinkle * np.abs(ripple[..., 1]) * (1 - level), np.float32)
+
+
+def _glints(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:
+    x, y = face.upright(face.u, face.v)
+    ripple = _ripple(face, rng, fineness=2.5)
+    sway = 0.25 * wrinkle * (1.2 - face.rho)
+    lit = _look_up(look.source, x + ripple[..., 0] * sway, y + ripple[..., 1] * sway)
+    return np.asarray(lit * np.exp(0.5 * ripple[..., 0] + rng.normal(0, 0.3)), np.float32)
+
+
+def _look_up(source: Picture, x: Picture, y: Picture) -> Picture:
+    half = (SOURCE_PX - 1) / 2
+    columns, rows = (np.asarray((c + 1) * half, np.float32) for c in (x, y))
+    values = cv2.remap(source, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    return np.asarray(values, np.float32)
+
+
+def _ripple(face: Face, rng: np.random.Generator, fineness: float = 1.0) -> Picture:
+    """Two smooth random fields of unit variance over the face, drawn out along the major axis."""
+    span = fineness * rng.uniform(2, 9)
+    x, y = rng.uniform(0, _RIPPLE_PX, 2).tolist()
+    columns, rows = x + face.u * (span * 0.7), y + face.v * span
+    values = cv2.remap(_ripples(), columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
+    return np.asarray(values, np.float32)
+
+
+@cache
+def _ripples() -> Picture:
+    noise = np.random.default_rng(0).standard_normal((_RIPPLE_PX, _RIPPLE_PX, 2), np.float32)
+    smooth = cv2.GaussianBlur(noise, (0, 0), 3)
+    return np.asarray(smooth / smooth.std(), np.float32)
+
+
+_SHADERS = {"traced": _traced, "rim": _rim, "glints": _glints}
