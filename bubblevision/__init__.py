@@ -1,1 +1,39 @@
-"""Bubble sizes, rise velocity and gas holdup from photos and high-speed footage."""
+"""Bubble sizes, rise velocity and gas holdup from photos and high-speed footage.
+
+The names in `__all__`, here and in `column` and `simulation`, are public; all else is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from bubblevision.api import analyze, detect, load
+    from bubblevision.errors import InputError
+    from bubblevision.frames import open_frames
+    from bubblevision.run.result import Result
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Result", "analyze", "detect", "load", "open_frames"]
+
+# Each name is imported on first use, so that `--help` and worker processes start quickly.
+_HOMES = {
+    "InputError": "errors",
+    "Result": "run.result",
+    "analyze": "api",
+    "detect": "api",
+    "load": "api",
+    "open_frames": "frames",
+}
+_SUBPACKAGES = ("column", "simulation")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return importlib.import_module(f"{__name__}.{name}")
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_SUBPACKAGES, "__version__"]

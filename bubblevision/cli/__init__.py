@@ -1,0 +1,106 @@
+"""The command line. Each command has a module of its own name, which imports the rest late."""
+
+from __future__ import annotations
+
+import errno
+import importlib
+import io
+import os
+import sys
+from collections import defaultdict
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+import bubblevision
+from bubblevision.errors import InputError
+
+COMMANDS = (
+    "analyze",
+    "run",
+)
+NOTHING_DONE = 2
+
+
+class _SectionedCommand(TyperCommand):
+    """Lists flags by section, as Typer's Rich help does, without its start-up time."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections = defaultdict(list)
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                plain = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                sections[getattr(parameter, "rich_help_panel", None) or plain].append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"bubblevision {bubblevision.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+    traceback: Annotated[
+        bool, typer.Option("--traceback", help="Show where an error arose, for a bug report.")
+    ] = False,
+) -> None:
+    """Bubble sizes, rise velocity and gas holdup from photos and high-speed footage."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_options)
+    for name in COMMANDS:
+        module = importlib.import_module(f"{__name__}.{name}")
+        app.command(name, cls=_SectionedCommand)(getattr(module, name))
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command and exit: 0 done, 1 done in part, 2 nothing done, 130 interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        # A file name may hold characters that the code page of a Windows pipe lacks.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # The cores are shared out between processes; a library's own threads would only contend.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    given = sys.argv[1:] if arguments is None else arguments
+    try:
+        app = build_app()
+        app(args=[word for word in given if word != "--traceback"], prog_name="bubblevision")
+    except Exception as error:
+        if "--traceback" in given:
+            raise
+        print(f"Error: {_sentence(error)}", file=sys.stderr)
+        sys.exit(NOTHING_DONE)
+
+
+def _sentence(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The memory ran out; close other programs, or use fewer --workers."
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "The disk is full; free some space, and the same command goes on where it stopped."
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}; check the path and its permissions."
+    return (
+        f"bubblevision failed with {type(error).__name__} ({error}); "
+        "please report it, with the output of the same command and --traceback."
+    )

@@ -1,0 +1,40 @@
+"""`bubblevision analyze`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bubblevision.cli.console import progress_bar
+from bubblevision.cli.flags import with_flags
+from bubblevision.cli.outcome import print_outcome
+from bubblevision.run.settings import Settings
+
+DONE_IN_PART = 1
+
+
+@with_flags(Settings)
+def analyze(
+    inputs: Annotated[
+        list[Path],
+        typer.Argument(metavar="INPUT...", help="Photos, folders, globs or recordings."),
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The run folder to write.")],
+    **flags: Any,
+) -> None:
+    """Measure the bubbles in photos or footage, and write a report.
+
+    Every value carries its unit, as in the examples below. After an interruption, the same
+    command goes on where it stopped.
+    """
+    carry_out(Settings.build(inputs=inputs, out=out, **flags))
+
+
+def carry_out(settings: Settings) -> None:
+    from bubblevision.api import execute
+
+    with progress_bar() as progress:
+        result = execute(settings, progress)
+    print_outcome(result)
+    if result.summary["frames"]["failed"]:
+        raise typer.Exit(DONE_IN_PART)

@@ -1,0 +1,221 @@
+"""The one settings model. Flags, pipeline files and keyword arguments are its three spellings."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from bubblevision import units
+from bubblevision.errors import InputError
+from bubblevision.run.fields import Model, SettingError, path_from, quantity, setting
+
+if TYPE_CHECKING:
+    from bubblevision.column import Conditions
+
+COLUMN, FLUIDS, SCALE, FOOTAGE = "Column", "Fluids", "Scale", "Footage"
+DETECTION, STATISTICS, OUTPUT, RUNNING = "Detection", "Statistics", "Output", "Running"
+
+# These say how a run is carried out. They change no result, so pipeline.toml leaves them out.
+HOW_TO_RUN = ("workers", "scheduler", "overwrite")
+FIGURE_FORMATS = ("svg", "pdf", "png")
+
+
+class ConditionSettings(Model):
+    """The column and its fluids, as the user wrote them."""
+
+    gas_velocity: str | None = quantity(COLUMN, "Superficial gas velocity.", units.VELOCITY)
+    gas_flow: str | None = quantity(COLUMN, "Gas flow, at the column's conditions.", units.FLOW)
+    column_diameter: str | None = quantity(COLUMN, "Inner diameter.", units.LENGTH, "15cm")
+    liquid_height: str | None = quantity(COLUMN, "Height without gas.", units.LENGTH, "1.2m")
+    hole_diameter: str | None = quantity(COLUMN, "Of the sparger's holes.", units.LENGTH, "0.5mm")
+    holes: int | None = setting(COLUMN, "Number of holes in the sparger.", "N", gt=0, lt=10**12)
+    hole_pitch: str | None = quantity(COLUMN, "Distance between holes.", units.LENGTH, "10mm")
+    contact_angle: str | None = quantity(COLUMN, "Of the liquid on the sparger.", units.ANGLE)
+    chamber_volume: str | None = quantity(COLUMN, "Gas chamber under the sparger.", units.VOLUME)
+    tray_hole_diameter: str | None = quantity(COLUMN, "In a column with trays.", units.LENGTH)
+    tray_open_area: str | None = quantity(COLUMN, "Open share of a tray.", units.FRACTION)
+    liquid: str | None = setting(
+        FLUIDS,
+        "water (the default), ethanol, 'glycerol 50%' by weight, or any name if its density, "
+        "viscosity and surface tension are given.",
+        "NAME",
+        max_length=units.MAX_CHARACTERS,
+    )
+    temperature: str | None = quantity(FLUIDS, "Of liquid and gas.", units.TEMPERATURE)
+    pressure: str | None = quantity(FLUIDS, "Absolute, above the liquid.", units.PRESSURE)
+    liquid_density: str | None = quantity(FLUIDS, "Used as given.", units.DENSITY)
+    liquid_viscosity: str | None = quantity(FLUIDS, "Used as given.", units.VISCOSITY)
+    surface_tension: str | None = quantity(FLUIDS, "Used as given.", units.SURFACE_TENSION)
+    gas_density: str | None = quantity(FLUIDS, "In place of air's.", units.DENSITY, "1.2kg/m3")
+    gas_viscosity: str | None = quantity(FLUIDS, "In place of air's.", units.VISCOSITY, "18uPa.s")
+    diffusivity: str | None = quantity(FLUIDS, "Of the gas in the liquid.", units.DIFFUSIVITY)
+    ionic_strength: str | None = quantity(FLUIDS, "Of an electrolyte.", units.CONCENTRATION)
+
+    def conditions(self) -> Conditions:
+        """The conditions in SI; false if none was given."""
+        from bubblevision.column import Conditions
+
+        return Conditions(**{key: self.parsed(key) for key in ConditionSettings.model_fields})
+
+
+def _rate(text: str) -> float:
+    # The flag's name is its unit, so a bare number will do.
+    with_unit = f"{text} fps" if text.strip()[-1:].isdigit() else text
+    return _above_zero(units.parse(with_unit, units.FREQUENCY), text)
+
+
+def _length(text: str) -> float:
+    return _above_zero(units.parse(text, units.LENGTH), text)
+
+
+def _size(text: str) -> units.Size:
+    size = units.parse_size(text)
+    if size.value < 0:
+        raise InputError(f"'{text}' is below zero, which no size can be.")
+    return size
+
+
+def _scale_uncertainty(text: str) -> float:
+    share = units.parse(text, units.FRACTION)
+    if "%" not in text or not 0 <= share < 0.5:
+        raise InputError(f"'{text}' is no percentage from 0 to 50; write it like 0.5%.")
+    return share
+
+
+def _above_zero(value: float, text: str) -> float:
+    if value <= 0:
+        raise InputError(f"'{text}' must be above zero.")
+    return value
+
+
+def _figure_formats(text: str) -> tuple[str, ...]:
+    formats = re.findall(r"\w+", text.lower())
+    if not formats or not set(formats) <= set(FIGURE_FORMATS):
+        raise InputError(f"'{text}' is not among {', '.join(FIGURE_FORMATS)}.")
+    return tuple(dict.fromkeys(["svg", *formats]))
+
+
+def is_mask_file(roi: object) -> bool:
+    """Whether a region is given as a file rather than as numbers."""
+    return isinstance(roi, os.PathLike) or (
+        isinstance(roi, str) and re.fullmatch(r"[-+\d\s,;.()\[\]]*", roi) is None
+    )
+
+
+class Settings(ConditionSettings):
+    """Everything that decides an analysis. Paths are absolute."""
+
+    inputs: tuple[Path, ...] = ()
+    out: Path | None = None
+
+    scale: str | None = setting(
+        SCALE,
+        "Length per pixel, or pixels per length. Without a scale, sizes are in pixels.",
+        "0.05mm/px",
+        units.parse_scale,
+    )
+    scale_y: str | None = setting(
+        SCALE, "Vertical scale, where it differs.", "0.05mm/px", units.parse_scale
+    )
+    scale_uncertainty: str | None = setting(
+        SCALE, "Standard uncertainty of --scale.", "0.5%", _scale_uncertainty
+    )
+    calibration: Path | None = setting(
+        SCALE, "Picture of a ruler, grid or chessboard, in place of --scale.", "FILE"
+    )
+    calibration_pitch: str | None = setting(SCALE, "Distance between its marks.", "1mm", _length)
+
+    fps: str | None = setting(
+        FOOTAGE, "Capture rate. Overrides the file's; makes images a sequence.", "1000", _rate
+    )
+    start: int = setting(FOOTAGE, "First frame, counted from 0.", "N", default=0, ge=0)
+    stop: int | None = setting(FOOTAGE, "Stop before this frame.", "N", gt=0)
+    stride: int = setting(FOOTAGE, "Take every Nth frame.", "N", default=1, gt=0)
+    level: str | None = setting(
+        FOOTAGE, "Count passing bubbles this far below the frame's top.", "512px", _size
+    )
+
+    detector: Literal["network", "watershed"] = setting(
+        DETECTION, "network, or watershed for the textbook recipe.", "NAME", default="network"
+    )
+    background: Path | None = setting(DETECTION, "A shot without bubbles, to divide out.", "FILE")
+    temporal_background: bool = setting(
+        DETECTION, "Estimate the background of footage from its frames (on).", default=True
+    )
+    roi: str | None = setting(
+        DETECTION,
+        "Region in pixels: a rectangle, a polygon X1,Y1,X2,Y2,X3,Y3,... or a mask file.",
+        "X,Y,W,H",
+    )
+    min_diameter: str | None = setting(
+        DETECTION, "Reject smaller bubbles (px or a length); speeds up detection.", "15px", _size
+    )
+    max_diameter: str | None = setting(DETECTION, "Reject larger bubbles.", "20mm", _size)
+    min_score: float | None = setting(
+        DETECTION, "Reject detections with a lower score.", "0..1", ge=0, le=1
+    )
+    max_blur: float | None = setting(
+        DETECTION, "Reject bubbles whose edge width over diameter is larger.", "SHARE", gt=0
+    )
+
+    depth: str | None = setting(
+        STATISTICS, "Depth of liquid in view; gives holdup from the pictures.", "20mm", _length
+    )
+    border_correction: bool = setting(
+        STATISTICS, "Make up for bubbles cut by the border (on).", default=True
+    )
+    occlusion_correction: bool = setting(
+        STATISTICS, "Make up for bubbles hidden by others (on).", default=True
+    )
+
+    figure_format: str | None = setting(
+        OUTPUT, "Write the figures in these formats as well as SVG.", "pdf,png", _figure_formats
+    )
+    overlay_video: bool = setting(
+        OUTPUT, "Write overlay.mp4, with ellipses and trails.", default=False
+    )
+    simulated: bool = setting(OUTPUT, "Label the results as simulated.", default=False)
+
+    workers: int | None = setting(RUNNING, "Processes; by default one per core.", "N", gt=0)
+    scheduler: str | None = setting(RUNNING, "Run on this Dask scheduler's workers.", "ADDRESS")
+    overwrite: bool = setting(RUNNING, "Replace a finished run of other inputs.", default=False)
+
+    @field_validator("inputs", mode="before")
+    @classmethod
+    def _paths(cls, value: Any) -> tuple[Path, ...]:
+        several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+        return tuple(map(path_from, value if several else [value]))
+
+    @field_validator("roi", mode="before")
+    @classmethod
+    def _region(cls, value: Any) -> Any:
+        if is_mask_file(value):
+            return str(path_from(value))
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            points = (item if isinstance(item, Iterable) else [item] for item in value)
+            return ",".join(str(number) for point in points for number in point)
+        return value
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.scale and self.calibration:
+            raise SettingError("calibration", "give either this or a scale, not both.")
+        if self.calibration and not self.calibration_pitch:
+            raise SettingError(
+                "calibration_pitch", "give the distance between the calibration's marks, like 1mm."
+            )
+        for key, needed in [
+            ("calibration_pitch", "calibration"),
+            ("scale_y", "scale"),
+            ("scale_uncertainty", "scale"),
+        ]:
+            if getattr(self, key) and not getattr(self, needed):
+                raise SettingError(key, f"it has no meaning without a {needed}; give that too.")
+        if self.stop is not None and self.stop <= self.start:
+            raise SettingError("stop", f"it must lie after the start, frame {self.start}.")
+        return self
