@@ -1,0 +1,130 @@
+"""Single pictures, one to a file."""
+
+import importlib
+import warnings
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bubblevision.frames.kinds import Kind, kind_of, why_unknown
+from bubblevision.frames.pixels import mosaic_to_grey, to_grey, upright
+from bubblevision.frames.reader import (
+    Decoder,
+    Image,
+    Picture,
+    Unreadable,
+    check_size,
+    library_errors,
+)
+from bubblevision.frames.tiff import read_tiff_photo
+
+if TYPE_CHECKING:
+    from PIL.ImageFile import ImageFile
+
+_PILLOW_PLUGINS = {
+    Kind.JPEG: "Jpeg",
+    Kind.PNG: "Png",
+    Kind.BMP: "Bmp",
+    Kind.GIF: "Gif",
+    Kind.WEBP: "WebP",
+    Kind.NETPBM: "Ppm",
+}
+_EXIF_ORIENTATION = 0x0112
+_PNG_DEPTH_OFFSET = 24
+_LIBRAW_FLIP_TO_EXIF = {1: 2, 2: 4, 3: 3, 4: 5, 5: 8, 6: 6, 7: 7}
+
+
+class PhotoDecoder(Decoder):
+    """Entries are file names relative to `root`."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    def decode(self, entry: str) -> Picture:
+        path = self.root / entry
+        kind = kind_of(path)
+        with library_errors():
+            if kind in _PILLOW_PLUGINS:
+                return _read_common(path, kind)
+            if kind is Kind.TIFF:
+                return read_tiff_photo(path)
+            if kind is Kind.HEIC:
+                return _read_heic(path)
+            if kind is Kind.CAMERA_RAW:
+                return _read_camera_raw(path)
+        if kind is Kind.UNKNOWN:
+            raise Unreadable(why_unknown(path))
+        raise Unreadable("it is a recording under a photo's name; give it its proper extension")
+
+
+def _read_common(path: Path, kind: Kind) -> Picture:
+    # Image.open would apply Pillow's own pixel limit, which only a global can change.
+    name = _PILLOW_PLUGINS[kind]
+    plugin = getattr(importlib.import_module(f"PIL.{name}ImagePlugin"), f"{name}ImageFile")
+    with path.open("rb") as file, plugin(file) as photo:
+        check_size(*photo.size)
+        if getattr(photo, "is_animated", False):
+            raise Unreadable("it is an animation; export it as a TIFF stack or as numbered images")
+        if kind is Kind.JPEG:
+            # A JPEG holds only its luma at full resolution; decoding that alone is also quickest.
+            photo.draft("L", None)
+        if kind is Kind.PNG and photo.mode in ("RGB", "RGBA") and _png_depth(path) == 16:
+            import imagecodecs  # Pillow would drop the low byte
+
+            pixels = imagecodecs.png_decode(path.read_bytes())
+        else:
+            pixels = _pillow_pixels(photo)
+        with warnings.catch_warnings(action="ignore"):  # about makers' odd EXIF fields
+            orientation = photo.getexif().get(_EXIF_ORIENTATION, 1)
+    image = upright(to_grey(pixels), orientation)
+    return Picture(image, 8 * image.itemsize)
+
+
+def _png_depth(path: Path) -> int:
+    with path.open("rb") as file:
+        return file.read(_PNG_DEPTH_OFFSET + 1)[-1]
+
+
+def _pillow_pixels(photo: "ImageFile") -> Image:
+    if photo.mode in ("P", "PA"):
+        return np.asarray(photo.convert("RGBA"))
+    if photo.mode == "CMYK":
+        return np.asarray(photo.convert("RGB"))
+    if photo.mode == "I":  # 16-bit PGM
+        return np.asarray(photo).astype(np.uint16)
+    return np.asarray(photo)
+
+
+def _import_extra(module: str, extra: str, what: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise Unreadable(
+            f'{what} needs an extra; install it with pip install "bubblevision[{extra}]"'
+        ) from None
+
+
+def _read_heic(path: Path) -> Picture:
+    heif = _import_extra("pi_heif", "heic", "HEIC")
+    photo = heif.open_heif(path, convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    check_size(*photo.size)
+    # libheif has applied the rotation already.
+    return Picture(upright(to_grey(np.array(photo)), 1), photo.info["bit_depth"])
+
+
+def _read_camera_raw(path: Path) -> Picture:
+    rawpy = _import_extra("rawpy", "raw", "camera RAW")
+    with path.open("rb") as file, rawpy.RawPy() as raw:
+        raw.open_buffer(file)
+        check_size(raw.sizes.raw_width, raw.sizes.raw_height)
+        sensor = np.array(raw.raw_image_visible)
+        if sensor.ndim == 3 or raw.num_colors == 1:
+            grey = to_grey(sensor)
+        elif raw.raw_pattern.shape == (2, 2):
+            grey = mosaic_to_grey(sensor)
+        else:
+            raise Unreadable("its sensor has no Bayer pattern (X-Trans?); develop it to TIFF")
+        orientation = _LIBRAW_FLIP_TO_EXIF.get(raw.sizes.flip, 1)
+        return Picture(upright(grey, orientation), int(raw.white_level).bit_length())

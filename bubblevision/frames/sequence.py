@@ -1,0 +1,189 @@
+"""A lazy sequence of frames, whatever they are stored in."""
+
+import copy
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple, Self, overload
+
+from bubblevision.errors import InputError
+from bubblevision.frames.clock import Origin, Seconds
+from bubblevision.frames.reader import Image, Picture, Recording, naming
+
+
+class Frame(NamedTuple):
+    """One frame with its place in the input. It has either an `image` or an `error`."""
+
+    number: int
+    source: str
+    time: float | None
+    image: Image | None
+    error: str | None = None
+    pixel_size: tuple[float, float] | None = None
+
+
+class Frames:
+    """Photos or a recording, read on demand as upright 2-D grey arrays in the file's counts.
+
+    `frames[i]` is an array of uint8, uint16 or float32, which may be read-only.
+    `frames[a:b:c]` is a lazy view that keeps the frames' numbers and times. It pickles with only
+    its own part of the index, so it is what a worker should be sent.
+
+    Attributes:
+        numbers: Each frame's number in the whole recording or list of photos, from 0.
+        fps: Rate of the stored frames, or None. A stride does not change it: use `times`.
+        fps_origin: "given", "timestamps", "header", "tag" or "playback".
+        times: Seconds since frame 0, with any gaps, or None without a rate.
+        is_footage: Whether the frames follow each other in time.
+        notes: Sentences that the user should see.
+        cut_short: If the file breaks off, a sentence naming the first frame that is lost.
+    """
+
+    def __init__(self, recording: Recording, root: Path, name: str | None) -> None:
+        """`name` is the recording's path from `root`; photos have none, as each has its own."""
+        self._decoder = recording.decoder
+        self._entries = recording.entries
+        self._files = recording.files
+        self._root = root
+        self._name = name
+        self._lock = threading.Lock()  # decoders keep a position, and views share them
+        clock = recording.clock
+        self.numbers = range(len(recording.entries))
+        self.fps: float | None = clock.fps if clock else None
+        self.fps_origin: Origin | None = clock.origin if clock else None
+        self.times: Seconds | None = clock.times if clock else None
+        self.is_footage = name is not None or clock is not None
+        self.notes = list(recording.notes)
+        self.cut_short: str | None = None
+        if recording.cut_short:
+            self.cut_short = (
+                f"{name} is cut short: frame {len(self)} and any after it are lost, and the "
+                f"{len(self)} before it are read; copy the file again to get them all."
+            )
+            self.notes.append(self.cut_short)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @overload
+    def __getitem__(self, index: int) -> Image: ...
+    @overload
+    def __getitem__(self, index: slice) -> Self: ...
+    def __getitem__(self, index: int | slice) -> Image | Self:
+        if not isinstance(index, slice):
+            return self._picture(index).image
+        view = copy.copy(self)
+        view._lock = self._lock
+        view._entries = self._entries[index]
+        view.numbers = self.numbers[index]
+        view.times = None if self.times is None else self.times[index]
+        return view
+
+    def __iter__(self) -> Iterator[Image]:
+        return (self[index] for index in range(len(self)))
+
+    def read(self, start: int = 0, stop: int | None = None, step: int = 1) -> Iterator[Frame]:
+        """The frames with their numbers and times; one that is unreadable carries its error."""
+        for index in range(len(self))[start:stop:step]:
+            time = None if self.times is None else float(self.times[index])
+            place = self.numbers[index], self.source(index), time
+            try:
+                picture = self._picture(index)
+            except InputError as error:
+                yield Frame(*place, image=None, error=str(error))
+            else:
+                yield Frame(*place, image=picture.image, pixel_size=picture.pixel_size)
+
+    def source(self, index: int) -> str:
+        """The file of a frame, relative to the input and with forward slashes."""
+        return self._name or str(self._entries[index])
+
+    def path(self, index: int) -> Path:
+        return self._root / self.source(index)
+
+    @property
+    def files(self) -> list[Path]:
+        """Every file that the frames are read from."""
+        return list(self._files) or [self._root / name for name in self._entries]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Rows and columns of the first readable frame. Photos may differ from each other."""
+        return self._first[0]
+
+    @property
+    def bits(self) -> int:
+        """Bits per sample of the first readable frame."""
+        return self._first[1]
+
+    @cached_property
+    def pixel_size(self) -> tuple[float, float] | None:
+        """Metres per pixel in x and y, from the calibration that ImageJ or OME left in a TIFF.
+
+        Of photos, the first, middle and last must agree; `read` gives the value of each.
+        """
+        size = None
+        with suppress(InputError):
+            size = self._first[2]
+        if size is None or self._name is not None:
+            return size
+        others = self.read(len(self) // 2, None, max((len(self) - 1) // 2, 1))
+        for frame in others:
+            if frame.image is not None and not _same_size(frame.pixel_size, size):
+                self.notes.append(
+                    f"{frame.source} is not calibrated like the first photo, so the files' "
+                    "calibration is not used; give --scale, or analyse them separately."
+                )
+                return None
+        return size
+
+    def close(self) -> None:
+        """Release open files. Reading again reopens them."""
+        with self._lock:
+            self._decoder.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_lock"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
+
+    def __repr__(self) -> str:
+        rate = f" at {self.fps:g} fps" if self.fps else ""
+        return f"<Frames: {len(self)} from {self._name or self._root}{rate}>"
+
+    @cached_property
+    def _first(self) -> tuple[tuple[int, int], int, tuple[float, float] | None]:
+        first_error = None
+        for index in range(len(self)):
+            try:
+                image, bits, pixel_size = self._picture(index)
+            except InputError as error:
+                first_error = first_error or error
+            else:
+                return (image.shape[0], image.shape[1]), bits, pixel_size
+        raise first_error or InputError("The frame range holds no frames; widen it.")
+
+    def _picture(self, index: int) -> Picture:
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"there is no frame {index} among {len(self)}")
+        subject = self.source(index)
+        if self._name is not None:
+            subject = f"Frame {self.numbers[index]} of {subject}"
+        with self._lock, naming(subject):
+            return self._decoder.decode(self._entries[index])
+
+
+def _same_size(one: tuple[float, float] | None, other: tuple[float, float]) -> bool:
+    return one is not None and all(
+        math.isclose(a, b, rel_tol=1e-4) for a, b in zip(one, other, strict=True)
+    )

@@ -1,0 +1,199 @@
+"""AVI, MP4, MOV, MKV and their like: exact access to any frame, through PyAV.
+
+Neither a header's frame count nor the place where a seek lands can be trusted. So every frame is
+listed once (`video_index`), and a frame is returned only when the decoder gives its very label.
+"""
+
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bubblevision.frames.clock import Clock, fit_clock, is_rate
+from bubblevision.frames.pixels import to_grey, turn
+from bubblevision.frames.reader import (
+    Decoder,
+    Image,
+    Picture,
+    Recording,
+    Unreadable,
+    check_size,
+    library_errors,
+)
+from bubblevision.frames.video_index import index_video, open_container, packets, video_stream
+
+_CAPTURE_RATE_TAG = "com.android.capture.fps"
+_SEEK_MARGINS_S = (0, 1, 10)
+_REORDER_DEPTH = 32  # frames; H.264 allows 16
+_FULL_RANGE = 2  # AVCOL_RANGE_JPEG
+_DAMAGED = "the video is damaged here; copy it again, or leave these frames out"
+
+
+class VideoDecoder(Decoder):
+    """Entries are rows of `video_index.ENTRY`. Reading in order never seeks."""
+
+    handles = ("container", "decoded", "reformatter")
+
+    def __init__(self, path: Path, *, label_by_dts: bool) -> None:
+        self.path = path
+        self.label_by_dts = label_by_dts
+        self.turns = (False, False, False)
+        self.container: Any = None
+        self.reformatter: Any = None
+        self.decoded: Iterator[Any] | None = None
+        self.position = -1
+
+    def decode(self, entry: Any) -> Picture:
+        with library_errors():
+            image, bits = self._grey(self.frame(entry))
+        return Picture(turn(image, *self.turns), bits)
+
+    def frame(self, entry: Any) -> Any:
+        position, label, key_position, key_label = entry.tolist()
+        # Taken out while in use, so that after any failure the next frame starts afresh.
+        decoded, self.decoded = self.decoded, None
+        if decoded is None or not key_position - 1 <= self.position < position:
+            decoded = self._decode_from(key_label)
+        last_chance = label + (_REORDER_DEPTH if self.label_by_dts else 0)
+        for frame in decoded:
+            if frame.pts is None:
+                continue
+            # Later frames are predicted from a damaged one, so they are lost with it.
+            if frame.is_corrupt or frame.pts > last_chance:
+                break
+            if frame.pts == label:
+                check_size(frame.width, frame.height)
+                self.decoded, self.position = decoded, position
+                return frame
+        raise Unreadable(_DAMAGED)
+
+    def close(self) -> None:
+        self.decoded = None
+        if self.container is not None:
+            self.container.close()
+            self.container = None
+
+    def _decode_from(self, key_label: int) -> Iterator[Any]:
+        return _frames_from_key(self._packets_from(key_label), key_label)
+
+    def _packets_from(self, key_label: int) -> Iterator[Any]:
+        """Seek ever earlier until the key frame is met; at worst, read from the beginning."""
+        import av
+
+        for margin in (*_SEEK_MARGINS_S, None):
+            if margin is None:
+                self.close()
+            if self.container is None:
+                self.container = open_container(self.path)
+            stream = video_stream(self.container)
+            if margin is not None:
+                try:
+                    self.container.seek(key_label - int(margin / stream.time_base), stream=stream)
+                except av.FFmpegError:
+                    continue
+            following = packets(self.container, label_by_dts=self.label_by_dts)
+            for packet in following:
+                if packet.pts == key_label:
+                    return chain([packet], following)
+                if packet.is_keyframe and packet.pts is not None and packet.pts > key_label:
+                    break
+        raise Unreadable(_DAMAGED)
+
+    def _grey(self, frame: Any) -> tuple[Image, int]:
+        layout = frame.format
+        bits = layout.components[0].bits
+        planar = layout.name.startswith(("yuv4", "yuvj4", "gray")) and not layout.is_big_endian
+        if planar and bits <= 16 and frame.planes[0].line_size > 0:
+            return _luma(frame, bits), bits
+        if self.reformatter is None:
+            from av.video.reformatter import VideoReformatter
+
+            self.reformatter = VideoReformatter()
+        deep = bits > 8
+        rgb = self.reformatter.reformat(frame, format="rgb48le" if deep else "rgb24", threads=1)
+        grey = to_grey(rgb.to_ndarray())
+        return (grey >> max(16 - bits, 0), min(bits, 16)) if deep else (grey, 8)
+
+
+def _frames_from_key(following: Iterator[Any], key_label: int) -> Iterator[Any]:
+    """Frames shown before the key frame lean on pictures that were skipped, and are left out."""
+    started = False
+    for packet in following:
+        for frame in packet.decode():
+            started = started or frame.pts is None or frame.pts >= key_label
+            if started:
+                yield frame
+
+
+def _luma(frame: Any, bits: int) -> Image:
+    """The stored luma plane, with television levels (16 to 235) stretched to the full range."""
+    plane = frame.planes[0]
+    dtype = np.dtype(np.uint8 if bits <= 8 else "<u2")
+    strides = (plane.line_size, dtype.itemsize)
+    luma: Image = np.ndarray((frame.height, frame.width), dtype, plane, strides=strides)
+    if frame.color_range == _FULL_RANGE or frame.format.name.startswith(("yuvj", "gray")):
+        return luma.copy()
+    black, white, top = 16 << (bits - 8), 235 << (bits - 8), 2**bits - 1
+    levels = np.interp(np.arange(top + 1), (black, white), (0, top)).round().astype(dtype)
+    if bits > 8:
+        return levels.take(luma, mode="clip")
+    import cv2
+
+    return cv2.LUT(luma, levels)
+
+
+def open_video(path: Path) -> Recording:
+    with library_errors():
+        index = index_video(path)
+        decoder = VideoDecoder(path, label_by_dts=index.label_by_dts)
+        recording = Recording(decoder, index.entries, [path], None, index.cut_short, index.notes)
+        if not len(index.entries):
+            return recording
+        try:
+            first = decoder.frame(index.entries[0])
+            stream = video_stream(decoder.container)
+            decoder.turns = _turns(first)
+            recording.clock = _clock(stream, index.stamps)
+            recording.notes += _picture_notes(stream, first)
+        finally:
+            decoder.close()
+    return recording
+
+
+def _turns(frame: Any) -> tuple[bool, bool, bool]:
+    """From the display matrix itself: `frame.rotation` takes a mirror image for a half turn."""
+    matrix = frame.side_data.get("DISPLAYMATRIX")
+    if matrix is None:
+        return False, False, False
+    # A stored point (x, y) is shown at (a x + c y, b x + d y).
+    a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
+    return (True, b < 0, c < 0) if abs(b) > abs(a) else (False, d < 0, a < 0)
+
+
+def _clock(stream: Any, stamps: Image) -> Clock | None:
+    tick = float(stream.time_base)
+    nominal = float(stream.guessed_rate or stream.average_rate or 0)
+    clock = fit_clock(stamps * tick, nominal, tick=tick)
+    if clock is None:
+        return None
+    try:
+        captured = float((stream.container.metadata | stream.metadata).get(_CAPTURE_RATE_TAG, 0))
+    except ValueError:
+        captured = 0.0
+    if is_rate(captured):
+        return clock.at_rate(captured, "tag")
+    return clock.at_rate(clock.fps, "playback")
+
+
+def _picture_notes(stream: Any, frame: Any) -> list[str]:
+    notes = []
+    if frame.interlaced_frame:
+        notes.append("the video is interlaced, which combs moving bubbles; record progressively")
+    if stream.sample_aspect_ratio and stream.sample_aspect_ratio != 1:
+        notes.append(
+            f"its pixels are not square (width to height {stream.sample_aspect_ratio}); "
+            "give separate horizontal and vertical scales"
+        )
+    return notes

@@ -1,0 +1,179 @@
+"""The list of a video's frames in the order shown, each with the key frame that it needs."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bubblevision.frames.reader import (
+    EXPORT_ADVICE,
+    MAX_PIXELS,
+    Unreadable,
+    check_size,
+    read_fields,
+)
+
+# A label is the time stamp that a packet carries into the decoder and its frame carries out.
+ENTRY = np.dtype([(name, np.int64) for name in ("position", "label", "key_position", "key_label")])
+_PACKET = np.dtype([("label", np.int64), ("key", np.bool_), ("shown", np.bool_)])
+_NO_STAMPS = f"its frames have no distinct time stamps; convert it to MP4, or {EXPORT_ADVICE}"
+_MATROSKA_SEGMENT = b"\x18\x53\x80\x67"
+
+
+@dataclass
+class VideoIndex:
+    entries: NDArray[Any]
+    stamps: NDArray[np.int64]
+    label_by_dts: bool
+    cut_short: bool
+    notes: list[str]
+
+
+def open_container(path: Path) -> Any:
+    import av
+
+    try:
+        container = av.open(
+            str(path.absolute()),
+            # A playlist under a video's name must not make FFmpeg reach for the network.
+            container_options={"protocol_whitelist": "file"},
+            options={"max_pixels": str(MAX_PIXELS)},
+            metadata_errors="replace",
+        )
+    except (av.InvalidDataError, av.EOFError) as error:
+        raise Unreadable(
+            "it is no video, or its index is missing, as when an MP4 or MOV is cut short; "
+            "copy it again"
+        ) from error
+    try:
+        stream = video_stream(container)
+        if stream.codec_context is None:
+            raise Unreadable(f"its codec is unknown to FFmpeg; {EXPORT_ADVICE}")
+        check_size(stream.codec_context.width, stream.codec_context.height)
+    except Unreadable:
+        container.close()
+        raise
+    stream.codec_context.thread_count = 1  # the cores are shared out by chunk
+    return container
+
+
+def video_stream(container: Any) -> Any:
+    """The first video stream that is no cover picture."""
+    for stream in container.streams.video:
+        if not stream.disposition & stream.disposition.attached_pic:
+            return stream
+    raise Unreadable("it holds no video; check that it is the right file")
+
+
+def packets(container: Any, *, label_by_dts: bool) -> Iterator[Any]:
+    """The video's packets with their label as `pts`; the last is empty and flushes the decoder."""
+    for packet in container.demux(video_stream(container)):
+        if label_by_dts:
+            packet.pts = packet.dts
+        # An empty packet in mid-stream marks a dropped frame, and would flush the decoder too.
+        if packet.size or packet.pts is None:
+            yield packet
+
+
+def index_video(path: Path) -> VideoIndex:
+    with open_container(path) as container:
+        stream = video_stream(container)
+        # AVI stores no times of showing, only the order of decoding.
+        label_by_dts = container.format.name == "avi"
+        reordered = label_by_dts and stream.codec_context.has_b_frames
+        size = path.stat().st_size
+        cut_short = _declared_size(path) > size or any(
+            entry.pos + entry.size > size for entry in stream.index_entries[-1:]
+        )
+        listed = None if cut_short else _packets_from_header(stream)
+        if listed is None:
+            listed, broken = _packets_from_file(container, label_by_dts)
+            cut_short = cut_short or broken
+    if len(np.unique(listed["label"])) < len(listed):
+        raise Unreadable(_NO_STAMPS)
+
+    labels = _order_shown(path, listed["label"]) if reordered else np.sort(listed["label"])
+    is_key = np.isin(labels, listed["label"][listed["key"]])
+    positions = np.arange(len(labels))
+    entries = np.empty(len(labels), ENTRY)
+    entries["position"], entries["label"] = positions, labels
+    entries["key_position"] = np.maximum.accumulate(np.where(is_key, positions, -1))
+    entries["key_label"] = labels[entries["key_position"]]
+
+    shown = np.isin(labels, listed["label"][listed["shown"]])  # an edit list may hide frames
+    decodable = entries["key_position"] >= 0
+    notes = []
+    if orphans := int((shown & ~decodable).sum()):
+        notes.append(f"{orphans} frames before the first key frame cannot be decoded")
+    keep = shown & decodable
+    return VideoIndex(entries[keep], np.sort(labels)[keep], label_by_dts, cut_short, notes)
+
+
+def _packets_from_header(stream: Any) -> NDArray[Any] | None:
+    """Spares reading the whole of an uncompressed or MJPEG recording, the largest there are."""
+    table = stream.index_entries
+    if not stream.codec_context.codec.intra_only or not 0 < len(table) == stream.frames:
+        return None
+    rows = [(entry.timestamp, True, not entry.is_discard) for entry in table if entry.size]
+    return np.array(rows, _PACKET)
+
+
+def _packets_from_file(container: Any, label_by_dts: bool) -> tuple[NDArray[Any], bool]:
+    """Every whole packet, and whether the last was incomplete."""
+    import av
+
+    rows = []
+    broken = False
+    try:
+        for packet in packets(container, label_by_dts=label_by_dts):
+            if not packet.size:
+                continue
+            if packet.pts is None:
+                raise Unreadable(_NO_STAMPS)
+            rows.append((packet.pts, packet.is_keyframe, not packet.is_discard))
+            broken = packet.is_corrupt
+    except av.FFmpegError:
+        return np.array(rows, _PACKET), True
+    return np.array(rows[:-1] if broken else rows, _PACKET), broken
+
+
+def _order_shown(path: Path, whole: NDArray[np.int64]) -> NDArray[np.int64]:
+    """For an AVI with B-frames, only decoding it once tells the order."""
+    import av
+
+    labels = []
+    last = whole.max(initial=0)
+    with open_container(path) as container:
+        for packet in packets(container, label_by_dts=True):
+            if packet.size and packet.pts > last:
+                continue
+            try:
+                labels += [frame.pts for frame in packet.decode()]
+            except av.InvalidDataError:
+                labels.append(packet.pts)  # it keeps its place, and fails by name when read
+    if None in labels or len(set(labels)) < len(labels):
+        raise Unreadable(_NO_STAMPS)
+    return np.array(labels, np.int64)
+
+
+def _declared_size(path: Path) -> int:
+    """The length in bytes that an AVI or Matroska file says it has; zero if it does not say."""
+    with path.open("rb") as file:
+        head = file.read(256)
+        if head.startswith(b"RIFF"):
+            end, size = 0, file.seek(0, 2)
+            while end + 8 <= size:  # a large AVI is a row of RIFF chunks
+                mark, length = read_fields(file, end, "<4sI")
+                if mark != b"RIFF":
+                    break
+                end += 8 + length
+            return end
+    start = head.find(_MATROSKA_SEGMENT) + len(_MATROSKA_SEGMENT)
+    if start < len(_MATROSKA_SEGMENT) or head[start : start + 1] != b"\x01":
+        return 0
+    (length,) = struct.unpack(">Q", b"\0" + head[start + 1 : start + 8].ljust(7, b"\xff"))
+    return 0 if length == 2**56 - 1 else int(start + 8 + length)  # all ones: written live
