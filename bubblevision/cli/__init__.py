@@ -19,6 +19,7 @@ from bubblevision.errors import InputError
 COMMANDS = (
     "analyze",
     "run",
+    "simulate",
 )
 NOTHING_DONE = 2
 

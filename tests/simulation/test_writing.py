@@ -16,7 +16,7 @@ from bubblevision.errors import InputError
 from bubblevision.simulation import Scene, write_footage, write_photos
 
 FIXTURES = Path(__file__).resolve().parents[2] / "fixtures"
-SCENE = Scene(width=0.0402, height=0.03, cover=0.05)
+SCENE = Scene(width=0.0402, height=0.03, cover=0.12)
 SCALE = 2e-4
 
 
