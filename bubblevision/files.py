@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SIGNIFICANT_DIGITS = 7
+HIDDEN = ".bubblevision"  # in an output folder: its lock, and what only the program reads
 UNFINISHED = ".part-"
 # Spreadsheets read a CSV file as UTF-8 only if it starts with this mark.
 BYTE_ORDER_MARK = codecs.BOM_UTF8
@@ -195,7 +196,7 @@ def locked(folder: Path) -> Iterator[None]:
     """Hold an output folder for this thread alone. The system frees it if the process dies."""
     import filelock
 
-    hidden = folder / ".bubblevision"
+    hidden = folder / HIDDEN
     try:
         hidden.mkdir(parents=True, exist_ok=True)
         lock = filelock.FileLock(hidden.resolve() / "lock", timeout=0, is_singleton=True)

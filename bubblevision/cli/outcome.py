@@ -2,15 +2,87 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
-from bubblevision.cli.console import say, warn
+from bubblevision.cli.console import print_table, say, warn
 
 if TYPE_CHECKING:
     from bubblevision.run.result import Result
 
+Summary = dict[str, Any]
+Row = tuple[str, str, str]
+
+_IN_RANGE = {True: "yes", False: "NO", None: "unknown"}
+_NAMED_SKIPS = 3
+
 
 def print_outcome(result: Result) -> None:
-    for sentence in result.summary["warnings"]:
-        warn(sentence)
+    summary = result.summary
+    size, frames = summary["size"], summary["frames"]
+    title = f"{size['n']:,} bubbles" if size["n"] else "No bubble was accepted"
+    title += f" in {frames['read']:,} picture{'s' * (frames['read'] != 1)}"
+    title += f"; {frames['failed']:,} could not be read" if frames["failed"] else ""
+    title += " (simulated)" if summary["simulated"] else ""
+    if size["n"]:
+        print_table(["", "value", "95% interval"], [*_sizes(size), *_flow(summary)], title)
+    else:
+        say(f"{title}.")
+    # Without conditions no correlation has its inputs; the report says which each one needs.
+    if compared := [row for row in summary["comparisons"] if row["predicted"] is not None]:
+        headers = ["correlation", "of", "predicted", "deviation", "in range", "status"]
+        print_table(headers, [_comparison(row) for row in compared])
+    if skipped := [item["source"] for item in summary["skipped"]]:
+        more = f" and {len(skipped) - _NAMED_SKIPS} more" if len(skipped) > _NAMED_SKIPS else ""
+        say(f"Not analysed: {', '.join(skipped[:_NAMED_SKIPS])}{more}; summary.json says why.")
     say(f"Report: {result.folder / 'report.html'}")
+    for sentence in summary["warnings"]:
+        warn(sentence)
+
+
+def _row(name: str, value: float, interval: Any, unit: str, factor: float = 1) -> Row:
+    span = f"{interval[0] * factor:.4g} to {interval[1] * factor:.4g}" if interval else ""
+    return name, f"{value * factor:.4g} {unit}".strip(), span
+
+
+def _sizes(size: Summary) -> Iterator[Row]:
+    unit, intervals = size["unit"], size["intervals"]
+    for name in ("d10", "d30", "d32", "d43"):
+        yield _row(name, size[name], intervals.get(name), unit)
+    fit = size["lognormal"]
+    if fit["dg"] is not None and fit["s"] is not None:
+        yield _row("log-normal dg", fit["dg"], intervals["dg"], unit)
+        yield _row("log-normal s", fit["s"], intervals["s"], f"(fit: {fit['verdict']})")
+
+
+def _flow(summary: Summary) -> Iterator[Row]:
+    velocity, holdup = summary["velocity"], summary["holdup"]
+    for key, unit in [("m_s", "m/s"), ("px_frame", "px/frame")]:
+        if velocity.get(f"mean_{key}") is not None:
+            value, interval = velocity[f"mean_{key}"], velocity[f"mean_interval_{key}"]
+            yield _row("rise velocity, tracked", value, interval, unit)
+            break
+    else:
+        if predicted := summary["terminal_velocity"]:
+            yield _row("terminal velocity, from sizes", predicted["mean_m_s"], None, "m/s")
+    for source in ("images", "velocity", "sizes"):
+        if (value := holdup.get(f"from_{source}")) is not None:
+            interval = holdup[f"from_{source}_interval"]
+            yield _row(f"holdup, from {source}", value, interval, "%", 100)
+    if (area := holdup.get("interfacial_area_m2_m3")) is not None:
+        yield _row("interfacial area", area, None, "m2/m3")
+    if regime := summary["regime"]:
+        yield "probable regime", regime["name"], ""
+
+
+def _comparison(row: Summary) -> list[str]:
+    factor, unit = (1e3, "mm") if row["unit"] == "m" else (100, "%")
+    deviation = "" if row["deviation"] is None else f"{row['deviation']:+.0%}"
+    return [
+        row["label"],
+        row["against"],
+        f"{row['predicted'] * factor:.3g} {unit}",
+        f"{deviation} {row['verdict'] or ''}".strip(),
+        _IN_RANGE[row["in_range"]],
+        row["status"],
+    ]

@@ -87,6 +87,13 @@ def _scale_uncertainty(text: str) -> float:
     return share
 
 
+def _depth_of_field(text: str) -> tuple[tuple[float, float], ...]:
+    pairs = [pair.split(":") for pair in re.split(r"(?<=\D)\s*[,;]", text)]
+    if any(len(pair) != 2 for pair in pairs):
+        raise InputError(f"'{text}' is no list of diameter:depth; write it like 1mm:8mm,4mm:30mm.")
+    return tuple((_length(diameter), _length(depth)) for diameter, depth in pairs)
+
+
 def _above_zero(value: float, text: str) -> float:
     if value <= 0:
         raise InputError(f"'{text}' must be above zero.")
@@ -156,6 +163,9 @@ class Settings(ConditionSettings):
         DETECTION, "Reject smaller bubbles (px or a length); speeds up detection.", "15px", _size
     )
     max_diameter: str | None = setting(DETECTION, "Reject larger bubbles.", "20mm", _size)
+    search_diameter: str | None = setting(
+        DETECTION, "Detect down to this size, though --min-diameter is larger.", "5px", _size
+    )
     min_score: float | None = setting(
         DETECTION, "Reject detections with a lower score.", "0..1", ge=0, le=1
     )
@@ -165,6 +175,13 @@ class Settings(ConditionSettings):
 
     depth: str | None = setting(
         STATISTICS, "Depth of liquid in view; gives holdup from the pictures.", "20mm", _length
+    )
+    depth_of_field: str | None = setting(
+        STATISTICS,
+        "Bubble diameters, each with the depth over which it passes the blur limit; "
+        "makes up for those out of focus.",
+        "1mm:8mm,4mm:30mm",
+        _depth_of_field,
     )
     border_correction: bool = setting(
         STATISTICS, "Make up for bubbles cut by the border (on).", default=True

@@ -1,0 +1,166 @@
+"""Whole jobs: detect, measure and report."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+
+from bubblevision import files
+from bubblevision.errors import InputError
+from bubblevision.run import folder as layout
+from bubblevision.run.detect import Progress, covers, detect_all
+from bubblevision.run.edits import read_edits
+from bubblevision.run.fields import SettingError, path_from
+from bubblevision.run.pictures import Pictures
+from bubblevision.run.pipeline import read_pipeline, write_pipeline
+from bubblevision.run.result import Result
+from bubblevision.run.sampling import search_diameter_px
+from bubblevision.run.settings import HOW_TO_RUN, Settings, is_mask_file
+from bubblevision.run.single import detect
+from bubblevision.run.store import Store
+from bubblevision.run.survey import input_paths, survey
+from bubblevision.run.writing import write_results
+
+__all__ = ["analyze", "detect", "execute", "load", "remeasure", "write_report"]
+
+PathLike = str | os.PathLike[str]
+
+
+def analyze(
+    inputs: PathLike | Iterable[PathLike],
+    out: PathLike | None = None,
+    *,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Result:
+    """Analyse photos or footage, as `bubblevision analyze` does.
+
+    Args:
+        inputs: A photo, folder, glob or recording, or several.
+        out: The run folder. Without one, a temporary folder lasts as long as the result.
+        progress: Called with the name of a stage, the frames done and the frames in all.
+        settings: The command's flags, with underscores: `scale="0.05mm/px"`, `fps=1000`.
+
+    Raises:
+        InputError: Nothing could be done. Frames that failed are counted in the summary instead.
+    """
+    if out is not None:
+        return execute(Settings.build(inputs=inputs, out=out, **settings), progress)
+    folder = tempfile.mkdtemp(prefix="bubblevision-")
+    try:
+        result = analyze(inputs, folder, progress=progress, **settings)
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+    weakref.finalize(result, shutil.rmtree, folder, ignore_errors=True)
+    return result
+
+
+def load(folder: PathLike) -> Result:
+    """Open the run folder of an earlier analysis."""
+    return Result(path_from(folder))
+
+
+def execute(settings: Settings, progress: Progress | None = None, *, report: bool = True) -> Result:
+    """Carry out an analysis, reusing whatever detections its folder already holds."""
+    if settings.out is None:
+        raise SettingError("out", "name the folder to write the results to.")
+    folder, progress = settings.out, progress or _silent
+    surveyed = survey(settings)
+    with files.locked(folder):
+        earlier = layout.earlier_run(folder)
+        if not settings.overwrite:
+            layout.refuse_to_overwrite(folder, earlier, surveyed.manifest)
+        replaces_other = earlier is not None and not layout.same_inputs(earlier, surveyed.manifest)
+        if not replaces_other:
+            read_edits(folder)  # a damaged file is better refused now than after hours
+        store = detect_all(surveyed, folder, earlier, progress)
+        return _finish(store, settings, progress, report=report, keep_edits=not replaces_other)
+
+
+def remeasure(
+    folder: PathLike, *, report: bool = True, progress: Progress | None = None, **changed: Any
+) -> Result:
+    """Bring a finished run up to date with its edits, or with other settings.
+
+    The inputs are needed only if a change calls for new detections. Giving `inputs` points the
+    run at the same files in another place.
+    """
+    run = load(folder).folder
+    with files.locked(run):
+        before = Result(run)
+        settings, store = before.settings.changed(**changed), before.store
+        if _needs_the_pictures(before.settings, settings, store):
+            return execute(settings, progress, report=report)
+        if "inputs" in changed:
+            with closing(Pictures(settings, store.manifest)) as pictures:
+                pictures.confirm_all()
+        store.manifest = store.manifest.model_copy(update=input_paths(settings))
+        return _finish(store, settings, progress or _silent, report=report)
+
+
+def write_report(result: Result, progress: Progress | None = None) -> None:
+    """Write the report, its figures and, if the settings ask for it, the overlay video."""
+    from bubblevision import report
+
+    progress, settings = progress or _silent, result.settings
+    with files.locked(result.folder), closing(result):
+        progress("Writing the report", 0, 1)
+        report.write_report(result, formats=settings.parsed("figure_format") or ("svg",))
+        if settings.overlay_video:
+            report.write_overlay_video(result, result.folder / layout.OVERLAY, progress)
+
+
+def _finish(
+    store: Store, settings: Settings, progress: Progress, *, report: bool, keep_edits: bool = True
+) -> Result:
+    from bubblevision.report import remove_report
+
+    folder, searched = store.folder, store.manifest.search_diameter_px
+    if not covers(search_diameter_px(settings, store.manifest), searched):
+        # The detections are those of a finer search, which a repeat of this run must make too.
+        settings = settings.changed(search_diameter=f"{searched!r}px")
+    with layout.staging(folder) as staged:
+        write_results(store, settings, read_edits(folder) if keep_edits else [], staged, progress)
+        if not _describes(folder / layout.PIPELINE, settings):
+            write_pipeline(staged / layout.PIPELINE, settings.changed(out=staged))
+        remove_report(folder)
+        if not keep_edits:
+            layout.set_edits_aside(folder)
+        layout.publish(staged, folder)
+    store.prune()
+    result = Result(folder)
+    if report:
+        write_report(result, progress)
+    return result
+
+
+def _describes(pipeline: Path, settings: Settings) -> bool:
+    """Whether a file has these settings already; it may be the user's own, with comments."""
+    ignored = dict.fromkeys(["out", *HOW_TO_RUN])
+    with suppress(InputError):
+        return Settings.build(**{**read_pipeline(pipeline), **ignored}) == settings.changed(
+            **ignored
+        )
+    return False
+
+
+def _needs_the_pictures(before: Settings, after: Settings, store: Store) -> bool:
+    keys = ["fps", "start", "stop", "stride", "detector", "background", "temporal_background"]
+    keys += ["calibration", "calibration_pitch"]
+    if is_mask_file(after.roi):
+        keys.append("roi")
+    if any(getattr(before, key) != getattr(after, key) for key in keys):
+        return True
+    return not covers(store.manifest.search_diameter_px, search_diameter_px(after, store.manifest))
+
+
+def _silent(stage: str, done: int, total: int) -> None:
+    pass

@@ -1,0 +1,105 @@
+"""What a user should know about a run's pictures before trusting its numbers."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from bubblevision import detection, sizing
+from bubblevision.errors import InputError
+from bubblevision.run.manifest import Manifest
+from bubblevision.run.worker import pixels
+
+_SMALL_PX = 10
+_SAME_SCALE = 0.005
+_NAMED_FAILURES = 5
+
+
+class Checks:
+    """Looks at each batch of frames and rows, and keeps only a few sums."""
+
+    def __init__(self, manifest: Manifest, scale: sizing.Scale | None, origin: str | None) -> None:
+        self._manifest, self._scale, self._origin = manifest, scale, origin
+        self.read = 0
+        self.errors = [item.reason for item in manifest.failed]
+        self._shapes: dict[tuple[int, int], str] = {}
+        self._scale_warning: str | None = None
+        self._cover = self._unexplained = 0.0
+        self._accepted = self._small = 0
+
+    def add(self, frames: pd.DataFrame, rows: pd.DataFrame) -> None:
+        failed = frames["error"] != ""
+        self.errors += frames["error"][failed].tolist()
+        read = frames[~failed]
+        self.read += len(read)
+        self._cover += read["cover"].sum()
+        self._unexplained += (read["cover"] * read["unexplained"]).sum()
+        self._accepted += int(rows["accepted"].sum())
+        self._small += int((rows["accepted"] & (rows["d_px"] < _SMALL_PX)).sum())
+        for frame in read.drop_duplicates(["height", "width"]).itertuples():
+            self._check_shape((frame.height, frame.width), frame.source)
+        if self._scale:
+            self._check_tags(read, self._scale)
+
+    @property
+    def cover(self) -> float:
+        return self._cover / self.read if self.read else np.nan
+
+    @property
+    def unexplained(self) -> float:
+        """The share of all the gas seen that lies in no ellipse."""
+        return self._unexplained / self._cover if self._cover else np.nan
+
+    def warnings(self) -> list[str]:
+        manifest, found = self._manifest, self.errors[:_NAMED_FAILURES]
+        if len(self.errors) > _NAMED_FAILURES:
+            more = len(self.errors) - _NAMED_FAILURES
+            found.append(f"{more} more could not be read; frames.csv names them all.")
+        found += manifest.notes
+        if self._scale is None:
+            found.append("No scale was given, so sizes are in pixels; give --scale for mm.")
+        if self._scale_warning:
+            found.append(self._scale_warning)
+        if len(self._shapes) > 1:
+            examples = [f"{name} has {pixels(shape)}" for shape, name in self._shapes.items()]
+            found.append(
+                f"The pictures differ in size ({', '.join(examples[:3])}) but share one scale; "
+                "if their magnification differs too, analyse them apart."
+            )
+        if len(manifest.series) > 1:
+            names = " and ".join(series.sources[0] for series in manifest.series[:2])
+            found.append(
+                f"{len(manifest.series)} recordings or sets of photos, such as {names}, are pooled "
+                "frame by frame; analyse them apart if their conditions differ."
+            )
+        small = self._small / self._accepted if self._accepted else np.nan
+        return found + detection.fit_warnings(self.cover, self.unexplained, small)
+
+    def _check_shape(self, shape: tuple[int, int], source: str) -> None:
+        self._shapes.setdefault(shape, source)
+        calibrated = self._manifest.calibrated
+        if (
+            calibrated
+            and calibrated.shape
+            and shape not in (calibrated.shape, calibrated.shape[::-1])
+        ):
+            raise InputError(
+                f"{source} has {pixels(shape)} but the calibration picture has "
+                f"{pixels(calibrated.shape)}; leave it out, or give the scale with --scale."
+            )
+
+    def _check_tags(self, read: pd.DataFrame, scale: sizing.Scale) -> None:
+        """Compare the scale in force with the calibration that each file carries, if any."""
+        ratio = read[["pixel_x", "pixel_y"]].to_numpy() / [scale.x, scale.y]
+        differs, untagged = (np.abs(ratio - 1) > _SAME_SCALE).any(axis=1), np.isnan(ratio[:, 0])
+        if self._origin == "file" and (differs | untagged).any():
+            raise InputError(
+                f"{read['source'][differs | untagged].iloc[0]} is not calibrated like the other "
+                "files; give --scale for all of them, or analyse it apart."
+            )
+        if differs.any() and self._scale_warning is None:
+            frame = read[differs].iloc[0]
+            self._scale_warning = (
+                f"{frame['source']} carries a calibration of {frame['pixel_x'] * 1e3:.4g} mm/px, "
+                f"but the scale in force is {scale.x * 1e3:.4g} mm/px; check which is right."
+            )

@@ -1,0 +1,124 @@
+"""Where chunks are worked on: in this process, in others on this machine, or on a Dask cluster."""
+
+from __future__ import annotations
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from bubblevision.errors import InputError
+
+# One frame per core is the parallelism; threads of the libraries' own would only contend.
+_ONE_THREAD = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"], "1"
+)
+_WORKER_BYTES, _BYTES_PER_PIXEL = 200e6, 35
+_MOST_WORKERS = 61  # Windows cannot wait on more processes
+# With less to do than this, starting a worker takes longer than the work it would take over.
+_PIXELS_PER_WORKER = 8e6
+
+
+@dataclass(frozen=True)
+class Pool:
+    executor: Executor
+    # How many chunks to hand out at a time: enough to keep all busy, few enough to bound memory.
+    capacity: Callable[[], int]
+
+
+def default_workers(frame_count: int, frame_pixels: int) -> int:
+    """One for each core, as far as there is memory and work for them."""
+    import loky
+    import psutil
+
+    fit = psutil.virtual_memory().available // (_WORKER_BYTES + _BYTES_PER_PIXEL * frame_pixels)
+    useful = frame_count * frame_pixels // _PIXELS_PER_WORKER
+    return max(1, int(min(loky.cpu_count(), fit, useful)))
+
+
+class _ThisProcess(Executor):
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(fn(*args, **kwargs))
+        return future
+
+
+@contextmanager
+def local_pool(workers: int) -> Iterator[Pool]:
+    if workers == 1:
+        yield Pool(_ThisProcess(), lambda: 1)
+        return
+    import loky
+
+    # loky spawns fresh interpreters on every system, but unlike multiprocessing it does not run
+    # the caller's script again in them, so scripts and notebooks need no `__main__` guard.
+    executor = loky.ProcessPoolExecutor(
+        min(workers, _MOST_WORKERS),
+        env=_ONE_THREAD,
+        initializer=_start_worker,
+        initargs=(os.getpid(),),
+    )
+    try:
+        yield Pool(executor, lambda: 2 * workers)
+    except BrokenExecutor as error:
+        raise InputError(
+            "A worker process died, most often for lack of memory; the same command with fewer "
+            "--workers goes on from the finished chunks."
+        ) from error
+    finally:
+        executor.shutdown(wait=True, kill_workers=True)
+
+
+def _start_worker(parent: int) -> None:
+    # Ctrl-C reaches every process of the terminal; the parent alone acts on it.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """Leave no worker behind when the parent is killed outright."""
+    import psutil
+
+    try:
+        process, pause = psutil.Process(parent), threading.Event()
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            pause.wait(0.5)
+    except psutil.NoSuchProcess:
+        pass
+    os._exit(1)
+
+
+@contextmanager
+def cluster_pool(address: str) -> Iterator[Pool]:
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError(
+            'A scheduler needs Dask; install it with `pip install "distributed>=2024.9"`, '
+            "which is the `cluster` extra."
+        ) from error
+    try:
+        client = distributed.Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address}; give the address that it printed on "
+            "starting, like tcp://node1:8786."
+        ) from error
+
+    def capacity() -> int:
+        # Asked anew each time, since workers come and go as the batch queue grants them.
+        return 2 * max(int(sum(client.nthreads().values())), 4)
+
+    with client:
+        try:
+            # The scheduler itself gives the chunks of a lost worker to another.
+            yield Pool(client.get_executor(pure=False), capacity)
+        except distributed.KilledWorker as error:
+            raise InputError(
+                "Several workers died on one chunk, most often for lack of memory; give them "
+                "more, and the same command goes on from the finished chunks."
+            ) from error

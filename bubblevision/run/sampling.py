@@ -1,0 +1,102 @@
+"""From the settings to the scale, limits and region with which bubbles are counted."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+from bubblevision import sizing
+from bubblevision.errors import InputError
+from bubblevision.run.fields import SettingError
+from bubblevision.run.settings import is_mask_file
+
+if TYPE_CHECKING:
+    from bubblevision.run.manifest import Manifest
+    from bubblevision.run.settings import Settings
+
+
+def scale_of(
+    settings: Settings, manifest: Manifest | None
+) -> tuple[sizing.Scale | None, str | None]:
+    """The scale in force and where it comes from: given, calibration or file."""
+    if settings.scale:
+        x = settings.parsed("scale")
+        y = settings.parsed("scale_y") or x
+        return sizing.Scale(x, y, settings.parsed("scale_uncertainty")), "given"
+    measured = {"calibration": manifest.calibrated, "file": manifest.tagged} if manifest else {}
+    for origin, found in measured.items():
+        if found:
+            return sizing.Scale(*found.pixel_size, found.uncertainty), origin
+    return None, None
+
+
+def in_pixels(settings: Settings, key: str, metres_per_pixel: float | None) -> float | None:
+    """A setting that is either pixels or a length, in pixels."""
+    size = settings.parsed(key)
+    if size is None:
+        return None
+    if size.in_pixels:
+        return float(size.value)
+    if metres_per_pixel is None:
+        raise SettingError(key, "a length needs a scale; give one, or write it like 15px.")
+    return float(size.value / metres_per_pixel)
+
+
+def search_diameter_px(settings: Settings, manifest: Manifest | None = None) -> float:
+    """The size down to which the detector must look; 0 for all that it can see."""
+    scale, _ = scale_of(settings, manifest)
+    # Where the two scales differ, the coarser one shows a bubble at its smallest.
+    pixel = max(scale.x, scale.y) if scale else None
+    wanted = in_pixels(settings, "min_diameter", pixel) or 0.0
+    given = in_pixels(settings, "search_diameter", pixel)
+    return wanted if given is None else min(given, wanted)
+
+
+def sampling_of(
+    settings: Settings, manifest: Manifest | None = None, mask: NDArray[Any] | None = None
+) -> sizing.Sampling:
+    scale, _ = scale_of(settings, manifest)
+    pixel = scale.mean if scale else None
+    for key in ("depth", "depth_of_field"):
+        if getattr(settings, key) and scale is None:
+            raise SettingError(key, "it needs a scale; give one, like 0.05mm/px.")
+    quality = {key: getattr(settings, key) for key in ("min_score", "max_blur")}
+    limits = sizing.Limits(
+        min_diameter_px=in_pixels(settings, "min_diameter", pixel) or None,
+        max_diameter_px=in_pixels(settings, "max_diameter", pixel),
+        **{key: value for key, value in quality.items() if value is not None},
+    )
+    focus = settings.parsed("depth_of_field")
+    return sizing.Sampling(
+        scale=scale,
+        limits=limits,
+        region=_region(settings.roi, mask),
+        depth=settings.parsed("depth"),
+        depth_of_field=sizing.DepthOfField(focus) if focus else None,
+        correct_border=settings.border_correction,
+        correct_hidden=settings.occlusion_correction,
+    )
+
+
+def _region(roi: str | None, mask: NDArray[Any] | None) -> sizing.Region | None:
+    if roi is None:
+        return None
+    if is_mask_file(roi):
+        assert mask is not None
+        return sizing.Mask(mask)
+    try:
+        numbers = [float(word) for word in re.findall(r"[^\s,;()\[\]]+", roi)]
+        if len(numbers) < 4 or len(numbers) % 2 or not all(map(math.isfinite, numbers)):
+            raise ValueError(roi)
+        if len(numbers) == 4:
+            return sizing.Rectangle(*numbers)
+        return sizing.Polygon(tuple(zip(numbers[::2], numbers[1::2], strict=True)))
+    except InputError as error:
+        raise SettingError("roi", str(error)) from error
+    except ValueError as error:
+        raise SettingError(
+            "roi", f"'{roi[:40]}' is neither X,Y,W,H nor three or more corners X,Y, in pixels."
+        ) from error

@@ -1,0 +1,139 @@
+"""The detections of a run on disk, a file per chunk, and the batches in which they are read."""
+
+from __future__ import annotations
+
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bubblevision import files
+from bubblevision.detection import COLUMNS
+from bubblevision.errors import InputError
+from bubblevision.run.manifest import Manifest, Series
+from bubblevision.run.worker import Chunk
+
+DETECTIONS = Path(files.HIDDEN, "detections")
+MASK = Path(files.HIDDEN, "mask.npz")
+# Large enough that pandas' cost per call vanishes, small enough to take a few megabytes.
+_BATCH_ROWS, _BATCH_FRAMES = 15_000, 2_000
+
+
+def write_chunk(folder: Path, key: str, chunk: Chunk) -> None:
+    with files.atomic(folder / DETECTIONS / f"{key}.npz") as path:
+        np.savez(path, **chunk)  # type: ignore[arg-type]
+
+
+def read_chunk(folder: Path, key: str) -> Chunk | None:
+    """None for a chunk that is missing or fails its checksum."""
+    try:
+        with (folder / DETECTIONS / f"{key}.npz").open("rb") as file:
+            return dict(np.load(file, allow_pickle=False))
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+        return None
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some consecutive frames of one series, as they were detected."""
+
+    series: Series
+    frames: pd.DataFrame  # those that failed too, with their `error`
+    rows: pd.DataFrame  # `frame` and `detection.COLUMNS`
+
+    @property
+    def read(self) -> pd.DataFrame:
+        return self.frames[self.frames["error"] == ""]
+
+    @property
+    def pictures(self) -> dict[int, tuple[str, int]]:
+        """The file of each frame that was read, and its index in that file."""
+        read = self.read
+        return {
+            frame: (source, 0 if self.series.still else frame)
+            for frame, source in zip(read["frame"].tolist(), read["source"], strict=True)
+        }
+
+
+class Store:
+    def __init__(
+        self, folder: Path, manifest: Manifest | None = None, mask: NDArray[Any] | None = None
+    ) -> None:
+        """The store of the finished run in `folder`, or of the run that `manifest` describes."""
+        self.folder = folder
+        self.manifest = manifest or Manifest.read(folder)
+        self.mask = mask
+        if manifest is None and (folder / MASK).exists():
+            with np.load(folder / MASK, allow_pickle=False) as saved:
+                self.mask = saved["mask"]
+
+    def batches(self, series: Series | None = None) -> Iterator[Batch]:
+        """All frames of the run, or of one series, in order."""
+        for current in [series] if series else self.manifest.series:
+            chunks: list[Chunk] = []
+            first = rows = frames = 0
+            for number, key in enumerate(current.chunks, start=1):
+                chunks.append(self._chunk(key))
+                rows, frames = rows + len(chunks[-1]["rows"]), frames + len(chunks[-1]["count"])
+                if rows >= _BATCH_ROWS or frames >= _BATCH_FRAMES or number == len(current.chunks):
+                    yield _batch(current, first, chunks)
+                    chunks, first, rows, frames = [], first + frames, 0, 0
+
+    def detections(self, position: int) -> NDArray[np.float64]:
+        """What the detector found in the picture of a row of frames.csv."""
+        number, place = self.manifest.locate(position)
+        series = self.manifest.series[number]
+        chunk_number, place = divmod(place, series.chunk_size)
+        chunk = self._chunk(series.chunks[chunk_number])
+        first = chunk["count"][:place].sum()
+        return chunk["rows"][first : first + chunk["count"][place]]
+
+    def save(self, folder: Path) -> None:
+        """Write all but the chunks, which are on disk already."""
+        self.manifest.write(folder)
+        if self.mask is not None:
+            np.savez_compressed(folder / MASK, mask=self.mask)
+
+    def prune(self) -> None:
+        """Delete the chunks of earlier inputs or detector settings."""
+        wanted = set(self.manifest.chunks)
+        for path in (self.folder / DETECTIONS).iterdir():
+            if path.stem not in wanted:
+                path.unlink()
+
+    def _chunk(self, key: str) -> Chunk:
+        chunk = read_chunk(self.folder, key)
+        if chunk is None:
+            raise InputError(
+                f"Some detections in {self.folder / DETECTIONS} are missing or damaged; remake "
+                f"them with `bubblevision run` on {self.folder / 'pipeline.toml'}."
+            )
+        return chunk
+
+
+def _batch(series: Series, first: int, chunks: list[Chunk]) -> Batch:
+    joined = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+    part = slice(first, first + len(joined["count"]))
+    numbers = np.array(series.numbers[part])
+    frames = pd.DataFrame(
+        {
+            "source": series.sources[part] if series.still else series.sources[0],
+            "frame": numbers,
+            "time_s": series.times[part] if series.times else np.nan,
+            "width": joined["shape"][:, 1],
+            "height": joined["shape"][:, 0],
+            "cover": joined["cover"],
+            "unexplained": joined["unexplained"],
+            "pixel_x": joined["pixel_size"][:, 0],
+            "pixel_y": joined["pixel_size"][:, 1],
+            "error": joined["error"],
+        }
+    )
+    rows = pd.DataFrame(joined["rows"], columns=list(COLUMNS))
+    rows.insert(0, "frame", np.repeat(numbers, joined["count"]))
+    return Batch(series, frames, rows)

@@ -1,0 +1,230 @@
+"""Opens a run's inputs, checks what can be checked before detecting, and cuts them into chunks."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from bubblevision import detection
+from bubblevision.errors import InputError
+from bubblevision.frames import Frames, Inputs, open_inputs, read_picture
+from bubblevision.run.fields import SettingError
+from bubblevision.run.identity import Identity, identify, key
+from bubblevision.run.manifest import Manifest, Measured, Series, Unread
+from bubblevision.run.sampling import sampling_of, search_diameter_px
+from bubblevision.run.settings import Settings, is_mask_file
+from bubblevision.run.worker import Task, background_of, detect_frame, pixels
+
+# Chunks follow from the input alone, never from the number of workers, so any machine can go on
+# from another's. Many of them keep all workers busy; large ones save seeking in a video.
+_FEWEST_CHUNKS, _LARGEST_CHUNK = 32, 64
+_SMALLEST_RECORDING_CHUNK = 8
+_BACKGROUND_FRAMES = 24
+
+
+@dataclass(frozen=True)
+class _Opened:
+    frames: Frames  # those chosen
+    whole_range: Frames  # the same without the stride
+    identities: list[Identity]
+
+
+@dataclass(frozen=True)
+class Survey:
+    settings: Settings
+    manifest: Manifest
+    mask: NDArray[Any] | None
+    opened: list[_Opened]
+
+    def tasks(self, search_px: float) -> Iterator[list[Task]]:
+        """The chunks of each series, keyed by all that their detections depend on."""
+        method, fingerprint = self.settings.detector, self.manifest.fingerprint
+        detector = (method, fingerprint, detection.finest_scale(search_px or None))
+        for series, opened in zip(self.manifest.series, self.opened, strict=True):
+            background, background_key = self._background(series, opened)
+            tasks = []
+            for first in range(0, len(opened.frames), series.chunk_size):
+                part = slice(first, first + series.chunk_size)
+                frames = opened.frames[part]
+                if series.still:
+                    content: object = series.sources[part], opened.identities[part]
+                else:
+                    content = series.sources, opened.identities, frames.numbers
+                name = key(detector, background_key, content)
+                tasks.append(
+                    Task(name, frames, method, fingerprint, search_px, background, background_key)
+                )
+            yield tasks
+
+    def _background(self, series: Series, opened: _Opened) -> tuple[Path | Frames | None, str]:
+        if self.settings.background:
+            return self.settings.background, identify([self.settings.background]).stamp
+        if not (series.footage and self.settings.temporal_background):
+            return None, ""
+        sample = opened.whole_range[:: math.ceil(len(opened.whole_range) / _BACKGROUND_FRAMES)]
+        paths = dict.fromkeys(sample.path(place) for place in range(len(sample)))
+        return sample, key(identify(paths).stamp, sample.numbers)
+
+
+def survey(settings: Settings) -> Survey:
+    """Raises `InputError` for all that is wrong with a call, as far as it shows this early."""
+    settings.conditions()
+    inputs = open_all(settings)
+    failed = [Unread(source=item.source, reason=item.reason) for item in inputs.failed]
+    opened, series = [], []
+    for whole in inputs.sets:
+        with whole:
+            if unread := _if_unreadable(whole):
+                failed += unread
+                continue
+            if whole.cut_short and (settings.stop is None or settings.stop > len(whole)):
+                name, reason = whole.source(len(whole) - 1), whole.cut_short
+                failed.append(Unread(source=name, reason=reason, frame=len(whole)))
+            opened.append(_choose(whole, settings))
+            series.append(_describe(whole, opened[-1]))
+    if not series:
+        raise InputError(failed[0].reason)
+    shapes = [item.shape for item in series]
+    mask = _picture(settings, "roi", shapes) != 0 if is_mask_file(settings.roi) else None
+    if settings.background:
+        _picture(settings, "background", shapes)
+    calibrated, calibration_notes = _calibrate(settings, series)
+    tags = next((frames.pixel_size for frames in inputs.sets if frames.pixel_size), None)
+    for frames in inputs.sets:
+        frames.close()
+    manifest = Manifest(
+        **input_paths(settings),
+        series=series,
+        failed=failed,
+        skipped=[Unread(source=item.source, reason=item.reason) for item in inputs.skipped],
+        notes=[*(note for frames in inputs.sets for note in frames.notes), *calibration_notes],
+        calibrated=calibrated,
+        tagged=Measured(pixel_size=tags) if tags else None,
+        fingerprint=detection.fingerprint(),
+    )
+    sampling_of(settings, manifest, mask)
+    return Survey(settings, manifest, mask, opened)
+
+
+def preview(settings: Settings, position: int = 0) -> tuple[NDArray[Any], detection.Detections]:
+    """One picture of a run that has not been made yet, and what the run would find in it."""
+    surveyed = survey(settings)
+    number, place = surveyed.manifest.locate(position)
+    task = list(surveyed.tasks(search_diameter_px(settings, surveyed.manifest)))[number][0]
+    with surveyed.opened[number].frames as frames:
+        frame = next(frames.read(place, place + 1))
+    found = detect_frame(task, frame, background_of(task))
+    assert frame.image is not None
+    return frame.image, found
+
+
+def open_all(settings: Settings) -> Inputs:
+    if not settings.inputs:
+        raise SettingError("inputs", "name the photos, folder or recording to analyse.")
+    others = [settings.out, settings.background, settings.calibration]
+    if settings.roi and is_mask_file(settings.roi):
+        others.append(Path(settings.roi))
+    exclude = [path for path in others if path]
+    return open_inputs(list(settings.inputs), fps=settings.parsed("fps"), exclude=exclude)
+
+
+def input_paths(settings: Settings) -> dict[str, Any]:
+    """The manifest's entries on where the inputs are."""
+    try:
+        relative = [Path(os.path.relpath(item, settings.out)) for item in settings.inputs]
+    except ValueError:  # on another drive
+        relative = []
+    return {
+        "inputs": [item.as_posix() for item in settings.inputs],
+        "relative_inputs": [item.as_posix() for item in relative],
+    }
+
+
+def is_still(frames: Frames) -> bool:
+    """Whether each picture has a file of its own."""
+    return not frames.is_footage or frames.path(0) != frames.path(len(frames) - 1)
+
+
+def _if_unreadable(frames: Frames) -> list[Unread]:
+    """The files of a set of which not one frame can be read; none for any other set."""
+    try:
+        _ = frames.shape
+    except InputError:
+        errors = {frame.source: str(frame.error) for frame in frames.read()}
+        return [Unread(source=source, reason=reason) for source, reason in errors.items()]
+    return []
+
+
+def _choose(whole: Frames, settings: Settings) -> _Opened:
+    if settings.start >= len(whole):
+        raise SettingError(
+            "start", f"{whole.source(0)} ends with frame {len(whole) - 1}; start before that."
+        )
+    whole_range = whole[settings.start : settings.stop]
+    frames = whole_range[:: settings.stride]
+    if is_still(whole):
+        identities = [identify([frames.path(place)]) for place in range(len(frames))]
+    else:
+        identities = [identify(frames.files)]
+    return _Opened(frames, whole_range, identities)
+
+
+def _describe(whole: Frames, opened: _Opened) -> Series:
+    frames, still = opened.frames, is_still(whole)
+    smallest = 1 if still else _SMALLEST_RECORDING_CHUNK
+    return Series(
+        footage=whole.is_footage,
+        still=still,
+        fps=whole.fps,
+        fps_origin=whole.fps_origin,
+        shape=whole.shape,
+        span=(frames.numbers.start, frames.numbers.stop, frames.numbers.step),
+        times=None if frames.times is None else frames.times.tolist(),
+        sources=[frames.source(place) for place in range(len(frames) if still else 1)],
+        digests=[item.digest for item in opened.identities],
+        chunk_size=max(smallest, min(len(frames) // _FEWEST_CHUNKS, _LARGEST_CHUNK)),
+    )
+
+
+def _picture(settings: Settings, setting: str, shapes: list[tuple[int, int]]) -> NDArray[Any]:
+    """The picture that a setting names, which must be of the same size as the frames."""
+    path = Path(getattr(settings, setting))
+    try:
+        picture = read_picture(path)
+    except InputError as error:
+        raise SettingError(setting, str(error)) from error
+    for shape in shapes:
+        if shape != picture.shape:
+            raise SettingError(
+                setting,
+                f"{path.name} has {pixels(picture.shape)} but the frames have {pixels(shape)}; "
+                "use a picture of the same size.",
+            )
+    return picture
+
+
+def _calibrate(settings: Settings, series: list[Series]) -> tuple[Measured | None, list[str]]:
+    if settings.calibration is None:
+        return None, []
+    from bubblevision.calibration import calibrate
+
+    picture = _picture(settings, "calibration", [])
+    try:
+        found = calibrate(picture, settings.parsed("calibration_pitch"))
+        for item in series:
+            found.check_fits(item.shape, item.sources[0])
+    except InputError as error:
+        raise SettingError("calibration", str(error)) from error
+    measured = Measured(
+        pixel_size=found.pixel_size,
+        uncertainty=found.uncertainty,
+        calibration=found.to_dict(),
+        shape=found.shape,
+    )
+    return measured, list(found.notes)

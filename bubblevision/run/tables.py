@@ -1,0 +1,145 @@
+"""The columns of a run's tables, and how they are written and read back."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bubblevision import files
+from bubblevision.errors import InputError
+
+BUBBLE_COLUMNS = {
+    "source": "str",
+    "frame": "int64",
+    "x_px": "float64",
+    "y_px": "float64",
+    "major_px": "float64",
+    "minor_px": "float64",
+    "angle_deg": "float64",
+    "d_px": "float64",
+    "d_mm": "float64",
+    "aspect_ratio": "float64",
+    "score": "float64",
+    "accepted": "bool",
+    "reason": "str",
+    "weight": "float64",
+    "track": "Int64",
+    "blur": "float64",
+    "outline_seen": "float64",
+    "edit": "str",
+}
+FRAME_COLUMNS = {
+    "source": "str",
+    "frame": "Int64",
+    "time_s": "float64",
+    "status": "str",
+    "error": "str",
+    "width_px": "Int64",
+    "height_px": "Int64",
+    "detected": "Int64",
+    "accepted": "Int64",
+    "cover": "float64",
+    "unexplained": "float64",
+    "d32_px": "float64",
+    "d32_mm": "float64",
+}
+_TEXT = ("source", "reason", "edit", "status", "error")
+_CHUNK_ROWS = 100_000
+
+
+class BubbleWriter:
+    """Appends to bubbles.csv, noting where each frame starts so that it can be read alone."""
+
+    def __init__(self, file: BinaryIO, *, ascii_only: bool) -> None:
+        self._file = file
+        mark = b"" if ascii_only else files.BYTE_ORDER_MARK
+        file.write(mark + files.csv_header(list(BUBBLE_COLUMNS)))
+        self._offsets = [np.array([file.tell()])]
+
+    def add(self, rows: pd.DataFrame, frames: pd.DataFrame) -> None:
+        numbers, of_row = frames["frame"].to_numpy(), rows["frame"].to_numpy()
+        codes, names = frames["source"].factorize()
+        source = pd.Categorical.from_codes(codes[np.searchsorted(numbers, of_row)], names)
+        # Seven digits could round an angle up to 180, which is written as 0.
+        angle = rows["angle_deg"].round(4) % 180
+        lines = files.csv_lines(rows.assign(source=source, angle_deg=angle)[list(BUBBLE_COLUMNS)])
+        ends = np.cumsum([self._file.tell(), *map(len, lines)])
+        self._offsets.append(ends[np.searchsorted(of_row, numbers, side="right")])
+        self._file.write(b"".join(lines))
+
+    @property
+    def offsets(self) -> NDArray[np.int64]:
+        return np.concatenate(self._offsets)
+
+
+def frame_table(frames: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of frames.csv for a batch."""
+    place = np.searchsorted(frames["frame"].to_numpy(), rows["frame"].to_numpy())
+    read = frames["error"] == ""
+
+    def total(values: Any) -> pd.Series:
+        sums = np.bincount(place, np.asarray(values, dtype=np.float64), minlength=len(frames))
+        return pd.Series(sums, index=frames.index).where(read)
+
+    def d32(column: str) -> pd.Series:
+        d, weight = rows[column].to_numpy(), rows["weight"].to_numpy()
+        surface = total(weight * d**2)
+        return total(weight * d**3) / surface.where(surface > 0)
+
+    table = frames.assign(
+        status=np.where(read, "ok", "failed"),
+        width_px=frames["width"].where(read),
+        height_px=frames["height"].where(read),
+        detected=total(np.ones(len(rows))),
+        accepted=total(rows["accepted"]),
+        d32_px=d32("d_px"),
+        d32_mm=d32("d_mm"),
+    )
+    return table[list(FRAME_COLUMNS)].astype(FRAME_COLUMNS)
+
+
+def read_table(path: Path, columns: dict[str, str], content: bytes | None = None) -> pd.DataFrame:
+    """A table of the run with its declared types; `content` stands in for the whole file."""
+    source = path if content is None else io.BytesIO(content)
+    try:
+        return _unguarded(pd.read_csv(source, **_options(columns)), columns)
+    except (OSError, ValueError) as error:
+        raise _changed(path) from error
+
+
+def read_in_chunks(path: Path, columns: dict[str, str]) -> Iterator[pd.DataFrame]:
+    try:
+        with pd.read_csv(path, chunksize=_CHUNK_ROWS, **_options(columns)) as reader:
+            for chunk in reader:
+                yield _unguarded(chunk, columns)
+    except (OSError, ValueError) as error:
+        raise _changed(path) from error
+
+
+def _options(columns: dict[str, str]) -> dict[str, Any]:
+    # Only an empty cell is a missing value: a photo may well be called NA.
+    return {"dtype": columns, "keep_default_na": False, "na_values": [""], "encoding": "utf-8-sig"}
+
+
+def _unguarded(table: pd.DataFrame, columns: dict[str, str]) -> pd.DataFrame:
+    if not set(columns) <= set(table.columns):
+        raise ValueError("a column is missing")
+    for name in _TEXT:
+        if name in table:
+            text = table[name].fillna("").astype(str)
+            guarded = {cell: files.unguard(cell) for cell in text.unique() if cell.startswith("'")}
+            table[name] = text.replace(guarded) if guarded else text
+    return table
+
+
+def _changed(path: Path) -> InputError:
+    return InputError(
+        f"{path} is missing, or another program has changed its layout; remake it with "
+        f"`bubblevision run` on {path.with_name('pipeline.toml')}."
+    )
