@@ -1,0 +1,58 @@
+"""Tells bubbles that stick to the glass or grow on a nozzle from those that move freely."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bubblevision.tracking.groups import Groups, ratio
+from bubblevision.tracking.sightings import Flags, Floats, Sightings
+
+STUCK = "stuck"
+GROWING = "growing"
+
+# A bubble is at its site until it has moved this many diameters; one that grows on a nozzle
+# lifts its centre by half a diameter, and by more as its neck stretches.
+SITE = 0.8
+# It has grown if its diameter rose by this factor there.
+GROWTH = 1.15
+# It was attached if it stayed this many times longer than a free bubble would.
+LINGERING_STUCK = 8.0
+LINGERING_GROWING = 2.0
+MIN_SIGHTINGS = 4
+
+
+class Stay(NamedTuple):
+    """For each track, its time at the site where it starts."""
+
+    attached: Flags
+    growing: Flags
+    until: Floats
+
+
+def first_stay(seen: Sightings, tracks: Groups, diameter: Floats, swarm_speed: float) -> Stay:
+    """Whether each track starts attached. With the rows reversed: whether it ends so.
+
+    A bubble that leaves its site is compared with its own speed afterwards, so that a slow
+    bubble among fast ones is not taken for stuck. One that stays is compared with the swarm.
+    """
+    time, place = seen["time"], seen["place"]
+    away = np.abs(place - place[tracks.first][tracks.of]) / diameter[tracks.of]
+    left, clear = tracks.first_where(away > SITE), tracks.first_where(away > 3 * SITE)
+    leaves = away[left] > SITE
+    last = np.where(leaves, left - 1, left)
+    stay = np.abs(time[last] - time[tracks.first])
+
+    own_speed = ratio(np.abs(place[clear] - place[left]), np.abs(time[clear] - time[left]))
+    speed = np.where(away[clear] > 2 * SITE, own_speed, swarm_speed)
+    reach = np.clip(tracks.max(away), SITE / 2, SITE) * diameter
+    lingering = stay * speed / reach
+
+    # Thirds of the stay, so that one bad ellipse makes no growth.
+    third = np.floor(3 * tracks.rank / (last - tracks.first + 1)[tracks.of])
+    early, late = (tracks.mean(seen["d_px"], (third == part) * 1.0) for part in (0, 2))
+    # A bubble that comes out from behind the frame's edge seems to grow, but is not yet accepted.
+    whole = tracks.mean(seen["accepted"], (third < 3) * 1.0) > 0.5
+    growing = whole & (late > GROWTH * early)
+    attached = lingering > np.where(growing, LINGERING_GROWING, LINGERING_STUCK)
+    attached &= last - tracks.first + 1 >= MIN_SIGHTINGS
+    return Stay(attached, attached & growing, time[last])

@@ -1,0 +1,103 @@
+"""Joins pieces of track across occlusions that were too long for the linker.
+
+With hindsight more is known than the linker knew: the size and the mean velocity on both sides
+of the gap.
+"""
+
+import numpy as np
+
+from bubblevision.tracking.groups import Groups
+from bubblevision.tracking.linker import MIN_SIZE_SPREAD, Linker
+from bubblevision.tracking.odds import best_links, density_1d
+from bubblevision.tracking.sightings import Flags, Floats, Indices, Sightings
+
+PIECE = np.dtype(
+    [
+        ("start", np.complex128),
+        ("end", np.complex128),
+        ("velocity", np.complex128),
+        ("start_time", np.float64),
+        ("end_time", np.float64),
+        ("log_size", np.float64),
+        ("size_variance", np.float64),
+    ]
+)
+Pieces = np.typing.NDArray[np.void]
+
+# The longest gap, in diameters that the swarm travels meanwhile.
+MAX_GAP_TRAVEL = 12.0
+MAX_GAP_FRAMES = 1000
+# Standard deviations of the miss: a share of the diameter, plus a share of the way travelled
+# along the path and across it. A zigzag swings back, which bounds the miss across.
+MISS = 0.15
+MISS_ALONG = 0.06
+MISS_ACROSS = 0.25
+MAX_MISS_ACROSS = 0.8
+# A piece this many diameters long tells as much about its mean velocity as the swarm does.
+TELLING_LENGTH = 1.0
+# The odds needed for a join, against a bubble of any size turning up there by chance.
+MIN_ODDS = 1.0
+BLOCK = 128
+
+
+def longest_gap(linker: Linker) -> float:
+    """The time after which an ended piece can no longer be continued."""
+    speed = linker.flow.speed
+    if not speed > 0:
+        return 0.0
+    return min(MAX_GAP_TRAVEL * linker.diameter / speed, MAX_GAP_FRAMES * linker.shortest_interval)
+
+
+def describe(seen: Sightings, groups: Groups) -> Pieces:
+    pieces = np.zeros(len(groups), PIECE)
+    for name, rows in (("start", groups.first), ("end", groups.last)):
+        pieces[name] = seen["place"][rows]
+        pieces[f"{name}_time"] = seen["time"][rows]
+    line = groups.line(seen["time"], seen["place"], 1 / seen["place_variance"])
+    pieces["velocity"] = np.nan_to_num(line.velocity)
+    pieces["log_size"] = groups.mean(np.log(seen["d_px"]), seen["size_variance"] ** -2.0)
+    pieces["size_variance"] = groups.min(seen["size_variance"])
+    return pieces
+
+
+def find_joins(
+    pieces: Pieces, ended: Flags, started: Flags, linker: Linker
+) -> tuple[Indices, Indices]:
+    """Pairs of an `ended` piece and the `started` one that continues it."""
+    ends, starts = np.flatnonzero(ended), np.flatnonzero(started)
+    pauses = np.array([start for start, _ in linker.pauses])
+    found = [(ends[:0], starts[:0], np.empty(0))]
+    for block in range(0, len(ends), BLOCK):
+        some = ends[block : block + BLOCK]
+        gap = pieces["start_time"][starts] - pieces["end_time"][some, None]
+        row, column = np.nonzero((gap > 0) & (gap < longest_gap(linker)))
+        a, b = some[row], starts[column]
+        odds = _odds(pieces[a], pieces[b], linker) / MIN_ODDS
+        takes = np.searchsorted(pauses, [pieces["end_time"][a], pieces["start_time"][b]])
+        likely = (odds > 1) & (takes[0] == takes[1])
+        found.append((a[likely], b[likely], np.log(odds[likely])))
+    a, b, gain = (np.concatenate(part) for part in zip(*found, strict=True))
+    links = best_links(a, b, gain)
+    return a[links], b[links]
+
+
+def _odds(a: Pieces, b: Pieces, linker: Linker) -> Floats:
+    size = np.exp((a["log_size"] + b["log_size"]) / 2)
+    time_a, time_b = a["end_time"] - a["start_time"], b["end_time"] - b["start_time"]
+    time_swarm = TELLING_LENGTH * size / linker.flow.speed if len(a) else size
+    velocity = (
+        a["velocity"] * time_a + b["velocity"] * time_b + linker.flow.velocity * time_swarm
+    ) / (time_a + time_b + time_swarm)
+    way = velocity * (b["start_time"] - a["end_time"])
+    miss = (b["start"] - a["end"] - way) * np.exp(-1j * np.angle(way)) / size
+    travel = np.abs(way) / size
+    along = (MISS + MISS_ALONG * travel) ** 2
+    across = (MISS + np.minimum(MISS_ACROSS * travel, MAX_MISS_ACROSS)) ** 2
+    size_variance = a["size_variance"] + b["size_variance"]
+    size_odds = density_1d((a["log_size"] - b["log_size"]) ** 2, size_variance) * (
+        np.sqrt(2 * np.pi) * MIN_SIZE_SPREAD
+    )
+    # By chance, about one piece starts in a square of this many diameters during such a gap.
+    elbow_room = 10.0
+    odds: Floats = density_1d(miss.real**2, along) * density_1d(miss.imag**2, across) * size_odds
+    return odds * elbow_room**2

@@ -1,0 +1,105 @@
+"""Holds the sightings of unfinished tracks, and hands over those that are complete."""
+
+import numpy as np
+
+from bubblevision.tracking import joining
+from bubblevision.tracking.groups import Groups, ratio
+from bubblevision.tracking.linker import PROOF, Linker
+from bubblevision.tracking.sightings import NO_PIECE, SIGHTING, Indices, Sightings
+
+MIN_JOINED_SIGHTINGS = 3
+# A track longer than MAX_ROWS keeps this many rows at each end, and as many spread in between.
+KEPT_ROWS = 200
+MAX_ROWS = 5 * KEPT_ROWS
+# A piece that got this far, in diameters and in pixels, is moving and not merely trembling.
+MOVED = (0.25, 2.0)
+
+
+class Ledger:
+    """A track is named after its latest piece, so that the linker's new rows fall in with it."""
+
+    def __init__(self) -> None:
+        self.waiting = 0
+        self.swarm_speed = 0.0
+        self._parts: list[Sightings] = [np.zeros(0, SIGHTING)]
+        self._joins: list[tuple[Indices, Indices]] = [(np.zeros(0, np.intp),) * 2]
+
+    def add(self, seen: Sightings) -> None:
+        self._parts.append(seen)
+        self.waiting += len(seen)
+
+    def joins(self) -> tuple[Indices, Indices]:
+        """The pieces that were continued by another, in order, and the last piece of each track."""
+        earlier, later = (np.concatenate(part) for part in zip(*self._joins, strict=True))
+        return _chains(earlier, later)
+
+    def settle(self, linker: Linker, *, final: bool) -> Sightings:
+        """Remove and return the proven tracks that cannot go on, sorted by track and time."""
+        seen = np.concatenate(self._parts, dtype=SIGHTING)
+        seen = _by_piece(seen[seen["piece"] != NO_PIECE])
+        followed = linker.followed[:0] if final else linker.followed
+        seen = self._join(seen, followed, linker)
+
+        tracks = Groups(seen["piece"])
+        proven = tracks.sum(seen["evidence"]) > PROOF
+        self._note_speed(seen, tracks, proven)
+        # Twice the gap, so that a piece which starts late has had time to show its velocity.
+        recent = seen["time"][tracks.last] > linker.time - 2 * joining.longest_gap(linker)
+        recent &= (tracks.size >= MIN_JOINED_SIGHTINGS) & (not final)
+        unfinished = recent | np.isin(tracks.keys, followed)
+        self._parts, self.waiting = [_thinned(seen[unfinished[tracks.of]])], 0
+        return seen[(proven & ~unfinished)[tracks.of]]
+
+    def _join(self, seen: Sightings, followed: Indices, linker: Linker) -> Sightings:
+        groups = Groups(seen["piece"])
+        usable = groups.size >= MIN_JOINED_SIGHTINGS
+        ended = usable & ~np.isin(groups.keys, followed)
+        started = ended | (groups.sum(seen["evidence"]) > PROOF)
+        a, b = joining.find_joins(joining.describe(seen, groups), ended, started, linker)
+        self._joins.append((groups.keys[a], groups.keys[b]))
+        seen["piece"] = renamed(seen["piece"], *_chains(groups.keys[a], groups.keys[b]))
+        return _by_piece(seen)
+
+    def _note_speed(self, seen: Sightings, tracks: Groups, proven: np.ndarray) -> None:
+        first, last = seen[tracks.first], seen[tracks.last]
+        way = np.abs(last["place"] - first["place"])
+        moving = proven & (way > np.maximum(MOVED[0] * tracks.max(seen["d_px"]), MOVED[1]))
+        if moving.any():
+            self.swarm_speed = float(np.median(ratio(way, last["time"] - first["time"])[moving]))
+
+
+def renamed(pieces: Indices, old: Indices, new: Indices) -> Indices:
+    """`pieces`, with each of the sorted `old` replaced by its `new`."""
+    if not len(old):
+        return pieces
+    index = np.searchsorted(old, pieces).clip(max=len(old) - 1)
+    return np.where(old[index] == pieces, new[index], pieces)
+
+
+def _chains(earlier: Indices, later: Indices) -> tuple[Indices, Indices]:
+    order = np.argsort(earlier)
+    earlier, later = earlier[order], later[order]
+    while not np.array_equal(later, further := renamed(later, earlier, later)):
+        later = further
+    return earlier, later
+
+
+def _by_piece(seen: Sightings) -> Sightings:
+    return seen.take(np.argsort(seen["piece"], kind="stable"))
+
+
+def _thinned(seen: Sightings) -> Sightings:
+    """Bounds the memory taken by a bubble that stays in view, as one stuck to the glass does."""
+    tracks = Groups(seen["piece"])
+    long = (tracks.size > MAX_ROWS)[tracks.of]
+    if not long.any():
+        return seen
+    time, rank = seen["time"], tracks.rank
+    start, end = time[tracks.first][tracks.of], time[tracks.last][tracks.of]
+    period = np.floor(KEPT_ROWS * ratio(time - start, end - start))
+    at_an_end = (rank < KEPT_ROWS) | (rank >= tracks.size[tracks.of] - KEPT_ROWS)
+    kept = np.flatnonzero(~long | at_an_end | (np.diff(period, prepend=0) != 0))
+    thinned = seen[kept]
+    for name in ("frames", "frames_counted", "evidence"):
+        thinned[name] = np.add.reduceat(seen[name], kept)
+    return thinned

@@ -1,0 +1,200 @@
+"""Links the bubbles of each frame to those before it, into pieces of track."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from bubblevision.tracking import motion
+from bubblevision.tracking.motion import Flow
+from bubblevision.tracking.odds import best_links, density_1d, density_2d
+from bubblevision.tracking.sightings import NO_PIECE, Floats, Indices, Points, Sightings, squared
+
+CANDIDATES = 6
+# Among unrelated frames, a piece reaches this evidence with a probability under exp(-PROOF).
+PROOF = 7.0
+# The odds that a bubble is seen again: if it was in the last frame, and if it was not.
+ODDS_SEEN_AGAIN = 10.0
+ODDS_FOUND_AGAIN = 0.5
+# The odds of a piece that is not yet proven, and of a detection with a low score, are this much.
+DOUBT = 0.2
+# The share of a frame's detections that are expected to be new or false.
+NEW_SHARE = 0.2
+# This share of new bubbles is expected not to go with the flow, but a diameter in any direction.
+STRAY_SHARE = 0.1
+# No link is made beyond this many standard deviations, however empty the frame.
+GATE = 7.0
+MIN_SIZE_SPREAD = 0.15
+# An unseen bubble is given up once its place is this uncertain, in diameters, or after this many
+# frames. One that was never followed well is given up sooner.
+LOST_BEYOND = 0.6
+MAX_MISSES = 300
+MAX_MISSES_UNPROVEN = 2
+# No track is followed across a pause in the recording in which bubbles move this many diameters.
+MAX_PAUSE_TRAVEL = 4.0
+# A jolt takes at least this many well-followed bubbles to show.
+JOLT_WITNESSES = 8
+
+
+class Candidates(NamedTuple):
+    """For each state (rows), its nearest sightings (columns)."""
+
+    sighting: Indices
+    square: Floats
+    crowding: Floats  # sightings per square pixel around each state
+
+
+class Linker:
+    """Follows bubbles by predicted place and size. It holds only those now in view."""
+
+    def __init__(self, shape: tuple[int, int]) -> None:
+        self.shape = shape
+        self.flow = Flow()
+        self.diameter = math.nan
+        self.pauses: list[tuple[float, float]] = []
+        self.jolts = 0
+        self._states = np.zeros(0, motion.STATE)
+        self._flow_known = False
+        self._pieces = 0
+        self.time = math.nan
+        self.shortest_interval = math.inf
+
+    @property
+    def followed(self) -> Indices:
+        """The pieces that may yet be continued."""
+        return self._states["piece"]
+
+    def link(self, seen: Sightings, time: float) -> None:
+        """Fill in `piece` and `evidence` of one frame's sightings."""
+        interval = time - self.time
+        if interval > 1.5 * self.shortest_interval and self._is_too_long(interval):
+            self.pauses.append((self.time, time))
+            self._states = self._states[:0]
+        if interval < self.shortest_interval:
+            self.shortest_interval = interval
+        self.time = time
+        if len(seen):
+            self.diameter = float(np.exp(np.log(seen["d_px"]).mean()))
+
+        if len(self._states) and len(seen):
+            self._continue(seen, interval)
+        elif len(self._states):
+            motion.predict(self._states, interval, self.flow)
+            self._states["misses"] += 1
+        self._forget()
+
+        new = np.flatnonzero((seen["piece"] == NO_PIECE) & seen["confident"])
+        pieces = self._pieces + np.arange(len(new))
+        self._pieces += len(new)
+        seen["piece"][new] = pieces
+        self._states = np.concatenate([self._states, motion.start(seen[new], pieces)])
+
+    def _is_too_long(self, interval: float) -> bool:
+        return self.flow.speed * interval > MAX_PAUSE_TRAVEL * self.diameter
+
+    def _continue(self, seen: Sightings, interval: float) -> None:
+        states = self._states
+        tree = KDTree(_plane(seen["place"]), balanced_tree=False, compact_nodes=False)
+        if not self._flow_known:
+            self._guess_flow(tree, seen, interval)
+        before = states["place"].copy()
+        motion.predict(states, interval, self.flow)
+        candidates = self._nearest(tree, states["place"], CANDIDATES)
+        odds = self._odds(seen, candidates, before)
+
+        proven = states["evidence"] > PROOF
+        prior = np.where(states["misses"] == 0, ODDS_SEEN_AGAIN, ODDS_FOUND_AGAIN)
+        prior *= np.where(proven, 1, DOUBT) / NEW_SHARE
+        trust = np.where(seen["confident"], 1, DOUBT)[candidates.sighting]
+        posterior = odds * prior[:, None] * trust
+        state, rank = np.nonzero(posterior > 1)
+        links = best_links(state, candidates.sighting[state, rank], np.log(posterior[state, rank]))
+        state, rank = state[links], rank[links]
+        sighting = candidates.sighting[state, rank]
+
+        linked, found = states[state], seen[sighting]
+        self._watch_for_jolt(linked, found, interval)
+        # A first step proves nothing, as the flow may have been guessed from it. Each frame
+        # waited for a match was one more chance of finding one by luck.
+        evidence = np.log(odds[state, rank]) - 2 * np.log1p(linked["misses"])
+        evidence[linked["hits"] == 1] = 0
+        linked["evidence"] += evidence
+        seen["piece"][sighting] = linked["piece"]
+        seen["evidence"][sighting] = evidence
+        states["misses"] += 1
+        states[state] = linked = motion.correct(linked, found, interval)
+
+        velocities = linked["velocity"][linked["evidence"] > PROOF]
+        if len(velocities):
+            self.flow = Flow.of(velocities)
+        self._flow_known = 4 * len(velocities) > len(seen)
+
+    def _nearest(self, tree: KDTree, places: Points, count: int) -> Candidates:
+        count = min(count, tree.n)
+        distance, sighting = tree.query(_plane(places), list(range(1, count + 1)))
+        square = distance**2
+        local = (count - 1) / (np.pi * np.maximum(square[:, -1], self.diameter**2))
+        return Candidates(sighting, square, np.maximum(local, tree.n / math.prod(self.shape)))
+
+    def _odds(self, seen: Sightings, candidates: Candidates, before: Points) -> Floats:
+        """How much likelier each candidate is as the state's bubble than as any other."""
+        states = self._states
+        variance = states["place_variance"][:, None] + seen["place_variance"][candidates.sighting]
+        density = density_2d(candidates.square, variance) * (candidates.square < GATE**2 * variance)
+
+        new = np.flatnonzero(states["hits"] == 1)
+        step = squared(seen["place"][candidates.sighting[new]] - before[new, None])
+        reach = np.maximum(np.exp(states["log_size"][new, None]), self.diameter) ** 2
+        stray = density_2d(step, reach) * (step < motion.GUESS_REACH**2 * reach)
+        density[new] += STRAY_SHARE * (stray - density[new])
+        return density / candidates.crowding[:, None] * self._size_odds(seen, candidates.sighting)
+
+    def _size_odds(self, seen: Sightings, sighting: Indices) -> Floats:
+        log_size = np.log(seen["d_px"])
+        spread = max(float(log_size.var()), MIN_SIZE_SPREAD**2)
+        by_chance = density_1d((log_size - math.log(self.diameter)) ** 2, spread)
+        growth = log_size[sighting] - self._states["log_size"][:, None]
+        variance = self._states["size_variance"][:, None] + seen["size_variance"][sighting]
+        odds: Floats = density_1d(growth**2, variance) / by_chance[sighting]
+        return odds
+
+    def _guess_flow(self, tree: KDTree, seen: Sightings, interval: float) -> None:
+        recent = self._states["misses"] == 0
+        if not recent.any():
+            return
+        places = self._states["place"]
+        sighting = self._nearest(tree, places, 2 * CANDIDATES).sighting
+        steps = (seen["place"][sighting] - places[:, None])[recent].ravel()
+        odds = self._size_odds(seen, sighting)[recent].ravel()
+        self.flow = Flow.guess(steps, odds, self.diameter, interval)
+
+    def _watch_for_jolt(self, linked: motion.States, found: Sightings, interval: float) -> None:
+        """Count a frame in which most bubbles are far ahead of their place, or lost."""
+        step = self.flow.speed * interval
+        expected = np.count_nonzero(_in_stride(self._states))
+        if expected < JOLT_WITNESSES or step < 1:
+            return
+        lead = ((found["place"] - linked["place"]) * np.conj(self.flow.velocity)).real
+        punctual = _in_stride(linked) & (lead < 0.6 * step * self.flow.speed)
+        self.jolts += 3 * np.count_nonzero(punctual) < expected
+
+    def _forget(self) -> None:
+        states = self._states
+        size = np.exp(states["log_size"])
+        rows, columns = self.shape
+        in_view = np.abs(states["place"].real - columns / 2) < (columns + size) / 2
+        in_view &= np.abs(states["place"].imag - rows / 2) < (rows + size) / 2
+        patience = np.where(states["evidence"] > PROOF, MAX_MISSES, MAX_MISSES_UNPROVEN)
+        certain = states["place_variance"] < (LOST_BEYOND * size) ** 2
+        hopeful = in_view & certain & (states["misses"] <= patience)
+        self._states = states[(states["misses"] == 0) | hopeful]
+
+
+def _in_stride(states: motion.States) -> np.typing.NDArray[np.bool_]:
+    well_followed: np.typing.NDArray[np.bool_] = states["evidence"] > PROOF
+    return well_followed & (states["misses"] == 0)
+
+
+def _plane(places: Points) -> Floats:
+    return np.column_stack([places.real, places.imag])

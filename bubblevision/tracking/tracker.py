@@ -1,0 +1,138 @@
+"""Tracks a recording of any length, one chunk of detections at a time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from bubblevision.tracking.groups import Groups
+from bubblevision.tracking.labels import Labels, marks
+from bubblevision.tracking.ledger import Ledger
+from bubblevision.tracking.linker import Linker
+from bubblevision.tracking.measuring import measure
+from bubblevision.tracking.recording import Recording
+from bubblevision.tracking.sightings import Points, Sightings, sightings
+from bubblevision.tracking.tracks import Tracks
+
+# Finished tracks are measured and let go whenever this many rows have gathered.
+BATCH_ROWS = 50_000
+MAX_PATHS = 150
+PATH_POINTS = 100
+
+
+class Tracker:
+    """Give `add` the chunks in order, then call `finish`. The result is the same for any chunks.
+
+    Args:
+        shape: Rows and columns of a frame.
+        fps: The recording's frame rate. Without it, velocities are in pixels per frame only.
+        scale: Metres per pixel along x and y.
+        level: The y, in pixels, at which passing bubbles are counted; by default mid-frame.
+        first_track: The number of the first track.
+    """
+
+    def __init__(
+        self,
+        shape: tuple[int, int],
+        *,
+        fps: float | None = None,
+        scale: tuple[float, float] | None = None,
+        level: float | None = None,
+        first_track: int = 0,
+    ) -> None:
+        self._recording = Recording(fps, scale, (shape[0] - 1) / 2 if level is None else level)
+        self._first_track = first_track
+        self._linker = Linker(shape)
+        self._ledger = Ledger()
+        self._start = math.nan
+        self._accepted = 0
+        self._untimed = 0
+        self._measured: list[pd.DataFrame] = []
+        self._paths: dict[int, Points] = {}
+        self._frames: list[NDArray[np.float64]] = [np.zeros(0)]
+
+    def add(
+        self, rows: pd.DataFrame, frames: Sequence[int] | ArrayLike, times: ArrayLike | None = None
+    ) -> NDArray[np.int64]:
+        """Link a chunk. Returns a mark for each row, which `Tracks.label` turns into its track.
+
+        Args:
+            rows: Selected detections, rejected ones too, sorted by frame.
+            frames: The numbers of the frames that were read, empty ones too.
+            times: Their times in seconds, if they are not simply frame / fps.
+        """
+        numbers = np.asarray(frames, np.int64)
+        if times is None or self._recording.fps is None:
+            times = numbers / (self._recording.fps or 1)
+        times = np.asarray(times, np.float64)
+        position = np.searchsorted(numbers, rows["frame"].to_numpy(np.int64))
+        seen = sightings(rows, times[position], self._linker.shape)
+        self._accepted += int(seen["accepted"].sum())
+        bounds = np.searchsorted(position, np.arange(len(numbers) + 1)).tolist()
+
+        entered = 0
+        for time, first, stop in zip(times.tolist(), bounds[:-1], bounds[1:], strict=True):
+            if time <= self._linker.time:
+                self._untimed += 1
+                continue
+            if math.isnan(self._start):
+                self._start = time
+            self._linker.link(seen[first:stop], time)
+            if self._ledger.waiting + stop - entered >= BATCH_ROWS:
+                self._ledger.add(seen[entered:stop])
+                self._settle(final=False)
+                entered = stop
+        self._ledger.add(seen[entered:])
+
+        earlier_frames = sum(map(len, self._frames))
+        self._frames.append(times)
+        return marks(seen["piece"], earlier_frames + position)
+
+    def finish(self) -> Tracks:
+        self._settle(final=True)
+        table = pd.concat(self._measured).sort_values(["first_frame", "piece"], ignore_index=True)
+        paused = sum(end - start for start, end in self._linker.pauses)
+        times = np.concatenate(self._frames)
+        recording = replace(
+            self._recording,
+            frames=len(times),
+            duration=self._linker.time - self._start - paused if len(times) else 0.0,
+            free=self._accepted - int(table["attached_frames"].sum()),
+            linked=int(table["accepted_frames"].sum()),
+            pauses=len(self._linker.pauses),
+            jolts=self._linker.jolts,
+            untimed=self._untimed,
+            moves=self._ledger.swarm_speed > 0,
+        )
+        if not recording.reliable:
+            # Links that may be chance are no tracks; a bubble that never moves is beyond doubt.
+            table = table[table["reason"] != ""]
+        table = table.assign(track=self._first_track - 1 + table["listed"].cumsum())
+        listed = table[table["listed"]]
+        shown = listed[listed["piece"].isin(self._paths) & (listed["reason"] == "")]
+        paths = {row.track: self._paths[row.piece] for row in shown.itertuples()}
+        labels = Labels(listed, self._ledger.joins(), times)
+        return Tracks.of(recording, table, paths, labels, self._first_track + len(listed))
+
+    def _settle(self, *, final: bool) -> None:
+        seen = self._ledger.settle(self._linker, final=final)
+        table = measure(
+            seen,
+            level=self._recording.level,
+            swarm_speed=self._ledger.swarm_speed,
+            span=(self._start, self._linker.time),
+        )
+        self._measured.append(table)
+        self._keep_paths(seen, table)
+
+    def _keep_paths(self, seen: Sightings, table: pd.DataFrame) -> None:
+        """The first bubbles to finish stand for all: their paths belong in one picture."""
+        tracks = Groups(seen["piece"])
+        wanted = np.isin(tracks.keys, table["piece"][table["listed"] & (table["reason"] == "")])
+        for index in np.flatnonzero(wanted)[: MAX_PATHS - len(self._paths)]:
+            count = min(tracks.size[index], PATH_POINTS)
+            rows = np.linspace(tracks.first[index], tracks.last[index], count).round().astype(int)
+            self._paths[int(tracks.keys[index])] = seen["place"][rows]
