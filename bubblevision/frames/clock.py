@@ -123,7 +123,7 @@ def _snap(steps: Seconds, period: float, nominal_fps: float) -> Clock:
     grid_period = elapsed[-1] / slots[-1]
     if np.abs(elapsed / grid_period - slots).max() < _JITTER:
         return _on_slots(slots, _confirmed(1 / grid_period, nominal_fps))
-    uneven = np.abs(steps / period - 1) > _JITTER
+    uneven = np.abs(steps / steps[0] - 1) > _JITTER
     note = (
         f"frames are unevenly spaced in time, first at frame {uneven.argmax() + 1}; "
         "velocities use each frame's own time"

@@ -94,7 +94,8 @@ def _layout(file: BinaryIO, offset: int, compression: int) -> Layout:
     width, height, depth, packing, frame_bytes = read_fields(file, offset, _BITMAP_HEADER)
     if compression == _JPEG:
         raise Unreadable(f"it is a JPEG-compressed cine file; {_EXPORT}")
-    if compression > _MOSAIC or depth not in (8, 16, 24, 48) or packing not in (0, *_PACKED_BITS):
+    known = depth in (8, 16, 24, 48) if packing == 0 else packing in _PACKED_BITS and depth <= 16
+    if compression > _MOSAIC or not known:
         raise Unreadable(
             f"it is an unknown kind of cine file ({depth} bits, compression {compression}, "
             f"packing {packing}); {_EXPORT}"

@@ -119,6 +119,7 @@ def _read_camera_raw(path: Path) -> Picture:
     with path.open("rb") as file, rawpy.RawPy() as raw:
         raw.open_buffer(file)
         check_size(raw.sizes.raw_width, raw.sizes.raw_height)
+        # Without the masked margins, which would pass for a dark band in the picture.
         sensor = np.array(raw.raw_image_visible)
         if sensor.ndim == 3 or raw.num_colors == 1:
             grey = to_grey(sensor)

@@ -67,8 +67,8 @@ def _plain_type(pixels: Image) -> Image:
 def mosaic_to_grey(mosaic: Image) -> Image:
     """Grey from a Bayer mosaic of any order.
 
-    Wherever it is centred, the 3 x 3 binomial kernel gives (R + 2G + B) / 4. It is symmetric, so
-    edges stay where they are.
+    Wherever it is centred, the 3 x 3 binomial kernel gives (R + 2G + B) / 4. Under coloured
+    light an edge moves by a fraction of a pixel, one way on even columns and back on odd ones.
     """
     import cv2
 

@@ -140,6 +140,14 @@ class Frames:
                 return None
         return size
 
+    def take_over(self, earlier: "Frames") -> None:
+        """Go on with the open decoder of an earlier view of the same, unchanged recording.
+
+        A worker's next chunk of a video then need not be decoded from the last key frame.
+        """
+        if self._files and self._files == earlier._files:
+            self._decoder, self._lock = earlier._decoder, earlier._lock
+
     def close(self) -> None:
         """Release open files. Reading again reopens them."""
         with self._lock:

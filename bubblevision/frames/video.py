@@ -5,6 +5,7 @@ listed once (`video_index`), and a frame is returned only when the decoder gives
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -44,6 +45,7 @@ class VideoDecoder(Decoder):
         self.reformatter: Any = None
         self.decoded: Iterator[Any] | None = None
         self.position = -1
+        self.damaged_from: dict[int, int] = {}  # by key frame, the first position known lost
 
     def decode(self, entry: Any) -> Picture:
         with library_errors():
@@ -51,22 +53,28 @@ class VideoDecoder(Decoder):
         return Picture(turn(image, *self.turns), bits)
 
     def frame(self, entry: Any) -> Any:
+        import av
+
         position, label, key_position, key_label = entry.tolist()
+        if position >= self.damaged_from.get(key_label, position + 1):
+            raise Unreadable(_DAMAGED)
         # Taken out while in use, so that after any failure the next frame starts afresh.
         decoded, self.decoded = self.decoded, None
         if decoded is None or not key_position - 1 <= self.position < position:
-            decoded = self._decode_from(key_label)
+            decoded = _frames_from_key(self._packets_from(key_label), key_label)
         last_chance = label + (_REORDER_DEPTH if self.label_by_dts else 0)
-        for frame in decoded:
-            if frame.pts is None:
-                continue
-            # Later frames are predicted from a damaged one, so they are lost with it.
-            if frame.is_corrupt or frame.pts > last_chance:
-                break
-            if frame.pts == label:
-                check_size(frame.width, frame.height)
-                self.decoded, self.position = decoded, position
-                return frame
+        with suppress(av.InvalidDataError):
+            for frame in decoded:
+                if frame.pts > last_chance:
+                    raise Unreadable(_DAMAGED)
+                if frame.is_corrupt:
+                    break
+                if frame.pts == label:
+                    check_size(frame.width, frame.height)
+                    self.decoded, self.position = decoded, position
+                    return frame
+        # Up to the next key frame, the frames are predicted from the damaged one.
+        self.damaged_from[key_label] = position
         raise Unreadable(_DAMAGED)
 
     def close(self) -> None:
@@ -74,9 +82,6 @@ class VideoDecoder(Decoder):
         if self.container is not None:
             self.container.close()
             self.container = None
-
-    def _decode_from(self, key_label: int) -> Iterator[Any]:
-        return _frames_from_key(self._packets_from(key_label), key_label)
 
     def _packets_from(self, key_label: int) -> Iterator[Any]:
         """Seek ever earlier until the key frame is met; at worst, read from the beginning."""
@@ -87,6 +92,8 @@ class VideoDecoder(Decoder):
                 self.close()
             if self.container is None:
                 self.container = open_container(self.path)
+                if margin is not None:
+                    _load_palette(self.container)
             stream = video_stream(self.container)
             if margin is not None:
                 try:
@@ -117,13 +124,21 @@ class VideoDecoder(Decoder):
         return (grey >> max(16 - bits, 0), min(bits, 16)) if deep else (grey, 8)
 
 
+def _load_palette(container: Any) -> None:
+    """The palette comes with the first packet alone, so a seek would leave every frame black."""
+    stream = video_stream(container)
+    if stream.codec_context.pix_fmt == "pal8":
+        next(container.demux(stream)).decode()
+
+
 def _frames_from_key(following: Iterator[Any], key_label: int) -> Iterator[Any]:
     """Frames shown before the key frame lean on pictures that were skipped, and are left out."""
     started = False
     for packet in following:
+        if packet.is_corrupt:  # cut off by the end of the file; the frames before it are still due
+            continue
         for frame in packet.decode():
-            started = started or frame.pts is None or frame.pts >= key_label
-            if started:
+            if frame.pts is not None and (started := started or frame.pts >= key_label):
                 yield frame
 
 
@@ -141,7 +156,7 @@ def _luma(frame: Any, bits: int) -> Image:
         return levels.take(luma, mode="clip")
     import cv2
 
-    return cv2.LUT(luma, levels)
+    return np.asarray(cv2.LUT(luma, levels))
 
 
 def open_video(path: Path) -> Recording:

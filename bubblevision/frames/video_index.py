@@ -53,6 +53,11 @@ def open_container(path: Path) -> Any:
         stream = video_stream(container)
         if stream.codec_context is None:
             raise Unreadable(f"its codec is unknown to FFmpeg; {EXPORT_ADVICE}")
+        if not stream.codec_context.width:  # FFmpeg has struck out an absurd size
+            raise Unreadable(
+                f"its frames have no size, or more than {MAX_PIXELS // 10**6} megapixels; "
+                "copy it again"
+            )
         check_size(stream.codec_context.width, stream.codec_context.height)
     except Unreadable:
         container.close()
@@ -96,7 +101,7 @@ def index_video(path: Path) -> VideoIndex:
     if len(np.unique(listed["label"])) < len(listed):
         raise Unreadable(_NO_STAMPS)
 
-    labels = _order_shown(path, listed["label"]) if reordered else np.sort(listed["label"])
+    labels = _order_shown(path, cut_short) if reordered else np.sort(listed["label"])
     is_key = np.isin(labels, listed["label"][listed["key"]])
     positions = np.arange(len(labels))
     entries = np.empty(len(labels), ENTRY)
@@ -110,7 +115,8 @@ def index_video(path: Path) -> VideoIndex:
     if orphans := int((shown & ~decodable).sum()):
         notes.append(f"{orphans} frames before the first key frame cannot be decoded")
     keep = shown & decodable
-    return VideoIndex(entries[keep], np.sort(labels)[keep], label_by_dts, cut_short, notes)
+    stamps = np.sort(listed["label"])[: len(labels)] if cut_short else np.sort(labels)
+    return VideoIndex(entries[keep], stamps[keep], label_by_dts, cut_short, notes)
 
 
 def _packets_from_header(stream: Any) -> NDArray[Any] | None:
@@ -141,16 +147,15 @@ def _packets_from_file(container: Any, label_by_dts: bool) -> tuple[NDArray[Any]
     return np.array(rows[:-1] if broken else rows, _PACKET), broken
 
 
-def _order_shown(path: Path, whole: NDArray[np.int64]) -> NDArray[np.int64]:
+def _order_shown(path: Path, cut_short: bool) -> NDArray[np.int64]:
     """For an AVI with B-frames, only decoding it once tells the order."""
     import av
 
     labels = []
-    last = whole.max(initial=0)
     with open_container(path) as container:
         for packet in packets(container, label_by_dts=True):
-            if packet.size and packet.pts > last:
-                continue
+            if cut_short and (packet.is_corrupt or not packet.size):
+                break  # the frames still held back may belong after some that are lost
             try:
                 labels += [frame.pts for frame in packet.decode()]
             except av.InvalidDataError:
