@@ -1,0 +1,51 @@
+"""From ellipses to size statistics: `select`, then `weigh`, then `SizeStatistics`.
+
+Each step takes `bubbles`, the detections of whole frames with their `frame`, and `frames`, a row
+for every frame that was read, with `frame`, `width`, `height` and `cover`.
+"""
+
+from bubblevision.sizing.cautions import VALIDATED_COVER
+from bubblevision.sizing.classes import mean_diameter
+from bubblevision.sizing.regions import Mask, Polygon, Rectangle, Region
+from bubblevision.sizing.sampling import DepthOfField, Limits, Sampling, Scale
+from bubblevision.sizing.selection import (
+    BY_HAND,
+    CUT_BY_FRAME,
+    LOW_SCORE,
+    OUT_OF_FOCUS,
+    OUTSIDE_REGION,
+    REASONS,
+    TOO_LARGE,
+    TOO_SMALL,
+    countable,
+    select,
+)
+from bubblevision.sizing.statistics import SizeStatistics
+from bubblevision.sizing.summary import SizeSummary
+from bubblevision.sizing.weights import weigh
+
+__all__ = [
+    "BY_HAND",
+    "CUT_BY_FRAME",
+    "LOW_SCORE",
+    "OUTSIDE_REGION",
+    "OUT_OF_FOCUS",
+    "REASONS",
+    "TOO_LARGE",
+    "TOO_SMALL",
+    "VALIDATED_COVER",
+    "DepthOfField",
+    "Limits",
+    "Mask",
+    "Polygon",
+    "Rectangle",
+    "Region",
+    "Sampling",
+    "Scale",
+    "SizeStatistics",
+    "SizeSummary",
+    "countable",
+    "mean_diameter",
+    "select",
+    "weigh",
+]

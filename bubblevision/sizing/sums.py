@@ -1,0 +1,150 @@
+"""Running sums of fixed size, from which every statistic follows however many rows there were."""
+
+from collections import defaultdict
+from enum import IntEnum
+
+import numpy as np
+
+from bubblevision.sizing.classes import CLASS_COUNT, Classes, class_index
+from bubblevision.sizing.geometry import Floats, Indices, surface_excess
+from bubblevision.sizing.records import BANDS, CORRECTIONS, GROUPS, Batch, Records
+
+_MAX_PERIODS = 512
+_POWERS = 5  # d^0 to d^4
+
+
+class Sum(IntEnum):
+    """The columns kept for each period of the run and for each group of bubbles."""
+
+    ROWS = 0
+    D0 = 1  # D0 to LOG2 are weighted
+    D1 = 2
+    D2 = 3
+    D3 = 4
+    LOG = 5
+    LOG2 = 6
+    AREA = 7  # of the region, over the frames
+    FRAMES = 8
+
+
+class Sums:
+    """Lengths are in square pixels. Everything is linear in the rows, so rows can be taken out."""
+
+    def __init__(self) -> None:
+        self.frames = 0
+        # Powers of d under each weighting: "all", "none", or a correction that is left out.
+        self.powers = {name: np.zeros(_POWERS) for name in ("all", "none", *CORRECTIONS)}
+        self.totals: defaultdict[str, float] = defaultdict(float)
+        # Rows by class with their centre in the region: those that meet the limits, those blurred.
+        self.sharp, self.blurred = np.zeros((2, CLASS_COUNT))
+        self.band_sums = np.zeros((2, BANDS, 3))  # rows, d^2, d^3
+        self.band_areas = np.zeros((2, BANDS))
+        self.origin, self.extent = np.zeros((2, 2))
+        self._classes = np.zeros((CLASS_COUNT, 6))
+        self._groups = np.zeros((GROUPS, len(Sum)))
+        self._periods = np.zeros((_MAX_PERIODS, len(Sum)))
+        self._frames_per_period = 1
+        self._first_numbers = np.zeros(_MAX_PERIODS, np.int64)
+
+    def add(self, batch: Batch) -> None:
+        self._add_frames(batch.frames)
+        self.add_bubbles(batch.bubbles, 1)
+
+    def add_bubbles(self, bubbles: Records, sign: int) -> None:
+        """Put in (+1) or take out (-1) rows of frames that have been added."""
+        self._add_centred(bubbles, sign)
+        rows = bubbles[bubbles["accepted"]]
+        d, w, aspect = (np.ascontiguousarray(rows[name]) for name in ("size", "weight", "aspect"))
+        ones, log_d = np.ones(len(d)), np.log(d)
+        powers = np.cumprod([ones] + [d] * (_POWERS - 1), axis=0)
+        weighted = powers * w
+        self.powers["all"] += sign * weighted.sum(axis=1)
+        self.powers["none"] += sign * powers.sum(axis=1)
+        for name in CORRECTIONS:
+            self.powers[name] += sign * (weighted / rows[name]).sum(axis=1)
+        totals = {
+            "weight_squared": w * w,
+            "surface": weighted[2] * surface_excess(aspect),
+            "layers": weighted[2] * rows["layers"],
+            "volume_by_border": weighted[3] * rows["border"],
+        }
+        for name, values in totals.items():
+            self.totals[name] += sign * float(values.sum())
+
+        by_class = [ones, w, weighted[1], weighted[3], w * aspect, w * aspect**2]
+        _accumulate(self._classes, class_index(d), by_class, sign)
+        by_unit = [ones, *weighted[:4], w * log_d, w * log_d**2]
+        _accumulate(self._groups, rows["group"], by_unit, sign)
+        _accumulate(self._periods, rows["position"] // self._frames_per_period, by_unit, sign)
+
+    @property
+    def rows(self) -> int:
+        """Accepted rows."""
+        return round(self.powers["none"][0])
+
+    def classes(self) -> Classes:
+        filled = np.flatnonzero(self._classes[:, 0])
+        return Classes(filled, *self._classes[filled].T)
+
+    def periods(self) -> Floats:
+        """The columns of `Sum` for consecutive stretches of the run, single frames if few."""
+        return _without_residue(self._periods[: self._period_count])
+
+    def period_starts(self) -> list[int]:
+        """The number of the first frame of each period."""
+        starts: list[int] = self._first_numbers[: self._period_count].tolist()
+        return starts
+
+    def groups(self) -> Floats:
+        """The columns of `Sum` for random groups of bubbles; a track is never divided."""
+        groups = _without_residue(self._groups)
+        groups[:, Sum.AREA] = self._periods[:, Sum.AREA].sum() / GROUPS
+        return groups
+
+    @property
+    def _period_count(self) -> int:
+        return -(-self.frames // self._frames_per_period)
+
+    def _add_frames(self, frames: Records) -> None:
+        self.frames += len(frames)
+        while self._period_count > _MAX_PERIODS:
+            pairs = self._periods[::2] + self._periods[1::2]
+            self._periods = np.vstack([pairs, np.zeros_like(pairs)])
+            self._first_numbers = np.tile(self._first_numbers[::2], 2)
+            self._frames_per_period *= 2
+        period, offset = np.divmod(frames["position"], self._frames_per_period)
+        self._first_numbers[period[offset == 0]] = frames["number"][offset == 0]
+        _accumulate(self._periods[:, Sum.AREA :], period, [frames["area"], np.ones(len(frames))], 1)
+        self.totals["cover"] += float(np.nansum(frames["cover"]))
+        self.band_areas += frames["band_areas"].sum(axis=0)
+        self.origin += frames["origin"].sum(axis=0)
+        self.extent += frames["extent"].sum(axis=0)
+
+    def _add_centred(self, bubbles: Records, sign: int) -> None:
+        """Sums over the bubbles whose centre is in the region, whether whole or not.
+
+        A band at the border holds no whole large bubble, so no weight could mend a profile
+        made from whole bubbles alone.
+        """
+        size, countable = bubbles["size"], bubbles["countable"]
+        for counts, chosen in ((self.sharp, countable), (self.blurred, bubbles["blurred"])):
+            counts += sign * np.bincount(class_index(size[chosen]), minlength=CLASS_COUNT)
+        for name in ("countable", "blurred", "out_of_range"):
+            self.totals[f"volume_{name}"] += sign * float((size[bubbles[name]] ** 3).sum())
+        d = size[countable]
+        area = (bubbles["hidden"] * bubbles["focus"])[countable] * d * d
+        for sums, name in zip(self.band_sums, ("across", "down"), strict=True):
+            band = np.minimum(bubbles[name][countable] * BANDS, BANDS - 1).astype(np.intp)
+            _accumulate(sums, band, [np.ones(len(d)), area, area * d], sign)
+
+
+def _accumulate(table: Floats, index: Indices, columns: list[Floats], sign: int) -> None:
+    for number, values in enumerate(columns):
+        table[:, number] += sign * np.bincount(index, values, minlength=len(table))
+
+
+def _without_residue(units: Floats) -> Floats:
+    """A copy in which units emptied by taking rows out hold no rounding error."""
+    units = units.copy()
+    units[units[:, Sum.ROWS] == 0, : Sum.AREA] = 0
+    return units

@@ -1,0 +1,77 @@
+"""Weights that undo the sampling bias: each is one over the chance of being counted."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from bubblevision.sizing.geometry import Ellipses, Floats
+from bubblevision.sizing.hidden import DETECTOR, Sight, chance_found, crowding
+from bubblevision.sizing.regions import by_shape, frame_index, window
+from bubblevision.sizing.sampling import Sampling
+from bubblevision.sizing.selection import BY_HAND, LOW_SCORE, has_reason, true_size
+
+
+def weigh(
+    bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling, *, sight: Sight = DETECTOR
+) -> pd.DataFrame:
+    """Selected `bubbles` with `weight`, the number of bubbles that each row stands for.
+
+    It is zero for a rejected row. Its factors `weight_border`, `weight_hidden` and
+    `weight_focus` are given for every row, as is the frame's overlap in `layers`. No row depends
+    on another frame.
+    """
+    ones = np.ones(len(bubbles))
+    border = _border(bubbles, frames, sampling) if sampling.correct_border else ones
+    hidden, layers = _hidden(bubbles, frames, sight)
+    hidden = hidden if sampling.correct_hidden else ones
+    focus = _focus(bubbles, sampling)
+    return bubbles.assign(
+        weight=np.where(bubbles["accepted"].to_numpy(bool), border * hidden * focus, 0.0),
+        weight_border=border,
+        weight_hidden=hidden,
+        weight_focus=focus,
+        layers=layers,
+    )
+
+
+def _border(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> Floats:
+    """Miles-Lantuejoul: the region's area over that in which the bubble would be whole."""
+    ellipses = Ellipses.of(bubbles)
+    weight = np.ones(len(bubbles))
+    for shape, rows, _ in by_shape(bubbles, frames):
+        view = window(sampling.region, shape)
+        room = view.room(ellipses.take(rows))
+        # A bubble that fits nowhere can only have been accepted by hand, and stands for itself.
+        weight[rows] = view.area / np.where(room > 0, room, view.area)
+    return weight
+
+
+def _hidden(bubbles: pd.DataFrame, frames: pd.DataFrame, sight: Sight) -> tuple[Floats, Floats]:
+    ellipses = Ellipses.of(bubbles)
+    radius = np.sqrt(ellipses.major * ellipses.minor) / 2
+    accepted = bubbles["accepted"].to_numpy(bool)
+    # A bubble that is blurred, cut or out of range hides others as well as any.
+    is_bubble = ~has_reason(bubbles, LOW_SCORE, BY_HAND)
+    index = frame_index(bubbles, frames)
+    order = np.argsort(index, kind="stable")
+    weight, layers = np.ones(len(bubbles)), np.zeros(len(bubbles))
+    for start, stop in pairwise(np.searchsorted(index[order], np.arange(len(frames) + 1))):
+        rows = order[start:stop]
+        real = rows[is_bubble[rows]]
+        crowd = crowding(ellipses.take(real), accepted[real])
+        if crowd.layers > 0:
+            weight[rows] = 1 / chance_found(radius[rows], crowd, sight)
+            layers[rows] = crowd.layers
+    return weight, layers
+
+
+def _focus(bubbles: pd.DataFrame, sampling: Sampling) -> Floats:
+    """The depth of the liquid over the part of it in which the bubble would be in focus."""
+    if sampling.depth_of_field is None or sampling.scale is None:
+        return np.ones(len(bubbles))
+    in_focus = sampling.depth_of_field.at(true_size(bubbles, sampling) * sampling.scale.mean)
+    if sampling.depth:
+        return np.maximum(sampling.depth / in_focus, 1)
+    # Only the ratios matter when the depth is unknown.
+    return sampling.depth_of_field.points[-1][1] / in_focus
