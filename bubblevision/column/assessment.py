@@ -1,0 +1,298 @@
+"""What measured bubbles say about the column: comparisons, rise velocity, holdup and regime."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from bubblevision.column import groups, symbols
+from bubblevision.column.conditions import Conditions
+from bubblevision.column.correlation import Correlation
+from bubblevision.column.correlations import besagni_inzoli, rise, transition
+from bubblevision.column.correlations.holdup import richardson_zaki
+from bubblevision.column.correlations.ranges import WATER
+from bubblevision.column.groups import Array
+from bubblevision.column.prediction import Known, Prediction, flags, select
+
+# The measurement that each predicted quantity is held against. Bubbles that keep the volume they
+# detached with have it as their mean volume, so a size at detachment meets d30.
+MEASURED_AS = {"d30": "d30", "d": "d30", "d32": "d32", "eps": "holdup"}
+# One analysis shows the holdup correlations of most use; `validate` ranks them all.
+HOLDUP_MODELS = (
+    "akita_yoshida_1973",
+    "miyahara_1986_holdup",
+    "miyahara_takahashi_1986",
+    "hughmark_1967",
+    "hikita_1980",
+)
+TOLERANCE = 0.2  # the usual claim of a correlation: a wider interval cannot support it
+BAND_MARGIN = 0.15  # Tomiyama's outer curves, so widened, hold 119 of 129 velocities in water
+SLUG_COLUMN = 52  # DH* under which a column can hold slugs
+# Both transition correlations run low: measured transitions lie mostly at 1 to 2 times theirs.
+TRANSITION_SPAN = (0.8, 2.0)
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A measured value in SI, with its 95% interval if it has one."""
+
+    value: float
+    interval: tuple[float, float] | None = None
+
+
+def verdict(predicted: float | None, measured: Measured | None) -> str | None:
+    """Whether a prediction "agrees" or "differs"; None unless the measurement has an interval.
+
+    >>> verdict(4.1, Measured(4.0, (3.8, 4.2))), verdict(4.1, Measured(4.0, (2.0, 6.0)))
+    ('agrees', 'inconclusive')
+    """
+    if predicted is None or measured is None or measured.interval is None:
+        return None
+    low, high = measured.interval
+    if not low <= predicted <= high:
+        return "differs"
+    return "agrees" if high - low <= 2 * TOLERANCE * measured.value else "inconclusive"
+
+
+def assess(
+    conditions: Conditions,
+    *,
+    diameters: Array = None,
+    counts: Array = None,
+    d30: Measured | None = None,
+    d32: Measured | None = None,
+    holdup: Measured | None = None,
+    rise_velocity: Measured | None = None,
+) -> dict[str, Any]:
+    """The column's part of summary.json.
+
+    ``diameters`` and ``counts`` are the size classes of the bubbles in a volume of the column.
+    ``rise_velocity`` is the volume-weighted mean, in the frame of the column.
+    """
+    known = Known(conditions, eps=holdup.value if holdup else None)
+    sizes = _volume_shares(diameters, counts)
+    terminal = _mean_velocities(*sizes, conditions) if sizes else None
+    flow = regime(conditions)
+
+    estimates, notes = _holdup_from_sizes(known, conditions, sizes, d32)
+    from_velocity, velocity_notes = _holdup_from_velocity(known, rise_velocity)
+    estimates |= from_velocity
+    if estimates["from_sizes"] and flow and flow["name"] != "homogeneous":
+        notes.append("It assumes homogeneous flow, which this probably is not.")
+    estimates |= _interfacial_area(holdup, estimates, d32)
+
+    measured = {"d30": d30, "d32": d32, "holdup": holdup}
+    correlations = [c for c in select() if c.quantity in ("d30", "d32", "d")]
+    correlations += [c for c in select(HOLDUP_MODELS) if c.quantity == "eps"]
+    return {
+        "comparisons": [
+            _comparison(prediction, measured)
+            for c in correlations
+            if _worth_comparing(c, prediction := known.predict(c))
+        ],
+        "terminal_velocity": terminal,
+        "holdup": estimates | {"note": " ".join(notes + velocity_notes)},
+        "regime": flow,
+        "fluids": asdict(conditions.fluids),
+        "warnings": conditions.warnings(),
+    }
+
+
+def terminal_velocities(diameters: Array, conditions: Conditions) -> dict[str, Array]:
+    """Each bubble's velocity alone in the column; NaN for slugs and outside Mendelson's range.
+
+    "likely" is Tomiyama's middle curve. It meets Mendelson's where that holds, and also covers
+    small bubbles and viscous liquids.
+    """
+    d = np.asarray(diameters, dtype=float)
+    known = Known(conditions) | {"d": d}
+    wall = np.ones_like(d)
+    if conditions.column_diameter:
+        free = np.where(d <= rise.SLUG_RATIO * conditions.column_diameter, d, np.nan)
+        wall = rise.wall_factor(free, conditions.column_diameter)
+    waves = rise.mendelson_1967.value(known)
+    thin = groups.reynolds(waves, d, known["rho_l"], known["mu_l"]) >= rise.WAVE_REYNOLDS
+    return {
+        "mendelson": np.where(thin & (d >= rise.WAVE_DIAMETER), waves, np.nan) * wall,
+        "clean": rise.tomiyama_pure.value(known) * wall,
+        "contaminated": rise.tomiyama_contaminated.value(known) * wall,
+        "likely": rise.tomiyama_slightly.value(known) * wall,
+    }
+
+
+def aspect_ratios(diameters: Array, conditions: Conditions) -> Array:
+    """Wellek's minor over major axis; NaN past its range."""
+    known = Known(conditions) | {"d": np.asarray(diameters, dtype=float)}
+    within = symbols.value_of("Eo", known) <= rise.CAP_EOTVOS
+    return np.where(within, rise.wellek_1966.value(known), np.nan)
+
+
+def regime(conditions: Conditions) -> dict[str, Any] | None:
+    """The flow regime that the column is probably in; None without a gas velocity."""
+    known = Known(conditions)
+    if "Ug" not in known:
+        return None
+    # Besagni and Inzoli's transition could be tested for water only, and vanishes in thick liquids.
+    watery = not any(limit.breach(known) for limit in WATER)
+    estimate = known.predict(besagni_inzoli.transition_velocity)
+    if not (watery and estimate.in_range):
+        estimate = known.predict(transition.reilly_transition)
+    if estimate.value is None:
+        return None
+    low, high = (factor * estimate.value for factor in TRANSITION_SPAN)
+    Ug = known["Ug"]
+    name = "homogeneous" if Ug < low else "transition" if Ug <= high else "heterogeneous"
+    notes = [
+        f"Probable only: the transition is at {estimate.value:.3g} m/s by {estimate.label} "
+        f"({estimate.status}), and may lie anywhere from {low:.2g} to {high:.2g} m/s."
+    ]
+    if estimate.in_range is False:
+        notes.append(estimate.note)
+    if not watery:
+        notes.append(
+            "That estimate ignores viscosity; thick liquids leave homogeneous flow sooner."
+        )
+    width = known.predict(besagni_inzoli.column_size).value
+    if name != "homogeneous" and width and width < SLUG_COLUMN:
+        notes.append("The column is narrow enough for slugs.")
+    return {
+        "name": name,
+        "transition_velocity_m_s": estimate.value,
+        "model": estimate.model,
+        "note": " ".join(notes),
+    }
+
+
+def _worth_comparing(correlation: Correlation, prediction: Prediction) -> bool:
+    if correlation.special:
+        return prediction.value is not None and prediction.in_range is not False
+    return correlation.status != "doubtful"
+
+
+def _comparison(prediction: Prediction, measured: dict[str, Measured | None]) -> dict[str, Any]:
+    against = MEASURED_AS[prediction.quantity]
+    found, value = measured[against], prediction.value
+    interval = found.interval if found else None
+    deviation = value / found.value - 1 if value is not None and found and found.value else None
+    deviations = None
+    if value is not None and interval and interval[0] > 0:
+        deviations = [value / interval[1] - 1, value / interval[0] - 1]
+    return {
+        "model": prediction.model,
+        "label": prediction.label,
+        "quantity": prediction.quantity,
+        "against": against,
+        "unit": prediction.unit,
+        "predicted": value,
+        "measured": found.value if found else None,
+        "measured_interval": list(interval) if interval else None,
+        "deviation": deviation,
+        "deviation_interval": deviations,
+        "verdict": verdict(value, found),
+        "in_range": prediction.in_range,
+        "status": prediction.status,
+        "note": prediction.note,
+    }
+
+
+def _volume_shares(diameters: Array, counts: Array) -> tuple[Array, Array] | None:
+    if diameters is None:
+        return None
+    d = np.asarray(diameters, dtype=float)
+    volumes = d**3 * (1.0 if counts is None else np.asarray(counts, dtype=float))
+    held = volumes > 0
+    return (d[held], volumes[held] / volumes[held].sum()) if held.any() else None
+
+
+def _mean_velocities(d: Array, shares: Array, conditions: Conditions) -> dict[str, Any]:
+    curves = terminal_velocities(d, conditions)
+    notes = ["Volume-weighted, for single bubbles in still liquid, by Tomiyama's drag laws."]
+    if conditions.column_diameter is None:
+        notes.append("No wall factor without --column-diameter.")
+    if np.isnan(curves["likely"]).any():
+        notes.append("No value: some bubbles are slugs, wider than 0.6 of the column.")
+    waves = np.isfinite(curves["mendelson"])
+    covered = shares[waves].sum()
+    if covered < 0.995:
+        notes.append(f"Mendelson's law holds for {covered:.0%} of the gas.")
+    # A mean over less than nine tenths of the gas would not be comparable with the others.
+    mendelson = shares[waves] @ curves["mendelson"][waves] / covered if covered > 0.9 else math.nan
+    return {
+        "mean_m_s": _number(shares @ curves["likely"]),
+        "clean_m_s": _number(shares @ curves["clean"]),
+        "contaminated_m_s": _number(shares @ curves["contaminated"]),
+        "mendelson_m_s": _number(mendelson),
+        "note": " ".join(notes),
+    }
+
+
+def _holdup_from_sizes(
+    known: Known, conditions: Conditions, sizes: tuple[Array, Array] | None, d32: Measured | None
+) -> tuple[dict[str, Any], list[str]]:
+    result: dict[str, Any] = dict.fromkeys(("from_sizes", "from_sizes_interval", "from_sizes_band"))
+    if sizes is None:
+        return result, []
+    if lacking := symbols.fields_for("Ug", known):
+        return result, [f"The holdup from the sizes needs {flags(lacking)}."]
+    d, shares = sizes
+
+    def swarm(velocities: Array) -> Array:
+        return richardson_zaki.value({"Ug": known["Ug"], "u": velocities})
+
+    means = {name: shares @ u for name, u in terminal_velocities(d, conditions).items()}
+    result["from_sizes"] = _number(swarm(means["likely"]))
+    if result["from_sizes"] is None:
+        slugs = math.isnan(means["likely"])
+        reason = "some bubbles are slugs" if slugs else richardson_zaki.why_undefined
+        return result, [f"The sizes give no holdup, since {reason}."]
+    extremes = [means["clean"] * (1 + BAND_MARGIN), means["contaminated"] * (1 - BAND_MARGIN)]
+    result["from_sizes_band"] = _span(swarm(np.array(extremes)))
+    if d32 and d32.interval and d32.interval[0] > 0:
+        # The velocity has a minimum in d, so the ends of the interval alone could miss its extreme.
+        stretches = np.append(np.linspace(*d32.interval, 8) / d32.value, 1.0)
+        stretched = terminal_velocities(np.outer(stretches, d), conditions)["likely"]
+        result["from_sizes_interval"] = _span(swarm(stretched @ shares))
+    notes = [
+        "The holdup from the sizes is a model (Richardson and Zaki, n = 2): its interval is that "
+        "of the sizes alone, and its band spans clean to contaminated liquid."
+    ]
+    if result["from_sizes_band"] is None:
+        notes.append("At the slow end of that band no bubbly solution exists.")
+    return result, notes
+
+
+def _holdup_from_velocity(known: Known, rise: Measured | None) -> tuple[dict[str, Any], list[str]]:
+    result: dict[str, Any] = dict.fromkeys(("from_velocity", "from_velocity_interval"))
+    if rise is None or "Ug" not in known:
+        return result, []
+    Ug = float(known["Ug"])
+    if rise.value <= Ug:
+        return result, ["The tracked bubbles rise too slowly to carry the gas, so give no holdup."]
+    result["from_velocity"] = Ug / rise.value
+    if rise.interval and rise.interval[0] > Ug:
+        result["from_velocity_interval"] = [Ug / rise.interval[1], Ug / rise.interval[0]]
+    return result, ["The holdup from the velocity takes the view as typical of the cross-section."]
+
+
+def _interfacial_area(
+    from_images: Measured | None, estimates: dict[str, Any], d32: Measured | None
+) -> dict[str, Any]:
+    """6 eps/d32, from the most direct holdup there is."""
+    holdups = {
+        "images": from_images.value if from_images else None,
+        "velocity": estimates["from_velocity"],
+        "sizes": estimates["from_sizes"],
+    }
+    for origin, eps in holdups.items():
+        if eps and d32:
+            return {"interfacial_area_m2_m3": 6 * eps / d32.value, "interfacial_area_from": origin}
+    return {"interfacial_area_m2_m3": None, "interfacial_area_from": None}
+
+
+def _number(value: Array) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+def _span(values: Array) -> list[float] | None:
+    return [float(values.min()), float(values.max())] if np.isfinite(values).all() else None

@@ -1,0 +1,245 @@
+"""A correlation with its range and standing, and the catalogue that holds them all."""
+
+import functools
+import inspect
+import math
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+
+from bubblevision.column import symbols
+from bubblevision.column.groups import Array
+from bubblevision.column.symbols import SYMBOLS, Formula
+from bubblevision.errors import InputError
+from bubblevision.units import did_you_mean
+
+# Name: meaning, SI unit.
+QUANTITIES = {
+    "d30": ("volume mean diameter", "m"),
+    "d32": ("Sauter mean diameter", "m"),
+    "d": ("diameter at detachment", "m"),
+    "standard_deviation": ("standard deviation of the diameter", "m"),
+    "Nw": ("hole number", "1"),
+    "Nc": ("chamber number", "1"),
+    "coalescence_group": ("coalescence group", "1"),
+    "eps": ("gas holdup", "1"),
+    "eps_max": ("largest holdup of uniform bubbling", "1"),
+    "eps_large": ("holdup of the large bubbles", "1"),
+    "n": ("hindrance exponent", "1"),
+    "U_trans": ("gas velocity at the regime transition", "m/s"),
+    "eps_trans": ("holdup at the regime transition", "1"),
+    "u_small": ("rise velocity of the small bubbles", "m/s"),
+    "u_large": ("rise velocity of the large bubbles", "m/s"),
+    "DH_star": ("dimensionless column diameter", "1"),
+    "do_star": ("dimensionless sparger opening", "1"),
+    "u": ("terminal velocity", "m/s"),
+    "aspect_ratio": ("minor over major axis", "1"),
+    "centreline_velocity": ("liquid velocity on the axis", "m/s"),
+    "axial_dispersion": ("axial dispersion coefficient", "m2/s"),
+    "interfacial_area": ("interfacial area per aerated volume", "1/m"),
+    "kL": ("liquid-side mass transfer coefficient", "m/s"),
+    "kLa": ("volumetric mass transfer coefficient", "1/s"),
+}
+
+STATUSES = {
+    "confirmed": "matches an independent transcription or implementation",
+    "confirmed, weak": "matches one informal source",
+    "derived": "follows from algebra",
+    "paper only": "rests on the scanned text of one paper",
+    "recalled": "written from memory and not confirmed",
+    "doubtful": "part of it is recalled, or its values are hard to believe",
+    "unusable": "gives no credible value as printed; evaluated only when asked for by name",
+    "own": "supplied by the user",
+}
+
+# A value typed in another unit must not miss a limit by its last bit.
+ROUNDING = 1e-9
+
+
+class RangeWarning(UserWarning):
+    """A correlation was called outside its range, or where it has no meaning."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One side or both of a correlation's range, on a symbol or on a ``formula`` of symbols."""
+
+    symbol: str
+    low: float = -math.inf
+    high: float = math.inf
+    _: KW_ONLY
+    formula: Formula | None = None
+    why: str = ""
+    recalled: bool = False
+
+    def __str__(self) -> str:
+        if math.isinf(self.low):
+            span = f"up to {self.high:.4g}"
+        elif math.isinf(self.high):
+            span = f"from {self.low:.4g}"
+        else:
+            span = f"{self.low:.4g} to {self.high:.4g}"
+        return f"{self.symbol} {span}{self._unit}{self._aside}"
+
+    def lacking(self, known: Mapping[str, Array]) -> list[str]:
+        if self.formula:
+            return symbols.lacking(self.formula, known)
+        return symbols.fields_for(self.symbol, known)
+
+    def breach(self, known: Mapping[str, Array]) -> str | None:
+        """How the limit is broken, by the first value that breaks it."""
+        if self.formula:
+            values = np.ravel(symbols.evaluate(self.formula, known))
+        else:
+            values = np.ravel(symbols.value_of(self.symbol, known))
+        slack = ROUNDING * np.abs(values)
+        outside = values[(values + slack < self.low) | (values - slack > self.high)]
+        if not outside.size:
+            return None
+        side, bound = ("below", self.low) if outside[0] < self.low else ("above", self.high)
+        name = self.symbol
+        if name in SYMBOLS:
+            meaning = SYMBOLS[name].meaning.split(",")[0]
+            name = meaning if name.replace("_", " ") in meaning else f"{meaning} {name}"
+        unit = self._unit
+        return f"{name} = {outside[0]:.4g}{unit} is {side} {bound:.4g}{unit}{self._aside}"
+
+    @property
+    def _unit(self) -> str:
+        unit = SYMBOLS[self.symbol].unit if self.symbol in SYMBOLS else "1"
+        return "" if unit == "1" else f" {unit}"
+
+    @property
+    def _aside(self) -> str:
+        remarks = [text for text in (self.why, "limit recalled" * self.recalled) if text]
+        return f" ({'; '.join(remarks)})" if remarks else ""
+
+
+@dataclass(eq=False)
+class Correlation:
+    """A formula for one quantity, with its range and standing. Call it with SI numbers or arrays.
+
+    The formula's arguments are named after the symbols of docs/correlations.md, which is how they
+    are found from the conditions. Keyword-only arguments are constants that can be refitted.
+    A call outside ``limits`` issues a ``RangeWarning``; where there is no meaning it gives NaN.
+
+    >>> mine = Correlation("mine", "eps", lambda Ug, *, c=2.0: c * Ug, [Limit("Ug", high=0.05)])
+    >>> mine(Ug=0.02)
+    0.04
+    """
+
+    model: str
+    quantity: str
+    formula: Formula
+    limits: Sequence[Limit] = ()
+    _: KW_ONLY
+    label: str = ""
+    source: str = ""
+    status: str = "own"
+    caveat: str = ""
+    undefined: str = ""  # why the formula gives NaN where it does
+    special: bool = False  # for a special case: compared with measurements only inside its range
+
+    def __post_init__(self) -> None:
+        for word, choices in ((self.quantity, QUANTITIES), (self.status, STATUSES)):
+            if word not in choices:
+                raise InputError(
+                    f"{self.model}: {word!r} is not one of {', '.join(choices)}"
+                    f"{did_you_mean(word, list(choices)) or '.'}"
+                )
+        self.label = self.label or self.model
+        self.equation = (inspect.getdoc(self.formula) or "").split(">>>")[0].strip()
+        functools.update_wrapper(self, self.formula)
+        self.__doc__ = f"{inspect.getdoc(self.formula) or ''}\n\n{self._reference()}"
+
+    @property
+    def unit(self) -> str:
+        return QUANTITIES[self.quantity][1]
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(argument.name for argument in symbols.arguments(self.formula))
+
+    @property
+    def constants(self) -> dict[str, float]:
+        parameters = inspect.signature(self.formula).parameters
+        return {name: p.default for name, p in parameters.items() if name not in self.inputs}
+
+    def __call__(self, *args: Array, **kwargs: Array) -> Array:
+        given = inspect.signature(self.formula).bind(*args, **kwargs).arguments
+        known = {name: np.asarray(value, dtype=float) for name, value in given.items()}
+        value = self.value(known, **{name: given[name] for name in self.constants if name in given})
+        problems, _ = self.check(known | {self.quantity: value})
+        if np.isnan(value).any():
+            problems.append(self.why_undefined)
+        if problems:
+            warnings.warn(f"{self.model}: {'; '.join(problems)}", RangeWarning, stacklevel=2)
+        return value if np.ndim(value) else float(value)
+
+    def value(self, known: Mapping[str, Array], **constants: float) -> Array:
+        """The formula on known symbols, NaN where the result is not physical."""
+        value = np.asarray(symbols.evaluate(self.formula, known, **constants), dtype=float)
+        ceiling = 1.0 if self.quantity.startswith("eps") else np.inf
+        return np.where((value >= 0) & (value < ceiling), value, np.nan)
+
+    def check(self, known: Mapping[str, Array]) -> tuple[list[str], list[str]]:
+        """The limits that are broken, and the settings needed to check the others."""
+        breaches, unchecked = [], []
+        for limit in self.limits:
+            if lacking := limit.lacking(known):
+                unchecked += lacking
+            elif breach := limit.breach(known):
+                breaches.append(breach)
+        return breaches, list(dict.fromkeys(unchecked))
+
+    @property
+    def why_undefined(self) -> str:
+        if self.undefined:
+            return self.undefined
+        if self.quantity.startswith("eps"):
+            return "the formula gives a holdup outside 0 to 1"
+        return "the formula gives no positive number"
+
+    def _reference(self) -> str:
+        inputs = [
+            f"{name}: {SYMBOLS[name].meaning} [{SYMBOLS[name].unit}]"
+            for name in self.inputs
+            if name in SYMBOLS
+        ]
+        return "\n".join(
+            [
+                *inputs,
+                f"Returns: {QUANTITIES[self.quantity][0]} [{self.unit}]",
+                f"Range: {'; '.join(map(str, self.limits)) or 'none published'}",
+                f"Source: {self.label}, {self.source}",
+                f"Status: {self.status}. {self.caveat}",
+            ]
+        )
+
+
+CATALOGUE: dict[tuple[str, str], Correlation] = {}
+
+
+@dataclass(frozen=True)
+class Model:
+    """A published model. ``@model.gives(quantity)`` enters a formula of it in the catalogue."""
+
+    name: str
+    label: str
+    source: str
+    status: str
+    limits: Sequence[Limit] = ()
+    caveat: str = ""
+
+    def gives(self, quantity: str, **overrides: Any) -> Callable[[Formula], Correlation]:
+        shared = {key: value for key, value in vars(self).items() if key != "name"}
+
+        def register(formula: Formula) -> Correlation:
+            correlation = Correlation(self.name, quantity, formula, **shared | overrides)
+            CATALOGUE[self.name, quantity] = correlation
+            return correlation
+
+        return register
