@@ -11,7 +11,6 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-
 from bubblevision import files
 from bubblevision.errors import InputError
 from bubblevision.run import folder as layout

@@ -173,9 +173,15 @@ def _short(text: str) -> str:
 
 
 def _is_a(unit: str, kind: Kind) -> bool:
+    import pint
+
+    given, wanted = _unit(unit, kind), _unit(kind.si, kind)
+    try:
+        _registry().convert(1.0, given, wanted)
+    except pint.PintError:
+        return False
     # Root units, unlike dimensions, tell an angle from a fraction.
-    given, wanted = (_registry().get_root_units(_unit(u, kind))[1] for u in (unit, kind.si))
-    return bool(given == wanted)
+    return bool(_registry().get_root_units(given)[1] == _registry().get_root_units(wanted)[1])
 
 
 @functools.lru_cache(maxsize=256)
@@ -196,9 +202,9 @@ def _unit(text: str, kind: Kind) -> Any:
         factors = re.findall(r"[^\s.*·⋅•()\[\]]+", part)
         if not factors and position:
             raise unknown
+        if factors == ["1"] and not position:
+            continue
         for factor in factors:
-            if factor == "1":
-                continue
             match = _FACTOR.fullmatch(factor)
             if match is None:
                 raise unknown

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bubblevision.errors import InputError
+from bubblevision.run.worker import release
 
 # One frame per core is the parallelism; threads of the libraries' own would only contend.
 _ONE_THREAD = dict.fromkeys(
@@ -50,7 +51,10 @@ class _ThisProcess(Executor):
 @contextmanager
 def local_pool(workers: int) -> Iterator[Pool]:
     if workers == 1:
-        yield Pool(_ThisProcess(), lambda: 1)
+        try:
+            yield Pool(_ThisProcess(), lambda: 1)
+        finally:
+            release()
         return
     import loky
 

@@ -68,7 +68,7 @@ def staging(folder: Path) -> Iterator[Path]:
 
 
 def publish(staged: Path, folder: Path) -> None:
-    """Move staged results into place. A folder has a summary only while its files belong together."""
+    """Move staged results into place. There is a summary only while the files belong together."""
     for name in (BUBBLES, FRAMES, TRACKS):
         _refuse_if_held(folder / name)
     for name in (SUMMARY, TRACKS, OVERLAY):

@@ -52,7 +52,7 @@ class Measurement:
                 if marks is None:
                     rows["track"] = pd.array(np.full(len(rows), np.nan), dtype="Int64")
                 else:
-                    rows = _tracked(rows, *self.tracks[-1].label(next(marks)))
+                    rows = tracked(rows, *self.tracks[-1].label(next(marks)))
                 rows = sizing.weigh(rows, batch.read, self.sampling)
                 self.statistics.add(rows, batch.read)
                 yield batch, rows
@@ -80,14 +80,10 @@ class Measurement:
         for batch, rows in self._selected(series):
             read = batch.read
             times = read["time_s"].to_numpy() if series.times else None
-            rows["countable"] = rows["accepted"] | self._only_cut(rows, series.shape)
+            rows["countable"] = sizing.countable(rows, read, self.sampling)
             marks.append(tracker.add(rows, read["frame"].to_numpy(), times))
         self.tracks.append(tracker.finish())
         return marks
-
-    def _only_cut(self, rows: pd.DataFrame, shape: tuple[int, int]) -> pd.Series:
-        """Bubbles that cannot be sized in this frame, but do pass through the region."""
-        return rows["reason"].isin([sizing.CUT_BY_FRAME, sizing.OUTSIDE_REGION])
 
     def _level(self, shape: tuple[int, int]) -> float | None:
         """The height at which passing bubbles are counted; by default the region's middle."""
@@ -104,7 +100,7 @@ class Measurement:
         return (top + bottom) / 2 if level is None else level
 
 
-def _tracked(rows: pd.DataFrame, track: Any, reason: NDArray[Any]) -> pd.DataFrame:
+def tracked(rows: pd.DataFrame, track: Any, reason: NDArray[Any]) -> pd.DataFrame:
     """Add the tracks, and reject the stuck and growing bubbles that no person vouched for."""
     flagged = (reason != "") & rows["accepted"] & ~rows["edit"].isin(VOUCHED)
     rows = rows.assign(track=track)

@@ -84,14 +84,22 @@ class Store:
                     yield _batch(current, first, chunks)
                     chunks, first, rows, frames = [], first + frames, 0, 0
 
+    def batch(self, start: int, stop: int) -> Batch:
+        """The rows of frames.csv from `start` up to `stop`, or to the end of their series."""
+        number, place = self.manifest.locate(start)
+        series = self.manifest.series[number]
+        first, skip = divmod(place, series.chunk_size)
+        last = (place + stop - start - 1) // series.chunk_size
+        chunks = [self._chunk(key) for key in series.chunks[first : last + 1]]
+        whole = _batch(series, first * series.chunk_size, chunks)
+        frames = whole.frames.iloc[skip : skip + stop - start].reset_index(drop=True)
+        rows = whole.rows[whole.rows["frame"].isin(frames["frame"])].reset_index(drop=True)
+        return Batch(series, frames, rows)
+
     def detections(self, position: int) -> NDArray[np.float64]:
         """What the detector found in the picture of a row of frames.csv."""
-        number, place = self.manifest.locate(position)
-        series = self.manifest.series[number]
-        chunk_number, place = divmod(place, series.chunk_size)
-        chunk = self._chunk(series.chunks[chunk_number])
-        first = chunk["count"][:place].sum()
-        return chunk["rows"][first : first + chunk["count"][place]]
+        rows = self.batch(position, position + 1).rows
+        return np.asarray(rows[list(COLUMNS)], dtype=np.float64)
 
     def save(self, folder: Path) -> None:
         """Write all but the chunks, which are on disk already."""

@@ -19,7 +19,7 @@ from bubblevision.run.identity import Identity, identify, key
 from bubblevision.run.manifest import Manifest, Measured, Series, Unread
 from bubblevision.run.sampling import sampling_of, search_diameter_px
 from bubblevision.run.settings import Settings, is_mask_file
-from bubblevision.run.worker import Task, background_of, detect_frame, pixels
+from bubblevision.run.worker import Search, Task, background_of, detect_frame, pixels
 
 # Chunks follow from the input alone, never from the number of workers, so any machine can go on
 # from another's. Many of them keep all workers busy; large ones save seeking in a video.
@@ -48,18 +48,17 @@ class Survey:
         detector = (method, fingerprint, detection.finest_scale(search_px or None))
         for series, opened in zip(self.manifest.series, self.opened, strict=True):
             background, background_key = self._background(series, opened)
-            tasks = []
+            search = Search(method, fingerprint, search_px, background, background_key)
+            series_key, tasks = key(series.sources, opened.identities), []
             for first in range(0, len(opened.frames), series.chunk_size):
                 part = slice(first, first + series.chunk_size)
                 frames = opened.frames[part]
                 if series.still:
-                    content: object = series.sources[part], opened.identities[part]
+                    content = key(series.sources[part], opened.identities[part])
                 else:
-                    content = series.sources, opened.identities, frames.numbers
+                    content = key(series_key, frames.numbers)
                 name = key(detector, background_key, content)
-                tasks.append(
-                    Task(name, frames, method, fingerprint, search_px, background, background_key)
-                )
+                tasks.append(Task(name, frames, series_key, search))
             yield tasks
 
     def _background(self, series: Series, opened: _Opened) -> tuple[Path | Frames | None, str]:
@@ -119,7 +118,7 @@ def preview(settings: Settings, position: int = 0) -> tuple[NDArray[Any], detect
     task = list(surveyed.tasks(search_diameter_px(settings, surveyed.manifest)))[number][0]
     with surveyed.opened[number].frames as frames:
         frame = next(frames.read(place, place + 1))
-    found = detect_frame(task, frame, background_of(task))
+    found = detect_frame(task.search, frame, background_of(task.search))
     assert frame.image is not None
     return frame.image, found
 

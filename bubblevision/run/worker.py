@@ -26,19 +26,27 @@ _kept = threading.local()
 
 
 @dataclass(frozen=True)
-class Task:
-    key: str
-    frames: Frames
+class Search:
+    """How to look for bubbles in the frames of one series."""
+
     method: str
     fingerprint: str
-    search_diameter_px: float
+    diameter_px: float
     background: Path | Frames | None  # an empty shot, or frames to estimate one from
     background_key: str
 
 
+@dataclass(frozen=True)
+class Task:
+    key: str
+    frames: Frames
+    series_key: str  # the same for all chunks of one unchanged recording
+    search: Search
+
+
 def detect_chunk(task: Task) -> Chunk:
     """Detect the bubbles in a task's frames. The result does not depend on who computes it."""
-    if task.fingerprint != detection.fingerprint():
+    if task.search.fingerprint != detection.fingerprint():
         raise InputError("A worker has another version of bubblevision; install the same on all.")
     if not task.frames.path(0).parent.is_dir():
         raise InputError(
@@ -54,23 +62,22 @@ def detect_chunk(task: Task) -> Chunk:
         "pixel_size": np.full((count, 2), np.nan),
     }
     rows, errors = [np.empty((0, len(detection.COLUMNS)))], [""] * count
-    background = background_of(task)
-    with task.frames as frames:
-        for place, frame in enumerate(frames.read()):
-            try:
-                found = detect_frame(task, frame, background)
-            except InputError as error:
-                errors[place] = str(error)
-                continue
-            assert frame.image is not None
-            rows.append(found.rows)
-            chunk["count"][place], chunk["shape"][place] = len(found.rows), frame.image.shape
-            chunk["cover"][place], chunk["unexplained"][place] = found.cover, found.unexplained
-            chunk["pixel_size"][place] = frame.pixel_size or np.nan
+    background = background_of(task.search)
+    for place, frame in enumerate(_opened(task).read()):
+        try:
+            found = detect_frame(task.search, frame, background)
+        except InputError as error:
+            errors[place] = str(error)
+            continue
+        assert frame.image is not None
+        rows.append(found.rows)
+        chunk["count"][place], chunk["shape"][place] = len(found.rows), frame.image.shape
+        chunk["cover"][place], chunk["unexplained"][place] = found.cover, found.unexplained
+        chunk["pixel_size"][place] = frame.pixel_size or np.nan
     return {**chunk, "rows": np.concatenate(rows), "error": np.array(errors)}
 
 
-def detect_frame(task: Task, frame: Frame, background: Picture | None) -> detection.Detections:
+def detect_frame(search: Search, frame: Frame, background: Picture | None) -> detection.Detections:
     if frame.image is None:
         raise InputError(frame.error)
     if background is not None and background.shape != frame.image.shape:
@@ -81,8 +88,8 @@ def detect_frame(task: Task, frame: Frame, background: Picture | None) -> detect
     return detection.find_bubbles(
         frame.image,
         background=background,
-        min_diameter_px=task.search_diameter_px or None,
-        method=task.method,
+        min_diameter_px=search.diameter_px or None,
+        method=search.method,
     )
 
 
@@ -90,12 +97,30 @@ def pixels(shape: tuple[int, ...]) -> str:
     return f"{shape[1]} x {shape[0]} pixels"
 
 
-def background_of(task: Task) -> Picture | None:
+def background_of(search: Search) -> Picture | None:
     """Each worker makes the background once for itself, so no task has to carry a picture."""
-    if getattr(_kept, "key", None) != task.background_key:
-        _kept.picture, _kept.key = _make_background(task.background), task.background_key
+    if getattr(_kept, "key", None) != search.background_key:
+        _kept.picture, _kept.key = _make_background(search.background), search.background_key
     picture: Picture | None = _kept.picture
     return picture
+
+
+def _opened(task: Task) -> Frames:
+    """Going on from the last chunk saves decoding a video from its key frame again."""
+    if last := getattr(_kept, "task", None):
+        if last.series_key == task.series_key:
+            task.frames.take_over(last.frames)
+        else:
+            last.frames.close()
+    _kept.task = task
+    return task.frames
+
+
+def release() -> None:
+    """Let go of the file and the background that this thread keeps between chunks."""
+    if last := getattr(_kept, "task", None):
+        last.frames.close()
+    vars(_kept).clear()
 
 
 def _make_background(source: Path | Frames | None) -> Picture | None:

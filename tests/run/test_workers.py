@@ -1,0 +1,90 @@
+"""Real processes: local workers, a killed run, and a Dask cluster on loopback."""
+
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from bubblevision import InputError
+
+FRAMES = 40
+
+# As a user would write it: no `if __name__ == "__main__"`, and Windows' start method.
+SCRIPT = """
+import multiprocessing, sys
+import bubblevision
+
+multiprocessing.set_start_method("spawn")
+print("the script runs", flush=True)
+
+def progress(stage, done, total):
+    if done:
+        print("a chunk is done", flush=True)
+        sys.stdin.read()
+
+bubblevision.analyze(sys.argv[1], sys.argv[2], stop=int(sys.argv[3]), workers=2, progress=progress)
+"""
+
+
+@pytest.fixture
+def expected(run, video, tables):
+    return tables(run(video, "alone", stop=FRAMES).folder)
+
+
+def test_a_killed_run_frees_its_folder_and_workers_and_goes_on(
+    run, video, tables, expected, detected, tmp_path
+):
+    (tmp_path / "script.py").write_text(SCRIPT, encoding="utf-8")
+    command = [sys.executable, tmp_path / "script.py", video, tmp_path / "run", str(FRAMES)]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with psutil.Popen(command, text=True, **pipes) as script:
+        try:
+            assert script.stdout.readline() == "the script runs\n"
+            assert script.stdout.readline() == "a chunk is done\n"
+            assert len(script.children(recursive=True)) >= 2
+            with pytest.raises(InputError, match="Another run is writing"):
+                run(video, stop=FRAMES)
+        finally:
+            script.kill()
+        # The workers share the pipe, so it ends only when they have all gone.
+        assert script.communicate(timeout=60)[0] == ""
+    started_at = []
+    resumed = run(video, stop=FRAMES, workers=2, progress=lambda _, n, __: started_at.append(n))
+    assert 0 < started_at[0] < FRAMES
+    assert not detected
+    assert tables(resumed.folder) == expected
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(run, video, tables, expected, detected):
+    distributed = pytest.importorskip("distributed", reason="needs the `cluster` extra")
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+    with (
+        distributed.LocalCluster(n_workers=0, silence_logs=100, **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        command += ["--host", "127.0.0.1", "--nthreads", "1", "--no-nanny", "--no-dashboard"]
+        workers = [
+            subprocess.Popen([*command, "--name", f"w{number}"], stderr=subprocess.DEVNULL)
+            for number in range(2)
+        ]
+        killed = []
+
+        def kill_a_busy_worker(stage, done, total):
+            busy = [state.name for state in cluster.scheduler.workers.values() if state.processing]
+            if done and busy and not killed:
+                killed.append(workers[int(busy[0][1:])])
+                killed[0].kill()
+
+        try:
+            client.wait_for_workers(2, timeout=120)
+            address = cluster.scheduler_address
+            result = run(video, stop=FRAMES, scheduler=address, progress=kill_a_busy_worker)
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+    assert killed
+    assert not detected
+    assert tables(result.folder) == expected

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bubblevision import units
+from bubblevision.errors import InputError
+
+
+# The expected values follow from the definitions of the units.
+@pytest.mark.parametrize(
+    ("kind", "si", "spellings"),
+    [
+        (units.LENGTH, 5e-4, ["0.5mm", " 0.5 mm ", "0,5 mm", "500um", "500 \u00b5m", "500\u03bcm"]),
+        (units.LENGTH, 5e-4, [".5mm", "+5E-4 m", "0.5\u00a0mm", "0.05 CM", "500 microns"]),
+        (units.LENGTH, 0.0508, ["2in", "2 inch"]),
+        (units.VELOCITY, 0.02, ["2cm/s", "2 cm / s", "20 mm s-1", "0.02 m·s⁻¹", "72 m/h"]),
+        (units.FLOW, 1e-4, ["6L/min", "6 l/min", "6 lpm", "0.36 m³/h", "0.36m^3/h", "100 cc/s"]),
+        (units.TEMPERATURE, 293.15, ["20C", "20 °C", "20ºC", "20℃", "20 deg C", "68F", "293.15K"]),
+        (units.TEMPERATURE, 268.15, ["-5C", "\u22125 °C"]),
+        (units.VISCOSITY, 1e-3, ["1mPa.s", "1 mPa·s", "1 mPas", "1cP", "1 cp", "1e-3 kg/(m s)"]),
+        (units.SURFACE_TENSION, 0.072, ["72mN/m", "72 dyn/cm", "0.072 N/m", "72 mJ/m2"]),
+        (units.DENSITY, 998, ["998kg/m3", "0.998 g/cm³", "0.998 g/mL", "998 kg m-3"]),
+        (units.PRESSURE, 101325, ["1atm", "1.01325 bar", "101.325 KPa", "0.101325MPa"]),
+        (units.FRACTION, 0.05, ["5%", "5 %", "0.05"]),
+        (units.ANGLE, np.pi / 6, ["30deg", "30°", "30 degrees"]),
+    ],
+)
+def test_spellings(kind, si, spellings):
+    for text in spellings:
+        assert units.parse(text, kind) == pytest.approx(si, rel=1e-12), text
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "words"),
+    [
+        ("5", units.LENGTH, "no unit; write it like 5mm"),
+        (5, units.LENGTH, "no unit"),
+        ("5 cm/s", units.LENGTH, "no unit of length"),
+        ("5 px", units.LENGTH, "no unit of length"),
+        ("1 cSt", units.VISCOSITY, "no unit of dynamic viscosity"),
+        ("30%", units.ANGLE, "no unit of angle"),
+        ("2 barg", units.PRESSURE, "not known"),
+        ("5 Nm3/h", units.FLOW, "no unit of volume flow"),
+        ("1,013 bar", units.PRESSURE, "1.013 or 1013"),
+        ("1.2.3 mm", units.LENGTH, "not a plain number"),
+        ("1e999 mm", units.LENGTH, "not a plain number"),
+        ("nan mm", units.LENGTH, "does not start with a number"),
+        ("10³ kg/m3", units.DENSITY, "not known"),
+        ("1 000 mm", units.LENGTH, "not known"),
+        ("1 1/2 in", units.LENGTH, "not known"),
+        ("2 1 mm", units.LENGTH, "not known"),
+        ("9**9**9 m", units.LENGTH, "not known"),
+        ("1 " + "m/" * 10**6, units.LENGTH, "longer than"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_refusals_name_the_cause(text, kind, words):
+    with pytest.raises(InputError, match=words):
+        units.parse(text, kind)
+
+
+def test_scale_either_way_round():
+    for text in ["0.05mm/px", "50 µm/pixel", "20px/mm", "200 pixels per cm", "508 px/in"]:
+        assert units.parse_scale(text) == pytest.approx(5e-5, rel=1e-12)
+    for text in ["0.05mm", "0 px/mm", "-1mm/px", "20px"]:
+        with pytest.raises(InputError):
+            units.parse_scale(text)
+
+
+def test_arrays_are_converted_with_their_offset():
+    kelvin = units.convert(np.array([0.0, 100.0]), "°C", units.TEMPERATURE)
+    np.testing.assert_allclose(kelvin, [273.15, 373.15])
+
+
+@settings(derandomize=True, deadline=None, max_examples=50)
+@given(st.floats(1e-6, 1e6))
+def test_a_prefix_only_moves_the_point(number):
+    assert units.parse(f"{number!r} mm", units.LENGTH) == pytest.approx(number / 1000, rel=1e-12)
+
+
+@settings(derandomize=True, deadline=None, max_examples=300)
+@given(st.lists(st.sampled_from([*"0129.,-e/*^() °%µ³_", "m", "C", "K", "dB", "s"]), max_size=10))
+def test_any_text_gives_a_number_or_a_message(parts):
+    for kind in (units.LENGTH, units.TEMPERATURE, units.FRACTION):
+        try:
+            assert np.isfinite(units.parse("1" + "".join(parts), kind))
+        except InputError as error:
+            assert "write" in str(error)
