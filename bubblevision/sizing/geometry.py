@@ -28,8 +28,13 @@ class Ellipses(NamedTuple):
         )
         return cls(x, y, major, minor, np.radians(degrees))
 
-    def take(self, rows: Indices | slice) -> "Ellipses":
+    def take(self, rows: Indices) -> "Ellipses":
         return Ellipses(*(column[rows] for column in self))
+
+    @property
+    def radius(self) -> Floats:
+        """Of the circle with the same area."""
+        return np.sqrt(self.major * self.minor) / 2
 
     def box(self) -> tuple[Floats, Floats]:
         """Width and height of the bounding box."""

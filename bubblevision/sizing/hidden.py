@@ -22,32 +22,22 @@ class Sight(NamedTuple):
     seen_through: float  # share of the bubbles with less that are found all the same
 
 
-DETECTOR = Sight(needed_outline=0.4, seen_through=0.1)
+DETECTOR = Sight(needed_outline=0.3, seen_through=0.2)
 
 # Beyond 70% cover too little is seen to say how much is not.
 MAX_LAYERS = 1.2
-_LAYERS = np.linspace(0, MAX_LAYERS, 49)
+# The density that is seen levels off in a crowd, where its noise must not be magnified further.
+_MAX_GAIN = 2.0
+_LAYERS = np.linspace(1e-9, MAX_LAYERS, 49)  # the formulas are 0/0 at none
 _LOG_RATIOS = np.linspace(-4, 3, 71)
+_SAME_SIZE = int(np.abs(_LOG_RATIOS).argmin())
 # The largest bubbles are the least often lost, and this many measure the overlap well enough.
 _PROBES = 100
 
 
-class Crowding(NamedTuple):
-    """How bubbles overlap in one frame."""
-
-    layers: float  # mean number of other bubbles over a point of an outline
-    radius: float  # area-weighted mean radius of the bubbles
-
-
-def crowding(ellipses: Ellipses, accepted: Flags) -> Crowding:
-    """Measure the overlap on the outlines of the accepted bubbles among those of a frame.
-
-    The frame's cover would not do: bubbles in a thin channel cover much and hide nothing,
-    and those of a narrow plume the reverse.
-    """
-    if not accepted.any():
-        return Crowding(0.0, 1.0)
-    radius = np.sqrt(ellipses.major * ellipses.minor) / 2
+def overlap(ellipses: Ellipses, accepted: Flags) -> float:
+    """The mean number of the other ellipses over a point on the outline of an accepted one."""
+    radius = ellipses.radius
     probes = np.flatnonzero(accepted)
     probes = probes[np.argsort(radius[probes], kind="stable")[-_PROBES:]]
     dx, dy = ellipses.x - ellipses.x[probes, None], ellipses.y - ellipses.y[probes, None]
@@ -58,32 +48,45 @@ def crowding(ellipses: Ellipses, accepted: Flags) -> Crowding:
     own = radius[probes[probe]]
     cosine = (own**2 + distance**2 - radius[other] ** 2) / (2 * own * distance)
     covered = np.arccos(np.clip(cosine, -1, 1)) / np.pi
-    return Crowding(
-        layers=float((covered * own**2).sum() / (radius[probes] ** 2).sum()),
-        radius=float((radius**3).sum() / (radius**2).sum()),
-    )
+    return float((covered * own**2).sum() / (radius[probes] ** 2).sum())
 
 
-def chance_found(radius: Floats, crowd: Crowding, sight: Sight = DETECTOR) -> Floats:
-    """The chance of finding bubbles of each area-equivalent `radius` in that crowd."""
-    table = _chances(sight)
-    step = min(crowd.layers / MAX_LAYERS, 1) * (len(_LAYERS) - 1)
-    below = min(int(step), len(_LAYERS) - 2)
-    chances = table[below] + (step - below) * (table[below + 1] - table[below])
-    return np.interp(np.log(radius / crowd.radius), _LOG_RATIOS, chances)
+class Hiding:
+    """The model for one detector, tabulated over `_LAYERS` and relative sizes."""
+
+    def __init__(self, sight: Sight) -> None:
+        from scipy.special import betainc
+
+        half_angles = (np.arange(256) + 0.5) / 256 * np.pi / 2
+        shift = np.minimum(np.exp(_LOG_RATIOS)[:, None] * np.sin(half_angles), 1)  # in diameters
+        shared = (np.arccos(shift) - shift * np.sqrt(1 - shift**2)) * 2 / np.pi
+        free = np.exp(-_LAYERS[:, None])
+        variance = free**2 * np.expm1(_LAYERS[:, None, None] * shared).mean(axis=-1)
+        sharpness = free * (1 - free) / variance - 1
+        a, b = free * sharpness, (1 - free) * sharpness
+        lost = 1 - sight.seen_through
+        self._found = 1 - lost * betainc(a, b, sight.needed_outline)
+
+        # The bubbles that are found overlap less than all do, on both sides of each pair.
+        free_if_found = free * (1 - lost * betainc(a + 1, b, sight.needed_outline)) / self._found
+        self._gain = np.minimum((_LAYERS / np.log(free_if_found[:, _SAME_SIZE])) ** 2, _MAX_GAIN)
+        self._density_seen = np.maximum.accumulate(_LAYERS * self._found[:, _SAME_SIZE])
+
+    def layers(self, seen: float, density: float) -> float:
+        """The overlap of all bubbles, from that `seen` among those found and their area share.
+
+        The cover alone would not do: bubbles in a thin channel cover much and hide nothing,
+        and those of a narrow plume the reverse.
+        """
+        gain = np.interp(density, self._density_seen, self._gain)
+        return min(float(seen * gain), MAX_LAYERS)
+
+    def chance_found(self, relative_radius: Floats, layers: float) -> Floats:
+        """`relative_radius` is to the area-weighted mean radius of the frame's bubbles."""
+        step = layers / MAX_LAYERS * (len(_LAYERS) - 1)
+        below = min(int(step), len(_LAYERS) - 2)
+        low, high = self._found[below : below + 2]
+        return np.interp(np.log(relative_radius), _LOG_RATIOS, low + (step - below) * (high - low))
 
 
-@lru_cache(maxsize=1)
-def _chances(sight: Sight) -> Floats:
-    """The chance for each of `_LAYERS` (rows) and each size relative to the neighbours'."""
-    from scipy.special import betainc
-
-    half_angles = (np.arange(256) + 0.5) / 256 * np.pi / 2
-    shift = np.minimum(np.exp(_LOG_RATIOS)[:, None] * np.sin(half_angles), 1)  # in diameters
-    shared = (np.arccos(shift) - shift * np.sqrt(1 - shift**2)) * 2 / np.pi
-    layers = _LAYERS[1:, None]
-    mean = np.exp(-layers)
-    variance = mean**2 * np.expm1(layers[..., None] * shared).mean(axis=-1)
-    sharpness = mean * (1 - mean) / variance - 1
-    covered = betainc(mean * sharpness, (1 - mean) * sharpness, sight.needed_outline)
-    return np.vstack([np.ones(len(_LOG_RATIOS)), 1 - (1 - sight.seen_through) * covered])
+hiding = lru_cache(maxsize=1)(Hiding)

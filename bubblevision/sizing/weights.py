@@ -1,15 +1,13 @@
 """Weights that undo the sampling bias: each is one over the chance of being counted."""
 
-from itertools import pairwise
-
 import numpy as np
 import pandas as pd
 
 from bubblevision.sizing.geometry import Ellipses, Floats
-from bubblevision.sizing.hidden import DETECTOR, Sight, chance_found, crowding
-from bubblevision.sizing.regions import by_shape, frame_index, window
+from bubblevision.sizing.hidden import DETECTOR, Sight, hiding, overlap
+from bubblevision.sizing.regions import by_shape, window
 from bubblevision.sizing.sampling import Sampling
-from bubblevision.sizing.selection import BY_HAND, LOW_SCORE, has_reason, true_size
+from bubblevision.sizing.selection import BY_HAND, LOW_SCORE, centred, has_reason, true_size
 
 
 def weigh(
@@ -23,7 +21,7 @@ def weigh(
     """
     ones = np.ones(len(bubbles))
     border = _border(bubbles, frames, sampling) if sampling.correct_border else ones
-    hidden, layers = _hidden(bubbles, frames, sight)
+    hidden, layers = _hidden(bubbles, frames, sampling, sight)
     hidden = hidden if sampling.correct_hidden else ones
     focus = _focus(bubbles, sampling)
     return bubbles.assign(
@@ -47,22 +45,29 @@ def _border(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> 
     return weight
 
 
-def _hidden(bubbles: pd.DataFrame, frames: pd.DataFrame, sight: Sight) -> tuple[Floats, Floats]:
+def _hidden(
+    bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling, sight: Sight
+) -> tuple[Floats, Floats]:
     ellipses = Ellipses.of(bubbles)
-    radius = np.sqrt(ellipses.major * ellipses.minor) / 2
+    radius = ellipses.radius
     accepted = bubbles["accepted"].to_numpy(bool)
     # A bubble that is blurred, cut or out of range hides others as well as any.
     is_bubble = ~has_reason(bubbles, LOW_SCORE, BY_HAND)
-    index = frame_index(bubbles, frames)
-    order = np.argsort(index, kind="stable")
+    area_share = np.pi * radius**2 * centred(bubbles, frames, sampling)
+    for shape, rows, _ in by_shape(bubbles, frames):
+        area_share[rows] /= window(sampling.region, shape).area
+
+    model = hiding(sight)
     weight, layers = np.ones(len(bubbles)), np.zeros(len(bubbles))
-    for start, stop in pairwise(np.searchsorted(index[order], np.arange(len(frames) + 1))):
-        rows = order[start:stop]
+    for rows in pd.Series(accepted).groupby(bubbles["frame"].to_numpy()).indices.values():
         real = rows[is_bubble[rows]]
-        crowd = crowding(ellipses.take(real), accepted[real])
-        if crowd.layers > 0:
-            weight[rows] = 1 / chance_found(radius[rows], crowd, sight)
-            layers[rows] = crowd.layers
+        if not accepted[real].any():
+            continue
+        seen = overlap(ellipses.take(real), accepted[real])
+        layers[rows] = depth = model.layers(seen, density=area_share[real].sum())
+        if depth:
+            typical = (radius[real] ** 3).sum() / (radius[real] ** 2).sum()
+            weight[rows] = 1 / model.chance_found(radius[rows] / typical, depth)
     return weight, layers
 
 
