@@ -29,7 +29,8 @@ from bubblevision.simulation.swarm import (
 CLEARANCE = 1.1
 TRAVEL_PER_LOOK = 0.7
 MAX_ROUNDS = 400
-MAX_DROPPED_SHARE = 0.005
+# A bubble that finds no depth is left out. More than this share would change the population.
+MAX_DROPPED_SHARE = 0.015
 
 
 class Footage:
@@ -95,12 +96,15 @@ class Footage:
         small, large, needed = self._meetings()
         rng = np.random.default_rng([self.scene.seed, 2])
         z = self._swarm.z
-        for _ in range(MAX_ROUNDS):
+        # The larger of a pair may leave the smaller no room, so it too moves, but ever more rarely:
+        # each of its moves disturbs many others.
+        chance = 0.3 * (self._swarm.d[small] / self._swarm.d[large]) ** 3
+        for eagerness in np.linspace(1, -0.5, MAX_ROUNDS):
             touching = np.abs(z[small] - z[large]) < needed
             if not touching.any():
                 break
-            # The larger one moves now and then, as it may leave the smaller no room.
-            movers = np.where(rng.random(len(small)) < 0.8, small, large)[touching]
+            yields = rng.random(touching.sum()) < eagerness * chance[touching]
+            movers = np.where(yields, large[touching], small[touching])
             z[movers] = rng.uniform(0, self.scene.depth, len(movers))
         dropped = np.unique(small[np.abs(z[small] - z[large]) < needed])
         if len(dropped) > MAX_DROPPED_SHARE * len(z):

@@ -12,6 +12,8 @@ from bubblevision.tracking.odds import best_links, density_1d, density_2d
 from bubblevision.tracking.sightings import NO_PIECE, Floats, Indices, Points, Sightings, squared
 
 CANDIDATES = 6
+# This many bubbles are enough to guess the flow from, while too few are followed to know it.
+MAX_VOTERS = 80
 # Among unrelated frames, a piece reaches this evidence with a probability under exp(-PROOF).
 PROOF = 7.0
 # The odds that a bubble is seen again: if it was in the last frame, and if it was not.
@@ -148,25 +150,29 @@ class Linker:
         reach = np.maximum(np.exp(states["log_size"][new, None]), self.diameter) ** 2
         stray = density_2d(step, reach) * (step < motion.GUESS_REACH**2 * reach)
         density[new] += STRAY_SHARE * (stray - density[new])
-        return density / candidates.crowding[:, None] * self._size_odds(seen, candidates.sighting)
+        return (
+            density
+            / candidates.crowding[:, None]
+            * self._size_odds(states, seen, candidates.sighting)
+        )
 
-    def _size_odds(self, seen: Sightings, sighting: Indices) -> Floats:
+    def _size_odds(self, states: motion.States, seen: Sightings, sighting: Indices) -> Floats:
         log_size = np.log(seen["d_px"])
         spread = max(float(log_size.var()), MIN_SIZE_SPREAD**2)
         by_chance = density_1d((log_size - math.log(self.diameter)) ** 2, spread)
-        growth = log_size[sighting] - self._states["log_size"][:, None]
-        variance = self._states["size_variance"][:, None] + seen["size_variance"][sighting]
+        growth = log_size[sighting] - states["log_size"][:, None]
+        variance = states["size_variance"][:, None] + seen["size_variance"][sighting]
         odds: Floats = density_1d(growth**2, variance) / by_chance[sighting]
         return odds
 
     def _guess_flow(self, tree: KDTree, seen: Sightings, interval: float) -> None:
-        recent = self._states["misses"] == 0
-        if not recent.any():
+        voters = self._states[self._states["misses"] == 0]
+        if not len(voters):
             return
-        places = self._states["place"]
-        sighting = self._nearest(tree, places, 2 * CANDIDATES).sighting
-        steps = (seen["place"][sighting] - places[:, None])[recent].ravel()
-        odds = self._size_odds(seen, sighting)[recent].ravel()
+        voters = voters[:: math.ceil(len(voters) / MAX_VOTERS)]
+        sighting = self._nearest(tree, voters["place"], 2 * CANDIDATES).sighting
+        steps = (seen["place"][sighting] - voters["place"][:, None]).ravel()
+        odds = self._size_odds(voters, seen, sighting).ravel()
         self.flow = Flow.guess(steps, odds, self.diameter, interval)
 
     def _watch_for_jolt(self, linked: motion.States, found: Sightings, interval: float) -> None:

@@ -40,7 +40,7 @@ MIN_SCATTER = 0.2
 # A guess looks this many diameters far, and resolves this share of one.
 GUESS_REACH = 4.0
 GUESS_WIDTH = 0.25
-GUESS_PAIRS = 600
+GUESS_PAIRS = 250
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ class Score(NamedTuple):
     bubbles: int
     identity_f1: float
     velocity_error: float  # median, relative
+    detection_f1: float  # what identity_f1 would be if every link were right
 
 
 def score(rows: pd.DataFrame, tracks: pd.DataFrame, truth: pd.DataFrame) -> Score:
@@ -52,6 +53,7 @@ def score(rows: pd.DataFrame, tracks: pd.DataFrame, truth: pd.DataFrame) -> Scor
         bubbles=int((truth.groupby("bubble")["whole"].sum() >= MIN_WHOLE_FRAMES).sum()),
         identity_f1=float(2 * right / (detections + truth["whole"].sum())),
         velocity_error=float(error.median()),
+        detection_f1=float(2 * pairs["whole"].sum() / (detections + truth["whole"].sum())),
     )
 
 

@@ -30,6 +30,8 @@ class Zigzag(NamedTuple):
 
 def fit_zigzag(time: Floats, x: Floats, weights: Floats, tracks: Groups) -> Zigzag:
     """Fit x = a + drift t + amplitude sin(2 pi frequency t + phase) to each track."""
+    if not len(tracks):
+        return Zigzag(time, time, time)
     duration = time[tracks.last] - time[tracks.first]
     progress = (time - time[tracks.first][tracks.of]) / duration[tracks.of]
     cycles = _strongest_swing(progress, x, tracks)
