@@ -6,6 +6,7 @@ after the pictures have been detected afresh. An edit that finds nothing is repo
 
 from __future__ import annotations
 
+import hashlib
 import json
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -21,10 +22,10 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError,
 from bubblevision.detection import COLUMNS
 from bubblevision.errors import InputError
 from bubblevision.files import write_text
+from bubblevision.sizing import BY_HAND
 
 EDITS_FILE = "edits.json"
 FORMAT = 1
-BY_HAND = "by hand"
 ACTIONS = ("rejected", "accepted", "added", "changed", "checked")
 VOUCHED = ("accepted", "added", "changed")
 
@@ -59,6 +60,8 @@ class Edit(BaseModel):
     # An added bubble has no detection to be recognised by. These detections of its picture
     # tell whether the file of that name still shows the same scene.
     landmarks: tuple[Ellipse, ...] = ()
+    # Shared by the edits that one verdict on a whole track made, so they can be undone together.
+    group: int | None = None
 
     @model_validator(mode="after")
     def _does_something(self) -> Self:
@@ -115,8 +118,23 @@ def read_edits(folder: Path) -> list[Edit]:
 
 def write_edits(folder: Path, edits: Sequence[Edit]) -> None:
     """Save the edits, one to a line so that two versions of the file can be compared."""
-    lines = ",\n".join(edit.model_dump_json(exclude_defaults=True) for edit in edits)
-    write_text(folder / EDITS_FILE, f'{{"format": {FORMAT}, "edits": [\n{lines}\n]}}\n')
+    write_text(folder / EDITS_FILE, f'{{"format": {FORMAT}, "edits": [\n{_lines(edits)}\n]}}\n')
+
+
+def _lines(edits: Sequence[Edit]) -> str:
+    # Not pydantic's JSON, which refuses the file names that are not valid text.
+    return ",\n".join(json.dumps(edit.model_dump(exclude_defaults=True)) for edit in edits)
+
+
+def _fingerprint(edits: Sequence[Edit]) -> str:
+    return hashlib.blake2b(_lines(edits).encode(), digest_size=8).hexdigest()
+
+
+def summary_includes(summary: Mapping[str, Any], edits: Sequence[Edit]) -> bool:
+    """Whether a run's summary, and so its tables, were written with exactly these edits."""
+    if not (edits and summary["edits"]):
+        return not (edits or summary["edits"])
+    return bool(summary["edits"]["fingerprint"] == _fingerprint(edits))
 
 
 def match(wanted: Sequence[Ellipse], found: Rows) -> dict[int, int]:
@@ -266,6 +284,7 @@ class Editor:
             ],
             "d32_without_edits": d32_without,
             "d32_change": d32 / d32_without - 1 if d32 and d32_without else None,
+            "fingerprint": _fingerprint(self._edits),
         }
 
     def warnings(self) -> list[str]:
