@@ -19,6 +19,8 @@ from bubblevision.errors import InputError
 COMMANDS = (
     "analyze",
     "run",
+    "review",
+    "export",
     "simulate",
 )
 NOTHING_DONE = 2

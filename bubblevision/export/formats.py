@@ -1,0 +1,41 @@
+"""The formats on offer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from bubblevision import files
+from bubblevision.export.coco import write_coco
+from bubblevision.export.imagej import write_rois
+from bubblevision.export.workbook import write_workbook
+from bubblevision.run.result import Result
+
+
+@dataclass(frozen=True)
+class Format:
+    title: str
+    holds: str
+    file_name: str
+    write: Callable[[Result, Path], list[str]]  # returns what the user should be told
+
+
+FORMATS = {
+    "xlsx": Format(
+        "Excel workbook",
+        "Summary, bubbles, size classes, comparisons",
+        "bubbles.xlsx",
+        write_workbook,
+    ),
+    "imagej": Format(
+        "ImageJ ROI set", "The counted bubbles, for the ROI Manager", "RoiSet.zip", write_rois
+    ),
+    "coco": Format(
+        "COCO JSON", "The counted bubbles, for labelling tools", "coco.json", write_coco
+    ),
+}
+
+
+def export(result: Result, kind: str, path: Path) -> list[str]:
+    """Write one of `FORMATS`, whole or not at all, and return any notes on it."""
+    with files.atomic(path) as temporary:
+        return FORMATS[kind].write(result, temporary)

@@ -1,0 +1,57 @@
+"""A run in the background, whose progress the page can ask for."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from bubblevision.review.web import sentence
+from bubblevision.run.detect import Progress
+
+
+class _Stopped(Exception):
+    pass
+
+
+class Job:
+    def __init__(self, work: Callable[[Progress], None]) -> None:
+        self._status: dict[str, Any] = {"state": "running", "stage": "Starting"}
+        self._status |= {"done": 0, "total": 0, "seconds_left": None}
+        self._stage_began = (time.monotonic(), 0)
+        self._stopping = False
+        self._thread = threading.Thread(target=self._run, args=[work], daemon=True)
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        return bool(self._status["state"] == "running")
+
+    def status(self) -> dict[str, Any]:
+        return self._status | ({"stage": "Stopping"} if self._stopping else {})
+
+    def stop(self) -> None:
+        """The run ends when it next reports progress, and keeps its finished chunks."""
+        self._stopping = True
+
+    def wait(self) -> None:
+        self._thread.join()
+
+    def _run(self, work: Callable[[Progress], None]) -> None:
+        try:
+            work(self._report)
+        except _Stopped:
+            self._status |= {"state": "stopped"}
+        except Exception as error:
+            self._status |= {"state": "failed", "error": sentence(error)}
+        else:
+            self._status |= {"state": "done"}
+
+    def _report(self, stage: str, done: int, total: int) -> None:
+        if self._stopping:
+            raise _Stopped
+        now = time.monotonic()
+        if stage != self._status["stage"]:
+            self._stage_began = (now, done)
+        began, done_before = self._stage_began
+        left = (now - began) * (total - done) / (done - done_before) if done > done_before else None
+        self._status |= {"stage": stage, "done": done, "total": total, "seconds_left": left}

@@ -1,0 +1,59 @@
+"""The limits that the page can move, as plain numbers in the unit of its sizes."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, FiniteFloat
+
+from bubblevision.detection import MAX_BLUR
+from bubblevision.review.state import State
+from bubblevision.review.views import unit_of, units_per_px
+
+_SIZES = ("min_diameter", "max_diameter")
+
+
+class Moved(BaseModel):
+    """None lifts a size limit, and gives the others their defaults."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    min_diameter: FiniteFloat | None = None
+    max_diameter: FiniteFloat | None = None
+    min_score: FiniteFloat | None = None
+    max_blur: FiniteFloat | None = None
+
+
+class Limits:
+    """Remembers the limits at the start of a review, which also set the reach of the sliders."""
+
+    def __init__(self, state: State) -> None:
+        self._at_start = {key: getattr(state.settings, key) for key in Moved.model_fields}
+        classes = state.saved.details["sizes"]["histogram"]
+        frame = max(state.saved.manifest.series[0].shape) * units_per_px(state.sampling)
+        largest = 1.2 * classes["edges"][-1] if classes else frame / 4
+        self._tops = {
+            **dict.fromkeys(_SIZES, float(f"{largest:.2g}")),
+            "min_score": 1.0,
+            "max_blur": 2 * MAX_BLUR,
+        }
+
+    def view(self, state: State) -> dict[str, Any]:
+        limits, unit = state.sampling.limits, unit_of(state.sampling)
+        values = {"min_score": limits.min_score, "max_blur": limits.max_blur}
+        for key in _SIZES:
+            pixels = getattr(limits, f"{key}_px")
+            values[key] = pixels and pixels * units_per_px(state.sampling)
+        return {
+            key: {"value": value, "top": self._tops[key], "unit": unit if key in _SIZES else ""}
+            for key, value in values.items()
+        }
+
+    def as_settings(self, state: State, moved: Moved) -> dict[str, Any]:
+        unit = unit_of(state.sampling)
+        return {
+            key: f"{value:g}{unit}" if key in _SIZES and value is not None else value
+            for key, value in moved.model_dump(exclude_unset=True).items()
+        }
+
+    @property
+    def at_start(self) -> dict[str, Any]:
+        return dict(self._at_start)

@@ -1,0 +1,163 @@
+"""What the review page asks of the server."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from starlette.background import BackgroundTask
+from starlette.responses import FileResponse, HTMLResponse
+from starlette.routing import Route
+
+from bubblevision import sizing
+from bubblevision.errors import InputError
+from bubblevision.export import FORMATS, export
+from bubblevision.review.corrections import Action, take_back
+from bubblevision.review.limits import Moved
+from bubblevision.review.session import Session
+from bubblevision.review.trails import ATTACHED
+from bubblevision.review.views import edits_view, frame_view, unit_of
+from bubblevision.review.web import Call, bitmap, route
+from bubblevision.review.workspace import Workspace
+from bubblevision.run.edits import Edit
+from bubblevision.run.fields import path_from
+from bubblevision.run.pictures import InputsMoved
+
+# The report is one file, with its styles and pictures inside and no script.
+_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_REASONS = [*sizing.REASONS, sizing.BY_HAND, *ATTACHED]
+
+
+def review_routes(workspace: Workspace) -> list[Route]:
+    def on_session(method: str, path: str, handler: Any) -> Route:
+        return route(method, path, lambda call: handler(workspace.session, call))
+
+    return [
+        on_session("GET", "/api/run", _describe),
+        on_session("GET", "/api/frames/{position:int}", _frame),
+        on_session("GET", "/api/frames/{position:int}/picture", _picture),
+        on_session("GET", "/api/numbers", _numbers),
+        on_session("POST", "/api/edits", _edit),
+        on_session("POST", "/api/discard", _discard),
+        on_session("POST", "/api/undo", partial(_travel, "undo")),
+        on_session("POST", "/api/redo", partial(_travel, "redo")),
+        on_session("POST", "/api/limits", _move_limits),
+        on_session("POST", "/api/limits/reset", _reset_limits),
+        on_session("POST", "/api/inputs", _relocate),
+        on_session("POST", "/api/export/{kind}", _export),
+        on_session("GET", "/report", _report),
+    ]
+
+
+def _describe(session: Session, _: Call) -> Any:
+    state, saved = session.state, session.state.saved
+    return {
+        "folder": str(session.folder),
+        "frames": saved.manifest.frame_count,
+        "footage": saved.footage,
+        "unit": unit_of(state.sampling),
+        "units_per_px": state.sampling.scale.x * 1000 if state.sampling.scale else 1,
+        "velocity_unit": saved.trails.velocity_unit if saved.trails else None,
+        "region": saved.details["region"] or [],
+        "reasons": _REASONS,
+        "limits": session.limits.view(state),
+    }
+
+
+def _frame(session: Session, call: Call) -> Any:
+    return frame_view(session.state, call.values["position"])
+
+
+def _picture(session: Session, call: Call) -> Any:
+    try:
+        return bitmap(session.picture(call.values["position"]))
+    except InputsMoved as error:
+        where = ", ".join(map(str, session.state.settings.inputs[:3]))
+        raise InputError(
+            f"The pictures of this run were in {where}, and have been moved or changed. "
+            "The outlines and the results are safe. Where are the pictures now?"
+        ) from error
+
+
+def _numbers(session: Session, _: Call) -> Any:
+    state = session.state
+    summary, figures = state.saved.summary, session.tally.figures(state)
+    size, classes = figures.size, figures.classes
+    if state.is_saved:
+        size = {key: summary["size"][key] for key in size}
+        classes = state.saved.details["sizes"]["histogram"]
+    effective = [edit for edit in state.edits if edit not in figures.unmatched]
+    unedited = summary["edits"]["d32_without_edits"] if summary["edits"] else summary["size"]["d32"]
+    return {
+        "size": size,
+        "classes": classes,
+        "corrections": sum(edit.action != "checked" for edit in effective),
+        "d32_without_edits": None if state.changes else unedited,
+        "queue": {"items": figures.queue, "checked": len({e.group or e for e in effective})},
+        "edits": edits_view(state, figures.unmatched),
+        "warnings": summary["warnings"],
+        "saving": not state.is_saved,
+        "problem": session.saver.problem,
+        "can_undo": bool(session.history["undo"]),
+        "can_redo": bool(session.history["redo"]),
+    }
+
+
+def _edit(session: Session, call: Call) -> Any:
+    asked = Action.model_validate(call.json())
+    outcome = session.edit(asked)
+    frame = frame_view(session.state, asked.position)
+    return {"frame": frame, "selected": outcome.selected, "note": outcome.note}
+
+
+def _discard(session: Session, call: Call) -> Any:
+    edit = Edit.model_validate(call.json())
+    if edit not in session.state.edits:
+        raise InputError("That correction has changed meanwhile; reload the page.")
+    session.take(take_back(session.state, edit))
+    return {}
+
+
+def _travel(direction: str, session: Session, call: Call) -> Any:
+    """Also says where to look, which is the frame on show if that is among those changed."""
+    step = session.travel(direction)
+    if step is None:
+        return {"position": None}
+    saved, shown = session.state.saved, call.json().get("position")
+    edits = step.added or step.removed
+    edit = next((each for each in edits if saved.position(each.picture) == shown), edits[0])
+    ellipse = edit.outline if step.added else edit.detected or edit.outline
+    return {"position": saved.position(edit.picture), "ellipse": ellipse}
+
+
+def _move_limits(session: Session, call: Call) -> Any:
+    moved = Moved.model_validate(call.json())
+    session.change_settings(session.limits.as_settings(session.state, moved))
+    return {}
+
+
+def _reset_limits(session: Session, _: Call) -> Any:
+    session.change_settings(session.limits.at_start)
+    return {"limits": session.limits.view(session.state)}
+
+
+def _relocate(session: Session, call: Call) -> Any:
+    # Windows' "Copy as path" puts quotes around it.
+    session.relocate(path_from(str(call.json().get("path", "")).strip().strip('"')))
+    return {}
+
+
+def _export(session: Session, call: Call) -> Any:
+    kind = call.values["kind"]
+    if kind not in FORMATS:
+        raise InputError(f"The formats are {', '.join(FORMATS)}.")
+    folder = tempfile.TemporaryDirectory(prefix="bubblevision-")
+    path = Path(folder.name, FORMATS[kind].file_name)
+    with session.saver.writing:
+        notes = export(session.tables(), kind, path)
+    headers = {"Bubblevision-Notes": " ".join(notes)}
+    return FileResponse(path, headers=headers, background=BackgroundTask(folder.cleanup))
+
+
+def _report(session: Session, _: Call) -> Any:
+    return HTMLResponse(session.report(), headers={"Content-Security-Policy": _REPORT_POLICY})

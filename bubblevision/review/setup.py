@@ -1,0 +1,159 @@
+"""The set-up of a run: its pictures, its settings as a form, and a try on one frame."""
+
+import tempfile
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bubblevision import detection, files, sizing
+from bubblevision.errors import InputError
+from bubblevision.frames import Frames, read_picture
+from bubblevision.review.views import bubbles_view, counted, unit_of
+from bubblevision.run.fields import SettingError
+from bubblevision.run.sampling import sampling_of
+from bubblevision.run.settings import Settings
+from bubblevision.run.survey import is_still, open_all, preview, survey
+
+_SHOTS = ("calibration", "background")
+_SMALL_PX = 10
+
+
+class Setup:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        inputs = open_all(settings.changed(calibration=None, calibration_pitch=None))
+        if not inputs.sets:
+            raise InputError(inputs.failed[0].reason)
+        self._sets = inputs.sets
+        self._uploads = tempfile.TemporaryDirectory(prefix="bubblevision-")
+        # The only files besides the frames that the page may ask to see.
+        self._shots = {path for key in _SHOTS if (path := getattr(settings, key))}
+        self.name = ", ".join(path.name for path in settings.inputs[:3])
+        self.frame_count = sum(map(len, self._sets))
+        self.footage = any(frames.is_footage for frames in self._sets)
+
+    @property
+    def description(self) -> str:
+        rate = self._sets[0].fps
+        pictures = counted(self.frame_count, "frame" if self.footage else "photo")
+        return f"Set up the analysis of {pictures}" + (f" at {rate:g} fps" if rate else "")
+
+    @property
+    def scale_note(self) -> str:
+        if self.settings.calibration:
+            return f"From {self.settings.calibration.name}."
+        tagged = next((frames.pixel_size for frames in self._sets if frames.pixel_size), None)
+        if tagged and not self.settings.scale:
+            return f"The file gives {tagged[0] * 1000:.5g} mm/px, used unless you set another."
+        return ""
+
+    def place(self, position: int) -> str:
+        frames, index = self._locate(position)
+        name = frames.source(index)
+        return name if is_still(frames) else f"{name}, frame {frames.numbers[index]}"
+
+    def picture(self, position: int) -> NDArray[Any]:
+        frames, index = self._locate(position)
+        return frames[index]
+
+    def _locate(self, position: int) -> tuple[Frames, int]:
+        for frames in self._sets:
+            if position < len(frames):
+                return frames, position
+            position -= len(frames)
+        raise InputError(f"There are only {self.frame_count} pictures; reload the page.")
+
+    def receive_shot(self, name: str, content: bytes) -> Path:
+        """Keep a ruler or background shot that the user chose.
+
+        A browser tells a file's content but not its place. If it is one of the photos, that
+        photo's path is used, so that the run leaves it out of the analysis.
+        """
+        name = PureWindowsPath(name).name
+        photos = (path for frames in self._sets for path in frames.files)
+        path = next((p for p in photos if p.name == name and p.read_bytes() == content), None)
+        if path is None:
+            if not name.strip(". ") or not name.isprintable():
+                raise InputError("This file's name cannot be used; rename it.")
+            path = Path(tempfile.mkdtemp(dir=self._uploads.name), name)
+            path.write_bytes(content)
+        read_picture(path)
+        self._shots.add(path)
+        return path
+
+    def shot(self, path: str) -> NDArray[Any]:
+        if Path(path) not in self._shots:
+            raise InputError("This file has not been chosen as a shot; choose it on the page.")
+        return read_picture(Path(path))
+
+    def form(self) -> dict[str, str]:
+        values = self.settings.values()
+        return {key: str(value) for key, value in values.items() if key != "inputs"}
+
+    def read_form(self, form: dict[str, Any]) -> Settings:
+        """The settings with the form's texts; an empty one takes its default."""
+        for key in form.keys() & {"inputs", "scheduler", "overwrite"}:
+            raise SettingError(key, "it cannot be set on this page.")
+        settings = self.settings.changed(**{key: text or None for key, text in form.items()})
+        if settings.out is None:
+            raise SettingError("out", "name the folder to write the results to.")
+        settings.conditions()
+        return settings
+
+    def keep_shots(self, settings: Settings) -> Settings:
+        """Copy uploaded shots into the run folder, so that its pipeline file can be run again."""
+        survey(settings)  # nothing is written for a run that cannot start
+        assert settings.out
+        for key in _SHOTS:
+            path = getattr(settings, key)
+            if path and path.is_relative_to(self._uploads.name):
+                content = path.read_bytes()
+                names = (path.with_stem(f"{path.stem}-{n}" if n else path.stem) for n in range(999))
+                places = (settings.out / key / name.name for name in names)
+                kept = next(p for p in places if not p.exists() or p.read_bytes() == content)
+                files.write_bytes(kept, content)
+                settings = settings.changed(**{key: kept})
+        return settings
+
+    def preview(self, settings: Settings, position: int) -> dict[str, Any]:
+        """What a run with these settings would find and count in one of the pictures."""
+        frames, index = self._locate(position)
+        surveyed = survey(settings)
+        image, found = preview(settings, _position_in(surveyed.opened, frames, index))
+        sampling = sampling_of(settings, surveyed.manifest, surveyed.mask)
+        height, width = image.shape
+        frame = pd.DataFrame([{"frame": 0, "width": width, "height": height, "cover": found.cover}])
+        rows = pd.DataFrame(found.rows, columns=list(detection.COLUMNS)).assign(frame=0)
+        rows = sizing.weigh(sizing.select(rows, frame, sampling), frame, sampling)
+        statistics = sizing.SizeStatistics(sampling, footage=False)
+        statistics.add(rows, frame)
+        sizes = rows.loc[rows["accepted"], "d_px"]
+        small = float((sizes < _SMALL_PX).mean()) if len(sizes) else np.nan
+        return {
+            "bubbles": bubbles_view(rows, sampling),
+            "counted": len(sizes),
+            "d32": statistics.d32()[0],
+            "unit": unit_of(sampling),
+            "warnings": detection.fit_warnings(found.cover, found.unexplained, small),
+        }
+
+    def close(self) -> None:
+        for frames in self._sets:
+            frames.close()
+        self._uploads.cleanup()
+
+
+def _position_in(opened: list[Any], frames: Frames, index: int) -> int:
+    """Where a picture comes in the run, whose range and stride may leave others out."""
+    source, still = frames.source(index), is_still(frames)
+    chosen = ((item.frames, place) for item in opened for place in range(len(item.frames)))
+    for position, (others, place) in enumerate(chosen):
+        if others.source(place) == source and (still or others.numbers[place] == index):
+            return position
+    raise InputError(
+        "This picture is not analysed, being a ruler or background shot or outside the frame "
+        "range; step to another."
+    )

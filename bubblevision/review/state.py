@@ -1,0 +1,83 @@
+"""The run as it stands on the page: what is saved, with the latest limits and edits over it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bubblevision import sizing
+from bubblevision.review.saved import Saved
+from bubblevision.run.edits import (
+    Edit,
+    EditedPicture,
+    Editor,
+    Picture,
+    edit_picture,
+    summary_includes,
+)
+from bubblevision.run.measure import selected, tracked
+from bubblevision.run.sampling import sampling_of
+from bubblevision.run.settings import Settings
+from bubblevision.run.store import Batch
+
+_FRAMES_AT_ONCE = 200
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """Never changed, so a request can work on one while the user makes the next."""
+
+    saved: Saved
+    edits: tuple[Edit, ...]
+    changes: dict[str, Any] = field(default_factory=dict)  # to the saved settings
+
+    @cached_property
+    def settings(self) -> Settings:
+        return self.saved.settings.changed(**self.changes)
+
+    @cached_property
+    def sampling(self) -> sizing.Sampling:
+        return sampling_of(self.settings, self.saved.manifest, self.saved.store.mask)
+
+    @cached_property
+    def is_saved(self) -> bool:
+        return not self.changes and summary_includes(self.saved.summary, self.edits)
+
+    @cached_property
+    def editor(self) -> Editor:
+        return Editor(self.edits)
+
+    @cached_property
+    def edits_by_picture(self) -> dict[Picture, list[Edit]]:
+        grouped = defaultdict(list)
+        for edit in self.edits:
+            grouped[edit.picture].append(edit)
+        return dict(grouped)
+
+    def measure(self, batch: Batch) -> pd.DataFrame:
+        """The run's own steps, except that tracks are looked up rather than linked again."""
+        rows = selected(batch, self.sampling, self.editor)
+        first, _, step = batch.series.span
+        rows["position"] = self.saved.first_position(batch.series) + (rows["frame"] - first) // step
+        if self.saved.trails and batch.series.footage:
+            rows = tracked(rows, *self.saved.trails.label(rows))
+        else:
+            rows["track"] = pd.array(np.full(len(rows), np.nan), dtype="Int64")
+        return sizing.weigh(rows, batch.read, self.sampling)
+
+    def frame(self, position: int) -> tuple[Batch, pd.DataFrame]:
+        batch = self.saved.store.batch(position, position + 1)
+        return batch, self.measure(batch)
+
+    def frames(self, positions: range) -> Iterator[tuple[Batch, pd.DataFrame]]:
+        for start in positions[::_FRAMES_AT_ONCE]:
+            batch = self.saved.store.batch(start, min(start + _FRAMES_AT_ONCE, positions.stop))
+            yield batch, self.measure(batch)
+
+    def edited(self, position: int, detections: Any) -> EditedPicture:
+        """Tells which edit each of a frame's rows has."""
+        return edit_picture(detections, self.edits_by_picture.get(self.saved.picture(position), []))

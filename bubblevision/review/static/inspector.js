@@ -1,0 +1,58 @@
+// What the page says about one bubble: beside the pointer, and in the card of the selected one.
+
+import { byId, element, fillFacts } from "./dom.js";
+import { number, quantity, sentenceCase } from "./format.js";
+
+const TIP_OFFSET = 16;
+const BY_HAND = {
+  accepted: "Restored by hand",
+  added: "Added by hand",
+  changed: "Reshaped by hand",
+  checked: "Counted, checked",
+};
+
+function status({ accepted, reason, edit }) {
+  if (edit === "rejected") return "Rejected by hand";
+  return accepted ? (BY_HAND[edit] ?? "Counted") : `Left out: ${reason}`;
+}
+
+function facts(bubble, run) {
+  const known = (value, text) => (value === null || value === undefined ? null : text(value));
+  return [
+    ["Rise velocity", known(bubble.velocity, (value) => quantity(value, run.velocity_unit))],
+    ["Axes", `${number(bubble.major)} × ${number(bubble.minor)} px`],
+    ["Aspect ratio", bubble.aspect_ratio.toFixed(2)],
+    ["Score", bubble.drawn ? null : bubble.score.toFixed(2)],
+    ["Blur", known(bubble.blur, (value) => value.toFixed(3))],
+    ["Outline seen", bubble.drawn ? null : known(bubble.outline_seen, (v) => `${Math.round(100 * v)}%`)],
+    ["Track", known(bubble.track, String)],
+  ];
+}
+
+export function showTip(bubble, screen, run) {
+  const tip = byId("tip");
+  tip.hidden = !bubble;
+  if (!bubble) return;
+  const list = element("dl", { className: "facts" });
+  fillFacts(list, facts(bubble, run).slice(0, 4));
+  const size = element("b", {}, quantity(bubble.d, run.unit));
+  tip.replaceChildren(element("header", {}, size, element("span", {}, status(bubble))), list);
+  const stage = tip.offsetParent;
+  const beside = (at, length, room) =>
+    at + TIP_OFFSET + length > room ? at - TIP_OFFSET - length : at + TIP_OFFSET;
+  tip.style.left = `${beside(screen.x, tip.offsetWidth, stage.clientWidth)}px`;
+  tip.style.top = `${beside(screen.y, tip.offsetHeight, stage.clientHeight)}px`;
+}
+
+export function showSelected(bubble, run) {
+  byId("inspector").hidden = !bubble;
+  if (!bubble) return;
+  byId("bubble-size").textContent = quantity(bubble.d, run.unit);
+  byId("bubble-status").textContent = sentenceCase(status(bubble));
+  byId("bubble-status").className = bubble.accepted ? "counted" : "left-out";
+  fillFacts(byId("bubble-facts"), facts(bubble, run));
+  byId("reject").hidden = !bubble.accepted && bubble.edit !== "added";
+  byId("restore").hidden = bubble.accepted;
+  byId("revert").hidden = !bubble.edit;
+  byId("along-track").hidden = bubble.track === null;
+}

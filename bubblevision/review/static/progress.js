@@ -1,0 +1,36 @@
+// The dialog that follows a run, and opens the review page when it is done.
+
+import { get, post } from "./api.js";
+import { byId } from "./dom.js";
+import { sentenceCase } from "./format.js";
+
+const POLL_MS = 400;
+
+function timeLeft(seconds) {
+  if (seconds === null) return "";
+  return seconds < 90 ? `about ${Math.ceil(seconds)} s left` : `about ${Math.round(seconds / 60)} min left`;
+}
+
+/** Resolves if the run was stopped, and fails with its message if it failed. */
+export async function followRun() {
+  const dialog = byId("running");
+  dialog.oncancel = (event) => event.preventDefault();
+  byId("stop-run").onclick = () => post("api/setup/stop");
+  dialog.showModal();
+  try {
+    for (;;) {
+      const { state, stage, done, total, seconds_left: left, error } = await get("api/setup/progress");
+      if (state === "done") return location.assign("./");
+      if (state === "failed") throw new Error(error);
+      if (state !== "running") return undefined;
+      byId("stage-name").textContent = sentenceCase(stage);
+      if (total > 1) Object.assign(byId("bar"), { max: total, value: done });
+      else byId("bar").removeAttribute("value");
+      byId("done").textContent = total > 1 ? `${done} of ${total}` : "";
+      byId("time-left").textContent = timeLeft(left);
+      await new Promise((wake) => setTimeout(wake, POLL_MS));
+    }
+  } finally {
+    dialog.close();
+  }
+}

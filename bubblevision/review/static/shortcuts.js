@@ -1,0 +1,45 @@
+// Keyboard shortcuts. A control with data-keys="a ctrl+z" is clicked by those keys.
+
+function nameOf(event) {
+  const key = event.key === " " ? "space" : event.key.toLowerCase();
+  const control = event.ctrlKey || event.metaKey;
+  // For a sign such as ? or +, shift is only the way to type it.
+  const shift = event.shiftKey && (key.length > 1 || control);
+  return `${control ? "ctrl+" : ""}${shift ? "shift+" : ""}${key}`;
+}
+
+function belongsToControl({ target, key }) {
+  if (target.closest("dialog, input[type=text], select")) return true;
+  if (target.matches("input[type=range]:not(#scrubber)")) return key.startsWith("Arrow");
+  // A control that was reached with Tab keeps Enter and Space; one that was clicked does not.
+  return ["Enter", " "].includes(key) && target.matches("button, a, summary, input");
+}
+
+/** `actions` maps further key names to functions. */
+export function listenForKeys(actions) {
+  addEventListener("pointerup", ({ target }) => {
+    const clicked = target.closest("button, summary, input[type=checkbox], input[type=range]");
+    setTimeout(() => clicked?.blur());
+  });
+  addEventListener("keydown", (event) => {
+    if (event.altKey || belongsToControl(event)) return;
+    const name = nameOf(event);
+    const controls = [...document.querySelectorAll("[data-keys]")];
+    const control = controls.find(
+      (each) => each.dataset.keys.split(" ").includes(name) && each.checkVisibility(),
+    );
+    if (!control && !actions[name]) return;
+    event.preventDefault();
+    if (control) control.click();
+    else actions[name]();
+  });
+}
+
+export function playerKeys(player) {
+  return {
+    pageup: () => player.step(-10),
+    pagedown: () => player.step(10),
+    home: () => player.go(0),
+    end: () => player.go(player.frames - 1),
+  };
+}

@@ -1,0 +1,91 @@
+"""Rows, frames and edits as the page receives them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bubblevision import sizing
+from bubblevision.detection import COLUMNS
+
+if TYPE_CHECKING:
+    from bubblevision.review.state import State
+    from bubblevision.run.edits import Edit
+
+_LISTED_EDITS = 300
+_NAMES = {"x_px": "x", "y_px": "y", "major_px": "major", "minor_px": "minor", "angle_deg": "angle"}
+_AS_THEY_ARE = ["aspect_ratio", "score", "blur", "outline_seen", "accepted", "reason"]
+
+
+def counted(amount: int, noun: str) -> str:
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def unit_of(sampling: sizing.Sampling) -> str:
+    return "mm" if sampling.scale else "px"
+
+
+def units_per_px(sampling: sizing.Sampling) -> float:
+    return sampling.scale.mean * 1000 if sampling.scale else 1.0
+
+
+def bubbles_view(rows: pd.DataFrame, sampling: sizing.Sampling) -> list[dict[str, Any]]:
+    columns = {
+        **{short: rows[name].round(3) for name, short in _NAMES.items()},
+        **{name: rows[name] for name in _AS_THEY_ARE},
+        "d": rows[f"d_{unit_of(sampling)}"],
+    }
+    values = zip(*(column.tolist() for column in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in values]
+
+
+def frame_view(state: State, position: int) -> dict[str, Any]:
+    saved = state.saved
+    place = saved.place(saved.picture(position))
+    batch, rows = state.frame(position)
+    frame = batch.frames.iloc[0]
+    edits = state.edited(position, batch.rows[list(COLUMNS)].to_numpy()).edit_of_row
+    bubbles = bubbles_view(rows, state.sampling)
+    for number, (bubble, track) in enumerate(zip(bubbles, rows["track"].tolist(), strict=True)):
+        edit = edits.get(number)
+        bubble["edit"] = edit.action if edit else ""
+        bubble["drawn"] = bool(edit and edit.drawn)
+        bubble["track"] = None if track is pd.NA else track
+    if saved.trails:
+        trails = saved.trails.leading_to(position)
+        velocities = saved.trails.velocities.reindex(rows["track"].fillna(-1).to_numpy())
+        for bubble, velocity in zip(bubbles, velocities.tolist(), strict=True):
+            bubble |= {"velocity": velocity, "trail": trails.get(bubble["track"])}
+    return {
+        "position": position,
+        "place": place if pd.isna(frame["time_s"]) else f"{place}, {frame['time_s']:.5g} s",
+        "width": frame["width"],
+        "height": frame["height"],
+        "error": frame["error"] or None,
+        "bubbles": bubbles,
+    }
+
+
+def edits_view(state: State, unmatched: Collection[Edit]) -> dict[str, Any]:
+    """Those without a match first, then the latest. A verdict on a whole track is one entry."""
+    groups: dict[Any, list[Edit]] = {}
+    for edit in reversed(state.edits):
+        key = edit if edit.group is None else (edit.group, edit in unmatched)
+        groups.setdefault(key, []).append(edit)
+    entries = sorted(groups.values(), key=lambda edits: edits[0] not in unmatched)
+    items = []
+    for edits in entries[:_LISTED_EDITS]:
+        edit = edits[len(edits) // 2]
+        items.append(
+            {
+                "action": edit.action + (f" in {len(edits)} frames" if len(edits) > 1 else ""),
+                "place": state.saved.place(edit.picture),
+                "position": state.saved.position(edit.picture),
+                "ellipse": edit.outline,
+                "matched": edit not in unmatched,
+                "edit": edit.model_dump(),
+            }
+        )
+    return {"items": items, "total": len(entries)}

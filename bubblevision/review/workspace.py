@@ -1,0 +1,106 @@
+"""What the server is working on: a set-up, the run that it starts, and the review of that run."""
+
+import os
+import stat
+import threading
+from pathlib import Path
+
+from bubblevision import api, files
+from bubblevision.errors import InputError
+from bubblevision.review.job import Job
+from bubblevision.review.session import Session
+from bubblevision.review.setup import Setup
+from bubblevision.run import folder as layout
+from bubblevision.run.detect import Progress
+from bubblevision.run.fields import path_from
+from bubblevision.run.settings import Settings
+
+
+class Workspace:
+    def __init__(self, path: Path) -> None:
+        path = path_from(path)
+        self._lock = threading.RLock()
+        self._session: Session | None = None
+        self._setup: Setup | None = None
+        self.job: Job | None = None
+        self.finished_run: Path | None = None
+        if _is_run(path) or (path / files.HIDDEN).is_dir():
+            self.finished_run = path
+            self.open_results()
+            return
+        settings = Settings.build(inputs=path, out=_default_out(path))
+        assert settings.out
+        if _is_run(settings.out) and (earlier := api.load(settings.out).settings).inputs == (path,):
+            self.finished_run, settings = settings.out, earlier
+        self._setup = Setup(settings)
+
+    @property
+    def reviewing(self) -> bool:
+        return self._session is not None
+
+    @property
+    def session(self) -> Session:
+        if self._session is None:
+            raise InputError("No finished run is open; reload the page.")
+        self._session.follow_folder()
+        return self._session
+
+    @property
+    def setup(self) -> Setup:
+        """The set-up. During a review it starts from the settings in force."""
+        with self._lock:
+            settings = self._session.state.settings if self._session else None
+            if settings and (self._setup is None or self._setup.settings != settings):
+                self._close_setup()
+                self._setup = Setup(settings)
+            assert self._setup
+            return self._setup
+
+    def open_results(self) -> None:
+        with self._lock:
+            if self._session is None and self.finished_run and not self.running:
+                self._session = Session(self.finished_run)
+
+    @property
+    def running(self) -> bool:
+        return self.job is not None and self.job.running
+
+    def start_run(self, settings: Settings) -> None:
+        def run(progress: Progress) -> None:
+            self.finished_run = api.execute(settings, progress).folder
+            self._session = Session(self.finished_run)
+
+        with self._lock:
+            if self.running:
+                raise InputError("A run is under way; wait for it, or stop it first.")
+            self._close_session()
+            self.job = Job(run)
+
+    def close(self) -> None:
+        if self.job:
+            self.job.stop()
+            self.job.wait()
+        self._close_setup()
+        self._close_session()
+
+    def _close_session(self) -> None:
+        if self._session:
+            self._session.close()
+            self._session = None
+
+    def _close_setup(self) -> None:
+        if self._setup:
+            self._setup.close()
+            self._setup = None
+
+
+def _is_run(folder: Path) -> bool:
+    return (folder / layout.SUMMARY).is_file() and (folder / layout.PIPELINE).is_file()
+
+
+def _default_out(path: Path) -> Path:
+    """Beside the pictures if that can be written to, and else in the current folder."""
+    parent = path.parent
+    writable = os.access(parent, os.W_OK) and parent.stat().st_mode & stat.S_IWUSR
+    name = path.name if path.is_dir() else path.stem
+    return (parent if writable else Path.cwd()) / f"{name}-results"
