@@ -54,5 +54,7 @@ def first_stay(seen: Sightings, tracks: Groups, diameter: Floats, swarm_speed: f
     whole = tracks.mean(seen["accepted"], (third < 3) * 1.0) > 0.5
     growing = whole & (late > GROWTH * early)
     attached = lingering > np.where(growing, LINGERING_GROWING, LINGERING_STUCK)
+    # One that swells by as much as it moves is anchored, whatever the others do.
+    attached |= growing & (tracks.max(away) * diameter < late - early)
     attached &= last - tracks.first + 1 >= MIN_SIGHTINGS
     return Stay(attached, attached & growing, time[last])

@@ -8,7 +8,7 @@ import numpy as np
 
 from bubblevision.tracking.groups import Groups
 from bubblevision.tracking.linker import MIN_SIZE_SPREAD, Linker
-from bubblevision.tracking.odds import best_links, density_1d
+from bubblevision.tracking.odds import best_links, density_1d, density_of_growth
 from bubblevision.tracking.sightings import Flags, Floats, Indices, Sightings
 
 PIECE = np.dtype(
@@ -18,7 +18,8 @@ PIECE = np.dtype(
         ("velocity", np.complex128),
         ("start_time", np.float64),
         ("end_time", np.float64),
-        ("log_size", np.float64),
+        ("start_log_size", np.float64),
+        ("end_log_size", np.float64),
         ("size_variance", np.float64),
     ]
 )
@@ -50,12 +51,15 @@ def longest_gap(linker: Linker) -> float:
 
 def describe(seen: Sightings, groups: Groups) -> Pieces:
     pieces = np.zeros(len(groups), PIECE)
-    for name, rows in (("start", groups.first), ("end", groups.last)):
+    log_size, trust = np.log(seen["d_px"]), seen["size_variance"] ** -2.0
+    progress = (groups.rank + 0.5) / groups.size[groups.of]
+    ends = (("start", groups.first, 1 - progress), ("end", groups.last, progress))
+    for name, rows, nearness in ends:
+        pieces[f"{name}_log_size"] = groups.mean(log_size, trust * nearness**2)
         pieces[name] = seen["place"][rows]
         pieces[f"{name}_time"] = seen["time"][rows]
     line = groups.line(seen["time"], seen["place"], 1 / seen["place_variance"])
     pieces["velocity"] = np.nan_to_num(line.velocity)
-    pieces["log_size"] = groups.mean(np.log(seen["d_px"]), seen["size_variance"] ** -2.0)
     pieces["size_variance"] = groups.min(seen["size_variance"])
     return pieces
 
@@ -82,7 +86,7 @@ def find_joins(
 
 
 def _odds(a: Pieces, b: Pieces, linker: Linker) -> Floats:
-    size = np.exp((a["log_size"] + b["log_size"]) / 2)
+    size = np.exp((a["end_log_size"] + b["start_log_size"]) / 2)
     time_a, time_b = a["end_time"] - a["start_time"], b["end_time"] - b["start_time"]
     time_swarm = TELLING_LENGTH * size / linker.flow.speed if len(a) else size
     velocity = (
@@ -94,7 +98,7 @@ def _odds(a: Pieces, b: Pieces, linker: Linker) -> Floats:
     along = (MISS + MISS_ALONG * travel) ** 2
     across = (MISS + np.minimum(MISS_ACROSS * travel, MAX_MISS_ACROSS)) ** 2
     size_variance = a["size_variance"] + b["size_variance"]
-    size_odds = density_1d((a["log_size"] - b["log_size"]) ** 2, size_variance) * (
+    size_odds = density_of_growth((a["end_log_size"] - b["start_log_size"]) ** 2, size_variance) * (
         np.sqrt(2 * np.pi) * MIN_SIZE_SPREAD
     )
     # By chance, about one piece starts in a square of this many diameters during such a gap.

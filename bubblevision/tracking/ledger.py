@@ -65,7 +65,10 @@ class Ledger:
         way = np.abs(last["place"] - first["place"])
         moving = proven & (way > np.maximum(MOVED[0] * tracks.max(seen["d_px"]), MOVED[1]))
         if moving.any():
-            self.swarm_speed = float(np.median(ratio(way, last["time"] - first["time"])[moving]))
+            # By distance, so that bubbles which crawl or grow have little say.
+            speeds = ratio(way, last["time"] - first["time"])[moving]
+            median = np.quantile(speeds, 0.5, weights=way[moving], method="inverted_cdf")
+            self.swarm_speed = float(median)
 
 
 def renamed(pieces: Indices, old: Indices, new: Indices) -> Indices:

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from bubblevision.tracking import motion
 from bubblevision.tracking.motion import Flow
-from bubblevision.tracking.odds import best_links, density_1d, density_2d
+from bubblevision.tracking.odds import GATE, best_links, density_1d, density_2d, density_of_growth
 from bubblevision.tracking.sightings import NO_PIECE, Floats, Indices, Points, Sightings, squared
 
 CANDIDATES = 6
@@ -25,8 +25,6 @@ DOUBT = 0.2
 NEW_SHARE = 0.2
 # This share of new bubbles is expected not to go with the flow, but a diameter in any direction.
 STRAY_SHARE = 0.1
-# No link is made beyond this many standard deviations, however empty the frame.
-GATE = 7.0
 MIN_SIZE_SPREAD = 0.15
 # An unseen bubble is given up once its place is this uncertain, in diameters, or after this many
 # frames. One that was never followed well is given up sooner.
@@ -162,7 +160,7 @@ class Linker:
         by_chance = density_1d((log_size - math.log(self.diameter)) ** 2, spread)
         growth = log_size[sighting] - states["log_size"][:, None]
         variance = states["size_variance"][:, None] + seen["size_variance"][sighting]
-        odds: Floats = density_1d(growth**2, variance) / by_chance[sighting]
+        odds: Floats = density_of_growth(growth**2, variance) / by_chance[sighting]
         return odds
 
     def _guess_flow(self, tree: KDTree, seen: Sightings, interval: float) -> None:
@@ -173,7 +171,8 @@ class Linker:
         sighting = self._nearest(tree, voters["place"], 2 * CANDIDATES).sighting
         steps = (seen["place"][sighting] - voters["place"][:, None]).ravel()
         odds = self._size_odds(voters, seen, sighting).ravel()
-        self.flow = Flow.guess(steps, odds, self.diameter, interval)
+        if odds.any():
+            self.flow = Flow.guess(steps, odds, self.diameter, interval)
 
     def _watch_for_jolt(self, linked: motion.States, found: Sightings, interval: float) -> None:
         """Count a frame in which most bubbles are far ahead of their place, or lost."""

@@ -115,6 +115,6 @@ def _slope_error(lag: Floats, miss: Floats, weights: Floats, tracks: Groups) -> 
     previous = np.where(tracks.rank > 0, np.roll(scaled, 1), 0)
     persistence = np.nan_to_num(ratio(tracks.sum(scaled * previous), square))
     # The fitted line takes up some of the persistence, the more the shorter the track.
-    persistence = np.clip(persistence + (2 + 4 * persistence) / tracks.size, 0, 1)
+    persistence = np.clip(persistence + (1 + 2 * persistence) / tracks.size, 0, 1)
     independent = np.maximum(tracks.size * (1 - persistence) / (1 + persistence) - 2, 1)
     return np.sqrt(ratio(square / independent, tracks.sum(weights * lag**2)))

@@ -35,6 +35,8 @@ SIZE_WANDER = 0.03
 RESTING_SPEED = 0.3
 # Sightings farther off than this many variances count for less: they are often merged bubbles.
 OUTLIER = 4.0
+# Or the bubble has bounced or left its nozzle: this share of the excess loosens its velocity.
+SWERVE = 0.1
 # A swarm's velocities are taken to scatter by at least this share of its speed.
 MIN_SCATTER = 0.2
 # A guess looks this many diameters far, and resolves this share of one.
@@ -119,6 +121,8 @@ def correct(states: States, seen: Sightings, interval: float) -> States:
     states["place_variance"] = place_variance * (1 - place_variance / total)
     states["covariance"] = covariance * (1 - place_variance / total)
     states["velocity_variance"] = velocity_variance - covariance**2 / total
+    excess = total - place_variance - seen["place_variance"]
+    states["velocity_variance"] += SWERVE * excess / interval**2
 
     growth = np.log(seen["d_px"]) - states["log_size"]
     total = _robust_variance(growth**2, states["size_variance"] + seen["size_variance"])

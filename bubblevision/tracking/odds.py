@@ -7,6 +7,8 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from bubblevision.tracking.sightings import Floats, Indices
 
+# No link is made beyond this many standard deviations, however empty the frame.
+GATE = 7.0
 # Up to this many cells, the dense solver is the faster one.
 DENSE_CELLS = 250_000
 
@@ -14,6 +16,11 @@ DENSE_CELLS = 250_000
 def density_1d(square: Floats, variance: Floats | float) -> Floats:
     """Student's t with three degrees of freedom, at a squared deviation."""
     return 2 / (np.pi * np.sqrt(3 * variance)) / (1 + square / (3 * variance)) ** 2
+
+
+def density_of_growth(square: Floats, variance: Floats) -> Floats:
+    """Of a squared change in ln d. It ends, so that no good place can outweigh a wrong size."""
+    return density_1d(square, variance) * (square < GATE**2 * variance)
 
 
 def density_2d(square: Floats, variance: Floats | float) -> Floats:
