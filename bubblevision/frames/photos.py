@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bubblevision.frames.kinds import Kind, kind_of, why_unknown
+from bubblevision.frames.kinds import PHOTO_SUFFIXES, Kind, kind_of, why_unknown
 from bubblevision.frames.pixels import mosaic_to_grey, to_grey, upright
 from bubblevision.frames.reader import (
     Decoder,
@@ -18,7 +18,8 @@ from bubblevision.frames.reader import (
     check_size,
     library_errors,
 )
-from bubblevision.frames.tiff import read_tiff_photo
+from bubblevision.frames.tiff import open_tiff, read_tiff_photo
+from bubblevision.frames.tiff_pages import may_be_stack
 
 if TYPE_CHECKING:
     from PIL.ImageFile import ImageFile
@@ -48,7 +49,7 @@ class PhotoDecoder(Decoder):
         with library_errors():
             if kind in _PILLOW_PLUGINS:
                 return _read_common(path, kind)
-            if kind is Kind.TIFF:
+            if kind is Kind.TIFF and not _is_misnamed_stack(path):
                 return read_tiff_photo(path)
             if kind is Kind.HEIC:
                 return _read_heic(path)
@@ -59,7 +60,15 @@ class PhotoDecoder(Decoder):
         raise Unreadable("it is a recording under a photo's name; give it its proper extension")
 
 
+def _is_misnamed_stack(path: Path) -> bool:
+    """Files with a photo's extension are not looked into when a folder is listed."""
+    unchecked = path.suffix.lower() in PHOTO_SUFFIXES
+    return unchecked and may_be_stack(path) and len(open_tiff(path).entries) > 1
+
+
 def _read_common(path: Path, kind: Kind) -> Picture:
+    import PIL.Image
+
     # Image.open would apply Pillow's own pixel limit, which only a global can change.
     name = _PILLOW_PLUGINS[kind]
     plugin = getattr(importlib.import_module(f"PIL.{name}ImagePlugin"), f"{name}ImageFile")
@@ -70,21 +79,24 @@ def _read_common(path: Path, kind: Kind) -> Picture:
         if kind is Kind.JPEG:
             # A JPEG holds only its luma at full resolution; decoding that alone is also quickest.
             photo.draft("L", None)
-        if kind is Kind.PNG and photo.mode in ("RGB", "RGBA") and _png_depth(path) == 16:
-            import imagecodecs  # Pillow would drop the low byte
-
-            pixels = imagecodecs.png_decode(path.read_bytes())
-        else:
-            pixels = _pillow_pixels(photo)
+        pixels = _png_pixels(path, photo) if kind is Kind.PNG else _pillow_pixels(photo)
         with warnings.catch_warnings(action="ignore"):  # about makers' odd EXIF fields
-            orientation = photo.getexif().get(_EXIF_ORIENTATION, 1)
+            # Not photo.getexif(), which would decode a PNG once more.
+            orientation = PIL.Image.Image.getexif(photo).get(_EXIF_ORIENTATION, 1)
     image = upright(to_grey(pixels), orientation)
     return Picture(image, 8 * image.itemsize)
 
 
-def _png_depth(path: Path) -> int:
-    with path.open("rb") as file:
-        return file.read(_PNG_DEPTH_OFFSET + 1)[-1]
+def _png_pixels(path: Path, photo: "ImageFile") -> Image:
+    """Pillow would drop the low byte of 16-bit colour, and is slower with 8 bits."""
+    data = path.read_bytes()
+    depth = data[_PNG_DEPTH_OFFSET]
+    if depth < 8 or photo.mode not in ("L", "RGB", "RGBA"):
+        return _pillow_pixels(photo)
+    import imagecodecs
+
+    pixels: Image = imagecodecs.png_decode(data) if depth == 16 else imagecodecs.spng_decode(data)
+    return pixels
 
 
 def _pillow_pixels(photo: "ImageFile") -> Image:

@@ -152,11 +152,10 @@ def _luma(frame: Any, bits: int) -> Image:
         return luma.copy()
     black, white, top = 16 << (bits - 8), 235 << (bits - 8), 2**bits - 1
     levels = np.interp(np.arange(top + 1), (black, white), (0, top)).round().astype(dtype)
-    if bits > 8:
-        return levels.take(luma, mode="clip")
     import cv2
 
-    return np.asarray(cv2.LUT(luma, levels))
+    stretched: Image = cv2.LUT(luma, levels) if bits == 8 else levels.take(luma, mode="clip")
+    return stretched
 
 
 def open_video(path: Path) -> Recording:

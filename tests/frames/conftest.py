@@ -4,6 +4,8 @@ from types import SimpleNamespace
 
 import pytest
 
+collect_ignore = ["fuzz.py"]  # a script, which needs atheris
+
 
 @pytest.fixture(scope="session")
 def camera():

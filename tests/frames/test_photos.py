@@ -104,6 +104,12 @@ def test_a_photo_cut_short_is_refused_and_not_padded(tmp_path, suffix, kept):
         read_picture(path)
 
 
+def test_a_stack_under_a_photos_name_is_not_cut_down_to_its_first_frame(tmp_path):
+    tifffile.imwrite(tmp_path / "a.jpg", np.stack([SCENE] * 5))
+    with pytest.raises(InputError, match="proper extension"):
+        read_picture(tmp_path / "a.jpg")
+
+
 def test_nan_pixels_are_refused(tmp_path):
     tifffile.imwrite(tmp_path / "a.tif", np.where(SCENE > 9, 1.0, np.nan))
     with pytest.raises(InputError, match="NaN"):
