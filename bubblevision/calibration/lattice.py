@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
 from scipy.spatial import KDTree
 
 from bubblevision.calibration.pyramid import Pyramid
@@ -50,6 +52,8 @@ def find_lattice(points: Floats) -> Lattice | None:
             continue
         members, counts, local_steps = _grow(points, tree, starts[i], steps[i])
         used[members] = True
+        kept = _in_whole_cells(counts)
+        members, counts, local_steps = members[kept], counts[kept], local_steps[kept]
         if len(members) < (len(best.points) if best else _MIN_POINTS):
             continue
         if min(len(np.unique(column)) for column in counts.T) < 3:
@@ -58,6 +62,14 @@ def find_lattice(points: Floats) -> Lattice | None:
         if spacing.scatter < _MAX_SCATTER:
             best = Lattice(points[members], counts, local_steps, spacing)
     return best
+
+
+def _in_whole_cells(counts: Integers) -> NDArray[np.bool_]:
+    """Which points are a corner of a complete cell; the others are likely chance neighbours."""
+    columns, rows = (counts - counts.min(axis=0)).T
+    present = np.zeros((columns.max() + 1, rows.max() + 1), bool)
+    present[columns, rows] = True
+    return np.asarray(ndimage.binary_opening(present, np.ones((2, 2)))[columns, rows])
 
 
 def _starts(points: Floats, tree: KDTree) -> tuple[Integers, Floats]:

@@ -78,7 +78,7 @@ def _repeats(image: Floats, level: int) -> list[Repeat]:
     band = (radius >= _TILE / _PERIODS[1]) & (radius <= _TILE / shortest) & ((kx > 0) | (ky > 0))
     ky, kx, radius = ky[band], kx[band], radius[band]
     # A straight edge is strong at all frequencies in its direction; a repeat only at its own.
-    beside = [
+    lower, higher = [
         (np.rint(ky * factor).astype(int), np.rint(kx * factor).astype(int))
         for factor in (1 - 2.5 / radius, 1 + 2.5 / radius)
     ]
@@ -91,7 +91,7 @@ def _repeats(image: Floats, level: int) -> list[Repeat]:
         power = np.abs(fft.rfft2(tiles * window)) ** 2
         peak = power[:, ky, kx]
         floor = 3 * np.median(peak[:, ::4], axis=1, keepdims=True) + faintest
-        prominence = peak / (floor + sum(power[:, y, x] for y, x in beside))
+        prominence = peak / (floor + 2 * np.sqrt(power[:, *lower] * power[:, *higher]))
         better = prominence.max(axis=0) > best
         best[better] = prominence.max(axis=0)[better]
         where[better, 0], where[better, 1] = prominence.argmax(axis=0)[better], row

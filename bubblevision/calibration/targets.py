@@ -108,7 +108,9 @@ def _from_ruler(rows: list[Ticks], pitch: float, shape: tuple[int, int]) -> Cali
         )
     row, size = rows[0], pitch / pitches[0]
     notes = [*readings[0][1], *_uneven(row.spacing)]
-    return Calibration((size, size), _uncertainty(row.spacing), "ruler", row.points, shape, (*notes,))
+    return Calibration(
+        (size, size), _uncertainty(row.spacing), "ruler", row.points, shape, (*notes,)
+    )
 
 
 def _graduated(row: Ticks) -> bool:

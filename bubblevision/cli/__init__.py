@@ -19,6 +19,7 @@ from bubblevision.errors import InputError
 COMMANDS = (
     "analyze",
     "run",
+    "calibrate",
     "review",
     "export",
     "simulate",

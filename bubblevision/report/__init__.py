@@ -1,1 +1,47 @@
-"""The report of a run, and the page and figure style that other reports share."""
+"""The report of a run, and the page and figure style that other reports share.
+
+Importing this loads neither matplotlib nor a video encoder; writing does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bubblevision.report.names import FIGURE_FORMATS, FIGURE_NAMES, FIGURES, REPORT
+
+if TYPE_CHECKING:
+    from bubblevision.run.result import Result
+
+__all__ = ["remove_report", "write_overlay_video", "write_report"]
+
+
+def write_report(result: Result, *, formats: Sequence[str] = ("svg",)) -> Path:
+    """Write report.html, and each of its plots into figures/ as SVG and in any further formats."""
+    from bubblevision.report.contents import compose
+    from bubblevision.report.page import write_page
+
+    remove_report(result.folder)
+    write_page(compose(result, formats), result.folder / REPORT)
+    return result.folder / REPORT
+
+
+def write_overlay_video(
+    result: Result, path: Path, progress: Callable[[str, int, int], None] | None = None
+) -> None:
+    """Write an MP4 of every frame with its ellipses and the bubbles' trails."""
+    from bubblevision.report.video import write_video
+
+    write_video(result, path, progress)
+
+
+def remove_report(folder: Path) -> None:
+    """Delete the report and its figures, so that none outlives the numbers it showed.
+
+    Other files that the user keeps among the figures stay.
+    """
+    (folder / REPORT).unlink(missing_ok=True)
+    for name in FIGURE_NAMES:
+        for suffix in FIGURE_FORMATS:
+            (folder / FIGURES / f"{name}.{suffix}").unlink(missing_ok=True)
