@@ -7,10 +7,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bubblevision.api import analyze, detect, load
+    from bubblevision.api import analyze, load
     from bubblevision.errors import InputError
     from bubblevision.frames import open_frames
     from bubblevision.run.result import Result
+    from bubblevision.run.single import detect
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Result", "analyze", "detect", "load", "open_frames"]
@@ -20,7 +21,7 @@ _HOMES = {
     "InputError": "errors",
     "Result": "run.result",
     "analyze": "api",
-    "detect": "api",
+    "detect": "run.single",
     "load": "api",
     "open_frames": "frames",
 }

@@ -1,4 +1,7 @@
-"""Whole jobs: detect, measure and report."""
+"""Whole jobs: detect, measure and report.
+
+What only measuring needs, pandas above all, is imported late: the workers are detecting by then.
+"""
 
 from __future__ import annotations
 
@@ -9,25 +12,22 @@ import weakref
 from collections.abc import Iterable
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bubblevision import files
 from bubblevision.errors import InputError
 from bubblevision.run import folder as layout
-from bubblevision.run.detect import Progress, covers, detect_all
-from bubblevision.run.edits import read_edits
+from bubblevision.run.detect import Progress, covers, detecting
 from bubblevision.run.fields import SettingError, path_from
 from bubblevision.run.pictures import Pictures
 from bubblevision.run.pipeline import read_pipeline, write_pipeline
-from bubblevision.run.result import Result
-from bubblevision.run.sampling import search_diameter_px
+from bubblevision.run.scale import search_diameter_px
 from bubblevision.run.settings import HOW_TO_RUN, Settings, is_mask_file
-from bubblevision.run.single import detect
-from bubblevision.run.store import Store
 from bubblevision.run.survey import input_paths, survey
-from bubblevision.run.writing import write_results
 
-__all__ = ["analyze", "detect", "execute", "load", "remeasure", "write_report"]
+if TYPE_CHECKING:
+    from bubblevision.run.result import Result
+    from bubblevision.run.store import Store
 
 PathLike = str | os.PathLike[str]
 
@@ -64,6 +64,8 @@ def analyze(
 
 def load(folder: PathLike) -> Result:
     """Open the run folder of an earlier analysis."""
+    from bubblevision.run.result import Result
+
     return Result(path_from(folder))
 
 
@@ -77,11 +79,13 @@ def execute(settings: Settings, progress: Progress | None = None, *, report: boo
         earlier = layout.earlier_run(folder)
         if not settings.overwrite:
             layout.refuse_to_overwrite(folder, earlier, surveyed.manifest)
-        replaces_other = earlier is not None and not layout.same_inputs(earlier, surveyed.manifest)
-        if not replaces_other:
-            read_edits(folder)  # a damaged file is better refused now than after hours
-        store = detect_all(surveyed, folder, earlier, progress)
-        return _finish(store, settings, progress, report=report, keep_edits=not replaces_other)
+        keep_edits = earlier is None or layout.same_inputs(earlier, surveyed.manifest)
+        with detecting(surveyed, folder, earlier, progress) as detection:
+            from bubblevision.run.store import Store
+
+            store = Store(folder, surveyed.manifest, surveyed.mask, detection.wait_for)
+            _measure(store, settings, detection.later_progress, keep_edits=keep_edits)
+        return _reported(folder, progress, report)
 
 
 def remeasure(
@@ -94,7 +98,7 @@ def remeasure(
     """
     run = load(folder).folder
     with files.locked(run):
-        before = Result(run)
+        before = load(run)
         settings, store = before.settings.changed(**changed), before.store
         if _needs_the_pictures(before.settings, settings, store):
             return execute(settings, progress, report=report)
@@ -102,7 +106,8 @@ def remeasure(
             with closing(Pictures(settings, store.manifest)) as pictures:
                 pictures.confirm_all()
         store.manifest = store.manifest.model_copy(update=input_paths(settings))
-        return _finish(store, settings, progress or _silent, report=report)
+        _measure(store, settings, progress or _silent)
+        return _reported(run, progress, report)
 
 
 def write_report(result: Result, progress: Progress | None = None) -> None:
@@ -117,10 +122,12 @@ def write_report(result: Result, progress: Progress | None = None) -> None:
             report.write_overlay_video(result, result.folder / layout.OVERLAY, progress)
 
 
-def _finish(
-    store: Store, settings: Settings, progress: Progress, *, report: bool, keep_edits: bool = True
-) -> Result:
+def _measure(
+    store: Store, settings: Settings, progress: Progress, *, keep_edits: bool = True
+) -> None:
     from bubblevision.report import remove_report
+    from bubblevision.run.edits import read_edits
+    from bubblevision.run.writing import write_results
 
     folder, searched = store.folder, store.manifest.search_diameter_px
     if not covers(search_diameter_px(settings, store.manifest), searched):
@@ -135,7 +142,10 @@ def _finish(
             layout.set_edits_aside(folder)
         layout.publish(staged, folder)
     store.prune()
-    result = Result(folder)
+
+
+def _reported(folder: Path, progress: Progress | None, report: bool) -> Result:
+    result = load(folder)
     if report:
         write_report(result, progress)
     return result

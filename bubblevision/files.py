@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import codecs
+import itertools
 import json
 import math
 import os
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -143,26 +144,37 @@ def csv_lines(table: pd.DataFrame) -> list[bytes]:
     """The table's rows as lines of CSV, several times faster than `DataFrame.to_csv`."""
     if table.empty:
         return []
-    columns = [_cells(column) for _, column in table.items()]
-    return [b",".join(cells) + b"\n" for cells in zip(*columns, strict=True)]
+    parts = []
+    columns = (column for _, column in table.items())
+    for are_floats, neighbours in itertools.groupby(columns, lambda item: item.dtype.kind == "f"):
+        parts += [_float_cells(neighbours)] if are_floats else map(_cells, neighbours)
+    return [line + b"\n" for line in map(b",".join, zip(*parts, strict=True))]
+
+
+def _float_cells(columns: Iterable[pd.Series]) -> list[bytes]:
+    """Neighbouring columns of floats, already joined: one item per row."""
+    import numpy as np
+
+    block = np.column_stack([item.to_numpy(np.float64, na_value=np.nan) for item in columns])
+    return _printed(_rounded(block))[2:-2].replace(b"null", b"").split(b"],[")
 
 
 def _cells(column: pd.Series) -> list[bytes]:
     import numpy as np
+
+    if column.dtype.kind in "iub" and not column.hasnans:
+        return _printed(np.ascontiguousarray(column.to_numpy()))[1:-1].split(b",")
+    codes, distinct = column.factorize()
+    # A missing value has the code -1, and so picks the empty cell at the end.
+    cells: list[bytes] = np.array([*map(_cell, distinct.tolist()), b""], object)[codes].tolist()
+    return cells
+
+
+def _printed(numbers: Any) -> bytes:
+    """orjson prints a whole array in compiled code, each number in its shortest exact form."""
     import orjson
 
-    if column.dtype.kind == "f":
-        numbers = _rounded(column.to_numpy(dtype=np.float64, na_value=np.nan))
-    elif column.dtype.kind in "iub" and not column.hasnans:
-        numbers = np.ascontiguousarray(column.to_numpy())
-    else:
-        codes, distinct = column.factorize()
-        # A missing value has the code -1, and so picks the empty cell at the end.
-        cells = np.array([*map(_cell, distinct.tolist()), b""], dtype=object)
-        return list(cells[codes])
-    # orjson prints a whole array in compiled code, each number in its shortest exact form.
-    listed = orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY)
-    return listed[1:-1].replace(b"null", b"").split(b",")
+    return orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 def _rounded(values: Any) -> Any:
@@ -180,7 +192,7 @@ def _cell(value: Any) -> bytes:
     if value is None:
         return b""
     if isinstance(value, bool | int | float):
-        return json.dumps(value).encode()
+        return str(value).lower().encode()
     return _text_cell(value)
 
 

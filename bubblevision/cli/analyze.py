@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from bubblevision.cli.console import progress_bar
+from bubblevision.cli.console import progress_bar, warn
 from bubblevision.cli.flags import with_flags
 from bubblevision.cli.outcome import print_outcome
 from bubblevision.run.settings import Settings
 
-DONE_IN_PART = 1
+DONE_IN_PART, INTERRUPTED = 1, 130
 
 
 @with_flags(Settings)
@@ -33,8 +33,12 @@ def analyze(
 def carry_out(settings: Settings) -> None:
     from bubblevision.api import execute
 
-    with progress_bar() as progress:
-        result = execute(settings, progress)
+    try:
+        with progress_bar() as progress:
+            result = execute(settings, progress)
+    except KeyboardInterrupt:
+        warn("Interrupted; the same command goes on from the finished chunks.")
+        raise typer.Exit(INTERRUPTED) from None
     print_outcome(result)
     if result.summary["frames"]["failed"]:
         raise typer.Exit(DONE_IN_PART)

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from bubblevision import detection, sizing
+from bubblevision import detection
 from bubblevision.errors import InputError
 from bubblevision.run.manifest import Manifest
+from bubblevision.run.scale import ScaleInForce
 from bubblevision.run.worker import pixels
 
 _SMALL_PX = 10
@@ -18,8 +19,8 @@ _NAMED_FAILURES = 5
 class Checks:
     """Looks at each batch of frames and rows, and keeps only a few sums."""
 
-    def __init__(self, manifest: Manifest, scale: sizing.Scale | None, origin: str | None) -> None:
-        self._manifest, self._scale, self._origin = manifest, scale, origin
+    def __init__(self, manifest: Manifest, scale: ScaleInForce | None) -> None:
+        self._manifest, self._scale = manifest, scale
         self.read = 0
         self.errors = [item.reason for item in manifest.failed]
         self._shapes: dict[tuple[int, int], str] = {}
@@ -88,11 +89,11 @@ class Checks:
                 f"{pixels(calibrated.shape)}; leave it out, or give the scale with --scale."
             )
 
-    def _check_tags(self, read: pd.DataFrame, scale: sizing.Scale) -> None:
+    def _check_tags(self, read: pd.DataFrame, scale: ScaleInForce) -> None:
         """Compare the scale in force with the calibration that each file carries, if any."""
         ratio = read[["pixel_x", "pixel_y"]].to_numpy() / [scale.x, scale.y]
         differs, untagged = (np.abs(ratio - 1) > _SAME_SCALE).any(axis=1), np.isnan(ratio[:, 0])
-        if self._origin == "file" and (differs | untagged).any():
+        if scale.origin == "file" and (differs | untagged).any():
             raise InputError(
                 f"{read['source'][differs | untagged].iloc[0]} is not calibrated like the other "
                 "files; give --scale for all of them, or analyse it apart."

@@ -4,36 +4,82 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from bubblevision.detection import finest_scale
-from bubblevision.run.executors import cluster_pool, default_workers, local_pool
+from bubblevision.run.chunks import read_chunk, write_chunk
+from bubblevision.run.executors import Pool, cluster_pool, default_workers, local_pool
 from bubblevision.run.manifest import Manifest
-from bubblevision.run.sampling import search_diameter_px
-from bubblevision.run.store import Store, read_chunk, write_chunk
+from bubblevision.run.scale import search_diameter_px
 from bubblevision.run.survey import Survey
 from bubblevision.run.worker import Chunk, Task, detect_chunk
 
 Progress = Callable[[str, int, int], None]
 """Called with the name of a stage, the frames done, and the frames in all."""
 
+_STAGE = "Detecting"
 # Waiting in short spells lets Ctrl-C through on Windows, and new workers of a cluster be noticed.
 _WAIT_SECONDS = 1.0
 
 
-def detect_all(
+@contextmanager
+def detecting(
     surveyed: Survey, folder: Path, earlier: Manifest | None, progress: Progress
-) -> Store:
+) -> Iterator[Detection]:
+    """Start the workers and return at once. The survey's manifest gains the chunks' keys."""
     manifest = surveyed.manifest
     manifest.search_diameter_px, tasks = _plan(surveyed, earlier)
     for series, its_tasks in zip(manifest.series, tasks, strict=True):
         series.chunks = [task.key for task in its_tasks]
     missing = [task for task in itertools.chain(*tasks) if not _is_done(folder, task)]
-    if missing:
-        _work(missing, surveyed, folder, progress)
-    return Store(folder, manifest, surveyed.mask)
+    with _pool(missing, surveyed) as pool:
+        yield Detection(missing, pool, folder, manifest.frame_count, progress)
+
+
+class Detection:
+    """Chunks on their way to disk. It is driven by whoever waits for one, and has no thread."""
+
+    def __init__(
+        self, tasks: list[Task], pool: Pool, folder: Path, total: int, progress: Progress
+    ) -> None:
+        self._pool, self._folder, self._progress = pool, folder, progress
+        self._waiting = deque(tasks)
+        self._running: dict[Future[Chunk], Task] = {}
+        self._missing = {task.key for task in tasks}
+        self._total, self._done = total, total - sum(len(task.frames) for task in tasks)
+        if tasks:
+            progress(_STAGE, self._done, total)
+        self._hand_out(pool.capacity())
+
+    def wait_for(self, key: str) -> None:
+        self._collect(0)
+        while key in self._missing:
+            self._hand_out(1)
+            self._collect(_WAIT_SECONDS)
+
+    def later_progress(self, stage: str, done: int, total: int) -> None:
+        """The progress of a later stage, which is shown once that is what the user waits for."""
+        if not self._missing:
+            self._progress(stage, done, total)
+
+    def _hand_out(self, capacity: int) -> None:
+        while self._waiting and len(self._running) < capacity:
+            task = self._waiting.popleft()
+            self._running[self._pool.executor.submit(detect_chunk, task)] = task
+
+    def _collect(self, timeout: float) -> None:
+        for future in wait(self._running, timeout, FIRST_COMPLETED).done:
+            task = self._running.pop(future)
+            write_chunk(self._folder, task.key, future.result())
+            self._missing.discard(task.key)
+            self._done += len(task.frames)
+            self._progress(_STAGE, self._done, self._total)
+        if self._waiting:
+            self._hand_out(self._pool.capacity())
 
 
 def covers(detected_px: float, wanted_px: float) -> bool:
@@ -58,24 +104,10 @@ def _is_done(folder: Path, task: Task) -> bool:
     return chunk is not None and not (chunk["error"] != "").any()
 
 
-def _work(tasks: list[Task], surveyed: Survey, folder: Path, progress: Progress) -> None:
-    settings, total = surveyed.settings, surveyed.manifest.frame_count
-    to_do = sum(len(task.frames) for task in tasks)
-    if settings.scheduler:
-        opening = cluster_pool(settings.scheduler)
-    else:
-        largest = max(math.prod(series.shape) for series in surveyed.manifest.series)
-        opening = local_pool(min(settings.workers or default_workers(to_do, largest), len(tasks)))
-    done, waiting = total - to_do, tasks[::-1]
-    running: dict[Future[Chunk], Task] = {}
-    progress("Detecting", done, total)
-    with opening as pool:
-        while waiting or running:
-            for _ in range(min(pool.capacity() - len(running), len(waiting))):
-                task = waiting.pop()
-                running[pool.executor.submit(detect_chunk, task)] = task
-            for future in wait(running, _WAIT_SECONDS, FIRST_COMPLETED).done:
-                task = running.pop(future)
-                write_chunk(folder, task.key, future.result())
-                done += len(task.frames)
-                progress("Detecting", done, total)
+def _pool(tasks: list[Task], surveyed: Survey) -> AbstractContextManager[Pool]:
+    settings = surveyed.settings
+    if tasks and settings.scheduler:
+        return cluster_pool(settings.scheduler)
+    frames = sum(len(task.frames) for task in tasks)
+    pixels = max(math.prod(series.shape) for series in surveyed.manifest.series)
+    return local_pool(min(settings.workers or default_workers(frames, pixels), len(tasks)))

@@ -22,12 +22,15 @@ _WORKER_BYTES, _BYTES_PER_PIXEL = 200e6, 35
 _MOST_WORKERS = 61  # Windows cannot wait on more processes
 # With less to do than this, starting a worker takes longer than the work it would take over.
 _PIXELS_PER_WORKER = 8e6
+# These keep the workers going while the parent measures what they have found so far.
+_SPARE_CHUNKS = 16
 
 
 @dataclass(frozen=True)
 class Pool:
     executor: Executor
     # How many chunks to hand out at a time: enough to keep all busy, few enough to bound memory.
+    # With 0, a chunk is worked on only when it is waited for.
     capacity: Callable[[], int]
 
 
@@ -50,9 +53,9 @@ class _ThisProcess(Executor):
 
 @contextmanager
 def local_pool(workers: int) -> Iterator[Pool]:
-    if workers == 1:
+    if workers <= 1:
         try:
-            yield Pool(_ThisProcess(), lambda: 1)
+            yield Pool(_ThisProcess(), lambda: 0)
         finally:
             release()
         return
@@ -67,7 +70,7 @@ def local_pool(workers: int) -> Iterator[Pool]:
         initargs=(os.getpid(),),
     )
     try:
-        yield Pool(executor, lambda: 2 * workers)
+        yield Pool(executor, lambda: 2 * workers + _SPARE_CHUNKS)
     except BrokenExecutor as error:
         raise InputError(
             "A worker process died, most often for lack of memory; the same command with fewer "
@@ -115,7 +118,7 @@ def cluster_pool(address: str) -> Iterator[Pool]:
 
     def capacity() -> int:
         # Asked anew each time, since workers come and go as the batch queue grants them.
-        return 2 * max(int(sum(client.nthreads().values())), 4)
+        return 2 * int(sum(client.nthreads().values())) + _SPARE_CHUNKS
 
     with client:
         try:

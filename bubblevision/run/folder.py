@@ -9,7 +9,6 @@ from pathlib import Path
 
 from bubblevision import files
 from bubblevision.errors import InputError
-from bubblevision.run.edits import EDITS_FILE
 from bubblevision.run.manifest import MANIFEST, Manifest
 
 FORMAT = 1
@@ -47,6 +46,8 @@ def refuse_to_overwrite(folder: Path, earlier: Manifest | None, manifest: Manife
 
 def set_edits_aside(folder: Path) -> None:
     """Corrections of other pictures must not touch these, but are too much work to delete."""
+    from bubblevision.run.edits import EDITS_FILE
+
     if (folder / EDITS_FILE).exists():
         names = (folder / f"edits.earlier-{number}.json" for number in range(1, 10_000))
         (folder / EDITS_FILE).rename(next(name for name in names if not name.exists()))

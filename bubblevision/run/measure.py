@@ -14,7 +14,8 @@ from bubblevision.run.detect import Progress
 from bubblevision.run.edits import VOUCHED, Editor, overrule
 from bubblevision.run.fields import SettingError
 from bubblevision.run.manifest import Series
-from bubblevision.run.sampling import in_pixels, sampling_of
+from bubblevision.run.sampling import sampling_of
+from bubblevision.run.scale import in_pixels
 from bubblevision.run.settings import Settings
 from bubblevision.run.store import Batch, Store
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from bubblevision import sizing
 from bubblevision.errors import InputError
 from bubblevision.run.fields import SettingError
+from bubblevision.run.scale import in_pixels, scale_of
 from bubblevision.run.settings import is_mask_file
 
 if TYPE_CHECKING:
@@ -18,47 +19,11 @@ if TYPE_CHECKING:
     from bubblevision.run.settings import Settings
 
 
-def scale_of(
-    settings: Settings, manifest: Manifest | None
-) -> tuple[sizing.Scale | None, str | None]:
-    """The scale in force and where it comes from: given, calibration or file."""
-    if settings.scale:
-        x = settings.parsed("scale")
-        y = settings.parsed("scale_y") or x
-        return sizing.Scale(x, y, settings.parsed("scale_uncertainty")), "given"
-    measured = {"calibration": manifest.calibrated, "file": manifest.tagged} if manifest else {}
-    for origin, found in measured.items():
-        if found:
-            return sizing.Scale(*found.pixel_size, found.uncertainty), origin
-    return None, None
-
-
-def in_pixels(settings: Settings, key: str, metres_per_pixel: float | None) -> float | None:
-    """A setting that is either pixels or a length, in pixels."""
-    size = settings.parsed(key)
-    if size is None:
-        return None
-    if size.in_pixels:
-        return float(size.value)
-    if metres_per_pixel is None:
-        raise SettingError(key, "a length needs a scale; give one, or write it like 15px.")
-    return float(size.value / metres_per_pixel)
-
-
-def search_diameter_px(settings: Settings, manifest: Manifest | None = None) -> float:
-    """The size down to which the detector must look; 0 for all that it can see."""
-    scale, _ = scale_of(settings, manifest)
-    # Where the two scales differ, the coarser one shows a bubble at its smallest.
-    pixel = max(scale.x, scale.y) if scale else None
-    wanted = in_pixels(settings, "min_diameter", pixel) or 0.0
-    given = in_pixels(settings, "search_diameter", pixel)
-    return wanted if given is None else min(given, wanted)
-
-
 def sampling_of(
     settings: Settings, manifest: Manifest | None = None, mask: NDArray[Any] | None = None
 ) -> sizing.Sampling:
-    scale, _ = scale_of(settings, manifest)
+    found = scale_of(settings, manifest)
+    scale = sizing.Scale(found.x, found.y, found.uncertainty) if found else None
     pixel = scale.mean if scale else None
     for key in ("depth", "depth_of_field"):
         if getattr(settings, key) and scale is None:

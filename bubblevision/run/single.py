@@ -12,7 +12,8 @@ from bubblevision import detection, sizing
 from bubblevision.errors import InputError
 from bubblevision.frames import MAX_PIXELS
 from bubblevision.frames.pixels import to_grey
-from bubblevision.run.sampling import sampling_of, search_diameter_px
+from bubblevision.run.sampling import sampling_of
+from bubblevision.run.scale import search_diameter_px
 from bubblevision.run.settings import Settings
 from bubblevision.run.tables import BUBBLE_COLUMNS
 from bubblevision.run.worker import pixels

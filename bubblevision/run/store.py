@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,27 +14,13 @@ from numpy.typing import NDArray
 from bubblevision import files
 from bubblevision.detection import COLUMNS
 from bubblevision.errors import InputError
+from bubblevision.run.chunks import DETECTIONS, read_chunk
 from bubblevision.run.manifest import Manifest, Series
 from bubblevision.run.worker import Chunk
 
-DETECTIONS = Path(files.HIDDEN, "detections")
 MASK = Path(files.HIDDEN, "mask.npz")
 # Large enough that pandas' cost per call vanishes, small enough to take a few megabytes.
 _BATCH_ROWS, _BATCH_FRAMES = 15_000, 2_000
-
-
-def write_chunk(folder: Path, key: str, chunk: Chunk) -> None:
-    with files.atomic(folder / DETECTIONS / f"{key}.npz") as path:
-        np.savez(path, **chunk)  # type: ignore[arg-type]
-
-
-def read_chunk(folder: Path, key: str) -> Chunk | None:
-    """None for a chunk that is missing or fails its checksum."""
-    try:
-        with (folder / DETECTIONS / f"{key}.npz").open("rb") as file:
-            return dict(np.load(file, allow_pickle=False))
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-        return None
 
 
 @dataclass(frozen=True)
@@ -62,9 +47,17 @@ class Batch:
 
 class Store:
     def __init__(
-        self, folder: Path, manifest: Manifest | None = None, mask: NDArray[Any] | None = None
+        self,
+        folder: Path,
+        manifest: Manifest | None = None,
+        mask: NDArray[Any] | None = None,
+        wait_for: Callable[[str], None] = lambda key: None,
     ) -> None:
-        """The store of the finished run in `folder`, or of the run that `manifest` describes."""
+        """The store of the finished run in `folder`, or of the run that `manifest` describes.
+
+        `wait_for` returns once a chunk is on disk, so that a run can be measured as it is detected.
+        """
+        self._wait_for = wait_for
         self.folder = folder
         self.manifest = manifest or Manifest.read(folder)
         self.mask = mask
@@ -115,6 +108,7 @@ class Store:
                 path.unlink()
 
     def _chunk(self, key: str) -> Chunk:
+        self._wait_for(key)
         chunk = read_chunk(self.folder, key)
         if chunk is None:
             raise InputError(

@@ -13,7 +13,7 @@ from bubblevision.run.checks import Checks
 from bubblevision.run.folder import FORMAT
 from bubblevision.run.manifest import Manifest
 from bubblevision.run.measure import Measurement
-from bubblevision.run.sampling import scale_of
+from bubblevision.run.scale import scale_of
 from bubblevision.run.settings import ConditionSettings, Settings
 
 if TYPE_CHECKING:
@@ -79,13 +79,13 @@ def summarise(
 
 
 def _scale(settings: Settings, manifest: Manifest) -> dict[str, Any] | None:
-    scale, origin = scale_of(settings, manifest)
+    scale = scale_of(settings, manifest)
     if scale is None:
         return None
     return {
         "mm_per_px_x": float(f"{scale.x / _MM:.12g}"),
         "mm_per_px_y": float(f"{scale.y / _MM:.12g}"),
-        "origin": origin,
+        "origin": scale.origin,
         "uncertainty": scale.uncertainty,
         "calibration": manifest.calibrated.calibration if manifest.calibrated else None,
     }

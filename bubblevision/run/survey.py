@@ -17,7 +17,7 @@ from bubblevision.frames import Frames, Inputs, open_inputs, read_picture
 from bubblevision.run.fields import SettingError
 from bubblevision.run.identity import Identity, identify, key
 from bubblevision.run.manifest import Manifest, Measured, Series, Unread
-from bubblevision.run.sampling import sampling_of, search_diameter_px
+from bubblevision.run.scale import search_diameter_px
 from bubblevision.run.settings import Settings, is_mask_file
 from bubblevision.run.worker import Search, Task, background_of, detect_frame, pixels
 
@@ -107,7 +107,12 @@ def survey(settings: Settings) -> Survey:
         tagged=Measured(pixel_size=tags) if tags else None,
         fingerprint=detection.fingerprint(),
     )
-    sampling_of(settings, manifest, mask)
+    search_diameter_px(settings, manifest)
+    if settings.roi or settings.depth or settings.depth_of_field or settings.max_diameter:
+        # Only with something to check: the workers would wait a second for this import.
+        from bubblevision.run.sampling import sampling_of
+
+        sampling_of(settings, manifest, mask)
     return Survey(settings, manifest, mask, opened)
 
 

@@ -16,7 +16,7 @@ from bubblevision.run.detect import Progress
 from bubblevision.run.edits import Edit, Editor
 from bubblevision.run.manifest import Manifest
 from bubblevision.run.measure import Measurement
-from bubblevision.run.sampling import scale_of
+from bubblevision.run.scale import scale_of
 from bubblevision.run.settings import Settings
 from bubblevision.run.store import Store
 from bubblevision.run.summary import summarise
@@ -35,7 +35,7 @@ def write_results(
     manifest = store.manifest
     d32_without_edits = _d32_as_detected(store, settings, progress) if edits else None
     measurement = Measurement(store, settings, Editor(edits), progress)
-    checks = Checks(manifest, *scale_of(settings, manifest))
+    checks = Checks(manifest, scale_of(settings, manifest))
     _write_tables(measurement, checks, target)
     if not checks.read:
         raise InputError(checks.errors[0])

@@ -90,8 +90,9 @@ def test_the_version_is_the_one_to_cite(call):
     [
         ("import bubblevision.cli as cli; cli.build_app()", "numpy pandas pint rich"),
         ("import bubblevision.run.worker", "pandas pint pydantic matplotlib scipy.stats"),
+        ("import bubblevision.api", "pandas matplotlib"),
     ],
-    ids=["help", "worker"],
+    ids=["help", "worker", "start of a run"],
 )
 def test_what_must_start_quickly_imports_nothing_heavy(code, heavy):
     command = [sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"]

@@ -1,0 +1,25 @@
+"""The detections of one chunk of frames, as a file in the run folder."""
+
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from bubblevision import files
+from bubblevision.run.worker import Chunk
+
+DETECTIONS = Path(files.HIDDEN, "detections")
+
+
+def write_chunk(folder: Path, key: str, chunk: Chunk) -> None:
+    with files.atomic(folder / DETECTIONS / f"{key}.npz") as path:
+        np.savez(path, **chunk)  # type: ignore[arg-type]
+
+
+def read_chunk(folder: Path, key: str) -> Chunk | None:
+    """None for a chunk that is missing or fails its checksum."""
+    try:
+        with (folder / DETECTIONS / f"{key}.npz").open("rb") as file:
+            return dict(np.load(file, allow_pickle=False))
+    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+        return None

@@ -1,0 +1,50 @@
+"""The scale in force, and the settings that it turns into pixels."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from bubblevision.run.fields import SettingError
+from bubblevision.run.manifest import Manifest
+from bubblevision.run.settings import Settings
+
+
+class ScaleInForce(NamedTuple):
+    x: float  # metres per pixel
+    y: float
+    uncertainty: float | None
+    origin: Literal["given", "calibration", "file"]
+
+
+def scale_of(settings: Settings, manifest: Manifest | None) -> ScaleInForce | None:
+    if settings.scale:
+        x = settings.parsed("scale")
+        y = settings.parsed("scale_y") or x
+        return ScaleInForce(x, y, settings.parsed("scale_uncertainty"), "given")
+    if manifest and (found := manifest.calibrated):
+        return ScaleInForce(*found.pixel_size, found.uncertainty, "calibration")
+    if manifest and (found := manifest.tagged):
+        return ScaleInForce(*found.pixel_size, None, "file")
+    return None
+
+
+def in_pixels(settings: Settings, key: str, metres_per_pixel: float | None) -> float | None:
+    """A setting that is either pixels or a length, in pixels."""
+    size = settings.parsed(key)
+    if size is None:
+        return None
+    if size.in_pixels:
+        return float(size.value)
+    if metres_per_pixel is None:
+        raise SettingError(key, "a length needs a scale; give one, or write it like 15px.")
+    return float(size.value / metres_per_pixel)
+
+
+def search_diameter_px(settings: Settings, manifest: Manifest | None = None) -> float:
+    """The size down to which the detector must look; 0 for all that it can see."""
+    scale = scale_of(settings, manifest)
+    # Where the two scales differ, the coarser one shows a bubble at its smallest.
+    pixel = max(scale.x, scale.y) if scale else None
+    wanted = in_pixels(settings, "min_diameter", pixel) or 0.0
+    given = in_pixels(settings, "search_diameter", pixel)
+    return wanted if given is None else min(given, wanted)
