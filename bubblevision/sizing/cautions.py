@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bubblevision.sizing.fits import POOR
 from bubblevision.sizing.intervals import column_ratio, neighbour_correlation
 from bubblevision.sizing.population import Population
 from bubblevision.sizing.sums import Sum
@@ -70,7 +71,7 @@ def _fit(size: dict[str, Any]) -> Iterator[str]:
     if not (mixture := size["two_lognormals"]):
         return
     remark = ""
-    if mixture["verdict"] != "poor":
+    if mixture["verdict"] != POOR:
         small, large = (
             f"{part['share']:.0%} around {part['dg']:.3g} {size['unit']}"
             for part in mixture["components"]
@@ -118,7 +119,7 @@ def _beyond_focus_calibration(population: Population) -> Iterator[str]:
     # One point states a proportion, which has no range.
     if scale is None or calibration is None or len(calibration.points) < 2:
         return
-    classes = population.sums.classes()
+    classes = population.classes
     d = classes.diameter * scale.mean
     beyond = (d < calibration.points[0][0]) | (d > calibration.points[-1][0])
     if (share := classes.number[beyond].sum() / classes.number.sum()) > _NOTABLE_SHARE:

@@ -19,8 +19,8 @@ _MAX_POINTS = 128
 _MIN_POINTS = 10
 
 
-def curves(population: Population, classes: Classes) -> dict[str, Any]:
-    unit = population.unit_per_px
+def curves(population: Population) -> dict[str, Any]:
+    classes, unit = population.classes, population.unit_per_px
     coarse = classes.merged(_PHYSICS_WIDTH)
     return {
         "histogram": classes.histogram(unit),

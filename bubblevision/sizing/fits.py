@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bubblevision.sizing.classes import Classes, class_edge
-from bubblevision.sizing.geometry import Floats
+from bubblevision.sizing.geometry import Flags, Floats
+
+GOOD, FAIR, POOR, TOO_FEW = "good", "fair", "poor", "too few bubbles"
 
 MIN_BUBBLES = 20
 # Stephens's critical values for the Kolmogorov distance to a fitted normal, at 5% and 1%.
@@ -37,11 +39,11 @@ class Mixture(NamedTuple):
         return np.maximum(self.share / self.spread * np.exp(-z * z / 2), np.finfo(float).tiny)
 
 
-def judge_lognormal(classes: Classes, dg: float, s: float, bubbles: float) -> dict[str, Any]:
+def judge_lognormal(
+    classes: Classes, log_mean: float, log_sd: float, bubbles: float
+) -> dict[str, Any]:
     """The fit's `distance` and `verdict`, given the number of independent `bubbles`."""
-    return _judge(
-        classes, lambda d: _normal_cumulative(np.log(d), math.log(dg), math.log(s)), bubbles
-    )
+    return _judge(classes, lambda d: _normal_cumulative(np.log(d), log_mean, log_sd), bubbles)
 
 
 def judge_normal(classes: Classes, mean: float, sd: float, bubbles: float) -> dict[str, Any]:
@@ -62,7 +64,7 @@ def fit_two_lognormals(classes: Classes, bubbles: float, unit_per_px: float) -> 
     return {"components": components, **_judge(classes, best.cumulative, bubbles)}
 
 
-def _maximise(log_d: Floats, number: Floats, is_large: Any) -> Mixture:
+def _maximise(log_d: Floats, number: Floats, is_large: Flags) -> Mixture:
     """Expectation-maximisation from a first split of the classes."""
     # No class starts wholly on one side, so neither component is ever empty.
     belonging = np.where(np.column_stack([~is_large, is_large]), 0.999, 0.001)
@@ -91,11 +93,11 @@ def _judge(
     root = math.sqrt(bubbles)
     statistic = distance * (root - 0.01 + 0.85 / root)
     if bubbles < MIN_BUBBLES:
-        verdict = "too few bubbles"
+        verdict = TOO_FEW
     elif statistic > _REJECTED and distance > POOR_DISTANCE:
-        verdict = "poor"
+        verdict = POOR
     else:
-        verdict = "fair" if statistic > _SUSPECT else "good"
+        verdict = FAIR if statistic > _SUSPECT else GOOD
     return {"distance": distance, "verdict": verdict}
 
 

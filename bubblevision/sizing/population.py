@@ -2,9 +2,12 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
+from bubblevision.sizing.classes import Classes
+from bubblevision.sizing.fits import GOOD, TOO_FEW, judge_lognormal
 from bubblevision.sizing.geometry import Floats
-from bubblevision.sizing.intervals import Estimate, Resampler, column_ratio, with_scale
+from bubblevision.sizing.intervals import Z95, Estimate, Resampler, column_ratio, with_scale
 from bubblevision.sizing.sampling import Sampling
 from bubblevision.sizing.sightings import HANDFUL, Sightings
 from bubblevision.sizing.sums import Sum, Sums
@@ -13,6 +16,8 @@ Interval = list[float] | None
 
 # The largest bubbles are a handful only if they are no more than this share of all.
 _HANDFUL_SHARE = 0.05
+# The tail's variance describes small errors only; of a few very unequal bubbles it is boundless.
+_MAX_TAIL_REACH = 1.0
 
 
 class Population:
@@ -40,15 +45,40 @@ class Population:
         return mean, max(float(total[Sum.LOG2] / total[Sum.D0]) - mean**2, 0.0)
 
     @cached_property
+    def classes(self) -> Classes:
+        return self.sums.classes()
+
+    @cached_property
+    def lognormal_fit(self) -> dict[str, Any]:
+        mean, variance = self.log_moments
+        return judge_lognormal(self.classes, mean, math.sqrt(variance), self.independent)
+
+    @cached_property
     def sauter(self) -> Estimate:
-        """d32 in pixels."""
+        """d32 in pixels.
+
+        Resampling cannot see the rare large bubbles that a sample has missed. So unless the
+        sample speaks against a log-normal, the upper bound is at least what that tail implies.
+        """
+        estimate = self._resampled_sauter
+        if estimate.bounds is None or self.lognormal_fit["verdict"] not in (GOOD, TOO_FEW):
+            return estimate
+        # The variance of d^3 / E(d^3) - d^2 / E(d^2), from the log-normal's moments.
+        growth = math.exp(self.log_moments[1])
+        variance = max(growth**9 - 2 * growth**6 + growth**4, 0) / self.independent
+        reach = min(Z95 * math.sqrt(variance), _MAX_TAIL_REACH)
+        low, high = estimate.bounds
+        return estimate._replace(bounds=(low, max(high, estimate.value * (1 + reach))))
+
+    @cached_property
+    def _resampled_sauter(self) -> Estimate:
         return self.resampler.estimate(column_ratio(Sum.D3, Sum.D2))
 
     @cached_property
     def independent(self) -> float:
         """The number of equally weighted, independent bubbles that would tell as much."""
         rows = self.sums.powers["all"][0] ** 2 / self.sums.totals["weight_squared"]
-        return max(float(rows / self.resampler.repeats / self.sauter.excess), 1.0)
+        return max(float(rows / self.resampler.repeats / self._resampled_sauter.excess), 1.0)
 
     @property
     def cover(self) -> float:

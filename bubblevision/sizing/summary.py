@@ -6,7 +6,6 @@ from typing import Any
 
 from bubblevision.sizing import curves, fits
 from bubblevision.sizing.cautions import cautions
-from bubblevision.sizing.classes import Classes
 from bubblevision.sizing.intervals import Z95, column_ratio, with_scale
 from bubblevision.sizing.population import Population
 from bubblevision.sizing.sampling import Sampling
@@ -38,14 +37,13 @@ def summarise(population: Population, rejected: dict[str, int]) -> SizeSummary:
     if not population.sums.rows:
         holdup = dict.fromkeys(_HOLDUP) if population.sampling.depth else None
         return SizeSummary(size, holdup, dict.fromkeys(curves.NAMES), [])
-    classes = population.sums.classes()
-    size |= _means(population, classes) | _uncertainty(population) | _fits(population, classes)
+    size |= _means(population) | _uncertainty(population) | _fits(population)
     for name, correction in size["corrections"].items():
         if correction["applied"]:
             correction["d32_without"] = population.mean(3, 2, name)
     holdup = _holdup(population)
     warnings = cautions(population, size, holdup)
-    return SizeSummary(size, holdup, curves.curves(population, classes), warnings)
+    return SizeSummary(size, holdup, curves.curves(population), warnings)
 
 
 def _blank_size(sampling: Sampling, rejected: dict[str, int]) -> dict[str, Any]:
@@ -76,8 +74,8 @@ def _blank_size(sampling: Sampling, rejected: dict[str, int]) -> dict[str, Any]:
     }
 
 
-def _means(population: Population, classes: Classes) -> dict[str, Any]:
-    sums, unit = population.sums, population.unit_per_px
+def _means(population: Population) -> dict[str, Any]:
+    sums, classes, unit = population.sums, population.classes, population.unit_per_px
     return {
         "n": sums.rows,
         **{name: population.mean(*orders) for name, orders in _MEANS.items()},
@@ -123,14 +121,14 @@ def _uncertainty(population: Population) -> dict[str, Any]:
     }
 
 
-def _fits(population: Population, classes: Classes) -> dict[str, Any]:
-    unit, bubbles = population.unit_per_px, population.independent
+def _fits(population: Population) -> dict[str, Any]:
+    classes, unit, bubbles = population.classes, population.unit_per_px, population.independent
     log_mean, log_variance = population.log_moments
     dg, s = math.exp(log_mean), math.exp(math.sqrt(log_variance))
     mean = population.mean(1, 0)
     sd = math.sqrt(max(population.mean(2, 0) ** 2 - mean**2, 0))
-    fit = fits.judge_lognormal(classes, dg, s, bubbles)
-    is_poor = fit["verdict"] == "poor"
+    fit = population.lognormal_fit
+    is_poor = fit["verdict"] == fits.POOR
     return {
         "lognormal": {"dg": dg * unit, "s": s, "d30_over_d32": math.exp(-log_variance), **fit},
         "normal": {"mean": mean, "sd": sd}

@@ -1,0 +1,164 @@
+"""Error of d32 and holdup against cover, from simulated pixels to result, corrected and not.
+
+    python benchmarks/sampling.py [--megapixels 6] [--detector network]
+
+The first table runs the detector on rendered photos. Its reference is the true ellipses of the
+same photos with their border weights, which leaves out the luck of the draw; the second table
+checks that reference against the population. The last lines re-estimate the two constants of
+`bubblevision.sizing.hidden.DETECTOR`, which must follow any change of the detector.
+"""
+
+import argparse
+import itertools
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bubblevision.detection import COLUMNS, find_bubbles
+from bubblevision.simulation import Scene, photo_truth, render
+from bubblevision.simulation.look import Look
+from bubblevision.sizing import Sampling, Scale, SizeStatistics, select, weigh
+from bubblevision.sizing.hidden import DETECTOR, Sight
+
+SCALE = 1.25e-4  # 24 px to the geometric mean diameter
+COVERS = (0.05, 0.1, 0.2, 0.3, 0.4)
+SPREADS = (1.1, 1.35, 1.6)
+WIDTHS = (10, 25)  # in mean diameters
+# Bubbles that hide what is behind them, that dim it, and that let most of it through.
+LOOKS = [Look(transmission=share) for share in (0.0, 0.5, 0.9)]
+# The errors that count as equally bad when the constants are estimated.
+TOLERANCE = np.array([0.02, 0.02, 0.05])  # d10, d32, holdup
+
+
+class Case(NamedTuple):
+    scene: Scene
+    width: int
+    found: pd.DataFrame
+    frames: pd.DataFrame
+    reference: np.ndarray
+
+
+def scene_of(cover, s, width, seed):
+    scene = Scene(cover=cover, s=s, seed=seed)
+    side = width * scene.mean_size(1, 0)
+    return replace(scene, width=side, height=side)
+
+
+def sampling_of(scene, **switches):
+    return Sampling(Scale(SCALE, SCALE), depth=scene.depth, **switches)
+
+
+def frames_of(scene, count):
+    height, width = scene.shape(SCALE)
+    return pd.DataFrame(
+        {"frame": range(count), "width": width, "height": height, "cover": scene.cover}
+    )
+
+
+def joined(tables):
+    return pd.concat([t.assign(frame=i) for i, t in enumerate(tables)], ignore_index=True)
+
+
+def summarise(bubbles, frames, sampling, sight=DETECTOR):
+    statistics = SizeStatistics(sampling)
+    statistics.add(weigh(select(bubbles, frames, sampling), frames, sampling, sight=sight), frames)
+    return statistics.summarise()
+
+
+def from_truth(scene, truths):
+    bubbles = joined(truths).assign(score=1.0, blur=0.0)
+    frames = frames_of(scene, len(truths))
+    return summarise(bubbles, frames, sampling_of(scene, correct_hidden=False))
+
+
+def figures(summary):
+    return np.array([summary.size["d10"], summary.size["d32"], summary.holdup["from_images"]])
+
+
+def photograph(scene, width, megapixels, method):
+    shape = scene.shape(SCALE)
+    count = math.ceil(megapixels * 1e6 / math.prod(shape))
+    truths = [photo_truth(scene, SCALE, index) for index in range(count)]
+    found = []
+    for index, (truth, look) in enumerate(zip(truths, itertools.cycle(LOOKS))):
+        image = render(truth, shape, look=look, seed=index)
+        found.append(pd.DataFrame(find_bubbles(image, method=method).rows, columns=COLUMNS))
+    reference = figures(from_truth(scene, truths))
+    return Case(scene, width, joined(found), frames_of(scene, count), reference)
+
+
+def errors(case, sight=DETECTOR, **switches):
+    summary = summarise(case.found, case.frames, sampling_of(case.scene, **switches), sight)
+    return figures(summary) / case.reference - 1
+
+
+def print_errors(cases, sight):
+    print("| cover | d10 | d32 | holdup | d10 uncorrected | d32 uncorrected | holdup uncorrected |")
+    print("| --- " * 7 + "|")
+    for cover in COVERS:
+        both = np.array(
+            [
+                [*errors(case, sight), *errors(case, correct_border=False, correct_hidden=False)]
+                for case in cases
+                if case.scene.cover == cover
+            ]
+        )
+        cells = [f"{column.min():+.1%} to {column.max():+.1%}" for column in both.T]
+        print(f"| {cover:.0%} | " + " | ".join(cells) + " |")
+
+
+def print_border_check(photos):
+    print("| s | d32 | its 95% interval | holdup | d32 uncorrected | holdup uncorrected |")
+    print("| --- " * 6 + "|")
+    for seed, s in enumerate(SPREADS):
+        scene = scene_of(0.2, s, min(WIDTHS), seed)
+        summary = from_truth(scene, [photo_truth(scene, SCALE, i) for i in range(photos)])
+        size, holdup, d32 = summary.size, summary.holdup, scene.d32 * 1000
+        low, high = np.array(size["d32_interval"]) / d32 - 1
+        print(
+            f"| {s} | {size['d32'] / d32 - 1:+.1%} | {low:+.1%} to {high:+.1%} "
+            f"| {holdup['from_images'] / scene.holdup - 1:+.1%} "
+            f"| {size['uncorrected']['d32'] / d32 - 1:+.1%} "
+            f"| {holdup['from_images_uncorrected'] / scene.holdup - 1:+.1%} |"
+        )
+
+
+def estimate_sight(cases):
+    """The best constants on a grid, from the wide frames, where the border adds least noise."""
+    wide = [case for case in cases if case.width == max(WIDTHS)]
+
+    def misfit(sight):
+        return sum(((errors(case, sight) / TOLERANCE) ** 2).sum() for case in wide)
+
+    grid = itertools.product((0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5), (0.0, 0.2, 0.4, 0.6, 0.8))
+    return min(itertools.starmap(Sight, grid), key=misfit)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--megapixels", type=float, default=6, help="of photos for each case")
+    parser.add_argument("--detector", default="network", choices=["network", "watershed"])
+    parser.add_argument("--border-photos", type=int, default=3000, help="for the second table")
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+
+    grid = itertools.product(COVERS, SPREADS, WIDTHS)
+    cases = [
+        photograph(scene_of(cover, s, width, seed), width, args.megapixels, args.detector)
+        for seed, (cover, s, width) in enumerate(grid, start=1000 * args.seed)
+    ]
+    print(f"From pixels: range over s = {SPREADS} and frames {WIDTHS} diameters wide\n")
+    print_errors(cases, DETECTOR)
+    print("\nTrue ellipses against the population, frames 10 diameters wide\n")
+    print_border_check(args.border_photos)
+    best = estimate_sight(cases)
+    print(f"\nIn use: {DETECTOR}\nBest:   {best}\n")
+    if best != DETECTOR:
+        print_errors(cases, best)
+
+
+if __name__ == "__main__":
+    main()
