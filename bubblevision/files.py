@@ -147,7 +147,10 @@ def csv_lines(table: pd.DataFrame) -> list[bytes]:
     parts = []
     columns = (column for _, column in table.items())
     for are_floats, neighbours in itertools.groupby(columns, lambda item: item.dtype.kind == "f"):
-        parts += [_float_cells(neighbours)] if are_floats else map(_cells, neighbours)
+        if are_floats:
+            parts.append(_float_cells(neighbours))
+        else:
+            parts.extend(map(_cells, neighbours))
     return [line + b"\n" for line in map(b",".join, zip(*parts, strict=True))]
 
 

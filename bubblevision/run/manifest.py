@@ -60,6 +60,7 @@ class Manifest(BaseModel):
     notes: list[str]
     calibrated: Measured | None
     tagged: Measured | None
+    simulated: bool
     fingerprint: str
     search_diameter_px: float = 0.0
 

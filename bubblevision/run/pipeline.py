@@ -14,7 +14,7 @@ import tomli_w
 from bubblevision import files
 from bubblevision.errors import InputError
 from bubblevision.run.fields import SettingError, path_from
-from bubblevision.run.settings import HOW_TO_RUN, Settings, is_mask_file
+from bubblevision.run.settings import HOW_TO_RUN, ConditionSettings, Settings, is_mask_file
 from bubblevision.units import did_you_mean
 
 MAX_BYTES = 20_000_000  # room for a list of 100,000 inputs
@@ -41,7 +41,9 @@ def read_pipeline(path: Path) -> dict[str, Any]:
 
 
 def write_pipeline(path: Path, settings: Settings) -> None:
-    values = {k: v for k, v in settings.values().items() if k not in HOW_TO_RUN}
+    given = settings.values()
+    keys = sorted(given, key=lambda key: key in ConditionSettings.model_fields)
+    values = {key: given[key] for key in keys if key not in HOW_TO_RUN}
     if settings.out == path.absolute().parent:
         values["out"] = "."
     inputs = [item.as_posix() for item in values.pop("inputs", ())]

@@ -52,7 +52,7 @@ def summarise(
     return {
         "format": FORMAT,
         "version": __version__,
-        "simulated": settings.simulated,
+        "simulated": settings.simulated or manifest.simulated,
         "inputs": [PurePath(item).name for item in manifest.inputs],
         "frames": {"read": checks.read, "failed": len(checks.errors)},
         "skipped": [{"source": item.source, "reason": item.reason} for item in manifest.skipped],

@@ -11,7 +11,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from bubblevision import detection
+from bubblevision import detection, files
 from bubblevision.errors import InputError
 from bubblevision.frames import Frames, Inputs, open_inputs, read_picture
 from bubblevision.run.fields import SettingError
@@ -105,6 +105,7 @@ def survey(settings: Settings) -> Survey:
         notes=[*(note for frames in inputs.sets for note in frames.notes), *calibration_notes],
         calibrated=calibrated,
         tagged=Measured(pixel_size=tags) if tags else None,
+        simulated=any(map(_is_simulated, inputs.sets)),
         fingerprint=detection.fingerprint(),
     )
     search_diameter_px(settings, manifest)
@@ -163,6 +164,16 @@ def _if_unreadable(frames: Frames) -> list[Unread]:
         errors = {frame.source: str(frame.error) for frame in frames.read()}
         return [Unread(source=source, reason=reason) for source, reason in errors.items()]
     return []
+
+
+def _is_simulated(frames: Frames) -> bool:
+    """The simulator leaves its truth beside the recording, or beside the folder of photos."""
+    first = frames.path(0)
+    stem = first.parent if is_still(frames) else first.with_suffix("")
+    try:
+        return files.read_json(Path(f"{stem}.truth.json"))["simulated"] is True
+    except (OSError, InputError, LookupError, TypeError):
+        return False
 
 
 def _choose(whole: Frames, settings: Settings) -> _Opened:

@@ -60,6 +60,7 @@ def test_footage_gives_the_true_velocity_with_a_range_and_a_stride(run, video):
     np.testing.assert_allclose(result.frames["time_s"], np.arange(10, 70, 2) / 250)
     measured = result.summary["velocity"]["mean_m_s"]
     assert measured == pytest.approx(seen["rise_velocity_m_s"].mean(), rel=0.03)
+    assert result.summary["simulated"]
     assert set(result.bubbles["track"].dropna()) == set(result.tracks["track"])
     np.testing.assert_array_equal(result.picture(3), bubblevision.open_frames(video)[16])
 

@@ -37,7 +37,7 @@ def test_a_killed_run_frees_its_folder_and_workers_and_goes_on(
 ):
     (tmp_path / "script.py").write_text(SCRIPT, encoding="utf-8")
     command = [sys.executable, tmp_path / "script.py", video, tmp_path / "run", str(FRAMES)]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with psutil.Popen(command, text=True, **pipes) as script:
         try:
             assert script.stdout.readline() == "the script runs\n"

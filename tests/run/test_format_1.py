@@ -1,0 +1,44 @@
+"""A run folder as the first release wrote it. Mend the code if this fails, never the folder."""
+
+import shutil
+
+import pandas as pd
+import pytest
+
+import bubblevision
+from bubblevision.api import remeasure, write_report
+
+
+@pytest.fixture
+def folder(video, tmp_path):
+    shutil.copy(video, tmp_path)
+    return shutil.copytree(video.with_name("run-format-1"), tmp_path / "run")
+
+
+def test_it_opens_and_gives_a_report(folder):
+    result = bubblevision.load(folder)
+    assert result.summary["format"] == 1
+    assert result.bubbles["accepted"].sum() == result.summary["size"]["n"] > 0
+    assert result.frames["frame"].tolist() == list(range(12))
+    assert set(result.tracks["track"]) == set(result.bubbles["track"].dropna())
+    assert set(result.rows(0)["edit"]) == {"", "rejected", "changed"}
+    assert result.picture(11).shape == (384, 512)
+    write_report(result)
+    assert f"{result.summary['size']['d32']:.2f}" in (folder / "report.html").read_text("utf-8")
+
+
+def test_its_detections_and_edits_are_measured_again_without_the_recording(folder):
+    saved = bubblevision.load(folder)
+    columns = ["frame", "x_px", "y_px", "d_mm", "edit"]
+    rows = saved.bubbles[columns]
+    (folder.parent / "rising.mp4").unlink()
+    again = remeasure(folder, report=False)
+    pd.testing.assert_frame_equal(again.bubbles[columns], rows)
+    assert again.summary["edits"]["count"] == 3
+    assert again.summary["size"]["d32"] == pytest.approx(saved.summary["size"]["d32"], rel=0.02)
+
+
+def test_a_later_format_asks_for_an_upgrade(folder):
+    (folder / "summary.json").write_bytes(b'{"format": 1000}')
+    with pytest.raises(bubblevision.InputError, match="upgrade"):
+        bubblevision.load(folder)
