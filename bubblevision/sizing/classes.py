@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from bubblevision.errors import InputError
 from bubblevision.sizing.geometry import Floats, Indices
@@ -92,7 +92,7 @@ class Classes:
         }
 
 
-def shares(amounts: Floats) -> list[float]:
+def shares(amounts: NDArray[Any]) -> list[float]:
     parts: list[float] = (amounts / amounts.sum()).tolist()
     return parts
 

@@ -86,7 +86,9 @@ class Hiding:
         step = layers / MAX_LAYERS * (len(_LAYERS) - 1)
         below = min(int(step), len(_LAYERS) - 2)
         low, high = self._found[below : below + 2]
-        return np.interp(np.log(relative_radius), _LOG_RATIOS, low + (step - below) * (high - low))
+        by_size = low + (step - below) * (high - low)
+        chance: Floats = np.interp(np.log(relative_radius), _LOG_RATIOS, by_size)
+        return chance
 
 
 hiding = lru_cache(maxsize=1)(Hiding)

@@ -88,12 +88,13 @@ class SizeStatistics:
         weight = bubbles["weight_border"] * bubbles["weight_hidden"] * bubbles["weight_focus"]
         change = np.where(accepted, -1, 1) * weight.to_numpy(float) * d**2
         area, volume = self._sums.powers["all"][2:4]
-        return np.divide(
+        relative: Floats = np.divide(
             change * (d * area - volume),
             volume * (area + change),
             out=np.zeros(len(d)),
             where=self._sums.rows > accepted,
         )
+        return relative
 
     def _population(self) -> Population:
         self._flush()

@@ -80,7 +80,7 @@ class Sums:
     @property
     def rows(self) -> int:
         """Accepted rows."""
-        return round(self.powers["none"][0])
+        return int(self.powers["none"][0])
 
     def classes(self) -> Classes:
         filled = np.flatnonzero(self._classes[:, 0])
