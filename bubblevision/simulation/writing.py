@@ -156,7 +156,7 @@ def _write_video(path: Path, pictures: Iterator[Image], shape: tuple[int, int], 
     with av.open(str(path), "w") as container:
         stream: av.VideoStream
         if path.suffix.lower() == ".avi":
-            stream = container.add_stream("ffv1", rate=rate)  # type: ignore[assignment]
+            stream = container.add_stream("ffv1", rate=rate)
             stream.pix_fmt = "gray"
         else:
             # One thread, since the encoder's output depends on their number.

@@ -33,7 +33,7 @@ class Groups:
     @property
     def rank(self) -> Indices:
         """Each row's position in its group."""
-        return np.arange(len(self.of)) - self.first[self.of]
+        return np.arange(len(self.of)) - self.first.take(self.of)
 
     def sum(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.add.reduceat(values, self.first, dtype=np.result_type(values, np.int64))
@@ -49,8 +49,9 @@ class Groups:
 
     def median(self, values: NDArray[Any]) -> NDArray[Any]:
         ordered = values[np.lexsort((values, self.of))]
-        middle: NDArray[Any] = ordered[(self.first + self.last) // 2]
-        return (middle + ordered[(self.first + self.last + 1) // 2]) / 2
+        both_ends = self.first + self.last
+        median: NDArray[Any] = (ordered[both_ends // 2] + ordered[(both_ends + 1) // 2]) / 2
+        return median
 
     def first_where(self, flags: Flags) -> Indices:
         """The first row of each group that is flagged, or else its last row."""
@@ -68,4 +69,5 @@ class Groups:
 def ratio(top: NDArray[Any], bottom: NDArray[Any]) -> NDArray[Any]:
     """top / bottom, and NaN where bottom is not positive."""
     result = np.full(np.broadcast(top, bottom).shape, np.nan, np.result_type(top, np.float64))
-    return np.divide(top, bottom, out=result, where=bottom > 0)
+    np.divide(top, bottom, out=result, where=bottom > 0)
+    return result

@@ -5,6 +5,7 @@ of the gap.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bubblevision.tracking.groups import Groups
 from bubblevision.tracking.linker import MIN_SIZE_SPREAD, Linker
@@ -23,7 +24,7 @@ PIECE = np.dtype(
         ("size_variance", np.float64),
     ]
 )
-Pieces = np.typing.NDArray[np.void]
+Pieces = NDArray[np.void]
 
 # The longest gap, in diameters that the swarm travels meanwhile.
 MAX_GAP_TRAVEL = 12.0

@@ -5,7 +5,14 @@ import numpy as np
 from bubblevision.tracking import joining
 from bubblevision.tracking.groups import Groups, ratio
 from bubblevision.tracking.linker import PROOF, Linker
-from bubblevision.tracking.sightings import NO_PIECE, SIGHTING, Indices, Sightings
+from bubblevision.tracking.sightings import (
+    NO_PIECE,
+    SIGHTING,
+    Flags,
+    Indices,
+    Sightings,
+    concatenate,
+)
 
 MIN_JOINED_SIGHTINGS = 3
 # A track longer than MAX_ROWS keeps this many rows at each end, and as many spread in between.
@@ -35,8 +42,8 @@ class Ledger:
 
     def settle(self, linker: Linker, *, final: bool) -> Sightings:
         """Remove and return the proven tracks that cannot go on, sorted by track and time."""
-        seen = np.concatenate(self._parts, dtype=SIGHTING)
-        seen = _by_piece(seen[seen["piece"] != NO_PIECE])
+        seen = concatenate(self._parts)
+        seen = _by_piece(seen.compress(seen["piece"] != NO_PIECE))
         followed = linker.followed[:0] if final else linker.followed
         seen = self._join(seen, followed, linker)
 
@@ -47,8 +54,8 @@ class Ledger:
         recent = seen["time"][tracks.last] > linker.time - 2 * joining.longest_gap(linker)
         recent &= (tracks.size >= MIN_JOINED_SIGHTINGS) & (not final)
         unfinished = recent | np.isin(tracks.keys, followed)
-        self._parts, self.waiting = [_thinned(seen[unfinished[tracks.of]])], 0
-        return seen[(proven & ~unfinished)[tracks.of]]
+        self._parts, self.waiting = [_thinned(seen.compress(unfinished[tracks.of]))], 0
+        return seen.compress((proven & ~unfinished)[tracks.of])
 
     def _join(self, seen: Sightings, followed: Indices, linker: Linker) -> Sightings:
         groups = Groups(seen["piece"])
@@ -60,7 +67,7 @@ class Ledger:
         seen["piece"] = renamed(seen["piece"], *_chains(groups.keys[a], groups.keys[b]))
         return _by_piece(seen)
 
-    def _note_speed(self, seen: Sightings, tracks: Groups, proven: np.ndarray) -> None:
+    def _note_speed(self, seen: Sightings, tracks: Groups, proven: Flags) -> None:
         first, last = seen[tracks.first], seen[tracks.last]
         way = np.abs(last["place"] - first["place"])
         moving = proven & (way > np.maximum(MOVED[0] * tracks.max(seen["d_px"]), MOVED[1]))
@@ -102,7 +109,7 @@ def _thinned(seen: Sightings) -> Sightings:
     period = np.floor(KEPT_ROWS * ratio(time - start, end - start))
     at_an_end = (rank < KEPT_ROWS) | (rank >= tracks.size[tracks.of] - KEPT_ROWS)
     kept = np.flatnonzero(~long | at_an_end | (np.diff(period, prepend=0) != 0))
-    thinned = seen[kept]
+    thinned = seen.take(kept)
     for name in ("frames", "frames_counted", "evidence"):
         thinned[name] = np.add.reduceat(seen[name], kept)
     return thinned

@@ -9,11 +9,22 @@ from scipy.spatial import KDTree
 from bubblevision.tracking import motion
 from bubblevision.tracking.motion import Flow
 from bubblevision.tracking.odds import GATE, best_links, density_1d, density_2d, density_of_growth
-from bubblevision.tracking.sightings import NO_PIECE, Floats, Indices, Points, Sightings, squared
+from bubblevision.tracking.sightings import (
+    NO_PIECE,
+    Flags,
+    Floats,
+    Indices,
+    Points,
+    Sightings,
+    concatenate,
+    squared,
+)
+from bubblevision.tracking.traffic import Traffic
 
-CANDIDATES = 6
+CANDIDATES = 5
 # This many bubbles are enough to guess the flow from, while too few are followed to know it.
 MAX_VOTERS = 80
+GUESS_CANDIDATES = 12
 # Among unrelated frames, a piece reaches this evidence with a probability under exp(-PROOF).
 PROOF = 7.0
 # The odds that a bubble is seen again: if it was in the last frame, and if it was not.
@@ -55,6 +66,7 @@ class Linker:
         self.pauses: list[tuple[float, float]] = []
         self.jolts = 0
         self._states = np.zeros(0, motion.STATE)
+        self._traffic: Traffic | None = None
         self._flow_known = False
         self._pieces = 0
         self.time = math.nan
@@ -75,25 +87,27 @@ class Linker:
             self.shortest_interval = interval
         self.time = time
         if len(seen):
-            self.diameter = float(np.exp(np.log(seen["d_px"]).mean()))
+            self.diameter = math.exp(np.log(seen["d_px"]).sum() / len(seen))
+            self._traffic = self._traffic or Traffic(self.shape, self.diameter)
+            usual_density = self._traffic.add(seen["place"])
 
         if len(self._states) and len(seen):
-            self._continue(seen, interval)
+            self._continue(seen, interval, usual_density)
         elif len(self._states):
             motion.predict(self._states, interval, self.flow)
             self._states["misses"] += 1
         self._forget()
 
         new = np.flatnonzero((seen["piece"] == NO_PIECE) & seen["confident"])
-        pieces = self._pieces + np.arange(len(new))
-        self._pieces += len(new)
-        seen["piece"][new] = pieces
-        self._states = np.concatenate([self._states, motion.start(seen[new], pieces)])
+        if len(new):
+            seen["piece"][new] = self._pieces + np.arange(len(new))
+            self._pieces += len(new)
+            self._states = concatenate([self._states, motion.start(seen.take(new))])
 
     def _is_too_long(self, interval: float) -> bool:
         return self.flow.speed * interval > MAX_PAUSE_TRAVEL * self.diameter
 
-    def _continue(self, seen: Sightings, interval: float) -> None:
+    def _continue(self, seen: Sightings, interval: float, usual_density: Floats) -> None:
         states = self._states
         tree = KDTree(_plane(seen["place"]), balanced_tree=False, compact_nodes=False)
         if not self._flow_known:
@@ -113,17 +127,19 @@ class Linker:
         state, rank = state[links], rank[links]
         sighting = candidates.sighting[state, rank]
 
-        linked, found = states[state], seen[sighting]
+        linked, found = states.take(state), seen.take(sighting)
         self._watch_for_jolt(linked, found, interval)
         # A first step proves nothing, as the flow may have been guessed from it. Each frame
         # waited for a match was one more chance of finding one by luck.
-        evidence = np.log(odds[state, rank]) - 2 * np.log1p(linked["misses"])
+        busier = np.maximum(usual_density[sighting] / candidates.crowding[state], 1)
+        evidence = np.log(odds[state, rank] / busier) - 2 * np.log1p(linked["misses"])
         evidence[linked["hits"] == 1] = 0
         linked["evidence"] += evidence
         seen["piece"][sighting] = linked["piece"]
         seen["evidence"][sighting] = evidence
         states["misses"] += 1
-        states[state] = linked = motion.correct(linked, found, interval)
+        motion.correct(linked, found, interval)
+        states.put(state, linked)
 
         velocities = linked["velocity"][linked["evidence"] > PROOF]
         if len(velocities):
@@ -132,7 +148,7 @@ class Linker:
 
     def _nearest(self, tree: KDTree, places: Points, count: int) -> Candidates:
         count = min(count, tree.n)
-        distance, sighting = tree.query(_plane(places), list(range(1, count + 1)))
+        distance, sighting = tree.query(_plane(places), count if count > 1 else [1])
         square = distance**2
         local = (count - 1) / (np.pi * np.maximum(square[:, -1], self.diameter**2))
         return Candidates(sighting, square, np.maximum(local, tree.n / math.prod(self.shape)))
@@ -144,20 +160,18 @@ class Linker:
         density = density_2d(candidates.square, variance) * (candidates.square < GATE**2 * variance)
 
         new = np.flatnonzero(states["hits"] == 1)
-        step = squared(seen["place"][candidates.sighting[new]] - before[new, None])
-        reach = np.maximum(np.exp(states["log_size"][new, None]), self.diameter) ** 2
-        stray = density_2d(step, reach) * (step < motion.GUESS_REACH**2 * reach)
-        density[new] += STRAY_SHARE * (stray - density[new])
-        return (
-            density
-            / candidates.crowding[:, None]
-            * self._size_odds(states, seen, candidates.sighting)
-        )
+        if len(new):
+            step = squared(seen["place"][candidates.sighting[new]] - before[new, None])
+            reach = np.maximum(np.exp(states["log_size"][new, None]), self.diameter) ** 2
+            stray = density_2d(step, reach) * (step < motion.GUESS_REACH**2 * reach)
+            density[new] += STRAY_SHARE * (stray - density[new])
+        place_odds: Floats = density / candidates.crowding[:, None]
+        return place_odds * self._size_odds(states, seen, candidates.sighting)
 
     def _size_odds(self, states: motion.States, seen: Sightings, sighting: Indices) -> Floats:
         log_size = np.log(seen["d_px"])
-        spread = max(float(log_size.var()), MIN_SIZE_SPREAD**2)
-        by_chance = density_1d((log_size - math.log(self.diameter)) ** 2, spread)
+        square = (log_size - math.log(self.diameter)) ** 2
+        by_chance = density_1d(square, max(square.sum() / len(seen), MIN_SIZE_SPREAD**2))
         growth = log_size[sighting] - states["log_size"][:, None]
         variance = states["size_variance"][:, None] + seen["size_variance"][sighting]
         odds: Floats = density_of_growth(growth**2, variance) / by_chance[sighting]
@@ -168,7 +182,7 @@ class Linker:
         if not len(voters):
             return
         voters = voters[:: math.ceil(len(voters) / MAX_VOTERS)]
-        sighting = self._nearest(tree, voters["place"], 2 * CANDIDATES).sighting
+        sighting = self._nearest(tree, voters["place"], GUESS_CANDIDATES).sighting
         steps = (seen["place"][sighting] - voters["place"][:, None]).ravel()
         odds = self._size_odds(voters, seen, sighting).ravel()
         if odds.any():
@@ -182,7 +196,8 @@ class Linker:
             return
         lead = ((found["place"] - linked["place"]) * np.conj(self.flow.velocity)).real
         punctual = _in_stride(linked) & (lead < 0.6 * step * self.flow.speed)
-        self.jolts += 3 * np.count_nonzero(punctual) < expected
+        if 3 * np.count_nonzero(punctual) < expected:
+            self.jolts += 1
 
     def _forget(self) -> None:
         states = self._states
@@ -193,13 +208,13 @@ class Linker:
         patience = np.where(states["evidence"] > PROOF, MAX_MISSES, MAX_MISSES_UNPROVEN)
         certain = states["place_variance"] < (LOST_BEYOND * size) ** 2
         hopeful = in_view & certain & (states["misses"] <= patience)
-        self._states = states[(states["misses"] == 0) | hopeful]
+        self._states = states.compress((states["misses"] == 0) | hopeful)
 
 
-def _in_stride(states: motion.States) -> np.typing.NDArray[np.bool_]:
-    well_followed: np.typing.NDArray[np.bool_] = states["evidence"] > PROOF
-    return well_followed & (states["misses"] == 0)
+def _in_stride(states: motion.States) -> Flags:
+    flags: Flags = (states["evidence"] > PROOF) & (states["misses"] == 0)
+    return flags
 
 
 def _plane(places: Points) -> Floats:
-    return np.column_stack([places.real, places.imag])
+    return places.copy().view(np.float64).reshape(-1, 2)

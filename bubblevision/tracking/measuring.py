@@ -50,7 +50,7 @@ def measure(
             "accepted_frames": tracks.sum(seen["frames"] * (seen["accepted"] & free)),
             "attached_frames": tracks.sum(seen["frames"] * (seen["accepted"] & ~free)),
             "crossings": _crossings(seen, tracks, level, diameter) * ~is_attached,
-            **_sizes_and_motion(seen[used]),
+            **_sizes_and_motion(seen.compress(used)),
         }
     )
     travel = tracks.max(np.abs(seen["place"] - seen["place"][tracks.first][tracks.of]))
@@ -117,4 +117,5 @@ def _slope_error(lag: Floats, miss: Floats, weights: Floats, tracks: Groups) -> 
     # The fitted line takes up some of the persistence, the more the shorter the track.
     persistence = np.clip(persistence + (1 + 2 * persistence) / tracks.size, 0, 1)
     independent = np.maximum(tracks.size * (1 - persistence) / (1 + persistence) - 2, 1)
-    return np.sqrt(ratio(square / independent, tracks.sum(weights * lag**2)))
+    variance: Floats = ratio(square / independent, tracks.sum(weights * lag**2))
+    return np.sqrt(variance)

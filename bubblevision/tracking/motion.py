@@ -7,8 +7,9 @@ holds at any frame rate and magnification, so the filter needs neither.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bubblevision.tracking.sightings import Floats, Indices, Points, Sightings, squared
+from bubblevision.tracking.sightings import Floats, Points, Sightings, squared
 
 STATE = np.dtype(
     [
@@ -25,7 +26,7 @@ STATE = np.dtype(
         ("misses", np.int64),
     ]
 )
-States = np.typing.NDArray[np.void]
+States = NDArray[np.void]
 
 # Standard deviations gained over one diameter of travel: of the velocity as a share of the
 # speed, and of ln d.
@@ -57,9 +58,10 @@ class Flow:
     def of(cls, velocities: Points) -> "Flow":
         """From bubbles that are followed well, passing over those that stick to the glass."""
         speeds = np.abs(velocities)
-        moving = velocities[speeds >= RESTING_SPEED * speeds.mean()]
-        mean, speed = moving.mean(), np.abs(moving).mean()
-        variance = squared(moving - mean).mean() / 2 + (MIN_SCATTER * speed) ** 2 / 2
+        moving = speeds >= RESTING_SPEED * speeds.sum() / len(speeds)
+        shares = moving / np.count_nonzero(moving)
+        mean, speed = shares @ velocities, shares @ speeds
+        variance = (shares @ speeds**2 - abs(mean) ** 2 + (MIN_SCATTER * speed) ** 2) / 2
         return cls(complex(mean), float(variance), float(speed))
 
     @classmethod
@@ -77,12 +79,11 @@ class Flow:
         return cls(step / interval, (scatter / interval) ** 2, abs(step) / interval)
 
 
-def start(seen: Sightings, pieces: Indices) -> States:
+def start(seen: Sightings) -> States:
     states = np.zeros(len(seen), STATE)
-    for name in ("place", "place_variance", "size_variance"):
+    for name in ("place", "place_variance", "size_variance", "piece"):
         states[name] = seen[name]
     states["log_size"] = np.log(seen["d_px"])
-    states["piece"] = pieces
     states["hits"] = 1
     return states
 
@@ -106,8 +107,8 @@ def predict(states: States, interval: float, flow: Flow) -> None:
     states["size_variance"] += SIZE_WANDER**2 * travel
 
 
-def correct(states: States, seen: Sightings, interval: float) -> States:
-    """The predicted `states`, each corrected by its sighting."""
+def correct(states: States, seen: Sightings, interval: float) -> None:
+    """Correct each predicted state by its sighting, in place."""
     miss = seen["place"] - states["place"]
     # For a bubble's first step, a large miss only shows that it does not go with the flow.
     surprise = np.where(states["hits"] == 1, squared(miss), 0)
@@ -130,7 +131,6 @@ def correct(states: States, seen: Sightings, interval: float) -> States:
     states["size_variance"] *= 1 - states["size_variance"] / total
     states["hits"] += 1
     states["misses"] = 0
-    return states
 
 
 def _robust_variance(square: Floats, variance: Floats) -> Floats:

@@ -9,7 +9,8 @@ from bubblevision.tracking.sightings import Floats, Indices
 
 # No link is made beyond this many standard deviations, however empty the frame.
 GATE = 7.0
-# Up to this many cells, the dense solver is the faster one.
+# Up to these many cells it is fastest to solve at once, and to solve with a full matrix.
+SMALL_CELLS = 10_000
 DENSE_CELLS = 250_000
 
 
@@ -39,6 +40,8 @@ def best_links(a: Indices, b: Indices, gain: Floats) -> Indices:
     """
     if not len(gain):
         return np.empty(0, np.intp)
+    if (a.max() + 1) * (b.max() + 1) <= SMALL_CELLS:
+        return _solve(a, b, gain)
     # A link that gains more than its best rivals at both ends together is in every optimum.
     # That settles nearly all, and leaves the solver a small problem.
     sure = gain > _best_rival(a, gain) + _best_rival(b, gain)
@@ -46,7 +49,8 @@ def best_links(a: Indices, b: Indices, gain: Floats) -> Indices:
     taken_a[a[sure]] = taken_b[b[sure]] = True
     contested = np.flatnonzero(~(taken_a[a] | taken_b[b]))
     if len(contested):
-        contested = contested[_solve(a[contested], b[contested], gain[contested])]
+        a, b = (np.unique(end[contested], return_inverse=True)[1] for end in (a, b))
+        contested = contested[_solve(a, b, gain[contested])]
     return np.concatenate([np.flatnonzero(sure), contested])
 
 
@@ -57,11 +61,11 @@ def _best_rival(end: Indices, gain: Floats) -> Floats:
     leads = gain == best[end]
     np.maximum.at(second, end[~leads], gain[~leads])
     leads_alone = leads & (np.bincount(end, leads)[end] == 1)
-    return np.where(leads_alone, second[end], best[end])
+    rival: Floats = np.where(leads_alone, second[end], best[end])
+    return rival
 
 
 def _solve(a: Indices, b: Indices, gain: Floats) -> Indices:
-    a, b = np.unique(a, return_inverse=True)[1], np.unique(b, return_inverse=True)[1]
     rows, columns = a.max() + 1, b.max() + 1
     if rows * columns <= DENSE_CELLS:
         matrix = np.zeros((rows, columns))

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 # at best the slowest bubbles. Under the second share they may be a biased sample.
 MIN_LINKED_SHARE = 0.5
 GOOD_LINKED_SHARE = 0.85
+# Between the two, the tracks must also agree on a velocity, which chance tracks do not.
+MIN_AGREEMENT = 0.85
 MIN_FRAMES = 5
 
 
@@ -20,6 +22,7 @@ class Recording:
     duration: float = 0.0
     free: int = 0  # accepted detections of bubbles that are not attached
     linked: int = 0  # those of them that are in tracks
+    agreement: float = 0.0  # the tracks' mean velocity over their root mean square speed
     pauses: int = 0
     jolts: int = 0
     untimed: int = 0
@@ -31,7 +34,8 @@ class Recording:
 
     @property
     def reliable(self) -> bool:
-        return self.moves and self.linked_share >= MIN_LINKED_SHARE
+        needed = MIN_LINKED_SHARE if self.agreement >= MIN_AGREEMENT else GOOD_LINKED_SHARE
+        return self.moves and self.linked_share >= needed
 
     def warnings(self) -> list[str]:
         if not self.reliable:
@@ -61,7 +65,7 @@ class Recording:
         return warnings
 
     def _failure(self) -> str:
-        if self.linked_share >= MIN_LINKED_SHARE:
+        if not self.moves and self.linked_share >= MIN_LINKED_SHARE:
             return (
                 "No bubble moves by more than a quarter of its diameter, so no velocity is given; "
                 "analyse a longer stretch, and check that the frames differ."

@@ -83,6 +83,12 @@ def sightings(rows: pd.DataFrame, times: Floats, shape: tuple[int, int]) -> Sigh
     return seen
 
 
+def concatenate(parts: list[NDArray[np.void]]) -> NDArray[np.void]:
+    """Join records as plain bytes, which is many times faster than field by field."""
+    record = parts[0].dtype
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(record)
+
+
 def squared(points: Points) -> Floats:
     """Squared lengths."""
     return points.real**2 + points.imag**2

@@ -105,15 +105,16 @@ def _mean(rows: pd.DataFrame, column: str, weights: pd.Series) -> tuple[float, f
     values, shares = rows[column].to_numpy(), (weights / weights.sum()).to_numpy()
     mean = float(shares @ values)
     spreads = [
-        _ratio_spread(np.bincount(units, shares * (values - mean)), np.bincount(units, shares))
+        _mean_spread(values - mean, shares, units)
         for units in (np.arange(len(rows)), _blocks(rows))
         if units is not None
     ]
     return mean, max(spreads)
 
 
-def _ratio_spread(deviations: Floats, shares: Floats) -> float:
+def _mean_spread(offsets: Floats, weights: Floats, units: Indices) -> float:
     """The jackknife over independent units, which holds when a few of them dominate."""
+    deviations, shares = np.bincount(units, weights * offsets), np.bincount(units, weights)
     if len(shares) < 2:
         return math.nan
     variance = ((deviations / (1 - shares)) ** 2).sum() * (len(shares) - 1) / len(shares)

@@ -14,7 +14,7 @@ from bubblevision.tracking.ledger import Ledger
 from bubblevision.tracking.linker import Linker
 from bubblevision.tracking.measuring import measure
 from bubblevision.tracking.recording import Recording
-from bubblevision.tracking.sightings import Points, Sightings, sightings
+from bubblevision.tracking.sightings import Points, Sightings, sightings, squared
 from bubblevision.tracking.tracks import Tracks
 
 # Finished tracks are measured and let go whenever this many rows have gathered.
@@ -102,6 +102,7 @@ class Tracker:
             duration=self._linker.time - self._start - paused if len(times) else 0.0,
             free=self._accepted - int(table["attached_frames"].sum()),
             linked=int(table["accepted_frames"].sum()),
+            agreement=_agreement(table[table["listed"] & (table["reason"] == "")]),
             pauses=len(self._linker.pauses),
             jolts=self._linker.jolts,
             untimed=self._untimed,
@@ -136,3 +137,10 @@ class Tracker:
             count = min(tracks.size[index], PATH_POINTS)
             rows = np.linspace(tracks.first[index], tracks.last[index], count).round().astype(int)
             self._paths[int(tracks.keys[index])] = seen["place"][rows]
+
+
+def _agreement(tracks: pd.DataFrame) -> float:
+    velocities = tracks["sideways"].to_numpy() + 1j * tracks["rise"].to_numpy()
+    if not velocities.any():
+        return 0.0
+    return float(abs(velocities.mean()) / np.sqrt(squared(velocities).mean()))

@@ -44,7 +44,7 @@ def fit_zigzag(time: Floats, x: Floats, weights: Floats, tracks: Groups) -> Zigz
     normal += 1e-12 * normal[:, :1, :1] * np.eye(4)
     fit = np.linalg.solve(normal, tracks.sum(weighted * x[:, None])[..., None])[..., 0]
 
-    line = tracks.line(progress, x + 0j, weights)
+    line = tracks.line(progress, x.astype(np.complex128), weights)
     straight = line.place[tracks.of] + line.velocity[tracks.of] * (progress - line.time[tracks.of])
     unexplained = ratio(
         tracks.sum(weights * (x - (terms * fit[tracks.of]).sum(axis=1)) ** 2),

@@ -112,6 +112,19 @@ def test_unrelated_frames_give_no_velocity(studio, scene):
     assert "unrelated" in found.tracks.warnings()[0]
 
 
+@pytest.mark.parametrize("shuffled", [False, True], ids=["unrelated", "out of order"])
+def test_a_narrow_chain_does_not_make_chance_look_like_motion(studio, shuffled):
+    rng = np.random.default_rng(0)
+    frame = np.repeat(np.arange(80), 5)
+    if shuffled:
+        y = 240 + 130 * np.tile(np.arange(5), 80) - 2.7 * rng.permutation(80)[frame]
+    else:
+        y = rng.uniform(30, 770, len(frame))
+    rows = pd.DataFrame({"frame": frame, "x_px": rng.normal(150, 3, len(frame)), "y_px": y})
+    rows = studio.selected(rows.assign(major_px=36.0, minor_px=30.0), (800, 300), None)
+    assert studio.follow(rows, (800, 300)).velocity["mean_px_frame"] is None
+
+
 @pytest.mark.parametrize("stride", [6, 9, 14])
 def test_long_steps_give_the_right_velocity_or_none(studio, dense, stride):
     found = follow_film(studio, dense, 250, frames=np.arange(0, 150, stride))
@@ -158,6 +171,7 @@ def test_thinning_a_long_track_keeps_its_count_and_speed(studio, monkeypatch):
 
 @pytest.mark.parametrize("dense_cells", [0, odds.DENSE_CELLS])
 def test_the_links_are_the_optimal_assignment(monkeypatch, dense_cells):
+    monkeypatch.setattr(odds, "SMALL_CELLS", 0)
     monkeypatch.setattr(odds, "DENSE_CELLS", dense_cells)
     rng = np.random.default_rng(0)
     for _ in range(30):
