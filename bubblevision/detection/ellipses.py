@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 Picture = NDArray[np.float32]
 
 COLUMNS = ("x_px", "y_px", "major_px", "minor_px", "angle_deg", "score", "blur", "outline_seen")
@@ -52,15 +53,14 @@ def radial_position(rows: Floats, x: Floats, y: Floats) -> Floats:
     return np.sqrt(along**2 + across**2)
 
 
-def close_pairs(rows: Floats, reach: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Each pair of rows, once, whose centres are nearer than the sum of their `reach`."""
-    # Sweep along x: pair each row with those that start before it ends.
-    order = np.argsort(rows[:, X] - reach, kind="stable")
-    starts, ends = (rows[:, X] - reach)[order], (rows[:, X] + reach)[order]
-    counts = np.searchsorted(starts, ends, side="right") - np.arange(len(rows)) - 1
-    first = np.repeat(np.arange(len(rows)), counts)
+def close_pairs(x: Floats, y: Floats, reach: Floats) -> tuple[Indices, Indices]:
+    """Each pair of points, once, that are nearer than the sum of their `reach`."""
+    # Sweep along x: pair each point with those that start before it ends.
+    order = np.argsort(x - reach, kind="stable")
+    starts, ends = (x - reach)[order], (x + reach)[order]
+    counts = np.searchsorted(starts, ends, side="right") - np.arange(len(x)) - 1
+    first = np.repeat(np.arange(len(x)), counts)
     second = first + 1 + np.arange(len(first)) - np.repeat(np.cumsum(counts) - counts, counts)
     i, j = order[first], order[second]
-    x, y = rows[:, X], rows[:, Y]
     near = (x[i] - x[j]) ** 2 + (y[i] - y[j]) ** 2 < (reach[i] + reach[j]) ** 2
     return i[near], j[near]

@@ -1,12 +1,26 @@
 """One picture in, its ellipses out."""
 
+import hashlib
 from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bubblevision.detection.ellipses import Detections, Floats
+from bubblevision.detection.doubts import weigh_evidence
+from bubblevision.detection.edges import refine
+from bubblevision.detection.ellipses import SCORE, Detections, Floats, Picture, X, Y, diameter
+from bubblevision.detection.flatten import flatten
+from bubblevision.detection.gas import gas_shares
+from bubblevision.detection.limits import LEAST_SCORE, MIN_SCORE
+from bubblevision.detection.pyramid import Pyramid
+from bubblevision.detection.search import FINE_BELOW_PX, search
+from bubblevision.errors import InputError
+
+_SMALLEST_PX = 4.0
+_SNAP_PASSES = 4
 
 
 def find_bubbles(
@@ -16,18 +30,57 @@ def find_bubbles(
     min_diameter_px: float | None = None,
     method: str = "network",
 ) -> Detections:
-    from bubblevision.detection.watershed import find_by_watershed
+    """Every likely bubble of a grey picture, from top to bottom; selecting them is a later step.
 
-    return find_by_watershed(image.astype(np.float32))
+    `min_diameter_px` drops nothing. It only allows the search for smaller bubbles to be skipped.
+    """
+    picture = _checked(image)
+    if background is not None:
+        picture = flatten(picture, _checked(background))
+    if method == "watershed":
+        from bubblevision.detection.watershed import find_by_watershed
+
+        return find_by_watershed(picture)
+    if method != "network":
+        raise InputError(f"There is no detector {method!r}; choose network or watershed.")
+
+    pyramid = Pyramid(picture)
+    rows, gas = search(pyramid, fine=finest_scale(min_diameter_px) == 1)
+    rows = rows[(rows[:, SCORE] >= LEAST_SCORE) & (diameter(rows) >= _SMALLEST_PX)]
+    rows = weigh_evidence(refine(rows, pyramid), pyramid)
+    rows = rows[rows[:, SCORE] >= LEAST_SCORE]
+    rows = rows[np.lexsort((rows[:, X], rows[:, Y]))]
+    return Detections(rows, *gas_shares(rows[rows[:, SCORE] >= MIN_SCORE], gas[0], picture.shape))
 
 
 def finest_scale(min_diameter_px: float | None) -> float:
-    return 1.0
-
-
-def fingerprint() -> str:
-    return "watershed"
+    """The width, in pixels of the picture, of the finest pixels that are searched."""
+    return 2.0 if min_diameter_px is not None and min_diameter_px >= FINE_BELOW_PX else 1.0
 
 
 def snap_to_edge(image: NDArray[Any], ellipse: Sequence[float]) -> Floats:
-    return np.array([*ellipse, 1.0, np.nan, np.nan])
+    """A row of COLUMNS for a roughly drawn ellipse (x, y, major, minor, angle), with no blur."""
+    pyramid = Pyramid(_checked(image))
+    rows = np.array([[*ellipse, 1.0, np.nan, np.nan]])
+    for _ in range(_SNAP_PASSES):
+        rows = refine(rows, pyramid)
+    return np.asarray(rows[0])
+
+
+@cache
+def fingerprint() -> str:
+    """Changes whenever the detector's weights or code do, so that stored detections are redone."""
+    folder = Path(__file__).parent
+    digest = hashlib.sha256()
+    for path in sorted([*folder.glob("*.py"), *folder.glob("weights/*.onnx")]):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+def _checked(image: NDArray[Any]) -> Picture:
+    if image.ndim != 2 or not image.size:
+        raise InputError(f"The detector needs a 2-D grey picture, not an array of {image.shape}.")
+    picture = np.ascontiguousarray(image, np.float32)
+    if image.dtype.kind == "f" and not np.isfinite(picture).all():
+        raise InputError("The picture holds NaN or infinite values; replace them with grey levels.")
+    return picture

@@ -1,5 +1,6 @@
 """Default limits, and the sentences that say when the method does not fit a picture."""
 
+LEAST_SCORE = 0.25  # doubtful bubbles are kept down to here, so that the limit can be lowered
 MIN_SCORE = 0.5
 MAX_BLUR = 0.15
 

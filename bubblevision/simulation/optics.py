@@ -31,7 +31,7 @@ class Face:
 
 def shade(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:
     """Brightness at the points of `face`; 1 is the light behind the bubble."""
-    return _SHADERS[look.shading](face, look, wrinkle, rng)
+    return _SHADERS[look.shading](face, look, float(wrinkle), rng)
 
 
 def _traced(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:

@@ -34,6 +34,7 @@ class Sprite(NamedTuple):
     """A bubble on its part of the picture. `glow` is its brightness times `opacity`."""
 
     window: tuple[slice, slice]
+    outline: Outline
     silhouette: Picture
     opacity: Picture
     glow: Picture
@@ -74,7 +75,8 @@ def draw(
 ) -> Sprite | None:
     """One bubble, or None if it lies outside a picture of `shape`."""
     outline = Outline(bubble.wobble, rng)
-    a, b, angle = bubble.major / 2, bubble.minor / 2, float(np.radians(bubble.angle_deg))
+    a, b = float(bubble.major / 2), float(bubble.minor / 2)
+    angle = float(np.radians(bubble.angle_deg))
     cos, sin = float(np.cos(angle)), float(np.sin(angle))
     margin = 3 * bubble.blur_px + 2
     rows = _span(bubble.y, outline.reach * np.hypot(a * sin, b * cos) + margin, shape[0])
@@ -99,7 +101,7 @@ def draw(
         layers = cv2.resize(layers, size, interpolation=cv2.INTER_AREA)
     sharp = np.asarray(layers, np.float32)
     soft = np.asarray(cv2.GaussianBlur(sharp, (0, 0), max(bubble.blur_px, 0.01)), np.float32)
-    return Sprite((rows, columns), sharp[..., 0], soft[..., 0], soft[..., 1])
+    return Sprite((rows, columns), outline, sharp[..., 0], soft[..., 0], soft[..., 1])
 
 
 def _span(centre: float, reach: float, length: int) -> slice:

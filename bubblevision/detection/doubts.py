@@ -1,0 +1,2 @@
+def weigh_evidence(rows, pyramid):
+    return rows

@@ -1,0 +1,65 @@
+"""Measures each ellipse on the picture's own edges.
+
+A second, tiny network reads the grey levels along each ray and says where the outline crosses it
+and how sure it is. Unlike a fixed level, it is not misled by thin rims, blur or a neighbour's edge.
+"""
+
+import numpy as np
+
+from bubblevision.detection import runtime
+from bubblevision.detection.ellipses import ANGLE, MAJOR, SEEN, Floats, X, Y, from_axes
+from bubblevision.detection.pyramid import Pyramid
+from bubblevision.detection.rays import CIRCLE, RAYS, TURNS, Rays, cast, profiles
+
+# To first order, changing an ellipse moves its outline by these five waves.
+_WAVES = np.column_stack([np.ones(RAYS), CIRCLE, np.cos(2 * TURNS), np.sin(2 * TURNS)])
+# All over the radius: the error of the starting ellipse in each wave, and a real outline's wobble.
+_START_ERROR = np.array([0.025, 0.04, 0.04, 0.03, 0.03])
+_WOBBLE = 0.015
+# Neighbouring rays err together: about this many make one independent look.
+_RAYS_PER_LOOK = 4
+# A ray has seen the outline if it places it to within this many of its steps.
+_SEEN_STEPS = 0.8
+
+
+def refine(rows: Floats, pyramid: Pyramid) -> Floats:
+    """The rows, fitted to the arcs that show. Where little shows they stay as they were."""
+    if not len(rows):
+        return rows
+    rays = cast(rows)
+    reading = runtime.run("edge", profiles(rays, pyramid.levels, pyramid.span)).astype(float)
+    offset, doubt = reading[..., 0], np.exp(reading[..., 1])
+    rows_count, columns_count = pyramid.levels[0].shape
+    inside = ((rays.feet > 0.5) & (rays.feet < [columns_count - 1.5, rows_count - 1.5])).all(axis=2)
+    to_radii = rays.step[:, None] / rays.depth
+    outline = _outline(offset * to_radii, np.where(inside, doubt * to_radii, np.inf))
+
+    refined = rows.copy()
+    refined[:, [X, Y]], refined[:, MAJOR : ANGLE + 1] = _moment_ellipses(rays, outline)
+    refined[:, SEEN] = (inside & (doubt < _SEEN_STEPS)).mean(axis=1)
+    return refined
+
+
+def _outline(offset: Floats, doubt: Floats) -> Floats:
+    """Offsets in radii: as read where the ray is sure, and of the best ellipse where it is not."""
+    weight = 1 / (_RAYS_PER_LOOK * (doubt**2 + _WOBBLE**2))
+    normal = (_WAVES.T * weight[:, None, :]) @ _WAVES + np.diag(_START_ERROR**-2)
+    waves = np.linalg.solve(normal, ((weight * offset) @ _WAVES)[..., None])[..., 0]
+    fitted = waves @ _WAVES.T
+    belief = 1 / (1 + (doubt / (3 * _WOBBLE)) ** 2)
+    return np.asarray(np.maximum(fitted + belief * (offset - fitted), -0.5))
+
+
+def _moment_ellipses(rays: Rays, outline: Floats) -> tuple[Floats, Floats]:
+    """Centres, and axes and angles, of the ellipses with the second moments of the outlines."""
+    origin = rays.feet.mean(axis=1)
+    p = rays.feet - origin[:, None] + rays.normals * (outline * rays.depth)[..., None]
+    q = np.roll(p, -1, axis=1)
+    share = np.abs(p[..., 0] * q[..., 1] - p[..., 1] * q[..., 0])[..., None]
+    share /= share.sum(axis=1, keepdims=True)
+    centre = (share * (p + q)).sum(axis=1) / 3
+    second = sum((share * c).transpose(0, 2, 1) @ c for c in (p, q, p + q)) / 12
+    spread = second - centre[:, :, None] * centre[:, None, :]
+    # A polygon inscribed in an ellipse has this share of the ellipse's moments.
+    inscribed = (2 + np.cos(2 * np.pi / RAYS)) / 3
+    return origin + centre, from_axes(np.linalg.cholesky(4 * spread / inscribed))

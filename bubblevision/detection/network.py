@@ -1,0 +1,57 @@
+"""Runs the finding network on a picture and reads ellipses from its cells."""
+
+import numpy as np
+
+from bubblevision.detection import runtime
+from bubblevision.detection.ellipses import Floats, Indices, Picture
+
+# The network says these things about each square of STRIDE pixels. Offsets are in radii; stretch is
+# ln(major / minor) times the cosine and sine of twice the angle.
+STRIDE = 4
+CHANNELS = 8
+HEAT, OFFSET_X, OFFSET_Y, LOG_RADIUS, STRETCH_COS, STRETCH_SIN, LOG_BLUR, GAS = range(CHANNELS)
+TYPICAL_RADIUS_PX = 8.0
+
+_COARSEST_STRIDE = 16
+_TILE_PX = 1024
+_MARGIN_PX = 96  # more than a cell can see, so tiles give what the whole picture would
+
+
+def cells_of(picture: Picture, tile_px: int = _TILE_PX) -> Picture:
+    """The network's channels (CHANNELS, rows, columns) for a picture scaled to about -1..1."""
+    rows, columns = picture.shape
+    padded = np.pad(picture, ((0, -rows % _COARSEST_STRIDE), (0, -columns % _COARSEST_STRIDE)))
+    cells = np.empty((CHANNELS, len(padded) // STRIDE, padded.shape[1] // STRIDE), np.float32)
+    for read_y, keep_y, write_y in _tiles(len(padded), tile_px):
+        for read_x, keep_x, write_x in _tiles(padded.shape[1], tile_px):
+            tile = np.ascontiguousarray(padded[None, None, read_y, read_x])
+            cells[:, write_y, write_x] = runtime.run("finder", tile)[0, :, keep_y, keep_x]
+    return cells
+
+
+def _tiles(length: int, tile_px: int) -> list[tuple[slice, slice, slice]]:
+    """For each tile: the pixels to read, the cells to keep, and where those belong."""
+    tiles = []
+    for start in range(0, length, tile_px):
+        stop, first = min(start + tile_px, length), max(start - _MARGIN_PX, 0)
+        keep = slice((start - first) // STRIDE, (stop - first) // STRIDE)
+        tiles.append(
+            (slice(first, stop + _MARGIN_PX), keep, slice(start // STRIDE, stop // STRIDE))
+        )
+    return tiles
+
+
+def read_votes(cells: Picture, origins: Floats, min_score: float) -> tuple[Floats, Indices]:
+    """What each confident cell of (n, CHANNELS, rows, columns) sees, and which picture it is in.
+
+    A vote keeps the channels' order, with the score for heat, the centre in pixels for the
+    offsets, and the log of the radius in pixels.
+    """
+    index, row, column = np.nonzero(cells[:, HEAT] > np.log(min_score / (1 - min_score)))
+    votes = cells[index, :GAS, row, column].astype(float)
+    votes[:, HEAT] = 1 / (1 + np.exp(-votes[:, HEAT]))
+    votes[:, LOG_RADIUS] += np.log(TYPICAL_RADIUS_PX)
+    centres = np.column_stack([column, row]) * STRIDE + (STRIDE - 1) / 2 + origins[index]
+    votes[:, [OFFSET_X, OFFSET_Y]] *= np.exp(votes[:, LOG_RADIUS, None])
+    votes[:, [OFFSET_X, OFFSET_Y]] += centres
+    return votes, index

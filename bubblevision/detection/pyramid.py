@@ -1,0 +1,37 @@
+"""A picture at halving resolutions, scaled to the range that the networks expect."""
+
+import cv2
+import numpy as np
+
+from bubblevision.detection.ellipses import Picture
+
+# A bubble that fills the frame is in the network's range once the frame is this small.
+_COARSEST_PX = 48
+# Contrast is stretched no further, so that the faint marks of an empty frame stay faint.
+_LEAST_CONTRAST = 0.15
+_OVERSHOOT = 1.5
+
+
+class Pyramid:
+    """Level k has pixels 2**k times as wide as the picture's."""
+
+    def __init__(self, picture: Picture) -> None:
+        self.levels = [picture]
+        while len(self.levels) < 2 or min(self.levels[-1].shape) > _COARSEST_PX:
+            self.levels.append(_halved(self.levels[-1]))
+        # The median keeps hot pixels from setting the range.
+        low, high, _, _ = cv2.minMaxLoc(cv2.medianBlur(self.levels[1], 3))
+        self.span = max(high - low, _LEAST_CONTRAST * abs(high)) or 1.0
+        self._middle = high - self.span / 2
+
+    def scaled(self, values: Picture) -> Picture:
+        scaled = (values - np.float32(self._middle)) * np.float32(2 / self.span)
+        return np.clip(scaled, -_OVERSHOOT, _OVERSHOOT, out=scaled)
+
+
+def _halved(picture: Picture) -> Picture:
+    rows, columns = picture.shape
+    if rows % 2 or columns % 2:
+        picture = np.pad(picture, ((0, rows % 2), (0, columns % 2)), mode="edge")
+    half = cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    return np.asarray(half, np.float32)

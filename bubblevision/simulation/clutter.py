@@ -1,0 +1,170 @@
+"""Everything in a picture that is no bubble. Each function gives the share of light let through."""
+
+from collections.abc import Callable
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from bubblevision.simulation.look import Picture, ramp
+from bubblevision.simulation.rigs import log_uniform, smooth_noise
+
+Shape = tuple[int, int]
+
+
+def uneven_light(rng: Generator, shape: Shape) -> Picture:
+    """Gradients, vignetting, and the darkening towards the sides of a round column."""
+    light = np.exp(smooth_noise(rng, shape, rng.uniform(50, 160)) * log_uniform(rng, 0.01, 0.3))
+    if rng.random() < 0.25:
+        inward = _across(rng, shape) if rng.random() < 0.7 else _within_circle(rng, shape)
+        width = log_uniform(rng, 20, 200)
+        light *= 1 - rng.uniform(0.5, 0.93) * ramp(-inward, width)
+    if rng.random() < 0.3:
+        light *= 1 + smooth_noise(rng, shape, log_uniform(rng, 1.5, 20)) * rng.uniform(0, 0.05)
+    return np.asarray(light / light.max(), np.float32)
+
+
+def fittings(rng: Generator, shape: Shape) -> Picture:
+    """Walls, rods, nozzles, flanges and window edges."""
+    passed = np.ones(shape, np.float32)
+    for _ in range(rng.integers(1, 4)):
+        kind, inward = rng.random(), _across(rng, shape)
+        if kind < 0.25:
+            inward = inward - rng.uniform(0, 50)
+        elif kind < 0.35:
+            inward = -_within_circle(rng, shape)
+        else:
+            half_width = log_uniform(rng, 0.6, 22)
+            inward = half_width - np.abs(inward)
+            if kind > 0.6:
+                inward = _block(rng, shape, half_width)
+        body = ramp(inward, log_uniform(rng, 1, 6))
+        if rng.random() < 0.4:  # a glass tube or a machined part shows lines along its edges
+            body *= 0.6 + 0.4 * np.cos(np.minimum(inward, 12) * rng.uniform(0.2, 1.5))
+        passed *= 1 - body * min(rng.uniform(0.2, 1.3), 0.98)
+    return passed
+
+
+def markings(rng: Generator, shape: Shape) -> Picture:
+    """Rulers, grids and printed figures."""
+    ink = np.zeros((2 * shape[0], 2 * shape[1]), np.uint8)
+    pitch, (x, y) = int(log_uniform(rng, 7, 70)), _point(rng, ink.shape)
+    thickness, kind = max(1, int(pitch * rng.uniform(0.05, 0.35))), rng.random()
+    if kind < 0.7:
+        length = int(pitch * rng.uniform(1.5, 5)) if kind < 0.45 else max(ink.shape)
+        for k, top in enumerate(range(y % pitch, ink.shape[0], pitch)):
+            start, end = (x, x + length * (3 if k % 5 else 4) // 3) if kind < 0.45 else (0, length)
+            cv2.line(ink, (start, top), (end, top), 255, thickness)
+        if kind >= 0.45:
+            ink[:, np.arange(ink.shape[1]) % pitch < thickness] = 255
+    for _ in range(rng.integers(0 if kind < 0.7 else 1, 4)):
+        text = str(rng.integers(1, 10 ** rng.integers(1, 4))) + str(rng.choice(["", "", " mm"]))
+        size = log_uniform(rng, 0.6, 4)
+        weight = max(1, int(size * rng.uniform(1, 4)))
+        cv2.putText(ink, text, _point(rng, ink.shape), int(rng.integers(0, 4)), size, 255, weight)
+    turn = rng.normal(0, 5) if rng.random() < 0.7 else rng.uniform(0, 90)
+    matrix = cv2.getRotationMatrix2D((shape[1], shape[0]), turn, 1)
+    return _printed(cv2.warpAffine(ink, matrix, ink.shape[::-1]), rng, rng.uniform(0.3, 1))
+
+
+def dirt(rng: Generator, shape: Shape) -> Picture:
+    """Specks, flakes, fibres and scratches on the glass."""
+    ink = np.zeros((2 * shape[0], 2 * shape[1]), np.uint8)
+    for _ in range(int(log_uniform(rng, 2, 50))):
+        start, kind = np.array(_point(rng, ink.shape)), rng.random()
+        if kind < 0.65:
+            level = log_uniform(rng, 15, 130)
+            cv2.circle(ink, start.tolist(), int(log_uniform(rng, 1, 6)), level, -1)
+        elif kind < 0.85:
+            corners = start + rng.normal(0, log_uniform(rng, 1.5, 7), (rng.integers(3, 7), 2))
+            cv2.fillPoly(ink, [corners.astype(np.int32)], rng.uniform(40, 220))
+        else:
+            heading = rng.uniform(0, 7) + rng.normal(0, rng.uniform(0, 0.4), 12).cumsum()
+            steps = np.column_stack([np.cos(heading), np.sin(heading)]) * log_uniform(rng, 1.5, 12)
+            path = (start + steps.cumsum(axis=0)).astype(np.int32)
+            cv2.polylines(ink, [path], False, rng.uniform(30, 220), int(log_uniform(rng, 1, 7)))
+    return _printed(ink, rng, 1.0)
+
+
+def grain(rng: Generator, shape: Shape) -> Picture:
+    """A ground of frosted glass, or of packed drops and particles far fainter than a bubble."""
+    size = log_uniform(rng, 1.5, 12)
+    if rng.random() < 0.3:
+        pattern = smooth_noise(rng, shape, max(size / 2, 1))
+    else:
+        pattern = _packed_lenses(rng, shape, size)
+    pattern = (pattern - pattern.mean()) / (pattern.std() + 1e-6)
+    return np.asarray(np.clip(1 + pattern * log_uniform(rng, 0.03, 0.22), 0.3, 1.7), np.float32)
+
+
+def shapeless_gas(rng: Generator, shape: Shape) -> tuple[Picture, Picture]:
+    """Churning gas or flat air patches, which no ellipse fits; and where that gas is."""
+    size = log_uniform(rng, 14, 70)
+    field = smooth_noise(rng, shape, size) + 0.45 * smooth_noise(rng, shape, size / 3)
+    field += 0.15 * smooth_noise(rng, shape, size / 8)
+    mottle = smooth_noise(rng, shape, log_uniform(rng, 2, 7))
+    if rng.random() < 0.5:
+        depth = (field - rng.uniform(0.1, 0.9)) * size / 2
+        folds = np.abs(smooth_noise(rng, shape, log_uniform(rng, 3, 14)) + 0.4 * mottle)
+        dark = ramp(depth, 1.5) * (1 - rng.uniform(0.2, 0.8) * ramp(folds - 1, 1.5))
+    else:
+        depth = (field - rng.uniform(-0.8, 0.3)) * size / 2
+        seams = np.abs(smooth_noise(rng, shape, size / 2) + 0.1 * mottle) * size / 4
+        lines = np.minimum(np.abs(depth), np.where(depth > 0, seams, np.inf))
+        dark = np.exp(-((lines / rng.uniform(0.5, 1.6)) ** 2)) * np.clip(0.7 + 0.3 * mottle, 0, 1)
+    return np.asarray(1 - dark * rng.uniform(0.4, 0.95), np.float32), ramp(depth, 1)
+
+
+def _packed_lenses(rng: Generator, shape: Shape, size: float) -> Picture:
+    seeds = np.ones((2 * shape[0], 2 * shape[1]), np.uint8)
+    step = 2 * size
+    x, y = np.meshgrid(*(np.arange(0, side, step) for side in seeds.shape[::-1]))
+    x[::2] += step / 2
+    jitter = rng.normal(0, step * rng.uniform(0.15, 0.35), (2, *x.shape))
+    seeds[(y + jitter[0]).astype(int) % len(seeds), (x + jitter[1]).astype(int) % len(seeds.T)] = 0
+    distance, owner = cv2.distanceTransformWithLabels(seeds, cv2.DIST_L2, 5)
+    rho = distance / (size * rng.uniform(0.4, 1.05, owner.max() + 1).astype(np.float32))[owner]
+    profiles: list[Callable[[], Picture]] = [
+        lambda: ramp(0.85 - rho, 0.5),
+        lambda: np.exp(-4 * rho**2) - rng.uniform(0.2, 1) * np.exp(-16 * (rho - 0.8) ** 2),
+    ]
+    pattern = profiles[rng.integers(2)]() * rng.uniform(0.4, 1, owner.max() + 1)[owner]
+    small = cv2.resize(pattern.astype(np.float32), shape[::-1], interpolation=cv2.INTER_AREA)
+    return np.asarray(cv2.GaussianBlur(small, (0, 0), rng.uniform(0.3, 0.9)), np.float32)
+
+
+def _printed(ink: cv2.typing.MatLike, rng: Generator, strength: float) -> Picture:
+    small = cv2.resize(ink, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA).astype(np.float32)
+    soft = cv2.GaussianBlur(small, (0, 0), log_uniform(rng, 0.3, 1.6))
+    return np.asarray(1 - soft * (strength / 255), np.float32)
+
+
+def _point(rng: Generator, shape: tuple[int, ...]) -> tuple[int, int]:
+    return int(rng.integers(shape[1])), int(rng.integers(shape[0]))
+
+
+def _turned_axes(rng: Generator, shape: Shape) -> tuple[Picture, Picture]:
+    """Coordinates about a random point, mostly square to the frame as rigs are."""
+    turn = rng.integers(4) * np.pi / 2 + rng.normal(0, 0.02 if rng.random() < 0.75 else 1)
+    y, x = np.indices(shape, np.float32) - np.array(_point(rng, shape), "f4")[::-1, None, None]
+    cos, sin = float(np.cos(turn)), float(np.sin(turn))
+    return x * cos + y * sin, y * cos - x * sin
+
+
+def _across(rng: Generator, shape: Shape) -> Picture:
+    return _turned_axes(rng, shape)[0]
+
+
+def _within_circle(rng: Generator, shape: Shape) -> Picture:
+    return np.asarray(rng.uniform(60, 170) - np.hypot(*_turned_axes(rng, shape)), np.float32)
+
+
+def _block(rng: Generator, shape: Shape, half_width: float) -> Picture:
+    """Depth inside a bar with square ends, perhaps with a collar."""
+    u, v = _turned_axes(rng, shape)
+    length = half_width * log_uniform(rng, 1.5, 30) + 6
+    inward = np.minimum(half_width - np.abs(u), np.minimum(v, 2 * length - v))
+    if rng.random() < 0.5:
+        along = rng.uniform(0.3, 1.5) * half_width - np.abs(v - rng.uniform(0, 3) * half_width)
+        inward = np.maximum(inward, np.minimum(half_width * rng.uniform(1.2, 2) - np.abs(u), along))
+    return np.asarray(inward, np.float32)

@@ -1,0 +1,77 @@
+"""Simulate examples, train both networks and write their weights. Run it again to resume."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from bubblevision.detection.runtime import WEIGHTS
+from training import edge, finder
+from training.batches import Batches
+from training.crossings import crossings
+from training.examples import examples
+from training.export import export
+from training.fit import fit
+from training.tiles import tile
+
+_TILES_PER_STEP = 8
+_BUBBLES_PER_STEP = 96
+
+
+def train_finder(args: argparse.Namespace) -> None:
+    batches = Batches(*examples(tile, args.tiles, args.work, args.seed, args.cores), args.seed)
+    torch.manual_seed(args.seed)
+    model = finder.Finder()
+    model.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+    def losses_at(step: int) -> Tensor:
+        pictures, target = batches.at(step, _TILES_PER_STEP)
+        return finder.losses(model(pictures), target, min(1, 5 * step / args.steps))
+
+    fit(model, losses_at, args.steps, args.work / "finder.pt")
+    export(model, batches.at(0, 1)[0], [0, 2, 3], args.out / "finder.onnx")
+
+
+def train_edge(args: argparse.Namespace) -> None:
+    made = examples(crossings, args.edge_scenes, args.work, args.seed + 1, args.cores)
+    profiles, offsets = map(torch.from_numpy, made)
+    torch.manual_seed(args.seed)
+    model = edge.Edge()
+
+    def losses_at(step: int) -> Tensor:
+        rng = np.random.default_rng([args.seed, step])
+        chosen = torch.from_numpy(rng.integers(len(profiles), size=_BUBBLES_PER_STEP))
+        inputs, targets = profiles[chosen].float(), offsets[chosen].float()
+        if step % 2:  # the mirror image
+            inputs, targets = inputs.flip(1), targets.flip(1)
+        return edge.losses(model(inputs), targets)
+
+    fit(model, losses_at, args.edge_steps, args.work / "edge.pt")
+    export(model, profiles[:2].float(), [0], args.out / "edge.onnx")
+
+
+def main() -> None:
+    trainers = {"finder": train_finder, "edge": train_edge}
+    parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
+    parser.add_argument("--only", choices=trainers)
+    parser.add_argument("--tiles", type=int, default=24000)
+    parser.add_argument("--steps", type=int, default=40000)
+    parser.add_argument("--edge-scenes", type=int, default=8000)
+    parser.add_argument("--edge-steps", type=int, default=20000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--cores", type=int, default=2)
+    parser.add_argument("--work", type=Path, default=Path(__file__).parent / "work")
+    parser.add_argument("--out", type=Path, default=WEIGHTS)
+    args = parser.parse_args()
+
+    args.work.mkdir(parents=True, exist_ok=True)
+    torch.set_num_threads(args.cores)
+    torch.set_flush_denormal(True)
+    for name in [args.only] if args.only else trainers:
+        trainers[name](args)
+
+
+if __name__ == "__main__":
+    main()

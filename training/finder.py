@@ -1,0 +1,67 @@
+"""The finding network, which describes a bubble for each 4 x 4 cell, and its loss."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional as F
+
+from bubblevision.detection import network as net
+from training.tiles import HEAT_WEIGHT, SHAPE_WEIGHT
+
+_RARE = -3.5  # logit of the share of cells that hold a centre
+# Offsets, log radius, stretch and log blur, by how much each moves the outline.
+_SHAPE = slice(net.OFFSET_X, net.LOG_BLUR + 1)
+_SHAPE_SCALES = torch.tensor([0.8, 0.8, 1.8, 0.6, 0.6, 0.2])
+
+
+def _conv(inputs: int, outputs: int, size: int = 3, stride: int = 1) -> nn.Sequential:
+    return nn.Sequential(
+        nn.Conv2d(inputs, outputs, size, stride, (size - stride + 1) // 2, bias=False),
+        nn.BatchNorm2d(outputs),
+    )
+
+
+class Finder(nn.Module):
+    """Widths are multiples of 8, the block that ONNX Runtime's fast convolutions work in."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stem = _conv(1, 32, 8, 4)
+        self.at4 = _conv(32, 32)
+        self.to8, self.at8 = _conv(32, 48, 3, 2), _conv(48, 48)
+        self.to16, self.at16, self.again16 = _conv(48, 96, 3, 2), _conv(96, 96), _conv(96, 96)
+        self.from16, self.up8 = _conv(96, 48, 1), _conv(48, 48)
+        self.from8, self.up4 = _conv(48, 32, 1), _conv(32, 32)
+        self.head = nn.Conv2d(32, net.CHANNELS, 1)
+        assert self.head.bias is not None
+        with torch.no_grad():
+            self.head.weight *= 0.1
+            self.head.bias.zero_()
+            self.head.bias[net.HEAT] = _RARE
+
+    def forward(self, picture: Tensor) -> Tensor:
+        picture = picture.contiguous(memory_format=torch.channels_last)
+        x4 = F.relu_(self.at4(F.relu_(self.stem(picture))))
+        x8 = F.relu_(self.to8(x4))
+        x8 = F.relu_(self.at8(x8) + x8)
+        x16 = F.relu_(self.to16(x8))
+        x16 = F.relu_(self.again16(F.relu_(self.at16(x16))) + x16)
+        x8 = F.relu_(self.up8(x8 + F.interpolate(self.from16(x16), scale_factor=2)))
+        x4 = F.relu_(self.up4(x4 + F.interpolate(self.from8(x8), scale_factor=2)))
+        cells: Tensor = self.head(x4)
+        return cells
+
+
+def losses(cells: Tensor, target: Tensor, strictness: float) -> Tensor:
+    """Losses of heat, shape and gas. As `strictness` rises, a poor ellipse must score low."""
+    own = target[:, SHAPE_WEIGHT] > 0
+    said, true = (values.permute(0, 2, 3, 1)[own][:, _SHAPE] for values in (cells, target))
+    miss = (said - true) * _SHAPE_SCALES
+    shape = (miss.abs().sum(dim=1) * target[:, SHAPE_WEIGHT][own]).sum()
+    heat = target[:, net.HEAT].clone()
+    # A miss of 0.6 is about where the overlap with the true ellipse falls to a half.
+    heat[own] *= 1 - strictness * torch.sigmoid((miss.detach()[:, :5].norm(dim=1) - 0.6) * 10)
+    found = F.binary_cross_entropy_with_logits(cells[:, net.HEAT], heat, reduction="none")
+    gas = F.binary_cross_entropy_with_logits(cells[:, net.GAS], target[:, net.GAS])
+    per_tile = 25 * len(cells)  # bubbles in an average batch
+    heat_loss = (found * target[:, HEAT_WEIGHT]).sum() / per_tile
+    return torch.stack([0.35 * heat_loss, 2 * shape / per_tile, gas])
