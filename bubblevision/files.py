@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import itertools
 import json
+import locale
 import math
 import os
 import re
@@ -96,7 +97,7 @@ def encode(text: str) -> bytes:
 
 
 def decode(content: bytes) -> str:
-    """The text of a file saved as UTF-8, UTF-16, UTF-32 or in the Western Windows code page.
+    """The text of a file saved as UTF-8, UTF-16, UTF-32, or in the local or the Western code page.
 
     >>> decode("20 °C".encode("utf-16")), decode("20 °C".encode("cp1252"))
     ('20 °C', '20 °C')
@@ -108,7 +109,7 @@ def decode(content: bytes) -> str:
     elif b"\0" in content[:2]:
         encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
     else:
-        encodings = ["utf-8-sig", "cp1252"]
+        encodings = ["utf-8-sig", locale.getencoding(), "cp1252"]
     for encoding in encodings:
         try:
             return content.decode(encoding)

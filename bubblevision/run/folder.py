@@ -74,10 +74,10 @@ def publish(staged: Path, folder: Path) -> None:
         _refuse_if_held(folder / name)
     for name in (SUMMARY, TRACKS, OVERLAY):
         (folder / name).unlink(missing_ok=True)
-    names = [path.relative_to(staged) for path in staged.rglob("*") if path.is_file()]
+    paths = [path.relative_to(staged) for path in staged.rglob("*") if path.is_file()]
     # The manifest goes first, as it is what lets the same command go on from here.
-    for name in sorted(names, key=lambda name: (name != MANIFEST, name == Path(SUMMARY))):
-        files.replace(staged / name, folder / name)
+    for path in sorted(paths, key=lambda path: (path != MANIFEST, path == Path(SUMMARY))):
+        files.replace(staged / path, folder / path)
 
 
 def _refuse_if_held(path: Path) -> None:

@@ -77,7 +77,9 @@ def _text(path: Path) -> str:
         text = files.decode(content)
     except InputError as error:
         raise InputError(f"{path} is not text; save the pipeline file as UTF-8.") from error
-    return re.sub(r"\r+\n?", "\n", text).replace("\N{NO-BREAK SPACE}=", " =").rstrip("\x1a")
+    text = re.sub(r"\r+\n?", "\n", text)
+    # Text pasted from a page has no-break spaces, which TOML allows only within quotes.
+    return re.sub(r"(?m)^[^\"'\n]+", lambda start: start[0].replace("\xa0", " "), text)
 
 
 def _load(path: Path) -> dict[str, Any]:

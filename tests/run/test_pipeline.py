@@ -27,6 +27,7 @@ def settings_from(tmp_path):
         (CLEAN.replace("\n", "\r\n"), "utf-8"),
         (CLEAN.replace("\n", "\r"), "utf-8"),
         (CLEAN.replace("scale", "Scale"), "utf-8"),
+        (CLEAN.replace(" = ", "\xa0=\xa0"), "utf-8"),
         (CLEAN.replace("temperature", "[conditions]\ntemperature"), "utf-8"),
         (CLEAN.replace('["my photos/día 1"]', r"'my photos\día 1'"), "utf-8"),
     ],
