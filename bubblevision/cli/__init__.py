@@ -19,6 +19,10 @@ from bubblevision.errors import InputError
 COMMANDS = (
     "analyze",
     "run",
+    "predict",
+    "validate",
+    "transition",
+    "tracer",
     "calibrate",
     "review",
     "export",

@@ -11,7 +11,7 @@ from bubblevision.column.conditions import Conditions
 from bubblevision.column.correlation import Correlation
 from bubblevision.column.correlations import besagni_inzoli, rise, transition
 from bubblevision.column.correlations.holdup import richardson_zaki
-from bubblevision.column.correlations.ranges import WATER
+from bubblevision.column.correlations.ranges import AIR_WATER
 from bubblevision.column.groups import Array
 from bubblevision.column.prediction import Known, Prediction, flags, select
 
@@ -29,8 +29,10 @@ HOLDUP_MODELS = (
 TOLERANCE = 0.2  # the usual claim of a correlation: a wider interval cannot support it
 BAND_MARGIN = 0.15  # Tomiyama's outer curves, so widened, hold 119 of 129 velocities in water
 SLUG_COLUMN = 52  # DH* under which a column can hold slugs
-# Both transition correlations run low: measured transitions lie mostly at 1 to 2 times theirs.
-TRANSITION_SPAN = (0.8, 2.0)
+# Both transition correlations run low. These multiples of the higher one hold 33 of the 34
+# transitions in Besagni and Inzoli's table.
+TRANSITION_SPAN = (0.8, 2.2)
+THICK = 3e-3  # Pa s
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def assess(
     from_velocity, velocity_notes = _holdup_from_velocity(known, rise_velocity)
     estimates |= from_velocity
     if estimates["from_sizes"] and flow and flow["name"] != "homogeneous":
-        notes.append("It assumes homogeneous flow, which this probably is not.")
+        notes.append("It assumes homogeneous flow, which may have ended at this gas velocity.")
     estimates |= _interfacial_area(holdup, estimates, d32)
 
     measured = {"d30": d30, "d32": d32, "holdup": holdup}
@@ -133,11 +135,12 @@ def regime(conditions: Conditions) -> dict[str, Any] | None:
     known = Known(conditions)
     if "Ug" not in known:
         return None
-    # Besagni and Inzoli's transition could be tested for water only, and vanishes in thick liquids.
-    watery = not any(limit.breach(known) for limit in WATER)
-    estimate = known.predict(besagni_inzoli.transition_velocity)
-    if not (watery and estimate.in_range):
-        estimate = known.predict(transition.reilly_transition)
+    estimates = [known.predict(transition.reilly_transition)]
+    # Besagni and Inzoli's could be tested for air and water only, and runs wild for other fluids.
+    if not any(limit.breach(known) for limit in AIR_WATER):
+        with_design = known.predict(besagni_inzoli.transition_velocity)
+        estimates += [with_design] if with_design.in_range else []
+    estimate = max(estimates, key=lambda each: each.value or 0.0)
     if estimate.value is None:
         return None
     low, high = (factor * estimate.value for factor in TRANSITION_SPAN)
@@ -149,7 +152,7 @@ def regime(conditions: Conditions) -> dict[str, Any] | None:
     ]
     if estimate.in_range is False:
         notes.append(estimate.note)
-    if not watery:
+    if known["mu_l"] > THICK:
         notes.append(
             "That estimate ignores viscosity; thick liquids leave homogeneous flow sooner."
         )

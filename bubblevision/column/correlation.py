@@ -196,6 +196,13 @@ class Correlation:
         return breaches, list(dict.fromkeys(unchecked))
 
     @property
+    def reservations(self) -> str:
+        """What has to be said beside any result, apart from the status."""
+        recalled = any(limit.recalled for limit in self.limits)
+        about_range = "Part of the range is recalled." if recalled else ""
+        return f"{about_range if self.limits else 'No stated range.'} {self.caveat}".strip()
+
+    @property
     def why_undefined(self) -> str:
         if self.undefined:
             return self.undefined

@@ -132,7 +132,7 @@ class Known(dict[str, Array]):
         notes += [note for name, note in self.estimated.items() if name in correlation.inputs]
         if math.isnan(value):
             in_range, notes = False, [f"No value: {correlation.why_undefined}.", *notes]
-        note = " ".join([*notes, correlation.caveat]).strip()
+        note = " ".join([*notes, correlation.reservations]).strip()
         result = None if math.isnan(value) else value
         return Prediction(**about, value=result, in_range=in_range, note=note)
 
@@ -142,12 +142,9 @@ class Known(dict[str, Array]):
         breaches, unchecked = correlation.check(known)
         if breaches:
             return False, [f"Out of range: {'; '.join(breaches)}."]
-        recalled = any(limit.recalled for limit in correlation.limits)
-        notes = ["Part of the range is recalled."] if recalled else []
         if unchecked:
-            needed = flags(self._settings(unchecked))
-            return None, [f"Range not fully checked without {needed}.", *notes]
-        return (True, notes) if correlation.limits else (None, ["No stated range."])
+            return None, [f"Range not fully checked without {flags(self._settings(unchecked))}."]
+        return True if correlation.limits else None, []
 
     def _settings(self, lacking: Sequence[str]) -> tuple[str, ...]:
         """Ask for what would let the holdup be estimated, rather than for the holdup."""

@@ -19,7 +19,7 @@ BESAGNI = Model(
     "generalisation of Wilkinson's correlation, eqs 10-12 and 25-26 (about 2017, year recalled)",
     "paper only",
     (Limit("D", 0.09, 0.63), Limit("do", 0.4e-3, 10e-3)),
-    "For pure liquids; the paper's claim of 20% was not reproduced on its own table.",
+    "Tested for air and water near 1 atm only, where the paper's claim of 20% was not reproduced.",
 )
 
 

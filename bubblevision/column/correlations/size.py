@@ -18,6 +18,7 @@ from bubblevision.column.groups import (
 )
 
 WIDE_PITCH = 8  # hole diameters; closer holes coalesce their bubbles as they form
+KOIDE_CONSTANT = 2.94
 
 MIYAHARA = Model(
     "miyahara_1986",
@@ -89,10 +90,19 @@ GADDIS = Model(
 )
 
 
+def is_wide(pitch_ratio: Array) -> Array:
+    return pitch_ratio >= WIDE_PITCH * (1 - ROUNDING)
+
+
+def koide_factor(Nw: Array, c: float = KOIDE_CONSTANT) -> Array:
+    """Koide's dimensionless d30."""
+    return c * Nw**0.071
+
+
 def miyahara_factor(Nw: Array, pitch_ratio: Array) -> Array:
     """Miyahara's dimensionless d30."""
     wide = np.select([Nw <= 1, Nw <= 2, Nw <= 4], [2.9, 2.9 * Nw**-0.188, 1.8 * Nw**0.5], 3.6)
-    return np.where(pitch_ratio >= WIDE_PITCH * (1 - ROUNDING), wide, 3.6)
+    return np.where(is_wide(pitch_ratio), wide, 3.6)
 
 
 @MIYAHARA.gives("d30")
@@ -169,7 +179,9 @@ def miyahara_1986_nonwetting_spread(do: Array) -> Array:
 
 
 @KOIDE.gives("d30")
-def koide_1966(Uh: Array, do: Array, rho_l: Array, sigma: Array, *, c: float = 2.94) -> Array:
+def koide_1966(
+    Uh: Array, do: Array, rho_l: Array, sigma: Array, *, c: float = KOIDE_CONSTANT
+) -> Array:
     """Bubbles from a sieve plate, as Miyahara and Takahashi quote it.
 
         d30 = 2.94 Nw^0.071 (sigma do/(g rho_l))^(1/3)
@@ -177,7 +189,7 @@ def koide_1966(Uh: Array, do: Array, rho_l: Array, sigma: Array, *, c: float = 2
     >>> round(koide_1966(Uh=10, do=1e-3, rho_l=998.2, sigma=0.0728), 5)
     0.00691
     """
-    return c * hole_number(Uh, do, rho_l, sigma) ** 0.071 * hole_length(do, rho_l, sigma)
+    return koide_factor(hole_number(Uh, do, rho_l, sigma), c) * hole_length(do, rho_l, sigma)
 
 
 @KUMAR.gives("d32", undefined="no branch covers Re_g from 2100 to 4000")

@@ -1,0 +1,85 @@
+"""`bubblevision tracer`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bubblevision import units
+from bubblevision.cli.console import say
+from bubblevision.cli.flags import with_flags
+from bubblevision.cli.predict import parse_flag
+from bubblevision.cli.transition import AsJson, Out, Overwrite, Simulated
+from bubblevision.cli.validate import finish
+from bubblevision.run.settings import ConditionSettings
+
+_USED = {"gas_velocity", "gas_flow", "column_diameter", "liquid", "temperature"}
+_USED |= {"liquid_density", "liquid_viscosity", "surface_tension"}
+
+
+@with_flags(ConditionSettings, without=set(ConditionSettings.model_fields) - _USED)
+def tracer(
+    table: Annotated[Path, typer.Argument(metavar="RESPONSE.csv", help="time [s] and signal.")],
+    aerated_height: Annotated[str, typer.Option(metavar="1.2m", help="Height with gas.")],
+    probe_depth: Annotated[
+        str | None, typer.Option(metavar="1m", help="Below the surface, where the pulse enters.")
+    ] = None,
+    probe_height: Annotated[
+        str | None, typer.Option(metavar="20cm", help="Above the sparger, in place of the depth.")
+    ] = None,
+    probe_radius: Annotated[
+        str | None,
+        typer.Option(metavar="5cm", help="From the axis; fits the radial coefficient as well."),
+    ] = None,
+    tracer_layer: Annotated[
+        str, typer.Option(metavar="2cm", help="Depth that the pulse fills at first.")
+    ] = "0m",
+    pulse_time: Annotated[
+        str, typer.Option(metavar="5s", help="When the pulse entered, on the table's clock.")
+    ] = "0s",
+    out: Out = None,
+    as_json: AsJson = False,
+    simulated: Simulated = False,
+    overwrite: Overwrite = False,
+    **flags: Any,
+) -> None:
+    """Fit the dispersion coefficient to a batch column's response to a pulse of tracer.
+
+    The signal is anything linear in concentration. For several probes, give the table a column
+    probe_depth, probe_height or probe_radius.
+    """
+    import json
+
+    from bubblevision.validation.output import PAGE
+    from bubblevision.validation.tracer import Rig, read_response, write_response
+
+    lengths = {
+        "aerated_height": aerated_height,
+        "probe_depth": probe_depth,
+        "probe_height": probe_height,
+        "probe_radius": probe_radius,
+        "tracer_layer": tracer_layer,
+    }
+    rig = Rig(
+        **{key: parse_flag(key, text, units.LENGTH) for key, text in lengths.items()},
+        pulse_time=parse_flag("pulse_time", pulse_time, units.TIME),
+    )
+    conditions = ConditionSettings.build(**flags).conditions()
+    response = read_response(table, rig, conditions, simulated=simulated)
+    if out:
+        write_response(response, out, overwrite=overwrite)
+    if as_json:
+        say(json.dumps(response.summary(), indent=2))
+    else:
+        fit = response.fit
+        if simulated:
+            say("Simulated data.")
+        for name, value, ends in (
+            ("Axial", fit.axial, fit.axial_interval),
+            ("Radial", fit.radial, fit.radial_interval),
+        ):
+            if ends:
+                say(f"{name} dispersion: {value:.4g} m2/s (95%: {ends[0]:.4g} to {ends[1]:.4g})")
+        say(response.comparison)
+        say(f"Report: {out / PAGE}" if out else "Give --out DIR for a plot of the fit.")
+    finish(response.problems, response.warnings)

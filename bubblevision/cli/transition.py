@@ -1,0 +1,63 @@
+"""`bubblevision transition`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bubblevision.cli.console import print_table, say
+from bubblevision.cli.flags import with_flags
+from bubblevision.cli.validate import finish
+from bubblevision.run.settings import ConditionSettings
+
+# `bubblevision tracer` has these too.
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write a page with the plots here.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON, in SI units.")]
+Simulated = Annotated[bool, typer.Option("--simulated", help="Label the results as simulated.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace another table's results.")]
+
+
+@with_flags(ConditionSettings, without=("gas_velocity", "gas_flow"))
+def transition(
+    table: Annotated[Path, typer.Argument(metavar="CURVE.csv", help="A row per gas velocity.")],
+    out: Out = None,
+    exponent: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="Of the Wallis curve; 2 unless the low flows disagree."),
+    ] = None,
+    as_json: AsJson = False,
+    simulated: Simulated = False,
+    overwrite: Overwrite = False,
+    **flags: Any,
+) -> None:
+    """Find where homogeneous flow ends on a measured holdup curve.
+
+    The table has gas_velocity [cm/s] or gas_flow, and one of: holdup; aerated_height, with
+    --liquid-height; pressure_difference and tap_distance.
+    """
+    import json
+
+    from bubblevision.validation.output import PAGE
+    from bubblevision.validation.transition import METHODS, read_curve, write_curve
+
+    shared = ConditionSettings.build(**flags)
+    curve = read_curve(table, shared, exponent=exponent, simulated=simulated)
+    if out:
+        write_curve(curve, out, overwrite=overwrite)
+    if as_json:
+        say(json.dumps(curve.summary(), indent=2))
+    else:
+        rows = [
+            [METHODS[name], f"{p.velocity:.3g} m/s", f"{p.holdup:.3g}"]
+            if p.velocity
+            else [METHODS[name], p.outcome, ""]
+            for name, p in curve.points.items()
+        ]
+        title = "Simulated data" if simulated else None
+        print_table(["Method", "Transition velocity", "Holdup"], rows, title)
+        for p in curve.predictions:
+            if p.quantity == "U_trans":
+                value = "" if p.value is None else f"{p.value:.3g} m/s. "
+                say(f"{p.label} ({p.status}): {value}{p.note}".rstrip())
+        say(f"Report: {out / PAGE}" if out else "Give --out DIR for the two plots.")
+    finish(curve.problems, curve.warnings)

@@ -1,0 +1,105 @@
+"""`bubblevision validate`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bubblevision.cli.analyze import DONE_IN_PART
+from bubblevision.cli.console import print_table, progress_bar, say, warn
+from bubblevision.cli.flags import with_flags
+from bubblevision.run.settings import Settings
+
+if TYPE_CHECKING:
+    from bubblevision.validation.results import Findings
+    from bubblevision.validation.scores import Score
+
+_MOST_WARNINGS = 20  # in the terminal
+
+
+@with_flags(Settings)
+def validate(
+    campaign: Annotated[
+        Path, typer.Argument(metavar="CAMPAIGN.csv", help="A row per experiment; CSV or xlsx.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the tables and the page.")],
+    include: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Also rank this unusable correlation; repeatable."),
+    ] = None,
+    refit: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Fit this correlation's constants; repeatable."),
+    ] = None,
+    power_law: Annotated[
+        list[str] | None,
+        typer.Option(metavar="'holdup: Fr, Bo'", help="Fit a power law; repeatable."),
+    ] = None,
+    **flags: Any,
+) -> None:
+    """Rank the correlations against a campaign of experiments.
+
+    Each row has its conditions, with units in the header (gas_velocity [cm/s]), and either a path
+    to photos, footage or a finished run, or values such as d32 [mm] and holdup. The flags below
+    hold for the rows that do not give their own value.
+    """
+    lists = {"include": include or (), "refit": refit or (), "power_law": power_law or ()}
+    run_pipeline({"campaign": campaign, "out": out, **lists, **flags})
+
+
+def run_pipeline(values: dict[str, Any]) -> None:
+    from bubblevision.validation import output
+    from bubblevision.validation.validate import validate as carry_out
+
+    with progress_bar() as progress:
+        findings = (validation := carry_out(**values | {"progress": progress})).findings
+    if findings.campaign.simulated:
+        say("Simulated data.\n")
+    _print(findings)
+    say(f"Report: {validation.folder / output.PAGE}")
+    finish(findings.problems, findings.campaign.warnings)
+
+
+def finish(problems: Sequence[str], warnings: Sequence[str]) -> None:
+    """Print what went wrong or looks doubtful, and exit as done in part after a problem."""
+    for texts in (warnings, problems):
+        for text in texts[:_MOST_WARNINGS]:
+            warn(text)
+        if len(texts) > _MOST_WARNINGS:
+            warn(f"{len(texts) - _MOST_WARNINGS} more like these are in the report.")
+    if problems:
+        raise typer.Exit(DONE_IN_PART)
+
+
+def _print(findings: Findings) -> None:
+    from bubblevision.validation.scores import ALL, IN_RANGE
+
+    header = ["Rank", "Model", "Status", "Points", "Bias", "Error", "Within 20%", "In range"]
+    for measure in findings.measures:
+        inside = {score.correlation: score for score in findings.scores[measure, IN_RANGE]}
+        rows = [_row(each, inside.get(each.correlation)) for each in findings.scores[measure, ALL]]
+        if rows:
+            print_table(header, rows, title=measure)
+        say(f"{measure}: {findings.conclusion(measure)}\n")
+    for fit in findings.fits:
+        say(f"Fit to {fit.measure}: {fit.equation}")
+        for p in fit.parameters:
+            say(f"  {p.name} = {p.value:.4g} (95%: {p.interval[0]:.4g} to {p.interval[1]:.4g})")
+        errors = f"Mean error {fit.error:.1%}, leave-one-out {fit.leave_one_out_error:.1%}."
+        say(f"  {errors} {fit.note}".rstrip() + "\n")
+
+
+def _row(score: Score, inside: Score | None) -> list[object]:
+    return [
+        f"{'=' * score.level_with_leader}{score.rank or '-'}",
+        score.correlation.model,
+        score.correlation.status,
+        len(score.comparisons),
+        f"{score.bias:+.1%}",
+        f"{score.mean_absolute_error:.1%}",
+        f"{score.within_tolerance:.0%}",
+        f"{inside.mean_absolute_error:.1%} at {len(inside.comparisons)}" if inside else "none",
+    ]

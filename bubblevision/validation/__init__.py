@@ -1,0 +1,1 @@
+"""The user's own measurements against the correlations: campaigns, holdup curves and tracers."""

@@ -1,0 +1,158 @@
+"""The outcome of a validation, and its tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bubblevision.column.assessment import regime, verdict
+from bubblevision.validation.campaign import MEASURES, Campaign, Experiment
+from bubblevision.validation.columns import CONDITIONS
+from bubblevision.validation.refit import Fit
+from bubblevision.validation.scores import ALL, Comparison, Score, conclusion
+
+TABLES = ("experiments", "comparisons", "ranking", "fits")
+
+
+@dataclass(frozen=True, repr=False)
+class Findings:
+    """Everything that a validation found. ``scores`` is keyed by measure and scope."""
+
+    campaign: Campaign
+    comparisons: Sequence[Comparison]
+    scores: dict[tuple[str, str], list[Score]]
+    fits: Sequence[Fit]
+    refusals: Sequence[str]
+
+    @property
+    def measures(self) -> list[str]:
+        found = {name for experiment in self.campaign.experiments for name in experiment.measured}
+        return [name for name in MEASURES if name in found]
+
+    @property
+    def problems(self) -> list[str]:
+        return [*self.campaign.failures.values(), *self.refusals]
+
+    def conclusion(self, measure: str) -> str:
+        if scores := self.scores[measure, ALL]:
+            return conclusion(scores)
+        return "No correlation gives a value under these conditions; the page says what is missing."
+
+
+class Validation:
+    """A finished validation: its ``folder``, the ``summary``, and four tables in SI."""
+
+    def __init__(self, folder: Path, findings: Findings) -> None:
+        self.folder, self.findings = folder, findings
+
+    def __repr__(self) -> str:
+        return (
+            f"<Validation: {len(self.findings.campaign.experiments)} experiments, in {self.folder}>"
+        )
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What validation.json holds. Anything in ``problems`` means it was done only in part."""
+        findings, campaign = self.findings, self.findings.campaign
+        return {
+            "simulated": campaign.simulated,
+            "experiments": len(campaign.experiments),
+            "conclusions": {name: findings.conclusion(name) for name in findings.measures},
+            "problems": findings.problems,
+            "warnings": campaign.warnings,
+        }
+
+    @cached_property
+    def experiments(self) -> pd.DataFrame:
+        """A row per row of the campaign, the failed ones too, with the conditions in force."""
+        campaign = self.findings.campaign
+        rows = {each.row: self._experiment(each) for each in campaign.experiments}
+        for number, problem in campaign.failures.items():
+            rows[number] = rows.get(number, {"row": number}) | {"problem": problem}
+        names = [*self._experiment(campaign.experiments[0]), "problem"]
+        return pd.DataFrame([rows[number] for number in sorted(rows)], columns=names)
+
+    @cached_property
+    def comparisons(self) -> pd.DataFrame:
+        """A row per measured value and correlation."""
+        names = ["row", "name", "measure", "model", "unit", "measured", "measured_low"]
+        names += ["measured_high", "predicted", "deviation", "verdict", "in_range", "status"]
+        rows = [
+            (
+                *(each.experiment.row, each.experiment.name, each.measure, each.prediction.model),
+                *(
+                    each.prediction.unit,
+                    each.measured.value,
+                    *(each.measured.interval or [None] * 2),
+                ),
+                *(each.prediction.value, each.deviation),
+                verdict(each.prediction.value, each.measured),
+                *(each.prediction.in_range, each.prediction.status),
+                *(each.prediction.note, each.experiment.simulated),
+            )
+            for each in self.findings.comparisons
+        ]
+        return pd.DataFrame(rows, columns=[*names, "note", "simulated"])
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """A row per measure, scope ("all" or "in range") and correlation; errors are fractions."""
+        names = ["measure", "scope", "rank", "model", "points", "bias", "mean_absolute_error"]
+        names += ["within_20_percent", "level_with_leader", "status", "note", "simulated"]
+        rows = [
+            (
+                *(score.measure, score.scope, score.rank, score.correlation.model),
+                *(len(score.comparisons), score.bias, score.mean_absolute_error),
+                *(score.within_tolerance, score.level_with_leader, score.correlation.status),
+                *(score.correlation.reservations, self.findings.campaign.simulated),
+            )
+            for scores in self.findings.scores.values()
+            for score in scores
+        ]
+        return pd.DataFrame(rows, columns=names).astype({"rank": "Int64"})
+
+    @cached_property
+    def fits(self) -> pd.DataFrame:
+        """A row per fitted constant or exponent, with its 95% interval."""
+        names = ["fit", "measure", "parameter", "value", "low", "high", "published", "points"]
+        names += ["mean_absolute_error", "leave_one_out_error", "equation", "note", "simulated"]
+        rows = [
+            (
+                *(fit.name, fit.measure, p.name, p.value, *p.interval, p.published),
+                *(len(fit.experiments), fit.error, fit.leave_one_out_error, fit.equation),
+                *(fit.note, self.findings.campaign.simulated),
+            )
+            for fit in self.findings.fits
+            for p in fit.parameters
+        ]
+        return pd.DataFrame(rows, columns=names)
+
+    def _experiment(self, experiment: Experiment) -> dict[str, Any]:
+        conditions = experiment.conditions
+        fluids = conditions.fluids
+        in_force = (
+            vars(conditions) | vars(fluids) | {"gas_velocity": conditions.superficial_velocity}
+        )
+        in_force |= {"temperature": fluids.temperature_k, "pressure": fluids.pressure_pa}
+        row: dict[str, Any] = {"row": experiment.row, "name": experiment.name}
+        for name, column in CONDITIONS.items():
+            row[f"{name} [{column.kind.si}]" if column.kind else name] = in_force[name]
+        for name in self._measures:
+            found, kind = experiment.measured.get(name), MEASURES[name].column.kind
+            values = (found.value, *(found.interval or [None] * 2)) if found else [None] * 3
+            for suffix, value in zip(("", "_low", "_high"), values, strict=True):
+                row[f"{name}{suffix} [{kind.si if kind else 1}]"] = value
+            row[f"{name}_from"] = experiment.origins.get(name)
+        flow = regime(conditions)
+        return row | {
+            "probable_regime": flow["name"] if flow else None,
+            "run": experiment.run.as_posix() if experiment.run else None,
+            "simulated": experiment.simulated,
+        }
+
+    @cached_property
+    def _measures(self) -> list[str]:
+        return self.findings.measures

@@ -1,0 +1,150 @@
+"""The pictures that a campaign names: analysed once, or read from a finished run."""
+
+import hashlib
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bubblevision import __version__, api, files
+from bubblevision.column.assessment import Measured
+from bubblevision.errors import InputError
+from bubblevision.run import folder as layout
+from bubblevision.run.detect import Progress
+from bubblevision.run.edits import EDITS_FILE
+from bubblevision.run.fields import path_from
+from bubblevision.run.result import Result
+from bubblevision.run.settings import HOW_TO_RUN, Settings, is_mask_file
+from bubblevision.run.survey import survey
+from bubblevision.tables import Column, Row
+from bubblevision.validation.columns import CONDITIONS, overlay
+
+# The settings of an analysis that may differ from row to row.
+ANALYSIS = {
+    **dict.fromkeys(("scale", "scale_y", "scale_uncertainty", "calibration_pitch"), Column()),
+    **dict.fromkeys(("fps", "start", "stop", "stride"), Column()),
+    **dict.fromkeys(("depth", "min_diameter", "max_diameter"), Column()),
+    **dict.fromkeys(("calibration", "background", "roi"), Column(text=True)),
+}
+RUNS = "runs"
+_MM = 1e-3
+_BY_SCALE = ("scale", "scale_y", "scale_uncertainty")
+_BY_RULER = ("calibration", "calibration_pitch")
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a campaign takes from an analysis. ``partial`` says if pictures were unreadable."""
+
+    folder: Path
+    measured: dict[str, Measured]
+    conditions: dict[str, Any]
+    simulated: bool
+    warnings: list[str]
+    partial: str | None
+
+
+class Runs:
+    """Analyses go to ``out``/runs, each in a folder that depends on its pictures, not its row."""
+
+    def __init__(self, shared: Settings, out: Path, progress: Progress | None) -> None:
+        self._shared, self._out, self._progress = shared, out, progress
+        self._first_row: dict[Path, int] = {}
+
+    def finished(self, row: Row) -> Run | None:
+        """The finished run that a row names, if it names one."""
+        with row.naming("path"):
+            path = _path(row, "path")
+            if path and path.name == layout.SUMMARY:
+                path = path.parent
+            if not (path and (path / layout.SUMMARY).is_file() and _is_run(path)):
+                return None
+            return self._take(row, api.load(path))
+
+    def analyse(self, row: Row, *, simulated: bool) -> Run | None:
+        if not row.has("path"):
+            return None
+        settings = self._settings(row, simulated)
+
+        def progress(stage: str, done: int, total: int) -> None:
+            if self._progress:
+                self._progress(f"Row {row.number}: {stage}", done, total)
+
+        with row.naming("path"):
+            return self._take(row, _up_to_date(settings) or api.execute(settings, progress))
+
+    def _settings(self, row: Row, simulated: bool) -> Settings:
+        own: dict[str, Any] = {n: row.spelled(n) for n in (*CONDITIONS, *ANALYSIS) if row.has(n)}
+        if "holes" in own:
+            own["holes"] = row.value("holes")
+        for name in ("calibration", "background", "roi"):
+            if name in own and (name != "roi" or is_mask_file(own[name])):
+                own[name] = _path(row, name)
+        # A row's own way of finding the scale replaces the shared one.
+        replaced = _BY_RULER if "scale" in own else _BY_SCALE if "calibration" in own else ()
+        shared = {k: v for k, v in self._shared.values().items() if k not in replaced}
+        values = overlay(shared, own)
+
+        written = str(row.text("path")).replace("\\", "/").rstrip("/")
+        part = [values.get(key) for key in ("start", "stop", "stride")] + [row.text("roi")]
+        digest = hashlib.sha256(files.encode(repr([written, *part]))).hexdigest()[:8]
+        stem = re.sub(r"[^\w-]+", "_", Path(written).stem)[:40]
+        values |= {"inputs": [_path(row, "path")], "out": self._out / RUNS / f"{stem}-{digest}"}
+        return Settings.build(**values | {"simulated": simulated, "overwrite": True})
+
+    def _take(self, row: Row, result: Result) -> Run:
+        summary = result.summary
+        size, holdup = summary["size"], summary["holdup"]
+        if not size["n"]:
+            raise InputError(f"no bubble was accepted; look at the report in {result.folder}.")
+        if size["unit"] != "mm":
+            raise InputError("its sizes are in pixels; give a scale, such as 0.05mm/px.")
+        measured = {n: _measured(size[n], size["intervals"][n], _MM) for n in ("d30", "d32")}
+        if holdup["from_images"]:
+            measured["holdup"] = _measured(holdup["from_images"], holdup["from_images_interval"])
+        warnings = list(summary["warnings"])
+        first = self._first_row.setdefault(result.folder, row.number)
+        if first != row.number:
+            warnings.append(f"These are the same pictures as in row {first}.")
+        failed = summary["frames"]["failed"]
+        where = result.folder / layout.FRAMES
+        return Run(
+            folder=result.folder,
+            measured=measured,
+            conditions={k: v for k, v in summary["conditions"].items() if v is not None},
+            simulated=summary["simulated"],
+            warnings=warnings,
+            partial=f"{failed} unreadable frame(s) are left out; see {where}." if failed else None,
+        )
+
+
+def _path(row: Row, name: str) -> Path | None:
+    text = row.text(name)
+    # Windows Explorer's "Copy as path" adds the quotes.
+    return path_from(text.strip('"'), row.table.path.absolute().parent) if text else None
+
+
+def _is_run(folder: Path) -> bool:
+    return (folder / layout.PIPELINE).exists() or (folder / layout.BUBBLES).exists()
+
+
+def _measured(value: float, interval: list[float] | None, unit: float = 1.0) -> Measured:
+    return Measured(value * unit, (interval[0] * unit, interval[1] * unit) if interval else None)
+
+
+def _up_to_date(settings: Settings) -> Result | None:
+    """The run of an earlier validation, if neither its pictures nor its settings have changed."""
+    assert settings.out is not None
+    folder, how = settings.out, dict.fromkeys(HOW_TO_RUN)
+    with suppress(InputError):
+        result = Result(folder)
+        if (
+            not (folder / EDITS_FILE).exists()
+            and (folder / "report.html").exists()
+            and result.summary["version"] == __version__
+            and result.settings == settings.changed(**how)
+            and layout.earlier_run(folder) == survey(settings).manifest
+        ):
+            return result
+    return None

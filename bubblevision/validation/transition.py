@@ -1,0 +1,178 @@
+"""A table of holdups against gas velocity, to its regime transition and both plots."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bubblevision.column import Conditions, Prediction, holdup_curve, predict
+from bubblevision.column.groups import Array
+from bubblevision.column.holdup_curve import FOUND, Point, Transition
+from bubblevision.errors import InputError
+from bubblevision.report import style
+from bubblevision.report.page import Headline, Page, Plot, Section, Table, number
+from bubblevision.run.settings import ConditionSettings
+from bubblevision.tables import read_table
+from bubblevision.validation import columns, output
+from bubblevision.validation.page import status_badge
+from bubblevision.validation.plots import Figures
+
+RECORD = "transition.json"
+MAX_POINTS = 2000
+METHODS = {"swarm": "Swarm velocity", "wallis": "Wallis plot", "mean": "Mean"}
+_GAS = ("gas_velocity", "gas_flow")
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A holdup curve in SI with its transition. ``problems`` names the rows that were left out."""
+
+    source: Path
+    Ug: Array
+    eps: Array
+    transition: Transition
+    predictions: Sequence[Prediction]
+    problems: Sequence[str]
+    warnings: Sequence[str]
+    simulated: bool
+
+    @property
+    def points(self) -> dict[str, Point]:
+        return {name: getattr(self.transition, name) for name in METHODS}
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "simulated": self.simulated,
+            **{
+                name: {"outcome": p.outcome, "gas_velocity_m_s": p.velocity, "holdup": p.holdup}
+                for name, p in self.points.items()
+            },
+            "wallis_curve": {"u_inf_m_s": self.transition.u_inf, "n": self.transition.exponent},
+            "curve": {"gas_velocity_m_s": self.Ug.tolist(), "holdup": self.eps.tolist()},
+            "predictions": [asdict(each) for each in self.predictions],
+            "problems": list(self.problems),
+            "warnings": list(self.warnings),
+        }
+
+
+def read_curve(
+    source: Path, shared: ConditionSettings, *, exponent: float | None, simulated: bool
+) -> Curve:
+    table = read_table(source, columns.CONDITIONS | columns.HOLDUP)
+    if "gas_flow" not in table.header:
+        table.require("gas_velocity", "gas_velocity [cm/s]")
+    if not table.header.keys() & {"aerated_height", "pressure_difference"}:
+        table.require("holdup", "holdup")
+    if len(table.rows) > MAX_POINTS:
+        raise InputError(f"{source} has more than {MAX_POINTS:,} points; average the repeats.")
+    general, warnings = columns.shared_conditions(shared), table.warnings
+    points: list[tuple[Conditions, float]] = []
+    problems = []
+    for row in table.rows:
+        try:
+            with row.naming():
+                own = columns.own_conditions(row)
+                if any(own.get(name) == 0 for name in _GAS):
+                    continue  # the origin belongs to every curve, and has no swarm velocity
+                conditions = Conditions(**columns.overlay(general, own))
+                holdup = columns.holdup_of(row, conditions)
+                if not conditions.superficial_velocity:
+                    raise InputError("it needs a gas_velocity, or a gas_flow and column_diameter.")
+                if not holdup or holdup[0] == 0:
+                    raise InputError("it has no holdup above zero; give one, or remove the row.")
+        except InputError as error:
+            problems.append(str(error))
+            continue
+        points.append((conditions, holdup[0]))
+        warnings += [f"{row.place}: {text}" for text in conditions.warnings()]
+    _require_one_column(source, [conditions for conditions, _ in points])
+    Ug = np.array([conditions.superficial_velocity for conditions, _ in points])
+    eps = np.array([holdup for _, holdup in points])
+    try:
+        transition = holdup_curve.find_transition(Ug, eps, exponent=exponent)
+    except InputError as error:
+        raise InputError(problems[0] if problems else f"{source}: {error}") from error
+    predictions = [p for p in predict(points[0][0]) if p.quantity in ("U_trans", "eps_trans")]
+    warnings += transition.notes
+    return Curve(source, Ug, eps, transition, predictions, problems, warnings, simulated)
+
+
+def write_curve(curve: Curve, out: Path, *, overwrite: bool) -> None:
+    with output.claimed(out, curve.source, RECORD, overwrite=overwrite), style.house_style():
+        figures = Figures(out / output.FIGURES, ("svg",), simulated=curve.simulated)
+        found = [
+            [METHODS[name], p.outcome, number(p.velocity and p.velocity * 100), number(p.holdup)]
+            for name, p in curve.points.items()
+        ]
+        predicted = [
+            [p.label, p.quantity, number(p.value), p.unit, status_badge(p.status), p.note]
+            for p in curve.predictions
+        ]
+        methods = Table(
+            ["Method", "Outcome", "Gas velocity (cm/s)", "Holdup"], found, numeric=(2, 3)
+        )
+        header = ["Correlation", "Quantity", "Value", "Unit", "Status", "Note"]
+        page = Page(
+            title=f"Regime transition in {curve.source.name}",
+            subtitle=f"{len(curve.Ug)} points",
+            headlines=_headlines(curve.transition.mean),
+            warnings=[*[output.SIMULATED] * curve.simulated, *curve.problems, *curve.warnings],
+            sections=[
+                Section(
+                    "Measured", [methods, _swarm_plot(curve, figures), _wallis_plot(curve, figures)]
+                ),
+                Section("Predicted", [Table(header, predicted, numeric=(2,))]),
+            ],
+            footer=output.FOOTER,
+        )
+        output.publish(out, curve.source, RECORD, curve.summary(), page)
+
+
+def _require_one_column(source: Path, rows: Sequence[Conditions]) -> None:
+    """Two curves in one table would pass for one with a great deal of scatter."""
+    for name in ("column_diameter", "hole_diameter", "holes", "hole_pitch", "liquid"):
+        if len({getattr(each, name) for each in rows}) > 1:
+            raise InputError(f"{source} has more than one {name}; give each curve its own table.")
+
+
+def _headlines(mean: Point) -> list[Headline]:
+    if mean.velocity is None:
+        return [Headline("Transition", mean.outcome)]
+    return [
+        Headline(
+            "Transition velocity", number(mean.velocity * 100), "cm/s", "mean of both methods"
+        ),
+        Headline("Holdup there", number(mean.holdup)),
+    ]
+
+
+def _swarm_plot(curve: Curve, figures: Figures) -> Plot:
+    axes = style.new_axes("Gas velocity (cm/s)", "Swarm velocity (cm/s)")
+    swarm = holdup_curve.swarm_velocity(curve.Ug, curve.eps)
+    axes.plot(curve.Ug * 100, swarm * 100, "o", color=style.INK, label="measured", zorder=3)
+    lines = curve.transition.swarm_lines
+    if lines.outcome == FOUND:
+        Ug = np.array([curve.Ug.min(), lines.velocity, lines.end])
+        axes.plot(Ug * 100, lines.line(Ug) * 100, label="fitted lines")
+        axes.axvline(lines.velocity * 100, color=style.RED, linestyle="--", label="transition")
+    axes.set(xlim=(0, None), ylim=(0, 115 * swarm.max()))
+    caption = "Gas velocity over holdup. Homogeneous flow ends where it starts to climb."
+    return figures.save(axes, "swarm_velocity", METHODS["swarm"], caption)
+
+
+def _wallis_plot(curve: Curve, figures: Figures) -> Plot:
+    axes = style.new_axes("Holdup", "Drift flux (cm/s)")
+    flux, transition = holdup_curve.drift_flux(curve.Ug, curve.eps), curve.transition
+    axes.plot(curve.eps, flux * 100, "o", color=style.INK, label="measured", zorder=3)
+    if transition.u_inf:
+        eps = np.linspace(0, 1.1 * curve.eps.max(), 100).clip(max=1)
+        calm = holdup_curve.homogeneous_drift_flux(transition.u_inf, eps, transition.exponent)
+        label = f"u∞ = {transition.u_inf * 100:.3g} cm/s, n = {transition.exponent:.3g}"
+        axes.plot(eps, calm * 100, label=label)
+    if transition.wallis.holdup:
+        axes.axvline(transition.wallis.holdup, color=style.RED, linestyle="--", label="transition")
+    axes.set(xlim=(0, None), ylim=(0, None))
+    caption = "Homogeneous flow ends where the points leave the curve fitted to the low flows."
+    return figures.save(axes, "wallis", METHODS["wallis"], caption)

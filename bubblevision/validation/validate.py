@@ -1,0 +1,144 @@
+"""A campaign of experiments against the correlations, from its table to the page."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from bubblevision import files
+from bubblevision.api import PathLike
+from bubblevision.column import Correlation
+from bubblevision.column.prediction import select
+from bubblevision.errors import InputError
+from bubblevision.run.detect import Progress
+from bubblevision.run.fields import SettingError, path_from
+from bubblevision.run.settings import Settings
+from bubblevision.units import did_you_mean
+from bubblevision.validation import output
+from bubblevision.validation.campaign import MEASURES, Campaign, read_campaign
+from bubblevision.validation.page import campaign_page
+from bubblevision.validation.refit import Fit, PowerLaw, fit_power_law, refit_constants
+from bubblevision.validation.results import TABLES, Findings, Validation
+from bubblevision.validation.runs import Runs
+from bubblevision.validation.scores import ALL, IN_RANGE, Comparison, compare, rank
+
+RECORD = "validation.json"
+_OWN_SETTINGS = ("campaign", "include", "refit", "power_law")
+
+Models = Iterable[str | Correlation] | str | Correlation
+
+
+def validate(
+    campaign: PathLike,
+    out: PathLike,
+    *,
+    include: Models = (),
+    refit: Models = (),
+    power_law: Iterable[str] | str = (),
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Validation:
+    """Rank the correlations against a table of experiments, as `bubblevision validate` does.
+
+    Args:
+        campaign: A CSV or xlsx file with a row per experiment.
+        out: The folder for the tables, the page and the analyses of the rows' pictures.
+        include: Further correlations to rank: your own, or unusable ones by name.
+        refit: Correlations whose constants are fitted to the campaign.
+        power_law: Laws to fit, such as "holdup: Fr, Bo" or "d32/D: Fr".
+        progress: As for `analyze`.
+        settings: Conditions and settings of `analyze`, for rows that do not give their own.
+
+    Raises:
+        InputError: Nothing could be done. Bad rows and refused fits are in the summary instead.
+    """
+    shared = _shared(settings)
+    to_refit = _named("refit", refit)
+    correlations = list(dict.fromkeys([*select(), *_named("include", include), *to_refit]))
+    _refuse_namesakes(correlations)
+    try:
+        laws = [PowerLaw.parse(text) for text in _several(power_law)]
+    except InputError as error:
+        raise SettingError("power_law", str(error)) from error
+
+    source, folder = path_from(campaign), path_from(out)
+    tables = [f"{name}.csv" for name in TABLES]
+    with output.claimed(folder, source, RECORD, tables, overwrite=shared.overwrite):
+        experiments = read_campaign(source, shared, Runs(shared, folder, progress))
+        findings = examine(experiments, correlations, to_refit, laws)
+        validation = Validation(folder, findings)
+        formats = shared.parsed("figure_format") or ("svg",)
+        page = campaign_page(findings, folder / output.FIGURES, formats)
+        output.publish(folder, source, RECORD, validation.summary, page)
+        for name, file in zip(TABLES, tables, strict=True):
+            files.write_csv(folder / file, getattr(validation, name))
+    return validation
+
+
+def examine(
+    campaign: Campaign,
+    correlations: Sequence[Correlation],
+    to_refit: Sequence[Correlation] = (),
+    laws: Sequence[PowerLaw] = (),
+) -> Findings:
+    """Compare, rank and fit. A fit that the data cannot determine is refused, and stops nothing."""
+    comparisons = compare(campaign.experiments, correlations)
+    scores = {
+        (m, scope): rank(comparisons, m, scope) for m in MEASURES for scope in (ALL, IN_RANGE)
+    }
+    fits: list[Fit] = []
+    refusals = []
+    for model in dict.fromkeys(correlation.model for correlation in to_refit):
+        groups: dict[Correlation, list[Comparison]] = {}
+        for each in comparisons:
+            if each.correlation.model == model and each.correlation in to_refit:
+                groups.setdefault(each.correlation, []).append(each)
+        if not groups:
+            refusals.append(f"{model} is not refitted: the campaign measures nothing it predicts.")
+        for group in groups.values():
+            try:
+                fits.append(refit_constants(group))
+            except InputError as error:
+                refusals.append(f"{model} is not refitted to {group[0].measure}: {error}")
+    for law in laws:
+        try:
+            fits.append(fit_power_law(law, campaign.experiments))
+        except InputError as error:
+            refusals.append(f"The power law '{law}' is refused: {error}")
+    return Findings(campaign, comparisons, scores, fits, refusals)
+
+
+def _shared(settings: dict[str, Any]) -> Settings:
+    for key in settings:
+        if key == "inputs":
+            raise SettingError(
+                key, "a campaign names its pictures in its column 'path'; remove it."
+            )
+        if key not in Settings.model_fields:
+            hint = did_you_mean(key, [*Settings.model_fields, *_OWN_SETTINGS]) or "; remove it."
+            raise SettingError(key, f"there is no such setting{hint}")
+    return Settings.build(**settings)
+
+
+def _several(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _named(key: str, models: Models) -> list[Correlation]:
+    try:
+        return select(m if isinstance(m, Correlation) else str(m) for m in _several(models))
+    except InputError as error:
+        raise SettingError(key, str(error)) from error
+
+
+def _refuse_namesakes(correlations: Sequence[Correlation]) -> None:
+    predicted = {quantity for measure in MEASURES.values() for quantity in measure.quantities}
+    seen = set()
+    for correlation in correlations:
+        key = correlation.model, correlation.quantity
+        if key in seen:
+            raise InputError(f"Two correlations are called {correlation.model}; rename yours.")
+        if correlation.status == "own" and correlation.quantity not in predicted:
+            raise InputError(
+                f"No column of a campaign measures {correlation.quantity}, which "
+                f"{correlation.model} predicts; use it with column.predict instead."
+            )
+        seen.add(key)
