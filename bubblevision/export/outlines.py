@@ -25,7 +25,7 @@ class Outline:
     @property
     def polygon(self) -> NDArray[np.float64]:
         on_circle = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
-        return self.centre + _SAME_AREA * on_circle @ self.semi_axes
+        return np.asarray(self.centre + _SAME_AREA * on_circle @ self.semi_axes)
 
 
 def outlines(result: Result) -> Iterator[Outline]:

@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import BaseModel, FiniteFloat, NonNegativeInt
 
-from bubblevision import sizing
 from bubblevision.detection import COLUMNS
 from bubblevision.errors import InputError
 from bubblevision.review.doubts import JUDGED
@@ -163,6 +162,12 @@ def _reshape(bubble: _Bubble, outline: Ellipse, note: str | None = None) -> Outc
 
 
 def _judge(state: State, clicked: _Bubble, asked: Action) -> Outcome:
+    earlier = clicked.edit
+    if asked.action == "restore" and earlier and earlier.verdict == "rejected":
+        # Rejected bubbles are on no track, so their group has to lead to them.
+        lifted = take_back(state, earlier, asked.whole_track).removed
+        checked = tuple(edit.model_copy(update={"verdict": "checked"}) for edit in lifted)
+        return Outcome(_insist(state, Step(lifted, checked), clicked), clicked.outline)
     bubbles, group = [clicked], None
     if asked.whole_track and not pd.isna(clicked.row.track):
         bubbles = list(_along_track(state, int(clicked.row.track)))
@@ -173,10 +178,7 @@ def _judge(state: State, clicked: _Bubble, asked: Action) -> Outcome:
         if verdict := _verdict(bubble, asked.action, is_clicked):
             removed += [bubble.edit] if bubble.edit else []
             added.append(bubble.changed(verdict=verdict, group=group))
-    step = Step(tuple(removed), tuple(added))
-    if asked.action == "restore":
-        step = _insist(state, step, clicked)
-    return Outcome(step, clicked.outline)
+    return Outcome(Step(tuple(removed), tuple(added)), clicked.outline)
 
 
 def _verdict(bubble: _Bubble, action: str, is_clicked: bool) -> Verdict | None:
@@ -185,8 +187,6 @@ def _verdict(bubble: _Bubble, action: str, is_clicked: bool) -> Verdict | None:
         return "rejected"
     if action == "check":
         return None if bubble.edit else "checked"
-    if bubble.row.reason == sizing.BY_HAND:
-        return "checked"  # back under the limits, like any other
     # Further along a track, a bubble cut by the frame stays out: its size is not known there.
     doubted = bubble.row.reason in JUDGED or is_clicked
     return "accepted" if doubted and not bubble.row.accepted else None

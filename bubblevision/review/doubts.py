@@ -97,13 +97,15 @@ class Doubts:
 
 
 def _by_track(table: pd.DataFrame) -> pd.DataFrame:
-    """Sum each track's counted rows, and its others, under the row that weighs most."""
+    """Sum each track's counted rows, and its others, under the row of the most usual size."""
     tracked = table["track"].notna()
     if not tracked.any():
         return table
-    rows = table[tracked].sort_values("volume", ascending=False, kind="stable")
+    rows = table[tracked]
     sums = rows.groupby(["track", "accepted"])[_SUMS].transform("sum")
-    tracks = rows.assign(**sums).drop_duplicates(["track", "accepted"])
+    unusual = (rows["d"] - sums["volume"] / sums["surface"]).abs()
+    ordered = rows.assign(**sums).loc[unusual.sort_values(kind="stable").index]
+    tracks = ordered.drop_duplicates(["track", "accepted"])
     return pd.concat([tracks, table[~tracked]])
 
 
@@ -122,6 +124,6 @@ def _doubt(rows: pd.DataFrame, limits: sizing.Limits) -> tuple[Any, Any]:
     of_rejected = score / blur.clip(lower=1) ** 2
     of_rejected = of_rejected.where(reason == sizing.LOW_SCORE, of_rejected / 2)
     of_rejected = of_rejected.where(reason.isin(JUDGED[:2]), _STUCK_DOUBT)
-    cause = causes.idxmax(axis=1).where(causes.max(axis=1) >= _WORTH_NAMING, "carries weight")
+    cause = causes.idxmax(axis=1).where(causes.max(axis=1) >= _WORTH_NAMING, "")
     accepted = rows["accepted"]
     return of_accepted.where(accepted, of_rejected), cause.where(accepted, reason.astype(str))

@@ -10,8 +10,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from bubblevision import api, files
+from bubblevision import api, files, report
 from bubblevision.errors import InputError
+from bubblevision.report.names import REPORT
 from bubblevision.review.corrections import Action, Outcome, Step, carry_out
 from bubblevision.review.limits import Limits
 from bubblevision.review.saved import Saved, stamp
@@ -23,7 +24,6 @@ from bubblevision.run.edits import EDITS_FILE, read_edits, write_edits
 from bubblevision.run.pictures import Pictures
 from bubblevision.run.result import Result
 
-REPORT = "report.html"
 # Seconds without a change before the tables are written, and then the report.
 _PAUSES = (0.3, 2.0)
 
@@ -143,12 +143,12 @@ class Session:
         """The overlay video takes long, and waits for the end of the review."""
         if (self.folder / REPORT).exists():
             return False
-        from bubblevision.report import write_report
-
         result = Result(self.folder)
         try:
             with files.locked(self.folder):
-                write_report(result, formats=result.settings.parsed("figure_format") or ("svg",))
+                report.write_report(
+                    result, formats=result.settings.parsed("figure_format") or ("svg",)
+                )
         finally:
             result.close()
         return True

@@ -52,6 +52,7 @@ def frame_view(state: State, position: int) -> dict[str, Any]:
         edit = edits.get(number)
         bubble["edit"] = edit.action if edit else ""
         bubble["drawn"] = bool(edit and edit.drawn)
+        bubble["grouped"] = bool(edit and edit.group)
         bubble["track"] = None if track is pd.NA else track
     if saved.trails:
         trails = saved.trails.leading_to(position)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
 from bubblevision import files
@@ -51,7 +51,10 @@ def route(method: str, path: str, handler: Callable[[Call], Any]) -> Route:
             return await run_in_threadpool(answer, call)
         except Exception as error:
             expected = isinstance(error, InputError | ValidationError)
-            return _json({"error": sentence(error)}, 400 if expected else 500)
+            status = 400 if expected else 500
+            if path.startswith("/api/"):
+                return _json({"error": sentence(error)}, status)
+            return PlainTextResponse(files.encode(sentence(error)), status)
 
     return Route(path, endpoint, methods=[method])
 

@@ -33,7 +33,8 @@ export async function upload(path, file) {
 /** `action`, made to wait for its earlier calls so that the server sees them in order. */
 export function inOrder(action) {
   let last = Promise.resolve();
-  return (...values) => {
+  // Being async, this hands the caller a promise of its own, whose failure is not caught here.
+  return async (...values) => {
     const result = last.then(() => action(...values));
     last = result.catch(() => {});
     return result;
@@ -45,15 +46,17 @@ export function newestOnly(action) {
   let waiting = null;
   let running = null;
   async function drain() {
-    try {
-      while (waiting) {
-        const values = waiting;
-        waiting = null;
-        await action(...values);
-      }
-    } finally {
-      running = null;
+    let failure = null;
+    while (waiting) {
+      const values = waiting;
+      waiting = null;
+      failure = await action(...values).then(
+        () => null,
+        (error) => error,
+      );
     }
+    running = null;
+    if (failure) throw failure;
   }
   return (...values) => {
     waiting = values;

@@ -7,7 +7,15 @@ const COUNTED = { label: "Counted", colour: "#12d6a0" };
 const BY_HAND = { label: "Corrected", colour: "#45b1ff" };
 const LEFT_OUT = { label: "Left out", colour: "#ff7a33" };
 const OF_REASONS = [
-  "#ff4d6d", "#ff9f1c", "#c77dff", "#f2e35c", "#ff8fd0", "#b8c4d0", "#e0301e", "#b5835a", "#8f9bff",
+  "#ff4d6d",
+  "#ff9f1c",
+  "#c77dff",
+  "#f2e35c",
+  "#ff8fd0",
+  "#b8c4d0",
+  "#e0301e",
+  "#b5835a",
+  "#8f9bff",
 ];
 
 export class Colours {

@@ -44,6 +44,7 @@ export function showFailures() {
     event.preventDefault();
     toast(event.reason.message, "error");
   });
+  addEventListener("error", ({ error }) => error && toast(error.message, "error"));
 }
 
 /** Keep a button busy while its action runs. */

@@ -43,7 +43,11 @@ export class Editor {
     const handle = this.#handleAt(start);
     if (handle) return this.#drag((point) => dragged(bubble, handle, point), this.on.reshape);
     if (!bubble || !contains(bubble, start)) return null;
-    const moved = ({ x, y }) => ({ ...bubble, x: bubble.x + x - start.x, y: bubble.y + y - start.y });
+    const moved = ({ x, y }) => ({
+      ...bubble,
+      x: bubble.x + x - start.x,
+      y: bubble.y + y - start.y,
+    });
     return this.#drag(moved, this.on.reshape);
   }
 
@@ -62,7 +66,8 @@ export class Editor {
     const knobs = this.#handles(outline);
     traceLine(context, view, [knobs[0], knobs.at(-1)]);
     stroke(context, SELECTED, 1);
-    for (const knob of knobs) drawHandle(context, view, knob, knob.kind === "turn" ? SELECTED : "#fff");
+    for (const knob of knobs)
+      drawHandle(context, view, knob, knob.kind === "turn" ? SELECTED : "#fff");
   };
 
   #drag(outlineAt, finish) {

@@ -4,6 +4,7 @@ import { byId, element, fillFacts } from "./dom.js";
 import { number, quantity, sentenceCase } from "./format.js";
 
 const TIP_OFFSET = 16;
+const CARD_MARGIN = 40; // its own, and room for the handles
 const BY_HAND = {
   accepted: "Restored by hand",
   added: "Added by hand",
@@ -24,7 +25,10 @@ function facts(bubble, run) {
     ["Aspect ratio", bubble.aspect_ratio.toFixed(2)],
     ["Score", bubble.drawn ? null : bubble.score.toFixed(2)],
     ["Blur", known(bubble.blur, (value) => value.toFixed(3))],
-    ["Outline seen", bubble.drawn ? null : known(bubble.outline_seen, (v) => `${Math.round(100 * v)}%`)],
+    [
+      "Outline seen",
+      bubble.drawn ? null : known(bubble.outline_seen, (v) => `${Math.round(100 * v)}%`),
+    ],
     ["Track", known(bubble.track, String)],
   ];
 }
@@ -54,5 +58,15 @@ export function showSelected(bubble, run) {
   byId("reject").hidden = !bubble.accepted && bubble.edit !== "added";
   byId("restore").hidden = bubble.accepted;
   byId("revert").hidden = !bubble.edit;
-  byId("along-track").hidden = bubble.track === null;
+  const tracked = bubble.track !== null || bubble.grouped;
+  byId("along-track").hidden = !tracked;
+  byId("inspector").classList.toggle("whole-track", tracked && byId("whole-track").checked);
+}
+
+/** Move the card to the other side if it would cover its bubble. */
+export function keepClearOf(centre, reach) {
+  const card = byId("inspector");
+  const covers = centre.x - reach < card.offsetWidth + CARD_MARGIN;
+  const below = centre.y - reach > card.offsetTop + card.offsetHeight;
+  card.classList.toggle("right", covers && !below && centre.x < card.offsetParent.clientWidth / 2);
 }

@@ -12,7 +12,8 @@ export function connectLimits(limits, send) {
     slider.max = limit.top;
     slider.oninput = () => {
       const value = Number(Number(slider.value).toPrecision(3));
-      const off = (key === "min_diameter" && !value) || (key === "max_diameter" && value >= limit.top);
+      const off =
+        (key === "min_diameter" && !value) || (key === "max_diameter" && value >= limit.top);
       box.value = off ? "" : value;
       send({ [key]: off ? null : value });
     };

@@ -1,7 +1,7 @@
 // The side panel's two lists: the bubbles to check first, and the corrections made so far.
 
 import { byId, element } from "./dom.js";
-import { count, quantity, sentenceCase, signedPercent } from "./format.js";
+import { quantity, sentenceCase, signedPercent } from "./format.js";
 
 function entry(title, detail, aside, onclick) {
   const text = element("span", {}, element("b", {}, title), element("small", {}, detail));
@@ -13,7 +13,7 @@ export function showQueue({ items, checked }, unit, isCurrent, visit) {
   const rows = items.map((item) => {
     const effect = element("em", {}, item.influence === null ? "" : signedPercent(item.influence));
     effect.title = `Change of d₃₂ if it is ${item.accepted ? "rejected" : "restored"}`;
-    const title = `${quantity(item.d, unit)} · ${item.why}`;
+    const title = [quantity(item.d, unit), item.why].filter(Boolean).join(" · ");
     const button = entry(title, item.place, effect, () => visit(item));
     button.classList.toggle("left-out", !item.accepted);
     button.setAttribute("aria-current", String(isCurrent(item)));
@@ -22,9 +22,9 @@ export function showQueue({ items, checked }, unit, isCurrent, visit) {
   byId("queue").replaceChildren(...rows);
   byId("queue").querySelector("[aria-current=true]")?.scrollIntoView({ block: "nearest" });
   byId("queue-next").disabled = !items.length;
-  const done = checked ? ` ${count(checked, "bubble")} looked at.` : "";
+  const done = checked ? ` ${checked} looked at.` : "";
   byId("queue-note").textContent = items.length
-    ? `Doubtful bubbles that move d₃₂ most.${done}`
+    ? `By doubt and effect on d₃₂.${done}`
     : `Nothing is left to check.${done}`;
 }
 

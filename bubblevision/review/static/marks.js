@@ -104,7 +104,9 @@ export class Region extends Points {
     this.shape = values.length === 4 ? "rectangle" : "polygon";
     const [x, y, width, height] = values;
     if (values.length === 4) this.#span({ x, y }, { x: x + width - 1, y: y + height - 1 });
-    else for (let i = 1; i < values.length; i += 2) this.points.push({ x: values[i - 1], y: values[i] });
+    else
+      for (let i = 1; i < values.length; i += 2)
+        this.points.push({ x: values[i - 1], y: values[i] });
   }
 
   click(point) {

@@ -10,7 +10,9 @@ export class Numbers {
   #basis = "number";
   #last = null;
 
-  constructor() {
+  constructor({ footage }) {
+    // In footage, one bubble is measured in many frames.
+    this.noun = footage ? "sighting" : "bubble";
     for (const basis of BASES) {
       byId(`by-${basis}`).onclick = () => {
         this.#basis = basis;
@@ -32,17 +34,18 @@ export class Numbers {
     byId("result").classList.remove("outdated");
     byId("d32").textContent = size.d32 === null ? UNKNOWN : number(size.d32, 4);
     byId("unit").textContent = size.unit;
-    byId("count").textContent = count(size.n, "bubble");
+    byId("count").textContent = count(size.n, this.noun);
     byId("interval").textContent = intervalText(size);
     byId("effect").textContent = effectText(numbers);
     drawHistogram(byId("histogram"), classes, this.#basis, size);
 
-    if (problem) showSaving("Tables not updated", "failed");
+    if (problem) showSaving("Files not up to date", "failed");
     else if (saving) showSaving("Updating the tables…", "busy");
     else showSaving("All saved", "saved");
     Object.assign(byId("problem"), { textContent: problem ?? "", hidden: !problem });
     byId("warning-count").textContent = warnings.length || "";
     byId("no-warnings").hidden = warnings.length > 0;
+    byId("flag-note").hidden = !warnings.some((text) => text.includes(" --"));
     byId("warnings").replaceChildren(...warnings.map((text) => element("li", {}, text)));
   }
 }

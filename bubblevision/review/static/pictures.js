@@ -2,6 +2,7 @@
 
 import { request } from "./api.js";
 
+export const BLANK = { width: 1024, height: 768 }; // for a frame whose size is not known
 const SMALLEST_LEVEL = 1024;
 const KEPT_PIXELS = 80e6; // three 24 MP photos, or eighty frames of one megapixel
 
@@ -9,7 +10,7 @@ const KEPT_PIXELS = 80e6; // three 24 MP photos, or eighty frames of one megapix
 async function decode(address) {
   const full = await createImageBitmap(await (await request(address)).blob());
   const levels = [full];
-  for (let last = full; Math.max(last.width, last.height) > SMALLEST_LEVEL; ) {
+  for (let last = full; Math.max(last.width, last.height) > SMALLEST_LEVEL;) {
     const [resizeWidth, resizeHeight] = [Math.ceil(last.width / 2), Math.ceil(last.height / 2)];
     last = await createImageBitmap(last, { resizeWidth, resizeHeight, resizeQuality: "low" });
     levels.push(last);

@@ -8,7 +8,9 @@ const POLL_MS = 400;
 
 function timeLeft(seconds) {
   if (seconds === null) return "";
-  return seconds < 90 ? `about ${Math.ceil(seconds)} s left` : `about ${Math.round(seconds / 60)} min left`;
+  return seconds < 90
+    ? `about ${Math.ceil(seconds)} s left`
+    : `about ${Math.round(seconds / 60)} min left`;
 }
 
 /** Resolves if the run was stopped, and fails with its message if it failed. */
@@ -19,7 +21,14 @@ export async function followRun() {
   dialog.showModal();
   try {
     for (;;) {
-      const { state, stage, done, total, seconds_left: left, error } = await get("api/setup/progress");
+      const {
+        state,
+        stage,
+        done,
+        total,
+        seconds_left: left,
+        error,
+      } = await get("api/setup/progress");
       if (state === "done") return location.assign("./");
       if (state === "failed") throw new Error(error);
       if (state !== "running") return undefined;

@@ -15,19 +15,22 @@ const NUDGE = { grow: 1.02, degrees: 3, screenPixels: 2 };
 
 showFailures();
 const run = await get("api/run");
-const numbers = new Numbers();
+const numbers = new Numbers(run);
 const scene = new Scene(run, {
   select(bubble) {
     inQueue = false;
+    picks += 1;
     scene.select(bubble);
     drawQueue();
   },
   reshape: (ellipse) => edit("reshape", () => ({ ellipse: asList(ellipse) })),
-  add: (ellipse) => edit("add", () => ({ ellipse: asList(ellipse), snap: byId("snapping").checked })),
+  add: (ellipse) =>
+    edit("add", () => ({ ellipse: asList(ellipse), snap: byId("snapping").checked })),
   addAt: ({ x, y }) => edit("add_at", () => ({ point: [x, y] })),
 });
 let queue = { items: [], checked: 0 };
 let inQueue = false; // whether the selected bubble was reached through the queue
+let picks = 0; // how often the user has turned to another bubble
 let pollTimer;
 let wasSaving = false;
 
@@ -36,6 +39,8 @@ let wasSaving = false;
 const refreshPanel = newestOnly(async () => {
   clearTimeout(pollTimer);
   const latest = await get("api/numbers");
+  // A run from the command line has given or taken the scale.
+  if (latest.size.unit !== run.unit) location.reload();
   numbers.show(latest);
   byId("undo").disabled = !latest.can_undo;
   byId("redo").disabled = !latest.can_redo;
@@ -59,6 +64,7 @@ function drawQueue() {
 
 async function visit({ position, ellipse }, closeUp = true) {
   inQueue = false;
+  picks += 1;
   if (position === null) return toast("That picture is not part of this run.");
   await scene.player.go(position);
   scene.select(scene.find(fromList(ellipse)));
@@ -78,10 +84,7 @@ async function checkNext(item) {
 const change = inOrder(async (send) => {
   numbers.outdate();
   try {
-    const answer = await send();
-    if (answer?.frame) scene.update(answer.frame, answer.selected && fromList(answer.selected));
-    else await scene.refresh();
-    if (answer?.note) toast(answer.note);
+    if (!(await send())?.frame) await scene.refresh();
   } finally {
     scene.editor.draft = null;
     scene.view.redraw();
@@ -90,33 +93,29 @@ const change = inOrder(async (send) => {
 });
 
 /** `details(bubble)` gives the action's further values. */
-function edit(action, details = () => ({})) {
+async function edit(action, details = () => ({})) {
   scene.player.pause();
-  const { position } = scene.frame;
-  const picked = scene.selected;
+  const [{ position }, picked, pick] = [scene.frame, scene.selected, picks];
   const adds = action.startsWith("add");
-  if (!adds && !picked) return undefined;
-  const clicks = selections;
-  return change(() => {
-    // Unless another was picked since, an earlier change may have moved this bubble.
-    const same = clicks === selections && position === scene.frame.position;
-    const bubble = (same && scene.selected) || picked;
+  if (!adds && !picked) return;
+  const stillPicked = () => pick === picks && position === scene.frame.position;
+  await change(async () => {
+    // An earlier change may have moved the bubble since the key was pressed.
+    const bubble = (stillPicked() && scene.selected) || picked;
     const target = adds ? {} : { bubble: asList(bubble), whole_track: byId("whole-track").checked };
-    return post("api/edits", { position, action, ...target, ...details(bubble) });
+    const answer = await post("api/edits", { position, action, ...target, ...details(bubble) });
+    const acted = answer.selected && fromList(answer.selected);
+    scene.update(answer.frame, stillPicked() ? acted : scene.selected);
+    if (answer.note) toast(answer.note);
+    return answer;
   });
 }
 
-let selections = 0;
-for (const target of [byId("canvas"), byId("queue"), byId("edits")]) {
-  target.addEventListener("pointerdown", () => (selections += 1));
-}
-
 async function judge(action) {
-  const goOn = inQueue;
+  const pick = picks;
   await edit(action);
-  if (!goOn) return;
   await refreshPanel();
-  await checkNext(queue.items[0]);
+  if (inQueue && pick === picks) await checkNext(queue.items[0]);
 }
 
 function travel(direction) {
@@ -164,6 +163,7 @@ const skipToNext = () =>
 byId("queue-next").onclick = skipToNext;
 byId("reset-limits").onclick = () =>
   change(async () => showLimits((await post("api/limits/reset")).limits));
+byId("whole-track").onchange = () => scene.select(scene.selected);
 byId("help").onclick = () => byId("shortcuts").showModal();
 byId("relocate").onsubmit = async (event) => {
   event.preventDefault();

@@ -6,12 +6,10 @@ import { byId, setPressed } from "./dom.js";
 import { drawBubbles, drawRegion, drawScaleBar, drawTrails, stroke, traceLine } from "./drawing.js";
 import { Editor } from "./editor.js";
 import { distance } from "./ellipse.js";
-import { showSelected, showTip } from "./inspector.js";
-import { loadPicture } from "./pictures.js";
+import { keepClearOf, showSelected, showTip } from "./inspector.js";
+import { BLANK, loadPicture } from "./pictures.js";
 import { Player } from "./player.js";
 import { Viewport } from "./viewport.js";
-
-const BLANK = { width: 1024, height: 768 }; // for a frame whose size was never known
 
 export class Scene {
   frame = null;
@@ -94,9 +92,18 @@ export class Scene {
 
   #draw(context, view) {
     const [{ bubbles }, { region }] = [this.frame, this.run];
-    if (region.length === 1) drawRegion(context, view, region[0].map(([x, y]) => ({ x, y })));
+    if (region.length === 1)
+      drawRegion(
+        context,
+        view,
+        region[0].map(([x, y]) => ({ x, y })),
+      );
     for (const outline of region.length > 1 ? region : []) {
-      traceLine(context, view, outline.map(([x, y]) => ({ x, y })));
+      traceLine(
+        context,
+        view,
+        outline.map(([x, y]) => ({ x, y })),
+      );
       context.closePath();
       stroke(context, "#fff", 1.25);
     }
@@ -104,6 +111,8 @@ export class Scene {
     context.globalAlpha = 1;
     const others = bubbles.filter((bubble) => bubble !== this.selected);
     if (this.#shown.outlines) drawBubbles(context, view, others, this.colours.of);
+    const { selected } = this;
+    if (selected) keepClearOf(view.toScreen(selected), (selected.major * view.zoom) / 2);
     drawScaleBar(context, view, this.run.units_per_px, this.run.unit);
   }
 

@@ -2,14 +2,14 @@
 
 import { get, post, upload } from "./api.js";
 import { Colours } from "./colours.js";
-import { byId, setPressed, showFailures, whileBusy } from "./dom.js";
+import { byId, setPressed, showFailures, toast, whileBusy } from "./dom.js";
 import { SELECTED, drawBubbles, drawHandle } from "./drawing.js";
 import { distance, smallestAt } from "./ellipse.js";
 import * as form from "./form.js";
 import { count, number, quantity } from "./format.js";
 import { showTip } from "./inspector.js";
 import { Region, TwoPoints } from "./marks.js";
-import { loadPicture } from "./pictures.js";
+import { BLANK, loadPicture } from "./pictures.js";
 import { Player } from "./player.js";
 import { followRun } from "./progress.js";
 import { listenForKeys, playerKeys } from "./shortcuts.js";
@@ -29,7 +29,10 @@ let rulerOnShow = null; // the ruler shot's name and marks, while it stands in f
 
 const player = new Player(setup, async (position) => {
   const [picture, { place }] = await Promise.all([
-    loadPicture(`api/setup/frames/${position}/picture`),
+    loadPicture(`api/setup/frames/${position}/picture`).catch((error) => {
+      toast(error.message, "error");
+      return { ...(view.picture ?? BLANK), levels: [] };
+    }),
     get(`api/setup/frames/${position}`),
   ]);
   showPicture(picture, null);
@@ -48,7 +51,9 @@ function showPreview(found) {
   byId("legend").hidden = !found;
   if (found) colours.showLegend(found.bubbles);
   const size = found?.d32 ? `, d₃₂ ${quantity(found.d32, found.unit)}` : "";
-  const sentence = found ? [`${count(found.counted, "bubble")} in this frame${size}.`, ...found.warnings] : [];
+  const sentence = found
+    ? [`${count(found.counted, "bubble")} in this frame${size}.`, ...found.warnings]
+    : [];
   byId("preview-note").textContent = sentence.join(" ");
   view.redraw();
 }
@@ -68,7 +73,8 @@ view.tool = {
 view.layers = [
   (context) => rulerOnShow || region.draw(context, view),
   (context) => preview && drawBubbles(context, view, preview.bubbles, colours.of),
-  (context) => rulerOnShow?.marks.forEach(([x, y]) => drawHandle(context, view, { x, y }, SELECTED)),
+  (context) =>
+    rulerOnShow?.marks.forEach(([x, y]) => drawHandle(context, view, { x, y }, SELECTED)),
   line.draw,
 ];
 
@@ -95,10 +101,19 @@ async function settingsChanged() {
 
 // The scale. It comes one way at a time, so each way clears what the others had set.
 
+const scaleHint = byId("scale").placeholder;
+
 function setScale(values, note) {
-  const cleared = { scale: "", scale_y: "", scale_uncertainty: "", calibration: "", calibration_pitch: "" };
+  const cleared = {
+    scale: "",
+    scale_y: "",
+    scale_uncertainty: "",
+    calibration: "",
+    calibration_pitch: "",
+  };
   form.fill({ ...cleared, ...values });
-  byId("scale-note").textContent = note;
+  byId("scale").placeholder = values.calibration ? "from the ruler shot" : scaleHint;
+  Object.assign(byId("scale-note"), { textContent: note, className: "note" });
 }
 
 function showScaleControls(shown) {
@@ -161,7 +176,11 @@ function connectChooser(button, use) {
 byId("two-points").onclick = () => {
   showScaleControls("line-controls");
   if (rulerOnShow) rulerOnShow.marks = [];
-  startPlacing(line, "two-points", "Click two points that are a known length apart. Scroll to zoom in.");
+  startPlacing(
+    line,
+    "two-points",
+    "Click two points that are a known length apart. Scroll to zoom in.",
+  );
 };
 byId("line-length").onchange = measureLine;
 byId("pitch").onchange = measureRuler;
@@ -223,5 +242,7 @@ listenForKeys({ ...playerKeys(player), escape: stopPlacing, enter: () => region.
 form.fill(setup.values);
 region.text = byId("roi").value;
 byId("scale-note").textContent = setup.scale_note;
+byId("pitch").value = setup.values.calibration_pitch ?? byId("pitch").value;
+if (rulerShot) showScaleControls("ruler-controls");
 await player.go(0);
 if (setup.running) await followRun();

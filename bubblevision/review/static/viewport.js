@@ -85,7 +85,10 @@ export class Viewport {
   }
 
   #fittingZoom() {
-    const [width, height] = [this.width - 2 * MARGIN.side, this.height - MARGIN.top - MARGIN.bottom];
+    const [width, height] = [
+      this.width - 2 * MARGIN.side,
+      this.height - MARGIN.top - MARGIN.bottom,
+    ];
     return Math.min(width / this.picture.width, height / this.picture.height);
   }
 
@@ -134,7 +137,8 @@ export class Viewport {
 
   #wheel(event) {
     event.preventDefault();
-    const pixels = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : 33 * event.deltaY;
+    const pixels =
+      event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : 33 * event.deltaY;
     // A pinch on a touchpad arrives as small wheel steps with the control key set.
     const rate = event.ctrlKey && Math.abs(pixels) < 50 ? 0.01 : 0.002;
     this.zoomBy(Math.exp(-rate * pixels), onCanvas(event));

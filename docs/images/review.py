@@ -1,0 +1,42 @@
+"""Remakes review.png from simulated bubbles. Needs the `test` extra, and Chromium on the PATH.
+
+python docs/images/review.py
+"""
+
+import io
+import shutil
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import expect, sync_playwright
+
+import bubblevision
+from bubblevision.review import Server
+from bubblevision.simulation import Scene, write_photos
+
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+SCALE = 8e-5
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name, sync_playwright() as driver:
+        photos, run = Path(name, "photos"), Path(name, "example")
+        scene = Scene(width=1280 * SCALE, height=788 * SCALE, dg=3.2e-3, s=1.3, cover=0.2, seed=3)
+        write_photos(scene, photos, scale=SCALE, count=8)
+        bubblevision.analyze(photos, run, scale="0.08mm/px", simulated=True)
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        with Server(run) as server:
+            page.goto(server.address)
+            page.click("#queue .entry")
+            expect(page.locator("#queue [aria-current=true]")).to_be_visible(timeout=60_000)
+            page.keyboard.press("f")
+            picture = Image.open(io.BytesIO(page.screenshot()))
+    # A palette keeps the file small; this method keeps the few coloured pixels' hues.
+    picture = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    picture.save(Path(__file__).with_suffix(".png"), optimize=True)
+
+
+if __name__ == "__main__":
+    main()

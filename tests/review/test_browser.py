@@ -1,0 +1,192 @@
+"""The page in a real browser, served by the real command."""
+
+import json
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import openpyxl
+import pytest
+
+from bubblevision import api
+
+playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+expect = playwright.expect
+
+SHAPE = (400, 640)
+PATIENCE_MS = 120_000
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        pytest.skip("there is no Chromium on the PATH")
+    expect.set_options(timeout=PATIENCE_MS)
+    with playwright.sync_playwright() as driver:
+        flags = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+        browser = driver.chromium.launch(executable_path=path, args=flags)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def tab(browser):
+    """Fails a test whose page threw an error or asked for anything from elsewhere."""
+    tab = browser.new_page(viewport={"width": 1366, "height": 768})
+    tab.set_default_timeout(PATIENCE_MS)
+    faults = []
+    tab.on("pageerror", lambda error: faults.append(error))
+    own = ("http://127.0.0.1:", "blob:http://127.0.0.1:")
+    tab.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+    yield tab
+    tab.close()
+    assert faults == []
+
+
+@pytest.fixture
+def address(photos):
+    command = [sys.executable, "-m", "bubblevision", "review", str(photos), "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
+        yield process.stdout.readline().strip()
+        process.kill()
+
+
+def on_screen(tab, x, y):
+    """Where a pixel of the fitted picture is: centred below the toolbar, with a margin."""
+    box = tab.locator("#canvas").bounding_box()
+    zoom = min((box["width"] - 24) / SHAPE[1], (box["height"] - 68) / SHAPE[0])
+    return (
+        box["x"] + box["width"] / 2 + (x + 0.5 - SHAPE[1] / 2) * zoom,
+        box["y"] + box["height"] / 2 + 22 + (y + 0.5 - SHAPE[0] / 2) * zoom,
+    )
+
+
+def drag(tab, start, end):
+    tab.mouse.move(*on_screen(tab, *start))
+    tab.mouse.down()
+    tab.mouse.move(*on_screen(tab, *end), steps=3)
+    tab.mouse.up()
+
+
+def saved_d32(tab, folder, bubbles):
+    """d32 in summary.json, which the page must show too."""
+    expect(tab.locator("#count")).to_have_text(f"{bubbles} bubbles")
+    expect(tab.locator("#saving")).to_have_text("All saved")
+    size = json.loads((folder / "summary.json").read_text(encoding="utf-8"))["size"]
+    assert size["n"] == bubbles
+    assert float(tab.locator("#d32").inner_text()) == pytest.approx(size["d32"], abs=6e-4)
+    return size["d32"]
+
+
+def sauter(diameters):
+    """With Miles and Lantuejoul's weights for round bubbles in the 600 x 380 px region."""
+    d = np.asarray(diameters)
+    weight = 1 / ((60 - d) * (38 - d))
+    return (weight * d**3).sum() / (weight * d**2).sum()
+
+
+def test_from_set_up_to_export(tab, address, tmp_path):
+    tab.goto(address)
+    expect(tab.locator("#source")).to_have_text("a.png")
+    tab.click("#two-points")
+    tab.mouse.click(*on_screen(tab, 70, 380))
+    tab.mouse.click(*on_screen(tab, 570, 380))
+    tab.keyboard.type("50mm\n")
+    expect(tab.locator("#scale-note")).to_contain_text("from two points")
+    tab.click("#rectangle")
+    drag(tab, (10, 10), (609, 389))
+    tab.fill("#gas_velocity", "2")
+    tab.keyboard.press("Tab")
+    expect(tab.locator("#complaint")).to_contain_text("cm/s")
+    tab.fill("#gas_velocity", "2cm/s")
+    tab.keyboard.press("Tab")
+    expect(tab.locator("#complaint")).to_have_count(0)
+    tab.click("#try")
+    expect(tab.locator("#preview-note")).to_contain_text("7 bubbles")
+    tab.click("#analyse")
+
+    folder = tmp_path / "photos-results"
+    at_first = saved_d32(tab, folder, 13)
+    result = api.load(folder)
+    assert result.summary["scale"]["mm_per_px_x"] == pytest.approx(0.1, rel=0.003)
+    assert (result.settings.roi, result.settings.gas_velocity) == ("10,10,600,380", "2cm/s")
+    diameters = sorted(result.bubbles.query("accepted")["d_mm"])
+    assert at_first == pytest.approx(sauter(diameters), rel=0.005)
+
+    tab.mouse.move(*on_screen(tab, 150, 130))
+    expect(tab.locator("#tip")).to_contain_text(f"{diameters[-1]:.1f} mm")
+    tab.mouse.click(*on_screen(tab, 150, 130))
+    tab.keyboard.press("Delete")
+    rejected = saved_d32(tab, folder, 12)
+    assert rejected == pytest.approx(sauter(diameters[:-1]), rel=0.002)
+
+    tab.keyboard.press("a")
+    tab.uncheck("#snapping")
+    drag(tab, (460, 300), (540, 300))
+    assert saved_d32(tab, folder, 13) == pytest.approx(sauter([*diameters[:-1], 8]), rel=0.005)
+
+    tab.keyboard.press("Control+z")
+    assert saved_d32(tab, folder, 12) == rejected
+
+    tab.reload()
+    assert saved_d32(tab, folder, 12) == rejected
+    expect(tab.locator("#effect")).to_contain_text(f"from {at_first:.3f} mm")
+    tab.click("#export-menu summary")
+    with tab.expect_download() as download:
+        tab.click("[data-export=xlsx]")
+    download.value.save_as(tmp_path / "export.xlsx")
+    summary = dict(openpyxl.load_workbook(tmp_path / "export.xlsx")["Summary"].values)
+    assert summary["size.d32"] == pytest.approx(rejected)
+
+    with tab.context.expect_page(timeout=PATIENCE_MS) as opened:
+        tab.get_by_role("link", name="Report").click()
+    report = opened.value
+    expect(report.locator("body")).to_contain_text("by hand")
+
+
+def test_handles_queue_and_limits(tab, serve, run, photos):
+    name = "&lt;b&gt; 气泡.png"
+    (photos / "b.png").rename(photos / name)
+    api.execute(api.load(run).settings, report=False)
+    page = serve(run)
+    tab.goto(page.server.address)
+    expect(tab.locator("#source")).to_have_text(name)
+
+    def ellipse(condition):
+        def find(frame):
+            return next((b for b in frame["bubbles"] if b["edit"] and condition(b)), None)
+
+        bubble = find(page.wait_for("frames/0", find))
+        expect(tab.locator("#result")).not_to_have_class("outdated")
+        return [bubble[key] for key in ("x", "y", "major", "minor", "angle")]
+
+    page.edit("reshape", page.bubble(430, 110), ellipse=[430, 110, 40, 34, 0])
+    tab.reload()
+    expect(tab.locator("#edit-count")).to_have_text("1")
+    tab.mouse.click(*on_screen(tab, 430, 110))
+    drag(tab, (430, 110), (440, 200))
+    assert ellipse(lambda b: b["y"] > 150) == pytest.approx([440, 200, 40, 34, 0], abs=1)
+    drag(tab, (460, 200), (480, 200))
+    assert ellipse(lambda b: b["major"] > 50) == pytest.approx([450, 200, 60, 34, 0], abs=1)
+    drag(tab, (494, 200), (480, 230))
+    assert ellipse(lambda b: b["angle"] > 10) == pytest.approx([450, 200, 60, 34, 45], abs=1.5)
+
+    tab.keyboard.press("n")
+    expect(tab.locator("#source")).to_have_text("a.png")
+    expect(tab.locator("#bubble-size")).to_contain_text("10.")
+    tab.keyboard.press("Enter")
+    expect(tab.locator("#bubble-size")).not_to_contain_text("10.")
+    assert page.bubble(150, 130, position=1)["edit"] == "checked"
+
+    tab.get_by_role("tab", name="Limits").click()
+    tab.fill("#max_diameter", "8")
+    tab.keyboard.press("Enter")
+    expect(tab.locator("#count")).to_have_text("12 bubbles")
+    expect(tab.locator("#toast")).to_be_hidden()
+    tab.fill("#min_diameter", "9")
+    tab.keyboard.press("Enter")
+    expect(tab.locator("#toast.error")).to_be_visible()
+    expect(tab.locator("#min_diameter")).to_have_value("")
