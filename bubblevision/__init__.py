@@ -12,9 +12,10 @@ if TYPE_CHECKING:
     from bubblevision.frames import open_frames
     from bubblevision.run.result import Result
     from bubblevision.run.single import detect
+    from bubblevision.validation.validate import validate
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "analyze", "detect", "load", "open_frames"]
+__all__ = ["InputError", "Result", "analyze", "detect", "load", "open_frames", "validate"]
 
 # Each name is imported on first use, so that `--help` and worker processes start quickly.
 _HOMES = {
@@ -24,6 +25,7 @@ _HOMES = {
     "detect": "run.single",
     "load": "api",
     "open_frames": "frames",
+    "validate": "validation.validate",
 }
 _SUBPACKAGES = ("column", "simulation")
 

@@ -27,12 +27,14 @@ class Checks:
         self._scale_warning: str | None = None
         self._cover = self._unexplained = 0.0
         self._accepted = self._small = 0
+        self._on_gpu = False
 
     def add(self, frames: pd.DataFrame, rows: pd.DataFrame) -> None:
         failed = frames["error"] != ""
         self.errors += frames["error"][failed].tolist()
         read = frames[~failed]
         self.read += len(read)
+        self._on_gpu |= bool(read["on_gpu"].any())
         self._cover += read["cover"].sum()
         self._unexplained += (read["cover"] * read["unexplained"]).sum()
         self._accepted += int(rows["accepted"].sum())
@@ -57,6 +59,11 @@ class Checks:
             more = len(self.errors) - _NAMED_FAILURES
             found.append(f"{more} more could not be read; frames.csv names them all.")
         found += manifest.notes
+        if self._on_gpu:
+            found.append(
+                "The detector ran on a GPU, which is untested; check a few pictures with the "
+                "plain onnxruntime package."
+            )
         if self._scale is None:
             found.append("No scale was given, so sizes are in pixels; give --scale for mm.")
         if self._scale_warning:

@@ -196,9 +196,7 @@ class Settings(ConditionSettings):
     overlay_video: bool = setting(
         OUTPUT, "Write overlay.mp4, with ellipses and trails.", default=False
     )
-    simulated: bool = setting(
-        OUTPUT, "Label the results as simulated, as for simulate's own files.", default=False
-    )
+    simulated: bool = setting(OUTPUT, "Label the results as simulated.", default=False)
 
     workers: int | None = setting(RUNNING, "Processes; by default one per core.", "N", gt=0)
     scheduler: str | None = setting(RUNNING, "Run on this Dask scheduler's workers.", "ADDRESS")

@@ -133,6 +133,7 @@ def _batch(series: Series, first: int, chunks: list[Chunk]) -> Batch:
             "unexplained": joined["unexplained"],
             "pixel_x": joined["pixel_size"][:, 0],
             "pixel_y": joined["pixel_size"][:, 1],
+            "on_gpu": joined["on_gpu"],
             "error": joined["error"],
         }
     )

@@ -11,7 +11,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from bubblevision import detection, files
+from bubblevision import __version__, detection, files
 from bubblevision.errors import InputError
 from bubblevision.frames import Frames, Inputs, open_inputs, read_picture
 from bubblevision.run.fields import SettingError
@@ -45,7 +45,7 @@ class Survey:
     def tasks(self, search_px: float) -> Iterator[list[Task]]:
         """The chunks of each series, keyed by all that their detections depend on."""
         method, fingerprint = self.settings.detector, self.manifest.fingerprint
-        detector = (method, fingerprint, detection.finest_scale(search_px or None))
+        detector = (__version__, method, fingerprint, detection.finest_scale(search_px or None))
         for series, opened in zip(self.manifest.series, self.opened, strict=True):
             background, background_key = self._background(series, opened)
             search = Search(method, fingerprint, search_px, background, background_key)

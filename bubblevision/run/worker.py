@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bubblevision import detection
+from bubblevision.detection.runtime import gpu_provider
 from bubblevision.errors import InputError
 from bubblevision.frames import Frame, Frames, read_picture
 
@@ -60,6 +61,7 @@ def detect_chunk(task: Task) -> Chunk:
         "cover": np.full(count, np.nan),
         "unexplained": np.full(count, np.nan),
         "pixel_size": np.full((count, 2), np.nan),
+        "on_gpu": np.full(count, task.search.method == "network" and gpu_provider() is not None),
     }
     rows, errors = [np.empty((0, len(detection.COLUMNS)))], [""] * count
     background = background_of(task.search)

@@ -198,6 +198,11 @@ def test_a_background_takes_out_what_stands_still(run, photos, tmp_path):
         finds_dirt(background=tmp_path / "empty.png")
 
 
+def test_a_gpu_is_said_to_be_untested(run, photos, monkeypatch):
+    monkeypatch.setattr("bubblevision.run.worker.gpu_provider", lambda: "CUDAExecutionProvider")
+    assert "GPU, which is untested" in warnings(run(min(photos.iterdir())))
+
+
 def test_mixed_picture_sizes_get_a_warning(run, photos):
     Image.fromarray(picture(photos)[:200, :300]).save(photos / "small.png")
     assert "small.png has 300 x 200 pixels" in warnings(run(photos, scale=SCALE))
