@@ -23,6 +23,7 @@ _MIN_STRETCH = 0.005  # a smaller difference between x and y is not worth two sc
 _MAX_STRETCH = 1.55  # a round wall stretches by the liquid's refractive index at most
 _MAX_SHEAR = 0.1
 _MAX_LINE_WIDTH = 0.42  # pitches; at 0.5 a blurred grid cannot be told from a chessboard
+_MIN_TICK_CONTRAST = 0.05
 _ALWAYS_SEARCHED = 2_500_000  # pixels; larger levels only where something repeats that finely
 _OTHERWISE = "or give two points and the length between them"
 
@@ -70,8 +71,10 @@ def _finest_rows(pyramid: Pyramid, repeats: list[Repeat]) -> list[Ticks]:
     """The rows of ticks that have no finer marks between them, the longest first."""
     rows: list[Ticks] = []
     waiting = list(repeats)
-    while waiting:
-        repeat = waiting.pop(0)
+    # Among large numerals, thin ticks may show only as a harmonic.
+    reserve = [replace(each, period=each.period * n) for n in (2, 3) for each in repeats]
+    while waiting or (reserve and not any(map(_engraved, rows))):
+        repeat = (waiting or reserve).pop(0)
         if any(row.explains(repeat) for row in rows):
             continue
         if row := follow_ticks(pyramid, repeat):
@@ -82,7 +85,7 @@ def _finest_rows(pyramid: Pyramid, repeats: list[Repeat]) -> list[Ticks]:
                 # The other lines of a grid may be too faint to have stood out by themselves.
                 waiting.append(replace(row.axis, angle=row.axis.angle + math.pi / 2))
     finest = [row for row in rows if row.finer is None and row.axis.period >= _MIN_PITCH_PX]
-    if rows and not finest:
+    if not finest and any(map(_engraved, rows)):
         raise InputError(
             "The finest marks are too close or too faint to count, and the coarser ones would "
             f"give a multiple of the pitch; take a closer or sharper picture, {_OTHERWISE}."
@@ -91,8 +94,7 @@ def _finest_rows(pyramid: Pyramid, repeats: list[Repeat]) -> list[Ticks]:
 
 
 def _from_ruler(rows: list[Ticks], pitch: float, shape: tuple[int, int]) -> Calibration:
-    # Stripes as wide as their gaps are a thread, a ribbed wall or a blurred grid, unless they end.
-    rows = [row for row in rows if row.width < _MAX_LINE_WIDTH or _graduated(row)]
+    rows = [row for row in rows if _engraved(row)]
     if not rows:
         raise InputError(
             "No ruler, line grid, dot grid or chessboard was recognised in the picture; use a "
@@ -113,9 +115,15 @@ def _from_ruler(rows: list[Ticks], pitch: float, shape: tuple[int, int]) -> Cali
     )
 
 
-def _graduated(row: Ticks) -> bool:
-    """Whether some ticks are clearly longer than the rest, as only a ruler's are."""
-    return bool(np.nanquantile(row.lengths, 0.92) > 1.15 * np.nanmedian(row.lengths))
+def _engraved(row: Ticks) -> bool:
+    """Whether a row is a scale, and not bubbles in line, a screw thread or a ribbed wall."""
+    marks = len(row.counts)
+    # A few marks line up by chance, so the fewer they are, the more exact they must be.
+    exact = row.spacing.scatter < max(0.0015 * marks, 0.3 / row.axis.period)
+    alike = row.likeness > (0.9 if marks < 20 else 0.75)
+    graduated = np.nanquantile(row.lengths, 0.92) > 1.15 * np.nanmedian(row.lengths)
+    thin = row.width < _MAX_LINE_WIDTH
+    return bool(exact and alike and row.contrast > _MIN_TICK_CONTRAST and (thin or graduated))
 
 
 def _from_lattice(

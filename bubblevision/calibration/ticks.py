@@ -28,8 +28,9 @@ _MAX_EXAMINED = 120  # ticks whose shapes are looked at
 class Ticks:
     """A row of ticks, numbered by `counts`, at distances `along` from the origin of `axis`.
 
-    `ink` is +1 for bright ticks and -1 for dark. `length` and `width` are the usual tick's, in
-    pitches. `lengths` and `weights` (ink per length) are those of the first ticks, one by one.
+    `ink` is +1 for bright ticks and -1 for dark. `length` and `width` (in pitches) and `contrast`
+    are the usual tick's, and `likeness` is the median correlation of a tick with that one.
+    `lengths` and `weights` (ink per length) are each tick's own, NaN where it was not examined.
     `finer` says where fainter or shorter marks were seen between these.
     """
 
@@ -40,6 +41,8 @@ class Ticks:
     ink: int
     length: float
     width: float
+    contrast: float
+    likeness: float
     lengths: Floats
     weights: Floats
     finer: Repeat | None
@@ -49,11 +52,12 @@ class Ticks:
         return np.column_stack(self.axis.at(self.along, 0.0))
 
     def explains(self, repeat: Repeat) -> bool:
-        """Whether `repeat` is this row again, or one of its harmonics."""
+        """Whether `repeat` is this row again, or its longer ticks."""
         offset = np.array([repeat.x, repeat.y]) - self.points
         near = np.hypot(*offset.T).min() < (self.length / 2 + 4) * self.axis.period
-        parallel = abs(math.sin(repeat.angle - self.axis.angle)) < 0.15
-        return bool(near and parallel and abs(repeat.period / self.axis.period - 1) < 0.1)
+        parallel = abs(math.sin(repeat.angle - self.axis.angle)) < 0.45
+        ratio = repeat.period / self.axis.period
+        return bool(near and parallel and abs(ratio / max(round(ratio), 1) - 1) < 0.1)
 
 
 def follow_ticks(pyramid: Pyramid, repeat: Repeat) -> Ticks | None:
@@ -85,14 +89,29 @@ def follow_ticks(pyramid: Pyramid, repeat: Repeat) -> Ticks | None:
 
     length = (rows.stop - rows.start) / _ROWS
     width, finer = _look_between(pyramid, axis, along, across[rows], ink)
-    if spacing.scatter > _MAX_SCATTER or length < max(3 * width, 0.4) or not _straight(usual[rows]):
+    # A tick has the same profile all the way, which dots and squares on edge have not.
+    straight = np.quantile(_likeness(usual[rows, None]), 0.4) > 0.85
+    if spacing.scatter > _MAX_SCATTER or length < max(3 * width, 0.4) or not straight:
         return None
     lengths = np.array([len(across[_extent(cell, half_length)]) / _ROWS for cell in cells])
     profiles = cells[:, np.abs(across) <= half_length].mean(axis=1)
     weights = (profiles - profiles.min(axis=1, keepdims=True)).sum(axis=1)
     sizes = np.full((2, len(counts)), np.nan)
     sizes[:, examined] = lengths, weights
-    return Ticks(axis, counts, along, spacing, ink, length, width, sizes[0], sizes[1], finer)
+    return Ticks(
+        axis,
+        counts,
+        along,
+        spacing,
+        ink,
+        length,
+        width,
+        contrast=float(np.ptp(np.median(profiles, axis=0))),
+        likeness=float(np.median(_likeness(cells[:, rows]))),
+        lengths=sizes[0],
+        weights=sizes[1],
+        finer=finer,
+    )
 
 
 def _settle(pyramid: Pyramid, axis: Repeat) -> tuple[Repeat, float, int]:
@@ -194,12 +213,11 @@ def _slant(cell: Floats) -> float:
     return -float(np.angle(np.vdot(wave[:-lag], wave[lag:]))) / (2 * np.pi) * _ROWS / lag
 
 
-def _straight(cell: Floats) -> bool:
-    """Whether a tick has the same profile all the way, which dots and squares on edge have not."""
-    rows = cell - cell.mean(axis=1, keepdims=True)
-    usual = np.median(rows, axis=0)
-    likeness = rows @ usual / (np.linalg.norm(rows, axis=1) * np.linalg.norm(usual) + 1e-12)
-    return bool(np.quantile(likeness, 0.4) > 0.85)
+def _likeness(cells: Floats) -> Floats:
+    """Each cell's correlation with the median cell, whatever the ground under each row."""
+    flat = (cells - cells.mean(axis=2, keepdims=True)).reshape(len(cells), -1)
+    usual = np.median(flat, axis=0)
+    return np.asarray(flat @ usual / (np.linalg.norm(flat, axis=1) * np.linalg.norm(usual) + 1e-12))
 
 
 def _look_between(
