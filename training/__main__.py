@@ -12,7 +12,7 @@ from training import edge, finder
 from training.batches import Batches
 from training.crossings import crossings
 from training.examples import examples
-from training.export import export
+from training.export import export, quantise
 from training.fit import fit
 from training.tiles import tile
 
@@ -31,19 +31,21 @@ def train_finder(args: argparse.Namespace) -> None:
         return finder.losses(model(pictures), target, min(1, 5 * step / args.steps))
 
     fit(model, losses_at, args.steps, args.work / "finder.pt")
-    export(model, batches.at(0, 1)[0], [0, 2, 3], args.out / "finder.onnx")
+    export(model, batches.at(0, 1)[0], [0, 2, 3], args.work / "finder.onnx")
+    sample = [batches.at(step, 4)[0].numpy() for step in range(64)]
+    quantise(args.work / "finder.onnx", sample, args.out / "finder.onnx")
 
 
 def train_edge(args: argparse.Namespace) -> None:
     made = examples(crossings, args.edge_scenes, args.work, args.seed + 1, args.cores)
-    profiles, offsets = map(torch.from_numpy, made)
+    profiles, truths = map(torch.from_numpy, made)
     torch.manual_seed(args.seed)
     model = edge.Edge()
 
     def losses_at(step: int) -> Tensor:
         rng = np.random.default_rng([args.seed, step])
         chosen = torch.from_numpy(rng.integers(len(profiles), size=_BUBBLES_PER_STEP))
-        inputs, targets = profiles[chosen].float(), offsets[chosen].float()
+        inputs, targets = profiles[chosen].float(), truths[chosen].float()
         if step % 2:  # the mirror image
             inputs, targets = inputs.flip(1), targets.flip(1)
         return edge.losses(model(inputs), targets)
@@ -56,8 +58,8 @@ def main() -> None:
     trainers = {"finder": train_finder, "edge": train_edge}
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
     parser.add_argument("--only", choices=trainers)
-    parser.add_argument("--tiles", type=int, default=24000)
-    parser.add_argument("--steps", type=int, default=40000)
+    parser.add_argument("--tiles", type=int, default=20000)
+    parser.add_argument("--steps", type=int, default=36000)
     parser.add_argument("--edge-scenes", type=int, default=8000)
     parser.add_argument("--edge-steps", type=int, default=20000)
     parser.add_argument("--seed", type=int, default=0)
@@ -66,7 +68,8 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=WEIGHTS)
     args = parser.parse_args()
 
-    args.work.mkdir(parents=True, exist_ok=True)
+    for folder in args.work, args.out:
+        folder.mkdir(parents=True, exist_ok=True)
     torch.set_num_threads(args.cores)
     torch.set_flush_denormal(True)
     for name in [args.only] if args.only else trainers:

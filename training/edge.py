@@ -17,7 +17,7 @@ class Edge(nn.Module):
         self.read, self.condense = nn.Linear(FEATURES, 64), nn.Linear(64, _WIDTH)
         self.whole = nn.Sequential(nn.Linear(_WIDTH, 64), nn.ReLU(), nn.Linear(64, _WIDTH))
         self.near, self.far = nn.Linear(3 * _WIDTH, _WIDTH), nn.Linear(3 * _WIDTH, _WIDTH)
-        self.last, self.head = nn.Linear(_WIDTH, _WIDTH), nn.Linear(_WIDTH, 2)
+        self.last, self.head = nn.Linear(_WIDTH, _WIDTH), nn.Linear(_WIDTH, 3)
 
     def forward(self, profiles: Tensor) -> Tensor:
         x = F.relu(self.condense(F.relu(self.read(profiles))))
@@ -31,10 +31,11 @@ def _with_neighbours(x: Tensor, distance: int) -> Tensor:
     return torch.cat([x.roll(distance, 1), x, x.roll(-distance, 1)], dim=2)
 
 
-def losses(reading: Tensor, offsets: Tensor) -> Tensor:
-    """Laplace likelihood of each ray, and the error of the sure rays' mean, which sets the size."""
-    miss, log_doubt = reading[..., 0] - offsets, reading[..., 1].clamp(min=-3)
+def losses(reading: Tensor, targets: Tensor) -> Tensor:
+    """Laplace likelihood of each ray, and the errors of the sure rays' mean offset and blur."""
+    miss, log_doubt = reading[..., 0] - targets[..., 0], reading[..., 1].clamp(min=-3)
     likelihood = miss.abs() * torch.exp(-log_doubt) + log_doubt
     weight = 1 / (torch.exp(2 * log_doubt.detach()) + 0.1)
     size = ((miss * weight).sum(dim=1) / weight.sum(dim=1)).abs() * weight.mean(dim=1).sqrt()
-    return torch.stack([likelihood.mean(), 2 * size.mean()])
+    blur = ((reading[..., 2] - targets[..., 1]) * weight).sum(dim=1) / weight.sum(dim=1)
+    return torch.stack([likelihood.mean(), 2 * size.mean(), 0.5 * blur.abs().mean()])

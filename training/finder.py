@@ -59,9 +59,12 @@ def losses(cells: Tensor, target: Tensor, strictness: float) -> Tensor:
     shape = (miss.abs().sum(dim=1) * target[:, SHAPE_WEIGHT][own]).sum()
     heat = target[:, net.HEAT].clone()
     # A miss of 0.6 is about where the overlap with the true ellipse falls to a half.
-    heat[own] *= 1 - strictness * torch.sigmoid((miss.detach()[:, :5].norm(dim=1) - 0.6) * 10)
+    # The overlap of long ellipses bears more.
+    tolerance = 0.6 + 0.2 * true[:, 3:5].norm(dim=1)
+    too_far = torch.sigmoid((miss.detach()[:, :5].norm(dim=1) - tolerance) * 10)
+    heat[own] *= 1 - strictness * too_far
     found = F.binary_cross_entropy_with_logits(cells[:, net.HEAT], heat, reduction="none")
     gas = F.binary_cross_entropy_with_logits(cells[:, net.GAS], target[:, net.GAS])
     per_tile = 25 * len(cells)  # bubbles in an average batch
     heat_loss = (found * target[:, HEAT_WEIGHT]).sum() / per_tile
-    return torch.stack([0.35 * heat_loss, 2 * shape / per_tile, gas])
+    return torch.stack([0.45 * heat_loss, 2 * shape / per_tile, gas])

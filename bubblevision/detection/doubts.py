@@ -1,2 +1,54 @@
-def weigh_evidence(rows, pyramid):
-    return rows
+"""Adjusts the network's scores by what only the whole picture at full resolution can tell."""
+
+import numpy as np
+
+from bubblevision.detection.ellipses import (
+    MAJOR,
+    SCORE,
+    SEEN,
+    Floats,
+    X,
+    Y,
+    close_pairs,
+    diameter,
+    radial_position,
+)
+
+# Changes to the log of the odds.
+_PER_OUTLINE = 2.5  # times the share seen beyond _SOME_OUTLINE, up to _ENOUGH_OUTLINE
+_FAINT = -1.5
+_GLINT = -3.0
+_SOME_OUTLINE, _ENOUGH_OUTLINE = 0.1, 0.35
+_FAINT_BELOW = 0.25  # of the contrast of the picture's surest bubbles
+
+
+def weigh_evidence(rows: Floats, contrast: Floats) -> Floats:
+    """Rows with new scores, given each rim's signed contrast with its surroundings."""
+    if not len(rows):
+        return rows
+    score = np.clip(rows[:, SCORE], 1e-4, 1 - 1e-4)
+    odds = np.log(score / (1 - score))
+    odds += _PER_OUTLINE * (np.minimum(rows[:, SEEN], _ENOUGH_OUTLINE) - _SOME_OUTLINE)
+    # One picture has one lighting. What is far fainter than its sure bubbles, or of the other
+    # polarity, is mostly dust, grain or a gap between bubbles.
+    typical = np.average(contrast, weights=score**4 * diameter(rows))
+    if typical:
+        odds += _FAINT * np.clip(1 - contrast / typical / _FAINT_BELOW, 0, 1)
+    # A bright spot within a larger bubble is mostly its core or a lamp's reflection.
+    odds += _GLINT * _enclosed(rows) * (contrast > 0)
+    weighed = rows.copy()
+    weighed[:, SCORE] = 1 / (1 + np.exp(-odds))
+    return weighed
+
+
+def _enclosed(rows: Floats) -> Floats:
+    """For each row, the best score of a clearly larger ellipse that holds most of it."""
+    size = diameter(rows)
+    i, j = close_pairs(rows[:, X], rows[:, Y], rows[:, MAJOR] / 2)
+    outer, inner = np.where(size[i] > size[j], i, j), np.where(size[i] > size[j], j, i)
+    place = radial_position(rows[outer], rows[inner, X, None], rows[inner, Y, None])[:, 0]
+    ratio = size[inner] / size[outer]
+    holds = (ratio < 0.75) & (place + ratio / 2 < 1.05)
+    best = np.zeros(len(rows))
+    np.maximum.at(best, inner[holds], rows[outer[holds], SCORE])
+    return best

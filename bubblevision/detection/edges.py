@@ -7,9 +7,9 @@ and how sure it is. Unlike a fixed level, it is not misled by thin rims, blur or
 import numpy as np
 
 from bubblevision.detection import runtime
-from bubblevision.detection.ellipses import ANGLE, MAJOR, SEEN, Floats, X, Y, from_axes
+from bubblevision.detection.ellipses import ANGLE, MAJOR, SEEN, Floats, Picture, X, Y, from_axes
 from bubblevision.detection.pyramid import Pyramid
-from bubblevision.detection.rays import CIRCLE, RAYS, TURNS, Rays, cast, profiles
+from bubblevision.detection.rays import CIRCLE, RAYS, TURNS, SAMPLES, Rays, cast, features, read
 
 # To first order, changing an ellipse moves its outline by these five waves.
 _WAVES = np.column_stack([np.ones(RAYS), CIRCLE, np.cos(2 * TURNS), np.sin(2 * TURNS)])
@@ -22,28 +22,41 @@ _RAYS_PER_LOOK = 4
 _SEEN_STEPS = 0.8
 
 
-def refine(rows: Floats, pyramid: Pyramid) -> Floats:
-    """The rows, fitted to the arcs that show. Where little shows they stay as they were."""
+def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> tuple[Floats, Floats]:
+    """The rows, fitted to the arcs that show; where little shows they stay as they were.
+
+    `roughness` is the error of the rows, in multiples of the finding network's.
+    Also returns how much brighter than its surroundings each rim is, over the picture's range.
+    """
     if not len(rows):
-        return rows
+        return rows, np.empty(0)
     rays = cast(rows)
-    reading = runtime.run("edge", profiles(rays, pyramid.levels, pyramid.span)).astype(float)
+    values = read(rays, pyramid.levels)
+    reading = runtime.run("edge", features(rays, values, pyramid.span)).astype(float)
     offset, doubt = reading[..., 0], np.exp(reading[..., 1])
     rows_count, columns_count = pyramid.levels[0].shape
     inside = ((rays.feet > 0.5) & (rays.feet < [columns_count - 1.5, rows_count - 1.5])).all(axis=2)
     to_radii = rays.step[:, None] / rays.depth
-    outline = _outline(offset * to_radii, np.where(inside, doubt * to_radii, np.inf))
+    doubts = np.where(inside, doubt * to_radii, np.inf)
+    outline = _outline(offset * to_radii, doubts, roughness * _START_ERROR)
 
     refined = rows.copy()
     refined[:, [X, Y]], refined[:, MAJOR : ANGLE + 1] = _moment_ellipses(rays, outline)
     refined[:, SEEN] = (inside & (doubt < _SEEN_STEPS)).mean(axis=1)
-    return refined
+    return refined, _contrast(values) / pyramid.span
 
 
-def _outline(offset: Floats, doubt: Floats) -> Floats:
+def _contrast(values: Picture) -> Floats:
+    profile = values.mean(axis=1).astype(float)
+    outside, rim = profile[:, -6:].mean(axis=1), profile[:, SAMPLES // 4 : SAMPLES // 2 + 1]
+    steps = rim - outside[:, None]
+    return np.asarray(np.take_along_axis(steps, np.abs(steps).argmax(axis=1)[:, None], 1)[:, 0])
+
+
+def _outline(offset: Floats, doubt: Floats, start_error: Floats) -> Floats:
     """Offsets in radii: as read where the ray is sure, and of the best ellipse where it is not."""
     weight = 1 / (_RAYS_PER_LOOK * (doubt**2 + _WOBBLE**2))
-    normal = (_WAVES.T * weight[:, None, :]) @ _WAVES + np.diag(_START_ERROR**-2)
+    normal = (_WAVES.T * weight[:, None, :]) @ _WAVES + np.diag(start_error**-2)
     waves = np.linalg.solve(normal, ((weight * offset) @ _WAVES)[..., None])[..., 0]
     fitted = waves @ _WAVES.T
     belief = 1 / (1 + (doubt / (3 * _WOBBLE)) ** 2)

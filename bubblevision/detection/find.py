@@ -11,7 +11,17 @@ from numpy.typing import NDArray
 
 from bubblevision.detection.doubts import weigh_evidence
 from bubblevision.detection.edges import refine
-from bubblevision.detection.ellipses import SCORE, Detections, Floats, Picture, X, Y, diameter
+from bubblevision.detection.ellipses import (
+    BLUR,
+    MAJOR,
+    SCORE,
+    Detections,
+    Floats,
+    Picture,
+    X,
+    Y,
+    diameter,
+)
 from bubblevision.detection.flatten import flatten
 from bubblevision.detection.gas import gas_shares
 from bubblevision.detection.limits import LEAST_SCORE, MIN_SCORE
@@ -20,7 +30,8 @@ from bubblevision.detection.search import FINE_BELOW_PX, search
 from bubblevision.errors import InputError
 
 _SMALLEST_PX = 4.0
-_SNAP_PASSES = 4
+_SHARP_PX = 1.0  # the sigma of an edge in focus, which does not count as blur
+_SNAP_ROUGHNESS = (5, 5, 4, 3, 2, 1)
 
 
 def find_bubbles(
@@ -47,8 +58,9 @@ def find_bubbles(
     pyramid = Pyramid(picture)
     rows, gas = search(pyramid, fine=finest_scale(min_diameter_px) == 1)
     rows = rows[(rows[:, SCORE] >= LEAST_SCORE) & (diameter(rows) >= _SMALLEST_PX)]
-    rows = weigh_evidence(refine(rows, pyramid), pyramid)
+    rows = weigh_evidence(*refine(rows, pyramid))
     rows = rows[rows[:, SCORE] >= LEAST_SCORE]
+    rows[:, BLUR] = np.sqrt(np.maximum(rows[:, BLUR] ** 2 - (_SHARP_PX / diameter(rows)) ** 2, 0))
     rows = rows[np.lexsort((rows[:, X], rows[:, Y]))]
     return Detections(rows, *gas_shares(rows[rows[:, SCORE] >= MIN_SCORE], gas[0], picture.shape))
 
@@ -60,10 +72,16 @@ def finest_scale(min_diameter_px: float | None) -> float:
 
 def snap_to_edge(image: NDArray[Any], ellipse: Sequence[float]) -> Floats:
     """A row of COLUMNS for a roughly drawn ellipse (x, y, major, minor, angle), with no blur."""
-    pyramid = Pyramid(_checked(image))
     rows = np.array([[*ellipse, 1.0, np.nan, np.nan]])
-    for _ in range(_SNAP_PASSES):
-        rows = refine(rows, pyramid)
+    centre, reach = rows[0, [X, Y]], 1.5 * rows[0, MAJOR] + 16
+    last = np.array(image.shape[::-1]) - 1
+    left, top = np.clip(centre - reach, 0, last).astype(int)
+    right, bottom = np.clip(centre + reach, 0, last).astype(int) + 1
+    pyramid = Pyramid(_checked(image[top:bottom, left:right]))
+    rows[:, [X, Y]] -= left, top
+    for roughness in _SNAP_ROUGHNESS:
+        rows, _ = refine(rows, pyramid, roughness)
+    rows[:, [X, Y]] += left, top
     return np.asarray(rows[0])
 
 

@@ -8,7 +8,6 @@ from bubblevision.detection.ellipses import Floats, Picture
 from bubblevision.detection.network import STRIDE
 
 CELL_PX = 2 * STRIDE  # of the first level's gas map
-_FINER = 2  # the ellipses are drawn this much finer than that map
 _LEAST_COVER = 0.001
 
 

@@ -2,25 +2,19 @@
 
 LEAST_SCORE = 0.25  # doubtful bubbles are kept down to here, so that the limit can be lowered
 MIN_SCORE = 0.5
-MAX_BLUR = 0.15
+MAX_BLUR = 0.12
 
 _MAX_UNEXPLAINED = 0.25
-_MAX_COVER = 0.45
 _MAX_SMALL_SHARE = 0.5
 
 
-def fit_warnings(cover: float, unexplained: float, share_under_10px: float) -> list[str]:
+def fit_warnings(unexplained: float, share_under_10px: float) -> list[str]:
     """Warnings for a run with these means; a NaN raises none."""
     warnings = []
     if unexplained > _MAX_UNEXPLAINED:
         warnings.append(
             f"{unexplained:.0%} of the gas seen in the pictures lies in no ellipse, as in slugs, "
             "churning flow or unresolved clusters; the sizes describe only the rest of it."
-        )
-    if cover > _MAX_COVER:
-        warnings.append(
-            f"Gas covers {cover:.0%} of the pictures, more than the detector was validated for; "
-            "hidden bubbles bias the sizes, so film a thinner layer."
         )
     if share_under_10px > _MAX_SMALL_SHARE:
         warnings.append(

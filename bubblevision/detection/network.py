@@ -1,5 +1,6 @@
 """Runs the finding network on a picture and reads ellipses from its cells."""
 
+import cv2
 import numpy as np
 
 from bubblevision.detection import runtime
@@ -47,7 +48,12 @@ def read_votes(cells: Picture, origins: Floats, min_score: float) -> tuple[Float
     A vote keeps the channels' order, with the score for heat, the centre in pixels for the
     offsets, and the log of the radius in pixels.
     """
-    index, row, column = np.nonzero(cells[:, HEAT] > np.log(min_score / (1 - min_score)))
+    heat = np.ascontiguousarray(cells[:, HEAT])
+    peak = cv2.dilate(heat.reshape(-1, heat.shape[2]), np.ones((3, 3))).reshape(heat.shape)
+    # A cell well below its neighbour only repeats it, unless bubbles are as small as cells.
+    small = cells[:, LOG_RADIUS] < np.log(1.5 * STRIDE / TYPICAL_RADIUS_PX)
+    speaks = (heat > np.log(min_score / (1 - min_score))) & (small | (heat > peak - 0.7))
+    index, row, column = np.nonzero(speaks)
     votes = cells[index, :GAS, row, column].astype(float)
     votes[:, HEAT] = 1 / (1 + np.exp(-votes[:, HEAT]))
     votes[:, LOG_RADIUS] += np.log(TYPICAL_RADIUS_PX)

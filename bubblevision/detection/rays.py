@@ -15,10 +15,11 @@ TURNS = np.arange(RAYS) * (2 * np.pi / RAYS)
 CIRCLE = np.column_stack([np.cos(TURNS), np.sin(TURNS)])
 STEPS = np.arange(SAMPLES, dtype=np.float32) - (SAMPLES - 1) / 2
 
+_ALONG = np.stack([np.ones_like(STEPS), STEPS])
 _FINEST_STEP_PX = 0.5
 _STEPS_PER_RADIUS = 32
 _STEPS_PER_SIGMA = 4
-_REMAP_LIMIT = 1000  # bubbles per call: OpenCV takes maps of under 32,767 rows
+_REMAP_LIMIT = 30000  # bubbles per call: OpenCV takes maps of under 32,767 rows
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,12 @@ class Rays:
     step: Floats  # (n,), pixels between samples
     radius: Floats  # (n,)
 
-    def points(self) -> tuple[Picture, Picture]:
-        """The x and y of every sample, (n, RAYS, SAMPLES), from inside to outside."""
-        strides = (self.normals * self.step[:, None, None]).astype(np.float32)
-        feet = self.feet.astype(np.float32)
-        x, y = (feet[..., k, None] + strides[..., k, None] * STEPS for k in range(2))
+    def points(self, pixel: Floats) -> tuple[Picture, Picture]:
+        """Each sample's x and y (n, RAYS, SAMPLES), outwards, in pixels of these widths (n,)."""
+        pixel = pixel[:, None, None]
+        feet, strides = (self.feet + 0.5) / pixel - 0.5, self.normals * self.step[:, None, None]
+        lines = np.stack([feet, strides / pixel], axis=-1).astype(np.float32)
+        x, y = ((lines[:, :, k].reshape(-1, 2) @ _ALONG).reshape(-1, RAYS, SAMPLES) for k in (0, 1))
         return x, y
 
 
@@ -47,27 +49,36 @@ def cast(rows: Floats) -> Rays:
     return Rays(feet, gradients * depth[..., None], depth, step, size / 2)
 
 
-def profiles(rays: Rays, levels: list[Picture], span: float) -> Picture:
-    """The edge network's input (n, RAYS, FEATURES), from a pyramid whose values cover `span`.
+def read(rays: Rays, levels: list[Picture]) -> Picture:
+    """Grey levels (n, RAYS, SAMPLES) along the rays, from the levels of a pyramid.
 
     Each bubble is read at the level where samples are a half to one pixel apart, so that no
     pixel is skipped and bubbles of any size look alike.
     """
-    level = np.clip(np.log2(rays.step / _FINEST_STEP_PX).astype(int), 0, len(levels) - 1)
-    x, y = rays.points()
+    level = np.minimum(np.log2(rays.step / _FINEST_STEP_PX).astype(int), len(levels) - 1)
+    x, y = rays.points(2.0**level)
     values = np.empty_like(x)
     for k in np.unique(level).tolist():
         chosen = np.flatnonzero(level == k)
         for part in np.split(chosen, range(_REMAP_LIMIT, len(chosen), _REMAP_LIMIT)):
-            columns, rows = (((c[part] + 0.5) / 2**k - 0.5).reshape(-1, SAMPLES) for c in (x, y))
-            read = cv2.remap(
+            columns, rows = x[part].reshape(len(part), -1), y[part].reshape(len(part), -1)
+            values[part] = cv2.remap(
                 levels[k], columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
-            )
-            values[part] = read.reshape(-1, RAYS, SAMPLES)
-    values -= values.mean(axis=(1, 2), keepdims=True)
-    values /= values.std(axis=(1, 2), keepdims=True) + 0.002 * span
-    features = np.empty((len(values), RAYS, FEATURES), np.float32)
-    features[..., :SAMPLES] = values
-    features[..., SAMPLES] = np.log2(rays.step / 2.0**level)[:, None]
-    features[..., SAMPLES + 1] = 8 * rays.step[:, None] * rays.depth**3 / rays.radius[:, None] ** 4
-    return features
+            ).reshape(-1, RAYS, SAMPLES)
+    return values
+
+
+def features(rays: Rays, values: Picture, span: float) -> Picture:
+    """The edge network's input (n, RAYS, FEATURES), for a picture whose grey levels cover `span`.
+
+    Beside the levels, free of brightness and contrast, go the pixel's size and the curvature.
+    """
+    flat = values.reshape(len(values), -1)
+    flat = flat - flat.mean(axis=1, keepdims=True)
+    deviation = np.sqrt(np.einsum("ij,ij->i", flat, flat) / flat.shape[1])
+    flat /= deviation[:, None] + 0.002 * span
+    inputs = np.empty((len(values), RAYS, FEATURES), np.float32)
+    inputs[..., :SAMPLES] = flat.reshape(values.shape)
+    inputs[..., SAMPLES] = np.log2(rays.step / _FINEST_STEP_PX)[:, None] % 1 - 1
+    inputs[..., SAMPLES + 1] = 8 * rays.step[:, None] * rays.depth**3 / rays.radius[:, None] ** 4
+    return inputs

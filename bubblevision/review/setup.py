@@ -137,7 +137,7 @@ class Setup:
             "counted": len(sizes),
             "d32": statistics.d32()[0],
             "unit": unit_of(sampling),
-            "warnings": detection.fit_warnings(found.cover, found.unexplained, small),
+            "warnings": detection.fit_warnings(found.unexplained, small),
         }
 
     def close(self) -> None:

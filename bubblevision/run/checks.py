@@ -81,7 +81,7 @@ class Checks:
                 "frame by frame; analyse them apart if their conditions differ."
             )
         small = self._small / self._accepted if self._accepted else np.nan
-        return found + detection.fit_warnings(self.cover, self.unexplained, small)
+        return found + detection.fit_warnings(self.unexplained, small)
 
     def _check_shape(self, shape: tuple[int, int], source: str) -> None:
         self._shapes.setdefault(shape, source)

@@ -83,7 +83,14 @@ def dirt(rng: Generator, shape: Shape) -> Picture:
             steps = np.column_stack([np.cos(heading), np.sin(heading)]) * log_uniform(rng, 1.5, 12)
             path = (start + steps.cumsum(axis=0)).astype(np.int32)
             cv2.polylines(ink, [path], False, rng.uniform(30, 220), int(log_uniform(rng, 1, 7)))
-    return _printed(ink, rng, 1.0)
+    passed = _printed(ink, rng, 1.0)
+    if rng.random() < 0.4:  # dust out of focus leaves faint round shadows
+        shadows = np.zeros_like(ink)
+        for _ in range(rng.integers(1, 25)):
+            centre, radius = _point(rng, ink.shape), int(log_uniform(rng, 3, 22))
+            cv2.circle(shadows, centre, radius, log_uniform(rng, 40, 255), -1)
+        passed *= _printed(cv2.GaussianBlur(shadows, (0, 0), 2), rng, rng.uniform(0.03, 0.14))
+    return passed
 
 
 def grain(rng: Generator, shape: Shape) -> Picture:

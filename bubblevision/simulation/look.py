@@ -1,12 +1,12 @@
 """How one rig shows its bubbles."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-Picture = NDArray[np.float32]
+Picture = NDArray[np.floating[Any]]
 
 SOURCE_PX = 128
 
@@ -47,6 +47,9 @@ class Look:
     rim_softness: float = 0.5
     rim_level: float = 0.1
     core_level: float = 0.9
-    streaks: float = 0.0  # darkness of bands across the core
+    streaks: float = 0.0  # darkness of bands across the core, as from a ribbed wall
+    streak_px: float = 12.0  # their spacing
+    haze: float = 0.0  # most light that is scattered in front of a bubble
+    disc_blur: bool = False  # defocus spreads a point into a disc, not a Gaussian
     blur_px: float = 0.6  # of the lens, for bubbles in focus
     noise: float = 0.006  # standard deviation over full scale

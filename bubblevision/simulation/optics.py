@@ -22,6 +22,7 @@ class Face:
     radius_px: float
     aspect: float
     angle: float
+    samples_per_px: int
 
     def upright(self, u: Picture, v: Picture) -> tuple[Picture, Picture]:
         """Turn a vector from the bubble's axes to the picture's."""
@@ -31,7 +32,8 @@ class Face:
 
 def shade(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:
     """Brightness at the points of `face`; 1 is the light behind the bubble."""
-    return _SHADERS[look.shading](face, look, float(wrinkle), rng)
+    brightness = _SHADERS[look.shading](face, look, float(wrinkle), rng)
+    return brightness + (1 - brightness) * (look.haze * rng.random())
 
 
 def _traced(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:
@@ -48,6 +50,7 @@ def _traced(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) ->
         slope_u, slope_v = face.u / height, face.v * steep / height
         if wrinkle:
             ripple = _ripple(face, rng) * wrinkle
+            ripple += _ripple(face, rng, fineness=3) * (wrinkle * rng.uniform(0, 0.5))
             slope_u, slope_v = slope_u + ripple[..., 0], slope_v + ripple[..., 1]
         slope = np.sqrt(slope_u**2 + slope_v**2) + 1e-6
         incidence = np.arctan(slope)
@@ -65,12 +68,19 @@ def _rim(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Pi
     shift = np.clip(rng.normal(0, wrinkle, 2), -0.6, 0.6).astype(np.float32) * width
     ripple = _ripple(face, rng)
     inward = 1 - width - np.hypot(face.u - shift[0], face.v - shift[1])
+    if look.rim_limit_px < width * face.radius_px * 1.01 and face.radius_px > 8:
+        # The meniscus of a flattened bubble is equally wide all round, whatever the outline.
+        depth = cv2.distanceTransform((face.rho < 0.999).astype(np.uint8), cv2.DIST_L2, 5) - 0.5
+        inward = np.minimum(depth / (face.samples_per_px * face.radius_px), 1) - width
     inward += ripple[..., 0] * (0.4 * wrinkle * width)
     core = ramp(inward, look.rim_softness * width + 0.02) * ramp(0.97 - face.rho, 0.06)
-    if look.streaks and rng.random() < 0.6:
-        across = face.upright(face.u, face.v * face.aspect)[1] + face.u * rng.normal(0, 0.3)
-        bands = np.cos(across * (face.radius_px * rng.uniform(0.2, 0.6)) + rng.uniform(0, 7))
-        core = core * (1 - look.streaks * ramp(bands + 0.3 * ripple[..., 1] - 0.5, 1.2))
+    if look.streaks and face.radius_px > 0.25 * look.streak_px:
+        across = face.upright(face.u, face.v * face.aspect)[1] + face.u * rng.normal(0, 0.4)
+        waves = 2 * np.pi * face.radius_px / look.streak_px
+        bands = np.cos(across * waves + rng.uniform(0, 7))
+        core = core * (
+            1 - look.streaks * ramp(bands + 0.2 * ripple[..., 1] - rng.uniform(0, 0.7), 1.4)
+        )
     level = look.rim_level + (look.core_level - look.rim_level) * core
     return np.asarray(level + 0.1 * wrinkle * np.abs(ripple[..., 1]) * (1 - level), np.float32)
 

@@ -6,9 +6,11 @@ import numpy as np
 from bubblevision.simulation.look import Picture
 
 _ANGLES = np.linspace(-np.pi, np.pi, 257)
-_ORDERS = np.arange(3, 9)
+_ORDERS = np.arange(3, 13)
 _WAVES = np.vstack([np.cos(np.outer(_ORDERS, _ANGLES)), np.sin(np.outer(_ORDERS, _ANGLES))])
-_DECAY = np.tile((3 / _ORDERS) ** 2, 2)
+_DECAY = np.tile(3 / _ORDERS, 2)
+# Surface tension smooths a free bubble. Beyond this wobble it is a slug, with narrow lobes too.
+_LOBED = 0.11
 
 
 class Outline:
@@ -19,7 +21,10 @@ class Outline:
         self.reach = 1.0
         if wobble <= 0:
             return
-        radius = np.exp(rng.normal(0, wobble * _DECAY) @ _WAVES)
+        smoothness = rng.uniform(1, 2.2) if wobble > _LOBED else 2.4
+        swell = rng.normal(0, wobble * _DECAY**smoothness) @ _WAVES
+        # Lobes end bluntly, though the clefts between them may be sharp.
+        radius = np.exp(np.where(swell > 0, 1.5 * wobble * np.tanh(swell / (1.5 * wobble)), swell))
         points = np.column_stack([radius * np.cos(_ANGLES), radius * np.sin(_ANGLES)])
         m = cv2.moments(points.astype(np.float32))
         self.centroid = np.array([m["m10"], m["m01"]], np.float32) / m["m00"]

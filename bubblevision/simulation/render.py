@@ -60,7 +60,7 @@ def render(
         if sprite := draw(bubble, shape, look, rng):
             paste(sprite, canvas, light, look.transmission)
     canvas += look.noise * rng.standard_normal(shape, np.float32)
-    return np.clip(canvas * 255 + 0.5, 0, 255).astype(np.uint8)
+    return np.asarray(np.clip(canvas * 255 + 0.5, 0, 255), np.uint8)
 
 
 def paste(sprite: Sprite, canvas: Picture, light: Picture, transmission: float) -> None:
@@ -95,13 +95,22 @@ def draw(
     steepness = np.sqrt((along / a) ** 2 + (across / b) ** 2) / (np.hypot(along, across) + 1e-6)
     opacity = np.clip((1 - rho) * fine / (steepness + 1e-6) + 0.5, 0, 1)
     inside = 1 / np.maximum(rho, 1)
-    face = Face(u * inside, v * inside, rho * inside, radius, b / a, angle)
+    face = Face(u * inside, v * inside, rho * inside, radius, b / a, angle, fine)
     layers = cv2.merge([opacity, opacity * shade(face, look, bubble.wrinkle, rng)])
     if fine > 1:
         layers = cv2.resize(layers, size, interpolation=cv2.INTER_AREA)
     sharp = np.asarray(layers, np.float32)
-    soft = np.asarray(cv2.GaussianBlur(sharp, (0, 0), max(bubble.blur_px, 0.01)), np.float32)
+    soft = _blurred(sharp, bubble.blur_px, look.disc_blur)
     return Sprite((rows, columns), outline, sharp[..., 0], soft[..., 0], soft[..., 1])
+
+
+def _blurred(layers: Picture, sigma: float, disc: bool) -> Picture:
+    if not disc or sigma < 1:
+        return np.asarray(cv2.GaussianBlur(layers, (0, 0), max(sigma, 0.01)), np.float32)
+    radius = 2 * sigma  # a disc of the Gaussian's variance
+    axis = np.arange(-int(radius) - 1, int(radius) + 2)
+    kernel = np.clip(radius + 0.5 - np.hypot(axis[:, None], axis), 0, 1)
+    return np.asarray(cv2.filter2D(layers, -1, kernel / kernel.sum()), np.float32)
 
 
 def _span(centre: float, reach: float, length: int) -> slice:

@@ -1,5 +1,7 @@
 """Random lighting set-ups, wide enough that a real rig is likely to be among them."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 from numpy.random import Generator
@@ -21,15 +23,24 @@ def smooth_noise(rng: Generator, shape: tuple[int, int], grain_px: float) -> Pic
 
 
 def random_look(rng: Generator) -> Look:
+    haze = rng.uniform(0, 0.2) * (rng.random() < 0.5)
+    return replace(_lighting(rng), haze=haze, disc_blur=rng.random() < 0.5)
+
+
+def _lighting(rng: Generator) -> Look:
     kind = rng.random()
     wobble = 0.0 if rng.random() < 0.25 else rng.uniform(0.005, 0.07)
     transmission = float(rng.choice([0.0, 1.0, rng.random()]))
-    if kind < 0.15:
+    if kind < 0.13:
         return Look("glints", _reflections(rng), wobble * 0.4, rng.uniform(0.1, 1), transmission=0)
-    if kind < 0.66:
+    if kind < 0.35:  # the commonest case: dark, wobbling bubbles of several millimetres
+        source = _back_light(rng, log_uniform(rng, 0.1, 0.35), log_uniform(rng, 0.02, 0.2))
+        wobble, wrinkle = rng.uniform(0.03, 0.075), rng.uniform(0.15, 0.7)
+        return Look("traced", source, wobble, wrinkle, transmission=rng.uniform(0.2, 1))
+    if kind < 0.68:
         return Look(
             "traced",
-            _back_light(rng),
+            _back_light(rng, log_uniform(rng, 0.06, 0.6), log_uniform(rng, 0.02, 0.6)),
             wobble,
             wrinkle=wobble * rng.uniform(2, 12),
             grazing=rng.uniform(0, 0.75) * (rng.random() < 0.4),
@@ -43,18 +54,18 @@ def random_look(rng: Generator) -> Look:
         wrinkle=rng.uniform(0, 0.6),
         transmission=transmission,
         rim_share=rng.uniform(0.25, 0.6) if flat else rng.uniform(0.1, 0.85),
-        rim_limit_px=log_uniform(rng, 0.8, 5) if flat else np.inf,
+        rim_limit_px=log_uniform(rng, 0.6, 5) if flat else np.inf,
         rim_softness=rng.uniform(0.1, 1.3),
         rim_level=rim_level,
         core_level=rng.uniform(0.75, 1.1) if rng.random() < 0.8 else rng.uniform(rim_level, 0.8),
-        streaks=rng.uniform(0.3, 1) * (rng.random() < (0.6 if flat else 0.15)),
+        streaks=rng.uniform(0.3, 1) * (rng.random() < (0.65 if flat else 0.1)),
+        streak_px=log_uniform(rng, 5, 40),
     )
 
 
-def _back_light(rng: Generator) -> Picture:
+def _back_light(rng: Generator, width: float, ambient: float) -> Picture:
     """From a collimated beam to a wide panel, with other bubbles and the rig in its way."""
     x, y = source_axes()
-    width = log_uniform(rng, 0.06, 0.6)
     x = (x - rng.normal(0, 0.2 * width)) * rng.uniform(0.6, 1.5)
     y = y - rng.normal(0, 0.25 * width)
     distance = np.hypot(x, y) if rng.random() < 0.6 else np.maximum(np.abs(x), np.abs(y))
@@ -64,7 +75,6 @@ def _back_light(rng: Generator) -> Picture:
     lamp *= np.clip(1 + mottle * rng.uniform(0, 0.4) * (0.3 + distance / width), 0, 1.3)
     lamp *= rng.uniform(0.7, 1.25) if rng.random() < 0.7 else rng.uniform(0.15, 0.7)
     stray = np.maximum(smooth_noise(rng, shape, rng.uniform(6, 30)), 0) * rng.uniform(0, 0.2)
-    ambient = log_uniform(rng, 0.02, 0.6)
     return np.asarray(ambient + (1 - ambient) * (lamp + stray * (1 - lamp)), np.float32)
 
 

@@ -32,7 +32,7 @@ def random_scene(rng: Generator, shape: tuple[int, int]) -> Sample:
     canvas = light * ground
     if front_lit:
         canvas = light * (rng.uniform(0.01, 0.15) + np.abs(1 - ground) * rng.uniform(0.05, 0.5))
-        if rng.random() < 0.4:
+        if rng.random() < 0.6:
             canvas += _stray_glints(rng, shape)
 
     bubbles: list[Bubble] = []
@@ -80,13 +80,13 @@ def _stray_glints(rng: Generator, shape: tuple[int, int]) -> Picture:
     """Light from bubbles far outside the focus."""
     spots = np.maximum(smooth_noise(rng, shape, log_uniform(rng, 1.5, 7)) - 1, 0)
     patches = np.maximum(smooth_noise(rng, shape, 50), 0)
-    return np.asarray(spots * patches * log_uniform(rng, 0.05, 0.4), np.float32)
+    return np.asarray(spots * patches * log_uniform(rng, 0.05, 0.6), np.float32)
 
 
 def _diameters(rng: Generator, shape: tuple[int, int]) -> tuple[list[float], float]:
-    median = log_uniform(rng, 4, 14) if rng.random() < 0.3 else log_uniform(rng, 12, 42)
+    median = log_uniform(rng, 4, 14) if rng.random() < 0.25 else log_uniform(rng, 11, 36)
     spread = rng.uniform(0.08, 0.6)
-    cover = rng.uniform(0.02, 0.2) if rng.random() < 0.3 else rng.uniform(0.15, 0.75)
+    cover = rng.uniform(0.02, 0.2) if rng.random() < 0.3 else rng.triangular(0.1, 0.3, 0.85)
     sizes = np.clip(median * np.exp(rng.normal(0, spread, _MAX_BUBBLES)), 2, 110)
     count = np.searchsorted(np.cumsum(np.pi / 4 * sizes**2), cover * shape[0] * shape[1]) + 1
     diameters = sizes[:count].tolist()
@@ -102,23 +102,27 @@ def _diameters(rng: Generator, shape: tuple[int, int]) -> tuple[list[float], flo
 def _swarm(rng: Generator, shape: tuple[int, int], look: Look) -> list[Bubble]:
     """Bubbles from back to front. The larger are the flatter and the more deformed."""
     diameters, median = _diameters(rng, shape)
+    slugs = np.isfinite(look.rim_limit_px) and rng.random() < 0.6
+    if slugs:
+        diameters = sorted([*diameters, *rng.uniform(16, 50, rng.integers(1, 6))], reverse=True)
     flatness = rng.uniform(0, 0.15) if look.wobble < 0.015 else rng.uniform(0.1, 0.7)
-    flatness *= 0.4 if look.shading == "glints" else 1
+    flatness = 0.4 * flatness if look.shading == "glints" else max(flatness, 7 * look.wobble)
     tilt, lie = rng.choice([12, 25, 90]), rng.choice([0, 0, 0, 90])
-    sharp = log_uniform(rng, 0.2, 1.1)
+    sharp = log_uniform(rng, 0.15, 1.1)
     defocus = log_uniform(rng, 0.03, 0.25) * median if rng.random() < 0.4 else 0.0
     # In a thin channel or on a window, bubbles touch but do not pass each other.
-    one_layer = rng.random() < (0.75 if np.isfinite(look.rim_limit_px) else 0.2)
+    one_layer = slugs or rng.random() < (0.5 if np.isfinite(look.rim_limit_px) else 0.15)
     one_layer |= look.shading == "glints" and rng.random() < 0.6
-    lobed = one_layer and look.shading == "rim" and look.wobble > 0.02
     clustering = rng.uniform(0, 0.6)
     bubbles: list[Bubble] = []
     for d in diameters:
         deformed = float(np.clip(d / max(median, 10), 0.15, 1.5))
         aspect = max(float(np.exp(-flatness * deformed * rng.gamma(5, 0.2))), 0.22)
         wobble = look.wobble * deformed * rng.uniform(0.3, 1.3)
-        if lobed and d > max(1.7 * median, 20):
-            wobble = rng.uniform(0.05, 0.2)
+        if slugs and d > max(1.5 * median, 14):
+            wobble, aspect = rng.uniform(0.05, 0.22), rng.uniform(0.3, 1)
+        elif flatness > 0.1 and rng.random() < 0.03:
+            aspect = rng.uniform(0.22, 0.5)
         blur = min(float(np.hypot(sharp, defocus * rng.random() ** 2)), max(0.4 * d, sharp))
         size = (d / np.sqrt(aspect), d * np.sqrt(aspect), rng.normal(lie, tilt) % 180)
         bubble = Bubble(0, 0, *size, blur, wobble, look.wrinkle * deformed * rng.uniform(0.5, 1.3))
@@ -166,6 +170,8 @@ def _photograph(rng: Generator, canvas: Picture, front_lit: bool) -> Picture:
     if not front_lit and rng.random() < 0.15:
         exposure = rng.uniform(1, 1.5)
     picture = np.clip(canvas * exposure, 0, 1 if exposure > 1 else 1.4)
+    if rng.random() < 0.06:  # the bubbles moved during the exposure
+        picture = np.asarray(cv2.blur(picture, (1, 3)), np.float32)
     if rng.random() < 0.15:
         halo = picture - cv2.GaussianBlur(picture, (0, 0), rng.uniform(0.7, 2))
         picture = picture + halo * rng.uniform(0.3, 1)

@@ -1,0 +1,111 @@
+"""Sizes and counts against the exact truth of simulated scenes."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import linear_sum_assignment
+
+from benchmarks.isolated import size_errors
+from bubblevision.detection import COLUMNS, MAX_BLUR, MIN_SCORE, find_bubbles, snap_to_edge
+from bubblevision.detection.network import cells_of
+from bubblevision.simulation import Scene, photo_truth, render
+
+ELLIPSE = list(COLUMNS[:5])
+
+
+def table(*ellipses, **columns):
+    return pd.DataFrame(list(ellipses), columns=ELLIPSE).assign(**columns)
+
+
+def found_in(image, **options):
+    rows = pd.DataFrame(find_bubbles(image, **options).rows, columns=COLUMNS)
+    return rows[rows.score >= MIN_SCORE]
+
+
+def paired(truth, found):
+    """Row numbers of pairs whose centres and axes agree to a quarter of the size."""
+    true, seen = truth[ELLIPSE[:4]].to_numpy(), found[ELLIPSE[:4]].to_numpy()
+    miss = np.abs(true[:, None] - seen).max(axis=2) / true[:, None, 2]
+    i, j = linear_sum_assignment(np.minimum(miss, 0.25))
+    return i[miss[i, j] < 0.25], j[miss[i, j] < 0.25]
+
+
+@pytest.mark.parametrize("diameter", [20, 60])
+def test_lone_bubbles_of_another_renderer_are_sized_to_half_a_percent(diameter):
+    errors = size_errors(diameter, 30)
+    assert abs(errors.mean()) < 0.005
+    assert errors.std() < 0.005
+
+
+@pytest.mark.parametrize("method", ["network", "watershed"])
+@pytest.mark.parametrize("inverted", [False, True])
+def test_position_axes_and_angle_follow_the_conventions(method, inverted):
+    truth = table((60.3, 40.6, 50, 30, 30), (190.8, 70.2, 44, 28, 115))
+    image = render(truth, (120, 260))
+    found = found_in(255 - image if inverted else image, method=method).sort_values("x_px")
+    tolerance = [0.3, 0.3, 0.7, 0.7, 1.5]
+    assert (np.abs(found[ELLIPSE].to_numpy() - truth.to_numpy()) < tolerance).all()
+
+
+def test_from_six_pixels_to_most_of_the_frame_in_one_picture():
+    sizes = [(370, 300, 520), (720, 110, 120), (730, 280, 40), (730, 400, 14), (730, 480, 6.5)]
+    truth = table(*[(x, y, d, d, 0) for x, y, d in sizes])
+    found = found_in(render(truth, (600, 820))).sort_values("major_px", ascending=False)
+    measured = np.sqrt(found.major_px * found.minor_px).to_numpy()
+    assert measured == pytest.approx(truth.major_px.to_numpy(), rel=0.01, abs=0.4)
+
+
+def test_a_partly_hidden_bubble_gets_its_whole_outline():
+    truth = table((90, 80, 64, 46, 10), (124, 88, 60, 48, 170))
+    found = found_in(render(truth, (160, 230))).sort_values("x_px")
+    assert found[ELLIPSE[:4]].to_numpy() == pytest.approx(truth[ELLIPSE[:4]].to_numpy(), abs=1.5)
+
+
+def test_the_outline_seen_is_the_part_inside_the_frame():
+    found = found_in(render(table((80, 60, 50, 50, 0), (199, 60, 50, 50, 0)), (120, 200)))
+    assert found.sort_values("x_px").outline_seen.tolist() == pytest.approx([1, 0.5], abs=0.1)
+
+
+def test_a_swarm_is_counted_and_sized():
+    scene, scale = Scene(cover=0.2, seed=3), 1e-4
+    truth = photo_truth(scene, scale)
+    found = found_in(render(truth, scene.shape(scale)))
+    i, j = paired(truth, found)
+    whole = truth.whole.to_numpy()
+    assert whole[i].sum() / whole.sum() > 0.9
+    assert len(j) / len(found) > 0.93
+    ratio = found.major_px.to_numpy()[j] / truth.major_px.to_numpy()[i]
+    assert np.median(np.abs(ratio - 1)) < 0.01
+
+
+def test_skipping_the_finest_scale_changes_no_larger_bubble():
+    image = render(table((60, 50, 40, 30, 20), (150, 60, 26, 24, 0)), (110, 210))
+    assert found_in(image, min_diameter_px=15).to_numpy() == pytest.approx(
+        found_in(image).to_numpy(), abs=0.02
+    )
+
+
+def test_blur_tells_sharp_from_defocused():
+    truth = table(*[(x, 60, 40, 40, 0) for x in (60, 170, 280)], blur_px=[0, 2.8, 6.4])
+    blur = found_in(render(truth, (120, 340))).sort_values("x_px").blur.to_numpy()
+    assert blur == pytest.approx([0, 0.07, 0.16], abs=0.035)
+    assert (blur > MAX_BLUR).tolist() == [False, False, True]
+
+
+def test_bit_depth_and_exposure_do_not_matter():
+    image = render(table((60, 50, 40, 30, 20)), (110, 150))
+    for other in image.astype(np.uint16) * 16, image / 255.0:
+        assert found_in(other).to_numpy() == pytest.approx(found_in(image).to_numpy(), abs=0.02)
+
+
+def test_tiles_give_what_the_whole_picture_gives():
+    scene = Scene(cover=0.3, seed=1)
+    picture = render(photo_truth(scene, 1e-4), (470, 630)).astype(np.float32) / 128 - 1
+    assert cells_of(picture, tile_px=160) == pytest.approx(cells_of(picture, tile_px=640), abs=1e-4)
+
+
+def test_a_rough_ellipse_snaps_to_the_edge():
+    image = render(table((300.4, 150.7, 60, 42, 20)), (240, 400))
+    snapped = snap_to_edge(image, (304, 147, 66, 52, 0))
+    assert snapped[:4] == pytest.approx([300.4, 150.7, 60, 42], abs=0.4)
+    assert snap_to_edge(image, (100, 100, 50, 40, 0))[COLUMNS.index("outline_seen")] < 0.3
