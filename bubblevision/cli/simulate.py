@@ -80,7 +80,7 @@ def simulate(
             write_footage(scene, target, scale=pixel, fps=fps, count=count, progress=progress)
 
     command = ["bubblevision", "analyze", str(target), "--out", str(out / "results")]
-    command += ["--scale", scale, "--depth", depth, "--simulated"]
+    command += ["--scale", scale, "--depth", depth]
     command += [] if fps is None else ["--fps", f"{fps:g}"]
     quoted = subprocess.list2cmdline(command) if os.name == "nt" else shlex.join(command)
     say(f"Simulated pictures: {target}\nTheir ellipses: {truth}")
