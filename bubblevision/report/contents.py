@@ -2,11 +2,65 @@
 
 from collections.abc import Sequence
 
-from bubblevision.report.page import Headline, Page, number
+from bubblevision.report.findings import Findings, counted
+from bubblevision.report.headlines import headlines
+from bubblevision.report.page import Page, Section
+from bubblevision.report.sections import (
+    certainty,
+    correlations,
+    detection,
+    edits,
+    holdup,
+    motion,
+    settings,
+    sizes,
+)
+from bubblevision.report.style import house_style
 from bubblevision.run.result import Result
+
+_SECTIONS = (
+    ("Edits by hand", edits.blocks),
+    ("Detection", detection.blocks),
+    ("Sizes", sizes.blocks),
+    ("Uncertainty", certainty.blocks),
+    ("Rise velocity", motion.blocks),
+    ("Holdup and profiles", holdup.blocks),
+    ("Correlations", correlations.blocks),
+    ("Settings", settings.blocks),
+)
+_NAMED_INPUTS = 3
 
 
 def compose(result: Result, formats: Sequence[str]) -> Page:
-    size = result.summary["size"]
-    headline = Headline("Sauter mean diameter d₃₂", number(size["d32"]), size["unit"])
-    return Page("Bubble sizes", headlines=[headline], warnings=result.summary["warnings"])
+    """The page. Its figures are written into the run folder on the way."""
+    findings, summary = Findings(result, formats), result.summary
+    with house_style():
+        sections = [Section(title, blocks(findings)) for title, blocks in _SECTIONS]
+    names = summary["inputs"]
+    inputs = ", ".join(names[:_NAMED_INPUTS])
+    if len(names) > _NAMED_INPUTS:
+        inputs += f" and {len(names) - _NAMED_INPUTS:,} more"
+    return Page(
+        title=f"{'Simulated bubbles' if summary['simulated'] else 'Bubbles'} in {inputs}",
+        subtitle=_subtitle(findings),
+        headlines=headlines(findings),
+        warnings=summary["warnings"],
+        sections=sections,
+        footer=f"Made by bubblevision {summary['version']}. The numbers are in summary.json, "
+        "and every bubble is in bubbles.csv.",
+    )
+
+
+def _subtitle(findings: Findings) -> str:
+    summary = findings.summary
+    parts = [counted(summary["frames"]["read"], findings.picture_word)]
+    if summary["frames"]["failed"]:
+        parts.append(f"{summary['frames']['failed']:,} unreadable")
+    if summary["fps"]:
+        parts.append(f"{summary['fps']:,.6g} frames/s")
+    parts.append(settings.scale_text(summary["scale"]))
+    if velocity := summary["conditions"]["gas_velocity"]:
+        parts.append(f"gas at {100 * velocity:.4g} cm/s")
+    if regime := summary["regime"]:
+        parts.append(f"probably in the {regime['name']} regime")
+    return "  ·  ".join(parts)

@@ -36,6 +36,16 @@ class Badge:
 
 
 @dataclass(frozen=True)
+class Remark:
+    """Small print in a table cell."""
+
+    text: str
+
+
+Cell = str | Badge | Remark
+
+
+@dataclass(frozen=True)
 class Note:
     """A paragraph that is set off from the rest."""
 
@@ -47,7 +57,7 @@ class Table:
     """Rows of text. `numeric` lists the columns to align right; a folded table opens on a click."""
 
     header: Sequence[str]
-    rows: Sequence[Sequence[str | Badge]]
+    rows: Sequence[Sequence[Cell]]
     title: str = ""
     caption: str = ""
     numeric: Collection[int] = ()

@@ -27,6 +27,8 @@ GREEN = "#009e73"
 RED = "#d55e00"
 PURPLE = "#cc79a7"
 SKY = "#56b4e9"
+PALE = "#b9d9ee"
+BAND = "#dcecf7"
 GREY = "#7d8791"
 INK = "#1b2733"
 SERIES = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
@@ -58,6 +60,9 @@ _STYLE: dict[Any, Any] = {
     "ytick.major.width": 0.6,
     "xtick.major.size": 3,
     "ytick.major.size": 3,
+    "axes.axisbelow": True,
+    "grid.color": "#e4e8ec",
+    "grid.linewidth": 0.5,
     "lines.linewidth": 1.3,
     "lines.markersize": 4,
     "patch.linewidth": 0.6,
