@@ -55,7 +55,8 @@ def run_pipeline(values: dict[str, Any]) -> None:
     from bubblevision.validation.validate import validate as carry_out
 
     with progress_bar() as progress:
-        findings = (validation := carry_out(**values | {"progress": progress})).findings
+        validation = carry_out(**values, progress=progress)
+    findings = validation.findings
     if findings.campaign.simulated:
         say("Simulated data.\n")
     _print(findings)

@@ -183,7 +183,7 @@ class Correlation:
         """The formula on known symbols, NaN where the result is not physical."""
         value = np.asarray(symbols.evaluate(self.formula, known, **constants), dtype=float)
         ceiling = 1.0 if self.quantity.startswith("eps") else np.inf
-        return np.where((value >= 0) & (value < ceiling), value, np.nan)
+        return np.where((value >= 0) & (value < ceiling), value, np.nan)[()]
 
     def check(self, known: Mapping[str, Array]) -> tuple[list[str], list[str]]:
         """The limits that are broken, and the settings needed to check the others."""

@@ -186,7 +186,7 @@ def _find_break(Ug: Array, y: Array, *, may_fall: bool) -> Break:
         return replace(found, outcome=NOT_REACHED)
     # Far above the transition the climb flattens, which would pull a straight line's foot down.
     for _ in range(2):
-        beyond = max(np.searchsorted(flows, found.velocity), POINTS_BEFORE) + POINTS_AFTER
+        beyond = max(int(np.searchsorted(flows, found.velocity)), POINTS_BEFORE) + POINTS_AFTER
         near = Ug <= max(2 * found.velocity, flows[min(beyond, len(flows) - 1)])
         closer, error = _fit_lines(Ug[near], y[near], may_fall)
         if closer.slope_after >= SIGNIFICANT * error:

@@ -11,10 +11,12 @@ from bubblevision.column.groups import Array
 from bubblevision.errors import InputError
 
 MAX_TERMS = 400
+_TERMS_AT_ONCE = 16
 NEGLIGIBLE = 36.0  # exp(-36) is below the last bit of 1
 # The reduced time before which MAX_TERMS do not suffice; the tracer has then spread 1% of the way.
 EARLIEST = NEGLIGIBLE / (np.pi * MAX_TERMS) ** 2
 MIN_READINGS = 8
+LEAST_EXPLAINED = 0.5  # share of the readings' variance; a search finds some response in any noise
 WIDEST_INTERVAL = 4.0  # high over low; beyond this a coefficient is called undetermined
 # The search spans these multiples of (length^2 / duration of the record).
 SEARCH = (1e-3, 1e3)
@@ -32,7 +34,7 @@ def tracer_axial(t: Array, z: Array, L: float, Dax: float, layer: float = 0.0) -
     """
     tau, depth = np.broadcast_arrays(Dax * np.asarray(t, dtype=float) / L**2, np.divide(z, L))
 
-    def weight(root: float, live: Array) -> Array:
+    def weight(root: Array, live: Array) -> Array:
         return 2 * np.cos(root * depth[live]) * np.sinc(root / np.pi * layer / L)
 
     series = _series(np.pi * np.arange(1, MAX_TERMS + 1), weight, tau)
@@ -53,7 +55,7 @@ def tracer_axial_radial(
 
     tau, radius = np.broadcast_arrays(Dr * np.asarray(t, dtype=float) / R**2, np.divide(r, R))
 
-    def weight(root: float, live: Array) -> Array:
+    def weight(root: Array, live: Array) -> Array:
         return j0(root * radius[live]) / j0(root) ** 2
 
     return tracer_axial(t, z, L, Dax, layer) * _series(_bessel_roots(), weight, tau)
@@ -116,9 +118,15 @@ def fit_dispersion(
 
     bounds = np.log(SEARCH)
     thinned = [rows[:: max(len(rows) // 200, 1)] for rows in probes]
-    starts = itertools.product(np.linspace(*bounds, 15)[1:-1], repeat=len(scales))
+    starts = itertools.product(np.linspace(bounds[0], bounds[1], 15)[1:-1], repeat=len(scales))
     start = min(starts, key=lambda logs: np.sum(misfit(np.array(logs), thinned) ** 2))
     fit = least_squares(misfit, start, bounds=bounds, jac="3-point")
+    variation = sum(len(rows) * np.var(signal[rows] / np.ptp(signal[rows])) for rows in probes)
+    if fit.fun @ fit.fun > (1 - LEAST_EXPLAINED) * variation:
+        raise InputError(
+            "The readings do not look like the response to a pulse; check the columns, the time of "
+            "the pulse and the probe's place."
+        )
     half_widths, correlated = _half_widths(fit.fun, fit.jac, 2 * len(probes))
     for name, width, at_bound in zip(
         ("axial", "radial"), half_widths, fit.active_mask, strict=False
@@ -139,8 +147,9 @@ def fit_dispersion(
         (float(value), (float(value * np.exp(-width)), float(value * np.exp(width))))
         for value, width in zip(values, half_widths, strict=True)
     ]
-    radial = found[1] if r is not None else (None, None)
-    return Dispersion(*found[0], *radial, scaled, fitted, _notes(fitted, probes, correlated))
+    radial, radial_interval = found[1] if r is not None else (None, None)
+    notes = _notes(fitted, probes, correlated)
+    return Dispersion(*found[0], radial, radial_interval, scaled, fitted, notes)
 
 
 def _checked(
@@ -162,15 +171,16 @@ def _checked(
     return arrays
 
 
-def _series(roots: Array, weight: Callable[[float, Array], Array], tau: Array) -> Array:
+def _series(roots: Array, weight: Callable[[Array, Array], Array], tau: Array) -> Array:
     """1 + sum of weight exp(-root^2 tau), each term only where it still counts."""
     tau = np.maximum(tau, EARLIEST)
     total = np.ones(np.shape(tau))
-    for root in roots:
-        live = root**2 * tau < NEGLIGIBLE
+    for block in np.array_split(roots, len(roots) // _TERMS_AT_ONCE):
+        live = block[0] ** 2 * tau < NEGLIGIBLE
         if not live.any():
             break
-        total[live] += weight(root, live) * np.exp(-(root**2) * tau[live])
+        root = block[:, None]
+        total[live] += np.sum(weight(root, live) * np.exp(-(root**2) * tau[live]), axis=0)
     return total
 
 

@@ -20,6 +20,7 @@ MAX_UNPACKED_BYTES = 100_000_000  # of a workbook, which is a zip file
 MAX_ROWS = 200_000
 MAX_COLUMNS = 200
 MAX_CELLS = 2_000_000
+MAX_LINE = 100_000  # characters
 
 _DELIMITERS = ",;\t|"
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -58,6 +59,8 @@ def readings(path: Path) -> list[Reading]:
     if "\0" in text:
         raise InputError(f"{path} is not text in a known encoding; save it as CSV UTF-8 or .xlsx.")
     text = re.sub(r"\r+\n?", "\n", text)
+    if re.search(rf"^.{{{MAX_LINE}}}.", text, re.MULTILINE):
+        raise _too_large(path, f"{MAX_LINE:,} characters in a line")
     return [Reading(_bounded(path, _split(path, text, mark))) for mark in _DELIMITERS]
 
 
@@ -65,7 +68,7 @@ def _split(path: Path, text: str, delimiter: str) -> Iterator[Line]:
     # Remarks are not CSV: a lone quote in one would swallow the lines after it.
     lines = (
         line.replace('"', "'") if line.startswith("#") and line.count('"') % 2 else line
-        for line in io.StringIO(text)
+        for line in map(re.Match.group, re.finditer(r".*\n|.+", text))
     )
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number = 1

@@ -62,8 +62,8 @@ class Names:
         text = " ".join(cell.split())
         for gap in reversed(list(re.finditer(r"[_ ]", text))):
             name = self._names.get(plain_name(text[: gap.start()]))
-            if name and (unit := self._suffix_unit(name, text[gap.end() :])):
-                return name, unit
+            if name and (suffix := self._suffix_unit(name, text[gap.end() :])):
+                return name, suffix
         return None
 
     def slip_for(self, cell: Cell) -> str | None:

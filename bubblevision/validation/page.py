@@ -101,12 +101,12 @@ def _measure_section(findings: Findings, measure: str, figures: plots.Figures) -
 
 def _ranking_table(scores: Sequence[Score], in_range: Sequence[Score]) -> Table:
     inside = {score.correlation: score for score in in_range}
-    rows = [
+    rows: list[list[str | Badge]] = [
         [
             score.correlation.label,
             status_badge(score.correlation.status),
-            *score_cells(score),
-            *score_cells(inside.get(score.correlation)),
+            *_score_cells(score),
+            *_score_cells(inside.get(score.correlation)),
         ]
         for score in scores
     ]
@@ -116,7 +116,7 @@ def _ranking_table(scores: Sequence[Score], in_range: Sequence[Score]) -> Table:
     return Table(header, rows, caption=caption, numeric=range(2, len(header)))
 
 
-def score_cells(score: Score | None) -> list[str]:
+def _score_cells(score: Score | None) -> list[str]:
     if score is None:
         return [UNKNOWN, "0", UNKNOWN, UNKNOWN, UNKNOWN]
     return [

@@ -14,11 +14,13 @@ from bubblevision.run import folder as layout
 from bubblevision.run.detect import Progress
 from bubblevision.run.edits import EDITS_FILE
 from bubblevision.run.fields import path_from
+from bubblevision.run.manifest import Manifest
 from bubblevision.run.result import Result
 from bubblevision.run.settings import HOW_TO_RUN, Settings, is_mask_file
 from bubblevision.run.survey import survey
 from bubblevision.tables import Column, Row
 from bubblevision.validation.columns import CONDITIONS, overlay
+from bubblevision.validation.output import PAGE
 
 # The settings of an analysis that may differ from row to row.
 ANALYSIS = {
@@ -134,17 +136,28 @@ def _measured(value: float, interval: list[float] | None, unit: float = 1.0) -> 
 
 
 def _up_to_date(settings: Settings) -> Result | None:
-    """The run of an earlier validation, if neither its pictures nor its settings have changed."""
+    """The run of an earlier validation, if nothing that went into it has changed since.
+
+    Otherwise it is measured again, which still reuses the detections that hold.
+    """
     assert settings.out is not None
-    folder, how = settings.out, dict.fromkeys(HOW_TO_RUN)
-    with suppress(InputError):
-        result = Result(folder)
+    folder = settings.out
+    used = [folder / EDITS_FILE] if (folder / EDITS_FILE).exists() else []
+    used += [settings.background] if settings.background else []
+    used += [Path(str(settings.roi))] if is_mask_file(settings.roi) else []
+    with suppress(InputError, OSError):
+        result, finished = Result(folder), (folder / PAGE).stat().st_mtime
         if (
-            not (folder / EDITS_FILE).exists()
-            and (folder / "report.html").exists()
+            all(path.stat().st_mtime < finished for path in used)
+            and bool(result.summary["edits"]) == (folder / EDITS_FILE in used)
             and result.summary["version"] == __version__
-            and result.settings == settings.changed(**how)
-            and layout.earlier_run(folder) == survey(settings).manifest
+            and result.settings == settings.changed(**dict.fromkeys(HOW_TO_RUN))
+            and _inputs(result.store.manifest) == _inputs(survey(settings).manifest)
         ):
             return result
     return None
+
+
+def _inputs(manifest: Manifest) -> dict[str, Any]:
+    """A manifest without what detection adds to it."""
+    return manifest.model_dump(exclude={"series": {"__all__": {"chunks"}}})

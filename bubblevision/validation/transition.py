@@ -12,7 +12,7 @@ from bubblevision.column.groups import Array
 from bubblevision.column.holdup_curve import FOUND, Point, Transition
 from bubblevision.errors import InputError
 from bubblevision.report import style
-from bubblevision.report.page import Headline, Page, Plot, Section, Table, number
+from bubblevision.report.page import Badge, Headline, Page, Plot, Section, Table, number
 from bubblevision.run.settings import ConditionSettings
 from bubblevision.tables import read_table
 from bubblevision.validation import columns, output
@@ -106,7 +106,7 @@ def write_curve(curve: Curve, out: Path, *, overwrite: bool) -> None:
             [METHODS[name], p.outcome, number(p.velocity and p.velocity * 100), number(p.holdup)]
             for name, p in curve.points.items()
         ]
-        predicted = [
+        predicted: list[list[str | Badge]] = [
             [p.label, p.quantity, number(p.value), p.unit, status_badge(p.status), p.note]
             for p in curve.predictions
         ]

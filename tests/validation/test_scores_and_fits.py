@@ -1,0 +1,132 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from bubblevision import InputError
+from bubblevision.column import CATALOGUE, Correlation, Limit
+from bubblevision.validation.refit import PowerLaw
+
+UG = np.linspace(0.01, 0.08, 8)
+G = 9.80665
+LIQUIDS = ((998, 1.0, 72), (789, 1.2, 22), (1126, 6.0, 68), (1590, 0.9, 27))
+
+
+def scores(found, scope="all"):
+    return {score.correlation.model: score for score in found.scores["holdup", scope]}
+
+
+def line(name, slope, limits=()):
+    return Correlation(name, "eps", lambda Ug: slope * Ug, limits)
+
+
+def test_bias_error_and_share_over_all_points_and_in_range(table, findings):
+    path = table("Ug [m/s],holdup", (0.011, 0.1), (0.009, 0.1), (0.015, 0.1), (0.01, 0.1))
+    found = findings(path, own=[line("mine", 10, [Limit("Ug", high=0.012)])])
+    everywhere, inside = scores(found)["mine"], scores(found, "in range")["mine"]
+    assert (everywhere.bias, everywhere.mean_absolute_error) == pytest.approx((0.125, 0.175))
+    assert everywhere.within_tolerance == 0.75
+    assert (inside.bias, inside.mean_absolute_error) == pytest.approx((0, 0.2 / 3))
+    assert len(inside.comparisons) == 3
+
+
+def test_close_leaders_are_level_and_a_distant_one_is_not(table, findings):
+    eps = 10 * UG * (1 + 0.05 * np.array([1, -1, 1, -1, -1, 1, -1, 1]))
+    rivals = [line("a", 10), line("b", 10.1), line("c", 7.5)]
+    found = findings(table("Ug [m/s],holdup", *zip(UG, eps, strict=True)), own=rivals)
+    ranked = scores(found)
+    assert [ranked[name].level_with_leader for name in "abc"] == [False, True, False]
+    assert "cannot separate it from b" in found.conclusion("holdup")
+
+
+def test_wide_intervals_keep_the_leaders_level(table, findings):
+    rivals = [line("a", 10), line("b", 10.5)]
+    for share, level in ((0.01, False), (0.15, True)):
+        rows = zip(UG, 10 * UG, share * 10 * UG, strict=True)
+        found = findings(table("Ug [m/s],holdup,holdup_error", *rows), own=rivals)
+        assert scores(found)["b"].level_with_leader is level
+
+
+def test_one_lucky_point_does_not_win(table, findings):
+    lucky = Correlation("lucky", "eps", lambda Ug: np.where(Ug < 0.015, 3 * Ug, np.nan))
+    found = findings(table("Ug [m/s],holdup", *zip(UG, 3 * UG, strict=True)), own=[lucky])
+    assert found.scores["holdup", "all"][-1].correlation is lucky
+    assert scores(found)["lucky"].rank is None
+
+
+@pytest.mark.filterwarnings("ignore::bubblevision.column.RangeWarning")
+@pytest.mark.parametrize(
+    ("model", "inputs", "constants"),
+    [
+        ("akita_yoshida_1973", {"D": 0.2, "mu_l": 1e-3}, {"c": 0.31}),
+        ("zuber_findlay_1965", {"rho_g": 1.2}, {"C0": 2.5, "k": 1.9}),
+    ],
+)
+def test_constants_are_recovered(table, findings, model, inputs, constants):
+    eps = CATALOGUE[model, "eps"](Ug=UG, rho_l=1000, sigma=0.07, **inputs, **constants)
+    path = table("Ug [m/s],holdup", *zip(UG, eps, strict=True))
+    liquid = {"liquid_density": "1g/cm3", "liquid_viscosity": "1cP", "surface_tension": "70mN/m"}
+    (fit,) = findings(path, refit=[model], column_diameter="20cm", **liquid).fits
+    assert {p.name: p.value for p in fit.parameters} == pytest.approx(constants, rel=1e-4)
+    assert fit.leave_one_out_error < 1e-4
+
+
+def test_a_factor_has_the_interval_and_leave_one_out_error_of_a_mean(table, findings):
+    logs = np.random.default_rng(0).normal(0.2, 0.1, len(UG))
+    path = table("Ug [m/s],holdup", *zip(UG, 3 * UG * np.exp(logs), strict=True))
+    mine = line("mine", 3)
+    (fit,) = findings(path, own=[mine], refit=[mine]).fits
+    (factor,) = fit.parameters
+    assert factor.value == pytest.approx(np.exp(logs.mean()))
+    ends = stats.t.interval(0.95, 7, scale=stats.sem(logs))
+    assert factor.interval == pytest.approx(factor.value * (1 + np.array(ends)), rel=1e-5)
+    others = (logs.sum() - logs) / 7
+    assert fit.leave_one_out_error == pytest.approx(np.abs(np.expm1(others - logs)).mean(), 1e-5)
+
+
+def test_a_power_law_matches_plain_regression(table, findings):
+    x = np.log(UG / np.sqrt(G * 0.2))
+    y = np.log(0.02) - 0.12 * x + np.random.default_rng(1).normal(0, 0.03, len(UG))
+    path = table("Ug [m/s],d32 [m]", *zip(UG, 0.2 * np.exp(y), strict=True))
+    (fit,) = findings(path, laws=["d32/D: Fr"], column_diameter="20cm").fits
+    expected, (constant, exponent) = stats.linregress(x, y), fit.parameters
+    assert constant.value == pytest.approx(np.exp(expected.intercept))
+    assert exponent.interval == pytest.approx(
+        stats.t.interval(0.95, 6, expected.slope, expected.stderr)
+    )
+    blind = [np.polyval(np.polyfit(np.delete(x, i), np.delete(y, i), 1), x[i]) for i in range(8)]
+    assert fit.leave_one_out_error == pytest.approx(np.abs(np.expm1(blind - y)).mean())
+
+
+@pytest.mark.parametrize(("liquids", "refused"), [(2, True), (3, True), (4, False)])
+def test_three_property_exponents_take_four_liquids(table, findings, liquids, refused):
+    # The room warms as the runs go on, which must not pass for more liquids.
+    rows = [
+        (U, density, viscosity * (1 - U), tension, 2 * U**0.8)
+        for density, viscosity, tension in LIQUIDS[:liquids]
+        for U in UG[::2]
+    ]
+    path = table("Ug [m/s],rho_l [kg/m3],mu_l [cP],sigma [mN/m],holdup", *rows)
+    found = findings(path, laws=["holdup: Ug, rho_l, mu_l, sigma"])
+    assert (len(found.refusals), len(found.fits)) == (refused, not refused)
+    assert all("cannot vary independently" in text for text in found.refusals)
+
+
+@pytest.mark.parametrize(
+    ("law", "points", "reason"),
+    [
+        ("d32: Fr, Bo", 8, "Bo cannot vary"),
+        ("d32: Fr", 3, "at least 4"),
+        ("d32: Nw", 8, "hole_diameter, holes"),
+        ("d32: Eo", 8, "bubble_diameter"),  # Eo would be computed from d32 itself
+    ],
+)
+def test_what_the_data_cannot_determine_is_refused(table, findings, law, points, reason):
+    path = table("Ug [m/s],d32 [mm]", *((U, 5 - U) for U in UG[:points]))
+    found = findings(path, laws=[law], column_diameter="20cm")
+    assert not found.fits
+    assert reason in found.refusals[0]
+
+
+def test_a_misspelt_law_is_named():
+    with pytest.raises(InputError, match="did you mean 'holdup'"):
+        PowerLaw.parse("holdp: Fr")
