@@ -106,7 +106,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--frames", type=int, nargs="+", default=[2000, 20000])
     parser.add_argument("--size", type=int, default=1024, help="width and height in pixels")
-    parser.add_argument("--cover", type=float, default=0.12, help="0.12 is about 150 bubbles")
+    parser.add_argument("--cover", type=float, default=0.1, help="0.1 is about 150 bubbles")
     parser.add_argument("--clip", type=int, default=250, help="frames to render")
     parser.add_argument("flags", nargs="*", help="passed to analyze, after --")
     options = parser.parse_args()

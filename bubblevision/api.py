@@ -19,11 +19,12 @@ from bubblevision.errors import InputError
 from bubblevision.run import folder as layout
 from bubblevision.run.detect import Progress, covers, detecting
 from bubblevision.run.fields import SettingError, path_from
+from bubblevision.run.manifest import Manifest
 from bubblevision.run.pictures import Pictures
 from bubblevision.run.pipeline import read_pipeline, write_pipeline
 from bubblevision.run.scale import search_diameter_px
-from bubblevision.run.settings import HOW_TO_RUN, Settings, is_mask_file
-from bubblevision.run.survey import input_paths, survey
+from bubblevision.run.settings import HOW_TO_RUN, Settings
+from bubblevision.run.survey import input_paths, picture_settings, survey
 
 if TYPE_CHECKING:
     from bubblevision.run.result import Result
@@ -100,12 +101,12 @@ def remeasure(
     with files.locked(run):
         before = load(run)
         settings, store = before.settings.changed(**changed), before.store
-        if _needs_the_pictures(before.settings, settings, store):
+        if _needs_the_pictures(settings, store.manifest):
             return execute(settings, progress, report=report)
-        if "inputs" in changed:
+        if settings.inputs != tuple(path_from(name, run) for name in store.manifest.inputs):
             with closing(Pictures(settings, store.manifest)) as pictures:
                 pictures.confirm_all()
-        store.manifest = store.manifest.model_copy(update=input_paths(settings))
+            store.manifest = store.manifest.model_copy(update=input_paths(settings))
         _measure(store, settings, progress or _silent)
         return _reported(run, progress, report)
 
@@ -161,14 +162,10 @@ def _describes(pipeline: Path, settings: Settings) -> bool:
     return False
 
 
-def _needs_the_pictures(before: Settings, after: Settings, store: Store) -> bool:
-    keys = ["fps", "start", "stop", "stride", "detector", "background", "temporal_background"]
-    keys += ["calibration", "calibration_pitch"]
-    if is_mask_file(after.roi):
-        keys.append("roi")
-    if any(getattr(before, key) != getattr(after, key) for key in keys):
-        return True
-    return not covers(store.manifest.search_diameter_px, search_diameter_px(after, store.manifest))
+def _needs_the_pictures(settings: Settings, manifest: Manifest) -> bool:
+    return picture_settings(settings) != manifest.settings or not covers(
+        manifest.search_diameter_px, search_diameter_px(settings, manifest)
+    )
 
 
 def _silent(stage: str, done: int, total: int) -> None:

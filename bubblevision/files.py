@@ -70,8 +70,8 @@ def write_json(path: Path, value: Any) -> None:
 def read_json(path: Path) -> Any:
     try:
         return json.loads(path.read_bytes())
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged; run the analysis again to remake it.") from error
+    except (FileNotFoundError, ValueError, RecursionError) as error:
+        raise InputError(f"{path} is missing or damaged; repeat the run to remake it.") from error
 
 
 def plain(value: Any) -> Any:

@@ -28,10 +28,10 @@ def print_outcome(result: Result) -> None:
         print_table(["", "value", "95% interval"], [*_sizes(size), *_flow(summary)], title)
     else:
         say(f"{title}.")
-    # Without conditions no correlation has its inputs; the report says which each one needs.
-    if compared := [row for row in summary["comparisons"] if row["predicted"] is not None]:
-        headers = ["correlation", "of", "predicted", "deviation", "in range", "status"]
-        print_table(headers, [_comparison(row) for row in compared])
+    if any(value is not None for value in summary["conditions"].values()):
+        _print_comparisons(summary["comparisons"])
+    elif size["n"]:
+        say("To compare with correlations, give --gas-velocity, --column-diameter and the sparger.")
     if skipped := [item["source"] for item in summary["skipped"]]:
         more = f" and {len(skipped) - _NAMED_SKIPS} more" if len(skipped) > _NAMED_SKIPS else ""
         say(f"Not analysed: {', '.join(skipped[:_NAMED_SKIPS])}{more}; summary.json says why.")
@@ -73,6 +73,20 @@ def _flow(summary: Summary) -> Iterator[Row]:
         yield _row("interfacial area", area, None, "m2/m3")
     if regime := summary["regime"]:
         yield "probable regime", regime["name"], ""
+
+
+def _print_comparisons(rows: list[Summary]) -> None:
+    if predicted := [row for row in rows if row["predicted"] is not None]:
+        headers = ["correlation", "of", "predicted", "deviation", "in range", "status"]
+        print_table(headers, [_comparison(row) for row in predicted])
+    # The first sentence of a note names the missing flag, or the limit that is passed.
+    notes = [
+        f"{row['label']}: {row['note'].split('. ')[0].rstrip('.')}."
+        for row in rows
+        if row["predicted"] is None or row["in_range"] is False
+    ]
+    if notes:
+        say("\n".join(notes) + "\n")
 
 
 def _comparison(row: Summary) -> list[str]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from bubblevision import files
 from bubblevision.errors import InputError
 from bubblevision.run.manifest import MANIFEST, Manifest
+from bubblevision.run.pipeline import read_pipeline
 
 FORMAT = 1
 BUBBLES, FRAMES, TRACKS = "bubbles.csv", "frames.csv", "tracks.csv"
@@ -38,10 +39,21 @@ def same_inputs(earlier: Manifest | None, manifest: Manifest) -> bool:
 def refuse_to_overwrite(folder: Path, earlier: Manifest | None, manifest: Manifest) -> None:
     remedy = "choose another --out, or give --overwrite to replace"
     if earlier is None:
+        if _is_bare_run_of(folder, manifest):
+            return
         if found := next((name for name in _RESULTS if (folder / name).exists()), None):
             raise InputError(f"{folder} already holds a {found}; {remedy} it.")
     elif not same_inputs(earlier, manifest) and (folder / SUMMARY).exists():
         raise InputError(f"{folder} holds a finished run of {earlier.inputs[0]}; {remedy} it.")
+
+
+def _is_bare_run_of(folder: Path, manifest: Manifest) -> bool:
+    """A run that was copied without its hidden folder still names its inputs."""
+    try:
+        inputs = {item.as_posix() for item in read_pipeline(folder / PIPELINE).get("inputs", [])}
+    except InputError:
+        return False
+    return (folder / SUMMARY).exists() and inputs == set(manifest.inputs)
 
 
 def set_edits_aside(folder: Path) -> None:

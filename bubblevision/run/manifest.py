@@ -54,6 +54,7 @@ class Manifest(BaseModel):
     inputs: list[str]
     # From the run folder, to find the inputs again when both have moved together.
     relative_inputs: list[str]
+    settings: dict[str, str]  # those that cannot be changed without the pictures
     series: list[Series]
     failed: list[Unread]
     skipped: list[Unread]

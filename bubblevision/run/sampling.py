@@ -50,7 +50,8 @@ def _region(roi: str | None, mask: NDArray[Any] | None) -> sizing.Region | None:
     if roi is None:
         return None
     if is_mask_file(roi):
-        assert mask is not None
+        if mask is None:
+            raise SettingError("roi", "this mask is new to the run; analyse it again.")
         return sizing.Mask(mask)
     try:
         numbers = [float(word) for word in re.findall(r"[^\s,;()\[\]]+", roi)]

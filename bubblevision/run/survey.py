@@ -99,6 +99,7 @@ def survey(settings: Settings) -> Survey:
         frames.close()
     manifest = Manifest(
         **input_paths(settings),
+        settings=picture_settings(settings),
         series=series,
         failed=failed,
         skipped=[Unread(source=item.source, reason=item.reason) for item in inputs.skipped],
@@ -149,6 +150,13 @@ def input_paths(settings: Settings) -> dict[str, Any]:
         "inputs": [item.as_posix() for item in settings.inputs],
         "relative_inputs": [item.as_posix() for item in relative],
     }
+
+
+def picture_settings(settings: Settings) -> dict[str, str]:
+    """The given settings that cannot be changed without reading the pictures again."""
+    keys = ["fps", "start", "stop", "stride", "detector", "background", "temporal_background"]
+    keys += ["calibration", "calibration_pitch", *(["roi"] if is_mask_file(settings.roi) else [])]
+    return {key: str(value) for key, value in settings.values().items() if key in keys}
 
 
 def is_still(frames: Frames) -> bool:

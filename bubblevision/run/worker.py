@@ -87,12 +87,19 @@ def detect_frame(search: Search, frame: Frame, background: Picture | None) -> de
             f"{frame.source} has {pixels(frame.image.shape)} and its background "
             f"{pixels(background.shape)}; analyse pictures of each size apart."
         )
-    return detection.find_bubbles(
-        frame.image,
-        background=background,
-        min_diameter_px=search.diameter_px or None,
-        method=search.method,
-    )
+    try:
+        return detection.find_bubbles(
+            frame.image,
+            background=background,
+            min_diameter_px=search.diameter_px or None,
+            method=search.method,
+        )
+    except (ValueError, ArithmeticError, LookupError) as error:
+        # One odd frame must not cost a run of thousands.
+        problem = str(error) if isinstance(error, InputError) else f"{error!r}; please report it."
+        raise InputError(
+            f"Detection failed on frame {frame.number} ({frame.source}): {problem}"
+        ) from error
 
 
 def pixels(shape: tuple[int, ...]) -> str:

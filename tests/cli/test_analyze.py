@@ -29,15 +29,17 @@ def call(capsys, tmp_path, monkeypatch):
 def test_part_done_is_status_1_with_results_and_warnings_apart(call, tmp_path):
     shutil.copy(PHOTO, tmp_path)
     (tmp_path / "[red]broken.jpg").write_bytes(b"")
-    status, out, err = call("analyze", ".", "--out", "run", "--scale", "8px/mm")
+    flags = ["--scale", "8px/mm", "--gas-velocity", "1cm/s"]
+    status, out, err = call("analyze", ".", "--out", "run", *flags)
     summary = json.loads((tmp_path / "run/summary.json").read_bytes())
     assert status == 1
     assert f"{summary['size']['d32']:.4g} mm" in out
     assert "[red]broken.jpg" in err
     assert "Warning" not in out
+    assert "Needs --column-diameter" in out
     assert (tmp_path / "run/report.html").exists()
 
-    assert call("run", "run/pipeline.toml", "--out", "../" + tmp_path.name + "/again")[0] == 1
+    assert call("run", "run/pipeline.toml", "--out", "again")[0] == 1
     for name in ["bubbles.csv", "frames.csv"]:
         assert (tmp_path / "again" / name).read_bytes() == (tmp_path / "run" / name).read_bytes()
 
@@ -46,7 +48,7 @@ def test_part_done_is_status_1_with_results_and_warnings_apart(call, tmp_path):
     ("words", "message"),
     [
         (["missing"], "does not exist"),
-        (["."], "."),
+        (["."], "picture"),
         ([PHOTO, "--scale", "0.05"], "--scale: '0.05' has no unit; write it like 0.05mm/px"),
         ([PHOTO, "--hole-diameter", "-1mm"], "--hole-diameter: '-1mm' is below zero"),
         ([PHOTO, "--workers", "0"], "--workers"),

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from unittest.mock import DEFAULT, Mock
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ from PIL import Image
 
 import bubblevision
 from bubblevision import InputError
+from bubblevision.detection import find_bubbles
+from bubblevision.simulation import Scene, write_footage
 
 SCALE = "0.125mm/px"
 
@@ -87,6 +90,50 @@ def test_an_unreadable_photo_is_recorded_and_changes_nothing_else(run, photos):
     assert result.frames["status"].tolist() == ["failed", "ok", "ok", "ok"]
     assert "broken.png" in warnings(result)
     assert result.summary["size"]["d32"] == pytest.approx(clean)
+
+
+def test_a_frame_that_defeats_the_detector_is_recorded(run, photos, monkeypatch):
+    find = Mock(wraps=find_bubbles, side_effect=[DEFAULT, np.linalg.LinAlgError(), DEFAULT])
+    monkeypatch.setattr("bubblevision.detection.find_bubbles", find)
+    result = run(photos)
+    assert result.frames["status"].tolist() == ["ok", "failed", "ok"]
+    assert "simulated_0001.png" in warnings(result)
+
+
+def test_a_sequence_with_lost_frames_does_not_depend_on_its_batches(
+    run, video, tmp_path, tables, monkeypatch
+):
+    (tmp_path / "frames").mkdir()
+    for number, image in enumerate(bubblevision.open_frames(video)[:10]):
+        Image.fromarray(image).save(tmp_path / f"frames/{number}.bmp")
+    for number in (0, 5):
+        (tmp_path / f"frames/{number}.bmp").write_bytes(b"")
+    result = run(tmp_path / "frames", fps=250, scale=SCALE)
+    assert result.summary["frames"] == {"read": 8, "failed": 2}
+    assert result.tracks["frames"].max() == 8
+    whole = tables(result.folder)
+    monkeypatch.setattr("bubblevision.run.store._BATCH_FRAMES", 1)
+    assert tables(run(tmp_path / "frames", fps=250, scale=SCALE).folder) == whole
+
+
+@pytest.mark.parametrize(("name", "key"), [("a.avi", "mean_m_s"), ("a.tif", "mean_px_frame")])
+def test_other_recordings_go_through(run, tmp_path, name, key):
+    write_footage(Scene(width=0.03, height=0.03), tmp_path / name, scale=125e-6, fps=250, count=10)
+    summary = run(tmp_path / name, scale=SCALE).summary
+    assert summary["frames"] == {"read": 10, "failed": 0}
+    assert summary["velocity"][key] > 0
+
+
+def test_one_scene_in_every_lossless_form_gives_one_d32(run, photos, tmp_path):
+    grey, folder = picture(photos), tmp_path / "forms"
+    folder.mkdir()
+    for name, mode in [("a.bmp", "L"), ("b.png", "P"), ("c.png", "RGBA"), ("d.tif", "CMYK")]:
+        Image.fromarray(grey).convert(mode).save(folder / name)
+    Image.fromarray(np.dstack([0 * grey, 0 * grey, grey])).save(folder / "blue light.png")
+    tifffile.imwrite(folder / "12 in 16.Tiff", grey.astype(np.uint16) * 16)
+    tifffile.imwrite(folder / "float.tif", grey.astype(np.float32) / 255)
+    d32 = run(folder).frames["d32_px"]
+    assert d32.tolist() == pytest.approx([d32[0]] * 7, rel=0.003)
 
 
 def test_no_bubble_gives_no_number(run, tmp_path):

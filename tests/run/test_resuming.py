@@ -117,6 +117,21 @@ def test_files_that_no_run_wrote_are_left_alone(run, photos, tmp_path):
     assert (tmp_path / "run/bubbles.csv").read_bytes() == b"counted by eye"
 
 
+def test_a_run_copied_without_its_hidden_folder_opens_and_can_be_remade(run, photos, tables):
+    folder = run(photos).folder
+    before = tables(folder)
+    shutil.rmtree(folder / ".bubblevision")
+    assert len(bubblevision.load(folder).rows(1)) > 10
+    assert tables(run(photos).folder) == before
+
+
+def test_a_pipeline_file_changed_by_hand_is_obeyed_when_measuring_again(run, photos):
+    folder = run(photos).folder
+    with (folder / "pipeline.toml").open("a", encoding="utf-8") as file:
+        file.write("stop = 2\n")
+    assert remeasure(folder, report=False).summary["frames"]["read"] == 2
+
+
 def test_a_pipeline_file_in_the_run_folder_keeps_its_comments(run, photos, tmp_path):
     text = b'inputs = ["photos"]  # Tuesday\nout = "."\n'
     (tmp_path / "pipeline.toml").write_bytes(text)

@@ -58,7 +58,7 @@ def test_a_killed_run_frees_its_folder_and_workers_and_goes_on(
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(run, video, tables, expected, detected):
     distributed = pytest.importorskip("distributed", reason="needs the `cluster` extra")
-    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(n_workers=0, silence_logs=100, **options) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
