@@ -98,6 +98,7 @@ def _summary_rows(summary: dict[str, Any]) -> Iterator[Row]:
     """Every entry of summary.json under its dotted name, the results first."""
     if summary["simulated"]:
         yield "note", "These results come from simulated pictures."
+    yield "note", "Diameters are in size.unit. Other values are in SI unless their name says."
     for key in dict.fromkeys([*_FIRST, *summary]):
         if key != "comparisons":
             yield from _flattened(key, summary.get(key))

@@ -156,8 +156,8 @@ def _new_outline(
 
 def _reshape(bubble: _Bubble, outline: Ellipse, note: str | None = None) -> Outcome:
     # Whoever draws a bubble means it to count, if the rules of sampling let it.
-    restored = bubble.edit is not None and bubble.edit.verdict == "accepted"
-    edit = bubble.changed(drawn=outline, verdict="accepted" if restored else None)
+    forced = bubble.edit is not None and bubble.edit.verdict == "forced"
+    edit = bubble.changed(drawn=outline, verdict="forced" if forced else None)
     return Outcome(Step((bubble.edit,) if bubble.edit else (), (edit,)), outline, note)
 
 
@@ -187,16 +187,18 @@ def _verdict(bubble: _Bubble, action: str, is_clicked: bool) -> Verdict | None:
         return "rejected"
     if action == "check":
         return None if bubble.edit else "checked"
+    if bubble.row.reason in JUDGED:
+        return "accepted"
     # Further along a track, a bubble cut by the frame stays out: its size is not known there.
-    doubted = bubble.row.reason in JUDGED or is_clicked
-    return "accepted" if doubted and not bubble.row.accepted else None
+    return "forced" if is_clicked and not bubble.row.accepted else None
 
 
 def _insist(state: State, step: Step, clicked: _Bubble) -> Step:
-    """Overrule the limits too, if lifting a rejection is not enough to count the bubble."""
+    """Lift the detector's doubts too, if they would keep out a bubble that is restored."""
     after = State(state.saved, step.applied_to(state.edits), state.changes)
     rows = after.frame(clicked.row.position)[1]
-    if rows["accepted"].iloc[match([clicked.outline], rows[list(COLUMNS)].to_numpy())[0]]:
+    number = match([clicked.outline], rows[list(COLUMNS)].to_numpy())[0]
+    if rows["reason"].iloc[number] not in JUDGED:
         return step
     added = (
         edit.model_copy(update={"verdict": "accepted"}) if edit.picture == clicked.picture else edit

@@ -28,20 +28,22 @@ class Doubts:
     """Gathers candidates batch by batch. In footage a candidate is a whole track."""
 
     def __init__(self, state: State) -> None:
-        self._limits = state.sampling.limits
+        self._sampling = state.sampling
         self._unit = state.saved.summary["size"]["unit"]
         self._surface = self._volume = 0.0
         self._candidates: pd.DataFrame | None = None
 
-    def add(self, rows: pd.DataFrame) -> None:
+    def add(self, rows: pd.DataFrame, frames: pd.DataFrame) -> None:
         self._count(rows, 1)
-        open_to_doubt = (rows["accepted"] | rows["reason"].isin(JUDGED)) & (rows["edit"] == "")
+        # No verdict on a faint bubble matters if it is also cut by the frame, or too small.
+        if_real = sizing.select(rows.assign(score=1.0, blur=np.nan), frames, self._sampling)
+        open_to_doubt = if_real["accepted"] & (rows["edit"] == "")
         if not open_to_doubt.any():
             return
         rows = rows[open_to_doubt]
         d = rows[f"d_{self._unit}"]
         weight = rows["weight_border"] * rows["weight_hidden"] * rows["weight_focus"]
-        doubt, why = _doubt(rows, self._limits)
+        doubt, why = _doubt(rows, self._sampling.limits)
         candidates = rows[["position", "track", "accepted", *_ELLIPSE]].assign(
             d=d, why=why, surface=weight * d**2, volume=weight * d**3, doubt=doubt, frames=1
         )
@@ -116,7 +118,7 @@ def _doubt(rows: pd.DataFrame, limits: sizing.Limits) -> tuple[Any, Any]:
     causes = pd.DataFrame(
         {
             "uncertain": 1 - score,
-            "partly hidden": (1 - rows["outline_seen"].fillna(1.0)) ** 2,
+            "edge unclear": (1 - rows["outline_seen"].fillna(1.0)) ** 2,
             "blurred": blur.clip(upper=1) ** 2 / 2,
         }
     )

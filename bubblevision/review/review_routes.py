@@ -13,6 +13,7 @@ from bubblevision import sizing
 from bubblevision.errors import InputError
 from bubblevision.export import FORMATS, export
 from bubblevision.review.corrections import Action, take_back
+from bubblevision.review.doubts import JUDGED
 from bubblevision.review.limits import Moved
 from bubblevision.review.session import Session
 from bubblevision.review.trails import ATTACHED
@@ -60,6 +61,7 @@ def _describe(session: Session, _: Call) -> Any:
         "velocity_unit": saved.trails.velocity_unit if saved.trails else None,
         "region": saved.details["region"] or [],
         "reasons": _REASONS,
+        "sampling_rules": [reason for reason in sizing.REASONS if reason not in JUDGED],
         "limits": session.limits.view(state),
     }
 

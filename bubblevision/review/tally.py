@@ -75,7 +75,7 @@ class Tally:
             first += len(batch.frames)
             rows = state.measure(batch)
             self._statistics.add(rows, batch.read)
-            self._doubts.add(rows)
+            self._doubts.add(rows, batch.read)
             self._count += int(rows["accepted"].sum())
         self._unmatched = frozenset(state.editor.unmatched)
         self._state, self._edits_at_recount = state, set(state.edits)

@@ -51,7 +51,7 @@ def frame_view(state: State, position: int) -> dict[str, Any]:
     for number, (bubble, track) in enumerate(zip(bubbles, rows["track"].tolist(), strict=True)):
         edit = edits.get(number)
         bubble["edit"] = edit.action if edit else ""
-        bubble["drawn"] = bool(edit and edit.drawn)
+        bubble["vouched"] = bool(edit and (edit.drawn or edit.verdict == "accepted"))
         bubble["grouped"] = bool(edit and edit.group)
         bubble["track"] = None if track is pd.NA else track
     if saved.trails:

@@ -26,8 +26,8 @@ from bubblevision.sizing import BY_HAND
 
 EDITS_FILE = "edits.json"
 FORMAT = 1
-ACTIONS = ("rejected", "accepted", "added", "changed", "checked")
-VOUCHED = ("accepted", "added", "changed")
+ACTIONS = ("rejected", "accepted", "forced", "added", "changed", "checked")
+VOUCHED = ("accepted", "forced", "added", "changed")
 
 # Two outlines are one bubble when they lie within this share of its radius of each other. A new
 # detection of a bubble moves by a few percent; a neighbour, even one behind it, differs by more.
@@ -37,13 +37,15 @@ LANDMARKS = 5
 Axis = Annotated[FiniteFloat, Field(gt=0)]
 Ellipse = tuple[FiniteFloat, FiniteFloat, Axis, Axis, FiniteFloat]
 """x, y, major, minor in pixels, and the angle in degrees."""
-Verdict = Literal["rejected", "accepted", "checked"]
+Verdict = Literal["rejected", "accepted", "forced", "checked"]
+"""An accepted bubble is real, and counts if the size limits, frame and region let it, as they
+must for any other or the sample would be biased. A forced one counts regardless."""
 Picture = tuple[str, int]
 """A source file and the index of a frame inside it, which is 0 for a photo."""
 Rows = NDArray[np.float64]
 
-_SCORE = COLUMNS.index("score")
-# The detector's doubts do not apply to an outline that a person drew.
+_SCORE, _BLUR = COLUMNS.index("score"), COLUMNS.index("blur")
+# The detector's doubts do not apply to an outline that a person drew or accepted.
 _DRAWN = {"score": 1.0, "blur": np.nan, "outline_seen": 1.0}
 
 
@@ -83,7 +85,7 @@ class Edit(BaseModel):
     @property
     def action(self) -> str:
         """The word for this edit in the `edit` column."""
-        if self.verdict in ("rejected", "accepted"):
+        if self.verdict and self.verdict != "checked":
             return self.verdict
         if self.detected is None:
             return "added"
@@ -219,6 +221,8 @@ def edit_picture(detections: Rows, edits: Sequence[Edit]) -> EditedPicture:
     for row, edit in edit_of_row.items():
         if edit.drawn:
             rows[row] = [*edit.drawn, *(_DRAWN[name] for name in COLUMNS[5:])]
+        elif edit.verdict == "accepted":
+            rows[row, [_SCORE, _BLUR]] = _DRAWN["score"], _DRAWN["blur"]
     return EditedPicture(rows, edit_of_row, unmatched)
 
 
@@ -301,10 +305,10 @@ class Editor:
 
 def overrule(rows: pd.DataFrame) -> pd.DataFrame:
     """Let a person's verdict stand over that of the limits, in `accepted` and `reason`."""
-    rejected, accepted = rows["edit"] == "rejected", rows["edit"] == "accepted"
-    if not (rejected.any() or accepted.any()):
+    rejected, forced = rows["edit"] == "rejected", rows["edit"] == "forced"
+    if not (rejected.any() or forced.any()):
         return rows
     return rows.assign(
-        accepted=(rows["accepted"] | accepted) & ~rejected,
-        reason=rows["reason"].astype(str).mask(rejected, BY_HAND).mask(accepted, ""),
+        accepted=(rows["accepted"] | forced) & ~rejected,
+        reason=rows["reason"].astype(str).mask(rejected, BY_HAND).mask(forced, ""),
     )

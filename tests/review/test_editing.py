@@ -110,7 +110,19 @@ def test_restoring_overrules_a_limit_only_where_it_has_to(page):
 
     assert page.bubble(340, 240)["accepted"]
     edits = page.summary()["edits"]
-    assert (edits["count"], edits["accepted"], edits["checked"]) == (1, 1, 1)
+    assert (edits["count"], edits["forced"], edits["checked"]) == (1, 1, 1)
+
+
+def test_a_doubted_bubble_that_is_restored_still_obeys_the_rules_of_sampling(page):
+    page.post("limits", min_score=1, min_diameter=3.2)
+    small = page.bubble(340, 240)
+    assert small["reason"] == "low score"
+    assert all(item["d"] > 3.2 for item in page.get("numbers")["queue"]["items"])
+
+    page.edit("restore", small)
+    page.edit("restore", page.bubble(320, 80))
+    assert page.bubble(340, 240)["reason"] == "too small"
+    assert page.bubble(320, 80)["accepted"]
 
 
 def test_limits_reach_the_figures_and_the_pipeline_file(page, run, diameters):

@@ -7,6 +7,7 @@ const TIP_OFFSET = 16;
 const CARD_MARGIN = 40; // its own, and room for the handles
 const BY_HAND = {
   accepted: "Restored by hand",
+  forced: "Counted against the rules",
   added: "Added by hand",
   changed: "Reshaped by hand",
   checked: "Counted, checked",
@@ -23,11 +24,11 @@ function facts(bubble, run) {
     ["Rise velocity", known(bubble.velocity, (value) => quantity(value, run.velocity_unit))],
     ["Axes", `${number(bubble.major)} × ${number(bubble.minor)} px`],
     ["Aspect ratio", bubble.aspect_ratio.toFixed(2)],
-    ["Score", bubble.drawn ? null : bubble.score.toFixed(2)],
+    ["Score", bubble.vouched ? null : bubble.score.toFixed(2)],
     ["Blur", known(bubble.blur, (value) => value.toFixed(3))],
     [
       "Outline seen",
-      bubble.drawn ? null : known(bubble.outline_seen, (v) => `${Math.round(100 * v)}%`),
+      bubble.vouched ? null : known(bubble.outline_seen, (v) => `${Math.round(100 * v)}%`),
     ],
     ["Track", known(bubble.track, String)],
   ];
@@ -57,6 +58,10 @@ export function showSelected(bubble, run) {
   fillFacts(byId("bubble-facts"), facts(bubble, run));
   byId("reject").hidden = !bubble.accepted && bubble.edit !== "added";
   byId("restore").hidden = bubble.accepted;
+  const byRule = !bubble.accepted && run.sampling_rules.includes(bubble.reason);
+  byId("restore-text").textContent = byRule ? "Count it anyway" : "Restore";
+  byId("restore").classList.toggle("alone", byRule);
+  byId("check-text").textContent = bubble.accepted ? "Keep it" : "Keep it out";
   byId("revert").hidden = !bubble.edit;
   const tracked = bubble.track !== null || bubble.grouped;
   byId("along-track").hidden = !tracked;

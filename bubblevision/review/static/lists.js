@@ -22,9 +22,9 @@ export function showQueue({ items, checked }, unit, isCurrent, visit) {
   byId("queue").replaceChildren(...rows);
   byId("queue").querySelector("[aria-current=true]")?.scrollIntoView({ block: "nearest" });
   byId("queue-next").disabled = !items.length;
-  const done = checked ? ` ${checked} looked at.` : "";
+  const done = checked ? ` ${checked} done.` : "";
   byId("queue-note").textContent = items.length
-    ? `By doubt and effect on d₃₂.${done}`
+    ? `By doubt and effect.${done}`
     : `Nothing is left to check.${done}`;
 }
 

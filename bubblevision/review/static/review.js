@@ -106,7 +106,9 @@ async function edit(action, details = () => ({})) {
     const answer = await post("api/edits", { position, action, ...target, ...details(bubble) });
     const acted = answer.selected && fromList(answer.selected);
     scene.update(answer.frame, stillPicked() ? acted : scene.selected);
-    if (answer.note) toast(answer.note);
+    const out = (adds || action === "restore") && stillPicked() && scene.selected?.reason;
+    if (out) toast(`This bubble still does not count: ${out}.`);
+    else if (answer.note) toast(answer.note);
     return answer;
   });
 }
