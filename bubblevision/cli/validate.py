@@ -86,7 +86,7 @@ def _print(findings: Findings) -> None:
             print_table(header, rows, title=measure)
         say(f"{measure}: {findings.conclusion(measure)}\n")
     for fit in findings.fits:
-        say(f"Fit to {fit.measure}: {fit.equation}")
+        say(f"Fit: {fit.equation}")
         for p in fit.parameters:
             say(f"  {p.name} = {p.value:.4g} (95%: {p.interval[0]:.4g} to {p.interval[1]:.4g})")
         errors = f"Mean error {fit.error:.1%}, leave-one-out {fit.leave_one_out_error:.1%}."
@@ -97,7 +97,7 @@ def _row(score: Score, inside: Score | None) -> list[object]:
     return [
         f"{'=' * score.level_with_leader}{score.rank or '-'}",
         score.correlation.model,
-        score.correlation.status,
+        score.correlation.standing,
         len(score.comparisons),
         f"{score.bias:+.1%}",
         f"{score.mean_absolute_error:.1%}",

@@ -203,6 +203,12 @@ class Correlation:
         return f"{about_range if self.limits else 'No stated range.'} {self.caveat}".strip()
 
     @property
+    def standing(self) -> str:
+        """The status for a table that has no room for the reservations."""
+        unsaid = "recalled" in self.reservations and self.status not in ("recalled", "doubtful")
+        return f"{self.status}, partly recalled" if unsaid else self.status
+
+    @property
     def why_undefined(self) -> str:
         if self.undefined:
             return self.undefined

@@ -89,7 +89,24 @@ def is_remark(cell: Cell) -> bool:
     return str(cell).startswith("#") or plain_name(str(cell)) in _REMARKS
 
 
+def recased(unit: str, kind: units.Kind) -> str:
+    """A unit without the capitals of a heading, in which MM and Mm are no megametres.
+
+    >>> recased("CM/S", units.VELOCITY), recased("MPA S", units.VISCOSITY)
+    ('cm/s', 'mPa s')
+    """
+    if not (unit.isupper() or unit.istitle()) or kind is units.CONCENTRATION:
+        return unit
+    capitals = {"mpa": "MPa" if kind is units.PRESSURE else "mPa", "mn": "mN", "n": "N"}
+    lower = re.sub("[a-z]+", lambda word: capitals.get(word[0], word[0]), unit.lower())
+    return lower if _converts(lower, kind) else unit
+
+
 def fits(unit: str, kind: units.Kind) -> bool:
+    return _converts(recased(unit, kind), kind)
+
+
+def _converts(unit: str, kind: units.Kind) -> bool:
     try:
         units.convert(1.0, unit, kind)
     except ValueError:

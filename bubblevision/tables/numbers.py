@@ -12,6 +12,8 @@ _NUMBER = re.compile(
     r"(?P<power>[eE][-+]?\d+)?\s*(?P<unit>\D.*)?",
     re.ASCII | re.DOTALL,
 )
+# The typographic minus, and the full-width forms that East Asian keyboards type.
+_AS_ASCII = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 
@@ -63,4 +65,4 @@ def split(cell: Cell, marks: frozenset[str]) -> tuple[float, str]:
 
 def _match(text: str) -> re.Match[str] | None:
     # A spreadsheet marks a number that is kept as text with an apostrophe.
-    return _NUMBER.fullmatch(text.lstrip("'").replace("\N{MINUS SIGN}", "-"))
+    return _NUMBER.fullmatch(text.lstrip("'").translate(_AS_ASCII))

@@ -12,10 +12,11 @@ from bubblevision import units
 from bubblevision.errors import InputError
 from bubblevision.tables import numbers
 from bubblevision.tables.cells import Cell, Line, Reading, readings
-from bubblevision.tables.header import Column, Names, fits, is_remark
+from bubblevision.tables.header import Column, Names, fits, is_remark, recased
 
 HEADER_WITHIN = 100  # rows; instruments write long preambles
 _EMPTY = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "#n/a", "nan", "null", "none"}
+_SUMS = {"total", "totals", "sum", "mean", "average"}
 
 
 @dataclass
@@ -89,7 +90,8 @@ class Row:
             return self.text(name)
         with self.naming(name):
             number, unit = numbers.split(cell, self.table.marks)
-        return f"{number:.15g} {unit or self.table.header[name][1]}".strip()
+        unit, kind = unit or self.table.header[name][1], self.table.columns[name].kind
+        return f"{number:.15g} {recased(unit, kind) if kind else unit.lower()}".strip()
 
     def _cell(self, name: str) -> Cell | None:
         table = self.table
@@ -113,6 +115,8 @@ def read_table(path: Path, columns: Mapping[str, Column]) -> Table:
     lines = [line for line in lines if line[1] != cells and not _is_comment(line[1])]
     if lines and _take_units(table, lines[0][1]):
         number = lines.pop(0)[0]
+    while lines and str(lines[-1][1][0]).casefold().rstrip(":") in _SUMS:
+        table.warnings.append(f"{path}, row {lines.pop()[0]}: it sums up the others; left out.")
     if not lines:
         raise InputError(f"{path} has no rows under its header; add the data.")
     table.usual_width = Counter(len(cells) for _, cells in lines).most_common(1)[0][0]
@@ -198,27 +202,26 @@ def _read_header(table: Table, names: Names, number: int, cells: Sequence[Cell])
 def _is_comment(cells: Sequence[Cell]) -> bool:
     """A row that starts with # is a comment, unless it is the likes of experiment #3."""
     first = str(cells[0])
+    if first == "```":  # the end of a table copied from Markdown
+        return True
     return first.startswith("#") and (first.startswith("# ") or not any(c != "" for c in cells[1:]))
 
 
 def _take_units(table: Table, cells: Sequence[Cell]) -> bool:
     """Use a row of units under the header, as plotting programs write it."""
-    written = {
-        name: str(cells[position]).strip("[]() ")
-        for name, (position, unit) in table.header.items()
-        if position < len(cells) and not unit
-    }
-    kinds = {name: kind for name in written if (kind := table.columns[name].kind)}
     if any(numbers.is_number(cell) and cell not in ("1", "1/s") for cell in cells):
         return False
-    if not any(
-        written[name].casefold() not in _EMPTY
-        and written[name] != "1"
-        and fits(written[name], kind)
-        for name, kind in kinds.items()
-    ):
+    found = {}
+    for name, (position, in_header) in table.header.items():
+        unit = str(cells[position]).strip("[]() ") if position < len(cells) else ""
+        if unit.casefold() not in _EMPTY | {"1"} and not table.columns[name].text:
+            if in_header and in_header != unit:
+                return False
+            found[name] = position, unit
+    kinds = {name: table.columns[name].kind for name in found}
+    if not any(kind and fits(found[name][1], kind) for name, kind in kinds.items()):
         return False
-    table.header |= {name: (table.header[name][0], unit) for name, unit in written.items()}
+    table.header |= found
     return True
 
 
@@ -244,5 +247,6 @@ def _no_unit(name: str, kind: units.Kind) -> str:
 @lru_cache(maxsize=256)
 def _conversion(unit: str, kind: units.Kind) -> tuple[float, float]:
     """The offset and factor to SI: pint is too slow to be asked for every cell."""
+    unit = recased(unit, kind)
     offset, span = units.convert(0.0, unit, kind), 1e6
     return offset, (units.convert(span, unit, kind) - offset) / span

@@ -8,7 +8,7 @@ from bubblevision.column import Conditions, holdup_from_heights, holdup_from_pre
 from bubblevision.column.conditions import FIELDS
 from bubblevision.errors import InputError
 from bubblevision.run.settings import ConditionSettings
-from bubblevision.tables import Column, Row
+from bubblevision.tables import Column, Row, plain_name
 
 CONDITIONS = {
     "gas_velocity": Column(
@@ -60,7 +60,7 @@ def own_conditions(row: Row) -> dict[str, Any]:
 def overlay(general: Mapping[str, Any], specific: Mapping[str, Any]) -> dict[str, Any]:
     """``specific`` over ``general``, whose other gas rate or other liquid's numbers must go too."""
     dropped = set(_GAS) if specific.keys() & _GAS else set()
-    if "liquid" in general and specific.get("liquid", general["liquid"]) != general["liquid"]:
+    if len({plain_name(each["liquid"]) for each in (general, specific) if "liquid" in each}) > 1:
         dropped |= set(_LIQUID)
     return {key: value for key, value in general.items() if key not in dropped} | dict(specific)
 

@@ -44,6 +44,7 @@ def campaign_page(findings: Findings, folder: Path, formats: Sequence[str]) -> P
     shown = {each.correlation.status for each in findings.comparisons}
     statuses = " ".join(f"{k.capitalize()}: {v}." for k, v in STATUSES.items() if k in shown)
     count = len(campaign.experiments)
+    warnings = [*_simulated(campaign.experiments), *findings.problems, *campaign.warnings]
     return Page(
         title=f"Correlations against {campaign.path.name}",
         subtitle=f"{count} {'simulated ' * all(e.simulated for e in campaign.experiments)}"
@@ -51,7 +52,7 @@ def campaign_page(findings: Findings, folder: Path, formats: Sequence[str]) -> P
         headlines=[
             _headline(scores) for m in findings.measures if (scores := findings.scores[m, ALL])
         ],
-        warnings=[*_simulated(campaign.experiments), *findings.problems, *campaign.warnings],
+        warnings=[text.replace(str(campaign.path), campaign.path.name) for text in warnings],
         sections=[
             *sections,
             Section("Experiments", [_experiment_table(findings), *filter(None, assumed)]),
@@ -74,7 +75,7 @@ def _headline(scores: Sequence[Score]) -> Headline:
     return Headline(
         f"Least error in {MEASURES[leader.measure].title}",
         percent(leader.mean_absolute_error),
-        note=f"{leader.correlation.label} ({leader.correlation.status}){rivals}",
+        note=f"{leader.correlation.label} ({leader.correlation.standing}){rivals}",
     )
 
 
@@ -104,7 +105,7 @@ def _ranking_table(scores: Sequence[Score], in_range: Sequence[Score]) -> Table:
     rows: list[list[str | Badge]] = [
         [
             score.correlation.label,
-            status_badge(score.correlation.status),
+            status_badge(score.correlation.standing),
             *_score_cells(score),
             *_score_cells(inside.get(score.correlation)),
         ]
@@ -163,7 +164,7 @@ def _fit_section(findings: Findings, figures: plots.Figures) -> Section:
             f"{percent(fit.leave_one_out_error)} when each is left out of the fit. {fit.note}"
         )
         header = ["Constant or exponent", "Fitted", "95% interval", "Published"]
-        blocks.append(Table(header, rows, f"{fit.measure}: {fit.equation}", caption, (1, 2, 3)))
+        blocks.append(Table(header, rows, fit.equation, caption, (1, 2, 3)))
     blocks += [plots.fit_plot(figures, fit, n) for n, fit in enumerate(findings.fits, start=1)]
     return Section("Fits", blocks)
 

@@ -128,16 +128,17 @@ def miyahara_plot(figures: Figures, experiments: Sequence[Experiment]) -> Plot |
             plates.setdefault(kind, []).append(point)
     if not plates:
         return None
-    axes = style.new_axes("Nw", "d₃₀ / (σ dₒ / g ρ)^⅓")  # noqa: RUF001
+    axes = style.new_axes("Nw", "d₃₀ ∛(g ρ / σ dₒ)")  # noqa: RUF001
     numbers = [point[0] for points in plates.values() for point in points]
     Nw = np.geomspace(min(0.3, min(numbers) / 1.5), max(20, max(numbers) * 1.5), 300)
-    axes.plot(Nw, size.miyahara_factor(Nw, math.inf), label="Miyahara, wide pitch")
+    axes.plot(Nw, size.miyahara_factor(Nw, math.inf), label="Miyahara, wide")
     axes.plot(Nw, size.miyahara_factor(Nw, 1.0), linestyle="--", label="Miyahara, narrow")
     axes.plot(Nw, size.koide_factor(Nw), linestyle=":", label="Koide")
     for (kind, points), marker in zip(sorted(plates.items()), style.MARKERS, strict=False):
         x, lengths, measured = zip(*points, strict=True)
+        label = f"measured, {kind}"
         y, bars = _with_bars(measured, 1 / np.array(lengths))
-        axes.errorbar(x, y, bars, fmt=marker, color=style.INK, elinewidth=0.7, label=kind)
+        axes.errorbar(x, y, bars, fmt=marker, color=style.INK, elinewidth=0.7, label=label)
     axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     style.log_axis(axes, "x")
     caption = "A pitch is wide from 8 hole diameters. Both correlations are paper only."

@@ -117,12 +117,12 @@ def refit_constants(comparisons: Sequence[Comparison]) -> Fit:
         Parameter(name, float(value), (float(value - width), float(value + width)), before)
         for (name, before), value, width in zip(published.items(), values, half_widths, strict=True)
     ]
-    changes = ", ".join(f"{p.name} = {p.value:.4g} for {p.published:g}" for p in parameters)
+    changes = ", ".join(f"{p.name} = {p.value:.4g}" for p in parameters)
     fitted = measured * np.exp(best.fun)
     return Fit(
         correlation.model,
         measure,
-        f"{correlation.label} ({correlation.status}) with {changes}",
+        f"{measure} by {correlation.label} ({correlation.standing}) with {changes}",
         parameters,
         [each.experiment for each in usable],
         fitted.tolist(),

@@ -130,7 +130,7 @@ def conclusion(scores: Sequence[Score]) -> str:
     leader, points = scores[0], len(scores[0].comparisons)
     outside = sum(each.prediction.in_range is False for each in leader.comparisons)
     text = (
-        f"{leader.correlation.label} ({leader.correlation.status}) comes closest, with a mean "
+        f"{leader.correlation.label} ({leader.correlation.standing}) comes closest, with a mean "
         f"error of {leader.mean_absolute_error:.1%} at {points} point{'s' * (points > 1)}"
         f"{f', {outside} outside its range' if outside else ''}."
     )

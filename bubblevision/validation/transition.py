@@ -133,7 +133,7 @@ def write_curve(curve: Curve, out: Path, *, overwrite: bool) -> None:
 def _require_one_column(source: Path, rows: Sequence[Conditions]) -> None:
     """Two curves in one table would pass for one with a great deal of scatter."""
     for name in ("column_diameter", "hole_diameter", "holes", "hole_pitch", "liquid"):
-        if len({getattr(each, name) for each in rows}) > 1:
+        if len({str(getattr(each, name)).casefold() for each in rows}) > 1:
             raise InputError(f"{source} has more than one {name}; give each curve its own table.")
 
 

@@ -71,6 +71,10 @@ def workbook(*sheets, percent=()):
         'Campaign of May, 2" column\n\n' + PLAIN.replace("\n", "\n,,,\n\n"),
         '# a "remark\n' + PLAIN + "# another, with 1,2\n",
         "# " + PLAIN,
+        PLAIN + "Total,2.5,1250,20",
+        PLAIN.replace("2.5", "\uff12\uff0e\uff15"),
+        PLAIN.replace("]\n", "]\n-,cm/s,µm,°C\n"),
+        "NAME,GAS VELOCITY [CM/S],D32 [Mm],TEMPERATURE [°C]\nrun é,2.5,1.25,20",
         "Name,Gas Velocity (cm/s),D32 / um,TEMPERATURE in C\nrun é,2.5,1250,20",
         "name,Ug_m_s,d₃₂_mm,temperature_K\nrun é,2.5E-02,1.25,293.15",
         "name,Ug,d32,temperature\n,cm/s,[µm],°C\nrun é,2.5,1250,20",
@@ -89,7 +93,7 @@ def test_one_table_in_many_forms(read, content):
     assert values(read(content)) == MEANT
 
 
-@pytest.mark.parametrize("unit", ["cP", "mPa·s", "mPa s", "mPa.s"])
+@pytest.mark.parametrize("unit", ["cP", "mPa·s", "mPa s", "mPa.s", "MPA·S"])
 def test_spellings_of_viscosity(read, unit):
     assert values(read(f"viscosity [{unit}]\n1.5")) == [{"viscosity": 0.0015}]
 

@@ -142,7 +142,7 @@ def test_pictures_are_analysed_once_and_a_finished_run_is_read(
     (again,) = findings(path, **quick).campaign.experiments
     assert (len(executed), again.measured) == (1, first.measured)
 
-    (loaded,) = findings(table("path", first.run, name="runs.csv")).campaign.experiments
+    (loaded,) = findings(table("path", str(first.run), name="runs.csv")).campaign.experiments
     assert (len(executed), loaded.measured) == (1, first.measured)
     assert loaded.conditions.gas_velocity == 0.006
 
