@@ -134,7 +134,12 @@ def conclusion(scores: Sequence[Score]) -> str:
         f"error of {leader.mean_absolute_error:.1%} at {points} point{'s' * (points > 1)}"
         f"{f', {outside} outside its range' if outside else ''}."
     )
-    if level := [score.correlation.label for score in scores if score.level_with_leader]:
+    level = [score.correlation.label for score in scores if score.level_with_leader]
+    if level and points < FEWEST_TO_SEPARATE:
+        text += (
+            f" The data cannot separate it from any other: that takes {FEWEST_TO_SEPARATE} points."
+        )
+    elif level:
         named = "; ".join(level) if len(level) <= 4 else f"{len(level)} of the others"
         text += f" The data cannot separate it from {named}."
     elif sum(score.rank is not None for score in scores) > 1:

@@ -104,8 +104,7 @@ def test_the_smaller_joins_are_continuous():
 def test_holdup_rises_with_the_gas_flow(conditions):
     Ug = np.geomspace(1e-3, 0.4, 200)
     for model, quantity in CATALOGUE:
-        # The rule changes equation; Kato's fit has a dip between the regimes.
-        if quantity == "eps" and model not in ("miyahara_takahashi_1986", "kato_nishiwaki_1972"):
+        if quantity == "eps" and model != "miyahara_takahashi_1986":  # the rule changes equation
             eps = curve(model, "eps", conditions, Ug=Ug, u=0.25, tray_do=0.01, open_area=0.2)
             eps = eps[np.isfinite(eps)]
             assert np.all(np.diff(eps) > 0), model
