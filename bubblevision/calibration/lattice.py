@@ -50,7 +50,7 @@ def find_lattice(points: Floats) -> Lattice | None:
     for i in np.unique(np.linspace(0, len(starts) - 1, min(_STARTS, len(starts))).astype(int)):
         if used[starts[i]]:
             continue
-        members, counts, local_steps = _grow(points, tree, starts[i], steps[i])
+        members, counts, local_steps = _grow(points, tree, int(starts[i]), steps[i])
         used[members] = True
         kept = _in_whole_cells(counts)
         members, counts, local_steps = members[kept], counts[kept], local_steps[kept]
