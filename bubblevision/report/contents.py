@@ -41,7 +41,7 @@ def compose(result: Result, formats: Sequence[str]) -> Page:
     if len(names) > _NAMED_INPUTS:
         inputs += f" and {len(names) - _NAMED_INPUTS:,} more"
     return Page(
-        title=f"{'Simulated bubbles' if summary['simulated'] else 'Bubbles'} in {inputs}",
+        title=f"Bubble analysis: {inputs}{' (simulated)' if summary['simulated'] else ''}",
         subtitle=_subtitle(findings),
         headlines=headlines(findings),
         warnings=summary["warnings"],

@@ -7,8 +7,8 @@ from bubblevision.report.page import Headline, interval, number, percent
 
 _HOLDUPS = (
     ("from_images", "Gas holdup", "measured in the pictures"),
-    ("from_velocity", "Gas holdup", "from gas flow and tracked velocity"),
-    ("from_sizes", "Gas holdup, predicted", "from gas flow and sizes, by a model"),
+    ("from_velocity", "Gas holdup", "from gas flow and tracks"),
+    ("from_sizes", "Gas holdup, predicted", "from gas flow and sizes"),
 )
 
 
@@ -45,7 +45,7 @@ def _lognormal(findings: Findings) -> Headline | None:
     fit = size["lognormal"]
     note = (
         f"{_range(size['intervals']['d10'])}\n"
-        f"spread s = {number(fit['s'])}; log-normal fit: {fit['verdict']}"
+        f"geometric spread s = {number(fit['s'])}\nlog-normal fit: {fit['verdict']}"
     )
     return Headline("Number mean d₁₀", number(size["d10"]), findings.unit, note)
 
@@ -72,8 +72,9 @@ def _holdup(holdup: dict[str, Any]) -> Headline | None:
             continue
         spread = _range(times(100, holdup[f"{key}_interval"]))
         if key == "from_sizes":
+            band = holdup["from_sizes_band"]
             # The liquid's cleanness moves a predicted holdup far more than the sampling does.
-            spread = f"clean to contaminated {interval(times(100, holdup['from_sizes_band']))}"
+            spread = f"likely range {interval(times(100, band))}" if band else "no known range"
         return Headline(label, number(100 * holdup[key]), "%", f"{spread}\n{origin}")
     return None
 

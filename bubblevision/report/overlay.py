@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision import sizing
+from bubblevision.run.edits import VOUCHED
 
 Colour = tuple[int, int, int]
 
@@ -40,8 +41,11 @@ class Canvas:
         ]
         cv2.polylines(self.pixels, points, closed, colour, width, cv2.LINE_AA, _SHIFT)
 
-    def bubbles(self, rows: pd.DataFrame) -> None:
-        """Outline each row in the colour of its fate, the accepted ones on top."""
+    def bubbles(self, rows: pd.DataFrame, *, halved: bool = False) -> None:
+        """Outline each row in the colour of its fate, the accepted ones on top.
+
+        `halved` asks for bolder lines, for a picture that will be shown at half its size.
+        """
         x, y, major, minor, angle = (
             rows[name].to_numpy(float)[:, None]
             for name in ("x_px", "y_px", "major_px", "minor_px", "angle_deg")
@@ -51,7 +55,7 @@ class Canvas:
         points = np.stack([outlines.real, outlines.imag], axis=-1)
         # A thick line would hide the very edge that it is meant to be checked against.
         usual = np.median(minor) * self.zoom[0] if len(rows) else 0
-        width = 3 if usual > 40 else 2 if usual > 12 else 1
+        width = 1 + int(usual > 40) + int(halved and usual > 12)
         for colour, chosen in fates(rows).items():
             self.lines(points[chosen], colour, closed=True, width=width)
 
@@ -77,7 +81,7 @@ def fates(rows: pd.DataFrame) -> dict[Colour, NDArray[np.bool_]]:
     """Which rows are drawn in which colour."""
     accepted = rows["accepted"].to_numpy(bool)
     border = rows["reason"].isin([sizing.CUT_BY_FRAME, sizing.OUTSIDE_REGION]).to_numpy()
-    edited = rows["edit"].isin(["accepted", "changed", "added"]).to_numpy()
+    edited = rows["edit"].isin(VOUCHED).to_numpy()
     return {
         REJECTED: ~accepted & ~border,
         AT_BORDER: ~accepted & border,

@@ -167,14 +167,14 @@ def number(value: float | None, digits: int = 3) -> str:
 
 
 def percent(fraction: float | None, signed: bool = False) -> str:
-    """A fraction in percent, with one decimal below 10%.
+    """A fraction in percent, with one decimal below 10% and just below 100%.
 
     >>> percent(0.0432), percent(0.25, signed=True)
     ('4.3%', '+25%')
     """
     if fraction is None or not math.isfinite(fraction):
         return UNKNOWN
-    decimals = 1 if abs(fraction) < 0.0995 else 0
+    decimals = 1 if abs(fraction) < 0.0995 or 0.99 < fraction < 1 else 0
     return f"{fraction:{'+' if signed else ''}z,.{decimals}%}".replace("-", MINUS)
 
 

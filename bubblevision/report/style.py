@@ -15,7 +15,7 @@ from typing import Any, Literal
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from bubblevision.files import write_bytes
 from bubblevision.report.page import Plot
@@ -37,7 +37,7 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<")
 _MM_PER_INCH = 25.4
 _SIZES_MM = {"column": (90, 62), "square": (90, 85), "wide": (185, 62)}
 _LEFT_MM, _RIGHT_MM, _BOTTOM_MM, _TOP_MM = 15, 4, 11, 3
-_LEGEND_ROW_MM, _LEGEND_HANDLE_MM, _LETTER_MM = 3.9, 8.5, 1.35
+_LEGEND_ROW_MM, _LEGEND_HANDLE_MM, _LEGEND_GAP_MM, _LETTER_MM = 3.9, 8.5, 2.9, 1.35
 
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
@@ -45,6 +45,7 @@ _STYLE: dict[Any, Any] = {
     "text.color": INK,
     "text.parse_math": False,
     "text.usetex": False,
+    "axes.prop_cycle": f"cycler(color={list(SERIES)})",
     "axes.edgecolor": INK,
     "axes.labelcolor": INK,
     "axes.labelsize": 8.5,
@@ -88,7 +89,6 @@ def house_style() -> Iterator[None]:
     with mpl.rc_context():
         mpl.rcdefaults()
         mpl.rcParams.update(_STYLE)
-        mpl.rcParams["axes.prop_cycle"] = mpl.rcsetup.cycler(color=SERIES)
         yield
 
 
@@ -119,7 +119,7 @@ def log_axis(axes: Axes, which: Literal["x", "y"]) -> None:
     ticks = [step * 10.0**power for power in powers for step in steps]
     ticks = [tick for tick in ticks if low <= tick <= high]
     if len(ticks) < 3:
-        ticks = list(mpl.ticker.MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high))
+        ticks = list(MaxNLocator(5, min_n_ticks=3, steps=[1, 2, 5, 10]).tick_values(low, high))
     axis.set_major_locator(FixedLocator(ticks, nbins=8))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_locator(NullLocator())
@@ -134,7 +134,7 @@ def legend(axes: Axes) -> None:
     for rows in range(1, len(labels) + 1):
         columns = [labels[start : start + rows] for start in range(0, len(labels), rows)]
         needed = sum(_LEGEND_HANDLE_MM + _LETTER_MM * max(map(len, each)) for each in columns)
-        if needed <= width - _LEFT_MM:
+        if needed <= width - _LEFT_MM + _LEGEND_GAP_MM:
             break
     axes.legend(handles, labels, ncols=len(columns), loc="lower left", bbox_to_anchor=(-0.02, 1.01))
     room = rows * _LEGEND_ROW_MM

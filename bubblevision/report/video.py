@@ -17,7 +17,7 @@ _FOOTAGE_RATE, _PHOTO_RATE = 25, 2  # frames per second of playback
 _LONGEST_SIDE = (960, 1600)
 _TRAIL_FRAMES = 40
 _FORGET_AFTER = 10  # frames; longer than a bubble stays hidden within one track
-_TRAIL = (255, 235, 60)
+_TRAIL = (20, 170, 90)
 
 
 class Trails:

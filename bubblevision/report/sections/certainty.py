@@ -32,9 +32,13 @@ def _interval(findings: Findings) -> str:
     shares = findings.size["uncertainty"]
     if shares["sampling"] is None:
         return "There are too few bubbles to say how far d₃₂ could be from the column's."
+    resampled = shares["resampled"]
+    # Bubbles and tracks are resampled in groups, whose number would only puzzle.
+    if resampled not in ("bubbles", "tracks"):
+        resampled = f"{shares['units']:,} {resampled}"
     text = (
         f"Sampling leaves d₃₂ uncertain by ±{percent(shares['sampling'])} (95%), found by "
-        f"resampling {shares['units']:,} {shares['resampled']}. "
+        f"resampling {resampled}. "
     )
     if shares["scale"] is not None:
         return text + f"The scale adds ±{percent(shares['scale'])}; the intervals include both."
@@ -97,10 +101,10 @@ def _over_time(findings: Findings) -> Plot:
     axes.plot(x[::step], each[::step], "o", color=BLUE, markersize=dot, mew=0, label=label)
     periods = findings.curves["over_time"]
     known = np.isfinite(x) & np.isfinite(numbers)
-    if len(periods["frame"]) < known.sum() / 2 and _increasing(numbers[known]):
+    if len(periods["frame"]) <= math.ceil(known.sum() / 2) and _increasing(numbers[known]):
         starts = np.interp(periods["frame"], numbers[known], x[known])
         middles = (starts + np.append(starts[1:], x[known][-1])) / 2
-        axes.plot(middles, floats(periods["d32"]), color=INK, linewidth=0.9, label="block means")
+        axes.plot(middles, floats(periods["d32"]), color=INK, linewidth=0.6, label="block means")
     axes.axhline(size["d32"], color=INK, linewidth=0.7, linestyle="--", label="whole run")
     if size["d32_interval"]:
         axes.axhspan(*size["d32_interval"], color=BAND, linewidth=0, zorder=0)

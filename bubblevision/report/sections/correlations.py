@@ -4,6 +4,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from bubblevision.column.correlation import STATUSES
 from bubblevision.report.findings import MM, Findings, times
 from bubblevision.report.page import (
     UNKNOWN,
@@ -29,7 +30,7 @@ _VERDICTS = {
 _RANGES: dict[bool | None, Cell] = {
     True: "inside",
     False: Badge("outside", "caution"),
-    None: "not known",
+    None: "unknown",
 }
 
 
@@ -73,21 +74,30 @@ def _introduction(findings: Findings, any_predicted: bool) -> str:
 
 
 def _table(rows: list[Row], title: str, unit: str, factor: float) -> Table:
-    cells: list[list[Cell]] = [
-        [
-            row["label"],
-            _SYMBOLS[row["against"]],
-            number(factor * row["predicted"]),
+    compared = any(row["measured"] is not None for row in rows)
+    cells: list[list[Cell]] = []
+    for row in rows:
+        comparison: list[Cell] = [
             number(times(factor, row["measured"])),
             percent(row["deviation"], signed=True),
             _VERDICTS.get(row["verdict"], UNKNOWN),
-            _RANGES[row["in_range"]],
-            Remark(f"Equation: {row['status']}. {row['note']}"),
         ]
-        for row in rows
-    ]
-    header = ("Correlation", "", f"Predicted ({unit})", f"Measured ({unit})", "Deviation")
-    return Table((*header, "Verdict", "Its range", "Notes"), cells, title, numeric=(2, 3, 4))
+        cells.append(
+            [
+                f"{row['label']} ({_SYMBOLS[row['against']]})",
+                number(factor * row["predicted"]),
+                *(comparison if compared else []),
+                _RANGES[row["in_range"]],
+                Remark(f"Equation: {row['status']}. {row['note']}"),
+            ]
+        )
+    middle = (f"Measured ({unit})", "Deviation", "Verdict") if compared else ()
+    header = ("Correlation", f"Predicted ({unit})", *middle, "Its range", "Notes")
+    used = {row["status"] for row in rows}
+    key = " ".join(
+        f"{name.capitalize()}: {text}." for name, text in STATUSES.items() if name in used
+    )
+    return Table(header, cells, title, key, numeric=(1, 2, 3) if compared else (1,))
 
 
 def _against(rows: list[Row], label: str, factor: float) -> Axes:

@@ -55,7 +55,8 @@ def _picture(findings: Findings, position: int, alone: bool) -> Picture:
     size = overlay.fitted(image.shape, _LONGEST_SIDE)
     canvas = overlay.canvas_of(image, size, overlay.grey_range(image))
     canvas.lines(result.details["region"] or [], overlay.REGION, closed=True, width=3)
-    canvas.bubbles(rows)
+    wide = alone or size[0] > _PANORAMA * size[1]
+    canvas.bubbles(rows, halved=not wide)
     canvas.scale_bar(scale["mm_per_px_x"] if scale else None)
 
     names = {overlay.ACCEPTED: "accepted", overlay.BY_HAND: "accepted after an edit"}
@@ -72,7 +73,7 @@ def _picture(findings: Findings, position: int, alone: bool) -> Picture:
         cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes(),
         title=source if findings.motion is None else f"{source}, frame {frame}",
         key=[("#{:02x}{:02x}{:02x}".format(*colour), meaning) for colour, meaning in key],
-        wide=alone or size[0] > _PANORAMA * size[1],
+        wide=wide,
     )
 
 

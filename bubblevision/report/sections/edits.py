@@ -3,7 +3,13 @@
 from bubblevision.report.findings import Findings, counted
 from bubblevision.report.page import Block, Note, Table, number, percent
 
-_ACTIONS = {"rejected": "rejected", "accepted": "restored", "changed": "reshaped", "added": "added"}
+_ACTIONS = {
+    "rejected": "rejected",
+    "accepted": "restored",
+    "forced": "counted against the rules",
+    "changed": "reshaped",
+    "added": "added",
+}
 
 
 def blocks(findings: Findings) -> list[Block]:
@@ -11,7 +17,7 @@ def blocks(findings: Findings) -> list[Block]:
     if not edits:
         return []
     before, after = edits["d32_without_edits"], findings.size["d32"]
-    done = ", ".join(f"{edits[key]:,} {word}" for key, word in _ACTIONS.items() if edits[key])
+    done = ", ".join(f"{edits[key]:,} {word}" for key, word in _ACTIONS.items() if edits.get(key))
     made = f"{counted(edits['count'], 'edit')} by hand ({done})"
     if not edits["count"]:
         text = "No edit by hand changed a bubble."

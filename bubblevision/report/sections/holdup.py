@@ -1,6 +1,6 @@
 """Gas holdup by each route, interfacial area, and profiles across the view."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -41,8 +41,9 @@ def blocks(findings: Findings) -> list[Block]:
     if findings.size["n"] >= _MIN_BUBBLES:
         profiles = findings.curves["profiles"]
         if profiles["horizontal"]["holdup"]:
-            found.append(_profile(findings, "holdup"))
-        found.append(_profile(findings, "d32"))
+            found += [_profile(findings, "holdup", "column"), _profile(findings, "d32", "column")]
+        else:
+            found.append(_profile(findings, "d32", "wide"))
     return found
 
 
@@ -66,9 +67,10 @@ def _routes(holdup: dict[str, Any]) -> Table:
     return Table(header, rows, caption=holdup["note"], numeric=(1, 2))
 
 
-def _profile(findings: Findings, quantity: str) -> Plot:
+def _profile(findings: Findings, quantity: str, shape: Literal["column", "wide"]) -> Plot:
     is_holdup, unit = quantity == "holdup", findings.unit
-    axes = new_axes(f"Position ({unit})", "Gas holdup ε (%)" if is_holdup else f"d₃₂ ({unit})")
+    label = "Gas holdup ε (%)" if is_holdup else f"d₃₂ ({unit})"
+    axes = new_axes(f"Position ({unit})", label, shape=shape)
     highest = 0.0
     for direction, origin, colour, marker in _DIRECTIONS:
         profile = findings.curves["profiles"][direction]

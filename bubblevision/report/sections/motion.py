@@ -75,7 +75,8 @@ def _velocity(findings: Findings, tracks: dict[str, Any]) -> Plot:
     key = f"d_{findings.unit}"
     d, rise = floats(tracks[key]), floats(tracks[f"rise_velocity_{suffix}"])
     axes = new_axes(findings.diameter_label, f"Rise velocity ({unit})", shape="square")
-    axes.plot(d, rise, "o", color=BLUE, markersize=2.6, mew=0, alpha=0.55, label="tracks")
+    dot = 4.5 if len(d) < 30 else 2.6
+    axes.plot(d, rise, "o", color=BLUE, markersize=dot, mew=0, alpha=0.6, label="tracks")
     classes = [each for each in velocity["classes"] if each["tracks"] >= 3]
     if classes:
         means = [floats([each[name] for each in classes]) for name in (key, f"mean_{suffix}")]
@@ -87,7 +88,7 @@ def _velocity(findings: Findings, tracks: dict[str, Any]) -> Plot:
         _draw_models(findings, axes, 0.6 * np.nanmin(d), 1.2 * np.nanmax(d))
         caption += (
             " The curves are for single bubbles in still liquid; Tomiyama's band runs from "
-            "contaminated to clean. Circulation and wakes put a swarm above them."
+            "contaminated to clean. Circulation and wakes can put a swarm above them."
         )
     low, high = axes.get_ylim()
     axes.set_ylim(min(low, 0), max(1.1 * high, 0))

@@ -69,8 +69,8 @@ def _means(findings: Findings) -> Table:
     surface = "Sauter diameter from the spheroids' true surfaces"
     rows.append(["6V/A", number(size["d32_surface"], 4), UNKNOWN, UNKNOWN, surface])
     for basis, at in size["percentiles"].items():
-        meaning = f"median by {basis}; 10th to 90th percentile {interval([at['10'], at['90']])}"
-        rows.append([f"d₅₀ by {basis}", number(at["50"], 4), UNKNOWN, UNKNOWN, meaning])
+        meaning = f"10th to 90th percentile: {interval([at['10'], at['90']])}"
+        rows.append([f"Median by {basis}", number(at["50"], 4), UNKNOWN, UNKNOWN, meaning])
     return Table(
         ("Diameter", f"Value ({unit})", "95% interval", "Uncorrected", "Meaning"),
         rows,
@@ -147,7 +147,9 @@ def _histogram(findings: Findings) -> Plot:
         peak = max(peak, min(density.max(), 1.5 * peak))
     if mixture := size["two_lognormals"]:
         parts = [part["share"] * _lognormal_density(d, part) for part in mixture["components"]]
-        axes.plot(d, np.sum(parts, axis=0), "--", color=GREEN, label="two log-normals")
+        density = np.sum(parts, axis=0)
+        axes.plot(d, density, "--", color=GREEN, label="two log-normals")
+        peak = max(peak, min(density.max(), 1.5 * peak))
     axes.set(xlim=(low, high), ylim=(0, 1.06 * peak))
     caption = (
         "The fit is to the number distribution; the volume distribution shows which sizes hold "
@@ -192,7 +194,9 @@ def _log_probability(findings: Findings) -> Plot:
     axes.set(xlim=ends, ylim=(-reach, reach))
     log_axis(axes, "x")
     axes.grid()
-    caption = "A log-normal population is a straight line here; a bend means a second population."
+    caption = (
+        "A log-normal population is a straight line here; a kink suggests a second population."
+    )
     return findings.plot(axes, "log_probability", "Log-probability plot", caption)
 
 
