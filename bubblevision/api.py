@@ -5,6 +5,7 @@ What only measuring needs, pandas above all, is imported late: the workers are d
 
 from __future__ import annotations
 
+import importlib
 import os
 import shutil
 import tempfile
@@ -84,6 +85,8 @@ def execute(settings: Settings, progress: Progress | None = None, *, report: boo
         with detecting(surveyed, folder, earlier, progress) as detection:
             from bubblevision.run.store import Store
 
+            if report:  # matplotlib takes most of a second, which the workers can use
+                importlib.import_module("bubblevision.report.contents")
             store = Store(folder, surveyed.manifest, surveyed.mask, detection.wait_for)
             _measure(store, settings, detection.later_progress, keep_edits=keep_edits)
         return _reported(folder, progress, report)

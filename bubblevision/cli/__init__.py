@@ -8,6 +8,7 @@ import io
 import os
 import sys
 from collections import defaultdict
+from collections.abc import Collection
 from typing import Annotated, Any
 
 import typer
@@ -16,18 +17,18 @@ from typer.core import TyperCommand
 import bubblevision
 from bubblevision.errors import InputError
 
-COMMANDS = (
-    "analyze",
-    "run",
-    "predict",
-    "validate",
-    "transition",
-    "tracer",
-    "calibrate",
-    "review",
-    "export",
-    "simulate",
-)
+COMMANDS = {
+    "analyze": "Measure the bubbles in photos or footage, and write a report.",
+    "run": "Carry out a pipeline file.",
+    "review": "Set up, look at and correct a run in the browser.",
+    "export": "Write a run as a workbook, ImageJ ROIs or COCO JSON.",
+    "calibrate": "Find the scale from a picture of a ruler or grid.",
+    "predict": "Evaluate the correlations for a column.",
+    "validate": "Rank the correlations against a campaign of experiments.",
+    "transition": "Find the regime transition on a measured holdup curve.",
+    "tracer": "Fit the dispersion coefficient to a tracer response.",
+    "simulate": "Make simulated photos or footage with exact truth.",
+}
 NOTHING_DONE = 2
 
 
@@ -65,7 +66,8 @@ def _options(
     """Bubble sizes, rise velocity and gas holdup from photos and high-speed footage."""
 
 
-def build_app() -> typer.Typer:
+def build_app(wanted: Collection[str] = COMMANDS) -> typer.Typer:
+    """Commands that are not `wanted` are only listed, which saves importing them."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -74,9 +76,10 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_options)
-    for name in COMMANDS:
-        module = importlib.import_module(f"{__name__}.{name}")
-        app.command(name, cls=_SectionedCommand)(getattr(module, name))
+    for name, summary in COMMANDS.items():
+        module = importlib.import_module(f"{__name__}.{name}") if name in wanted else None
+        command = getattr(module, name) if module else lambda: None
+        app.command(name, cls=_SectionedCommand, short_help=summary)(command)
     return app
 
 
@@ -90,7 +93,7 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     given = sys.argv[1:] if arguments is None else arguments
     try:
-        app = build_app()
+        app = build_app(wanted=given)
         app(args=[word for word in given if word != "--traceback"], prog_name="bubblevision")
     except Exception as error:
         if "--traceback" in given:

@@ -9,7 +9,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bubblevision.report.names import FIGURE_FORMATS, FIGURE_NAMES, FIGURES, REPORT
+from bubblevision.report.names import FIGURE_NAMES, FIGURES, REPORT
+from bubblevision.run.settings import FIGURE_FORMATS
 
 if TYPE_CHECKING:
     from bubblevision.run.result import Result

@@ -4,7 +4,6 @@ from typing import Literal, get_args
 
 REPORT = "report.html"
 FIGURES = "figures"
-FIGURE_FORMATS = ("svg", "pdf", "png")
 
 FigureName = Literal[
     "histogram",
