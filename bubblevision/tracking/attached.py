@@ -29,11 +29,18 @@ class Stay(NamedTuple):
     until: Floats
 
 
-def first_stay(seen: Sightings, tracks: Groups, diameter: Floats, swarm_speed: float) -> Stay:
+def first_stay(
+    seen: Sightings,
+    tracks: Groups,
+    diameter: Floats,
+    swarm_speed: float,
+    born_after: float = np.inf,
+) -> Stay:
     """Whether each track starts attached. With the rows reversed: whether it ends so.
 
     A bubble that leaves its site is compared with its own speed afterwards, so that a slow
     bubble among fast ones is not taken for stuck. One that stays is compared with the swarm.
+    A track that starts later than `born_after`, away from the edges, was born in view.
     """
     time, place = seen["time"], seen["place"]
     away = np.abs(place - place[tracks.first][tracks.of]) / diameter[tracks.of]
@@ -52,9 +59,11 @@ def first_stay(seen: Sightings, tracks: Groups, diameter: Floats, swarm_speed: f
     early, late = (tracks.mean(seen["d_px"], (third == part) * 1.0) for part in (0, 2))
     # A bubble that comes out from behind the frame's edge seems to grow, but is not yet accepted.
     whole = tracks.mean(seen["accepted"], (third < 3) * 1.0) > 0.5
-    growing = whole & (late > GROWTH * early)
+    swells = whole & (late > GROWTH * early)
+    # An ellipse that takes in part of the nozzle hides the growth, but not the birth.
+    growing = swells | (whole & (time[tracks.first] > born_after) & (lingering < LINGERING_STUCK))
     attached = lingering > np.where(growing, LINGERING_GROWING, LINGERING_STUCK)
     # One that swells by as much as it moves is anchored, whatever the others do.
-    attached |= growing & (tracks.max(away) * diameter < late - early)
+    attached |= swells & (tracks.max(away) * diameter < late - early)
     attached &= last - tracks.first + 1 >= MIN_SIGHTINGS
     return Stay(attached, attached & growing, time[last])

@@ -25,7 +25,7 @@ def measure(
     tracks = Groups(seen["piece"])
     time = seen["time"]
     diameter = tracks.median(seen["d_px"])
-    free_from, free_until, start_reason = _free_time(seen, tracks, diameter, swarm_speed)
+    free_from, free_until, start_reason = _free_time(seen, tracks, diameter, swarm_speed, span[0])
     free = (time > free_from[tracks.of]) & (time < free_until[tracks.of])
     is_free = tracks.sum(free & seen["accepted"]) >= MIN_SIGHTINGS
     is_attached = ~is_free & (tracks.sum(~free & seen["accepted"]) >= MIN_SIGHTINGS)
@@ -60,10 +60,10 @@ def measure(
 
 
 def _free_time(
-    seen: Sightings, tracks: Groups, diameter: Floats, swarm_speed: float
+    seen: Sightings, tracks: Groups, diameter: Floats, swarm_speed: float, start: float
 ) -> tuple[Floats, Floats, np.ndarray]:
     """The times between which each bubble moves freely, and what held it before."""
-    head = first_stay(seen, tracks, diameter, swarm_speed)
+    head = first_stay(seen, tracks, diameter, swarm_speed, born_after=start)
     tail = first_stay(seen[::-1], Groups(seen["piece"][::-1]), diameter[::-1], swarm_speed)
     sticks = (tail.attached & ~tail.growing)[::-1]
     return (
