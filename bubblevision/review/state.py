@@ -58,7 +58,7 @@ class State:
             grouped[edit.picture].append(edit)
         return dict(grouped)
 
-    def measure(self, batch: Batch) -> pd.DataFrame:
+    def judge(self, batch: Batch) -> pd.DataFrame:
         """The run's own steps, except that tracks are looked up rather than linked again."""
         rows = selected(batch, self.sampling, self.editor)
         first, _, step = batch.series.span
@@ -67,16 +67,19 @@ class State:
             rows = tracked(rows, *self.saved.trails.label(rows))
         else:
             rows["track"] = pd.array(np.full(len(rows), np.nan), dtype="Int64")
-        return sizing.weigh(rows, batch.read, self.sampling)
+        return rows
+
+    def measure(self, batch: Batch) -> pd.DataFrame:
+        return sizing.weigh(self.judge(batch), batch.read, self.sampling)
 
     def frame(self, position: int) -> tuple[Batch, pd.DataFrame]:
         batch = self.saved.store.batch(position, position + 1)
-        return batch, self.measure(batch)
+        return batch, self.judge(batch)
 
     def frames(self, positions: range) -> Iterator[tuple[Batch, pd.DataFrame]]:
         for start in positions[::_FRAMES_AT_ONCE]:
             batch = self.saved.store.batch(start, min(start + _FRAMES_AT_ONCE, positions.stop))
-            yield batch, self.measure(batch)
+            yield batch, self.judge(batch)
 
     def edited(self, position: int, detections: Any) -> EditedPicture:
         """Tells which edit each of a frame's rows has."""

@@ -55,9 +55,10 @@ class Tally:
         after = State(before.saved, state.edits, before.changes)
         for position in map(state.saved.position, pictures):
             if position is not None:
-                (batch, old), (_, new) = before.frame(position), after.frame(position)
+                batch = state.saved.store.batch(position, position + 1)
                 if batch.read.empty:
                     continue
+                old, new = before.measure(batch), after.measure(batch)
                 rank = position - bisect_left(self._failed, position)
                 self._statistics.exchange(old, new, batch.read, rank)
                 self._doubts.exchange(old, new)

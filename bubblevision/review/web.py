@@ -8,6 +8,7 @@ from typing import Any
 
 import cv2
 import numpy as np
+import orjson
 from numpy.typing import NDArray
 from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
@@ -98,4 +99,8 @@ async def _body(request: Request) -> bytes:
 
 
 def _json(value: Any, status: int = 200) -> Response:
-    return Response(json.dumps(files.plain(value)), status, media_type="application/json")
+    try:
+        content = orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+    except TypeError:  # the fast way refuses a file name that is not valid text
+        content = json.dumps(files.plain(value)).encode()
+    return Response(content, status, media_type="application/json")

@@ -29,12 +29,13 @@ def main() -> None:
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         with Server(run) as server:
             page.goto(server.address)
-            page.click("#queue .entry")
+            page.click("#queue li:nth-child(2) .entry")
             expect(page.locator("#queue [aria-current=true]")).to_be_visible(timeout=60_000)
             page.keyboard.press("f")
+            page.mouse.move(0, 0)
             picture = Image.open(io.BytesIO(page.screenshot()))
-    # A palette keeps the file small; this method keeps the few coloured pixels' hues.
-    picture = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    # Dropping the two lowest bits, which are mostly sensor noise, keeps the file small.
+    picture = picture.convert("RGB").point(lambda level: level | 3)
     picture.save(Path(__file__).with_suffix(".png"), optimize=True)
 
 

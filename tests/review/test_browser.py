@@ -15,7 +15,7 @@ playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is no
 expect = playwright.expect
 
 SHAPE = (400, 640)
-PATIENCE_MS = 120_000
+PATIENCE_MS = 90_000
 
 
 @pytest.fixture(scope="module")
@@ -96,6 +96,10 @@ def test_from_set_up_to_export(tab, address, tmp_path):
     tab.mouse.click(*on_screen(tab, 570, 380))
     tab.keyboard.type("50mm\n")
     expect(tab.locator("#scale-note")).to_contain_text("from two points")
+    tab.click("#polygon")
+    for corner in [(30, 30), (600, 40), (300, 350), (30, 30)]:
+        tab.mouse.click(*on_screen(tab, *corner))
+    expect(tab.locator("#roi")).to_have_value("30,30,600,40,300,350")
     tab.click("#rectangle")
     drag(tab, (10, 10), (609, 389))
     tab.fill("#gas_velocity", "2")
@@ -181,7 +185,16 @@ def test_handles_queue_and_limits(tab, serve, run, photos):
     expect(tab.locator("#bubble-size")).not_to_contain_text("10.")
     assert page.bubble(150, 130, position=1)["edit"] == "checked"
 
+    tab.keyboard.press("Home")
+    expect(tab.locator("#position")).to_have_text("1 / 2")
+    tab.keyboard.press("Space")
+    expect(tab.locator("#position")).to_have_text("2 / 2")
+
     tab.get_by_role("tab", name="Limits").click()
+    tab.locator("#min_score-slider").fill("1")
+    expect(tab.locator("#count")).to_have_text("1 bubble")
+    tab.click("#reset-limits")
+    expect(tab.locator("#count")).to_have_text("13 bubbles")
     tab.fill("#max_diameter", "8")
     tab.keyboard.press("Enter")
     expect(tab.locator("#count")).to_have_text("12 bubbles")
