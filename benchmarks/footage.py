@@ -13,12 +13,10 @@ import os
 import shutil
 import sys
 import tempfile
-import time
-from contextlib import suppress
 from pathlib import Path
 
-import psutil
 from PIL import Image
+from processes import watched
 
 from bubblevision.simulation import Footage, Scene, render
 
@@ -64,15 +62,6 @@ def render_clip(folder: Path, count: int, size: int, cover: float) -> list[Path]
     return paths
 
 
-def memory(process: psutil.Process) -> int:
-    """Resident bytes of a process and its workers; shared libraries count once for each."""
-    total = 0
-    with suppress(psutil.Error):
-        for member in [process, *process.children(recursive=True)]:
-            total += member.memory_info().rss
-    return total
-
-
 def measure(clip: list[Path], count: int, folder: Path, flags: list[str]) -> dict[str, float]:
     frames, out = folder / "frames", folder / "run"
     frames.mkdir(parents=True)
@@ -80,16 +69,8 @@ def measure(clip: list[Path], count: int, folder: Path, flags: list[str]) -> dic
         os.link(clip[number % len(clip)], frames / f"{number:06}.jpg")
     command = [sys.executable, "-c", TIMED_COMMAND, "analyze", str(frames), "--out", str(out)]
     command += ["--scale", f"{SCALE_M}m/px", "--fps", str(FPS), "--simulated", *flags]
-    start, peak = time.perf_counter(), 0
-    with (folder / "output.txt").open("wb") as output:
-        process = psutil.Popen(command, stdout=output)
-        while process.poll() is None:
-            peak = max(peak, memory(process))
-            time.sleep(0.1)
-    seconds = time.perf_counter() - start
-    if process.returncode:
-        sys.exit(f"The analysis ended with status {process.returncode}.")
-    tracking = float((folder / "output.txt").read_bytes().splitlines()[-1])
+    seconds, peak, _, output = watched(command)
+    tracking = float(output.splitlines()[-1])
     summary = json.loads((out / "summary.json").read_bytes())
     shutil.rmtree(folder)
     return {

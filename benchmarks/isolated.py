@@ -1,6 +1,6 @@
 """Size error on lone simulated bubbles, from a renderer that shares no code with the training one.
 
-python -m benchmarks.isolated
+python benchmarks/isolated.py
 """
 
 import numpy as np
@@ -36,7 +36,7 @@ def lone_bubble(diameter, rng):
 
 
 def size_errors(diameter, count, seed=0):
-    """Relative error of the oblate diameter in each picture; NaN unless just one bubble is found."""
+    """Relative error of the oblate diameter in each picture; NaN unless it gives one bubble."""
     rng, errors = np.random.default_rng([seed, diameter]), []
     for _ in range(count):
         rows = find_bubbles(lone_bubble(diameter, rng)).rows

@@ -9,7 +9,7 @@ import numpy as np
 from bubblevision.detection import runtime
 from bubblevision.detection.ellipses import ANGLE, MAJOR, SEEN, Floats, Picture, X, Y, from_axes
 from bubblevision.detection.pyramid import Pyramid
-from bubblevision.detection.rays import CIRCLE, RAYS, TURNS, SAMPLES, Rays, cast, features, read
+from bubblevision.detection.rays import CIRCLE, RAYS, SAMPLES, TURNS, Rays, cast, features, read
 
 # To first order, changing an ellipse moves its outline by these five waves.
 _WAVES = np.column_stack([np.ones(RAYS), CIRCLE, np.cos(2 * TURNS), np.sin(2 * TURNS)])
