@@ -47,7 +47,7 @@ def from_pixels(folder: Path, seconds: float) -> Iterator[Row]:
             "tracks (true)": f"{scored.tracks} ({scored.bubbles})",
             "identity F1": f"{scored.identity_f1:.3f}",
             "detection F1": f"{scored.detection_f1:.3f}",
-            "median velocity error": f"{scored.velocity_error:.2%}",
+            "median velocity error": f"{scored.velocity_error:.3%}",
             "mean m/s (true)": f"{velocity['mean_m_s']:.4f} ({truth.rise_velocity_m_s.mean():.4f})",
             "passing d32, mm (true)": f"{flux['d32']:.3f} ({sum(passed**3) / sum(passed**2):.3f})",
             "gas flow error": f"{flux['gas_flow_m3_s'] / flow - 1:+.1%}",

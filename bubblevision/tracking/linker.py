@@ -29,7 +29,7 @@ GUESS_CANDIDATES = 12
 PROOF = 7.0
 # The odds that a bubble is seen again: if it was in the last frame, and if it was not.
 ODDS_SEEN_AGAIN = 10.0
-ODDS_FOUND_AGAIN = 0.5
+ODDS_FOUND_AGAIN = 1.0
 # The odds of a piece that is not yet proven, and of a detection with a low score, are this much.
 DOUBT = 0.2
 # The share of a frame's detections that are expected to be new or false.
@@ -89,7 +89,8 @@ class Linker:
         if len(seen):
             self.diameter = math.exp(np.log(seen["d_px"]).sum() / len(seen))
             self._traffic = self._traffic or Traffic(self.shape, self.diameter)
-            usual_density = self._traffic.add(seen["place"])
+            # Bubbles that come and go cannot crowd closer than they are wide.
+            usual_density = np.minimum(self._traffic.add(seen["place"]), seen["d_px"] ** -2)
 
         if len(self._states) and len(seen):
             self._continue(seen, interval, usual_density)

@@ -31,9 +31,11 @@ States = NDArray[np.void]
 # Standard deviations gained over one diameter of travel: of the velocity as a share of the
 # speed, and of ln d.
 VELOCITY_WANDER = 0.2
-SIZE_WANDER = 0.03
+SIZE_WANDER = 0.02
 # A resting bubble may start to move: it wanders as if at this share of the swarm's speed.
 RESTING_SPEED = 0.3
+# It may also be growing on a nozzle: its ln d wanders by this much from frame to frame.
+GROWTH_WANDER = 0.04
 # Sightings farther off than this many variances count for less: they are often merged bubbles.
 OUTLIER = 4.0
 # Or the bubble has bounced or left its nozzle: this share of the excess loosens its velocity.
@@ -94,7 +96,9 @@ def predict(states: States, interval: float, flow: Flow) -> None:
     states["velocity"][new] = flow.velocity
     states["velocity_variance"][new] = flow.variance
 
-    speed = np.maximum(np.abs(states["velocity"]), RESTING_SPEED * flow.speed)
+    speed = np.abs(states["velocity"])
+    resting = speed < RESTING_SPEED * flow.speed
+    speed[resting] = RESTING_SPEED * flow.speed
     travel = speed * interval * np.exp(-states["log_size"])
     wander = (VELOCITY_WANDER * speed) ** 2 * travel
     velocity_variance = states["velocity_variance"]
@@ -104,7 +108,7 @@ def predict(states: States, interval: float, flow: Flow) -> None:
     )
     states["covariance"] += interval * (velocity_variance + wander / 2)
     states["velocity_variance"] += wander
-    states["size_variance"] += SIZE_WANDER**2 * travel
+    states["size_variance"] += SIZE_WANDER**2 * travel + GROWTH_WANDER**2 * resting
 
 
 def correct(states: States, seen: Sightings, interval: float) -> None:

@@ -39,7 +39,7 @@ NO_PIECE = -1
 
 # Standard errors as: pixels, a share of the diameter, and a further share for an unseen outline.
 # They are generous, since real bubbles wobble; only the choice of links depends much on them.
-PLACE_ERROR = (0.2, 0.02, 0.2)
+PLACE_ERROR = (0.2, 0.02, 0.3)
 SIZE_ERROR = (0.3, 0.025, 0.15)
 # The share of outline taken as unseen when the detector does not say, and for a low score.
 UNSEEN_UNKNOWN = 0.15
