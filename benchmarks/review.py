@@ -26,8 +26,13 @@ FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
 # Milliseconds from an action until an element has changed and the next frame has been painted.
 TIMED = """async ([action, watched]) => {
-  const changed = new Promise((done) =>
-    new MutationObserver(done).observe(document.getElementById(watched), { childList: true }));
+  const element = document.getElementById(watched);
+  const before = element.textContent;
+  const changed = new Promise((done, fail) => {
+    new MutationObserver(() => element.textContent !== before && done())
+      .observe(element, { childList: true });
+    setTimeout(() => fail(new Error(`${watched} did not change`)), 60000);
+  });
   const began = performance.now();
   const scrubber = document.getElementById("scrubber");
   if (typeof action === "string") document.getElementById(action).click();
@@ -78,12 +83,14 @@ def time_footage(browser: Browser, folder: Path, frames: int) -> None:
     with opened(browser, result.folder) as page:
         order = np.random.default_rng(0).permutation(range(2, frames, 2)).tolist()
         show("the same: jump to any frame", [page.evaluate(TIMED, [i, "position"]) for i in order])
-        page.click("#queue-next")
-        page.wait_for_selector("#inspector")
-        page.uncheck("#whole-track")
-        page.keyboard.press(".")
+        page.keyboard.press("a")
+        page.uncheck("#snapping")
+        page.mouse.move(400, 400)
+        page.mouse.down()
+        page.mouse.move(600, 400)
+        page.mouse.up()
         page.wait_for_selector("#undo:enabled")
-        edits = [page.evaluate(TIMED, [button, "d32"]) for button in ["undo", "redo"] * 5]
+        edits = [page.evaluate(TIMED, [button, "count"]) for button in ["undo", "redo"] * 5]
         show("the same: from an edit to the new d32", edits)
 
 

@@ -4,6 +4,7 @@ import os
 import secrets
 import socket
 import threading
+import time
 from pathlib import Path
 from typing import Self
 
@@ -14,7 +15,7 @@ from bubblevision.review.app import build_app
 from bubblevision.review.workspace import Workspace
 
 LOOPBACK = "127.0.0.1"
-_WAIT_SECONDS = 0.2  # waiting in short spells lets Ctrl-C through on Windows
+_WAIT_SECONDS = 0.2
 
 
 class Server:
@@ -55,7 +56,8 @@ class Server:
         """Serve until Ctrl-C."""
         try:
             while self._thread.is_alive():
-                self._thread.join(_WAIT_SECONDS)
+                # Not `join`: once interrupted, it takes the thread for finished.
+                time.sleep(_WAIT_SECONDS)
         except KeyboardInterrupt:
             pass
 
