@@ -33,7 +33,8 @@ class Groups:
     @property
     def rank(self) -> Indices:
         """Each row's position in its group."""
-        return np.arange(len(self.of)) - self.first.take(self.of)
+        rank: Indices = np.arange(len(self.of)) - self.first[self.of]
+        return rank
 
     def sum(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.add.reduceat(values, self.first, dtype=np.result_type(values, np.int64))

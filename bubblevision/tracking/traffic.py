@@ -25,6 +25,6 @@ class Traffic:
         cells = (np.array([places.imag, places.real]) / self._cell).astype(np.intp)
         index = np.ravel_multi_index(tuple(cells), self._counts.shape, mode="clip")
         self._frames += 1
-        density = self._counts.take(index) / (self._frames * self._cell**2)
+        density: Floats = self._counts.take(index) / (self._frames * self._cell**2)
         np.add.at(self._counts.ravel(), index, 1)
         return density
