@@ -7,7 +7,18 @@ and how sure it is. Unlike a fixed level, it is not misled by thin rims, blur or
 import numpy as np
 
 from bubblevision.detection import runtime
-from bubblevision.detection.ellipses import ANGLE, MAJOR, SEEN, Floats, Picture, X, Y, from_axes
+from bubblevision.detection.ellipses import (
+    ANGLE,
+    BLUR,
+    MAJOR,
+    SEEN,
+    Floats,
+    Picture,
+    X,
+    Y,
+    diameter,
+    from_axes,
+)
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.rays import CIRCLE, RAYS, SAMPLES, TURNS, Rays, cast, features, read
 
@@ -42,6 +53,9 @@ def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> tuple[Floats
 
     refined = rows.copy()
     refined[:, [X, Y]], refined[:, MAJOR : ANGLE + 1] = _moment_ellipses(rays, outline)
+    sureness = 1 / (doubt**2 + 0.1)
+    sigma = rays.step * np.exp(np.average(reading[..., 2], axis=1, weights=sureness))
+    refined[:, BLUR] = sigma / diameter(refined)
     refined[:, SEEN] = (inside & (doubt < _SEEN_STEPS)).mean(axis=1)
     return refined, _contrast(values) / pyramid.span
 
