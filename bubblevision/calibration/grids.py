@@ -112,7 +112,7 @@ def _round_blobs(excess: Floats) -> Floats:
     areas = np.sort(area[good])
     good &= area > areas[np.searchsorted(np.cumsum(areas), areas.sum() / 2)] / 4
     y, x = np.nonzero(good[labels])
-    label, weight = labels[y, x], excess[y, x]
+    label, weight = np.asarray(labels[y, x], np.intp), excess[y, x]
     sums = [np.bincount(label, weight * each, count)[good] for each in (x, y, 1)]
     return np.column_stack([sums[0] / sums[2], sums[1] / sums[2]])
 

@@ -41,7 +41,7 @@ class Pyramid:
 
     def __init__(self, image: NDArray[Any]) -> None:
         level = np.nan_to_num(image.astype(np.float32), copy=False, posinf=0, neginf=0)
-        level -= min(level.min(), 0)
+        level -= min(float(level.min()), 0.0)
         self.levels: list[Floats] = [level]
         while max(self.levels[-1].shape) > _TILE * 0.75:
             self.levels.append(np.asarray(cv2.pyrDown(self.levels[-1]), np.float32))

@@ -48,7 +48,7 @@ def _covered(frame: NDArray[Any]) -> NDArray[np.bool_]:
     rows = find_bubbles(frame).rows
     # Blur and wobble reach beyond the ellipse.
     rows[:, [MAJOR, MINOR]] *= 1.15 + 4 * rows[:, BLUR, None]
-    return paint(rows, frame.shape, 1, _MARGIN_PX) > 0
+    return paint(rows, frame.shape, 1, _MARGIN_PX)
 
 
 def _filled(weighted: Picture, weight: Picture) -> Picture:

@@ -25,12 +25,24 @@ from bubblevision.detection.rays import CIRCLE, RAYS, SAMPLES, TURNS, Rays, cast
 # To first order, changing an ellipse moves its outline by these five waves.
 _WAVES = np.column_stack([np.ones(RAYS), CIRCLE, np.cos(2 * TURNS), np.sin(2 * TURNS)])
 # All over the radius: the error of the starting ellipse in each wave, and a real outline's wobble.
-_START_ERROR = np.array([0.025, 0.04, 0.04, 0.03, 0.03])
+_START_ERROR = np.array([0.05, 0.08, 0.08, 0.06, 0.06])
 _WOBBLE = 0.015
 # Neighbouring rays err together: about this many make one independent look.
 _RAYS_PER_LOOK = 4
 # A ray has seen the outline if it places it to within this many of its steps.
 _SEEN_STEPS = 0.8
+_SHARP_PX = 1.0  # the sigma of an edge in focus, which does not count as blur
+# An ellipse that moved by this share of its size, and by this many pixels, is measured again.
+_FAR_SHARE, _FAR_PX = 0.06, 1.5
+
+
+def measure(rows: Floats, pyramid: Pyramid) -> tuple[Floats, Floats]:
+    """`refine`, and once more where the start was too far off for the rays to cross squarely."""
+    refined, contrast = refine(rows, pyramid)
+    moved = np.abs(refined - rows)[:, :ANGLE].max(axis=1)
+    again = moved > np.maximum(_FAR_SHARE * diameter(rows), _FAR_PX)
+    refined[again], contrast[again] = refine(refined[again], pyramid)
+    return refined, contrast
 
 
 def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> tuple[Floats, Floats]:
@@ -55,7 +67,7 @@ def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> tuple[Floats
     refined[:, [X, Y]], refined[:, MAJOR : ANGLE + 1] = _moment_ellipses(rays, outline)
     sureness = 1 / (doubt**2 + 0.1)
     sigma = rays.step * np.exp(np.average(reading[..., 2], axis=1, weights=sureness))
-    refined[:, BLUR] = sigma / diameter(refined)
+    refined[:, BLUR] = np.sqrt(np.maximum(sigma**2 - _SHARP_PX**2, 0)) / diameter(refined)
     refined[:, SEEN] = (inside & (doubt < _SEEN_STEPS)).mean(axis=1)
     return refined, _contrast(values) / pyramid.span
 

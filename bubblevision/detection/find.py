@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bubblevision.detection.doubts import weigh_evidence
-from bubblevision.detection.edges import refine
+from bubblevision.detection.edges import measure, refine
 from bubblevision.detection.ellipses import (
-    BLUR,
     MAJOR,
     SCORE,
     Detections,
@@ -23,15 +22,15 @@ from bubblevision.detection.ellipses import (
     diameter,
 )
 from bubblevision.detection.flatten import flatten
-from bubblevision.detection.gas import gas_shares
-from bubblevision.detection.limits import LEAST_SCORE, MIN_SCORE
+from bubblevision.detection.gas import RESOLVED_PX, Gas
+from bubblevision.detection.limits import LEAST_SCORE
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.search import FINE_BELOW_PX, search
 from bubblevision.errors import InputError
 
 _SMALLEST_PX = 4.0
-_SHARP_PX = 1.0  # the sigma of an edge in focus, which does not count as blur
-_SNAP_ROUGHNESS = (5, 5, 4, 3, 2, 1)
+_LEAST_TO_PROMOTE = 0.15
+_SNAP_ROUGHNESS = (3, 3, 3, 2, 1, 1)
 
 
 def find_bubbles(
@@ -56,13 +55,14 @@ def find_bubbles(
         raise InputError(f"There is no detector {method!r}; choose network or watershed.")
 
     pyramid = Pyramid(picture)
-    rows, gas = search(pyramid, fine=finest_scale(min_diameter_px) == 1)
-    rows = rows[(rows[:, SCORE] >= LEAST_SCORE) & (diameter(rows) >= _SMALLEST_PX)]
-    rows = weigh_evidence(*refine(rows, pyramid))
+    rows, logits = search(pyramid, fine=finest_scale(min_diameter_px) == 1)
+    least = np.where(diameter(rows) > RESOLVED_PX, _LEAST_TO_PROMOTE, LEAST_SCORE)
+    rows = rows[(rows[:, SCORE] >= least) & (diameter(rows) >= _SMALLEST_PX)]
+    rows = weigh_evidence(*measure(rows, pyramid))
+    gas = Gas(logits, picture.shape, rows)
+    rows = gas.promote(rows)
     rows = rows[rows[:, SCORE] >= LEAST_SCORE]
-    rows[:, BLUR] = np.sqrt(np.maximum(rows[:, BLUR] ** 2 - (_SHARP_PX / diameter(rows)) ** 2, 0))
-    rows = rows[np.lexsort((rows[:, X], rows[:, Y]))]
-    return Detections(rows, *gas_shares(rows[rows[:, SCORE] >= MIN_SCORE], gas[0], picture.shape))
+    return Detections(rows[np.lexsort((rows[:, X], rows[:, Y]))], gas.cover, gas.unexplained)
 
 
 def finest_scale(min_diameter_px: float | None) -> float:
@@ -71,7 +71,7 @@ def finest_scale(min_diameter_px: float | None) -> float:
 
 
 def snap_to_edge(image: NDArray[Any], ellipse: Sequence[float]) -> Floats:
-    """A row of COLUMNS for a roughly drawn ellipse (x, y, major, minor, angle), with no blur."""
+    """A row of COLUMNS for a roughly drawn ellipse (x, y, major, minor, angle)."""
     rows = np.array([[*ellipse, 1.0, np.nan, np.nan]])
     centre, reach = rows[0, [X, Y]], 1.5 * rows[0, MAJOR] + 16
     last = np.array(image.shape[::-1]) - 1

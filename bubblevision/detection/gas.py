@@ -1,33 +1,65 @@
-"""How much of a picture is gas, and how much of that the ellipses account for."""
+"""How much of a picture is gas, and which of it the ellipses account for."""
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from bubblevision.detection.ellipses import Floats, Picture
+from bubblevision.detection.ellipses import SCORE, Floats, Picture, X, Y, axes, diameter
+from bubblevision.detection.limits import MIN_SCORE
 from bubblevision.detection.network import STRIDE
 
 CELL_PX = 2 * STRIDE  # of the first level's gas map
+RESOLVED_PX = 2.5 * CELL_PX  # the map says little about smaller bubbles
+
 _LEAST_COVER = 0.001
+# An ellipse gains this much in the log of its odds per share of its area, beyond the usual share,
+# that is gas and in no sure ellipse.
+_PER_STRAY_SHARE, _USUAL_STRAY_SHARE = 4.0, 0.4
+# Points spread evenly over a disc, like a sunflower's seeds.
+_SEEDS = np.arange(32) + 0.5
+_DISC = 0.9 * np.sqrt(_SEEDS / 32)[:, None] * np.c_[np.cos(2.4 * _SEEDS), np.sin(2.4 * _SEEDS)]
 
 
-def paint(rows: Floats, shape: tuple[int, ...], pixel: float, margin: float) -> NDArray[np.uint8]:
+def paint(rows: Floats, shape: tuple[int, ...], pixel: float, margin: float) -> NDArray[np.bool_]:
     """A mask of the ellipses widened by `margin`, on a grid of cells `pixel` px wide."""
     mask = np.zeros(shape, np.uint8)
     for x, y, major, minor, angle in rows[:, :5].tolist():
         centre = ((x + 0.5) / pixel - 0.5, (y + 0.5) / pixel - 0.5)
         size = ((major + 2 * margin) / pixel, (minor + 2 * margin) / pixel)
         cv2.ellipse(mask, (centre, size, angle), 1, -1)
-    return mask
+    return mask > 0
 
 
-def gas_shares(rows: Floats, logits: Picture, shape: tuple[int, ...]) -> tuple[float, float]:
-    """The picture's cover, and the share of it that lies in none of the ellipses."""
-    seen = logits[: -(-shape[0] // CELL_PX), : -(-shape[1] // CELL_PX)]
-    gas = 1 / (1 + np.exp(-np.clip(seen, -20, 20)))
-    gas[gas < 0.15] = 0  # the network's doubt about clear liquid would add up over a frame
-    # The margin forgives the wobble of real outlines and the coarseness of the map.
-    explained = paint(rows, gas.shape, CELL_PX, CELL_PX / 2) > 0
-    cover = float(gas.mean())
-    stray = float(gas[~explained & (gas > 0.5)].sum() / gas.size)
-    return cover, stray / cover if cover > _LEAST_COVER else np.nan
+class Gas:
+    """The network's map of gas, beside the ellipses that it is sure of."""
+
+    def __init__(self, logits: Picture, shape: tuple[int, ...], rows: Floats) -> None:
+        within = logits[: -(-shape[0] // CELL_PX), : -(-shape[1] // CELL_PX)]
+        gas = 1 / (1 + np.exp(-np.clip(within, -20, 20)))
+        gas[gas < 0.15] = 0  # the network's doubt about clear liquid would add up over a frame
+        self._stray = (gas > 0.5) & ~paint(rows[rows[:, SCORE] >= MIN_SCORE], gas.shape, CELL_PX, 0)
+        self.cover = float(gas.mean())
+        # Strips one cell wide are the wobble of real outlines and the coarseness of the map.
+        patches = cv2.morphologyEx(self._stray.astype(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2)))
+        share = np.count_nonzero(patches) / gas.size
+        self.unexplained = min(share / self.cover, 1.0) if self.cover > _LEAST_COVER else np.nan
+
+    def promote(self, rows: Floats) -> Floats:
+        """Raise the scores of doubtful ellipses that lie on gas which nothing else explains.
+
+        The network is least sure of large, wrinkled bubbles, and to drop those would lower d32.
+        Their gas still counts as unexplained.
+        """
+        rows, stray, size = rows.copy(), self._stray.copy(), diameter(rows)
+        doubtful = np.flatnonzero((rows[:, SCORE] < MIN_SCORE) & (size > RESOLVED_PX))
+        doubtful = doubtful[np.argsort(-(rows[:, SCORE] * size)[doubtful], kind="stable")]
+        points = _DISC @ axes(rows[doubtful]).transpose(0, 2, 1) + rows[doubtful][:, None, [X, Y]]
+        cells = np.clip((points + 0.5) // CELL_PX, 0, np.array(stray.shape[::-1]) - 1).astype(int)
+        for index, (columns, lines) in zip(doubtful, cells.transpose(0, 2, 1), strict=True):
+            surplus = stray[lines, columns].mean() - _USUAL_STRAY_SHARE
+            if surplus > 0:
+                odds = rows[index, SCORE] / (1 - rows[index, SCORE])
+                rows[index, SCORE] = 1 / (1 + np.exp(-_PER_STRAY_SHARE * surplus) / odds)
+                if rows[index, SCORE] >= MIN_SCORE:
+                    stray &= ~paint(rows[[index]], stray.shape, CELL_PX, 0)
+        return rows

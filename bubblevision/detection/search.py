@@ -27,13 +27,13 @@ _PATCH_PX = 48
 _PATCH_CORE_PX = 12
 _PATCHES_AT_ONCE = 256
 # How far a level is believed, by the bubble's diameter in that level's pixels.
-_TRUST = (3, 6, 10, 16, 40, 56, 66), (0.02, 0.15, 0.6, 1, 1, 0.4, 0.001)
+_TRUST = (3, 6, 10, 14, 30, 45, 66), (0.02, 0.1, 0.6, 1, 1, 0.3, 0.001)
 # Full resolution speaks only for what half resolution can hardly see.
 _FINE_TRUST = (3, 6, 10, 14, 18), (0.3, 1, 1.5, 1, 0.001)
 
 
-def search(pyramid: Pyramid, *, fine: bool) -> tuple[Floats, list[Picture]]:
-    """Rows of COLUMNS for all candidates, and the logit of gas at each level from the first.
+def search(pyramid: Pyramid, *, fine: bool) -> tuple[Floats, Picture]:
+    """Rows of COLUMNS for all candidates, and the logit of gas in the first level's cells.
 
     A bubble's score is the mean over the levels that should see it. So a phantom at one coarse
     level, which would ruin d32, is voted down by the finer one.
@@ -59,7 +59,7 @@ def search(pyramid: Pyramid, *, fine: bool) -> tuple[Floats, list[Picture]]:
         support += _trust(bubbles, level) * best[leaders]
         expected += _trust(bubbles, level)
     bubbles[:, HEAT] = support / expected
-    return as_rows(bubbles), gas
+    return as_rows(bubbles), gas[0]
 
 
 def _trust(votes: Floats, level: int) -> Floats:

@@ -36,13 +36,16 @@ class VideoIndex:
 def open_container(path: Path) -> Any:
     import av
 
+    # Tags need not be UTF-8. Before version 19, PyAV refuses such a file unless told otherwise.
+    old = int(av.__version__.split(".")[0]) < 19
+    lenient: dict[str, Any] = {"metadata_errors": "replace"} if old else {}
     try:
         container = av.open(
             str(path.absolute()),
             # A playlist under a video's name must not make FFmpeg reach for the network.
             container_options={"protocol_whitelist": "file"},
             options={"max_pixels": str(MAX_PIXELS)},
-            metadata_errors="replace",
+            **lenient,
         )
     except (av.InvalidDataError, av.EOFError) as error:
         raise Unreadable(

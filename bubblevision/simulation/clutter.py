@@ -130,12 +130,14 @@ def _packed_lenses(rng: Generator, shape: Shape, size: float) -> Picture:
     jitter = rng.normal(0, step * rng.uniform(0.15, 0.35), (2, *x.shape))
     seeds[(y + jitter[0]).astype(int) % len(seeds), (x + jitter[1]).astype(int) % len(seeds.T)] = 0
     distance, owner = cv2.distanceTransformWithLabels(seeds, cv2.DIST_L2, 5)
-    rho = distance / (size * rng.uniform(0.4, 1.05, owner.max() + 1).astype(np.float32))[owner]
+    owner = np.asarray(owner, np.intp)
+    count = int(owner.max()) + 1
+    rho = distance / (size * rng.uniform(0.4, 1.05, count).astype(np.float32))[owner]
     profiles: list[Callable[[], Picture]] = [
         lambda: ramp(0.85 - rho, 0.5),
         lambda: np.exp(-4 * rho**2) - rng.uniform(0.2, 1) * np.exp(-16 * (rho - 0.8) ** 2),
     ]
-    pattern = profiles[rng.integers(2)]() * rng.uniform(0.4, 1, owner.max() + 1)[owner]
+    pattern = profiles[rng.integers(2)]() * rng.uniform(0.4, 1, count)[owner]
     small = cv2.resize(pattern.astype(np.float32), shape[::-1], interpolation=cv2.INTER_AREA)
     return np.asarray(cv2.GaussianBlur(small, (0, 0), rng.uniform(0.3, 0.9)), np.float32)
 

@@ -189,3 +189,10 @@ def test_a_file_that_is_no_video_is_refused_by_name(tmp_path, content):
     (tmp_path / "a.mp4").write_bytes(content)
     with pytest.raises(InputError, match=r"a\.mp4 cannot be read: .*copy it again"):
         open_frames(tmp_path / "a.mp4")
+
+
+def test_a_tag_in_a_local_code_page_does_not_stop_the_reading(tmp_path):
+    path = write(tmp_path / "tagged.mp4", numbered(3), tags={"title": "Saeule"})
+    path.write_bytes(path.read_bytes().replace(b"Saeule", "Säulen".encode("cp1252")))
+    with open_frames(path) as frames:
+        assert [number_of(image) for image in frames] == [0, 1, 2]
