@@ -34,10 +34,8 @@ class Gas:
     """The network's map of gas, beside the ellipses that it is sure of."""
 
     def __init__(self, logits: Picture, shape: tuple[int, ...], rows: Floats) -> None:
-        within = logits[: -(-shape[0] // CELL_PX), : -(-shape[1] // CELL_PX)]
-        gas = 1 / (1 + np.exp(-np.clip(within, -20, 20)))
-        gas[gas < 0.15] = 0  # the network's doubt about clear liquid would add up over a frame
-        self._stray = (gas > 0.5) & ~paint(rows[rows[:, SCORE] >= MIN_SCORE], gas.shape, CELL_PX, 0)
+        gas = logits[: -(-shape[0] // CELL_PX), : -(-shape[1] // CELL_PX)] > 0
+        self._stray = gas & ~paint(rows[rows[:, SCORE] >= MIN_SCORE], gas.shape, CELL_PX, 0)
         self.cover = float(gas.mean())
         # Strips one cell wide are the wobble of real outlines and the coarseness of the map.
         patches = cv2.morphologyEx(self._stray.astype(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2)))

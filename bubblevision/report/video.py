@@ -52,15 +52,16 @@ def write_video(
         stream = container.add_stream(codec, rate=rate)
         assert isinstance(stream, av.VideoStream)
         # Colour is stored at half resolution, which needs even sides.
-        stream.width, stream.height = width + width % 2, height + height % 2
-        stream.pix_fmt = "yuv420p"
+        encoder = stream.codec_context
+        encoder.width, encoder.height = width + width % 2, height + height % 2
+        encoder.pix_fmt = "yuv420p"
         if codec == "libx264":
-            stream.options = {"preset": "veryfast", "crf": "21"}
+            encoder.options = {"preset": "veryfast", "crf": "21"}
         else:
             stream.bit_rate = width * height * rate // 3
         for done, pixels in enumerate(_frames(result, width / shape[1]), 1):
-            whole = np.zeros((stream.height, stream.width, 3), np.uint8)
-            part = pixels[: stream.height, : stream.width]
+            whole = np.zeros((encoder.height, encoder.width, 3), np.uint8)
+            part = pixels[: encoder.height, : encoder.width]
             whole[: part.shape[0], : part.shape[1]] = part
             container.mux(stream.encode(av.VideoFrame.from_ndarray(whole, format="rgb24")))
             if progress:

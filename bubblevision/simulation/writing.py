@@ -157,12 +157,12 @@ def _write_video(path: Path, pictures: Iterator[Image], shape: tuple[int, int], 
         stream: av.VideoStream
         if path.suffix.lower() == ".avi":
             stream = container.add_stream("ffv1", rate=rate)
-            stream.pix_fmt = "gray"
+            stream.codec_context.pix_fmt = "gray"
         else:
             # One thread, since the encoder's output depends on their number.
             stream = container.add_stream("h264", rate, {"crf": MP4_QUALITY, "threads": "1"})
-            stream.pix_fmt = "yuv444p" if shape[0] % 2 or shape[1] % 2 else "yuv420p"
-        stream.height, stream.width = shape
+            stream.codec_context.pix_fmt = "yuv444p" if shape[0] % 2 or shape[1] % 2 else "yuv420p"
+        stream.codec_context.height, stream.codec_context.width = shape
         for picture in pictures:
             container.mux(stream.encode(av.VideoFrame.from_ndarray(picture, format="gray")))
         container.mux(stream.encode())

@@ -29,8 +29,8 @@ def write(path, frames, codec="libx264", layout="yuv420p", options=X264, *, rate
     with av.open(path, "w", options={"movflags": "faststart+use_metadata_tags"}) as container:
         container.metadata.update(extras.get("tags", {}))
         stream = container.add_stream(codec, rate=rate, options=dict(options))
-        stream.height, stream.width = frames.shape[1:3]
-        stream.pix_fmt = layout
+        stream.codec_context.height, stream.codec_context.width = frames.shape[1:3]
+        stream.codec_context.pix_fmt = layout
         stream.codec_context.thread_count = 1
         if "display" in extras:
             stream.set_display_rotation(**extras["display"])
