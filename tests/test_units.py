@@ -41,7 +41,7 @@ def test_spellings(kind, si, spellings):
         ("1 cSt", units.VISCOSITY, "no unit of dynamic viscosity"),
         ("30%", units.ANGLE, "no unit of angle"),
         ("2 barg", units.PRESSURE, "not known"),
-        ("5 Nm3/h", units.FLOW, "no unit of volume flow"),
+        ("5 Nm3/h", units.FLOW, "Nm3/h"),
         ("1,013 bar", units.PRESSURE, "1.013 or 1013"),
         ("1.2.3 mm", units.LENGTH, "not a plain number"),
         ("1e999 mm", units.LENGTH, "not a plain number"),

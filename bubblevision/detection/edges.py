@@ -31,6 +31,7 @@ _WOBBLE = 0.015
 _RAYS_PER_LOOK = 4
 # A ray has seen the outline if it places it to within this many of its steps.
 _SEEN_STEPS = 0.8
+_LEAST_FOR_BLUR = 0.3  # share of the outline
 _SHARP_PX = 1.0  # the sigma of an edge in focus, which does not count as blur
 # An ellipse that moved by this share of its size, and by this many pixels, is measured again.
 _FAR_SHARE, _FAR_PX = 0.06, 1.5
@@ -42,7 +43,14 @@ def measure(rows: Floats, pyramid: Pyramid) -> tuple[Floats, Floats]:
     moved = np.abs(refined - rows)[:, :ANGLE].max(axis=1)
     again = moved > np.maximum(_FAR_SHARE * diameter(rows), _FAR_PX)
     refined[again], contrast[again] = refine(refined[again], pyramid)
+    # A bubble blurred into a smudge shows no edge to read its blur from.
+    smudge = refined[:, SEEN] < _LEAST_FOR_BLUR
+    refined[smudge, BLUR] = np.maximum(refined[:, BLUR], _defocus(rows, rows[:, BLUR]))[smudge]
     return refined, contrast
+
+
+def _defocus(rows: Floats, relative_sigma: Floats) -> Floats:
+    return np.sqrt(np.maximum(relative_sigma**2 - (_SHARP_PX / diameter(rows)) ** 2, 0))
 
 
 def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> tuple[Floats, Floats]:
@@ -67,7 +75,7 @@ def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> tuple[Floats
     refined[:, [X, Y]], refined[:, MAJOR : ANGLE + 1] = _moment_ellipses(rays, outline)
     sureness = 1 / (doubt**2 + 0.1)
     sigma = rays.step * np.exp(np.average(reading[..., 2], axis=1, weights=sureness))
-    refined[:, BLUR] = np.sqrt(np.maximum(sigma**2 - _SHARP_PX**2, 0)) / diameter(refined)
+    refined[:, BLUR] = _defocus(refined, sigma / diameter(refined))
     refined[:, SEEN] = (inside & (doubt < _SEEN_STEPS)).mean(axis=1)
     return refined, _contrast(values) / pyramid.span
 

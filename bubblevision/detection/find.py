@@ -42,7 +42,7 @@ def find_bubbles(
 ) -> Detections:
     """Every likely bubble of a grey picture, from top to bottom; selecting them is a later step.
 
-    `min_diameter_px` drops nothing. It only allows the search for smaller bubbles to be skipped.
+    `min_diameter_px` is no limit. It only allows the search for smaller bubbles to be skipped.
     """
     picture = _checked(image)
     if background is not None:
@@ -55,9 +55,10 @@ def find_bubbles(
         raise InputError(f"There is no detector {method!r}; choose network or watershed.")
 
     pyramid = Pyramid(picture)
-    rows, logits = search(pyramid, fine=finest_scale(min_diameter_px) == 1)
+    pixel = finest_scale(min_diameter_px)
+    rows, logits = search(pyramid, fine=pixel == 1)
     least = np.where(diameter(rows) > RESOLVED_PX, _LEAST_TO_PROMOTE, LEAST_SCORE)
-    rows = rows[(rows[:, SCORE] >= least) & (diameter(rows) >= _SMALLEST_PX)]
+    rows = rows[(rows[:, SCORE] >= least) & (diameter(rows) >= _SMALLEST_PX * pixel)]
     rows = weigh_evidence(*measure(rows, pyramid))
     gas = Gas(logits, picture.shape, rows)
     rows = gas.promote(rows)

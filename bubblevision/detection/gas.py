@@ -14,7 +14,7 @@ RESOLVED_PX = 2.5 * CELL_PX  # the map says little about smaller bubbles
 _LEAST_COVER = 0.001
 # An ellipse gains this much in the log of its odds per share of its area, beyond the usual share,
 # that is gas and in no sure ellipse.
-_PER_STRAY_SHARE, _USUAL_STRAY_SHARE = 4.0, 0.4
+_PER_STRAY_SHARE, _USUAL_STRAY_SHARE = 4.5, 0.35
 # Points spread evenly over a disc, like a sunflower's seeds.
 _SEEDS = np.arange(32) + 0.5
 _DISC = 0.9 * np.sqrt(_SEEDS / 32)[:, None] * np.c_[np.cos(2.4 * _SEEDS), np.sin(2.4 * _SEEDS)]

@@ -2,9 +2,10 @@
 
 LEAST_SCORE = 0.25  # doubtful bubbles are kept down to here, so that the limit can be lowered
 MIN_SCORE = 0.5
-MAX_BLUR = 0.12
+MAX_BLUR = 0.1
 
-_MAX_UNEXPLAINED = 0.25
+# Missed gas is mostly in the largest bubbles, so even this share can lower d32 by a tenth or more.
+_MAX_UNEXPLAINED = 0.1
 _MAX_SMALL_SHARE = 0.5
 
 
@@ -13,8 +14,9 @@ def fit_warnings(unexplained: float, share_under_10px: float) -> list[str]:
     warnings = []
     if unexplained > _MAX_UNEXPLAINED:
         warnings.append(
-            f"{unexplained:.0%} of the gas seen in the pictures lies in no ellipse, as in slugs, "
-            "churning flow or unresolved clusters; the sizes describe only the rest of it."
+            f"{unexplained:.0%} of the gas seen lies in no ellipse that the detector is sure of, "
+            "as in slugs, churning flow, clusters or blur; if the overlays show large bubbles "
+            "missed or split, d32 reads low."
         )
     if share_under_10px > _MAX_SMALL_SHARE:
         warnings.append(

@@ -12,6 +12,8 @@ from bubblevision.detection.network import (
     LOG_RADIUS,
     OFFSET_X,
     OFFSET_Y,
+    STRETCH_COS,
+    STRETCH_SIN,
     cells_of,
     read_votes,
 )
@@ -63,7 +65,9 @@ def search(pyramid: Pyramid, *, fine: bool) -> tuple[Floats, Picture]:
 
 
 def _trust(votes: Floats, level: int) -> Floats:
-    size = 2 * np.exp(votes[:, LOG_RADIUS]) / 2**level
+    # A long bubble outgrows what a cell can see sooner than a round one of its area.
+    stretch = np.hypot(votes[:, STRETCH_COS], votes[:, STRETCH_SIN])
+    size = 2 * np.exp(votes[:, LOG_RADIUS] + stretch / 4) / 2**level
     return np.asarray(np.interp(size, *(_TRUST if level else _FINE_TRUST)), float)
 
 

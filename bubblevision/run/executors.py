@@ -18,6 +18,8 @@ from bubblevision.run.worker import release
 _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"], "1"
 )
+# Otherwise glibc returns each frame's arrays to the system, and the next frame faults them in anew.
+_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": str(2**24)}
 _WORKER_BYTES, _BYTES_PER_PIXEL = 200e6, 35
 _MOST_WORKERS = 61  # Windows cannot wait on more processes
 # With less to do than this, starting a worker takes longer than the work it would take over.
@@ -65,7 +67,7 @@ def local_pool(workers: int) -> Iterator[Pool]:
     # the caller's script again in them, so scripts and notebooks need no `__main__` guard.
     executor = loky.ProcessPoolExecutor(
         min(workers, _MOST_WORKERS),
-        env=_ONE_THREAD,
+        env=_ONE_THREAD | _KEEP_MEMORY,
         initializer=_start_worker,
         initargs=(os.getpid(),),
     )

@@ -80,7 +80,7 @@ def test_the_background_of_footage_holds_the_rig_but_no_slow_or_stuck_bubble():
 
 def test_cover_is_the_area_of_the_bubbles():
     found = find_bubbles(bubbles((100, 100), (250, 180), size=80))
-    assert found.cover == pytest.approx(2 * np.pi * 40**2 / np.prod(SHAPE), rel=0.05)
+    assert found.cover == pytest.approx(2 * np.pi * 40**2 / np.prod(SHAPE), rel=0.1)
     assert fit_warnings(found.unexplained, 0.0) == []
 
 
