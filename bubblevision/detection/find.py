@@ -26,6 +26,7 @@ from bubblevision.detection.gas import RESOLVED_PX, Gas
 from bubblevision.detection.limits import LEAST_SCORE
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.search import FINE_BELOW_PX, search
+from bubblevision.detection.votes import without_repeats
 from bubblevision.errors import InputError
 
 _SMALLEST_PX = 4.0
@@ -59,7 +60,7 @@ def find_bubbles(
     rows, logits = search(pyramid, fine=pixel == 1)
     least = np.where(diameter(rows) > RESOLVED_PX, _LEAST_TO_PROMOTE, LEAST_SCORE)
     rows = rows[(rows[:, SCORE] >= least) & (diameter(rows) >= _SMALLEST_PX * pixel)]
-    rows = weigh_evidence(*measure(rows, pyramid))
+    rows = without_repeats(weigh_evidence(*measure(rows, pyramid)))
     gas = Gas(logits, picture.shape, rows)
     rows = gas.promote(rows)
     rows = rows[rows[:, SCORE] >= LEAST_SCORE]

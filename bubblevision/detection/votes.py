@@ -2,7 +2,20 @@
 
 import numpy as np
 
-from bubblevision.detection.ellipses import COLUMNS, SEEN, Floats, Indices, close_pairs
+from bubblevision.detection.ellipses import (
+    ANGLE,
+    COLUMNS,
+    MAJOR,
+    MINOR,
+    SCORE,
+    SEEN,
+    Floats,
+    Indices,
+    X,
+    Y,
+    close_pairs,
+    diameter,
+)
 from bubblevision.detection.network import (
     HEAT,
     LOG_BLUR,
@@ -50,6 +63,18 @@ def as_rows(votes: Floats) -> Floats:
     shape = votes[:, OFFSET_X], votes[:, OFFSET_Y], size * elongation, size / elongation, angle
     rows[:, :SEEN] = np.column_stack([*shape, votes[:, HEAT], np.exp(votes[:, LOG_BLUR]) / size])
     return rows
+
+
+def without_repeats(rows: Floats) -> Floats:
+    """Votes that began apart may end on the same edges; the one that sees most of them stays."""
+    stretch, turn = np.log(rows[:, MAJOR] / rows[:, MINOR]), np.radians(2 * rows[:, ANGLE])
+    shape = np.log(diameter(rows) / 2), stretch * np.cos(turn), stretch * np.sin(turn)
+    leader = group(
+        np.column_stack([rows[:, [SCORE, X, Y]], *shape]), rows[:, SCORE] + rows[:, SEEN]
+    )
+    rows, follows = rows.copy(), leader >= 0
+    np.maximum.at(rows[:, SCORE], leader[follows], rows[follows, SCORE])
+    return np.asarray(rows[~follows | (leader == np.arange(len(rows)))])
 
 
 def _unlikeness(a: Floats, b: Floats) -> Floats:

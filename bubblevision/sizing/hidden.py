@@ -22,7 +22,7 @@ class Sight(NamedTuple):
     seen_through: float  # share of the bubbles with less that are found all the same
 
 
-DETECTOR = Sight(needed_outline=0.4, seen_through=0.2)
+DETECTOR = Sight(needed_outline=0.3, seen_through=0.0)
 
 # Beyond 70% cover too little is seen to say how much is not.
 MAX_LAYERS = 1.2

@@ -8,6 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from benchmarks.isolated import size_errors
 from bubblevision.detection import COLUMNS, MAX_BLUR, MIN_SCORE, find_bubbles, snap_to_edge
 from bubblevision.detection.network import cells_of
+from bubblevision.detection.votes import without_repeats
 from bubblevision.simulation import Scene, photo_truth, render
 
 ELLIPSE = list(COLUMNS[:5])
@@ -109,3 +110,14 @@ def test_a_rough_ellipse_snaps_to_the_edge():
     snapped = snap_to_edge(image, (304, 147, 66, 52, 0))
     assert snapped[:4] == pytest.approx([300.4, 150.7, 60, 42], abs=0.4)
     assert snap_to_edge(image, (100, 100, 50, 40, 0))[COLUMNS.index("outline_seen")] < 0.3
+
+
+def test_two_ellipses_that_end_on_one_bubble_count_once():
+    rows = np.array(
+        [
+            [100, 80, 98, 44, 160, 0.9, 0, 0.4],
+            [101, 83, 100, 38, 160, 0.6, 0, 0.9],
+            [140, 60, 40, 30, 0, 0.8, 0, 0.7],
+        ]
+    )
+    assert without_repeats(rows)[:, [0, 5]].tolist() == [[101, 0.9], [140, 0.8]]
