@@ -15,6 +15,7 @@ Row = tuple[str, str, str]
 
 _IN_RANGE = {True: "yes", False: "NO", None: "unknown"}
 _NAMED_SKIPS = 3
+_BAND = "from_sizes_band"
 
 
 def print_outcome(result: Result) -> None:
@@ -67,8 +68,13 @@ def _flow(summary: Summary) -> Iterator[Row]:
             yield _row("terminal velocity, from sizes", predicted["mean_m_s"], None, "m/s")
     for source in ("images", "velocity", "sizes"):
         if (value := holdup.get(f"from_{source}")) is not None:
-            interval = holdup[f"from_{source}_interval"]
-            yield _row(f"holdup, from {source}", value, interval, "%", 100)
+            if source == "sizes":
+                # The liquid's cleanness moves a predicted holdup far more than the sampling does.
+                name, text, band = _row("holdup, predicted", value, holdup[_BAND], "%", 100)
+                yield name, text, band and f"({band}, by the liquid's cleanness)"
+            else:
+                interval = holdup[f"from_{source}_interval"]
+                yield _row(f"holdup, from {source}", value, interval, "%", 100)
     if (area := holdup.get("interfacial_area_m2_m3")) is not None:
         yield _row("interfacial area", area, None, "m2/m3")
     if regime := summary["regime"]:

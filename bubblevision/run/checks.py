@@ -14,6 +14,8 @@ from bubblevision.run.worker import pixels
 _SMALL_PX = 10
 _SAME_SCALE = 0.005
 _NAMED_FAILURES = 5
+# With this many bubbles in the other pictures, an empty one is no accident of sampling.
+_WELL_FILLED = 10
 
 
 class Checks:
@@ -28,6 +30,7 @@ class Checks:
         self._cover = self._unexplained = 0.0
         self._accepted = self._small = 0
         self._on_gpu = False
+        self._empty, self._first_empty = 0, ""
 
     def add(self, frames: pd.DataFrame, rows: pd.DataFrame) -> None:
         failed = frames["error"] != ""
@@ -39,6 +42,10 @@ class Checks:
         self._unexplained += (read["cover"] * read["unexplained"]).sum()
         self._accepted += int(rows["accepted"].sum())
         self._small += int((rows["accepted"] & (rows["d_px"] < _SMALL_PX)).sum())
+        empty = read[~read["frame"].isin(rows["frame"][rows["accepted"]])]
+        if len(empty) and not self._empty:
+            self._first_empty = f"{empty['source'].iloc[0]}, frame {empty['frame'].iloc[0]}"
+        self._empty += len(empty)
         for frame in read.drop_duplicates(["height", "width"]).itertuples():
             self._check_shape((frame.height, frame.width), frame.source)
         if self._scale:
@@ -73,6 +80,12 @@ class Checks:
             found.append(
                 f"The pictures differ in size ({', '.join(examples[:3])}) but share one scale; "
                 "if their magnification differs too, analyse them apart."
+            )
+        if self._empty and self._accepted > _WELL_FILLED * (self.read - self._empty):
+            found.append(
+                f"No bubble was accepted in {self._empty} of the pictures (first: "
+                f"{self._first_empty}), unlike the others; they count as clear liquid and lower "
+                "any holdup from the images, so leave them out if they are blank or empty shots."
             )
         if len(manifest.series) > 1:
             names = " and ".join(series.sources[0] for series in manifest.series[:2])

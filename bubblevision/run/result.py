@@ -33,7 +33,7 @@ class Result:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         if not (folder / layout.SUMMARY).is_file():
-            if (folder / files.HIDDEN).is_dir():
+            if (folder / files.HIDDEN).is_dir() and not any(folder.glob("*.html")):
                 raise InputError(f"The run in {folder} is not finished; repeat its command.")
             raise InputError(f"{folder} is no run folder; give the --out of an analysis.")
         self.summary: dict[str, Any] = files.read_json(folder / layout.SUMMARY)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from bubblevision.tracking import Tracks
 
 _MM = 1e-3
+_LARGEST_ELLIPSOID = 0.03  # m; in common liquids, larger bubbles are caps or slugs
 
 
 def summarise(
@@ -44,6 +45,7 @@ def summarise(
     fps, fps_origin = rates.pop() if len(rates) == 1 else (None, None)
     warnings = [
         *checks.warnings(),
+        *_implausible(sizes.size, settings),
         *sizes.warnings,
         *(tracks.warnings() if tracks else []),
         *editor.warnings(),
@@ -76,6 +78,22 @@ def summarise(
         "edits": editor.summary(d32=sizes.size["d32"], d32_without=d32_without_edits),
         "warnings": list(dict.fromkeys(warnings)),
     }
+
+
+def _implausible(size: dict[str, Any], settings: Settings) -> list[str]:
+    if size["unit"] != "mm" or not size["n"]:
+        return []
+    limits = {
+        "the depth of liquid": settings.parsed("depth"),
+        "the column's diameter": settings.parsed("column_diameter"),
+        "an ellipsoidal bubble can be": _LARGEST_ELLIPSOID,
+    }
+    return [
+        f"d32 is {size['d32']:.3g} mm, more than {name}, so these cannot be free spheroids; "
+        "check the scale, and that mm/px and px/mm are not swapped."
+        for name, limit in limits.items()
+        if limit is not None and size["d32"] * _MM > limit
+    ][:1]
 
 
 def _scale(settings: Settings, manifest: Manifest) -> dict[str, Any] | None:

@@ -19,7 +19,7 @@ from bubblevision.run.identity import Identity, identify, key
 from bubblevision.run.manifest import Manifest, Measured, Series, Unread
 from bubblevision.run.scale import search_diameter_px
 from bubblevision.run.settings import Settings, is_mask_file
-from bubblevision.run.worker import Search, Task, background_of, detect_frame, pixels
+from bubblevision.run.worker import Search, Task, background_of, detect_frame, pixels, same_view
 
 # Chunks follow from the input alone, never from the number of workers, so any machine can go on
 # from another's. Many of them keep all workers busy; large ones save seeking in a video.
@@ -90,9 +90,10 @@ def survey(settings: Settings) -> Survey:
     if not series:
         raise InputError(failed[0].reason)
     shapes = [item.shape for item in series]
+    notes = [note for frames in inputs.sets for note in frames.notes]
     mask = _picture(settings, "roi", shapes) != 0 if is_mask_file(settings.roi) else None
     if settings.background:
-        _picture(settings, "background", shapes)
+        notes += _check_background(settings, shapes)
     calibrated, calibration_notes = _calibrate(settings, series)
     tags = next((frames.pixel_size for frames in inputs.sets if frames.pixel_size), None)
     for frames in inputs.sets:
@@ -103,7 +104,7 @@ def survey(settings: Settings) -> Survey:
         series=series,
         failed=failed,
         skipped=[Unread(source=item.source, reason=item.reason) for item in inputs.skipped],
-        notes=[*(note for frames in inputs.sets for note in frames.notes), *calibration_notes],
+        notes=[*notes, *calibration_notes],
         calibrated=calibrated,
         tagged=Measured(pixel_size=tags) if tags else None,
         simulated=any(map(_is_simulated, inputs.sets)),
@@ -230,6 +231,18 @@ def _picture(settings: Settings, setting: str, shapes: list[tuple[int, int]]) ->
                 "use a picture of the same size.",
             )
     return picture
+
+
+def _check_background(settings: Settings, shapes: list[tuple[int, int]]) -> list[str]:
+    """A camera may save the same view at a lower resolution, which is enough for a background."""
+    own = _picture(settings, "background", []).shape
+    if unfit := [shape for shape in shapes if not same_view(own, shape)]:
+        _picture(settings, "background", unfit)  # raises, naming both sizes
+    return [
+        f"The background has {pixels(own)} and was resampled to {pixels(shape)}; that is right "
+        "only if it shows the same view."
+        for shape in set(shapes) - {own}
+    ]
 
 
 def _calibrate(settings: Settings, series: list[Series]) -> tuple[Measured | None, list[str]]:

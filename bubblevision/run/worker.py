@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -82,11 +83,14 @@ def detect_chunk(task: Task) -> Chunk:
 def detect_frame(search: Search, frame: Frame, background: Picture | None) -> detection.Detections:
     if frame.image is None:
         raise InputError(frame.error)
-    if background is not None and background.shape != frame.image.shape:
-        raise InputError(
-            f"{frame.source} has {pixels(frame.image.shape)} and its background "
-            f"{pixels(background.shape)}; analyse pictures of each size apart."
-        )
+    shape = frame.image.shape
+    if background is not None and background.shape != shape:
+        if not (isinstance(search.background, Path) and same_view(background.shape, shape)):
+            raise InputError(
+                f"{frame.source} has {pixels(shape)} and its background "
+                f"{pixels(background.shape)}; analyse pictures of each size apart."
+            )
+        background = cv2.resize(background, shape[::-1])
     try:
         return detection.find_bubbles(
             frame.image,
@@ -100,6 +104,11 @@ def detect_frame(search: Search, frame: Frame, background: Picture | None) -> de
         raise InputError(
             f"Detection failed on frame {frame.number} ({frame.source}): {problem}"
         ) from error
+
+
+def same_view(background: tuple[int, ...], picture: tuple[int, ...]) -> bool:
+    """Whether a background can be the picture's view, at its resolution or a lower one."""
+    return background[0] <= picture[0] and background[0] * picture[1] == background[1] * picture[0]
 
 
 def pixels(shape: tuple[int, ...]) -> str:

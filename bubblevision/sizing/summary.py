@@ -148,7 +148,8 @@ def _holdup(population: Population) -> dict[str, Any] | None:
     if estimate.bounds and population.sauter.bounds:
         # Volume over area leaves one power of the scale.
         bounds = with_scale(estimate.value, estimate.bounds, population.scale_uncertainty or 0.0)
-        interval = [bound * factor for bound in bounds]
+        # Two or three unlike photos can give bounds that no holdup could have.
+        interval = [bound * factor for bound in bounds] if bounds[1] * factor < 1 else None
     return {
         "from_images": estimate.value * factor,
         "from_images_interval": interval,

@@ -124,7 +124,7 @@ def _mean_spread(offsets: Floats, weights: Floats, units: Indices) -> float:
 
 def _flow_spread(volumes: Floats, blocks: Indices | None) -> float:
     """Half the interval of a total volume: of random arrivals, or of the blocks if that is more."""
-    if len(volumes) < 2:
+    if len(volumes) < 5:  # with fewer, the interval would reach below no flow at all
         return math.nan
     spread = stdtrit(len(volumes) - 1, 0.975) * math.sqrt((volumes**2).sum())
     if blocks is not None:

@@ -13,6 +13,7 @@ from bubblevision.validation.campaign import MEASURES, Experiment
 
 ALL, IN_RANGE = "all", "in range"
 FEWEST_TO_SEPARATE = 3
+_SLIP = 5.0
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,20 @@ def compare(
                     continue
                 comparisons.append(Comparison(experiment, measure, correlation, prediction))
     return comparisons
+
+
+def far_from_all(comparisons: Sequence[Comparison]) -> list[str]:
+    """Name measurements that look like a slip of unit: one of them can decide a ranking."""
+    ratios: dict[tuple[int, str], list[float]] = {}
+    for each in comparisons:
+        if each.deviation is not None:
+            ratios.setdefault((each.experiment.row, each.measure), []).append(1 + each.deviation)
+    return [
+        f"The {measure} of row {row} is over {_SLIP:g} times off what the correlations typically "
+        "give, and may decide the ranking; check its value and unit."
+        for (row, measure), values in ratios.items()
+        if not 1 / _SLIP < np.median(values) < _SLIP
+    ]
 
 
 def rank(comparisons: Sequence[Comparison], measure: str, scope: str) -> list[Score]:

@@ -18,7 +18,7 @@ from bubblevision.validation.page import campaign_page
 from bubblevision.validation.refit import Fit, PowerLaw, fit_power_law, refit_constants
 from bubblevision.validation.results import TABLES, Findings, Validation
 from bubblevision.validation.runs import Runs
-from bubblevision.validation.scores import ALL, IN_RANGE, Comparison, compare, rank
+from bubblevision.validation.scores import ALL, IN_RANGE, Comparison, compare, far_from_all, rank
 
 RECORD = "validation.json"
 _OWN_SETTINGS = ("campaign", "include", "refit", "power_law")
@@ -81,6 +81,7 @@ def examine(
 ) -> Findings:
     """Compare, rank and fit. A fit that the data cannot determine is refused, and stops nothing."""
     comparisons = compare(campaign.experiments, correlations)
+    campaign.warnings += far_from_all(comparisons)
     scores = {
         (m, scope): rank(comparisons, m, scope) for m in MEASURES for scope in (ALL, IN_RANGE)
     }

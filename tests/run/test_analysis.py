@@ -240,9 +240,22 @@ def test_a_background_takes_out_what_stands_still(run, photos, tmp_path):
 
     assert finds_dirt()
     assert not finds_dirt(background=tmp_path / "empty.png")
+    Image.fromarray((level * dirt).astype(np.uint8)).reduce(2).save(tmp_path / "half.png")
+    halved = run(tmp_path / "dirty.png", "half", background=tmp_path / "half.png")
+    assert "resampled to 512 x 384" in warnings(halved)
     Image.new("L", (10, 10)).save(tmp_path / "empty.png")
     with pytest.raises(InputError, match="10 x 10 pixels"):
         finds_dirt(background=tmp_path / "empty.png")
+
+
+def test_a_blank_photo_among_full_ones_is_named(run, photos):
+    Image.new("L", (512, 384), 200).save(photos / "blank.png")
+    assert "1 of the pictures (first: blank.png" in warnings(run(photos, scale=SCALE))
+
+
+def test_an_inverted_scale_is_questioned(run, photos):
+    assert "px/mm are not swapped" in warnings(run(photos, scale="0.125px/mm"))
+    assert "swapped" not in warnings(run(photos, scale=SCALE))
 
 
 def test_a_gpu_is_said_to_be_untested(run, photos, monkeypatch):

@@ -150,3 +150,12 @@ def test_pictures_are_analysed_once_and_a_finished_run_is_read(
     changed = findings(path, **quick)
     assert changed.campaign.experiments[0].measured != first.measured
     assert "row 2, path: 1 unreadable" in changed.problems[0]
+
+
+def test_a_fraction_in_a_column_of_percent_is_named(table, findings):
+    path = table("gas_velocity [cm/s],holdup [%]", (1, 3.5), (2, 6.8), (3, 0.098), (4, 12.5))
+    named = [
+        w for w in findings(path, column_diameter="15cm").campaign.warnings if "times off" in w
+    ]
+    assert len(named) == 1
+    assert "holdup of row 4" in named[0]
