@@ -3,6 +3,7 @@
 import numpy as np
 
 from bubblevision.tracking import joining
+from bubblevision.tracking.attached import first_stay
 from bubblevision.tracking.groups import Groups, ratio
 from bubblevision.tracking.linker import PROOF, Linker
 from bubblevision.tracking.sightings import (
@@ -40,7 +41,7 @@ class Ledger:
         earlier, later = (np.concatenate(part) for part in zip(*self._joins, strict=True))
         return _chains(earlier, later)
 
-    def settle(self, linker: Linker, *, final: bool) -> Sightings:
+    def settle(self, linker: Linker, start: float, *, final: bool) -> Sightings:
         """Remove and return the proven tracks that cannot go on, sorted by track and time."""
         seen = concatenate(self._parts)
         seen = _by_piece(seen.compress(seen["piece"] != NO_PIECE))
@@ -50,12 +51,24 @@ class Ledger:
         tracks = Groups(seen["piece"])
         proven = tracks.sum(seen["evidence"]) > PROOF
         self._note_speed(seen, tracks, proven)
+        proven |= self._anchored(seen, tracks, start)
         # Twice the gap, so that a piece which starts late has had time to show its velocity.
         recent = seen["time"][tracks.last] > linker.time - 2 * joining.longest_gap(linker)
         recent &= (tracks.size >= MIN_JOINED_SIGHTINGS) & (not final)
         unfinished = recent | np.isin(tracks.keys, followed)
         self._parts, self.waiting = [_thinned(seen.compress(unfinished[tracks.of]))], 0
         return seen.compress((proven & ~unfinished)[tracks.of])
+
+    def _anchored(self, seen: Sightings, tracks: Groups, start: float) -> Flags:
+        """Pieces that stay put in a moving swarm, as gas in a nozzle's mouth does.
+
+        Their links prove little, since something is always at that place.
+        """
+        if not self.swarm_speed:
+            return np.zeros(len(tracks), bool)
+        stay = first_stay(seen, tracks, tracks.median(seen["d_px"]), self.swarm_speed, start)
+        anchored: Flags = stay.attached & (stay.until == seen["time"][tracks.last])
+        return anchored
 
     def _join(self, seen: Sightings, followed: Indices, linker: Linker) -> Sightings:
         groups = Groups(seen["piece"])

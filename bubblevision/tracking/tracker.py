@@ -119,7 +119,7 @@ class Tracker:
         return Tracks.of(recording, table, paths, labels, self._first_track + len(listed))
 
     def _settle(self, *, final: bool) -> None:
-        seen = self._ledger.settle(self._linker, final=final)
+        seen = self._ledger.settle(self._linker, self._start, final=final)
         table = measure(
             seen,
             level=self._recording.level,
