@@ -90,7 +90,7 @@ def main():
     parser.add_argument("tables", nargs="*", help=f"some of {', '.join(tables)}; default all")
     parser.add_argument("--imagej", default="/usr/share/java/ij.jar")
     parser.add_argument("--frames", type=int, default=1000)
-    parser.add_argument("--photos", type=int, default=20)
+    parser.add_argument("--photos", type=int, default=50)
     args = parser.parse_args()
     if not (SHARED / "photos").is_dir():
         print("Skipped: the labelled photos in ../shared are not on this machine.")

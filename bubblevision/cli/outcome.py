@@ -71,7 +71,7 @@ def _flow(summary: Summary) -> Iterator[Row]:
             if source == "sizes":
                 # The liquid's cleanness moves a predicted holdup far more than the sampling does.
                 name, text, band = _row("holdup, predicted", value, holdup[_BAND], "%", 100)
-                yield name, text, band and f"({band}, by the liquid's cleanness)"
+                yield name, text, band and f"(likely range {band})"
             else:
                 interval = holdup[f"from_{source}_interval"]
                 yield _row(f"holdup, from {source}", value, interval, "%", 100)
