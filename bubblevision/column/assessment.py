@@ -258,7 +258,8 @@ def _holdup_from_sizes(
         result["from_sizes_interval"] = _span(swarm(stretched @ shares))
     notes = [
         "The holdup from the sizes is a model (Richardson and Zaki, n = 2): its interval is that "
-        "of the sizes alone, and its band spans clean to contaminated liquid."
+        "of the sizes alone, and its band spans clean to contaminated liquid, with "
+        f"{BAND_MARGIN:.0%} on the velocities."
     ]
     if result["from_sizes_band"] is None:
         notes.append("At the slow end of that band no bubbly solution exists.")

@@ -52,7 +52,7 @@ def _routes(holdup: dict[str, Any]) -> Table:
     if (raw := holdup.get("from_images_uncorrected")) is not None:
         extras["from_images"] = f"; uncorrected {number(100 * raw)}%"
     if band := holdup.get("from_sizes_band"):
-        extras["from_sizes"] = f"; {interval(times(100, band))}% from clean to contaminated"
+        extras["from_sizes"] = f"; likely range {interval(times(100, band))}%"
     rows = [
         [
             name,
