@@ -197,6 +197,8 @@ def _unit(text: str, kind: Kind) -> Any:
     plain = re.sub(r"(°|\bdeg(?:rees?)?)\s+", lambda m: m.group(1)[:3], plain)
     plain = re.sub(r"\b[mM][pP][aA]s\b", "mPa s", plain)
     plain = re.sub(r"\b[pP]as\b", "Pa s", plain)
+    if re.match(r"\s*n(l|m\^?3)\b", plain, re.I):  # normal litres, never nanolitres
+        raise unknown
     unit = None
     for position, part in enumerate(re.split(r"/|\bper\b", plain)):
         factors = re.findall(r"[^\s.*·⋅•()\[\]]+", part)

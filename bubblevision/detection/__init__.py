@@ -3,12 +3,13 @@
 from bubblevision.detection.background import temporal_background
 from bubblevision.detection.ellipses import COLUMNS, Detections
 from bubblevision.detection.find import find_bubbles, finest_scale, fingerprint, snap_to_edge
-from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE, fit_warnings
+from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE, SMALL_PX, fit_warnings
 
 __all__ = [
     "COLUMNS",
     "MAX_BLUR",
     "MIN_SCORE",
+    "SMALL_PX",
     "Detections",
     "find_bubbles",
     "finest_scale",

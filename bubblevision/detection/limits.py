@@ -3,13 +3,14 @@
 LEAST_SCORE = 0.25  # doubtful bubbles are kept down to here, so that the limit can be lowered
 MIN_SCORE = 0.5
 MAX_BLUR = 0.1
+SMALL_PX = 10
 
 # Missed gas is mostly in the largest bubbles, so even this share can lower d32 by a tenth or more.
 _MAX_UNEXPLAINED = 0.1
 _MAX_SMALL_SHARE = 0.5
 
 
-def fit_warnings(unexplained: float, share_under_10px: float) -> list[str]:
+def fit_warnings(unexplained: float, small_share: float) -> list[str]:
     """Warnings for a run with these means; a NaN raises none."""
     warnings = []
     if unexplained > _MAX_UNEXPLAINED:
@@ -18,9 +19,9 @@ def fit_warnings(unexplained: float, share_under_10px: float) -> list[str]:
             "as in slugs, churning flow, clusters or blur; if the overlays show large bubbles "
             "missed or split, d32 reads low."
         )
-    if share_under_10px > _MAX_SMALL_SHARE:
+    if small_share > _MAX_SMALL_SHARE:
         warnings.append(
-            f"{share_under_10px:.0%} of the bubbles are under 10 px across, where sizes are less "
-            "exact and smaller bubbles go unseen; use more magnification."
+            f"{small_share:.0%} of the bubbles are under {SMALL_PX} px across, where sizes are "
+            "less exact and smaller bubbles go unseen; use more magnification."
         )
     return warnings

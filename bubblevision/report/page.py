@@ -178,7 +178,7 @@ def percent(fraction: float | None, signed: bool = False) -> str:
     return f"{fraction:{'+' if signed else ''}z,.{decimals}%}".replace("-", MINUS)
 
 
-def interval(bounds: Sequence[float | None] | None, digits: int = 3) -> str:
+def interval(bounds: Sequence[float | None] | None) -> str:
     """Two bounds, with more digits where rounding would hide the width between them.
 
     >>> interval([4.1, 4.32]), interval([4.201, 4.204])
@@ -186,7 +186,7 @@ def interval(bounds: Sequence[float | None] | None, digits: int = 3) -> str:
     """
     if bounds is None or bounds[0] is None or bounds[1] is None:
         return UNKNOWN
-    for shown in range(digits, digits + 3):
+    for shown in range(3, 6):
         low, high = (number(bound, shown) for bound in bounds)
         if low != high:
             break

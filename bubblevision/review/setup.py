@@ -18,7 +18,6 @@ from bubblevision.run.settings import Settings
 from bubblevision.run.survey import is_still, open_all, preview, survey
 
 _SHOTS = ("calibration", "background")
-_SMALL_PX = 10
 
 
 class Setup:
@@ -131,7 +130,7 @@ class Setup:
         statistics = sizing.SizeStatistics(sampling, footage=False)
         statistics.add(rows, frame)
         sizes = rows.loc[rows["accepted"], "d_px"]
-        small = float((sizes < _SMALL_PX).mean()) if len(sizes) else np.nan
+        small = float((sizes < detection.SMALL_PX).mean()) if len(sizes) else np.nan
         return {
             "bubbles": bubbles_view(rows, sampling),
             "counted": len(sizes),

@@ -11,7 +11,6 @@ from bubblevision.run.manifest import Manifest
 from bubblevision.run.scale import ScaleInForce
 from bubblevision.run.worker import pixels
 
-_SMALL_PX = 10
 _SAME_SCALE = 0.005
 _NAMED_FAILURES = 5
 # With this many bubbles in the other pictures, an empty one is no accident of sampling.
@@ -41,7 +40,7 @@ class Checks:
         self._cover += read["cover"].sum()
         self._unexplained += (read["cover"] * read["unexplained"]).sum()
         self._accepted += int(rows["accepted"].sum())
-        self._small += int((rows["accepted"] & (rows["d_px"] < _SMALL_PX)).sum())
+        self._small += int((rows["accepted"] & (rows["d_px"] < detection.SMALL_PX)).sum())
         empty = read[~read["frame"].isin(rows["frame"][rows["accepted"]])]
         if len(empty) and not self._empty:
             self._first_empty = f"{empty['source'].iloc[0]}, frame {empty['frame'].iloc[0]}"
@@ -102,7 +101,9 @@ class Checks:
         if (
             calibrated
             and calibrated.shape
-            and shape not in (calibrated.shape, calibrated.shape[::-1])
+            and shape != calibrated.shape
+            # A turned picture would swap unequal x and y scales.
+            and (shape[::-1] != calibrated.shape or len(set(calibrated.pixel_size)) > 1)
         ):
             raise InputError(
                 f"{source} has {pixels(shape)} but the calibration picture has "

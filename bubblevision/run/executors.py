@@ -6,7 +6,7 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -126,6 +126,11 @@ def cluster_pool(address: str) -> Iterator[Pool]:
         try:
             # The scheduler itself gives the chunks of a lost worker to another.
             yield Pool(client.get_executor(pure=False), capacity)
+        except CancelledError as error:
+            raise InputError(
+                f"The scheduler at {address} was lost; restart it, and the same command goes on "
+                "from the finished chunks."
+            ) from error
         except distributed.KilledWorker as error:
             raise InputError(
                 "Several workers died on one chunk, most often for lack of memory; give them "

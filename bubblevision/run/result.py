@@ -17,7 +17,6 @@ from bubblevision.run import folder as layout
 from bubblevision.run.fields import path_from
 from bubblevision.run.pictures import Pictures
 from bubblevision.run.pipeline import naming, read_pipeline
-from bubblevision.run.sampling import sampling_of
 from bubblevision.run.settings import Settings
 from bubblevision.run.store import Store
 from bubblevision.run.tables import BUBBLE_COLUMNS, FRAME_COLUMNS, read_in_chunks, read_table
@@ -137,10 +136,6 @@ class Result:
     @cached_property
     def store(self) -> Store:
         return Store(self.folder)
-
-    def sampling(self, **changed: Any) -> sizing.Sampling:
-        """The scale, limits and region in force, or as they would be with other settings."""
-        return sampling_of(self.settings.changed(**changed), self.store.manifest, self.store.mask)
 
     @cached_property
     def _pictures(self) -> Pictures:

@@ -16,7 +16,7 @@ from bubblevision.tables.header import Column, Names, fits, is_remark, recased
 
 HEADER_WITHIN = 100  # rows; instruments write long preambles
 _EMPTY = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "#n/a", "nan", "null", "none"}
-_SUMS = {"total", "totals", "sum", "mean", "average"}
+_SUMS = {"total", "totals", "sum", "mean", "average", "sd", "std", "stdev"}
 
 
 @dataclass

@@ -148,6 +148,8 @@ def _experiment(
     simulated = _is_yes(row, "simulated") or simulated
     finished = runs.finished(row)
     notes = _conflicts(given, finished.conditions) if finished else []
+    if finished and (unused := ", ".join(name for name in ANALYSIS if row.has(name))):
+        notes.append(f"A finished run keeps its own {unused}; name its pictures instead.")
     conditions = Conditions(**columns.overlay(finished.conditions if finished else {}, given))
     # The cheap checks come first: a slip in the row should not cost an analysis.
     measured, origins = _measured(row, conditions, notes)

@@ -41,7 +41,7 @@ HOLDUP = {
     "pressure_difference": Column(units.PRESSURE, ("dp",)),
     "tap_distance": Column(units.LENGTH, ("dz", "tap spacing")),
 }
-_GAS = ("gas_velocity", "gas_flow")
+GAS = ("gas_velocity", "gas_flow")
 _LIQUID = ("liquid_density", "liquid_viscosity", "surface_tension")
 
 
@@ -59,7 +59,7 @@ def own_conditions(row: Row) -> dict[str, Any]:
 
 def overlay(general: Mapping[str, Any], specific: Mapping[str, Any]) -> dict[str, Any]:
     """``specific`` over ``general``, whose other gas rate or other liquid's numbers must go too."""
-    dropped = set(_GAS) if specific.keys() & _GAS else set()
+    dropped = set(GAS) if specific.keys() & GAS else set()
     if len({plain_name(each["liquid"]) for each in (general, specific) if "liquid" in each}) > 1:
         dropped |= set(_LIQUID)
     return {key: value for key, value in general.items() if key not in dropped} | dict(specific)

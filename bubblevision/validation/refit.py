@@ -193,7 +193,7 @@ def _evaluator(
     if not correlation.constants:
         values = np.array([each.prediction.value for each in usable])
         return lambda constants: constants["factor"] * values
-    points = [each.experiment.known() for each in usable]
+    points = [each.experiment.known(without=each.measure) for each in usable]
     if correlation.status == "own":  # a user's formula need not take arrays
         return lambda constants: np.array([correlation.value(p, **constants) for p in points])
     stacked = {

@@ -84,7 +84,9 @@ class Runs:
             if name in own and (name != "roi" or is_mask_file(own[name])):
                 own[name] = _path(row, name)
         # A row's own way of finding the scale replaces the shared one.
-        replaced = _BY_RULER if "scale" in own else _BY_SCALE if "calibration" in own else ()
+        replaced: tuple[str, ...] = _BY_SCALE if "calibration" in own else ()
+        if "scale" in own:
+            replaced = (*_BY_RULER, "scale_y")
         shared = {k: v for k, v in self._shared.values().items() if k not in replaced}
         values = overlay(shared, own)
 

@@ -55,8 +55,8 @@ def compare(
 ) -> list[Comparison]:
     comparisons = []
     for experiment in experiments:
-        known = experiment.known()
         for measure in experiment.measured:
+            known = experiment.known(without=measure)
             for correlation in correlations:
                 if correlation.quantity not in MEASURES[measure].quantities:
                     continue

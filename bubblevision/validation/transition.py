@@ -22,7 +22,6 @@ from bubblevision.validation.plots import Figures
 RECORD = "transition.json"
 MAX_POINTS = 2000
 METHODS = {"swarm": "Swarm velocity", "wallis": "Wallis plot", "mean": "Mean"}
-_GAS = ("gas_velocity", "gas_flow")
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ def read_curve(
         try:
             with row.naming():
                 own = columns.own_conditions(row)
-                if any(own.get(name) == 0 for name in _GAS):
+                if any(own.get(name) == 0 for name in columns.GAS):
                     continue  # the origin belongs to every curve, and has no swarm velocity
                 conditions = Conditions(**columns.overlay(general, own))
                 holdup = columns.holdup_of(row, conditions)
