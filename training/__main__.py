@@ -67,6 +67,7 @@ def main() -> None:
     parser.add_argument("--work", type=Path, default=Path(__file__).parent / "work")
     parser.add_argument("--out", type=Path, default=WEIGHTS)
     args = parser.parse_args()
+    args.work /= f"seed-{args.seed}"  # or another seed's checkpoint would be taken up
 
     for folder in args.work, args.out:
         folder.mkdir(parents=True, exist_ok=True)

@@ -16,8 +16,9 @@ _SCENES_PER_FILE = 500
 def examples(
     make: Maker, scenes: int, folder: Path, seed: int, cores: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The inputs and targets that `make` gives for that many seeded scenes."""
-    paths = [folder / f"{make.__name__}-{k:03}.npz" for k in range(scenes // _SCENES_PER_FILE)]
+    """The inputs and targets that `make` gives for at least that many seeded scenes."""
+    count = -(-scenes // _SCENES_PER_FILE)
+    paths = [folder / f"{make.__name__}-{k:03}.npz" for k in range(count)]
     with ProcessPoolExecutor(cores, get_context("spawn")) as pool:
         missing = [(index, path) for index, path in enumerate(paths) if not path.exists()]
         for job in [pool.submit(_write, make, path, seed, index) for index, path in missing]:

@@ -67,8 +67,8 @@ class Checks:
         found += manifest.notes
         if self._on_gpu:
             found.append(
-                "The detector ran on a GPU, which is untested; check a few pictures with the "
-                "plain onnxruntime package."
+                "The detector was set to run on a GPU, which is untested; check a few pictures "
+                "with the plain onnxruntime package."
             )
         if self._scale is None:
             found.append("No scale was given, so sizes are in pixels; give --scale for mm.")
