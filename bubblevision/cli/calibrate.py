@@ -45,7 +45,8 @@ def calibrate(
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Find the scale from a picture of a ruler, a grid or a chessboard, or from two points."""
-    from bubblevision import calibration
+    from bubblevision import calibration, units
+    from bubblevision.cli.flags import parse_flag
     from bubblevision.frames import read_picture
 
     if (pitch is None) == (points is None) or (points is None) != (length is None):
@@ -54,7 +55,8 @@ def calibrate(
         raise InputError("--out names the picture of what was found; end it in .png or .jpg.")
     if out and out.exists() and image.exists() and out.samefile(image):
         raise InputError("--out would overwrite the calibration picture; choose another name.")
-    distance = _metres("--pitch", pitch) if pitch is not None else _metres("--length", length or "")
+    key, text = ("pitch", pitch) if points is None else ("length", length)
+    distance = parse_flag(key, text, units.LENGTH)
     picture = read_picture(image)
     if points is None:
         found = calibration.calibrate(picture, distance)
@@ -70,15 +72,6 @@ def calibrate(
     else:
         _print(found, picture.shape)
         say(f"Check the marks in {saved}")
-
-
-def _metres(flag: str, text: str) -> float:
-    from bubblevision import units
-
-    try:
-        return units.parse(text, units.LENGTH)
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from error
 
 
 def _two_points(text: str) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -98,7 +91,6 @@ def _save(picture: NDArray[Any], out: Path | None) -> Path:
     from bubblevision.files import atomic
 
     out = out or Path(tempfile.mkdtemp(prefix="bubblevision-")) / "calibration.png"
-    out.parent.mkdir(parents=True, exist_ok=True)
     with atomic(out) as partial:
         Image.fromarray(picture).save(partial)
     return out

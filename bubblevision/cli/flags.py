@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from bubblevision import units
 from bubblevision.errors import InputError
 from bubblevision.run.fields import Model, SettingError
 
@@ -17,6 +18,14 @@ Command = Callable[..., None]
 
 def flag(key: str) -> str:
     return "--" + key.replace("_", "-")
+
+
+def parse_flag(key: str, text: str | None, kind: units.Kind) -> Any:
+    """The SI value of a flag that is no setting of an analysis; None if it was not given."""
+    try:
+        return None if text is None else units.parse(text, kind)
+    except InputError as error:
+        raise InputError(f"{flag(key)}: {error}") from error
 
 
 def with_flags(

@@ -8,8 +8,7 @@ import typer
 
 from bubblevision import units
 from bubblevision.cli.console import print_table, say, warn
-from bubblevision.cli.flags import flag, with_flags
-from bubblevision.errors import InputError
+from bubblevision.cli.flags import parse_flag, with_flags
 from bubblevision.run.settings import ConditionSettings
 
 if TYPE_CHECKING:
@@ -55,14 +54,6 @@ def predict(
         say(json.dumps([asdict(each) for each in predictions], indent=2))
     else:
         _print(predictions, conditions)
-
-
-def parse_flag(key: str, text: str | None, kind: units.Kind) -> Any:
-    """The SI value of a flag that is no setting of an analysis; None if it was not given."""
-    try:
-        return None if text is None else units.parse(text, kind)
-    except InputError as error:
-        raise InputError(f"{flag(key)}: {error}") from error
 
 
 def _print(predictions: list[Prediction], conditions: Conditions) -> None:

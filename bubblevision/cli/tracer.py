@@ -7,8 +7,7 @@ import typer
 
 from bubblevision import units
 from bubblevision.cli.console import say
-from bubblevision.cli.flags import with_flags
-from bubblevision.cli.predict import parse_flag
+from bubblevision.cli.flags import parse_flag, with_flags
 from bubblevision.cli.transition import AsJson, Out, Overwrite, Simulated
 from bubblevision.cli.validate import finish
 from bubblevision.run.settings import ConditionSettings

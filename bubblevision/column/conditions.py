@@ -45,7 +45,7 @@ FIELDS = {
     "tray_open_area": Field("", "15%", "Open share of a tray's area"),
 }
 _MAY_BE_ZERO = ("contact_angle", "ionic_strength")
-_LIQUID_FIELDS = ("liquid_density", "liquid_viscosity", "surface_tension")
+LIQUID_FIELDS = ("liquid_density", "liquid_viscosity", "surface_tension")
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ class Conditions:
     @cached_property
     def fluids(self) -> Fluids:
         T, p = self.temperature or ROOM_TEMPERATURE, self.pressure or ATMOSPHERE
-        own_liquid = all(getattr(self, name) for name in _LIQUID_FIELDS)
+        own_liquid = all(getattr(self, name) for name in LIQUID_FIELDS)
         own_gas = self.gas_density and self.gas_viscosity
         name = self.liquid or (None if own_liquid else "water")
         known = fluids.Liquid(0, 0, 0)

@@ -58,8 +58,9 @@ def search(pyramid: Pyramid, *, fine: bool) -> tuple[Floats, Picture]:
         best = np.zeros(len(votes))
         members = (levels == level) & (leader >= 0)
         np.maximum.at(best, leader[members], votes[members, HEAT])
-        support += _trust(bubbles, level) * best[leaders]
-        expected += _trust(bubbles, level)
+        belief = _trust(bubbles, level)
+        support += belief * best[leaders]
+        expected += belief
     bubbles[:, HEAT] = support / expected
     return as_rows(bubbles), gas[0]
 

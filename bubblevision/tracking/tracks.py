@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bubblevision.column.groups import G
 from bubblevision.tracking import statistics
 from bubblevision.tracking.labels import Labels
 from bubblevision.tracking.recording import Recording
 from bubblevision.tracking.sightings import Points
 
-GRAVITY = 9.80665
 MAX_PLOTTED_TRACKS = 2000
 COLUMNS = (
     "track",
@@ -105,7 +105,7 @@ class Tracks:
         """The table `tracks.csv`. The fluids' properties, in SI, give Re and Eo."""
         rows = self.rows[self.rows["listed"]]
         density, d = liquid_density or math.nan, rows["d_mm"] / 1000
-        buoyancy = GRAVITY * (density - (gas_density or 0))
+        buoyancy = G * (density - (gas_density or 0))
         rows = rows.assign(
             reynolds=density * rows["rise_velocity_m_s"].abs() * d / (liquid_viscosity or math.nan),
             eotvos=buoyancy * d**2 / (surface_tension or math.nan),

@@ -5,7 +5,7 @@ from typing import Any
 
 from bubblevision import units
 from bubblevision.column import Conditions, holdup_from_heights, holdup_from_pressure
-from bubblevision.column.conditions import FIELDS
+from bubblevision.column.conditions import FIELDS, LIQUID_FIELDS
 from bubblevision.errors import InputError
 from bubblevision.run.settings import ConditionSettings
 from bubblevision.tables import Column, Row, plain_name
@@ -42,7 +42,6 @@ HOLDUP = {
     "tap_distance": Column(units.LENGTH, ("dz", "tap spacing")),
 }
 GAS = ("gas_velocity", "gas_flow")
-_LIQUID = ("liquid_density", "liquid_viscosity", "surface_tension")
 
 
 def shared_conditions(settings: ConditionSettings) -> dict[str, Any]:
@@ -61,7 +60,7 @@ def overlay(general: Mapping[str, Any], specific: Mapping[str, Any]) -> dict[str
     """``specific`` over ``general``, whose other gas rate or other liquid's numbers must go too."""
     dropped = set(GAS) if specific.keys() & GAS else set()
     if len({plain_name(each["liquid"]) for each in (general, specific) if "liquid" in each}) > 1:
-        dropped |= set(_LIQUID)
+        dropped |= set(LIQUID_FIELDS)
     return {key: value for key, value in general.items() if key not in dropped} | dict(specific)
 
 
