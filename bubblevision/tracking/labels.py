@@ -1,7 +1,7 @@
 """From the marks that rows get while they are linked, to their final track and state.
 
-Which pieces make up a track, and when its bubble was attached, is known only later. So a row is
-marked with its piece and its frame, and nothing more need be kept about it.
+Which stretches of which pieces make up a track, and when its bubble was attached, is known only
+later. So a row is marked with its piece and its frame, and nothing more need be kept about it.
 """
 
 from typing import Any
@@ -11,7 +11,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision.tracking.attached import GROWING, STUCK
-from bubblevision.tracking.ledger import renamed
 from bubblevision.tracking.sightings import Floats, Indices
 
 MAX_FRAMES = 2**28
@@ -22,20 +21,22 @@ def marks(pieces: Indices, frame_positions: Indices) -> NDArray[np.int64]:
 
 
 class Labels:
-    def __init__(self, tracks: pd.DataFrame, joins: tuple[Indices, Indices], times: Floats) -> None:
-        self._pieces = pd.Index(tracks["piece"])
+    """`stretches` has the mark of each stretch's first row, and the piece that names its track."""
+
+    def __init__(self, tracks: pd.DataFrame, stretches: Indices, times: Floats) -> None:
+        starts, pieces = stretches[:, np.argsort(stretches[0])]
+        self._starts = starts
+        self._index = np.append(pd.Index(tracks["piece"]).get_indexer(pieces), -1)
         # Each array ends with the entry for a row in no track, which has the index -1.
         self._track = np.append(tracks["track"].to_numpy(np.int64), -1)
         self._free_from = np.append(tracks["free_from"].to_numpy(float), -np.inf)
         self._free_until = np.append(tracks["free_until"].to_numpy(float), np.inf)
         self._grows = np.append((tracks["start_reason"] == GROWING).to_numpy(bool), False)
-        self._joins = joins
         self._times = times
 
     def __call__(self, marks: NDArray[np.int64]) -> tuple[Any, NDArray[np.object_]]:
-        pieces, positions = np.divmod(marks, MAX_FRAMES)
-        index = self._pieces.get_indexer(renamed(pieces, *self._joins))
-        time = self._times[positions]
+        index = self._index[np.searchsorted(self._starts, marks, side="right") - 1]
+        time = self._times[marks % MAX_FRAMES]
         before = time <= self._free_from[index]
         reason = np.full(len(marks), "", object)
         reason[before | (time >= self._free_until[index])] = STUCK

@@ -1,5 +1,7 @@
 """Holds the sightings of unfinished tracks, and hands over those that are complete."""
 
+import math
+
 import numpy as np
 
 from bubblevision.tracking import joining
@@ -14,6 +16,7 @@ from bubblevision.tracking.sightings import (
     Sightings,
     concatenate,
 )
+from bubblevision.tracking.swaps import untangle
 
 MIN_JOINED_SIGHTINGS = 3
 # A track longer than MAX_ROWS keeps this many rows at each end, and as many spread in between.
@@ -30,16 +33,16 @@ class Ledger:
         self.waiting = 0
         self.swarm_speed = 0.0
         self._parts: list[Sightings] = [np.zeros(0, SIGHTING)]
-        self._joins: list[tuple[Indices, Indices]] = [(np.zeros(0, np.intp),) * 2]
+        self._stretches: list[Indices] = []
+        self._untangled_until = -math.inf
 
     def add(self, seen: Sightings) -> None:
         self._parts.append(seen)
         self.waiting += len(seen)
 
-    def joins(self) -> tuple[Indices, Indices]:
-        """The pieces that were continued by another, in order, and the last piece of each track."""
-        earlier, later = (np.concatenate(part) for part in zip(*self._joins, strict=True))
-        return _chains(earlier, later)
+    def stretches(self) -> Indices:
+        """For the settled stretches (2, n): the first row's mark, and the name of its track."""
+        return np.hstack(self._stretches)
 
     def settle(self, linker: Linker, start: float, *, final: bool) -> Sightings:
         """Remove and return the proven tracks that cannot go on, sorted by track and time."""
@@ -47,6 +50,9 @@ class Ledger:
         seen = _by_piece(seen.compress(seen["piece"] != NO_PIECE))
         followed = linker.followed[:0] if final else linker.followed
         seen = self._join(seen, followed, linker)
+        untangle(seen, linker, since=self._untangled_until)
+        # The latest encounters are judged again once more of what follows them is known.
+        self._untangled_until = linker.time - joining.longest_gap(linker)
 
         tracks = Groups(seen["piece"])
         proven = tracks.sum(seen["evidence"]) > PROOF
@@ -56,6 +62,8 @@ class Ledger:
         recent = seen["time"][tracks.last] > linker.time - 2 * joining.longest_gap(linker)
         recent &= (tracks.size >= MIN_JOINED_SIGHTINGS) & (not final)
         unfinished = recent | np.isin(tracks.keys, followed)
+        opening = seen.compress(seen["opens"] & ~unfinished[tracks.of])
+        self._stretches.append(np.stack([opening["mark"], opening["piece"]]))
         self._parts, self.waiting = [_thinned(seen.compress(unfinished[tracks.of]))], 0
         return seen.compress((proven & ~unfinished)[tracks.of])
 
@@ -76,8 +84,7 @@ class Ledger:
         ended = usable & ~np.isin(groups.keys, followed)
         started = ended | (groups.sum(seen["evidence"]) > PROOF)
         a, b = joining.find_joins(joining.describe(seen, groups), ended, started, linker)
-        self._joins.append((groups.keys[a], groups.keys[b]))
-        seen["piece"] = renamed(seen["piece"], *_chains(groups.keys[a], groups.keys[b]))
+        seen["piece"] = _renamed(seen["piece"], *_chains(groups.keys[a], groups.keys[b]))
         return _by_piece(seen)
 
     def _note_speed(self, seen: Sightings, tracks: Groups, proven: Flags) -> None:
@@ -91,7 +98,7 @@ class Ledger:
             self.swarm_speed = float(median)
 
 
-def renamed(pieces: Indices, old: Indices, new: Indices) -> Indices:
+def _renamed(pieces: Indices, old: Indices, new: Indices) -> Indices:
     """`pieces`, with each of the sorted `old` replaced by its `new`."""
     if not len(old):
         return pieces
@@ -102,13 +109,13 @@ def renamed(pieces: Indices, old: Indices, new: Indices) -> Indices:
 def _chains(earlier: Indices, later: Indices) -> tuple[Indices, Indices]:
     order = np.argsort(earlier)
     earlier, later = earlier[order], later[order]
-    while not np.array_equal(later, further := renamed(later, earlier, later)):
+    while not np.array_equal(later, further := _renamed(later, earlier, later)):
         later = further
     return earlier, later
 
 
 def _by_piece(seen: Sightings) -> Sightings:
-    return seen.take(np.argsort(seen["piece"], kind="stable"))
+    return seen.take(np.lexsort((seen["time"], seen["piece"])))
 
 
 def _thinned(seen: Sightings) -> Sightings:
@@ -121,7 +128,7 @@ def _thinned(seen: Sightings) -> Sightings:
     start, end = time[tracks.first][tracks.of], time[tracks.last][tracks.of]
     period = np.floor(KEPT_ROWS * ratio(time - start, end - start))
     at_an_end = (rank < KEPT_ROWS) | (rank >= tracks.size[tracks.of] - KEPT_ROWS)
-    kept = np.flatnonzero(~long | at_an_end | (np.diff(period, prepend=0) != 0))
+    kept = np.flatnonzero(~long | at_an_end | seen["opens"] | (np.diff(period, prepend=0) != 0))
     thinned = seen.take(kept)
     for name in ("frames", "frames_counted", "evidence"):
         thinned[name] = np.add.reduceat(seen[name], kept)

@@ -78,7 +78,7 @@ class Linker:
         return self._states["piece"]
 
     def link(self, seen: Sightings, time: float) -> None:
-        """Fill in `piece` and `evidence` of one frame's sightings."""
+        """Fill in `piece`, `opens` and `evidence` of one frame's sightings."""
         interval = time - self.time
         if interval > 1.5 * self.shortest_interval and self._is_too_long(interval):
             self.pauses.append((self.time, time))
@@ -102,6 +102,7 @@ class Linker:
         new = np.flatnonzero((seen["piece"] == NO_PIECE) & seen["confident"])
         if len(new):
             seen["piece"][new] = self._pieces + np.arange(len(new))
+            seen["opens"][new] = True
             self._pieces += len(new)
             self._states = concatenate([self._states, motion.start(seen.take(new))])
 

@@ -21,6 +21,7 @@ SIGHTING = np.dtype(
         ("time", np.float64),
         ("frame", np.int64),
         ("piece", np.int64),
+        ("mark", np.int64),  # see `labels`
         ("d_px", np.float64),
         ("d_mm", np.float32),
         ("aspect_ratio", np.float32),
@@ -32,6 +33,7 @@ SIGHTING = np.dtype(
         ("frames_counted", np.int32),
         ("accepted", np.bool_),
         ("confident", np.bool_),
+        ("opens", np.bool_),  # a stretch of rows that stay together, whichever track they end in
     ],
     align=True,
 )

@@ -73,6 +73,13 @@ class Tracker:
         self._accepted += int(seen["accepted"].sum())
         bounds = np.searchsorted(position, np.arange(len(numbers) + 1)).tolist()
 
+        position += sum(map(len, self._frames))
+        self._frames.append(times)
+
+        def enter(rows: slice) -> None:
+            seen["mark"][rows] = marks(seen["piece"][rows], position[rows])
+            self._ledger.add(seen[rows])
+
         entered = 0
         for time, first, stop in zip(times.tolist(), bounds[:-1], bounds[1:], strict=True):
             if time <= self._linker.time:
@@ -82,14 +89,11 @@ class Tracker:
                 self._start = time
             self._linker.link(seen[first:stop], time)
             if self._ledger.waiting + stop - entered >= BATCH_ROWS:
-                self._ledger.add(seen[entered:stop])
+                enter(slice(entered, stop))
                 self._settle(final=False)
                 entered = stop
-        self._ledger.add(seen[entered:])
-
-        earlier_frames = sum(map(len, self._frames))
-        self._frames.append(times)
-        return marks(seen["piece"], earlier_frames + position)
+        enter(slice(entered, None))
+        return seen["mark"].copy()
 
     def finish(self) -> Tracks:
         self._settle(final=True)
@@ -115,7 +119,7 @@ class Tracker:
         listed = table[table["listed"]]
         shown = listed[listed["piece"].isin(self._paths) & (listed["reason"] == "")]
         paths = {row.track: self._paths[row.piece] for row in shown.itertuples()}
-        labels = Labels(listed, self._ledger.joins(), times)
+        labels = Labels(listed, self._ledger.stretches(), times)
         return Tracks.of(recording, table, paths, labels, self._first_track + len(listed))
 
     def _settle(self, *, final: bool) -> None:
