@@ -202,6 +202,18 @@ def test_a_ruler_among_the_photos_gives_the_scale(run, photos):
         run(photos, **ruler(1024))
 
 
+def test_a_turned_photo_cannot_take_unequal_scales(run, photos):
+    y, x = np.indices((384, 512))
+    dots = np.hypot(x % 32 - 15.5, y % 24 - 11.5) < 4
+    Image.fromarray(np.where(dots, 30, 220).astype(np.uint8)).save(photos / "grid.png")
+    grid = {"calibration": photos / "grid.png", "calibration_pitch": "4mm"}
+    scale = run(photos, **grid).summary["scale"]
+    assert (scale["mm_per_px_x"], scale["mm_per_px_y"]) == pytest.approx((4 / 32, 4 / 24), 0.002)
+    Image.fromarray(picture(photos).T).save(photos / "turned.png")
+    with pytest.raises(InputError, match=r"turned\.png has 384 x 512"):
+        run(photos, out="turned", **grid)
+
+
 def test_rectangle_polygon_and_mask_are_one_region(run, photos, tmp_path):
     mask = np.zeros((384, 512), np.uint8)
     mask[50:350, 100:400] = 255

@@ -2,11 +2,13 @@
 
 import subprocess
 import sys
+from unittest.mock import MagicMock
 
 import psutil
 import pytest
 
 from bubblevision import InputError
+from bubblevision.run.executors import cluster_pool
 
 FRAMES = 40
 
@@ -54,6 +56,13 @@ def test_a_killed_run_frees_its_folder_and_workers_and_goes_on(
     assert 0 < started_at[0] < FRAMES
     assert not detected
     assert tables(resumed.folder) == expected
+
+
+def test_a_lost_scheduler_is_named(monkeypatch):
+    distributed = pytest.importorskip("distributed", reason="needs the `cluster` extra")
+    monkeypatch.setattr(distributed, "Client", MagicMock())
+    with pytest.raises(InputError, match="was lost; restart it"), cluster_pool("tcp://node1:8786"):
+        raise distributed.client.FutureCancelledError("chunk", "scheduler-connection-lost")
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(run, video, tables, expected, detected):

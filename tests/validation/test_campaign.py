@@ -152,6 +152,13 @@ def test_pictures_are_analysed_once_and_a_finished_run_is_read(
     assert "row 2, path: 1 unreadable" in changed.problems[0]
 
 
+def test_a_rows_scale_replaces_both_shared_scales(table, findings, examples):
+    path = table("path,scale [mm/px],Ug [cm/s]", (examples / "simulated_06", 0.25, 0.6))
+    found = findings(path, scale="1mm/px", scale_y="2mm/px", workers=1, detector="watershed")
+    scale = api.load(found.campaign.experiments[0].run).summary["scale"]
+    assert (scale["mm_per_px_x"], scale["mm_per_px_y"]) == pytest.approx((0.25, 0.25))
+
+
 def test_a_fraction_in_a_column_of_percent_is_named(table, findings):
     path = table("gas_velocity [cm/s],holdup [%]", (1, 3.5), (2, 6.8), (3, 0.098), (4, 12.5))
     named = [

@@ -29,6 +29,13 @@ def test_bias_error_and_share_over_all_points_and_in_range(table, findings):
     assert len(inside.comparisons) == 3
 
 
+def test_a_correlation_is_not_fed_what_it_is_to_predict(table, findings):
+    path = table("Ug [m/s],holdup", (0.01, 0.1), (0.02, 0.15))
+    found = findings(path, own=[Correlation("echo", "eps", lambda eps: eps), line("honest", 10)])
+    assert "honest" in scores(found)
+    assert "echo" not in scores(found)
+
+
 def test_close_leaders_are_level_and_a_distant_one_is_not(table, findings):
     eps = 10 * UG * (1 + 0.05 * np.array([1, -1, 1, -1, -1, 1, -1, 1]))
     rivals = [line("a", 10), line("b", 10.1), line("c", 7.5)]
