@@ -11,6 +11,7 @@ import numpy as np
 from bubblevision.frames.kinds import PHOTO_SUFFIXES, Kind, kind_of, why_unknown
 from bubblevision.frames.pixels import mosaic_to_grey, to_grey, upright
 from bubblevision.frames.reader import (
+    Box,
     Decoder,
     Image,
     Picture,
@@ -131,13 +132,25 @@ def _read_camera_raw(path: Path) -> Picture:
     with path.open("rb") as file, rawpy.RawPy() as raw:
         raw.open_buffer(file)
         check_size(raw.sizes.raw_width, raw.sizes.raw_height)
-        # Without the masked margins, which would pass for a dark band in the picture.
-        sensor = np.array(raw.raw_image_visible)
-        if sensor.ndim == 3 or raw.num_colors == 1:
-            grey = to_grey(sensor)
-        elif raw.raw_pattern.shape == (2, 2):
-            grey = mosaic_to_grey(sensor)
-        else:
-            raise Unreadable("its sensor has no Bayer pattern (X-Trans?); develop it to TIFF")
-        orientation = _LIBRAW_FLIP_TO_EXIF.get(raw.sizes.flip, 1)
-        return Picture(upright(grey, orientation), int(raw.white_level).bit_length())
+        sensor, sizes = np.array(raw.raw_image), raw.sizes
+        top, left = sizes.top_margin, sizes.left_margin
+        lit = np.s_[top : top + sizes.height, left : left + sizes.width]
+        if sensor.ndim == 2 and raw.num_colors > 1:
+            if raw.raw_pattern.shape != (2, 2):
+                raise Unreadable("its sensor has no Bayer pattern (X-Trans?); develop it to TIFF")
+            sensor[lit] = mosaic_to_grey(sensor[lit])
+        orientation = _LIBRAW_FLIP_TO_EXIF.get(sizes.flip, 1)
+        return Picture(
+            upright(to_grey(sensor), orientation),
+            int(raw.white_level).bit_length(),
+            lit=_upright_box(sensor.shape[:2], lit, orientation),
+        )
+
+
+def _upright_box(shape: tuple[int, ...], part: tuple[slice, slice], orientation: int) -> Box | None:
+    import cv2
+
+    mask = np.zeros(shape, np.uint8)
+    mask[part] = 1
+    x, y, width, height = cv2.boundingRect(upright(mask, orientation))
+    return None if width * height == mask.size else (x, y, width, height)

@@ -18,6 +18,7 @@ from bubblevision.errors import InputError
 from bubblevision.frames.clock import Clock
 
 Image = NDArray[Any]
+Box = tuple[int, int, int, int]  # x, y, width and height in pixels
 Entries = Sequence[Any] | NDArray[Any]
 
 MAX_PIXELS = 250_000_000
@@ -32,6 +33,7 @@ class Picture(NamedTuple):
     image: Image
     bits: int
     pixel_size: tuple[float, float] | None = None
+    lit: Box | None = None  # the part that is no masked margin, if there are such margins
 
 
 class Decoder:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self, overload
 
 from bubblevision.errors import InputError
 from bubblevision.frames.clock import Origin, Seconds
-from bubblevision.frames.reader import Image, Picture, Recording, naming
+from bubblevision.frames.reader import Box, Image, Picture, Recording, naming
 
 
 class Frame(NamedTuple):
@@ -23,6 +23,7 @@ class Frame(NamedTuple):
     image: Image | None
     error: str | None = None
     pixel_size: tuple[float, float] | None = None
+    lit: Box | None = None
 
 
 class Frames:
@@ -95,7 +96,7 @@ class Frames:
             except InputError as error:
                 yield Frame(*place, image=None, error=str(error))
             else:
-                yield Frame(*place, image=picture.image, pixel_size=picture.pixel_size)
+                yield Frame(*place, picture.image, pixel_size=picture.pixel_size, lit=picture.lit)
 
     def source(self, index: int) -> str:
         """The file of a frame, relative to the input and with forward slashes."""
@@ -118,6 +119,11 @@ class Frames:
     def bits(self) -> int:
         """Bits per sample of the first readable frame."""
         return self._first[1]
+
+    @property
+    def lit(self) -> Box | None:
+        """X, Y, width and height of the first readable frame within a sensor's masked margins."""
+        return self._first[3]
 
     @cached_property
     def pixel_size(self) -> tuple[float, float] | None:
@@ -170,15 +176,15 @@ class Frames:
         return f"<Frames: {len(self)} from {self._name or self._root}{rate}>"
 
     @cached_property
-    def _first(self) -> tuple[tuple[int, int], int, tuple[float, float] | None]:
+    def _first(self) -> tuple[tuple[int, int], int, tuple[float, float] | None, Box | None]:
         first_error = None
         for index in range(len(self)):
             try:
-                image, bits, pixel_size = self._picture(index)
+                image, bits, pixel_size, lit = self._picture(index)
             except InputError as error:
                 first_error = first_error or error
             else:
-                return (image.shape[0], image.shape[1]), bits, pixel_size
+                return (image.shape[0], image.shape[1]), bits, pixel_size, lit
         raise first_error or InputError("The frame range holds no frames; widen it.")
 
     def _picture(self, index: int) -> Picture:

@@ -64,6 +64,7 @@ class Manifest(BaseModel):
     simulated: bool
     fingerprint: str
     search_diameter_px: float = 0.0
+    lit: tuple[int, int, int, int] | None = None  # X, Y, W, H within a RAW file's masked margins
 
     @property
     def digests(self) -> list[str]:

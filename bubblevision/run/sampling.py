@@ -6,6 +6,7 @@ import math
 import re
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from bubblevision import sizing
@@ -38,12 +39,31 @@ def sampling_of(
     return sizing.Sampling(
         scale=scale,
         limits=limits,
-        region=_region(settings.roi, mask),
+        region=_within_margins(_region(settings.roi, mask), manifest),
         depth=settings.parsed("depth"),
         depth_of_field=sizing.DepthOfField(focus) if focus else None,
         correct_border=settings.border_correction,
         correct_hidden=settings.occlusion_correction,
     )
+
+
+def _within_margins(
+    region: sizing.Region | None, manifest: Manifest | None
+) -> sizing.Region | None:
+    """A RAW file's masked margins are no liquid, and they cut bubbles as the frame does."""
+    if manifest is None or manifest.lit is None:
+        return region
+    if region is None:
+        return sizing.Rectangle(*manifest.lit)
+    shape, lit = manifest.series[0].shape, np.array(manifest.lit)
+    corners = np.clip(np.concatenate(region.outline(shape)), -0.5, np.array(shape[::-1]) - 0.5)
+    if (np.abs(corners + 0.5 - lit[:2] - lit[2:] / 2) > lit[2:] / 2).any():
+        raise SettingError(
+            "roi",
+            "it reaches into the sensor's masked margins; keep it within "
+            f"X,Y,W,H = {','.join(map(str, manifest.lit))}.",
+        )
+    return region
 
 
 def _region(roi: str | None, mask: NDArray[Any] | None) -> sizing.Region | None:

@@ -45,10 +45,11 @@ class Survey:
     def tasks(self, search_px: float) -> Iterator[list[Task]]:
         """The chunks of each series, keyed by all that their detections depend on."""
         method, fingerprint = self.settings.detector, self.manifest.fingerprint
-        detector = (__version__, method, fingerprint, detection.finest_scale(search_px or None))
+        lit, finest = self.manifest.lit, detection.finest_scale(search_px or None)
+        detector = (__version__, method, fingerprint, finest, *(lit or ()))
         for series, opened in zip(self.manifest.series, self.opened, strict=True):
             background, background_key = self._background(series, opened)
-            search = Search(method, fingerprint, search_px, background, background_key)
+            search = Search(method, fingerprint, search_px, background, background_key, lit)
             series_key, tasks = key(series.sources, opened.identities), []
             for first in range(0, len(opened.frames), series.chunk_size):
                 part = slice(first, first + series.chunk_size)
@@ -76,7 +77,7 @@ def survey(settings: Settings) -> Survey:
     settings.conditions()
     inputs = open_all(settings)
     failed = [Unread(source=item.source, reason=item.reason) for item in inputs.failed]
-    opened, series = [], []
+    opened, series, lit = [], [], None
     for whole in inputs.sets:
         with whole:
             if unread := _if_unreadable(whole):
@@ -87,10 +88,16 @@ def survey(settings: Settings) -> Survey:
                 failed.append(Unread(source=name, reason=reason, frame=len(whole)))
             opened.append(_choose(whole, settings))
             series.append(_describe(whole, opened[-1]))
+            lit = whole.lit if len(series) == 1 else lit
     if not series:
         raise InputError(failed[0].reason)
     shapes = [item.shape for item in series]
     notes = [note for frames in inputs.sets for note in frames.notes]
+    if lit:
+        notes.append(
+            "The RAW files have masked margins, which are left out: bubbles are counted within "
+            f"X,Y,W,H = {','.join(map(str, lit))}."
+        )
     mask = _picture(settings, "roi", shapes) != 0 if is_mask_file(settings.roi) else None
     if settings.background:
         notes += _check_background(settings, shapes)
@@ -109,6 +116,7 @@ def survey(settings: Settings) -> Survey:
         tagged=Measured(pixel_size=tags) if tags else None,
         simulated=any(map(_is_simulated, inputs.sets)),
         fingerprint=detection.fingerprint(),
+        lit=lit,
     )
     search_diameter_px(settings, manifest)
     if settings.roi or settings.depth or settings.depth_of_field or settings.max_diameter:

@@ -36,6 +36,7 @@ class Search:
     diameter_px: float
     background: Path | Frames | None  # an empty shot, or frames to estimate one from
     background_key: str
+    lit: tuple[int, int, int, int] | None  # the run's, which every frame must share
 
 
 @dataclass(frozen=True)
@@ -91,10 +92,17 @@ def detect_frame(search: Search, frame: Frame, background: Picture | None) -> de
                 f"{pixels(background.shape)}; analyse pictures of each size apart."
             )
         background = cv2.resize(background, shape[::-1])
+    if frame.lit != search.lit:
+        raise InputError(
+            f"{frame.source} has other masked margins than the first picture; analyse RAW files "
+            "of each camera and orientation apart from all others."
+        )
+    x, y, width, height = frame.lit or (0, 0, shape[1], shape[0])
+    lit = np.s_[y : y + height, x : x + width]
     try:
-        return detection.find_bubbles(
-            frame.image,
-            background=background,
+        found = detection.find_bubbles(
+            frame.image[lit],
+            background=None if background is None else background[lit],
             min_diameter_px=search.diameter_px or None,
             method=search.method,
         )
@@ -104,6 +112,8 @@ def detect_frame(search: Search, frame: Frame, background: Picture | None) -> de
         raise InputError(
             f"Detection failed on frame {frame.number} ({frame.source}): {problem}"
         ) from error
+    found.rows[:, :2] += x, y
+    return found
 
 
 def same_view(background: tuple[int, ...], picture: tuple[int, ...]) -> bool:

@@ -22,11 +22,11 @@ def table(shared):
         return {row["file"]: row for row in csv.DictReader(file)}
 
 
-FOLDERS = ["cine", "mraw", "seq", "tiff", "avi", "mp4_mov", "bmp", "jpeg_exif", "heic", "im7"]
+FOLDERS = ["cine", "mraw", "seq", "tiff", "avi", "mp4_mov", "bmp", "jpeg_exif", *NEEDS]
 
 
 def test_every_folder_of_the_table_is_tested(table):
-    assert {name.split("/")[0] for name in table} == {*FOLDERS, "dng"}
+    assert {name.split("/")[0] for name in table} == set(FOLDERS)
 
 
 @pytest.mark.parametrize("folder", FOLDERS)
@@ -47,7 +47,7 @@ def test_frames_size_rate_and_means(shared, table, folder):
         corner = float(row["first_frame_top_left_16x16_mean"])
         if "cine_781" in name:
             corner = 2901.12  # with its flip flag applied, as FFmpeg does
-        inexact = "chart1" in name  # a Bayer mosaic
+        inexact = "chart1" in name or folder == "dng"  # Bayer mosaics
         tolerance = 0.5 if inexact else 5e-3
         assert first.mean() == pytest.approx(float(row["first_frame_mean"]), abs=tolerance), name
         assert first[:16, :16].mean() == pytest.approx(corner, abs=tolerance), name
@@ -66,26 +66,30 @@ def test_colour_files_match_the_table(shared, table):
         elif name.startswith(("bmp/", "jpeg_exif/")):
             with Image.open(path) as photo:
                 rgb = np.asarray(ImageOps.exif_transpose(photo).convert("RGB"))
+        elif name.startswith("heic/") and importlib.util.find_spec("pi_heif"):
+            photo = importlib.import_module("pi_heif").open_heif(path)
+            rgb = np.array(photo)  # a view would outlive the photo's buffer
+        elif "0325097m" in name:
+            rgb = np.asarray(Image.open(path).convert("RGB"))
         else:
             continue
         assert rgb.mean() == pytest.approx(float(row["first_frame_mean"]), abs=0.5)
-        luma = rgb[::3, ::3] @ [0.299, 0.587, 0.114]
-        assert np.abs(open_frames(path)[0][::3, ::3] - luma).mean() < 2, name
+        colours, grey = rgb[::3, ::3].reshape(-1, 3), open_frames(path)[0][::3, ::3].ravel()
+        weights = [0.299, 0.587, 0.114]
+        if "0325097m" in name:  # red light, whose channel gets more weight
+            weights = np.linalg.lstsq(colours, grey)[0]
+            assert weights.sum() == pytest.approx(1, abs=0.02)
+        assert np.abs(grey - colours @ weights).mean() < 2, name
 
 
-def test_camera_raw_is_the_tables_sensor_less_its_masked_margins(shared, table):
+def test_the_lit_part_of_camera_raw_is_its_active_area(shared):
     pytest.importorskip("rawpy")
     import tifffile
 
     path = shared / "formats/dng/colorchart.dng"
     with tifffile.TiffFile(path) as dng:
-        sensor = dng.asarray()
         top, left, bottom, right = dng.pages.first.tags["ActiveArea"].value
-    assert sensor.mean() == pytest.approx(float(table["dng/colorchart.dng"]["first_frame_mean"]))
-    lit = sensor[top:bottom, left:right]
-    image = open_frames(path)[0]
-    assert image.shape == lit.shape
-    assert image.mean() == pytest.approx(lit.mean(), abs=0.5)
+    assert open_frames(path).lit == (left, top, right - left, bottom - top)
 
 
 def test_a_cine_frame_looks_like_the_makers_export(shared):
