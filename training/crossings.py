@@ -46,7 +46,7 @@ def crossings(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
 def _misplaced(truth: Floats, size: Floats, rng: np.random.Generator) -> Floats:
     rows = np.zeros((len(truth), len(COLUMNS)))
     rows[:, : ANGLE + 1] = truth[:, : ANGLE + 1]
-    error = (np.exp(rng.uniform(np.log(0.012), np.log(0.08), len(rows))) + 0.25 / size)[:, None]
+    error = (np.exp(rng.uniform(np.log(0.008), np.log(0.09), len(rows))) + 0.25 / size)[:, None]
     matrices = axes(rows)
     rows[:, :2] += (matrices @ (error * rng.normal(size=(len(rows), 2)))[..., None])[..., 0]
     warp = np.eye(2) + 0.7 * error[..., None] * rng.normal(size=(len(rows), 2, 2))

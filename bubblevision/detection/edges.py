@@ -19,30 +19,31 @@ from bubblevision.detection.ellipses import (
     diameter,
     from_axes,
 )
+from bubblevision.detection.outlines import fit_outline
 from bubblevision.detection.pyramid import Pyramid
-from bubblevision.detection.rays import CIRCLE, RAYS, SAMPLES, TURNS, Rays, cast, features, read
+from bubblevision.detection.rays import RAYS, SAMPLES, Rays, cast, features, read
 
-# To first order, changing an ellipse moves its outline by these five waves.
-_WAVES = np.column_stack([np.ones(RAYS), CIRCLE, np.cos(2 * TURNS), np.sin(2 * TURNS)])
-# All over the radius: the error of the starting ellipse in each wave, and a real outline's wobble.
-_START_ERROR = np.array([0.05, 0.08, 0.08, 0.06, 0.06])
-_WOBBLE = 0.015
-# Neighbouring rays err together: about this many make one independent look.
-_RAYS_PER_LOOK = 4
 # A ray has seen the outline if it places it to within this many of its steps.
 _SEEN_STEPS = 0.8
 _LEAST_FOR_BLUR = 0.3  # share of the outline
 _SHARP_PX = 1.0  # the sigma of an edge in focus, which does not count as blur
 # An ellipse that moved by this share of its size, and by this many pixels, is measured again.
-_FAR_SHARE, _FAR_PX = 0.06, 1.5
+_FAR_SHARE, _FAR_PX = 0.02, 1.5
+_MOST_REPEATS = 4
 
 
 def measure(rows: Floats, pyramid: Pyramid) -> tuple[Floats, Floats]:
-    """`refine`, and once more where the start was too far off for the rays to cross squarely."""
+    """`refine`, and again where the start was too far off for the rays to cross squarely.
+
+    The tip of a long bubble may lie beyond the rays' reach until its sides have been fitted.
+    """
     refined, contrast = refine(rows, pyramid)
-    moved = np.abs(refined - rows)[:, :ANGLE].max(axis=1)
-    again = moved > np.maximum(_FAR_SHARE * diameter(rows), _FAR_PX)
-    refined[again], contrast[again] = refine(refined[again], pyramid)
+    far = np.maximum(_FAR_SHARE * diameter(rows), _FAR_PX)
+    again, start = np.arange(len(rows)), rows
+    for _ in range(_MOST_REPEATS):
+        again = again[np.abs(refined[again] - start)[:, :ANGLE].max(axis=1) > far[again]]
+        start = refined[again]
+        refined[again], contrast[again] = refine(start, pyramid)
     # A bubble blurred into a smudge shows no edge to read its blur from.
     smudge = refined[:, SEEN] < _LEAST_FOR_BLUR
     refined[smudge, BLUR] = np.maximum(refined[:, BLUR], _defocus(rows, rows[:, BLUR]))[smudge]
@@ -69,7 +70,7 @@ def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> tuple[Floats
     inside = ((rays.feet > 0.5) & (rays.feet < [columns_count - 1.5, rows_count - 1.5])).all(axis=2)
     to_radii = rays.step[:, None] / rays.depth
     doubts = np.where(inside, doubt * to_radii, np.inf)
-    outline = _outline(offset * to_radii, doubts, roughness * _START_ERROR)
+    outline = fit_outline(offset * to_radii, doubts, roughness)
 
     refined = rows.copy()
     refined[:, [X, Y]], refined[:, MAJOR : ANGLE + 1] = _moment_ellipses(rays, outline)
@@ -85,16 +86,6 @@ def _contrast(values: Picture) -> Floats:
     outside, rim = profile[:, -6:].mean(axis=1), profile[:, SAMPLES // 4 : SAMPLES // 2 + 1]
     steps = rim - outside[:, None]
     return np.asarray(np.take_along_axis(steps, np.abs(steps).argmax(axis=1)[:, None], 1)[:, 0])
-
-
-def _outline(offset: Floats, doubt: Floats, start_error: Floats) -> Floats:
-    """Offsets in radii: as read where the ray is sure, and of the best ellipse where it is not."""
-    weight = 1 / (_RAYS_PER_LOOK * (doubt**2 + _WOBBLE**2))
-    normal = (_WAVES.T * weight[:, None, :]) @ _WAVES + np.diag(start_error**-2)
-    waves = np.linalg.solve(normal, ((weight * offset) @ _WAVES)[..., None])[..., 0]
-    fitted = waves @ _WAVES.T
-    belief = 1 / (1 + (doubt / (3 * _WOBBLE)) ** 2)
-    return np.asarray(np.maximum(fitted + belief * (offset - fitted), -0.5))
 
 
 def _moment_ellipses(rays: Rays, outline: Floats) -> tuple[Floats, Floats]:

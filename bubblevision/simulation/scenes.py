@@ -105,7 +105,9 @@ def _swarm(rng: Generator, shape: tuple[int, int], look: Look) -> list[Bubble]:
     slugs = np.isfinite(look.rim_limit_px) and rng.random() < 0.6
     if slugs:
         diameters = sorted([*diameters, *rng.uniform(16, 50, rng.integers(1, 6))], reverse=True)
-    flatness = rng.uniform(0, 0.15) if look.wobble < 0.015 else rng.uniform(0.1, 0.7)
+    # Smooth bubbles are spheres, or flattened without a wobble as those of a few millimetres are.
+    spheres = look.wobble < 0.015 and rng.random() < 0.55
+    flatness = rng.uniform(0, 0.15) if spheres else rng.uniform(0.1, 0.7)
     flatness = 0.4 * flatness if look.shading == "glints" else max(flatness, 7 * look.wobble)
     tilt, lie = rng.choice([12, 25, 90]), rng.choice([0, 0, 0, 90])
     sharp = log_uniform(rng, 0.15, 1.1)
@@ -121,7 +123,7 @@ def _swarm(rng: Generator, shape: tuple[int, int], look: Look) -> list[Bubble]:
         wobble = look.wobble * deformed * rng.uniform(0.3, 1.3)
         if slugs and d > max(1.5 * median, 14):
             wobble, aspect = rng.uniform(0.05, 0.22), rng.uniform(0.3, 1)
-        elif flatness > 0.1 and rng.random() < 0.03:
+        elif flatness > 0.1 and rng.random() < 0.04 * deformed**2:
             aspect = rng.uniform(0.22, 0.5)
         blur = min(float(np.hypot(sharp, defocus * rng.random() ** 2)), max(0.4 * d, sharp))
         size = (d / np.sqrt(aspect), d * np.sqrt(aspect), rng.normal(lie, tilt) % 180)

@@ -8,6 +8,8 @@ from scipy.optimize import linear_sum_assignment
 from benchmarks.isolated import size_errors
 from bubblevision.detection import COLUMNS, MAX_BLUR, MIN_SCORE, find_bubbles, snap_to_edge
 from bubblevision.detection.network import cells_of
+from bubblevision.detection.outlines import fit_outline
+from bubblevision.detection.rays import RAYS, TURNS
 from bubblevision.detection.votes import without_repeats
 from bubblevision.simulation import Scene, photo_truth, render
 
@@ -60,6 +62,21 @@ def test_a_partly_hidden_bubble_gets_its_whole_outline():
     truth = table((90, 80, 64, 46, 10), (124, 88, 60, 48, 170))
     found = found_in(render(truth, (160, 230))).sort_values("x_px")
     assert found[ELLIPSE[:4]].to_numpy() == pytest.approx(truth[ELLIPSE[:4]].to_numpy(), abs=1.5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_long_bubble_does_not_take_in_a_neighbour_at_its_tip(seed):
+    x, y = np.random.default_rng(seed).uniform(-8, 8, 2)
+    truth = table((x + 80, y + 112, 49, 34, 172), (x + 160, y + 130, 198, 58, 6))
+    longest = found_in(render(truth, (250, 300))).nlargest(1, "major_px")
+    assert longest[["major_px", "minor_px"]].to_numpy()[0] == pytest.approx([198, 58], rel=0.015)
+
+
+def test_stray_rays_are_dropped_from_a_smooth_outline_and_lobes_are_kept():
+    ellipse = 0.02 + 0.03 * np.cos(2 * TURNS)
+    bump, lobes = 0.08 * (np.arange(RAYS) < 3), 0.05 * np.cos(3 * TURNS)
+    fitted = fit_outline(ellipse + np.stack([bump, lobes]), np.full((2, RAYS), 0.005), roughness=1)
+    assert fitted == pytest.approx(np.stack([ellipse, ellipse + lobes]), abs=0.002)
 
 
 def test_the_outline_seen_is_the_part_inside_the_frame():
