@@ -20,17 +20,19 @@ from bubblevision.tracking import Tracker
 from bubblevision.tracking.scoring import score
 
 CHAIN = Path(__file__).resolve().parents[2] / "shared" / "clips" / "chain.tar.xz"
-# Cover, mm per pixel and frames per second. At 80 per second, a bubble moves its own diameter.
-CAMERAS = [(0.05, 0.125, 250), (0.15, 0.125, 250), (0.15, 0.08, 400), (0.15, 0.125, 80)]
+# Cover, scene, mm per pixel and frames per second. At 80, a bubble moves its own diameter.
+# A few long overlaps decide the identity F1 of a sparse scene, so there are several of those.
+FILMS = [(0.05, seed, 0.125, 250) for seed in range(1, 6)]
+FILMS += [(0.15, 1, 0.125, 250), (0.15, 1, 0.08, 400), (0.15, 1, 0.125, 80)]
 PARTS = ("pixels", "chain", "intervals")
 
 Row = dict[str, object]
 
 
 def from_pixels(folder: Path, seconds: float) -> Iterator[Row]:
-    """Equal covers are the same bubbles, filmed by different cameras."""
-    for number, (cover, mm_per_px, fps) in enumerate(CAMERAS):
-        scene, path = Scene(height=0.064, cover=cover, seed=1), folder / f"{number}.avi"
+    """One cover and scene are the same bubbles, whichever camera films them."""
+    for number, (cover, seed, mm_per_px, fps) in enumerate(FILMS):
+        scene, path = Scene(height=0.064, cover=cover, seed=seed), folder / f"{number}.avi"
         write_footage(scene, path, scale=mm_per_px / 1000, fps=fps, count=round(seconds * fps))
         result = bubblevision.analyze(
             path, folder / f"run{number}", scale=f"{mm_per_px}mm/px", fps=fps, simulated=True
@@ -42,6 +44,7 @@ def from_pixels(folder: Path, seconds: float) -> Iterator[Row]:
         flow = np.pi / 6 * ((passed / 1000) ** 3).sum() / flux["duration_s"]
         yield {
             "cover": f"{cover:.0%}",
+            "scene": seed,
             "mm/px": mm_per_px,
             "frames/s": fps,
             "tracks (true)": f"{scored.tracks} ({scored.bubbles})",
