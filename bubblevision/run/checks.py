@@ -37,8 +37,10 @@ class Checks:
         read = frames[~failed]
         self.read += len(read)
         self._on_gpu |= bool(read["on_gpu"].any())
-        self._cover += read["cover"].sum()
-        self._unexplained += (read["cover"] * read["unexplained"]).sum()
+        # Frame by frame, so that not even the last digit depends on the batches.
+        for cover, unexplained in read[["cover", "unexplained"]].fillna(0).to_numpy().tolist():
+            self._cover += cover
+            self._unexplained += cover * unexplained
         self._accepted += int(rows["accepted"].sum())
         self._small += int((rows["accepted"] & (rows["d_px"] < detection.SMALL_PX)).sum())
         empty = read[~read["frame"].isin(rows["frame"][rows["accepted"]])]
