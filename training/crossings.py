@@ -15,7 +15,7 @@ _PHANTOM_SHARE = 0.05
 
 def crossings(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """The edge network's inputs for one scene, and each ray's offset and log blur, in steps."""
-    scene = random_scene(rng, (_SCENE_PX, _SCENE_PX))
+    scene = random_scene(rng, (_SCENE_PX, _SCENE_PX), flatter=True)
     truth = np.array(scene.bubbles).reshape(-1, 8)
     size = np.sqrt(truth[:, 2] * truth[:, 3])
     chance = np.where((size > 4) & (size < 130) & (np.array(scene.visible) > 0.03), size, 0)

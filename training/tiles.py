@@ -24,6 +24,7 @@ def tile(rng: np.random.Generator) -> tuple[NDArray[np.uint8], NDArray[np.float1
     """A batch of one picture, and of its target."""
     # Frames are padded to a multiple of 16 px, so some tiles are too.
     rows, columns = (TILE_PX - int(rng.integers(16)) * (rng.random() < 0.2) for _ in range(2))
+    # Not `flatter`: a deeper finder trained on those scenes did worse on real swarms.
     scene = random_scene(rng, (rows, columns))
     picture = (scene.picture * (254 / max(scene.picture.max(), 0.3)) + 0.5).astype(np.uint8)
     if rng.random() < 0.15:

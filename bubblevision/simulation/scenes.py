@@ -24,7 +24,8 @@ class Sample:
     visible: list[float]  # how strongly each bubble shows: its mean mark on the picture
 
 
-def random_scene(rng: Generator, shape: tuple[int, int]) -> Sample:
+def random_scene(rng: Generator, shape: tuple[int, int], *, flatter: bool = False) -> Sample:
+    """`flatter` adds smooth bubbles that are no spheres, and makes more of the large ones long."""
     look = random_look(rng)
     front_lit = look.shading == "glints"
     light = clutter.uneven_light(rng, shape)
@@ -37,7 +38,7 @@ def random_scene(rng: Generator, shape: tuple[int, int]) -> Sample:
 
     bubbles: list[Bubble] = []
     marks: list[tuple[Sprite, Picture]] = []
-    for bubble in [] if rng.random() < 0.04 else _swarm(rng, shape, look):
+    for bubble in [] if rng.random() < 0.04 else _swarm(rng, shape, look, flatter):
         if sprite := draw(bubble, shape, look, rng):
             before = canvas[sprite.window].copy()
             paste(sprite, canvas, light, look.transmission)
@@ -99,14 +100,13 @@ def _diameters(rng: Generator, shape: tuple[int, int]) -> tuple[list[float], flo
     return sorted(diameters, reverse=True), median
 
 
-def _swarm(rng: Generator, shape: tuple[int, int], look: Look) -> list[Bubble]:
+def _swarm(rng: Generator, shape: tuple[int, int], look: Look, flatter: bool) -> list[Bubble]:
     """Bubbles from back to front. The larger are the flatter and the more deformed."""
     diameters, median = _diameters(rng, shape)
     slugs = np.isfinite(look.rim_limit_px) and rng.random() < 0.6
     if slugs:
         diameters = sorted([*diameters, *rng.uniform(16, 50, rng.integers(1, 6))], reverse=True)
-    # Smooth bubbles are spheres, or flattened without a wobble as those of a few millimetres are.
-    spheres = look.wobble < 0.015 and rng.random() < 0.55
+    spheres = look.wobble < 0.015 and (not flatter or rng.random() < 0.55)
     flatness = rng.uniform(0, 0.15) if spheres else rng.uniform(0.1, 0.7)
     flatness = 0.4 * flatness if look.shading == "glints" else max(flatness, 7 * look.wobble)
     tilt, lie = rng.choice([12, 25, 90]), rng.choice([0, 0, 0, 90])
@@ -123,7 +123,7 @@ def _swarm(rng: Generator, shape: tuple[int, int], look: Look) -> list[Bubble]:
         wobble = look.wobble * deformed * rng.uniform(0.3, 1.3)
         if slugs and d > max(1.5 * median, 14):
             wobble, aspect = rng.uniform(0.05, 0.22), rng.uniform(0.3, 1)
-        elif flatness > 0.1 and rng.random() < 0.04 * deformed**2:
+        elif flatness > 0.1 and rng.random() < (0.04 * deformed**2 if flatter else 0.03):
             aspect = rng.uniform(0.22, 0.5)
         blur = min(float(np.hypot(sharp, defocus * rng.random() ** 2)), max(0.4 * d, sharp))
         size = (d / np.sqrt(aspect), d * np.sqrt(aspect), rng.normal(lie, tilt) % 180)
