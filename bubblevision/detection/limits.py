@@ -6,7 +6,7 @@ MAX_BLUR = 0.1
 SMALL_PX = 10
 
 # Missed gas is mostly in the largest bubbles, so even this share can lower d32 by a tenth or more.
-_MAX_UNEXPLAINED = 0.1
+_MAX_UNEXPLAINED = 0.08
 _MAX_SMALL_SHARE = 0.5
 
 

@@ -45,6 +45,11 @@ def test_photos_give_the_true_sizes_and_tables_that_agree(run, photos, truth):
     assert result.summary["fps"] is result.summary["velocity"]["mean_m_s"] is None
 
 
+@pytest.mark.parametrize("name", ["pipe", "corrugated"])
+def test_real_swarms_whose_d32_reads_low_get_a_warning(run, shared, name):
+    assert "lies in no ellipse" in warnings(run(shared / "photos" / name / "images"))
+
+
 def test_without_a_scale_sizes_are_in_pixels_and_say_so(run, photos):
     result = run(photos)
     assert result.summary["size"]["unit"] == "px"
