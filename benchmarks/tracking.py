@@ -22,7 +22,7 @@ from bubblevision.tracking.scoring import score
 CHAIN = Path(__file__).resolve().parents[2] / "shared" / "clips" / "chain.tar.xz"
 # Cover, scene, mm per pixel and frames per second. At 80, a bubble moves its own diameter.
 # A few long overlaps decide the identity F1 of a sparse scene, so there are several of those.
-FILMS = [(0.05, seed, 0.125, 250) for seed in range(1, 6)]
+FILMS = [(0.05, seed, 0.125, 250) for seed in range(1, 11)]
 FILMS += [(0.15, 1, 0.125, 250), (0.15, 1, 0.08, 400), (0.15, 1, 0.125, 80)]
 PARTS = ("pixels", "chain", "intervals")
 
