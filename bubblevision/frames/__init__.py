@@ -2,11 +2,12 @@
 
 from bubblevision.frames.discovery import Skipped
 from bubblevision.frames.inputs import Inputs, open_frames, open_inputs, read_picture
-from bubblevision.frames.reader import MAX_PIXELS
+from bubblevision.frames.reader import MAX_PIXELS, Box
 from bubblevision.frames.sequence import Frame, Frames
 
 __all__ = [
     "MAX_PIXELS",
+    "Box",
     "Frame",
     "Frames",
     "Inputs",

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from bubblevision import files
 from bubblevision.errors import InputError
+from bubblevision.frames import Box
 
 MANIFEST = Path(files.HIDDEN, "manifest.json")
 
@@ -64,7 +65,7 @@ class Manifest(BaseModel):
     simulated: bool
     fingerprint: str
     search_diameter_px: float = 0.0
-    lit: tuple[int, int, int, int] | None = None  # X, Y, W, H within a RAW file's masked margins
+    lit: Box | None = None  # the part within a RAW file's masked margins
 
     @property
     def digests(self) -> list[str]:

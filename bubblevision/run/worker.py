@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from bubblevision import detection
 from bubblevision.detection.runtime import gpu_provider
 from bubblevision.errors import InputError
-from bubblevision.frames import Frame, Frames, read_picture
+from bubblevision.frames import Box, Frame, Frames, read_picture
 
 Picture = NDArray[Any]
 Chunk = dict[str, NDArray[Any]]
@@ -36,7 +36,7 @@ class Search:
     diameter_px: float
     background: Path | Frames | None  # an empty shot, or frames to estimate one from
     background_key: str
-    lit: tuple[int, int, int, int] | None  # the run's, which every frame must share
+    lit: Box | None  # the run's, which every frame must share
 
 
 @dataclass(frozen=True)
