@@ -16,7 +16,7 @@ from bubblevision.tables import Column, Row, read_table
 from bubblevision.validation import columns
 from bubblevision.validation.runs import ANALYSIS, Runs
 
-MAX_EXPERIMENTS = 2000
+MAX_EXPERIMENTS = 100_000
 
 
 @dataclass(frozen=True)
