@@ -2,12 +2,13 @@
 
 from bubblevision.frames.discovery import Skipped
 from bubblevision.frames.inputs import Inputs, open_frames, open_inputs, read_picture
-from bubblevision.frames.reader import MAX_PIXELS, Box
+from bubblevision.frames.reader import MAX_PIXELS, Box, Channel
 from bubblevision.frames.sequence import Frame, Frames
 
 __all__ = [
     "MAX_PIXELS",
     "Box",
+    "Channel",
     "Frame",
     "Frames",
     "Inputs",

@@ -18,7 +18,7 @@ from bubblevision.frames.norpix import open_seq
 from bubblevision.frames.phantom import open_cine
 from bubblevision.frames.photos import PhotoDecoder
 from bubblevision.frames.photron import companion, describes_images, open_mraw
-from bubblevision.frames.reader import Image, Recording, Unreadable, naming
+from bubblevision.frames.reader import Channel, Image, Recording, Unreadable, naming
 from bubblevision.frames.sequence import Frames
 from bubblevision.frames.tiff import open_tiff
 from bubblevision.frames.tiff_pages import may_be_stack
@@ -76,12 +76,12 @@ def open_frames(
     return frames
 
 
-def read_picture(path: PathLike) -> Image:
+def read_picture(path: PathLike, *, channel: Channel | None = None, rotate: int = 0) -> Image:
     """One picture, such as the background or the ruler; of a recording, its first frame."""
     if Path(path).is_dir():
         raise InputError(f"{os.fspath(path)} is a folder; name one picture in it.")
     with open_frames(path) as frames:
-        return frames[0]
+        return frames.in_channel(channel).turned(rotate)[0]
 
 
 def open_inputs(

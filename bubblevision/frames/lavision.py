@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from bubblevision.frames.pixels import to_grey
+from bubblevision.frames.pixels import to_planes
 from bubblevision.frames.reader import (
     Decoder,
     Picture,
+    Planes,
     Recording,
     Unreadable,
     check_size,
@@ -25,9 +26,9 @@ class Im7Decoder(Decoder):
 
     path: Path
 
-    def decode(self, entry: int) -> Picture:
+    def decode(self, entry: int, planes: Planes) -> Picture:
         with library_errors():
-            image = to_grey(np.array(_frames(self.path)[entry].images[0]))
+            image = to_planes(np.array(_frames(self.path)[entry].images[0]), planes)
         return Picture(image, 8 * image.itemsize)
 
 

@@ -13,6 +13,7 @@ from bubblevision.frames.reader import (
     Decoder,
     Image,
     Picture,
+    Planes,
     Recording,
     Unreadable,
     read_exactly,
@@ -44,13 +45,13 @@ class CineDecoder(Decoder):
     flip_columns: bool
     quarter_turns: int
 
-    def decode(self, entry: int) -> Picture:
+    def decode(self, entry: int, planes: Planes) -> Picture:
         with self.path.open("rb") as file:
             start = _pixels_start(file, int(entry), self.layout)
             counts = self.layout.counts(read_exactly(file, start, self.layout.frame_bytes))
         if self.layout.stored_bits == 10:
             counts = _linear_counts()[counts]
-        image = turn(self.layout.grey(counts), False, self.flip_rows, self.flip_columns)
+        image = turn(self.layout.image(counts, planes), False, self.flip_rows, self.flip_columns)
         return Picture(np.ascontiguousarray(np.rot90(image, self.quarter_turns)), self.bits)
 
 

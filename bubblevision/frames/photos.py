@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bubblevision.frames.kinds import PHOTO_SUFFIXES, Kind, kind_of, why_unknown
-from bubblevision.frames.pixels import mosaic_to_grey, to_grey, upright
+from bubblevision.frames.pixels import from_mosaic, to_planes, upright
 from bubblevision.frames.reader import (
     Box,
     Decoder,
     Image,
     Picture,
+    Planes,
     Unreadable,
     check_size,
     library_errors,
@@ -44,18 +45,18 @@ class PhotoDecoder(Decoder):
     def __init__(self, root: Path) -> None:
         self.root = root
 
-    def decode(self, entry: str) -> Picture:
+    def decode(self, entry: str, planes: Planes) -> Picture:
         path = self.root / entry
         kind = kind_of(path)
         with library_errors():
             if kind in _PILLOW_PLUGINS:
-                return _read_common(path, kind)
+                return _read_common(path, kind, planes)
             if kind is Kind.TIFF and not _is_misnamed_stack(path):
-                return read_tiff_photo(path)
+                return read_tiff_photo(path, planes)
             if kind is Kind.HEIC:
-                return _read_heic(path)
+                return _read_heic(path, planes)
             if kind is Kind.CAMERA_RAW:
-                return _read_camera_raw(path)
+                return _read_camera_raw(path, planes)
         if kind is Kind.UNKNOWN:
             raise Unreadable(why_unknown(path))
         raise Unreadable("it is a recording under a photo's name; give it its proper extension")
@@ -67,7 +68,7 @@ def _is_misnamed_stack(path: Path) -> bool:
     return unchecked and may_be_stack(path) and len(open_tiff(path).entries) > 1
 
 
-def _read_common(path: Path, kind: Kind) -> Picture:
+def _read_common(path: Path, kind: Kind, planes: Planes) -> Picture:
     import PIL.Image
 
     # Image.open would apply Pillow's own pixel limit, which only a global can change.
@@ -77,14 +78,14 @@ def _read_common(path: Path, kind: Kind) -> Picture:
         check_size(*photo.size)
         if getattr(photo, "is_animated", False):
             raise Unreadable("it is an animation; export it as a TIFF stack or as numbered images")
-        if kind is Kind.JPEG:
+        if kind is Kind.JPEG and planes in (None, "luma"):
             # A JPEG holds only its luma at full resolution; decoding that alone is also quickest.
             photo.draft("L", None)
         pixels = _png_pixels(path, photo) if kind is Kind.PNG else _pillow_pixels(photo)
         with warnings.catch_warnings(action="ignore"):  # about makers' odd EXIF fields
             # Not photo.getexif(), which would decode a PNG once more.
             orientation = PIL.Image.Image.getexif(photo).get(_EXIF_ORIENTATION, 1)
-    image = upright(to_grey(pixels), orientation)
+    image = upright(to_planes(pixels, planes), orientation)
     return Picture(image, 8 * image.itemsize)
 
 
@@ -119,15 +120,15 @@ def _import_extra(module: str, extra: str, what: str) -> ModuleType:
         ) from None
 
 
-def _read_heic(path: Path) -> Picture:
+def _read_heic(path: Path, planes: Planes) -> Picture:
     heif = _import_extra("pi_heif", "heic", "HEIC")
     photo = heif.open_heif(path, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     check_size(*photo.size)
     # libheif has applied the rotation already.
-    return Picture(upright(to_grey(np.array(photo)), 1), photo.info["bit_depth"])
+    return Picture(upright(to_planes(np.array(photo), planes), 1), photo.info["bit_depth"])
 
 
-def _read_camera_raw(path: Path) -> Picture:
+def _read_camera_raw(path: Path, planes: Planes) -> Picture:
     rawpy = _import_extra("rawpy", "raw", "camera RAW")
     with path.open("rb") as file, rawpy.RawPy() as raw:
         raw.open_buffer(file)
@@ -138,10 +139,14 @@ def _read_camera_raw(path: Path) -> Picture:
         if sensor.ndim == 2 and raw.num_colors > 1:
             if raw.raw_pattern.shape != (2, 2):
                 raise Unreadable("its sensor has no Bayer pattern (X-Trans?); develop it to TIFF")
-            sensor[lit] = mosaic_to_grey(sensor[lit])
+            order = "".join(chr(raw.color_desc[i]) for i in raw.raw_colors_visible[:2, :2].flat)
+            developed = from_mosaic(sensor[lit], planes, order)
+            if developed.ndim == 3:
+                sensor = np.dstack([sensor] * 3)
+            sensor[lit] = developed
         orientation = _LIBRAW_FLIP_TO_EXIF.get(sizes.flip, 1)
         return Picture(
-            upright(to_grey(sensor), orientation),
+            upright(to_planes(sensor, planes), orientation),
             int(raw.white_level).bit_length(),
             lit=_upright_box(sensor.shape[:2], lit, orientation),
         )

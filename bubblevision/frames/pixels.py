@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from bubblevision.frames.reader import Image, Unreadable
+from bubblevision.frames.reader import Box, Channel, Image, Picture, Planes, Unreadable
 
+_COLOURS = ("red", "green", "blue")
+_BAYER_ORDERS = ("RGGB", "BGGR", "GRBG", "GBRG")
 _LUMA = np.array([0.299, 0.587, 0.114])
 # The second brightest channel over the brightest: below the first figure the light has one
 # colour, above the second it is white enough.
@@ -21,17 +23,27 @@ _ORIENTATIONS = {
 }
 
 
-def to_grey(pixels: Image) -> Image:
-    """Grey from grey, grey with alpha, RGB or RGBA, as uint8, uint16 or float32."""
+def to_grey(pixels: Image, channel: Channel | None = None) -> Image:
+    """One channel of an array, or its usual grey."""
+    return to_planes(pixels, channel)
+
+
+def to_planes(pixels: Image, planes: Planes = None) -> Image:
+    """From grey, grey with alpha, RGB or RGBA, as uint8, uint16 or float32. Grey stays grey."""
     pixels = _plain_type(pixels)
     if pixels.ndim == 2:
         return pixels
     if pixels.shape[2] < 3:
         return pixels[..., 0]
+    if planes in _COLOURS:
+        return np.ascontiguousarray(pixels[..., _COLOURS.index(planes)])
+    rgb = np.ascontiguousarray(pixels[..., :3])
+    if planes == "rgb":
+        return rgb
     import cv2
 
-    rgb = np.ascontiguousarray(pixels[..., :3])
-    return cv2.transform(rgb, _channel_weights(rgb)[None]).reshape(rgb.shape[:2])
+    weights = _LUMA if planes == "luma" else _channel_weights(rgb)
+    return cv2.transform(rgb, weights[None]).reshape(rgb.shape[:2])
 
 
 def _channel_weights(rgb: Image) -> Image:
@@ -64,25 +76,49 @@ def _plain_type(pixels: Image) -> Image:
     return pixels
 
 
-def mosaic_to_grey(mosaic: Image) -> Image:
-    """Grey from a Bayer mosaic of any order.
+def from_mosaic(mosaic: Image, planes: Planes, order: str | None = None) -> Image:
+    """From a Bayer mosaic. `order` names its first 2 x 2 pixels, such as "RGGB", where known.
 
-    Wherever it is centred, the 3 x 3 binomial kernel gives (R + 2G + B) / 4. Under coloured
-    light an edge moves by a fraction of a pixel, one way on even columns and back on odd ones.
+    Grey needs no order: wherever it is centred, the 3 x 3 binomial kernel gives (R + 2G + B) / 4.
+    Under coloured light an edge then moves by a fraction of a pixel, one way on even columns and
+    back on odd ones.
     """
     import cv2
 
+    if order in _BAYER_ORDERS and planes not in (None, "luma"):
+        code = getattr(cv2, f"COLOR_Bayer{order}2RGB")
+        return to_planes(cv2.cvtColor(np.ascontiguousarray(mosaic), code), planes)
+    if planes in _COLOURS:
+        raise Unreadable(
+            f"it does not tell which pixels of its sensor are {planes}; leave out --channel, "
+            "or export it in colour"
+        )
     return cv2.GaussianBlur(mosaic, (3, 3), 0, borderType=cv2.BORDER_REFLECT_101)
 
 
 def turn(image: Image, transpose: bool, flip_rows: bool, flip_columns: bool) -> Image:
-    image = image.T if transpose else image
+    image = image.swapaxes(0, 1) if transpose else image
     return np.ascontiguousarray(image[:: -1 if flip_rows else 1, :: -1 if flip_columns else 1])
 
 
 def upright(image: Image, orientation: int) -> Image:
     """Apply an EXIF or TIFF orientation."""
     return turn(image, *_ORIENTATIONS.get(orientation, (False, False, False)))
+
+
+def rotated(picture: Picture, degrees: int) -> Picture:
+    """Turned clockwise by quarter turns, with its pixel size and its lit part."""
+    image, bits, pixel_size, lit = picture
+    for _ in range(degrees // 90):
+        lit = lit and _quarter_turn(lit, len(image))
+        pixel_size = pixel_size and (pixel_size[1], pixel_size[0])
+        image = np.rot90(image, -1)
+    return Picture(np.ascontiguousarray(image), bits, pixel_size, lit)
+
+
+def _quarter_turn(box: Box, rows: int) -> Box:
+    x, y, width, height = box
+    return rows - y - height, x, height, width
 
 
 def unpack(data: bytes, bits: int, count: int) -> Image:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, Literal, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -20,6 +20,9 @@ from bubblevision.frames.clock import Clock
 Image = NDArray[Any]
 Box = tuple[int, int, int, int]  # x, y, width and height in pixels
 Entries = Sequence[Any] | NDArray[Any]
+Channel = Literal["luma", "red", "green", "blue"]
+# What a decoder makes of colour: one channel, the usual grey (None), or all three ("rgb").
+Planes = Channel | Literal["rgb"] | None
 
 MAX_PIXELS = 250_000_000
 EXPORT_ADVICE = "export it from the camera's software as uncompressed TIFF"
@@ -42,7 +45,7 @@ class Decoder:
     # Attributes that hold open files. They stay behind when the decoder is sent to a worker.
     handles: tuple[str, ...] = ()
 
-    def decode(self, entry: Any) -> Picture:
+    def decode(self, entry: Any, planes: Planes) -> Picture:
         raise NotImplementedError
 
     def close(self) -> None:

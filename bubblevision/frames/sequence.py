@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple, Self, overload
+from typing import Any, NamedTuple, Self, get_args, overload
 
 from bubblevision.errors import InputError
 from bubblevision.frames.clock import Origin, Seconds
-from bubblevision.frames.reader import Box, Image, Picture, Recording, naming
+from bubblevision.frames.pixels import rotated
+from bubblevision.frames.reader import Box, Channel, Image, Picture, Planes, Recording, naming
 
 
 class Frame(NamedTuple):
@@ -39,6 +40,8 @@ class Frames:
         fps_origin: "given", "timestamps", "header", "tag" or "playback".
         times: Seconds since frame 0, with any gaps, or None without a rate.
         is_footage: Whether the frames follow each other in time.
+        channel: The colour channel that is read, or None for the usual grey.
+        rotation: The degrees by which the frames are turned clockwise.
         notes: Sentences that the user should see.
         cut_short: If the file breaks off, a sentence naming the first frame that is lost.
     """
@@ -57,6 +60,8 @@ class Frames:
         self.fps_origin: Origin | None = clock.origin if clock else None
         self.times: Seconds | None = clock.times if clock else None
         self.is_footage = name is not None or clock is not None
+        self.channel: Channel | None = None
+        self.rotation = 0
         self.notes = list(recording.notes)
         self.cut_short: str | None = None
         if recording.cut_short:
@@ -75,9 +80,8 @@ class Frames:
     def __getitem__(self, index: slice) -> Self: ...
     def __getitem__(self, index: int | slice) -> Image | Self:
         if not isinstance(index, slice):
-            return self._picture(index).image
-        view = copy.copy(self)
-        view._lock = self._lock
+            return self._picture(index, self.channel).image
+        view = self._view()
         view._entries = self._entries[index]
         view.numbers = self.numbers[index]
         view.times = None if self.times is None else self.times[index]
@@ -86,13 +90,36 @@ class Frames:
     def __iter__(self) -> Iterator[Image]:
         return (self[index] for index in range(len(self)))
 
+    def in_channel(self, channel: Channel | None) -> Self:
+        """A lazy view of one colour channel. Grey pictures are the same in every channel."""
+        if channel is not None and channel not in get_args(Channel):
+            raise InputError(f"There is no channel {channel!r}; choose luma, red, green or blue.")
+        view = self._view()
+        view.channel = channel
+        return view
+
+    def turned(self, degrees: int) -> Self:
+        """A lazy view, turned clockwise. Its `shape`, `pixel_size` and `lit` turn with it."""
+        if degrees % 90:
+            raise InputError(f"Frames cannot be turned by {degrees} degrees; give 90, 180 or 270.")
+        view = self._view()
+        view.rotation = (self.rotation + degrees) % 360
+        if degrees % 360:
+            for cached in "_first", "pixel_size":
+                vars(view).pop(cached, None)
+        return view
+
+    def in_colour(self, index: int) -> Image:
+        """A frame as (rows, columns, RGB), or as a 2-D array where the file holds only grey."""
+        return self._picture(index, "rgb").image
+
     def read(self, start: int = 0, stop: int | None = None, step: int = 1) -> Iterator[Frame]:
         """The frames with their numbers and times; one that is unreadable carries its error."""
         for index in range(len(self))[start:stop:step]:
             time = None if self.times is None else float(self.times[index])
             place = self.numbers[index], self.source(index), time
             try:
-                picture = self._picture(index)
+                picture = self._picture(index, self.channel)
             except InputError as error:
                 yield Frame(*place, image=None, error=str(error))
             else:
@@ -180,21 +207,27 @@ class Frames:
         first_error = None
         for index in range(len(self)):
             try:
-                image, bits, pixel_size, lit = self._picture(index)
+                image, bits, pixel_size, lit = self._picture(index, self.channel)
             except InputError as error:
                 first_error = first_error or error
             else:
                 return (image.shape[0], image.shape[1]), bits, pixel_size, lit
         raise first_error or InputError("The frame range holds no frames; widen it.")
 
-    def _picture(self, index: int) -> Picture:
+    def _view(self) -> Self:
+        view = copy.copy(self)
+        view._lock = self._lock
+        return view
+
+    def _picture(self, index: int, planes: Planes) -> Picture:
         if not -len(self) <= index < len(self):
             raise IndexError(f"there is no frame {index} among {len(self)}")
         subject = self.source(index)
         if self._name is not None:
             subject = f"Frame {self.numbers[index]} of {subject}"
         with self._lock, naming(subject):
-            return self._decoder.decode(self._entries[index])
+            picture = self._decoder.decode(self._entries[index], planes)
+        return rotated(picture, self.rotation) if self.rotation else picture
 
 
 def _same_size(one: tuple[float, float] | None, other: tuple[float, float]) -> bool:

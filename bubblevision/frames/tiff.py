@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from bubblevision.frames import tiff_metadata
-from bubblevision.frames.pixels import mosaic_to_grey, to_grey, upright
+from bubblevision.frames.pixels import from_mosaic, to_planes, upright
 from bubblevision.frames.reader import (
     EXPORT_ADVICE,
     Decoder,
     Image,
     Picture,
+    Planes,
     Recording,
     Unreadable,
     check_size,
@@ -40,17 +41,17 @@ class TiffDecoder(Decoder):
         self.pixel_size = pixel_size
         self.tiff: Any = None
 
-    def decode(self, entry: int) -> Picture:
+    def decode(self, entry: int, planes: Planes) -> Picture:
         with _tifffile_errors():
             if self.tiff is None:
                 self.tiff = _open(self.path)
             if not self.bare:
                 page = _page_at(self.tiff, int(entry))
-                return _picture(page, _page_pixels(page), self.pixel_size)
+                return _picture(page, _page_pixels(page), self.pixel_size, planes)
             page = self.tiff.pages.first
             data = read_exactly(self.tiff.filehandle, int(entry), page.nbytes)
             stored = np.frombuffer(data, page.dtype.newbyteorder(self.tiff.byteorder))
-            return _picture(page, stored.reshape(page.shaped), self.pixel_size)
+            return _picture(page, stored.reshape(page.shaped), self.pixel_size, planes)
 
     def close(self) -> None:
         if self.tiff is not None:
@@ -60,12 +61,12 @@ class TiffDecoder(Decoder):
     __del__ = close
 
 
-def read_tiff_photo(path: Path) -> Picture:
+def read_tiff_photo(path: Path, planes: Planes) -> Picture:
     with _tifffile_errors(), _open(path) as tiff:
         page = tiff.pages.first
         if page.is_reduced:  # the preview comes first
             page = next((other for other in tiff.pages[1:3] if not other.is_reduced), page)
-        return _picture(page, _page_pixels(page), tiff_metadata.pixel_size(tiff))
+        return _picture(page, _page_pixels(page), tiff_metadata.pixel_size(tiff), planes)
 
 
 def open_tiff(path: Path) -> Recording:
@@ -179,41 +180,43 @@ def _page_pixels(page: Any) -> Image:
     return pixels
 
 
-def _picture(page: Any, stored: Image, pixel_size: tuple[float, float] | None) -> Picture:
+def _picture(
+    page: Any, stored: Image, pixel_size: tuple[float, float] | None, planes: Planes
+) -> Picture:
     """tifffile returns samples as stored: colour model and orientation are left to us."""
-    planes, _, rows, columns, interleaved = stored.shape
-    samples = np.moveaxis(stored[:, 0], 0, -1).reshape(rows, columns, planes * interleaved)
+    separate, _, rows, columns, interleaved = stored.shape
+    samples = np.moveaxis(stored[:, 0], 0, -1).reshape(rows, columns, separate * interleaved)
     orientation = int(page.tags.valueof("Orientation", 1))
     if pixel_size and orientation > 4:  # transposed
         pixel_size = pixel_size[1], pixel_size[0]
     bits = int(np.max(page.bitspersample))
-    return Picture(upright(_grey(page, samples, bits), orientation), bits, pixel_size)
+    return Picture(upright(_image(page, samples, bits, planes), orientation), bits, pixel_size)
 
 
-def _grey(page: Any, samples: Image, bits: int) -> Image:
+def _image(page: Any, samples: Image, bits: int, planes: Planes) -> Image:
     model = getattr(page.photometric, "name", "unknown")
     if model == "MINISWHITE" and "PhotometricInterpretation" not in page.tags:
         model = "MINISBLACK"  # tifffile's default for the missing tag is not what cameras mean
     first = samples[..., 0]
     if model == "RGB" or (model == "YCBCR" and page.compression in _JPEG_COMPRESSIONS):
-        return to_grey(samples)
+        return to_planes(samples, planes)
     if model == "MINISBLACK" and samples.shape[2] >= 3:  # colour from a writer that did not say
-        return to_grey(samples)
+        return to_planes(samples, planes)
     if model in ("MINISBLACK", "YCBCR"):
-        return to_grey(first)
+        return to_planes(first)
     if model == "MINISWHITE":
-        grey = to_grey(first)
+        grey = to_planes(first)
         white = 2**bits - 1 if first.dtype.kind == "u" else 255 if bits == 1 else grey.max()
         inverted: Image = white - grey
         return inverted
     if model == "PALETTE":
         colours = page.colormap.T
         colours = (colours >> 8 if colours.max() > 255 else colours).astype(np.uint8)
-        return to_grey(colours[first.astype(np.uint16)])
+        return to_planes(colours[first.astype(np.uint16)], planes)
     if model == "SEPARATED" and samples.shape[2] >= 4 and samples.dtype.kind == "u":
         white = 2**bits - 1
-        light = to_grey(white - samples[..., :3]) * ((white - samples[..., 3]) / np.float32(white))
-        return to_grey(light.round().astype(samples.dtype))
+        light = (white - samples[..., :3]) * ((white - samples[..., 3:4]) / np.float32(white))
+        return to_planes(light.round().astype(samples.dtype), planes)
     if model == "CFA":
-        return mosaic_to_grey(to_grey(first))
+        return from_mosaic(to_planes(first), planes)
     raise Unreadable(f"its colour model ({model}) is not supported; save it as grey or RGB")

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from bubblevision.frames.pixels import mosaic_to_grey, to_grey, unpack
-from bubblevision.frames.reader import Decoder, Image, Picture, check_size, read_exactly
+from bubblevision.frames.pixels import from_mosaic, to_planes, unpack
+from bubblevision.frames.reader import Decoder, Image, Picture, Planes, check_size, read_exactly
 
 Colour = Literal["grey", "mosaic", "rgb", "bgr"]
 
@@ -52,10 +52,10 @@ class Layout:
             data = np.frombuffer(data, np.uint8).reshape(self.height, -1)[:, :used].tobytes()
         return unpack(data, self.stored_bits, self.samples).reshape(self.height, self.width, -1)
 
-    def grey(self, counts: Image) -> Image:
+    def image(self, counts: Image, planes: Planes, bayer_order: str | None = None) -> Image:
         if self.colour == "mosaic":
-            return mosaic_to_grey(counts[..., 0])
-        return to_grey(counts[..., ::-1] if self.colour == "bgr" else counts)
+            return from_mosaic(counts[..., 0], planes, bayer_order)
+        return to_planes(counts[..., ::-1] if self.colour == "bgr" else counts, planes)
 
 
 @dataclass
@@ -69,7 +69,7 @@ class UncompressedDecoder(Decoder):
     layout: Layout
     bits: int
 
-    def decode(self, entry: int) -> Picture:
+    def decode(self, entry: int, planes: Planes) -> Picture:
         with self.path.open("rb") as file:
             data = read_exactly(file, int(entry), self.layout.frame_bytes)
-        return Picture(self.layout.grey(self.layout.counts(data)), self.bits)
+        return Picture(self.layout.image(self.layout.counts(data), planes), self.bits)

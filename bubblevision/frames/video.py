@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from bubblevision.frames.clock import Clock, fit_clock, is_rate
-from bubblevision.frames.pixels import to_grey, turn
+from bubblevision.frames.pixels import to_planes, turn
 from bubblevision.frames.reader import (
     Decoder,
     Image,
     Picture,
+    Planes,
     Recording,
     Unreadable,
     check_size,
@@ -47,9 +48,9 @@ class VideoDecoder(Decoder):
         self.position = -1
         self.damaged_from: dict[int, int] = {}  # by key frame, the first position known lost
 
-    def decode(self, entry: Any) -> Picture:
+    def decode(self, entry: Any, planes: Planes) -> Picture:
         with library_errors():
-            image, bits = self._grey(self.frame(entry))
+            image, bits = self._image(self.frame(entry), planes)
         return Picture(turn(image, *self.turns), bits)
 
     def frame(self, entry: Any) -> Any:
@@ -108,11 +109,12 @@ class VideoDecoder(Decoder):
                     break
         raise Unreadable(_DAMAGED)
 
-    def _grey(self, frame: Any) -> tuple[Image, int]:
+    def _image(self, frame: Any, planes: Planes) -> tuple[Image, int]:
         layout = frame.format
         bits = layout.components[0].bits
         planar = layout.name.startswith(("yuv4", "yuvj4", "gray")) and not layout.is_big_endian
-        if planar and bits <= 16 and frame.planes[0].line_size > 0:
+        luma = planes in (None, "luma") or layout.name.startswith("gray")
+        if luma and planar and bits <= 16 and frame.planes[0].line_size > 0:
             return _luma(frame, bits), bits
         if self.reformatter is None:
             from av.video.reformatter import VideoReformatter
@@ -120,8 +122,8 @@ class VideoDecoder(Decoder):
             self.reformatter = VideoReformatter()
         deep = bits > 8
         rgb = self.reformatter.reformat(frame, format="rgb48le" if deep else "rgb24", threads=1)
-        grey = to_grey(rgb.to_ndarray())
-        return (grey >> max(16 - bits, 0), min(bits, 16)) if deep else (grey, 8)
+        image = to_planes(rgb.to_ndarray(), planes)
+        return (image >> max(16 - bits, 0), min(bits, 16)) if deep else (image, 8)
 
 
 def _load_palette(container: Any) -> None:
