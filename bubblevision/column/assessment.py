@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TypedDict, cast
 
 import numpy as np
 
@@ -43,6 +43,82 @@ class Measured:
     interval: tuple[float, float] | None = None
 
 
+class ComparisonBlock(TypedDict):
+    """One correlation beside the measurement that it predicts, in SI."""
+
+    model: str
+    label: str
+    quantity: str
+    against: str
+    unit: str
+    predicted: float | None
+    measured: float | None
+    measured_interval: list[float] | None
+    deviation: float | None
+    deviation_interval: list[float] | None
+    verdict: str | None
+    in_range: bool | None
+    status: str
+    note: str
+
+
+class TerminalVelocityBlock(TypedDict):
+    """How fast the measured sizes would rise alone in still liquid."""
+
+    mean_m_s: float | None
+    clean_m_s: float | None
+    contaminated_m_s: float | None
+    mendelson_m_s: float | None
+    note: str
+
+
+class HoldupBlock(TypedDict):
+    """The holdups that follow from the gas flow. The one from the pictures is sizing's."""
+
+    from_sizes: float | None
+    from_sizes_interval: list[float] | None
+    from_sizes_band: list[float] | None
+    from_velocity: float | None
+    from_velocity_interval: list[float] | None
+    interfacial_area_m2_m3: float | None
+    interfacial_area_from: str | None
+    note: str
+
+
+class RegimeBlock(TypedDict):
+    """The probable flow regime."""
+
+    name: str
+    transition_velocity_m_s: float
+    model: str
+    note: str
+
+
+class FluidsBlock(TypedDict):
+    """The fields of ``conditions.Fluids``."""
+
+    liquid: str | None
+    temperature_k: float
+    pressure_pa: float
+    liquid_density: float
+    liquid_viscosity: float
+    surface_tension: float
+    gas_density: float
+    gas_viscosity: float
+    note: str
+
+
+class Assessment(TypedDict):
+    """The column's part of summary.json."""
+
+    comparisons: list[ComparisonBlock]
+    terminal_velocity: TerminalVelocityBlock | None
+    holdup: HoldupBlock
+    regime: RegimeBlock | None
+    fluids: FluidsBlock
+    warnings: list[str]
+
+
 def verdict(predicted: float | None, measured: Measured | None) -> str | None:
     """Whether a prediction "agrees" or "differs"; None unless the measurement has an interval.
 
@@ -66,8 +142,8 @@ def assess(
     d32: Measured | None = None,
     holdup: Measured | None = None,
     rise_velocity: Measured | None = None,
-) -> dict[str, Any]:
-    """The column's part of summary.json.
+) -> Assessment:
+    """Set what was measured beside what the conditions predict.
 
     ``diameters`` and ``counts`` are the size classes of the bubbles in a volume of the column.
     ``rise_velocity`` is the volume-weighted mean, in the frame of the column.
@@ -77,12 +153,12 @@ def assess(
     terminal = _mean_velocities(*sizes, conditions) if sizes else None
     flow = regime(conditions)
 
-    estimates, notes = _holdup_from_sizes(known, conditions, sizes, d32)
+    from_sizes, band, notes = _holdup_from_sizes(known, conditions, sizes, d32)
     from_velocity, velocity_notes = _holdup_from_velocity(known, rise_velocity)
-    estimates |= from_velocity
-    if estimates["from_sizes"] and flow and flow["name"] != "homogeneous":
+    if from_sizes and flow and flow["name"] != "homogeneous":
         notes.append("It assumes homogeneous flow, which may have ended at this gas velocity.")
-    estimates |= _interfacial_area(holdup, estimates, d32)
+    routes = {"images": holdup, "velocity": from_velocity, "sizes": from_sizes}
+    area, area_from = _interfacial_area(routes, d32)
 
     measured = {"d30": d30, "d32": d32, "holdup": holdup}
     correlations = [c for c in select() if c.quantity in ("d30", "d32", "d")]
@@ -94,9 +170,18 @@ def assess(
             if _worth_comparing(c, prediction := known.predict(c))
         ],
         "terminal_velocity": terminal,
-        "holdup": estimates | {"note": " ".join(notes + velocity_notes)},
+        "holdup": {
+            "from_sizes": from_sizes.value if from_sizes else None,
+            "from_sizes_interval": _ends(from_sizes),
+            "from_sizes_band": list(band) if band else None,
+            "from_velocity": from_velocity.value if from_velocity else None,
+            "from_velocity_interval": _ends(from_velocity),
+            "interfacial_area_m2_m3": area,
+            "interfacial_area_from": area_from,
+            "note": " ".join(notes + velocity_notes),
+        },
         "regime": flow,
-        "fluids": asdict(conditions.fluids),
+        "fluids": cast(FluidsBlock, asdict(conditions.fluids)),
         "warnings": conditions.warnings(),
     }
 
@@ -130,7 +215,7 @@ def aspect_ratios(diameters: Array, conditions: Conditions) -> Array:
     return np.where(within, rise.wellek_1966.value(known), np.nan)
 
 
-def regime(conditions: Conditions) -> dict[str, Any] | None:
+def regime(conditions: Conditions) -> RegimeBlock | None:
     """The flow regime that the column is probably in; None without a gas velocity."""
     known = Known(conditions)
     if "Ug" not in known:
@@ -173,7 +258,7 @@ def _worth_comparing(correlation: Correlation, prediction: Prediction) -> bool:
     return correlation.status != "doubtful"
 
 
-def _comparison(prediction: Prediction, measured: dict[str, Measured | None]) -> dict[str, Any]:
+def _comparison(prediction: Prediction, measured: dict[str, Measured | None]) -> ComparisonBlock:
     against = MEASURED_AS[prediction.quantity]
     found, value = measured[against], prediction.value
     interval = found.interval if found else None
@@ -189,7 +274,7 @@ def _comparison(prediction: Prediction, measured: dict[str, Measured | None]) ->
         "unit": prediction.unit,
         "predicted": value,
         "measured": found.value if found else None,
-        "measured_interval": list(interval) if interval else None,
+        "measured_interval": _ends(found),
         "deviation": deviation,
         "deviation_interval": deviations,
         "verdict": verdict(value, found),
@@ -208,7 +293,7 @@ def _volume_shares(diameters: Array, counts: Array) -> tuple[Array, Array] | Non
     return (d[held], volumes[held] / volumes[held].sum()) if held.any() else None
 
 
-def _mean_velocities(d: Array, shares: Array, conditions: Conditions) -> dict[str, Any]:
+def _mean_velocities(d: Array, shares: Array, conditions: Conditions) -> TerminalVelocityBlock:
     curves = terminal_velocities(d, conditions)
     notes = ["Volume-weighted, for single bubbles in still liquid, by Tomiyama's drag laws."]
     if conditions.column_diameter is None:
@@ -232,71 +317,69 @@ def _mean_velocities(d: Array, shares: Array, conditions: Conditions) -> dict[st
 
 def _holdup_from_sizes(
     known: Known, conditions: Conditions, sizes: tuple[Array, Array] | None, d32: Measured | None
-) -> tuple[dict[str, Any], list[str]]:
-    result: dict[str, Any] = dict.fromkeys(("from_sizes", "from_sizes_interval", "from_sizes_band"))
+) -> tuple[Measured | None, tuple[float, float] | None, list[str]]:
+    """The holdup, its band from clean to contaminated liquid, and what to say of them."""
     if sizes is None:
-        return result, []
+        return None, None, []
     if lacking := symbols.fields_for("Ug", known):
-        return result, [f"The holdup from the sizes needs {flags(lacking)}."]
+        return None, None, [f"The holdup from the sizes needs {flags(lacking)}."]
     d, shares = sizes
 
     def swarm(velocities: Array) -> Array:
         return richardson_zaki.value({"Ug": known["Ug"], "u": velocities})
 
     means = {name: shares @ u for name, u in terminal_velocities(d, conditions).items()}
-    result["from_sizes"] = _number(swarm(means["likely"]))
-    if result["from_sizes"] is None:
+    holdup = _number(swarm(means["likely"]))
+    if holdup is None:
         slugs = math.isnan(means["likely"])
         reason = "some bubbles are slugs" if slugs else richardson_zaki.why_undefined
-        return result, [f"The sizes give no holdup, since {reason}."]
+        return None, None, [f"The sizes give no holdup, since {reason}."]
     extremes = [means["clean"] * (1 + BAND_MARGIN), means["contaminated"] * (1 - BAND_MARGIN)]
-    result["from_sizes_band"] = _span(swarm(np.array(extremes)))
+    band, interval = _span(swarm(np.array(extremes))), None
     if d32 and d32.interval and d32.interval[0] > 0:
         # The velocity has a minimum in d, so the ends of the interval alone could miss its extreme.
         stretches = np.append(np.linspace(*d32.interval, 8) / d32.value, 1.0)
         stretched = terminal_velocities(np.outer(stretches, d), conditions)["likely"]
-        result["from_sizes_interval"] = _span(swarm(stretched @ shares))
+        interval = _span(swarm(stretched @ shares))
     notes = [
         "The holdup from the sizes is a model (Richardson and Zaki, n = 2): its interval is that "
         "of the sizes alone, and its band spans clean to contaminated liquid, with "
         f"{BAND_MARGIN:.0%} on the velocities."
     ]
-    if result["from_sizes_band"] is None:
+    if band is None:
         notes.append("At the slow end of that band no bubbly solution exists.")
-    return result, notes
+    return Measured(holdup, interval), band, notes
 
 
-def _holdup_from_velocity(known: Known, rise: Measured | None) -> tuple[dict[str, Any], list[str]]:
-    result: dict[str, Any] = dict.fromkeys(("from_velocity", "from_velocity_interval"))
+def _holdup_from_velocity(known: Known, rise: Measured | None) -> tuple[Measured | None, list[str]]:
     if rise is None or "Ug" not in known:
-        return result, []
-    Ug = float(known["Ug"])
+        return None, []
+    Ug, interval = float(known["Ug"]), None
     if rise.value <= Ug:
-        return result, ["The tracked bubbles rise too slowly to carry the gas, so give no holdup."]
-    result["from_velocity"] = Ug / rise.value
+        return None, ["The tracked bubbles rise too slowly to carry the gas, so give no holdup."]
     if rise.interval and rise.interval[0] > Ug:
-        result["from_velocity_interval"] = [Ug / rise.interval[1], Ug / rise.interval[0]]
-    return result, ["The holdup from the velocity takes the view as typical of the cross-section."]
+        interval = Ug / rise.interval[1], Ug / rise.interval[0]
+    note = "The holdup from the velocity takes the view as typical of the cross-section."
+    return Measured(Ug / rise.value, interval), [note]
 
 
 def _interfacial_area(
-    from_images: Measured | None, estimates: dict[str, Any], d32: Measured | None
-) -> dict[str, Any]:
-    """6 eps/d32, from the most direct holdup there is."""
-    holdups = {
-        "images": from_images.value if from_images else None,
-        "velocity": estimates["from_velocity"],
-        "sizes": estimates["from_sizes"],
-    }
+    holdups: dict[str, Measured | None], d32: Measured | None
+) -> tuple[float | None, str | None]:
+    """6 eps/d32 from the first holdup there is, and which one that was."""
     for origin, eps in holdups.items():
-        if eps and d32:
-            return {"interfacial_area_m2_m3": 6 * eps / d32.value, "interfacial_area_from": origin}
-    return {"interfacial_area_m2_m3": None, "interfacial_area_from": None}
+        if eps and eps.value and d32:
+            return 6 * eps.value / d32.value, origin
+    return None, None
 
 
 def _number(value: Array) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
-def _span(values: Array) -> list[float] | None:
-    return [float(values.min()), float(values.max())] if np.isfinite(values).all() else None
+def _span(values: Array) -> tuple[float, float] | None:
+    return (float(values.min()), float(values.max())) if np.isfinite(values).all() else None
+
+
+def _ends(estimate: Measured | None) -> list[float] | None:
+    return list(estimate.interval) if estimate and estimate.interval else None
