@@ -62,9 +62,9 @@ def joined(tables):
     return pd.concat([t.assign(frame=i) for i, t in enumerate(tables)], ignore_index=True)
 
 
-def summarise(bubbles, frames, sampling, sight=DETECTOR):
+def summarise(bubbles, frames, sampling):
     statistics = SizeStatistics(sampling)
-    statistics.add(weigh(select(bubbles, frames, sampling), frames, sampling, sight=sight), frames)
+    statistics.add(weigh(select(bubbles, frames, sampling), frames, sampling), frames)
     return statistics.summarise()
 
 
@@ -91,7 +91,7 @@ def photograph(scene, width, megapixels, method):
 
 
 def errors(case, sight=DETECTOR, **switches):
-    summary = summarise(case.found, case.frames, sampling_of(case.scene, **switches), sight)
+    summary = summarise(case.found, case.frames, sampling_of(case.scene, sight=sight, **switches))
     return figures(summary) / case.reference - 1
 
 

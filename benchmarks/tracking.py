@@ -18,6 +18,7 @@ from bubblevision.simulation import Footage, Scene, write_footage
 from bubblevision.simulation.scene import terminal_speed
 from bubblevision.tracking import Tracker
 from bubblevision.tracking.scoring import score
+from bubblevision.vocabulary import Scale
 
 CHAIN = Path(__file__).resolve().parents[2] / "shared" / "clips" / "chain.tar.xz"
 # Cover, scene, mm per pixel and frames per second. At 80, a bubble moves its own diameter.
@@ -101,7 +102,7 @@ def intervals(experiments: int) -> Iterator[Row]:
         height, width = scene.shape(scale)
         rows = rows.assign(score=1.0, outline_seen=1.0, aspect_ratio=1.0, accepted=rows["whole"])
         rows["countable"] = rows["x_px"].between(0, width) & rows["y_px"].between(0, height)
-        tracker = Tracker((height, width), fps=fps, scale=(scale, scale))
+        tracker = Tracker((height, width), fps=fps, scale=Scale(scale, scale))
         tracker.add(rows, np.arange(rows["frame"].max() + 1))
         summary = tracker.finish().summary()
         for (block, key), value in exact.items():

@@ -69,11 +69,10 @@ class Measurement:
         """Track a recording, and return for each batch the marks that tie its rows to tracks."""
         from bubblevision.tracking import Tracker
 
-        scale = self.sampling.scale
         tracker = Tracker(
             series.shape,
             fps=series.fps,
-            scale=(scale.x, scale.y) if scale else None,
+            scale=self.sampling.scale,
             level=self._level(series.shape),
             first_track=self.tracks[-1].next_track if self.tracks else 0,
         )

@@ -6,27 +6,28 @@ for every frame that was read, with `frame`, `width`, `height` and `cover`.
 
 from bubblevision.sizing.cautions import VALIDATED_COVER
 from bubblevision.sizing.classes import mean_diameter
+from bubblevision.sizing.hidden import DETECTOR, Sight
 from bubblevision.sizing.regions import Mask, Polygon, Rectangle, Region
-from bubblevision.sizing.sampling import DepthOfField, Limits, Sampling, Scale
-from bubblevision.sizing.selection import (
+from bubblevision.sizing.sampling import DepthOfField, Limits, Sampling
+from bubblevision.sizing.selection import REASONS, countable, select
+from bubblevision.sizing.statistics import SizeStatistics
+from bubblevision.sizing.summary import SizeSummary
+from bubblevision.sizing.weights import weigh
+from bubblevision.vocabulary import (
     BY_HAND,
     CUT_BY_FRAME,
     LOW_SCORE,
     OUT_OF_FOCUS,
     OUTSIDE_REGION,
-    REASONS,
     TOO_LARGE,
     TOO_SMALL,
-    countable,
-    select,
+    Scale,
 )
-from bubblevision.sizing.statistics import SizeStatistics
-from bubblevision.sizing.summary import SizeSummary
-from bubblevision.sizing.weights import weigh
 
 __all__ = [
     "BY_HAND",
     "CUT_BY_FRAME",
+    "DETECTOR",
     "LOW_SCORE",
     "OUTSIDE_REGION",
     "OUT_OF_FOCUS",
@@ -42,6 +43,7 @@ __all__ = [
     "Region",
     "Sampling",
     "Scale",
+    "Sight",
     "SizeStatistics",
     "SizeSummary",
     "countable",

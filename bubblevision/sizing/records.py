@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from bubblevision.sizing import selection
 from bubblevision.sizing.regions import by_shape, frame_index, window
 from bubblevision.sizing.sampling import Sampling
+from bubblevision.vocabulary import OUT_OF_FOCUS, TOO_LARGE, TOO_SMALL
 
 Records = NDArray[np.void]
 
@@ -74,8 +75,8 @@ class Batch(NamedTuple):
 
         centred = selection.centred(bubbles, frames, sampling)
         rows["countable"] = selection.countable(bubbles, frames, sampling)
-        rows["blurred"] = centred & selection.has_reason(bubbles, selection.OUT_OF_FOCUS)
-        out_of_range = selection.has_reason(bubbles, selection.TOO_SMALL, selection.TOO_LARGE)
+        rows["blurred"] = centred & selection.has_reason(bubbles, OUT_OF_FOCUS)
+        out_of_range = selection.has_reason(bubbles, TOO_SMALL, TOO_LARGE)
         rows["out_of_range"] = centred & out_of_range
         return cls(rows[np.argsort(rows["position"], kind="stable")], views)
 

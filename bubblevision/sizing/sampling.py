@@ -8,28 +8,11 @@ import numpy as np
 from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE
 from bubblevision.errors import InputError
 from bubblevision.sizing.geometry import Floats
+from bubblevision.sizing.hidden import DETECTOR, Sight
 from bubblevision.sizing.regions import Region
+from bubblevision.vocabulary import Scale
 
 MM_PER_M = 1000.0
-
-
-@dataclass(frozen=True)
-class Scale:
-    """Metres per pixel along x and y, with their relative standard uncertainty if known."""
-
-    x: float
-    y: float
-    uncertainty: float | None = None
-
-    def __post_init__(self) -> None:
-        _require_positive("scale", self.x, self.y)
-        if self.uncertainty is not None and not 0 <= self.uncertainty < 1:
-            raise InputError("The scale's uncertainty is not a share of it; give 0 to 100%.")
-
-    @property
-    def mean(self) -> float:
-        """The side of the square with a pixel's area."""
-        return math.sqrt(self.x * self.y)
 
 
 @dataclass(frozen=True)
@@ -97,13 +80,23 @@ class Sampling:
     depth_of_field: DepthOfField | None = None
     correct_border: bool = True
     correct_hidden: bool = True
+    # None for outlines from elsewhere: how much their maker sees in a crowd is not known.
+    sight: Sight | None = DETECTOR
 
     def __post_init__(self) -> None:
+        if self.scale is not None:
+            _require_positive("scale", self.scale.x, self.scale.y)
+            if not 0 <= (self.scale.uncertainty or 0) < 1:
+                raise InputError("The scale's uncertainty is not a share of it; give 0 to 100%.")
         if self.depth is not None:
             _require_positive("depth", self.depth)
         if self.scale is None and (self.depth or self.depth_of_field):
             what = "Holdup from the depth" if self.depth else "The depth of field"
             raise InputError(f"{what} needs the size of a pixel; add --scale, as in 0.05mm/px.")
+
+    @property
+    def weighs_hidden(self) -> bool:
+        return self.correct_hidden and self.sight is not None
 
     @property
     def unit(self) -> str:

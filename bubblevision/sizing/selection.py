@@ -6,14 +6,14 @@ import pandas as pd
 from bubblevision.sizing.geometry import Ellipses, Flags, Floats, spheroid_diameter
 from bubblevision.sizing.regions import by_shape, window
 from bubblevision.sizing.sampling import Sampling
-
-LOW_SCORE = "low score"
-OUT_OF_FOCUS = "out of focus"
-TOO_SMALL = "too small"
-TOO_LARGE = "too large"
-CUT_BY_FRAME = "cut by frame"
-OUTSIDE_REGION = "outside region"
-BY_HAND = "by hand"
+from bubblevision.vocabulary import (
+    CUT_BY_FRAME,
+    LOW_SCORE,
+    OUT_OF_FOCUS,
+    OUTSIDE_REGION,
+    TOO_LARGE,
+    TOO_SMALL,
+)
 
 # The first that applies is given. The border comes last, so that a bubble rejected for it is
 # known to have met every limit.

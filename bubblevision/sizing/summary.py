@@ -50,7 +50,7 @@ def _blank_size(sampling: Sampling, rejected: dict[str, int]) -> dict[str, Any]:
     """Every key of the block, so that a run without bubbles has the same ones."""
     applied = {
         "border": sampling.correct_border,
-        "hidden": sampling.correct_hidden,
+        "hidden": sampling.weighs_hidden,
         "focus": sampling.depth_of_field is not None,
     }
     blank = dict.fromkeys

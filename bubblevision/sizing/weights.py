@@ -7,12 +7,11 @@ from bubblevision.sizing.geometry import Ellipses, Floats
 from bubblevision.sizing.hidden import DETECTOR, Sight, hiding, overlap
 from bubblevision.sizing.regions import by_shape, window
 from bubblevision.sizing.sampling import Sampling
-from bubblevision.sizing.selection import BY_HAND, LOW_SCORE, centred, has_reason, true_size
+from bubblevision.sizing.selection import centred, has_reason, true_size
+from bubblevision.vocabulary import BY_HAND, LOW_SCORE
 
 
-def weigh(
-    bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling, *, sight: Sight = DETECTOR
-) -> pd.DataFrame:
+def weigh(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> pd.DataFrame:
     """Selected `bubbles` with `weight`, the number of bubbles that each row stands for.
 
     It is zero for a rejected row. Its factors `weight_border`, `weight_hidden` and
@@ -21,8 +20,8 @@ def weigh(
     """
     ones = np.ones(len(bubbles))
     border = _border(bubbles, frames, sampling) if sampling.correct_border else ones
-    hidden, layers = _hidden(bubbles, frames, sampling, sight)
-    hidden = hidden if sampling.correct_hidden else ones
+    hidden, layers = _hidden(bubbles, frames, sampling, sampling.sight or DETECTOR)
+    hidden = hidden if sampling.weighs_hidden else ones
     focus = _focus(bubbles, sampling)
     return bubbles.assign(
         weight=np.where(bubbles["accepted"].to_numpy(bool), border * hidden * focus, 0.0),

@@ -7,9 +7,6 @@ import numpy as np
 from bubblevision.tracking.groups import Groups, ratio
 from bubblevision.tracking.sightings import Flags, Floats, Sightings
 
-STUCK = "stuck"
-GROWING = "growing"
-
 # A bubble is at its site until it has moved this many diameters; one that grows on a nozzle
 # lifts its centre by half a diameter, and by more as its neck stretches.
 SITE = 0.8

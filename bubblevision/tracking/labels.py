@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bubblevision.tracking.attached import GROWING, STUCK
 from bubblevision.tracking.sightings import Floats, Indices
+from bubblevision.vocabulary import GROWING, STUCK
 
 MAX_FRAMES = 2**28
 

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from bubblevision.tracking.attached import GROWING, STUCK, first_stay
+from bubblevision.tracking.attached import first_stay
 from bubblevision.tracking.groups import Groups, ratio
 from bubblevision.tracking.sightings import Flags, Floats, Sightings
 from bubblevision.tracking.zigzag import fit_zigzag
+from bubblevision.vocabulary import GROWING, STUCK
 
 MIN_SIGHTINGS = 3
 # What comes and goes within this many diameters is two bubbles seen as one, or part of one.

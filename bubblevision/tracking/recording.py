@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from bubblevision.vocabulary import Scale
+
 # With less than the first share of the detections in tracks, the tracks may be chance, and are
 # at best the slowest bubbles. Under the second share they may be a biased sample.
 MIN_LINKED_SHARE = 0.5
@@ -16,7 +18,7 @@ class Recording:
     """Times are in seconds if there is a frame rate, and otherwise in frames."""
 
     fps: float | None
-    scale: tuple[float, float] | None
+    scale: Scale | None
     level: float
     frames: int = 0
     duration: float = 0.0

@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from bubblevision.tracking.attached import GROWING, STUCK
 from bubblevision.tracking.recording import Recording
 from bubblevision.tracking.sightings import Floats, Indices
+from bubblevision.vocabulary import GROWING, STUCK
 
 Z_95 = 1.959964
 # A block lasts at least this many passages of a bubble.

@@ -16,6 +16,7 @@ from bubblevision.tracking.measuring import measure
 from bubblevision.tracking.recording import Recording
 from bubblevision.tracking.sightings import Points, Sightings, sightings, squared
 from bubblevision.tracking.tracks import Tracks
+from bubblevision.vocabulary import Scale
 
 # Finished tracks are measured and let go whenever this many rows have gathered.
 BATCH_ROWS = 50_000
@@ -29,7 +30,7 @@ class Tracker:
     Args:
         shape: Rows and columns of a frame.
         fps: The recording's frame rate. Without it, velocities are in pixels per frame only.
-        scale: Metres per pixel along x and y.
+        scale: Without it, lengths are in pixels only.
         level: The y, in pixels, at which passing bubbles are counted; by default mid-frame.
         first_track: The number of the first track.
     """
@@ -39,7 +40,7 @@ class Tracker:
         shape: tuple[int, int],
         *,
         fps: float | None = None,
-        scale: tuple[float, float] | None = None,
+        scale: Scale | None = None,
         level: float | None = None,
         first_track: int = 0,
     ) -> None:

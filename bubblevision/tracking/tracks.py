@@ -57,7 +57,7 @@ class Tracks:
         labels: Labels,
         next_track: int,
     ) -> "Tracks":
-        metres_x, metres_y = recording.scale or (math.nan, math.nan)
+        metres_x, metres_y, *_ = recording.scale or (math.nan, math.nan)
         per_second = 1.0 if recording.fps else math.nan
         rows = measured.assign(
             recording=0,

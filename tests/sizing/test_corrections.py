@@ -89,10 +89,10 @@ def test_hidden_bubbles_are_made_up_for(bench, rng, cover, s):
     free = pd.concat([free_outline(photo) for _, photo in bubbles.groupby("frame")])
     truth = bench.summary(bubbles, 60, scale=MM, depth=1.0)
 
-    frames, sampling = bench.frames(60), Sampling(MM, depth=1.0)
+    frames, sampling = bench.frames(60), Sampling(MM, depth=1.0, sight=Sight(0.25, 0.0))
     found = select(bubbles[free > 0.25], frames, sampling)
     statistics = SizeStatistics(sampling)
-    statistics.add(weigh(found, frames, sampling, sight=Sight(0.25, 0.0)), frames)
+    statistics.add(weigh(found, frames, sampling), frames)
     summary = statistics.summarise()
 
     assert summary.size["d32"] == approx(truth.size["d32"], rel=0.01)

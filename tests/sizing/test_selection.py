@@ -108,8 +108,8 @@ def test_a_region_that_misses_the_picture_is_refused(bench, region, message):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: Scale(0, 1), "scale"),
-        (lambda: Scale(1, 1, -0.1), "uncertainty"),
+        (lambda: Sampling(Scale(0, 1)), "scale"),
+        (lambda: Sampling(Scale(1, 1, -0.1)), "uncertainty"),
         (lambda: Limits(min_score=50), "score"),
         (lambda: Limits(max_blur=0), "blur"),
         (lambda: Limits(min_diameter_px=9, max_diameter_px=8), "diameter limits"),

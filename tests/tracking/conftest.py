@@ -8,6 +8,7 @@ import pytest
 
 from bubblevision.simulation import Footage
 from bubblevision.tracking import Tracker
+from bubblevision.vocabulary import Scale
 
 
 def detected(truth, shape, scale, rng, faults=1.0):
@@ -66,7 +67,7 @@ def selected(rows, shape, scale):
 
 def follow(rows, shape, *, fps=None, scale=None, frames=None, times=None, chunk=64):
     frames = np.arange(rows.frame.max() + 1) if frames is None else np.asarray(frames)
-    tracker = Tracker(shape, fps=fps, scale=scale and (scale, scale))
+    tracker = Tracker(shape, fps=fps, scale=scale and Scale(scale, scale))
     marks = []
     for start in range(0, len(frames), chunk):
         some = slice(start, start + chunk)

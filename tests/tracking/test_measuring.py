@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 
 from bubblevision.simulation import Scene
 from bubblevision.tracking import Tracker, Tracks
+from bubblevision.vocabulary import Scale
 
 SHAPE = (600, 400)
 FRAME = np.arange(150)
@@ -50,7 +51,7 @@ def test_one_zigzagging_bubble_in_si(follow):
 
 
 def test_each_axis_has_its_own_scale(studio):
-    tracker = Tracker(SHAPE, fps=100, scale=(1e-4, 3e-4))
+    tracker = Tracker(SHAPE, fps=100, scale=Scale(1e-4, 3e-4))
     tracker.add(studio.selected(path(50.0 + FRAME, 560 - 3.0 * FRAME), SHAPE, 2e-4), FRAME)
     (track,) = tracker.finish().table().itertuples()
     assert (track.sideways_velocity_m_s, track.rise_velocity_m_s) == pytest.approx((0.01, 0.09))
@@ -187,7 +188,7 @@ def test_recordings_are_joined_into_one_population(studio):
     parts = []
     for speed in (2.0, 3.0):
         first = parts[-1].next_track if parts else 0
-        tracker = Tracker(SHAPE, fps=100, scale=(1e-3, 1e-3), first_track=first)
+        tracker = Tracker(SHAPE, fps=100, scale=Scale(1e-3, 1e-3), first_track=first)
         tracker.add(studio.selected(path(99.0, 560 - speed * FRAME), SHAPE, 1e-3), FRAME)
         parts.append(tracker.finish())
     tracks = Tracks.join(parts)
