@@ -21,10 +21,16 @@ Interval = list[float | None]
 
 
 class Estimate(NamedTuple):
-    """A value with its interval. Either is None if it cannot be known."""
+    """A value with its interval, if that is known."""
 
-    value: float | None
-    interval: Interval | None
+    value: float
+    interval: Interval | None = None
+
+    @property
+    def bounds(self) -> tuple[float, float] | None:
+        """The interval, if it has both its bounds."""
+        low, high = self.interval or (None, None)
+        return None if low is None or high is None else (low, high)
 
 
 class Scale(NamedTuple):
