@@ -18,7 +18,7 @@ from playwright.sync_api import Browser, Page, sync_playwright
 from bubblevision import api
 from bubblevision.review import Server
 from bubblevision.run.edits import Edit, write_edits
-from bubblevision.run.settings import Settings
+from bubblevision.settings import Settings
 from bubblevision.simulation import Scene, render, write_footage
 
 SCALE = 1e-4

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from bubblevision.api import analyze, load
     from bubblevision.errors import InputError
     from bubblevision.frames import open_frames
+    from bubblevision.pipeline.one_picture import detect
     from bubblevision.run.result import Result
-    from bubblevision.run.single import detect
     from bubblevision.validation.validate import validate
 
 __version__ = "0.1.0"
@@ -22,7 +22,7 @@ _HOMES = {
     "InputError": "errors",
     "Result": "run.result",
     "analyze": "api",
-    "detect": "run.single",
+    "detect": "pipeline.one_picture",
     "load": "api",
     "open_frames": "frames",
     "validate": "validation.validate",

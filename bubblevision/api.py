@@ -1,7 +1,4 @@
-"""Whole jobs: detect, measure and report.
-
-What only measuring needs, pandas above all, is imported late: the workers are detecting by then.
-"""
+"""Whole jobs: detect, measure and report."""
 
 from __future__ import annotations
 
@@ -11,25 +8,18 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bubblevision import files
-from bubblevision.errors import InputError
-from bubblevision.run import folder as layout
-from bubblevision.run.detect import Progress, covers, detecting
-from bubblevision.run.fields import SettingError, path_from
-from bubblevision.run.manifest import Manifest
-from bubblevision.run.pictures import Pictures
-from bubblevision.run.pipeline import read_pipeline, write_pipeline
-from bubblevision.run.scale import search_diameter_px
-from bubblevision.run.settings import HOW_TO_RUN, Settings
-from bubblevision.run.survey import input_paths, picture_settings, survey
+from bubblevision.pipeline import Progress, steps
+from bubblevision.pipeline.survey import survey
+from bubblevision.run import layout, stale
+from bubblevision.settings import SettingError, Settings, path_from
 
 if TYPE_CHECKING:
     from bubblevision.run.result import Result
-    from bubblevision.run.store import Store
 
 PathLike = str | os.PathLike[str]
 
@@ -78,17 +68,9 @@ def execute(settings: Settings, progress: Progress | None = None, *, report: boo
     folder, progress = settings.out, progress or _silent
     surveyed = survey(settings)
     with files.locked(folder):
-        earlier = layout.earlier_run(folder)
-        if not settings.overwrite:
-            layout.refuse_to_overwrite(folder, earlier, surveyed.manifest)
-        keep_edits = earlier is None or layout.same_inputs(earlier, surveyed.manifest)
-        with detecting(surveyed, folder, earlier, progress) as detection:
-            from bubblevision.run.store import Store
-
-            if report:  # matplotlib takes most of a second, which the workers can use
-                importlib.import_module("bubblevision.report.contents")
-            store = Store(folder, surveyed.manifest, surveyed.mask, detection.wait_for)
-            _measure(store, settings, detection.later_progress, keep_edits=keep_edits)
+        # matplotlib takes most of a second to load, which the workers can use.
+        late = "bubblevision.report.contents" if report else "bubblevision"
+        steps.detect_and_measure(surveyed, folder, progress, lambda: importlib.import_module(late))
         return _reported(folder, progress, report)
 
 
@@ -104,13 +86,9 @@ def remeasure(
     with files.locked(run):
         before = load(run)
         settings, store = before.settings.changed(**changed), before.store
-        if _needs_the_pictures(settings, store.manifest):
+        if stale.needs_the_pictures(settings, store.manifest):
             return execute(settings, progress, report=report)
-        if settings.inputs != tuple(path_from(name, run) for name in store.manifest.inputs):
-            with closing(Pictures(settings, store.manifest)) as pictures:
-                pictures.confirm_all()
-            store.manifest = store.manifest.model_copy(update=input_paths(settings))
-        _measure(store, settings, progress or _silent)
+        steps.measure_again(store, settings, progress or _silent)
         return _reported(run, progress, report)
 
 
@@ -121,31 +99,9 @@ def write_report(result: Result, progress: Progress | None = None) -> None:
     progress, settings = progress or _silent, result.settings
     with files.locked(result.folder), closing(result):
         progress("Writing the report", 0, 1)
-        report.write_report(result, formats=settings.parsed("figure_format") or ("svg",))
+        report.write_report(result, formats=settings.figure_formats)
         if settings.overlay_video:
             report.write_overlay_video(result, result.folder / layout.OVERLAY, progress)
-
-
-def _measure(
-    store: Store, settings: Settings, progress: Progress, *, keep_edits: bool = True
-) -> None:
-    from bubblevision.report import remove_report
-    from bubblevision.run.edits import read_edits
-    from bubblevision.run.writing import write_results
-
-    folder, searched = store.folder, store.manifest.search_diameter_px
-    if not covers(search_diameter_px(settings, store.manifest), searched):
-        # The detections are those of a finer search, which a repeat of this run must make too.
-        settings = settings.changed(search_diameter=f"{searched!r}px")
-    with layout.staging(folder) as staged:
-        write_results(store, settings, read_edits(folder) if keep_edits else [], staged, progress)
-        if not _describes(folder / layout.PIPELINE, settings):
-            write_pipeline(staged / layout.PIPELINE, settings.changed(out=staged))
-        remove_report(folder)
-        if not keep_edits:
-            layout.set_edits_aside(folder)
-        layout.publish(staged, folder)
-    store.prune()
 
 
 def _reported(folder: Path, progress: Progress | None, report: bool) -> Result:
@@ -153,22 +109,6 @@ def _reported(folder: Path, progress: Progress | None, report: bool) -> Result:
     if report:
         write_report(result, progress)
     return result
-
-
-def _describes(pipeline: Path, settings: Settings) -> bool:
-    """Whether a file has these settings already; it may be the user's own, with comments."""
-    ignored = dict.fromkeys(["out", *HOW_TO_RUN])
-    with suppress(InputError):
-        return Settings.build(**{**read_pipeline(pipeline), **ignored}) == settings.changed(
-            **ignored
-        )
-    return False
-
-
-def _needs_the_pictures(settings: Settings, manifest: Manifest) -> bool:
-    return picture_settings(settings) != manifest.settings or not covers(
-        manifest.search_diameter_px, search_diameter_px(settings, manifest)
-    )
 
 
 def _silent(stage: str, done: int, total: int) -> None:

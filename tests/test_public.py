@@ -10,7 +10,7 @@ import typer.main
 import bubblevision
 from bubblevision import cli
 from bubblevision.api import execute
-from bubblevision.run.settings import Settings
+from bubblevision.settings import Settings
 
 TESTS = Path(__file__).resolve().parent
 LISTED = tomllib.loads((TESTS / "public.toml").read_text("utf-8"))

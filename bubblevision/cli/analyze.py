@@ -8,7 +8,7 @@ import typer
 from bubblevision.cli.console import progress_bar, warn
 from bubblevision.cli.flags import with_flags
 from bubblevision.cli.outcome import print_outcome
-from bubblevision.run.settings import Settings
+from bubblevision.settings import Settings
 
 DONE_IN_PART, INTERRUPTED = 1, 130
 

@@ -26,8 +26,9 @@ def export(
     from bubblevision import api
     from bubblevision import export as exports
     from bubblevision.cli.console import progress_bar, say, warn
-    from bubblevision.run.edits import EDITS_FILE, read_edits, summary_includes
-    from bubblevision.run.folder import SUMMARY
+    from bubblevision.run.edits import EDITS_FILE, read_edits
+    from bubblevision.run.layout import SUMMARY
+    from bubblevision.run.stale import tables_include
     from bubblevision.units import did_you_mean
 
     result = api.load(folder)
@@ -45,7 +46,7 @@ def export(
     if target.resolve() in {(result.folder / name).resolve() for name in (SUMMARY, EDITS_FILE)}:
         raise InputError(f"{target} is part of the run; give another --out.")
 
-    if not summary_includes(result.summary, read_edits(result.folder)):
+    if not tables_include(result.summary, read_edits(result.folder)):
         with progress_bar() as progress:
             result = api.remeasure(result.folder, progress=progress)
     for note in exports.export(result, kind, target):

@@ -11,7 +11,7 @@ import typer
 
 from bubblevision import units
 from bubblevision.errors import InputError
-from bubblevision.run.fields import Model, SettingError
+from bubblevision.settings import Model, SettingError
 
 Command = Callable[..., None]
 

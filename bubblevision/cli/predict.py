@@ -9,7 +9,7 @@ import typer
 from bubblevision import units
 from bubblevision.cli.console import print_table, say, warn
 from bubblevision.cli.flags import parse_flag, with_flags
-from bubblevision.run.settings import ConditionSettings
+from bubblevision.settings import ConditionSettings
 
 if TYPE_CHECKING:
     from bubblevision.column import Conditions, Prediction

@@ -10,7 +10,7 @@ from bubblevision.cli.console import say
 from bubblevision.cli.flags import parse_flag, with_flags
 from bubblevision.cli.transition import AsJson, Out, Overwrite, Simulated
 from bubblevision.cli.validate import finish
-from bubblevision.run.settings import ConditionSettings
+from bubblevision.settings import ConditionSettings
 
 _USED = {"gas_velocity", "gas_flow", "column_diameter", "liquid", "temperature"}
 _USED |= {"liquid_density", "liquid_viscosity", "surface_tension"}

@@ -8,7 +8,7 @@ import typer
 from bubblevision.cli.console import print_table, say
 from bubblevision.cli.flags import with_flags
 from bubblevision.cli.validate import finish
-from bubblevision.run.settings import ConditionSettings
+from bubblevision.settings import ConditionSettings
 
 # `bubblevision tracer` has these too.
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write a page with the plots here.")]

@@ -11,7 +11,7 @@ import typer
 from bubblevision.cli.analyze import DONE_IN_PART
 from bubblevision.cli.console import print_table, progress_bar, say, warn
 from bubblevision.cli.flags import with_flags
-from bubblevision.run.settings import Settings
+from bubblevision.settings import Settings
 
 if TYPE_CHECKING:
     from bubblevision.validation.results import Findings

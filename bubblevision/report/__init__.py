@@ -9,13 +9,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bubblevision.report.names import FIGURE_NAMES, FIGURES, REPORT
-from bubblevision.run.settings import FIGURE_FORMATS
+from bubblevision.run.layout import REPORT, remove_report
 
 if TYPE_CHECKING:
     from bubblevision.run.result import Result
 
-__all__ = ["remove_report", "write_overlay_video", "write_report"]
+__all__ = ["write_overlay_video", "write_report"]
 
 
 def write_report(result: Result, *, formats: Sequence[str] = ("svg",)) -> Path:
@@ -35,14 +34,3 @@ def write_overlay_video(
     from bubblevision.report.video import write_video
 
     write_video(result, path, progress)
-
-
-def remove_report(folder: Path) -> None:
-    """Delete the report and its figures, so that none outlives the numbers it showed.
-
-    Other files that the user keeps among the figures stay.
-    """
-    (folder / REPORT).unlink(missing_ok=True)
-    for name in FIGURE_NAMES:
-        for suffix in FIGURE_FORMATS:
-            (folder / FIGURES / f"{name}.{suffix}").unlink(missing_ok=True)

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from bubblevision.report.names import FIGURES, FigureName
 from bubblevision.report.page import Plot
 from bubblevision.report.style import GREY, legend, save_plot
+from bubblevision.run.layout import FIGURES, FigureName
 from bubblevision.run.result import Result
 
 MM = 1e-3

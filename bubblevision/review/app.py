@@ -17,7 +17,7 @@ from bubblevision.review.review_routes import review_routes
 from bubblevision.review.setup_routes import setup_routes
 from bubblevision.review.web import Call, route
 from bubblevision.review.workspace import Workspace
-from bubblevision.run.settings import Settings
+from bubblevision.settings import Settings
 
 # Not from `mimetypes`: on Windows that asks the registry, which may call a script plain text.
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from bubblevision.pipeline import Progress
 from bubblevision.review.web import sentence
-from bubblevision.run.detect import Progress
 
 
 class _Stopped(Exception):

@@ -26,7 +26,7 @@ class Limits:
     """Remembers the limits at the start of a review, which also set the reach of the sliders."""
 
     def __init__(self, state: State) -> None:
-        self._at_start = {key: getattr(state.settings, key) for key in Moved.model_fields}
+        self._at_start = {key: state.settings.as_written(key) for key in Moved.model_fields}
         classes = state.saved.details["sizes"]["histogram"]
         frame = max(state.saved.manifest.series[0].shape) * units_per_px(state.sampling)
         largest = 1.2 * classes["edges"][-1] if classes else frame / 4

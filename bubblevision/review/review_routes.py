@@ -21,8 +21,8 @@ from bubblevision.review.views import edits_view, frame_view, unit_of
 from bubblevision.review.web import Call, bitmap, route
 from bubblevision.review.workspace import Workspace
 from bubblevision.run.edits import Edit
-from bubblevision.run.fields import path_from
-from bubblevision.run.pictures import InputsMoved
+from bubblevision.run.inputs import InputsMoved
+from bubblevision.settings import path_from
 
 # The report is one file, with its styles and pictures inside and no script.
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"

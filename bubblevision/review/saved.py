@@ -4,8 +4,8 @@ from itertools import accumulate
 from pathlib import Path
 
 from bubblevision.review.trails import Trails
-from bubblevision.run import folder as layout
-from bubblevision.run.edits import Picture
+from bubblevision.run import layout
+from bubblevision.run.edits import PictureName
 from bubblevision.run.manifest import Series
 from bubblevision.run.result import Result
 
@@ -55,14 +55,14 @@ class Saved:
     def first_position(self, series: Series) -> int:
         return self._starts[self._by_source[series.sources[0]][0]]
 
-    def picture(self, position: int) -> Picture:
+    def picture(self, position: int) -> PictureName:
         number, place = self.manifest.locate(position)
         series = self.manifest.series[number]
         if series.still:
             return series.sources[place], 0
         return series.sources[0], series.numbers[place]
 
-    def position(self, picture: Picture) -> int | None:
+    def position(self, picture: PictureName) -> int | None:
         """None for a picture that this run does not include."""
         source, index = picture
         if source not in self._by_source:
@@ -75,7 +75,7 @@ class Saved:
             self._starts[number] + series.numbers.index(index) if index in series.numbers else None
         )
 
-    def place(self, picture: Picture) -> str:
+    def place(self, picture: PictureName) -> str:
         """A picture's name for the user."""
         source, index = picture
         known = self._by_source.get(source)

@@ -12,16 +12,16 @@ from numpy.typing import NDArray
 
 from bubblevision import api, files, report
 from bubblevision.errors import InputError
-from bubblevision.report.names import REPORT
 from bubblevision.review.corrections import Action, Outcome, Step, carry_out
 from bubblevision.review.limits import Limits
 from bubblevision.review.saved import Saved, stamp
 from bubblevision.review.saver import Saver
 from bubblevision.review.state import State
 from bubblevision.review.tally import Tally
-from bubblevision.run import folder as layout
+from bubblevision.run import layout
 from bubblevision.run.edits import EDITS_FILE, read_edits, write_edits
-from bubblevision.run.pictures import Pictures
+from bubblevision.run.inputs import Pictures
+from bubblevision.run.layout import REPORT
 from bubblevision.run.result import Result
 
 # Seconds without a change before the tables are written, and then the report.
@@ -146,9 +146,7 @@ class Session:
         result = Result(self.folder)
         try:
             with files.locked(self.folder):
-                report.write_report(
-                    result, formats=result.settings.parsed("figure_format") or ("svg",)
-                )
+                report.write_report(result, formats=result.settings.figure_formats)
         finally:
             result.close()
         return True
@@ -157,7 +155,7 @@ class Session:
         earlier, saved = self.state, Saved(self.folder)
         with self._lock:
             # The user may meanwhile have put a setting back to what it was before this writing.
-            wanted = {key: getattr(self.state.settings, key) for key in written or {}}
+            wanted = {key: self.state.settings.as_written(key) for key in written or {}}
             self.state = _with_changes(self.state, saved, wanted | self.state.changes)
         same_inputs = self.state.settings.inputs == earlier.settings.inputs
         if not same_inputs or saved.manifest.chunks != earlier.saved.manifest.chunks:
@@ -169,5 +167,5 @@ class Session:
 
 
 def _with_changes(state: State, saved: Saved, changes: dict[str, Any]) -> State:
-    differing = {k: value for k, value in changes.items() if value != getattr(saved.settings, k)}
+    differing = {k: value for k, value in changes.items() if value != saved.settings.as_written(k)}
     return State(saved, state.edits, differing)

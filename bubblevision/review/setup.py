@@ -4,18 +4,16 @@ import tempfile
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from bubblevision import detection, files, sizing
+from bubblevision import files
 from bubblevision.errors import InputError
 from bubblevision.frames import Frames, read_picture
+from bubblevision.pipeline.one_picture import preview
+from bubblevision.pipeline.survey import survey
 from bubblevision.review.views import bubbles_view, counted, unit_of
-from bubblevision.run.fields import SettingError
-from bubblevision.run.sampling import sampling_of
-from bubblevision.run.settings import Settings
-from bubblevision.run.survey import is_still, open_all, preview, survey
+from bubblevision.run.inputs import is_still, open_all
+from bubblevision.settings import SettingError, Settings
 
 _SHOTS = ("calibration", "background")
 
@@ -121,22 +119,13 @@ class Setup:
         """What a run with these settings would find and count in one of the pictures."""
         frames, index = self._locate(position)
         surveyed = survey(settings)
-        image, found = preview(settings, _position_in(surveyed.opened, frames, index))
-        sampling = sampling_of(settings, surveyed.manifest, surveyed.mask)
-        height, width = image.shape
-        frame = pd.DataFrame([{"frame": 0, "width": width, "height": height, "cover": found.cover}])
-        rows = pd.DataFrame(found.rows, columns=list(detection.COLUMNS)).assign(frame=0)
-        rows = sizing.weigh(sizing.select(rows, frame, sampling), frame, sampling)
-        statistics = sizing.SizeStatistics(sampling, footage=False)
-        statistics.add(rows, frame)
-        sizes = rows.loc[rows["accepted"], "d_px"]
-        small = float((sizes < detection.SMALL_PX).mean()) if len(sizes) else np.nan
+        found = preview(surveyed, _position_in(surveyed.opened, frames, index))
         return {
-            "bubbles": bubbles_view(rows, sampling),
-            "counted": len(sizes),
-            "d32": statistics.d32()[0],
-            "unit": unit_of(sampling),
-            "warnings": detection.fit_warnings(found.unexplained, small),
+            "bubbles": bubbles_view(found.rows, found.sampling),
+            "counted": int(found.rows["accepted"].sum()),
+            "d32": found.d32,
+            "unit": unit_of(found.sampling),
+            "warnings": found.warnings,
         }
 
     def close(self) -> None:

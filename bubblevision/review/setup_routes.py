@@ -9,7 +9,7 @@ from bubblevision import calibration, units
 from bubblevision.errors import InputError
 from bubblevision.review.web import Call, bitmap, route
 from bubblevision.review.workspace import Workspace
-from bubblevision.run.fields import SettingError
+from bubblevision.settings import SettingError
 
 Point = tuple[FiniteFloat, FiniteFloat]
 

@@ -6,23 +6,22 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bubblevision import sizing
+from bubblevision.pipeline.counting import sampling_of
+from bubblevision.pipeline.measure import TrackLabels, judge, measure
 from bubblevision.review.saved import Saved
+from bubblevision.run.detections import Batch
 from bubblevision.run.edits import (
     Edit,
     EditedPicture,
     Editor,
-    Picture,
+    PictureName,
     edit_picture,
-    summary_includes,
 )
-from bubblevision.run.measure import selected, tracked
-from bubblevision.run.sampling import sampling_of
-from bubblevision.run.settings import Settings
-from bubblevision.run.store import Batch
+from bubblevision.run.stale import tables_include
+from bubblevision.settings import Settings
 
 _FRAMES_AT_ONCE = 200
 
@@ -45,14 +44,14 @@ class State:
 
     @cached_property
     def is_saved(self) -> bool:
-        return not self.changes and summary_includes(self.saved.summary, self.edits)
+        return not self.changes and tables_include(self.saved.summary, self.edits)
 
     @cached_property
     def editor(self) -> Editor:
         return Editor(self.edits)
 
     @cached_property
-    def edits_by_picture(self) -> dict[Picture, list[Edit]]:
+    def edits_by_picture(self) -> dict[PictureName, list[Edit]]:
         grouped = defaultdict(list)
         for edit in self.edits:
             grouped[edit.picture].append(edit)
@@ -60,17 +59,21 @@ class State:
 
     def judge(self, batch: Batch) -> pd.DataFrame:
         """The run's own steps, except that tracks are looked up rather than linked again."""
-        rows = selected(batch, self.sampling, self.editor)
-        first, _, step = batch.series.span
-        rows["position"] = self.saved.first_position(batch.series) + (rows["frame"] - first) // step
-        if self.saved.trails and batch.series.footage:
-            rows = tracked(rows, *self.saved.trails.label(rows))
-        else:
-            rows["track"] = pd.array(np.full(len(rows), np.nan), dtype="Int64")
-        return rows
+        return self._placed(batch, judge(batch, self.sampling, self.editor, self._tracks(batch)))
 
     def measure(self, batch: Batch) -> pd.DataFrame:
-        return sizing.weigh(self.judge(batch), batch.read, self.sampling)
+        return self._placed(batch, measure(batch, self.sampling, self.editor, self._tracks(batch)))
+
+    def _tracks(self, batch: Batch) -> TrackLabels | None:
+        trails = self.saved.trails
+        if trails is None or not batch.series.footage:
+            return None
+        return lambda rows: trails.label(self._placed(batch, rows))
+
+    def _placed(self, batch: Batch, rows: pd.DataFrame) -> pd.DataFrame:
+        first, _, step = batch.series.span
+        start = self.saved.first_position(batch.series)
+        return rows.assign(position=start + (rows["frame"] - first) // step)
 
     def frame(self, position: int) -> tuple[Batch, pd.DataFrame]:
         batch = self.saved.store.batch(position, position + 1)

@@ -7,13 +7,12 @@ from pathlib import Path
 
 from bubblevision import api, files
 from bubblevision.errors import InputError
+from bubblevision.pipeline import Progress
 from bubblevision.review.job import Job
 from bubblevision.review.session import Session
 from bubblevision.review.setup import Setup
-from bubblevision.run import folder as layout
-from bubblevision.run.detect import Progress
-from bubblevision.run.fields import path_from
-from bubblevision.run.settings import Settings
+from bubblevision.run import layout
+from bubblevision.settings import Settings, path_from
 
 
 class Workspace:

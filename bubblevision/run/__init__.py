@@ -1,1 +1,1 @@
-"""Joins the stages: settings in, run folder out."""
+"""The run folder: its files, the `Result` that reads them, and what in it is out of date."""

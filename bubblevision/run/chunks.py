@@ -2,13 +2,17 @@
 
 import zipfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bubblevision import files
-from bubblevision.run.worker import Chunk
 
 DETECTIONS = Path(files.HIDDEN, "detections")
+
+Chunk = dict[str, NDArray[Any]]
+"""`rows` holds the detections of all frames in turn; the other arrays have an entry per frame."""
 
 
 def write_chunk(folder: Path, key: str, chunk: Chunk) -> None:

@@ -12,7 +12,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError,
 from bubblevision.detection import COLUMNS
 from bubblevision.errors import InputError
 from bubblevision.files import write_text
+from bubblevision.run.summary import EditsBlock
 from bubblevision.sizing import BY_HAND
 
 EDITS_FILE = "edits.json"
@@ -40,7 +41,7 @@ Ellipse = tuple[FiniteFloat, FiniteFloat, Axis, Axis, FiniteFloat]
 Verdict = Literal["rejected", "accepted", "forced", "checked"]
 """An accepted bubble is real, and counts if the size limits, frame and region let it, as they
 must for any other or the sample would be biased. A forced one counts regardless."""
-Picture = tuple[str, int]
+PictureName = tuple[str, int]
 """A source file and the index of a frame inside it, which is 0 for a photo."""
 Rows = NDArray[np.float64]
 
@@ -72,7 +73,7 @@ class Edit(BaseModel):
         return self
 
     @property
-    def picture(self) -> Picture:
+    def picture(self) -> PictureName:
         return self.source, self.index
 
     @property
@@ -128,15 +129,8 @@ def _lines(edits: Sequence[Edit]) -> str:
     return ",\n".join(json.dumps(edit.model_dump(exclude_defaults=True)) for edit in edits)
 
 
-def _fingerprint(edits: Sequence[Edit]) -> str:
+def fingerprint(edits: Sequence[Edit]) -> str:
     return hashlib.blake2b(_lines(edits).encode(), digest_size=8).hexdigest()
-
-
-def summary_includes(summary: Mapping[str, Any], edits: Sequence[Edit]) -> bool:
-    """Whether a run's summary, and so its tables, were written with exactly these edits."""
-    if not (edits and summary["edits"]):
-        return not (edits or summary["edits"])
-    return bool(summary["edits"]["fingerprint"] == _fingerprint(edits))
 
 
 def match(wanted: Sequence[Ellipse], found: Rows) -> dict[int, int]:
@@ -232,14 +226,14 @@ class Editor:
     def __init__(self, edits: Sequence[Edit]) -> None:
         self._edits = list(edits)
         self._applied: set[Edit] = set()
-        self._of_picture: dict[Picture, list[Edit]] = defaultdict(list)
+        self._of_picture: dict[PictureName, list[Edit]] = defaultdict(list)
         for edit in edits:
             self._of_picture[edit.picture].append(edit)
 
     def __bool__(self) -> bool:
         return bool(self._edits)
 
-    def apply(self, rows: pd.DataFrame, pictures: Mapping[int, Picture]) -> pd.DataFrame:
+    def apply(self, rows: pd.DataFrame, pictures: Mapping[int, PictureName]) -> pd.DataFrame:
         """Edit a chunk of detections (`frame` and `detection.COLUMNS`) and add `edit` to it.
 
         `pictures` names every frame of the chunk that was read, those without detections too.
@@ -268,14 +262,19 @@ class Editor:
         """The edits that have found no bubble or no picture so far."""
         return [edit for edit in self._edits if edit not in self._applied]
 
-    def summary(self, *, d32: float | None, d32_without: float | None) -> dict[str, Any] | None:
+    def summary(self, *, d32: float | None, d32_without: float | None) -> EditsBlock | None:
         """The `edits` block of summary.json. `count` leaves out bubbles that were only checked."""
         if not self:
             return None
         counts = Counter(edit.action for edit in self._applied)
         return {
             "count": counts.total() - counts["checked"],
-            **{action: counts[action] for action in ACTIONS},
+            "rejected": counts["rejected"],
+            "accepted": counts["accepted"],
+            "forced": counts["forced"],
+            "added": counts["added"],
+            "changed": counts["changed"],
+            "checked": counts["checked"],
             "unmatched": [
                 {
                     "source": edit.source,
@@ -288,19 +287,8 @@ class Editor:
             ],
             "d32_without_edits": d32_without,
             "d32_change": d32 / d32_without - 1 if d32 and d32_without else None,
-            "fingerprint": _fingerprint(self._edits),
+            "fingerprint": fingerprint(self._edits),
         }
-
-    def warnings(self) -> list[str]:
-        """A sentence on the corrections that had no effect, if there are any."""
-        lost = [edit for edit in self.unmatched if edit.action != "checked"]
-        if not lost:
-            return []
-        return [
-            f"No bubble of this run matches {len(lost)} of the corrections made by hand (the "
-            f"first is in {lost[0].source}), so they had no effect; they are kept in "
-            f"{EDITS_FILE}, and `bubblevision review` lists them."
-        ]
 
 
 def overrule(rows: pd.DataFrame) -> pd.DataFrame:

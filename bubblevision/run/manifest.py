@@ -42,7 +42,7 @@ class Unread(BaseModel):
     frame: int | None = None
 
 
-class Measured(BaseModel):
+class MeasuredScale(BaseModel):
     """A scale that came from a calibration picture or from the files' own tags."""
 
     pixel_size: tuple[float, float]  # metres
@@ -60,8 +60,8 @@ class Manifest(BaseModel):
     failed: list[Unread]
     skipped: list[Unread]
     notes: list[str]
-    calibrated: Measured | None
-    tagged: Measured | None
+    calibrated: MeasuredScale | None
+    tagged: MeasuredScale | None
     simulated: bool
     fingerprint: str
     search_diameter_px: float = 0.0

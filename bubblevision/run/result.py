@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 
 from bubblevision import files, sizing
 from bubblevision.errors import InputError
-from bubblevision.run import folder as layout
-from bubblevision.run.fields import path_from
-from bubblevision.run.pictures import Pictures
-from bubblevision.run.pipeline import naming, read_pipeline
-from bubblevision.run.settings import Settings
-from bubblevision.run.store import Store
+from bubblevision.run import layout
+from bubblevision.run.detections import Store
+from bubblevision.run.inputs import Pictures
+from bubblevision.run.summary import Summary
 from bubblevision.run.tables import BUBBLE_COLUMNS, FRAME_COLUMNS, read_in_chunks, read_table
+from bubblevision.settings import Settings, path_from
+from bubblevision.settings.pipeline_file import naming, read_pipeline
 
 
 class Result:
@@ -35,7 +35,7 @@ class Result:
             if (folder / files.HIDDEN).is_dir() and not any(folder.glob("*.html")):
                 raise InputError(f"The run in {folder} is not finished; repeat its command.")
             raise InputError(f"{folder} is no run folder; give the --out of an analysis.")
-        self.summary: dict[str, Any] = files.read_json(folder / layout.SUMMARY)
+        self.summary: Summary = files.read_json(folder / layout.SUMMARY)
         version = self.summary.get("format") if isinstance(self.summary, dict) else None
         if not isinstance(version, int):
             raise InputError(f"{folder} is no run folder; give the --out of an analysis.")

@@ -2,42 +2,33 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
-
-from bubblevision.run.fields import SettingError
 from bubblevision.run.manifest import Manifest
-from bubblevision.run.settings import Settings
+from bubblevision.settings import SettingError, Settings
+from bubblevision.units import Size
+from bubblevision.vocabulary import Scale
 
 
-class ScaleInForce(NamedTuple):
-    x: float  # metres per pixel
-    y: float
-    uncertainty: float | None
-    origin: Literal["given", "calibration", "file"]
-
-
-def scale_of(settings: Settings, manifest: Manifest | None) -> ScaleInForce | None:
+def scale_of(settings: Settings, manifest: Manifest | None) -> Scale | None:
     if settings.scale:
-        x = settings.parsed("scale")
-        y = settings.parsed("scale_y") or x
-        return ScaleInForce(x, y, settings.parsed("scale_uncertainty"), "given")
+        y = settings.scale_y or settings.scale
+        return Scale(settings.scale, y, settings.scale_uncertainty, "given")
     if manifest and (found := manifest.calibrated):
-        return ScaleInForce(*found.pixel_size, found.uncertainty, "calibration")
+        return Scale(*found.pixel_size, found.uncertainty, "calibration")
     if manifest and (found := manifest.tagged):
-        return ScaleInForce(*found.pixel_size, None, "file")
+        return Scale(*found.pixel_size, None, "file")
     return None
 
 
 def in_pixels(settings: Settings, key: str, metres_per_pixel: float | None) -> float | None:
     """A setting that is either pixels or a length, in pixels."""
-    size = settings.parsed(key)
+    size: Size | None = getattr(settings, key)
     if size is None:
         return None
     if size.in_pixels:
-        return float(size.value)
+        return size.value
     if metres_per_pixel is None:
         raise SettingError(key, "a length needs a scale; give one, or write it like 15px.")
-    return float(size.value / metres_per_pixel)
+    return size.value / metres_per_pixel
 
 
 def search_diameter_px(settings: Settings, manifest: Manifest | None = None) -> float:

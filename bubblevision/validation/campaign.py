@@ -11,7 +11,7 @@ from bubblevision.column import Conditions
 from bubblevision.column.assessment import Measured
 from bubblevision.column.prediction import Known
 from bubblevision.errors import InputError
-from bubblevision.run.settings import Settings
+from bubblevision.settings import Settings
 from bubblevision.tables import Column, Row, read_table
 from bubblevision.validation import columns
 from bubblevision.validation.runs import ANALYSIS, Runs

@@ -7,7 +7,7 @@ from bubblevision import units
 from bubblevision.column import Conditions, holdup_from_heights, holdup_from_pressure
 from bubblevision.column.conditions import FIELDS, LIQUID_FIELDS
 from bubblevision.errors import InputError
-from bubblevision.run.settings import ConditionSettings
+from bubblevision.settings import ConditionSettings
 from bubblevision.tables import Column, Row, plain_name
 
 CONDITIONS = {
@@ -46,7 +46,7 @@ GAS = ("gas_velocity", "gas_flow")
 
 def shared_conditions(settings: ConditionSettings) -> dict[str, Any]:
     """The conditions among the settings, in SI. They need make sense only with a row's."""
-    return {key: value for key in CONDITIONS if (value := settings.parsed(key)) is not None}
+    return {key: value for key in CONDITIONS if (value := getattr(settings, key)) is not None}
 
 
 def own_conditions(row: Row) -> dict[str, Any]:

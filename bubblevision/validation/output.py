@@ -7,11 +7,11 @@ from typing import Any
 
 from bubblevision import __version__, files
 from bubblevision.errors import InputError
-from bubblevision.report import names
 from bubblevision.report.page import Page, Plot, write_page
+from bubblevision.run import layout
 
 FORMAT = 1
-PAGE, FIGURES = names.REPORT, names.FIGURES
+PAGE, FIGURES = layout.REPORT, layout.FIGURES
 SIMULATED = "These data are simulated: they show how the product works, not how bubbles behave."
 FOOTER = f"bubblevision {__version__}"
 

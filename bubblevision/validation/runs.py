@@ -10,14 +10,13 @@ from typing import Any
 from bubblevision import __version__, api, files
 from bubblevision.column.assessment import Measured
 from bubblevision.errors import InputError
-from bubblevision.run import folder as layout
-from bubblevision.run.detect import Progress
+from bubblevision.pipeline import Progress
+from bubblevision.pipeline.survey import survey
+from bubblevision.run import layout
 from bubblevision.run.edits import EDITS_FILE
-from bubblevision.run.fields import path_from
 from bubblevision.run.manifest import Manifest
 from bubblevision.run.result import Result
-from bubblevision.run.settings import HOW_TO_RUN, Settings, is_mask_file
-from bubblevision.run.survey import survey
+from bubblevision.settings import HOW_TO_RUN, Settings, is_mask_file, path_from
 from bubblevision.tables import Column, Row
 from bubblevision.validation.columns import CONDITIONS, overlay
 from bubblevision.validation.output import PAGE
@@ -146,7 +145,7 @@ def _up_to_date(settings: Settings) -> Result | None:
     folder = settings.out
     used = [folder / EDITS_FILE] if (folder / EDITS_FILE).exists() else []
     used += [settings.background] if settings.background else []
-    used += [Path(str(settings.roi))] if is_mask_file(settings.roi) else []
+    used += [settings.mask_file] if settings.mask_file else []
     with suppress(InputError, OSError):
         result, finished = Result(folder), (folder / PAGE).stat().st_mtime
         if (

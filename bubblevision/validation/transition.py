@@ -13,7 +13,7 @@ from bubblevision.column.holdup_curve import FOUND, Point, Transition
 from bubblevision.errors import InputError
 from bubblevision.report import style
 from bubblevision.report.page import Badge, Headline, Page, Plot, Section, Table, number
-from bubblevision.run.settings import ConditionSettings
+from bubblevision.settings import ConditionSettings
 from bubblevision.tables import read_table
 from bubblevision.validation import columns, output
 from bubblevision.validation.page import status_badge

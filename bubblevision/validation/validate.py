@@ -8,9 +8,8 @@ from bubblevision.api import PathLike
 from bubblevision.column import Correlation
 from bubblevision.column.prediction import select
 from bubblevision.errors import InputError
-from bubblevision.run.detect import Progress
-from bubblevision.run.fields import SettingError, path_from
-from bubblevision.run.settings import Settings
+from bubblevision.pipeline import Progress
+from bubblevision.settings import SettingError, Settings, path_from
 from bubblevision.units import did_you_mean
 from bubblevision.validation import output
 from bubblevision.validation.campaign import MEASURES, Campaign, read_campaign
@@ -65,7 +64,7 @@ def validate(
         experiments = read_campaign(source, shared, Runs(shared, folder, progress))
         findings = examine(experiments, correlations, to_refit, laws)
         validation = Validation(folder, findings)
-        formats = shared.parsed("figure_format") or ("svg",)
+        formats = shared.figure_formats
         page = campaign_page(findings, folder / output.FIGURES, formats)
         output.publish(folder, source, RECORD, validation.summary, page)
         for name, file in zip(TABLES, tables, strict=True):

@@ -91,7 +91,7 @@ def test_the_version_is_the_one_to_cite(call):
     ("code", "heavy"),
     [
         ("import bubblevision.cli as cli; cli.build_app()", "numpy pandas pint rich"),
-        ("import bubblevision.run.worker", "pandas pint pydantic matplotlib scipy.stats"),
+        ("import bubblevision.pipeline.worker", "pandas pint pydantic matplotlib scipy.stats"),
         ("import bubblevision.api", "pandas matplotlib"),
     ],
     ids=["help", "worker", "start of a run"],

@@ -15,7 +15,7 @@ from bubblevision import api
 from bubblevision.cli import main
 from bubblevision.export import export, workbook
 from bubblevision.run.edits import Edit, write_edits
-from bubblevision.run.settings import Settings
+from bubblevision.settings import Settings
 from bubblevision.simulation import render
 
 NAME = "=SUM(1,2).png"

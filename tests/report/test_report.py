@@ -15,9 +15,10 @@ import tifffile
 import bubblevision
 from bubblevision import api, report
 from bubblevision.report import overlay
-from bubblevision.report.names import FIGURE_NAMES
 from bubblevision.report.video import Trails
+from bubblevision.run import layout
 from bubblevision.run.edits import Edit, ellipse_of, write_edits
+from bubblevision.run.layout import FIGURE_NAMES
 from bubblevision.run.result import Result
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -214,7 +215,7 @@ def test_removing_a_report_keeps_the_users_own_figures(tmp_path):
     (tmp_path / "figures").mkdir()
     for name in ("report.html", "figures/histogram.pdf", "figures/mine.svg"):
         (tmp_path / name).touch()
-    report.remove_report(tmp_path)
+    layout.remove_report(tmp_path)
     assert [path.name for path in tmp_path.rglob("*.*")] == ["mine.svg"]
 
 

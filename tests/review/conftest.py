@@ -12,7 +12,7 @@ from PIL import Image
 from bubblevision.api import execute
 from bubblevision.review import Server, session
 from bubblevision.run.manifest import MANIFEST
-from bubblevision.run.settings import Settings
+from bubblevision.settings import Settings
 from bubblevision.simulation import render
 
 SHAPE = (400, 640)

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from bubblevision.api import execute
-from bubblevision.run import worker
-from bubblevision.run.settings import Settings
+from bubblevision.pipeline import worker
+from bubblevision.settings import Settings
 
 FIXTURES = Path(__file__).resolve().parents[2] / "fixtures"
 

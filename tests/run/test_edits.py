@@ -4,7 +4,9 @@ import pytest
 
 from bubblevision.detection import COLUMNS
 from bubblevision.errors import InputError
-from bubblevision.run.edits import Edit, Editor, match, read_edits, summary_includes, write_edits
+from bubblevision.run.edits import Edit, Editor, match, read_edits, write_edits
+from bubblevision.run.stale import tables_include
+from bubblevision.warnings import lost_edits
 
 SMALL, LARGE, FAR = (50, 50, 20, 16, 10), (52, 50, 60, 50, 0), (200, 90, 30, 30, 0)
 PICTURES = {0: ("a.png", 0), 1: ("b.png", 0)}
@@ -23,7 +25,7 @@ def test_an_edit_finds_its_bubble_after_a_new_detection_in_another_order():
     editor = Editor([edit(detected=SMALL, verdict="rejected")])
     rows = editor.apply(detections(FAR, LARGE, (50.6, 49.5, 21, 16.5, 175)), PICTURES)
     assert rows["edit"].tolist() == ["", "", "rejected"]
-    assert editor.warnings() == []
+    assert lost_edits(editor) == []
 
 
 def test_a_bubble_that_is_gone_does_not_pass_its_rejection_to_the_one_behind():
@@ -32,7 +34,7 @@ def test_a_bubble_that_is_gone_does_not_pass_its_rejection_to_the_one_behind():
     summary = editor.summary(d32=2.0, d32_without=2.0)
     assert summary["count"] == 0
     assert [(lost["x_px"], lost["action"]) for lost in summary["unmatched"]] == [(50, "rejected")]
-    assert "a.png" in editor.warnings()[0]
+    assert "a.png" in lost_edits(editor)[0]
 
 
 def test_crossed_ellipses_differ_but_a_circle_has_no_angle():
@@ -66,7 +68,7 @@ def test_an_added_bubble_stays_out_of_another_picture_of_the_same_name():
 def test_an_edit_of_a_picture_outside_the_run_is_reported():
     editor = Editor([edit("gone.png", drawn=FAR)])
     editor.apply(detections(SMALL), PICTURES)
-    assert "gone.png" in editor.warnings()[0]
+    assert "gone.png" in lost_edits(editor)[0]
 
 
 def test_the_file_gives_back_what_was_written(tmp_path):
@@ -75,9 +77,9 @@ def test_the_file_gives_back_what_was_written(tmp_path):
     write_edits(tmp_path, edits)
     assert read_edits(tmp_path) == edits
     summary = {"edits": Editor(edits).summary(d32=None, d32_without=None)}
-    assert summary_includes(summary, read_edits(tmp_path))
-    assert not summary_includes(summary, edits[:1])
-    assert not summary_includes(summary, [])
+    assert tables_include(summary, read_edits(tmp_path))
+    assert not tables_include(summary, edits[:1])
+    assert not tables_include(summary, [])
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from bubblevision import InputError
 from bubblevision.api import remeasure
 from bubblevision.run import tables as table_files
 from bubblevision.run.edits import Edit, ellipse_of, write_edits
-from bubblevision.run.pipeline import read_pipeline
+from bubblevision.settings.pipeline_file import read_pipeline
 
 
 def reject_largest(result):

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from bubblevision import InputError
-from bubblevision.run.executors import cluster_pool
+from bubblevision.pipeline.executors import cluster_pool
 
 FRAMES = 40
 

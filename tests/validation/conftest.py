@@ -4,7 +4,7 @@ import pytest
 
 from bubblevision.cli import main
 from bubblevision.column.prediction import select
-from bubblevision.run.settings import Settings
+from bubblevision.settings import Settings
 from bubblevision.validation.campaign import read_campaign
 from bubblevision.validation.refit import PowerLaw
 from bubblevision.validation.runs import Runs

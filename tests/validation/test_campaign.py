@@ -7,7 +7,7 @@ import pytest
 from bubblevision import InputError, api
 from bubblevision.column import Correlation
 from bubblevision.column.conditions import FIELDS
-from bubblevision.run.settings import ConditionSettings
+from bubblevision.settings import ConditionSettings
 from bubblevision.validation.columns import CONDITIONS
 from bubblevision.validation.validate import validate
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from bubblevision.report.findings import Findings, counted
 from bubblevision.report.page import Block, Listing, Table, number
-from bubblevision.run.folder import PIPELINE
+from bubblevision.run.layout import PIPELINE
 
 _SCALE_ORIGINS = {"given": "as given", "file": "from the pictures' own calibration tags"}
 _RATE_ORIGINS = {

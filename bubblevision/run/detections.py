@@ -12,11 +12,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision import files
-from bubblevision.detection import COLUMNS
+from bubblevision.detection import COLUMNS, Detections
 from bubblevision.errors import InputError
-from bubblevision.run.chunks import DETECTIONS, read_chunk
+from bubblevision.run.chunks import DETECTIONS, Chunk, read_chunk
 from bubblevision.run.manifest import Manifest, Series
-from bubblevision.run.worker import Chunk
 
 MASK = Path(files.HIDDEN, "mask.npz")
 # Large enough that pandas' cost per call vanishes, small enough to take a few megabytes.
@@ -30,6 +29,25 @@ class Batch:
     series: Series
     frames: pd.DataFrame  # those that failed too, with their `error`
     rows: pd.DataFrame  # `frame` and `detection.COLUMNS`
+
+    @classmethod
+    def of_picture(cls, found: Detections, shape: tuple[int, int]) -> Batch:
+        """One picture that belongs to no run."""
+        series = Series(
+            footage=False,
+            still=True,
+            fps=None,
+            fps_origin=None,
+            shape=shape,
+            span=(0, 1, 1),
+            times=None,
+            sources=[""],
+            digests=[""],
+            chunk_size=1,
+        )
+        frame = {"source": "", "frame": 0, "height": shape[0], "width": shape[1], "error": ""}
+        frames = pd.DataFrame([frame | {"cover": found.cover, "unexplained": found.unexplained}])
+        return cls(series, frames, pd.DataFrame(found.rows, columns=list(COLUMNS)).assign(frame=0))
 
     @property
     def read(self) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,23 +10,38 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision import sizing
-from bubblevision.run.detect import Progress
+from bubblevision.pipeline import Progress
+from bubblevision.pipeline.counting import sampling_of
+from bubblevision.run.detections import Batch, Store
 from bubblevision.run.edits import VOUCHED, Editor, overrule
-from bubblevision.run.fields import SettingError
 from bubblevision.run.manifest import Series
-from bubblevision.run.sampling import sampling_of
 from bubblevision.run.scale import in_pixels
-from bubblevision.run.settings import Settings
-from bubblevision.run.store import Batch, Store
+from bubblevision.settings import SettingError, Settings
 
 if TYPE_CHECKING:
     from bubblevision.tracking import Tracks
 
 
-def selected(batch: Batch, sampling: sizing.Sampling, editor: Editor) -> pd.DataFrame:
-    """A batch's rows with the edits applied, their sizes, and `accepted` and `reason`."""
+TrackLabels = Callable[[pd.DataFrame], tuple[Any, NDArray[Any]]]
+"""Gives each row of a batch its track, and the reason if that track does not count."""
+
+
+def judge(
+    batch: Batch, sampling: sizing.Sampling, editor: Editor, tracks: TrackLabels | None = None
+) -> pd.DataFrame:
+    """A batch's rows with the edits applied, their sizes, `accepted`, `reason` and `track`."""
     rows = editor.apply(batch.rows, batch.pictures if editor else {})
-    return overrule(sizing.select(rows, batch.read, sampling))
+    rows = overrule(sizing.select(rows, batch.read, sampling))
+    if tracks is None:
+        return rows.assign(track=pd.array(np.full(len(rows), np.nan), dtype="Int64"))
+    return _tracked(rows, *tracks(rows))
+
+
+def measure(
+    batch: Batch, sampling: sizing.Sampling, editor: Editor, tracks: TrackLabels | None = None
+) -> pd.DataFrame:
+    """The judged rows with their weights. Runs, the review and `detect` all come through here."""
+    return sizing.weigh(judge(batch, sampling, editor, tracks), batch.read, sampling)
 
 
 class Measurement:
@@ -48,25 +63,21 @@ class Measurement:
     def batches(self) -> Iterator[tuple[Batch, pd.DataFrame]]:
         """Each batch with its finished rows."""
         for series in self.store.manifest.series:
-            marks = iter(self._link(series)) if series.footage else None
-            for batch, rows in self._selected(series):
-                if marks is None:
-                    rows["track"] = pd.array(np.full(len(rows), np.nan), dtype="Int64")
-                else:
-                    rows = tracked(rows, *self.tracks[-1].label(next(marks)))
-                rows = sizing.weigh(rows, batch.read, self.sampling)
+            tracks = self._link(series) if series.footage else None
+            for batch in self._batches(series):
+                rows = measure(batch, self.sampling, self.editor, tracks)
                 self.statistics.add(rows, batch.read)
                 yield batch, rows
 
-    def _selected(self, series: Series) -> Iterator[tuple[Batch, pd.DataFrame]]:
+    def _batches(self, series: Series) -> Iterator[Batch]:
         for batch in self.store.batches(series):
-            yield batch, selected(batch, self.sampling, self.editor)
+            yield batch
             self._done += len(batch.frames)
             count = self.store.manifest.frame_count
             self._progress("Measuring", self._done * count // self._total, count)
 
-    def _link(self, series: Series) -> list[NDArray[Any]]:
-        """Track a recording, and return for each batch the marks that tie its rows to tracks."""
+    def _link(self, series: Series) -> TrackLabels:
+        """Track a recording. The result labels its batches, one after another."""
         from bubblevision.tracking import Tracker
 
         tracker = Tracker(
@@ -77,13 +88,14 @@ class Measurement:
             first_track=self.tracks[-1].next_track if self.tracks else 0,
         )
         marks = []
-        for batch, rows in self._selected(series):
-            read = batch.read
+        for batch in self._batches(series):
+            read, rows = batch.read, judge(batch, self.sampling, self.editor)
             times = read["time_s"].to_numpy() if series.times else None
             rows["countable"] = sizing.countable(rows, read, self.sampling)
             marks.append(tracker.add(rows, read["frame"].to_numpy(), times))
-        self.tracks.append(tracker.finish())
-        return marks
+        tracks, in_turn = tracker.finish(), iter(marks)
+        self.tracks.append(tracks)
+        return lambda rows: tracks.label(next(in_turn))
 
     def _level(self, shape: tuple[int, int]) -> float | None:
         """The height at which passing bubbles are counted; by default the region's middle."""
@@ -100,7 +112,7 @@ class Measurement:
         return (top + bottom) / 2 if level is None else level
 
 
-def tracked(rows: pd.DataFrame, track: Any, reason: NDArray[Any]) -> pd.DataFrame:
+def _tracked(rows: pd.DataFrame, track: Any, reason: NDArray[Any]) -> pd.DataFrame:
     """Add the tracks, and reject the stuck and growing bubbles that no person vouched for."""
     flagged = (reason != "") & rows["accepted"] & ~rows["edit"].isin(VOUCHED)
     rows = rows.assign(track=track)

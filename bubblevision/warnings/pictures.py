@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bubblevision import detection
-from bubblevision.errors import InputError
+from bubblevision.errors import InputError, pixels
 from bubblevision.run.manifest import Manifest
-from bubblevision.run.scale import ScaleInForce
-from bubblevision.run.worker import pixels
+from bubblevision.vocabulary import Scale
 
 _SAME_SCALE = 0.005
 _NAMED_FAILURES = 5
@@ -17,10 +16,15 @@ _NAMED_FAILURES = 5
 _WELL_FILLED = 10
 
 
-class Checks:
+def poor_fit(unexplained: float, small_share: float) -> list[str]:
+    """Where the detector does not suit the pictures; a NaN raises no warning."""
+    return detection.fit_warnings(unexplained, small_share)
+
+
+class PictureFacts:
     """Looks at each batch of frames and rows, and keeps only a few sums."""
 
-    def __init__(self, manifest: Manifest, scale: ScaleInForce | None) -> None:
+    def __init__(self, manifest: Manifest, scale: Scale | None) -> None:
         self._manifest, self._scale = manifest, scale
         self.read = 0
         self.errors = [item.reason for item in manifest.failed]
@@ -95,7 +99,7 @@ class Checks:
                 "frame by frame; analyse them apart if their conditions differ."
             )
         small = self._small / self._accepted if self._accepted else np.nan
-        return found + detection.fit_warnings(self.unexplained, small)
+        return found + poor_fit(self.unexplained, small)
 
     def _check_shape(self, shape: tuple[int, int], source: str) -> None:
         self._shapes.setdefault(shape, source)
@@ -112,7 +116,7 @@ class Checks:
                 f"{pixels(calibrated.shape)}; leave it out, or give the scale with --scale."
             )
 
-    def _check_tags(self, read: pd.DataFrame, scale: ScaleInForce) -> None:
+    def _check_tags(self, read: pd.DataFrame, scale: Scale) -> None:
         """Compare the scale in force with the calibration that each file carries, if any."""
         ratio = read[["pixel_x", "pixel_y"]].to_numpy() / [scale.x, scale.y]
         differs, untagged = (np.abs(ratio - 1) > _SAME_SCALE).any(axis=1), np.isnan(ratio[:, 0])

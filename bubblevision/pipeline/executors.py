@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bubblevision.errors import InputError
-from bubblevision.run.worker import release
+from bubblevision.pipeline.worker import release
 
 # One frame per core is the parallelism; threads of the libraries' own would only contend.
 _ONE_THREAD = dict.fromkeys(

@@ -17,12 +17,11 @@ from numpy.typing import NDArray
 
 from bubblevision import detection
 from bubblevision.detection.runtime import gpu_provider
-from bubblevision.errors import InputError
+from bubblevision.errors import InputError, pixels
 from bubblevision.frames import Box, Frame, Frames, read_picture
+from bubblevision.run.chunks import Chunk
 
 Picture = NDArray[Any]
-Chunk = dict[str, NDArray[Any]]
-"""`rows` holds the detections of all frames in turn; the other arrays have an entry per frame."""
 
 _kept = threading.local()
 
@@ -119,10 +118,6 @@ def detect_frame(search: Search, frame: Frame, background: Picture | None) -> de
 def same_view(background: tuple[int, ...], picture: tuple[int, ...]) -> bool:
     """Whether a background can be the picture's view, at its resolution or a lower one."""
     return background[0] <= picture[0] and background[0] * picture[1] == background[1] * picture[0]
-
-
-def pixels(shape: tuple[int, ...]) -> str:
-    return f"{shape[1]} x {shape[0]} pixels"
 
 
 def background_of(search: Search) -> Picture | None:

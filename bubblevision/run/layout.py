@@ -1,25 +1,42 @@
-"""The run folder: its files, the guard against overwriting, and the swap of old results for new."""
+"""The run folder: its files, and the guard against overwriting them."""
 
 from __future__ import annotations
 
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Literal, get_args
 
 from bubblevision import files
 from bubblevision.errors import InputError
-from bubblevision.run.manifest import MANIFEST, Manifest
-from bubblevision.run.pipeline import read_pipeline
+from bubblevision.run.manifest import Manifest
+from bubblevision.settings import FIGURE_FORMATS
+from bubblevision.settings.pipeline_file import read_pipeline
 
 FORMAT = 1
 BUBBLES, FRAMES, TRACKS = "bubbles.csv", "frames.csv", "tracks.csv"
 SUMMARY, PIPELINE, OVERLAY = "summary.json", "pipeline.toml", "overlay.mp4"
+REPORT = "report.html"
+FIGURES = "figures"
 DETAILS = Path(files.HIDDEN, "details.json")
 OFFSETS = Path(files.HIDDEN, "offsets.npy")
 
-_STAGING = Path(files.HIDDEN, "staging")
-_RESULTS = (BUBBLES, FRAMES, TRACKS, SUMMARY, OVERLAY, "report.html")
+FigureName = Literal[
+    "histogram",
+    "cumulative",
+    "log_probability",
+    "aspect_ratio",
+    "convergence",
+    "d32_over_time",
+    "predicted_size",
+    "predicted_holdup",
+    "rise_velocity",
+    "trajectories",
+    "passing_sizes",
+    "d32_profile",
+    "holdup_profile",
+]
+FIGURE_NAMES: tuple[str, ...] = get_args(FigureName)
+
+_RESULTS = (BUBBLES, FRAMES, TRACKS, SUMMARY, OVERLAY, REPORT)
 
 
 def earlier_run(folder: Path) -> Manifest | None:
@@ -65,40 +82,12 @@ def set_edits_aside(folder: Path) -> None:
         (folder / EDITS_FILE).rename(next(name for name in names if not name.exists()))
 
 
-@contextmanager
-def staging(folder: Path) -> Iterator[Path]:
-    """A hidden folder to write results to, so that the old ones stay whole meanwhile."""
-    staged = folder / _STAGING
-    shutil.rmtree(staged, ignore_errors=True)
-    for leftover in folder.glob(f"{files.UNFINISHED}*"):
-        with suppress(OSError):
-            leftover.unlink()
-    (staged / files.HIDDEN).mkdir(parents=True, exist_ok=True)
-    try:
-        yield staged
-    finally:
-        shutil.rmtree(staged, ignore_errors=True)
+def remove_report(folder: Path) -> None:
+    """Delete the report and its figures, so that none outlives the numbers it showed.
 
-
-def publish(staged: Path, folder: Path) -> None:
-    """Move staged results into place. There is a summary only while the files belong together."""
-    for name in (BUBBLES, FRAMES, TRACKS):
-        _refuse_if_held(folder / name)
-    for name in (SUMMARY, TRACKS, OVERLAY):
-        (folder / name).unlink(missing_ok=True)
-    paths = [path.relative_to(staged) for path in staged.rglob("*") if path.is_file()]
-    # The manifest goes first, as it is what lets the same command go on from here.
-    for path in sorted(paths, key=lambda path: (path != MANIFEST, path == Path(SUMMARY))):
-        files.replace(staged / path, folder / path)
-
-
-def _refuse_if_held(path: Path) -> None:
-    """On Windows a spreadsheet locks the table it shows; find out before anything is replaced."""
-    try:
-        path.open("rb+").close()
-    except FileNotFoundError:
-        pass
-    except PermissionError as error:
-        raise InputError(
-            f"{path} cannot be replaced; close the program that has it open and try again."
-        ) from error
+    Other files that the user keeps among the figures stay.
+    """
+    (folder / REPORT).unlink(missing_ok=True)
+    for name in FIGURE_NAMES:
+        for suffix in FIGURE_FORMATS:
+            (folder / FIGURES / f"{name}.{suffix}").unlink(missing_ok=True)

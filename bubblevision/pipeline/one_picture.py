@@ -1,22 +1,36 @@
-"""One picture that is already in memory."""
+"""The steps of a run on one picture, with no run folder: `detect`, and the set-up's preview."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from bubblevision import detection, sizing
-from bubblevision.errors import InputError
+from bubblevision.errors import InputError, pixels
 from bubblevision.frames import MAX_PIXELS
 from bubblevision.frames.pixels import to_grey
-from bubblevision.run.sampling import sampling_of
+from bubblevision.pipeline.counting import sampling_of
+from bubblevision.pipeline.measure import measure
+from bubblevision.pipeline.survey import Survey
+from bubblevision.pipeline.worker import background_of, detect_frame
+from bubblevision.run.detections import Batch
+from bubblevision.run.edits import Editor
 from bubblevision.run.scale import search_diameter_px
-from bubblevision.run.settings import Settings
 from bubblevision.run.tables import BUBBLE_COLUMNS
-from bubblevision.run.worker import pixels
+from bubblevision.settings import Settings
+from bubblevision.warnings import poor_fit
+
+_OF_A_RUN = ("frame", "track", "edit")
+
+
+class Preview(NamedTuple):
+    rows: pd.DataFrame
+    sampling: sizing.Sampling
+    d32: float | None
+    warnings: list[str]
 
 
 def detect(
@@ -56,14 +70,29 @@ def detect(
         min_diameter_px=search_diameter_px(settings) or None,
         method=settings.detector,
     )
-    frames = pd.DataFrame(
-        {"frame": [0], "width": grey.shape[1], "height": grey.shape[0], "cover": found.cover}
-    )
-    rows = pd.DataFrame(found.rows, columns=list(detection.COLUMNS)).assign(frame=0)
-    rows = sizing.weigh(sizing.select(rows, frames, sampling), frames, sampling)
-    columns = {k: v for k, v in BUBBLE_COLUMNS.items() if k in rows and k != "frame"}
+    rows = measure(Batch.of_picture(found, grey.shape), sampling, Editor([]))
+    columns = {k: v for k, v in BUBBLE_COLUMNS.items() if k in rows and k not in _OF_A_RUN}
     rows = rows.loc[rows["reason"] != sizing.LOW_SCORE, list(columns)]
     return rows.astype(columns).reset_index(drop=True)
+
+
+def preview(surveyed: Survey, position: int) -> Preview:
+    """What a run that has not been made yet would find and count in one of its pictures."""
+    settings, manifest = surveyed.settings, surveyed.manifest
+    number, place = manifest.locate(position)
+    search = list(surveyed.tasks(search_diameter_px(settings, manifest)))[number][0].search
+    with surveyed.opened[number].frames as frames:
+        frame = next(frames.read(place, place + 1))
+    found = detect_frame(search, frame, background_of(search))
+    assert frame.image is not None
+    batch = Batch.of_picture(found, frame.image.shape)
+    sampling = sampling_of(settings, manifest, surveyed.mask)
+    rows = measure(batch, sampling, Editor([]))
+    statistics = sizing.SizeStatistics(sampling, footage=False)
+    statistics.add(rows, batch.read)
+    sizes = rows.loc[rows["accepted"], "d_px"]
+    small = float((sizes < detection.SMALL_PX).mean()) if len(sizes) else np.nan
+    return Preview(rows, sampling, statistics.d32()[0], poor_fit(found.unexplained, small))
 
 
 def _grey(image: ArrayLike) -> NDArray[Any]:

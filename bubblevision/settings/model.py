@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections.abc import Iterable
@@ -12,7 +13,7 @@ from pydantic import field_validator, model_validator
 
 from bubblevision import units
 from bubblevision.errors import InputError
-from bubblevision.run.fields import Model, SettingError, path_from, quantity, setting
+from bubblevision.settings.fields import Model, SettingError, path_from, quantity, setting
 
 if TYPE_CHECKING:
     from bubblevision.column import Conditions
@@ -26,19 +27,19 @@ FIGURE_FORMATS = ("svg", "pdf", "png")
 
 
 class ConditionSettings(Model):
-    """The column and its fluids, as the user wrote them."""
+    """The column and its fluids."""
 
-    gas_velocity: str | None = quantity(COLUMN, "Superficial gas velocity.", units.VELOCITY)
-    gas_flow: str | None = quantity(COLUMN, "Gas flow, at the column's conditions.", units.FLOW)
-    column_diameter: str | None = quantity(COLUMN, "Inner diameter.", units.LENGTH, "15cm")
-    liquid_height: str | None = quantity(COLUMN, "Height without gas.", units.LENGTH, "1.2m")
-    hole_diameter: str | None = quantity(COLUMN, "Of the sparger's holes.", units.LENGTH, "0.5mm")
+    gas_velocity: float | None = quantity(COLUMN, "Superficial gas velocity.", units.VELOCITY)
+    gas_flow: float | None = quantity(COLUMN, "Gas flow, at the column's conditions.", units.FLOW)
+    column_diameter: float | None = quantity(COLUMN, "Inner diameter.", units.LENGTH, "15cm")
+    liquid_height: float | None = quantity(COLUMN, "Height without gas.", units.LENGTH, "1.2m")
+    hole_diameter: float | None = quantity(COLUMN, "Of the sparger's holes.", units.LENGTH, "0.5mm")
     holes: int | None = setting(COLUMN, "Number of holes in the sparger.", "N", gt=0, lt=10**12)
-    hole_pitch: str | None = quantity(COLUMN, "Distance between holes.", units.LENGTH, "10mm")
-    contact_angle: str | None = quantity(COLUMN, "Of the liquid on the sparger.", units.ANGLE)
-    chamber_volume: str | None = quantity(COLUMN, "Gas chamber under the sparger.", units.VOLUME)
-    tray_hole_diameter: str | None = quantity(COLUMN, "In a column with trays.", units.LENGTH)
-    tray_open_area: str | None = quantity(COLUMN, "Open share of a tray.", units.FRACTION)
+    hole_pitch: float | None = quantity(COLUMN, "Distance between holes.", units.LENGTH, "10mm")
+    contact_angle: float | None = quantity(COLUMN, "Of the liquid on the sparger.", units.ANGLE)
+    chamber_volume: float | None = quantity(COLUMN, "Gas chamber under the sparger.", units.VOLUME)
+    tray_hole_diameter: float | None = quantity(COLUMN, "In a column with trays.", units.LENGTH)
+    tray_open_area: float | None = quantity(COLUMN, "Open share of a tray.", units.FRACTION)
     liquid: str | None = setting(
         FLUIDS,
         "water (the default), ethanol, 'glycerol 50%' by weight, or any name if its density, "
@@ -46,21 +47,21 @@ class ConditionSettings(Model):
         "NAME",
         max_length=units.MAX_CHARACTERS,
     )
-    temperature: str | None = quantity(FLUIDS, "Of liquid and gas.", units.TEMPERATURE)
-    pressure: str | None = quantity(FLUIDS, "Absolute, above the liquid.", units.PRESSURE)
-    liquid_density: str | None = quantity(FLUIDS, "Used as given.", units.DENSITY)
-    liquid_viscosity: str | None = quantity(FLUIDS, "Used as given.", units.VISCOSITY)
-    surface_tension: str | None = quantity(FLUIDS, "Used as given.", units.SURFACE_TENSION)
-    gas_density: str | None = quantity(FLUIDS, "In place of air's.", units.DENSITY, "1.2kg/m3")
-    gas_viscosity: str | None = quantity(FLUIDS, "In place of air's.", units.VISCOSITY, "18uPa.s")
-    diffusivity: str | None = quantity(FLUIDS, "Of the gas in the liquid.", units.DIFFUSIVITY)
-    ionic_strength: str | None = quantity(FLUIDS, "Of an electrolyte.", units.CONCENTRATION)
+    temperature: float | None = quantity(FLUIDS, "Of liquid and gas.", units.TEMPERATURE)
+    pressure: float | None = quantity(FLUIDS, "Absolute, above the liquid.", units.PRESSURE)
+    liquid_density: float | None = quantity(FLUIDS, "Used as given.", units.DENSITY)
+    liquid_viscosity: float | None = quantity(FLUIDS, "Used as given.", units.VISCOSITY)
+    surface_tension: float | None = quantity(FLUIDS, "Used as given.", units.SURFACE_TENSION)
+    gas_density: float | None = quantity(FLUIDS, "In place of air's.", units.DENSITY, "1.2kg/m3")
+    gas_viscosity: float | None = quantity(FLUIDS, "In place of air's.", units.VISCOSITY, "18uPa.s")
+    diffusivity: float | None = quantity(FLUIDS, "Of the gas in the liquid.", units.DIFFUSIVITY)
+    ionic_strength: float | None = quantity(FLUIDS, "Of an electrolyte.", units.CONCENTRATION)
 
     def conditions(self) -> Conditions:
-        """The conditions in SI; false if none was given."""
+        """What the correlations take; false if no condition was given."""
         from bubblevision.column import Conditions
 
-        return Conditions(**{key: self.parsed(key) for key in ConditionSettings.model_fields})
+        return Conditions(**{key: getattr(self, key) for key in ConditionSettings.model_fields})
 
 
 def _rate(text: str) -> float:
@@ -114,56 +115,106 @@ def is_mask_file(roi: object) -> bool:
     )
 
 
+def _region(text: str) -> Path | tuple[float, ...]:
+    if is_mask_file(text):
+        return path_from(text)
+    try:
+        numbers = tuple(float(word) for word in re.findall(r"[^\s,;()\[\]]+", text))
+    except ValueError:
+        numbers = ()
+    if len(numbers) < 4 or len(numbers) % 2 or not all(map(math.isfinite, numbers)):
+        raise InputError(
+            f"'{text[:40]}' is neither X,Y,W,H nor three or more corners X,Y, in pixels."
+        )
+    return numbers
+
+
+def _region_text(roi: Any) -> Any:
+    """A region from Python as the text of its flag, and a mask's path made absolute."""
+    if is_mask_file(roi):
+        try:
+            return str(path_from(roi))
+        except InputError as error:
+            raise SettingError("roi", str(error)) from error
+    if isinstance(roi, Iterable) and not isinstance(roi, str):
+        points = (item if isinstance(item, Iterable) else [item] for item in roi)
+        return ",".join(str(number) for point in points for number in point)
+    return roi
+
+
 class Settings(ConditionSettings):
     """Everything that decides an analysis. Paths are absolute."""
 
     inputs: tuple[Path, ...] = ()
     out: Path | None = None
 
-    scale: str | None = setting(
+    scale: float | None = setting(
         SCALE,
         "Length per pixel, or pixels per length. Without a scale, sizes are in pixels.",
         "0.05mm/px",
         units.parse_scale,
     )
-    scale_y: str | None = setting(
+    scale_y: float | None = setting(
         SCALE, "Vertical scale, where it differs.", "0.05mm/px", units.parse_scale
     )
-    scale_uncertainty: str | None = setting(
+    scale_uncertainty: float | None = setting(
         SCALE, "Standard uncertainty of --scale.", "0.5%", _scale_uncertainty
     )
     calibration: Path | None = setting(
-        SCALE, "Picture of a ruler, grid or chessboard, in place of --scale.", "FILE"
+        SCALE,
+        "Picture of a ruler, grid or chessboard, in place of --scale.",
+        "FILE",
+        decides="pictures",
     )
-    calibration_pitch: str | None = setting(SCALE, "Distance between its marks.", "1mm", _length)
+    calibration_pitch: float | None = setting(
+        SCALE, "Distance between its marks.", "1mm", _length, decides="pictures"
+    )
 
-    fps: str | None = setting(
-        FOOTAGE, "Capture rate. Overrides the file's; makes images a sequence.", "1000", _rate
+    fps: float | None = setting(
+        FOOTAGE,
+        "Capture rate. Overrides the file's; makes images a sequence.",
+        "1000",
+        _rate,
+        decides="pictures",
     )
-    start: int = setting(FOOTAGE, "First frame, counted from 0.", "N", default=0, ge=0)
-    stop: int | None = setting(FOOTAGE, "Stop before this frame.", "N", gt=0)
-    stride: int = setting(FOOTAGE, "Take every Nth frame.", "N", default=1, gt=0)
-    level: str | None = setting(
+    start: int = setting(
+        FOOTAGE, "First frame, counted from 0.", "N", default=0, ge=0, decides="pictures"
+    )
+    stop: int | None = setting(FOOTAGE, "Stop before this frame.", "N", gt=0, decides="pictures")
+    stride: int = setting(
+        FOOTAGE, "Take every Nth frame.", "N", default=1, gt=0, decides="pictures"
+    )
+    level: units.Size | None = setting(
         FOOTAGE, "Count passing bubbles this far below the frame's top.", "512px", _size
     )
 
     detector: Literal["network", "watershed"] = setting(
-        DETECTION, "network, or watershed for the textbook recipe.", "NAME", default="network"
+        DETECTION,
+        "network, or watershed for the textbook recipe.",
+        "NAME",
+        default="network",
+        decides="detections",
     )
-    background: Path | None = setting(DETECTION, "A shot without bubbles, to divide out.", "FILE")
+    background: Path | None = setting(
+        DETECTION, "A shot without bubbles, to divide out.", "FILE", decides="detections"
+    )
     temporal_background: bool = setting(
-        DETECTION, "Estimate the background of footage from its frames (on).", default=True
+        DETECTION,
+        "Estimate the background of footage from its frames (on).",
+        default=True,
+        decides="detections",
     )
-    roi: str | None = setting(
+    roi: Path | tuple[float, ...] | None = setting(
         DETECTION,
         "Region in pixels: a rectangle, a polygon X1,Y1,X2,Y2,X3,Y3,... or a mask file.",
         "X,Y,W,H",
+        _region,
     )
-    min_diameter: str | None = setting(
+    min_diameter: units.Size | None = setting(
         DETECTION, "Reject smaller bubbles (px or a length); speeds up detection.", "15px", _size
     )
-    max_diameter: str | None = setting(DETECTION, "Reject larger bubbles.", "20mm", _size)
-    search_diameter: str | None = setting(
+    max_diameter: units.Size | None = setting(DETECTION, "Reject larger bubbles.", "20mm", _size)
+    search_diameter: units.Size | None = setting(
         DETECTION, "Detect down to this size, though --min-diameter is larger.", "5px", _size
     )
     min_score: float | None = setting(
@@ -173,10 +224,10 @@ class Settings(ConditionSettings):
         DETECTION, "Reject bubbles whose edge width over diameter is larger.", "SHARE", gt=0
     )
 
-    depth: str | None = setting(
+    depth: float | None = setting(
         STATISTICS, "Depth of liquid in view; gives holdup from the pictures.", "20mm", _length
     )
-    depth_of_field: str | None = setting(
+    depth_of_field: tuple[tuple[float, float], ...] | None = setting(
         STATISTICS,
         "Bubble diameters, each with the depth over which it passes the blur limit; "
         "makes up for those out of focus.",
@@ -190,7 +241,7 @@ class Settings(ConditionSettings):
         STATISTICS, "Make up for bubbles hidden by others (on).", default=True
     )
 
-    figure_format: str | None = setting(
+    figure_format: tuple[str, ...] | None = setting(
         OUTPUT, "Write the figures in these formats as well as SVG.", "pdf,png", _figure_formats
     )
     overlay_video: bool = setting(
@@ -202,21 +253,23 @@ class Settings(ConditionSettings):
     scheduler: str | None = setting(RUNNING, "Run on this Dask scheduler's workers.", "ADDRESS")
     overwrite: bool = setting(RUNNING, "Replace a finished run of other inputs.", default=False)
 
+    @classmethod
+    def build(cls, **values: Any) -> Self:
+        return super().build(**{**values, "roi": _region_text(values.get("roi"))})
+
+    @property
+    def mask_file(self) -> Path | None:
+        return self.roi if isinstance(self.roi, Path) else None
+
+    @property
+    def figure_formats(self) -> tuple[str, ...]:
+        return self.figure_format or ("svg",)
+
     @field_validator("inputs", mode="before")
     @classmethod
     def _paths(cls, value: Any) -> tuple[Path, ...]:
         several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
         return tuple(map(path_from, value if several else [value]))
-
-    @field_validator("roi", mode="before")
-    @classmethod
-    def _region(cls, value: Any) -> Any:
-        if is_mask_file(value):
-            return str(path_from(value))
-        if isinstance(value, Iterable) and not isinstance(value, str):
-            points = (item if isinstance(item, Iterable) else [item] for item in value)
-            return ",".join(str(number) for point in points for number in point)
-        return value
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -231,7 +284,7 @@ class Settings(ConditionSettings):
             ("scale_y", "scale"),
             ("scale_uncertainty", "scale"),
         ]:
-            if getattr(self, key) and not getattr(self, needed):
+            if getattr(self, key) is not None and not getattr(self, needed):
                 raise SettingError(key, f"it has no meaning without a {needed}; give that too.")
         if self.stop is not None and self.stop <= self.start:
             raise SettingError("stop", f"it must lie after the start, frame {self.start}.")

@@ -1,4 +1,4 @@
-"""What the settings are made of: values that keep their unit, and errors that name the setting."""
+"""What the settings are made of: text parsed once into SI, and errors that name the setting."""
 
 from __future__ import annotations
 
@@ -6,9 +6,17 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
 
 from bubblevision import units
 from bubblevision.errors import InputError
@@ -25,6 +33,11 @@ class SettingError(InputError):
         return f"{self.key}: {self.problem}"
 
 
+Decides = Literal["pictures", "detections", "results"]
+"""The first step that a setting acts on: which pictures are read and when they were taken, what
+is detected in them, or only what is made of the detections."""
+
+
 @dataclass(frozen=True)
 class Spelling:
     """How a setting is typed, where `--help` lists it, and what turns its text into numbers."""
@@ -32,6 +45,7 @@ class Spelling:
     section: str
     example: str
     parser: Callable[[str], Any] | None
+    decides: Decides
 
 
 def setting(
@@ -41,11 +55,12 @@ def setting(
     parser: Callable[[str], Any] | None = None,
     *,
     default: Any = None,
+    decides: Decides = "results",
     **bounds: Any,
 ) -> Any:
-    """A field of the settings. With a `parser` it holds the user's text, checked."""
+    """A field of the settings. With a `parser` it holds what that makes of the user's text."""
     field = Field(default, description=description, **bounds)
-    field.metadata.append(Spelling(section, example, parser))
+    field.metadata.append(Spelling(section, example, parser, decides))
     return field
 
 
@@ -79,9 +94,14 @@ def path_from(text: object, base: Path | None = None) -> Path:
 
 
 class Model(BaseModel):
-    """Settings that do not change once built."""
+    """Settings that do not change once built.
+
+    Attributes are typed and in SI. The user's own words are kept too, for `values` alone, so that
+    a pipeline file says "0.05mm/px" where the user did.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, allow_inf_nan=False)
+    _texts: dict[str, str] = PrivateAttr(default_factory=dict)
 
     @classmethod
     def build(cls, **values: Any) -> Self:
@@ -90,8 +110,9 @@ class Model(BaseModel):
             if key not in cls.model_fields:
                 hint = units.did_you_mean(key, cls.model_fields)
                 raise SettingError(key, f"there is no such setting{hint or '; remove it.'}")
+        given = {key: value for key, value in values.items() if value is not None}
         try:
-            return cls(**{key: value for key, value in values.items() if value is not None})
+            built = cls(**given)
         except ValidationError as error:
             first = error.errors()[0]
             cause = first.get("ctx", {}).get("error")
@@ -100,36 +121,43 @@ class Model(BaseModel):
             wanted = first["msg"].replace("Input should", "should").split(", unable")[0]
             problem = str(cause or f"{str(first['input'])[:40]!r} {wanted}.")
             raise SettingError(str(first["loc"][0]), problem) from None
+        for key, value in given.items():
+            if (spelling := cls.spelling(key)) and spelling.parser:
+                built._texts[key] = str(value).strip()
+        return built
 
     @classmethod
     def spelling(cls, key: str) -> Spelling | None:
         found = (item for item in cls.model_fields[key].metadata if isinstance(item, Spelling))
         return next(found, None)
 
-    def values(self) -> dict[str, Any]:
-        """The settings that differ from their defaults."""
+    def values(self, decides: Decides | None = None) -> dict[str, Any]:
+        """The settings that differ from their defaults, as the user wrote them."""
         fields = type(self).model_fields
-        return {key: value for key, value in self if value != fields[key].default}
+        return {
+            key: self.as_written(key)
+            for key, value in self
+            if value != fields[key].default
+            if decides is None or ((spelling := self.spelling(key)) and spelling.decides == decides)
+        }
+
+    def as_written(self, key: str) -> Any:
+        """One setting in the form that `build` and `changed` take."""
+        return self._texts.get(key, getattr(self, key))
 
     def changed(self, **values: Any) -> Self:
         """A copy with other values; None puts a setting back to its default."""
         return self.build(**{**self.values(), **values})
 
-    def parsed(self, key: str) -> Any:
-        """A setting as numbers, in SI; None if it was not given."""
-        text, spelling = getattr(self, key), self.spelling(key)
-        return spelling.parser(text) if text is not None and spelling and spelling.parser else text
-
     @field_validator("*", mode="before")
     @classmethod
-    def _checked(cls, value: Any, info: ValidationInfo) -> Any:
+    def _parsed(cls, value: Any, info: ValidationInfo) -> Any:
         key = str(info.field_name)
         spelling, annotation = cls.spelling(key), cls.model_fields[key].annotation
         if isinstance(value, bool) and annotation is not bool:
             raise InputError("it takes a value, not true or false.")
         if value is not None and spelling and spelling.parser:
-            spelling.parser(str(value))
-            return str(value).strip()
+            return spelling.parser(str(value).strip())
         if value is not None and annotation == Path | None:
             return path_from(value)
         return value

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,14 +11,14 @@ from typing import Any
 from numpy.typing import NDArray
 
 from bubblevision import __version__, detection, files
-from bubblevision.errors import InputError
-from bubblevision.frames import Frames, Inputs, open_inputs, read_picture
-from bubblevision.run.fields import SettingError
-from bubblevision.run.identity import Identity, identify, key
-from bubblevision.run.manifest import Manifest, Measured, Series, Unread
+from bubblevision.errors import InputError, pixels
+from bubblevision.frames import Frames, read_picture
+from bubblevision.pipeline.worker import Search, Task, same_view
+from bubblevision.run.inputs import Identity, identify, input_paths, is_still, key, open_all
+from bubblevision.run.manifest import Manifest, MeasuredScale, Series, Unread
 from bubblevision.run.scale import search_diameter_px
-from bubblevision.run.settings import Settings, is_mask_file
-from bubblevision.run.worker import Search, Task, background_of, detect_frame, pixels, same_view
+from bubblevision.run.stale import picture_settings
+from bubblevision.settings import SettingError, Settings
 
 # Chunks follow from the input alone, never from the number of workers, so any machine can go on
 # from another's. Many of them keep all workers busy; large ones save seeking in a video.
@@ -98,7 +97,7 @@ def survey(settings: Settings) -> Survey:
             "The RAW files have masked margins, which are left out: bubbles are counted within "
             f"X,Y,W,H = {','.join(map(str, lit))}."
         )
-    mask = _picture(settings, "roi", shapes) != 0 if is_mask_file(settings.roi) else None
+    mask = _picture(settings, "roi", shapes) != 0 if settings.mask_file else None
     if settings.background:
         notes += _check_background(settings, shapes)
     calibrated, calibration_notes = _calibrate(settings, series)
@@ -113,7 +112,7 @@ def survey(settings: Settings) -> Survey:
         skipped=[Unread(source=item.source, reason=item.reason) for item in inputs.skipped],
         notes=[*notes, *calibration_notes],
         calibrated=calibrated,
-        tagged=Measured(pixel_size=tags) if tags else None,
+        tagged=MeasuredScale(pixel_size=tags) if tags else None,
         simulated=any(map(_is_simulated, inputs.sets)),
         fingerprint=detection.fingerprint(),
         lit=lit,
@@ -121,56 +120,10 @@ def survey(settings: Settings) -> Survey:
     search_diameter_px(settings, manifest)
     if settings.roi or settings.depth or settings.depth_of_field or settings.max_diameter:
         # Only with something to check: the workers would wait a second for this import.
-        from bubblevision.run.sampling import sampling_of
+        from bubblevision.pipeline.counting import sampling_of
 
         sampling_of(settings, manifest, mask)
     return Survey(settings, manifest, mask, opened)
-
-
-def preview(settings: Settings, position: int = 0) -> tuple[NDArray[Any], detection.Detections]:
-    """One picture of a run that has not been made yet, and what the run would find in it."""
-    surveyed = survey(settings)
-    number, place = surveyed.manifest.locate(position)
-    task = list(surveyed.tasks(search_diameter_px(settings, surveyed.manifest)))[number][0]
-    with surveyed.opened[number].frames as frames:
-        frame = next(frames.read(place, place + 1))
-    found = detect_frame(task.search, frame, background_of(task.search))
-    assert frame.image is not None
-    return frame.image, found
-
-
-def open_all(settings: Settings) -> Inputs:
-    if not settings.inputs:
-        raise SettingError("inputs", "name the photos, folder or recording to analyse.")
-    others = [settings.out, settings.background, settings.calibration]
-    if settings.roi and is_mask_file(settings.roi):
-        others.append(Path(settings.roi))
-    exclude = [path for path in others if path]
-    return open_inputs(list(settings.inputs), fps=settings.parsed("fps"), exclude=exclude)
-
-
-def input_paths(settings: Settings) -> dict[str, Any]:
-    """The manifest's entries on where the inputs are."""
-    try:
-        relative = [Path(os.path.relpath(item, settings.out)) for item in settings.inputs]
-    except ValueError:  # on another drive
-        relative = []
-    return {
-        "inputs": [item.as_posix() for item in settings.inputs],
-        "relative_inputs": [item.as_posix() for item in relative],
-    }
-
-
-def picture_settings(settings: Settings) -> dict[str, str]:
-    """The given settings that cannot be changed without reading the pictures again."""
-    keys = ["fps", "start", "stop", "stride", "detector", "background", "temporal_background"]
-    keys += ["calibration", "calibration_pitch", *(["roi"] if is_mask_file(settings.roi) else [])]
-    return {key: str(value) for key, value in settings.values().items() if key in keys}
-
-
-def is_still(frames: Frames) -> bool:
-    """Whether each picture has a file of its own."""
-    return not frames.is_footage or frames.path(0) != frames.path(len(frames) - 1)
 
 
 def _if_unreadable(frames: Frames) -> list[Unread]:
@@ -253,19 +206,19 @@ def _check_background(settings: Settings, shapes: list[tuple[int, int]]) -> list
     ]
 
 
-def _calibrate(settings: Settings, series: list[Series]) -> tuple[Measured | None, list[str]]:
-    if settings.calibration is None:
+def _calibrate(settings: Settings, series: list[Series]) -> tuple[MeasuredScale | None, list[str]]:
+    if settings.calibration is None or settings.calibration_pitch is None:
         return None, []
     from bubblevision.calibration import calibrate
 
     picture = _picture(settings, "calibration", [])
     try:
-        found = calibrate(picture, settings.parsed("calibration_pitch"))
+        found = calibrate(picture, settings.calibration_pitch)
         for item in series:
             found.check_fits(item.shape, item.sources[0])
     except InputError as error:
         raise SettingError("calibration", str(error)) from error
-    measured = Measured(
+    measured = MeasuredScale(
         pixel_size=found.pixel_size,
         uncertainty=found.uncertainty,
         calibration=found.to_dict(),

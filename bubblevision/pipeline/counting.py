@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,20 +10,18 @@ from numpy.typing import NDArray
 
 from bubblevision import sizing
 from bubblevision.errors import InputError
-from bubblevision.run.fields import SettingError
 from bubblevision.run.scale import in_pixels, scale_of
-from bubblevision.run.settings import is_mask_file
+from bubblevision.settings import SettingError
 
 if TYPE_CHECKING:
     from bubblevision.run.manifest import Manifest
-    from bubblevision.run.settings import Settings
+    from bubblevision.settings import Settings
 
 
 def sampling_of(
     settings: Settings, manifest: Manifest | None = None, mask: NDArray[Any] | None = None
 ) -> sizing.Sampling:
-    found = scale_of(settings, manifest)
-    scale = sizing.Scale(found.x, found.y, found.uncertainty) if found else None
+    scale = scale_of(settings, manifest)
     pixel = scale.mean if scale else None
     for key in ("depth", "depth_of_field"):
         if getattr(settings, key) and scale is None:
@@ -35,12 +32,12 @@ def sampling_of(
         max_diameter_px=in_pixels(settings, "max_diameter", pixel),
         **{key: value for key, value in quality.items() if value is not None},
     )
-    focus = settings.parsed("depth_of_field")
+    focus = settings.depth_of_field
     return sizing.Sampling(
         scale=scale,
         limits=limits,
         region=_within_margins(_region(settings.roi, mask), manifest),
-        depth=settings.parsed("depth"),
+        depth=settings.depth,
         depth_of_field=sizing.DepthOfField(focus) if focus else None,
         correct_border=settings.border_correction,
         correct_hidden=settings.occlusion_correction,
@@ -66,23 +63,18 @@ def _within_margins(
     return region
 
 
-def _region(roi: str | None, mask: NDArray[Any] | None) -> sizing.Region | None:
+def _region(
+    roi: Path | tuple[float, ...] | None, mask: NDArray[Any] | None
+) -> sizing.Region | None:
     if roi is None:
         return None
-    if is_mask_file(roi):
+    if isinstance(roi, Path):
         if mask is None:
             raise SettingError("roi", "this mask is new to the run; analyse it again.")
         return sizing.Mask(mask)
     try:
-        numbers = [float(word) for word in re.findall(r"[^\s,;()\[\]]+", roi)]
-        if len(numbers) < 4 or len(numbers) % 2 or not all(map(math.isfinite, numbers)):
-            raise ValueError(roi)
-        if len(numbers) == 4:
-            return sizing.Rectangle(*numbers)
-        return sizing.Polygon(tuple(zip(numbers[::2], numbers[1::2], strict=True)))
+        if len(roi) == 4:
+            return sizing.Rectangle(*roi)
+        return sizing.Polygon(tuple(zip(roi[::2], roi[1::2], strict=True)))
     except InputError as error:
         raise SettingError("roi", str(error)) from error
-    except ValueError as error:
-        raise SettingError(
-            "roi", f"'{roi[:40]}' is neither X,Y,W,H nor three or more corners X,Y, in pixels."
-        ) from error

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,8 @@ import tomli_w
 
 from bubblevision import files
 from bubblevision.errors import InputError
-from bubblevision.run.fields import SettingError, path_from
-from bubblevision.run.settings import HOW_TO_RUN, ConditionSettings, Settings, is_mask_file
+from bubblevision.settings.fields import SettingError, path_from
+from bubblevision.settings.model import HOW_TO_RUN, ConditionSettings, Settings, is_mask_file
 from bubblevision.units import did_you_mean
 
 MAX_BYTES = 20_000_000  # room for a list of 100,000 inputs
@@ -51,6 +51,14 @@ def write_pipeline(path: Path, settings: Settings) -> None:
         if isinstance(value, Path):
             values[key] = value.as_posix()
     files.write_text(path, _HEADING + tomli_w.dumps({"inputs": inputs, **values}))
+
+
+def describes(path: Path, settings: Settings) -> bool:
+    """Whether a file has these settings already; it may be the user's own, with comments."""
+    ignored = dict.fromkeys(["out", *HOW_TO_RUN])
+    with suppress(InputError):
+        return Settings.build(**read_pipeline(path) | ignored) == settings.changed(**ignored)
+    return False
 
 
 @contextmanager

@@ -3,8 +3,8 @@ import re
 import pytest
 
 from bubblevision.errors import InputError
-from bubblevision.run.pipeline import MAX_BYTES, naming, read_pipeline, write_pipeline
-from bubblevision.run.settings import Settings
+from bubblevision.settings import Settings
+from bubblevision.settings.pipeline_file import MAX_BYTES, naming, read_pipeline, write_pipeline
 
 CLEAN = 'inputs = ["my photos/día 1"]\nscale = "50 µm/px"\ntemperature = "20 °C"\n'
 
@@ -35,7 +35,7 @@ def settings_from(tmp_path):
 def test_files_as_people_save_them(settings_from, tmp_path, text, encoding):
     settings = settings_from(text, encoding)
     assert settings.inputs == (tmp_path / "my photos" / "día 1",)
-    assert settings.parsed("scale") == pytest.approx(50e-6)
+    assert settings.scale == pytest.approx(50e-6)
     assert settings.conditions().temperature == pytest.approx(293.15)
 
 
@@ -83,4 +83,4 @@ def test_settings_survive_being_written(tmp_path):
     )
     write_pipeline(tmp_path / "pipeline.toml", settings.changed(workers=3, overwrite=True))
     assert Settings.build(**read_pipeline(tmp_path / "pipeline.toml")) == settings
-    assert settings.parsed("depth_of_field") == ((0.0015, 0.008), (0.004, 0.03))
+    assert settings.depth_of_field == ((0.0015, 0.008), (0.004, 0.03))

@@ -5,21 +5,19 @@ from __future__ import annotations
 import itertools
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
-from bubblevision.detection import finest_scale
-from bubblevision.run.chunks import read_chunk, write_chunk
-from bubblevision.run.executors import Pool, cluster_pool, default_workers, local_pool
+from bubblevision.pipeline import Progress
+from bubblevision.pipeline.executors import Pool, cluster_pool, default_workers, local_pool
+from bubblevision.pipeline.survey import Survey
+from bubblevision.pipeline.worker import Task, detect_chunk
+from bubblevision.run.chunks import Chunk, read_chunk, write_chunk
 from bubblevision.run.manifest import Manifest
 from bubblevision.run.scale import search_diameter_px
-from bubblevision.run.survey import Survey
-from bubblevision.run.worker import Chunk, Task, detect_chunk
-
-Progress = Callable[[str, int, int], None]
-"""Called with the name of a stage, the frames done, and the frames in all."""
+from bubblevision.run.stale import covers
 
 _STAGE = "Detecting"
 # Waiting in short spells lets Ctrl-C through on Windows, and new workers of a cluster be noticed.
@@ -80,11 +78,6 @@ class Detection:
             self._progress(_STAGE, self._done, self._total)
         if self._waiting:
             self._hand_out(self._pool.capacity())
-
-
-def covers(detected_px: float, wanted_px: float) -> bool:
-    """Whether a search down to one size has found all that a search down to another would."""
-    return finest_scale(detected_px or None) <= finest_scale(wanted_px or None)
 
 
 def _plan(surveyed: Survey, earlier: Manifest | None) -> tuple[float, list[list[Task]]]:

@@ -1,0 +1,9 @@
+"""The steps of a run: survey, detect, measure, publish. `steps.py` reads top to bottom.
+
+Every worker imports this package, so nothing heavy is imported here.
+"""
+
+from collections.abc import Callable
+
+Progress = Callable[[str, int, int], None]
+"""Called with the name of a stage, the frames done, and the frames in all."""

@@ -1,0 +1,190 @@
+"""Measures a run's detections, and writes its tables and its summary."""
+
+from __future__ import annotations
+
+from pathlib import Path, PurePath
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bubblevision import __version__, files, sizing, warnings
+from bubblevision.column.assessment import Measured, assess
+from bubblevision.errors import InputError
+from bubblevision.pipeline import Progress
+from bubblevision.pipeline.measure import Measurement
+from bubblevision.run import layout
+from bubblevision.run.detections import Store
+from bubblevision.run.edits import Edit, Editor
+from bubblevision.run.manifest import Manifest
+from bubblevision.run.scale import scale_of
+from bubblevision.run.summary import ScaleBlock, Summary
+from bubblevision.run.tables import FRAME_COLUMNS, BubbleWriter, frame_table
+from bubblevision.settings import ConditionSettings, Settings
+
+if TYPE_CHECKING:
+    from bubblevision.tracking import Tracks
+
+_MM = 1e-3
+_FLUID_PROPERTIES = ("liquid_density", "liquid_viscosity", "surface_tension", "gas_density")
+
+
+def write_results(
+    store: Store, settings: Settings, edits: list[Edit], target: Path, progress: Progress
+) -> None:
+    """Everything that follows from the detections, written into `target`."""
+    manifest = store.manifest
+    d32_without_edits = _d32_as_detected(store, settings, progress) if edits else None
+    measurement = Measurement(store, settings, Editor(edits), progress)
+    facts = warnings.PictureFacts(manifest, scale_of(settings, manifest))
+    _write_tables(measurement, facts, target)
+    if not facts.read:
+        raise InputError(facts.errors[0])
+
+    sizes, tracks = measurement.statistics.summarise(), _joined(measurement.tracks)
+    summary = _summarise(measurement, sizes, tracks, facts, d32_without_edits)
+    if tracks:
+        fluids = {name: summary["fluids"][name] for name in _FLUID_PROPERTIES}
+        files.write_csv(target / layout.TRACKS, tracks.table(**fluids))
+    region = measurement.sampling.region
+    details: dict[str, Any] = {
+        "sizes": sizes.curves,
+        "motion": tracks.details() if tracks else None,
+        "region": region.outline(manifest.series[0].shape) if region else None,
+    }
+    files.write_json(target / layout.DETAILS, details)
+    files.write_json(target / layout.SUMMARY, summary)
+    store.save(target)
+
+
+def _d32_as_detected(store: Store, settings: Settings, progress: Progress) -> float | None:
+    def report(_: str, done: int, total: int) -> None:
+        progress("Measuring without the edits", done, total)
+
+    measurement = Measurement(store, settings, Editor([]), report)
+    for _ in measurement.batches():
+        pass
+    return measurement.statistics.d32()[0]
+
+
+def _write_tables(measurement: Measurement, facts: warnings.PictureFacts, target: Path) -> None:
+    manifest, frames = measurement.store.manifest, []
+    ascii_only = all(name.isascii() for series in manifest.series for name in series.sources)
+    with (target / layout.BUBBLES).open("wb") as file:
+        writer = BubbleWriter(file, ascii_only=ascii_only)
+        for batch, rows in measurement.batches():
+            facts.add(batch.frames, rows)
+            writer.add(rows, batch.frames)
+            frames.append(frame_table(batch.frames, rows))
+    np.save(target / layout.OFFSETS, writer.offsets)
+    if manifest.failed:
+        frames.append(_failed_files(manifest))
+    files.write_csv(target / layout.FRAMES, pd.concat(frames))
+
+
+def _failed_files(manifest: Manifest) -> pd.DataFrame:
+    rows = [(item.source, item.frame, "failed", item.reason) for item in manifest.failed]
+    table = pd.DataFrame(rows, columns=["source", "frame", "status", "error"])
+    return table.reindex(columns=list(FRAME_COLUMNS)).astype(FRAME_COLUMNS)
+
+
+def _joined(parts: list[Tracks]) -> Tracks | None:
+    if not parts:
+        return None
+    return parts[0] if len(parts) == 1 else type(parts[0]).join(parts)
+
+
+def _summarise(
+    measurement: Measurement,
+    sizes: sizing.SizeSummary,
+    tracks: Tracks | None,
+    facts: warnings.PictureFacts,
+    d32_without_edits: float | None,
+) -> Summary:
+    """Holds no time of day and no folder, so that a repeated run gives the same bytes."""
+    settings, manifest = measurement.settings, measurement.store.manifest
+    sampling, editor = measurement.sampling, measurement.editor
+    scale_error = sampling.scale.uncertainty if sampling.scale else None
+    motion = tracks.summary(scale_error=scale_error or 0.0) if tracks else {}
+    velocity = motion.get("velocity")
+    assessed = _assess(settings, sizes, velocity)
+    from_images = sizes.holdup or {}
+    holdup = {"from_images": None, **assessed.pop("holdup"), **from_images}
+    if from_images.get("interfacial_area_m2_m3") is not None:
+        holdup["interfacial_area_from"] = "images"
+    rates = {(series.fps, series.fps_origin) for series in manifest.series if series.footage}
+    fps, fps_origin = rates.pop() if len(rates) == 1 else (None, None)
+    sentences = [
+        *facts.warnings(),
+        *warnings.implausible_size(sizes.size, settings),
+        *sizes.warnings,
+        *(tracks.warnings() if tracks else []),
+        *warnings.lost_edits(editor),
+        *assessed.pop("warnings"),
+    ]
+    return {
+        "format": layout.FORMAT,
+        "version": __version__,
+        "simulated": settings.simulated or manifest.simulated,
+        "inputs": [PurePath(item).name for item in manifest.inputs],
+        "frames": {"read": facts.read, "failed": len(facts.errors)},
+        "skipped": [{"source": item.source, "reason": item.reason} for item in manifest.skipped],
+        "fps": fps,
+        "fps_origin": fps_origin,
+        "scale": _scale(settings, manifest),
+        "detection": {
+            "method": settings.detector,
+            "fingerprint": manifest.fingerprint,
+            "min_score": sampling.limits.min_score,
+            "max_blur": sampling.limits.max_blur,
+            "cover": facts.cover,
+            "unexplained": facts.unexplained,
+        },
+        "size": sizes.size,
+        "velocity": velocity or {"mean_m_s": None},
+        "flux": motion.get("flux"),
+        "holdup": holdup,
+        "conditions": {key: getattr(settings, key) for key in ConditionSettings.model_fields},
+        **assessed,
+        "edits": editor.summary(d32=sizes.size["d32"], d32_without=d32_without_edits),
+        "warnings": list(dict.fromkeys(sentences)),
+    }
+
+
+def _scale(settings: Settings, manifest: Manifest) -> ScaleBlock | None:
+    scale = scale_of(settings, manifest)
+    if scale is None:
+        return None
+    return {
+        "mm_per_px_x": float(f"{scale.x / _MM:.12g}"),
+        "mm_per_px_y": float(f"{scale.y / _MM:.12g}"),
+        "origin": scale.origin,
+        "uncertainty": scale.uncertainty,
+        "calibration": manifest.calibrated.calibration if manifest.calibrated else None,
+    }
+
+
+def _assess(
+    settings: Settings, sizes: sizing.SizeSummary, velocity: dict[str, Any] | None
+) -> dict[str, Any]:
+    size, measured = sizes.size, {}
+    if size["unit"] == "mm" and size["n"]:
+        classes = sizes.curves["classes"]
+        measured = {
+            "diameters": np.array(classes["diameter"]) * _MM,
+            "counts": np.array(classes["number"]),
+            "d30": _measured(size["d30"], size["intervals"]["d30"], _MM),
+            "d32": _measured(size["d32"], size["intervals"]["d32"], _MM),
+        }
+        if sizes.holdup:
+            holdup = sizes.holdup
+            measured["holdup"] = _measured(holdup["from_images"], holdup["from_images_interval"])
+        if velocity:
+            measured["rise_velocity"] = _measured(velocity["gas_m_s"], velocity["gas_interval_m_s"])
+    return assess(settings.conditions(), **measured)
+
+
+def _measured(value: float | None, interval: list[float] | None, unit: float = 1.0) -> Any:
+    if value is None:
+        return None
+    return Measured(value * unit, (interval[0] * unit, interval[1] * unit) if interval else None)
