@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 from bubblevision.cli.console import print_table, say, warn
 
 if TYPE_CHECKING:
+    from bubblevision.column.assessment import ComparisonBlock
     from bubblevision.run.result import Result
+    from bubblevision.run.summary import Summary
 
-Summary = dict[str, Any]
 Row = tuple[str, str, str]
 
 _IN_RANGE = {True: "yes", False: "NO", None: "unknown"}
@@ -46,7 +47,7 @@ def _row(name: str, value: float, interval: Any, unit: str, factor: float = 1) -
     return name, f"{value * factor:.4g} {unit}".strip(), span
 
 
-def _sizes(size: Summary) -> Iterator[Row]:
+def _sizes(size: dict[str, Any]) -> Iterator[Row]:
     unit, intervals = size["unit"], size["intervals"]
     for name in ("d10", "d30", "d32", "d43"):
         yield _row(name, size[name], intervals.get(name), unit)
@@ -64,7 +65,7 @@ def _flow(summary: Summary) -> Iterator[Row]:
             yield _row("rise velocity, tracked", value, interval, unit)
             break
     else:
-        if predicted := summary["terminal_velocity"]:
+        if (predicted := summary["terminal_velocity"]) and predicted["mean_m_s"] is not None:
             yield _row("terminal velocity, from sizes", predicted["mean_m_s"], None, "m/s")
     for source in ("images", "velocity", "sizes"):
         if (value := holdup.get(f"from_{source}")) is not None:
@@ -81,7 +82,7 @@ def _flow(summary: Summary) -> Iterator[Row]:
         yield "probable regime", regime["name"], ""
 
 
-def _print_comparisons(rows: list[Summary]) -> None:
+def _print_comparisons(rows: list[ComparisonBlock]) -> None:
     if predicted := [row for row in rows if row["predicted"] is not None]:
         headers = ["correlation", "of", "predicted", "deviation", "in range", "status"]
         print_table(headers, [_comparison(row) for row in predicted])
@@ -95,7 +96,8 @@ def _print_comparisons(rows: list[Summary]) -> None:
         say("\n".join(notes) + "\n")
 
 
-def _comparison(row: Summary) -> list[str]:
+def _comparison(row: ComparisonBlock) -> list[str]:
+    assert row["predicted"] is not None
     factor, unit = (1e3, "mm") if row["unit"] == "m" else (100, "%")
     deviation = "" if row["deviation"] is None else f"{row['deviation']:+.0%}"
     return [

@@ -11,7 +11,8 @@ from xlsxwriter.exceptions import FileCreateError
 
 from bubblevision import files
 from bubblevision.run.result import Result
-from bubblevision.run.tables import BUBBLE_COLUMNS
+from bubblevision.run.summary import Summary
+from bubblevision.vocabulary import BUBBLE_COLUMNS
 
 SHEET_ROWS = 1_048_576  # Excel's limit, the header included
 _FIRST = ("size", "velocity", "flux", "holdup", "edits", "warnings")
@@ -94,7 +95,7 @@ def _rows(table: pd.DataFrame) -> Iterator[Row]:
     return zip(*(column.tolist() for _, column in table.items()), strict=True)
 
 
-def _summary_rows(summary: dict[str, Any]) -> Iterator[Row]:
+def _summary_rows(summary: Summary) -> Iterator[Row]:
     """Every entry of summary.json under its dotted name, the results first."""
     if summary["simulated"]:
         yield "note", "These results come from simulated pictures."
@@ -138,6 +139,7 @@ def _comparisons(result: Result) -> pd.DataFrame:
     rows = []
     for comparison in result.summary["comparisons"]:
         row = {}
+        value: Any
         for key, value in comparison.items():
             if key.endswith("_interval"):
                 name = key.removesuffix("_interval")

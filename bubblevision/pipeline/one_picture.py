@@ -19,8 +19,8 @@ from bubblevision.pipeline.worker import background_of, detect_frame
 from bubblevision.run.detections import Batch
 from bubblevision.run.edits import Editor
 from bubblevision.run.scale import search_diameter_px
-from bubblevision.run.tables import BUBBLE_COLUMNS
 from bubblevision.settings import Settings
+from bubblevision.vocabulary import BUBBLE_COLUMNS
 from bubblevision.warnings import poor_fit
 
 _OF_A_RUN = ("frame", "track", "edit")

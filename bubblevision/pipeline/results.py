@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bubblevision import __version__, files, sizing, warnings
-from bubblevision.column.assessment import Measured, assess
+from bubblevision.column.assessment import Assessment, Measured, assess
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress
 from bubblevision.pipeline.measure import Measurement
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from bubblevision.tracking import Tracks
 
 _MM = 1e-3
-_FLUID_PROPERTIES = ("liquid_density", "liquid_viscosity", "surface_tension", "gas_density")
 
 
 def write_results(
@@ -44,8 +43,14 @@ def write_results(
     sizes, tracks = measurement.statistics.summarise(), _joined(measurement.tracks)
     summary = _summarise(measurement, sizes, tracks, facts, d32_without_edits)
     if tracks:
-        fluids = {name: summary["fluids"][name] for name in _FLUID_PROPERTIES}
-        files.write_csv(target / layout.TRACKS, tracks.table(**fluids))
+        fluids = summary["fluids"]
+        table = tracks.table(
+            liquid_density=fluids["liquid_density"],
+            liquid_viscosity=fluids["liquid_viscosity"],
+            surface_tension=fluids["surface_tension"],
+            gas_density=fluids["gas_density"],
+        )
+        files.write_csv(target / layout.TRACKS, table)
     region = measurement.sampling.region
     details: dict[str, Any] = {
         "sizes": sizes.curves,
@@ -109,7 +114,7 @@ def _summarise(
     velocity = motion.get("velocity")
     assessed = _assess(settings, sizes, velocity)
     from_images = sizes.holdup or {}
-    holdup = {"from_images": None, **assessed.pop("holdup"), **from_images}
+    holdup = {"from_images": None, **assessed["holdup"], **from_images}
     if from_images.get("interfacial_area_m2_m3") is not None:
         holdup["interfacial_area_from"] = "images"
     rates = {(series.fps, series.fps_origin) for series in manifest.series if series.footage}
@@ -120,7 +125,7 @@ def _summarise(
         *sizes.warnings,
         *(tracks.warnings() if tracks else []),
         *warnings.lost_edits(editor),
-        *assessed.pop("warnings"),
+        *assessed["warnings"],
     ]
     return {
         "format": layout.FORMAT,
@@ -145,7 +150,10 @@ def _summarise(
         "flux": motion.get("flux"),
         "holdup": holdup,
         "conditions": {key: getattr(settings, key) for key in ConditionSettings.model_fields},
-        **assessed,
+        "comparisons": assessed["comparisons"],
+        "terminal_velocity": assessed["terminal_velocity"],
+        "regime": assessed["regime"],
+        "fluids": assessed["fluids"],
         "edits": editor.summary(d32=sizes.size["d32"], d32_without=d32_without_edits),
         "warnings": list(dict.fromkeys(sentences)),
     }
@@ -166,7 +174,7 @@ def _scale(settings: Settings, manifest: Manifest) -> ScaleBlock | None:
 
 def _assess(
     settings: Settings, sizes: sizing.SizeSummary, velocity: dict[str, Any] | None
-) -> dict[str, Any]:
+) -> Assessment:
     size, measured = sizes.size, {}
     if size["unit"] == "mm" and size["n"]:
         classes = sizes.curves["classes"]

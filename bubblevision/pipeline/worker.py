@@ -9,19 +9,16 @@ import threading
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from bubblevision import detection
 from bubblevision.detection.runtime import gpu_provider
 from bubblevision.errors import InputError, pixels
 from bubblevision.frames import Box, Frame, Frames, read_picture
 from bubblevision.run.chunks import Chunk
-
-Picture = NDArray[Any]
+from bubblevision.vocabulary import Picture
 
 _kept = threading.local()
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from bubblevision.report.findings import Findings, counted, times
 from bubblevision.report.page import Headline, interval, number, percent
+from bubblevision.run.summary import Summary
 
 _HOLDUPS = (
     ("from_images", "Gas holdup", "measured in the pictures"),
@@ -50,7 +51,7 @@ def _lognormal(findings: Findings) -> Headline | None:
     return Headline("Number mean d₁₀", number(size["d10"]), findings.unit, note)
 
 
-def _velocity(summary: dict[str, Any]) -> Headline | None:
+def _velocity(summary: Summary) -> Headline | None:
     velocity, terminal = summary["velocity"], summary["terminal_velocity"]
     for suffix, unit in (("m_s", "m/s"), ("px_frame", "px/frame")):
         if (mean := velocity.get(f"mean_{suffix}")) is not None:

@@ -23,7 +23,7 @@ from bubblevision.detection import COLUMNS
 from bubblevision.errors import InputError
 from bubblevision.files import write_text
 from bubblevision.run.summary import EditsBlock
-from bubblevision.sizing import BY_HAND
+from bubblevision.vocabulary import BY_HAND
 
 EDITS_FILE = "edits.json"
 FORMAT = 1

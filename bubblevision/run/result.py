@@ -17,9 +17,10 @@ from bubblevision.run import layout
 from bubblevision.run.detections import Store
 from bubblevision.run.inputs import Pictures
 from bubblevision.run.summary import Summary
-from bubblevision.run.tables import BUBBLE_COLUMNS, FRAME_COLUMNS, read_in_chunks, read_table
+from bubblevision.run.tables import FRAME_COLUMNS, read_in_chunks, read_table
 from bubblevision.settings import Settings, path_from
 from bubblevision.settings.pipeline_file import naming, read_pipeline
+from bubblevision.vocabulary import BUBBLE_COLUMNS
 
 
 class Result:

@@ -2,6 +2,13 @@
 
 from typing import Any, TypedDict
 
+from bubblevision.column.assessment import (
+    ComparisonBlock,
+    FluidsBlock,
+    RegimeBlock,
+    TerminalVelocityBlock,
+)
+
 
 class FramesBlock(TypedDict):
     read: int
@@ -70,9 +77,9 @@ class Summary(TypedDict):
     flux: dict[str, Any] | None
     holdup: dict[str, Any]
     conditions: dict[str, float | str | None]
-    comparisons: list[dict[str, Any]]
-    terminal_velocity: dict[str, Any] | None
-    regime: dict[str, Any] | None
-    fluids: dict[str, Any]
+    comparisons: list[ComparisonBlock]
+    terminal_velocity: TerminalVelocityBlock | None
+    regime: RegimeBlock | None
+    fluids: FluidsBlock
     edits: EditsBlock | None
     warnings: list[str]

@@ -13,27 +13,8 @@ from numpy.typing import NDArray
 
 from bubblevision import files
 from bubblevision.errors import InputError
+from bubblevision.vocabulary import BUBBLE_COLUMNS
 
-BUBBLE_COLUMNS = {
-    "source": "str",
-    "frame": "int64",
-    "x_px": "float64",
-    "y_px": "float64",
-    "major_px": "float64",
-    "minor_px": "float64",
-    "angle_deg": "float64",
-    "d_px": "float64",
-    "d_mm": "float64",
-    "aspect_ratio": "float64",
-    "score": "float64",
-    "accepted": "bool",
-    "reason": "str",
-    "weight": "float64",
-    "track": "Int64",
-    "blur": "float64",
-    "outline_seen": "float64",
-    "edit": "str",
-}
 FRAME_COLUMNS = {
     "source": "str",
     "frame": "Int64",

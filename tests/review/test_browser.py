@@ -116,7 +116,7 @@ def test_from_set_up_to_export(tab, address, tmp_path):
     at_first = saved_d32(tab, folder, 13)
     result = api.load(folder)
     assert result.summary["scale"]["mm_per_px_x"] == pytest.approx(0.1, rel=0.003)
-    assert (result.settings.roi, result.settings.gas_velocity) == ("10,10,600,380", "2cm/s")
+    assert (result.settings.roi, result.settings.gas_velocity) == ((10, 10, 600, 380), 0.02)
     diameters = sorted(result.bubbles.query("accepted")["d_mm"])
     assert at_first == pytest.approx(sauter(diameters), rel=0.005)
 

@@ -129,7 +129,7 @@ def test_limits_reach_the_figures_and_the_pipeline_file(page, run, diameters):
     page.post("limits", max_diameter=8)
     assert page.get("numbers")["size"]["d32"] == pytest.approx(sauter(diameters[:-1]), rel=1e-6)
     assert page.summary()["size"]["n"] == 12
-    assert api.load(run).settings.max_diameter == "8mm"
+    assert api.load(run).settings.as_written("max_diameter") == "8mm"
 
     assert page.refusal("limits", min_diameter=9)
     assert page.refusal("limits", min_score=2)

@@ -1,5 +1,6 @@
 """Measured against predicted."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -19,7 +20,7 @@ from bubblevision.report.page import (
 )
 from bubblevision.report.style import BLUE, GREEN, PALE, RED, new_axes
 
-Row = dict[str, Any]
+Row = Mapping[str, Any]
 
 _SYMBOLS = {"d30": "d₃₀", "d32": "d₃₂", "holdup": "ε"}
 _VERDICTS = {
@@ -73,7 +74,7 @@ def _introduction(findings: Findings, any_predicted: bool) -> str:
     )
 
 
-def _table(rows: list[Row], title: str, unit: str, factor: float) -> Table:
+def _table(rows: Sequence[Row], title: str, unit: str, factor: float) -> Table:
     compared = any(row["measured"] is not None for row in rows)
     cells: list[list[Cell]] = []
     for row in rows:
@@ -100,7 +101,7 @@ def _table(rows: list[Row], title: str, unit: str, factor: float) -> Table:
     return Table(header, cells, title, key, numeric=(1, 2, 3) if compared else (1,))
 
 
-def _against(rows: list[Row], label: str, factor: float) -> Axes:
+def _against(rows: Sequence[Row], label: str, factor: float) -> Axes:
     """A line per correlation, named above it, so that long names need no margin."""
     axes = new_axes(label, "", shape="square")
     labelled: set[str] = set()
@@ -132,7 +133,7 @@ def _against(rows: list[Row], label: str, factor: float) -> Axes:
     return axes
 
 
-def _holdup(findings: Findings, rows: list[Row], route: str) -> Plot:
+def _holdup(findings: Findings, rows: Sequence[Row], route: str) -> Plot:
     axes = _against(rows, "Gas holdup ε (%)", 100)
     caption = "Each correlation beside the holdup measured in the pictures."
     if route != "from_images":

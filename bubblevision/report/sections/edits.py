@@ -17,7 +17,7 @@ def blocks(findings: Findings) -> list[Block]:
     if not edits:
         return []
     before, after = edits["d32_without_edits"], findings.size["d32"]
-    done = ", ".join(f"{edits[key]:,} {word}" for key, word in _ACTIONS.items() if edits.get(key))
+    done = ", ".join(f"{n:,} {word}" for key, word in _ACTIONS.items() if (n := edits.get(key)))
     made = f"{counted(edits['count'], 'edit')} by hand ({done})"
     if not edits["count"]:
         text = "No edit by hand changed a bubble."

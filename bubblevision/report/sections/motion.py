@@ -1,5 +1,6 @@
 """Rise velocity, as tracked and as predicted, and the bubbles that pass a level."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,8 @@ def blocks(findings: Findings) -> list[Block]:
     elif motion and findings.size["n"]:
         found.append(Note("No bubble could be followed far enough to measure its velocity."))
     if terminal := summary["terminal_velocity"]:
-        rows = [[name, number(terminal[key])] for key, name in _PREDICTED.items()]
+        velocities: Mapping[str, Any] = terminal
+        rows = [[name, number(velocities[key])] for key, name in _PREDICTED.items()]
         header, title = ("Model", "Terminal velocity (m/s)"), "Predicted from the measured sizes"
         found.append(Table(header, rows, title, terminal["note"], numeric=(1,)))
     return found
@@ -153,6 +155,7 @@ def _passing(findings: Findings, flux: dict[str, Any]) -> Plot:
 
 def _two_distributions(findings: Findings) -> Table:
     flux = findings.summary["flux"]
+    assert flux is not None
     means = ("d10", "d30", "d32", "d43")
     rows = [
         ["Per volume of column", *(number(findings.size[key]) for key in means)],

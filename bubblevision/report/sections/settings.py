@@ -1,10 +1,9 @@
 """Everything needed to repeat the run, and the inputs that it did not use."""
 
-from typing import Any
-
 from bubblevision.report.findings import Findings, counted
 from bubblevision.report.page import Block, Listing, Table, number
 from bubblevision.run.layout import PIPELINE
+from bubblevision.run.summary import ScaleBlock
 
 _SCALE_ORIGINS = {"given": "as given", "file": "from the pictures' own calibration tags"}
 _RATE_ORIGINS = {
@@ -36,7 +35,7 @@ def blocks(findings: Findings) -> list[Block]:
     return [*found, Listing(f"{PIPELINE}: the settings that repeat this run", text)]
 
 
-def scale_text(scale: dict[str, Any] | None) -> str:
+def scale_text(scale: ScaleBlock | None) -> str:
     if scale is None:
         return "no scale: sizes are in pixels"
     x, y = scale["mm_per_px_x"], scale["mm_per_px_y"]
@@ -47,7 +46,7 @@ def _facts(findings: Findings) -> list[list[str]]:
     summary, settings = findings.summary, findings.result.settings
     detection, fluids = summary["detection"], summary["fluids"]
     rows = [["Scale", _scale(summary["scale"])]]
-    if summary["fps"]:
+    if summary["fps"] and summary["fps_origin"]:
         origin = _RATE_ORIGINS[summary["fps_origin"]]
         rows.append(["Frame rate", f"{summary['fps']:,.6g} frames/s, {origin}"])
     rows += [
@@ -75,7 +74,7 @@ def _facts(findings: Findings) -> list[list[str]]:
     return rows
 
 
-def _scale(scale: dict[str, Any] | None) -> str:
+def _scale(scale: ScaleBlock | None) -> str:
     text = scale_text(scale)
     if scale is None:
         return text
