@@ -1,7 +1,8 @@
 """What measured bubbles say about the column: comparisons, rise velocity, holdup and regime."""
 
 import math
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import TypedDict, cast
 
 import numpy as np
@@ -13,7 +14,8 @@ from bubblevision.column.correlations import besagni_inzoli, rise, transition
 from bubblevision.column.correlations.holdup import richardson_zaki
 from bubblevision.column.correlations.ranges import AIR_WATER
 from bubblevision.column.groups import Array
-from bubblevision.column.prediction import Known, Prediction, flags, select
+from bubblevision.column.prediction import Known, Prediction, flags, predict_each, select
+from bubblevision.column.records import TOLERANCE
 
 # The measurement that each predicted quantity is held against. Bubbles that keep the volume they
 # detached with have it as their mean volume, so a size at detachment meets d30.
@@ -26,13 +28,20 @@ HOLDUP_MODELS = (
     "hughmark_1967",
     "hikita_1980",
 )
-TOLERANCE = 0.2  # the usual claim of a correlation: a wider interval cannot support it
-BAND_MARGIN = 0.15  # Tomiyama's outer curves, so widened, hold 119 of 129 velocities in water
+# The band of rise velocities is Tomiyama's clean and contaminated curves, widened by this share.
+BAND_MARGIN = 0.15
+# Surfactants slow wobbling bubbles more than Tomiyama has it. These shares of his contaminated
+# velocity, by Eotvos number, reach the lower boundary of Clift, Grace and Weber's figure 7.3.
+SLOWEST = ((0.15, 1.0, 15.0, 40.0), (1 - BAND_MARGIN, 0.65, 0.82, 1 - BAND_MARGIN))
+LOCAL_HOLDUP = (
+    "A holdup from pictures is local: it holds where the camera looks. The correlations predict "
+    "the mean of the whole column, and holdup is usually higher on the axis than near the wall."
+)
 SLUG_COLUMN = 52  # DH* under which a column can hold slugs
 # Both transition correlations run low. These multiples of the higher one hold 33 of the 34
 # transitions in Besagni and Inzoli's table.
 TRANSITION_SPAN = (0.8, 2.2)
-THICK = 3e-3  # Pa s
+VISCOUS = 3e-3  # Pa s
 
 
 @dataclass(frozen=True)
@@ -60,6 +69,10 @@ class ComparisonBlock(TypedDict):
     in_range: bool | None
     status: str
     note: str
+    band: list[float] | None
+    band_from: str | None
+    band_note: str
+    usual_scatter: str | None
 
 
 class TerminalVelocityBlock(TypedDict):
@@ -133,6 +146,35 @@ def verdict(predicted: float | None, measured: Measured | None) -> str | None:
     return "agrees" if high - low <= 2 * TOLERANCE * measured.value else "inconclusive"
 
 
+def usual_scatter(prediction: Prediction, measured: Measured | None) -> str | None:
+    """Whether a measurement is "within" or "outside" the band of a prediction.
+
+    It is "unclear" if the value is outside, but its own interval reaches into the band.
+    """
+    if prediction.band is None or measured is None:
+        return None
+    low, high = prediction.band
+    if low <= measured.value <= high:
+        return "within"
+    reaches = measured.interval and measured.interval[0] <= high and measured.interval[1] >= low
+    return "unclear" if reaches else "outside"
+
+
+def at_camera(prediction: Prediction, conditions: Conditions) -> Prediction:
+    """A size at detachment, grown on the way up to the camera if its height is known."""
+    if prediction.quantity != "d" or conditions.camera_height is None:
+        return prediction
+    growth = (conditions.compression_at_sparger / conditions.compression_at_camera) ** (1 / 3)
+    if prediction.value is None or prediction.band is None or growth == 1:
+        return prediction
+    return replace(
+        prediction,
+        value=growth * prediction.value,
+        band=(growth * prediction.band[0], growth * prediction.band[1]),
+        note=f"{prediction.note} Grown by {growth - 1:.1%} from sparger to camera.".strip(),
+    )
+
+
 def assess(
     conditions: Conditions,
     *,
@@ -153,10 +195,18 @@ def assess(
     terminal = _mean_velocities(*sizes, conditions) if sizes else None
     flow = regime(conditions)
 
-    from_sizes, band, notes = _holdup_from_sizes(known, conditions, sizes, d32)
-    from_velocity, velocity_notes = _holdup_from_velocity(known, rise_velocity)
+    in_view = Known(conditions)
+    if "Ug" in in_view:
+        in_view["Ug"] /= conditions.compression_at_camera
+    from_sizes, band, notes = _holdup_from_sizes(in_view, conditions, sizes, d32)
+    from_velocity, velocity_notes = _holdup_from_velocity(in_view, rise_velocity)
     if from_sizes and flow and flow["name"] != "homogeneous":
         notes.append("It assumes homogeneous flow, which may have ended at this gas velocity.")
+    notes += velocity_notes
+    if from_sizes or from_velocity:
+        notes.append(conditions.gas_flow_note())
+    if holdup:
+        notes.append(LOCAL_HOLDUP)
     routes = {"images": holdup, "velocity": from_velocity, "sizes": from_sizes}
     area, area_from = _interfacial_area(routes, d32)
 
@@ -165,7 +215,7 @@ def assess(
     correlations += [c for c in select(HOLDUP_MODELS) if c.quantity == "eps"]
     return {
         "comparisons": [
-            _comparison(prediction, measured)
+            _comparison(at_camera(prediction, conditions), measured)
             for c in correlations
             if _worth_comparing(c, prediction := known.predict(c))
         ],
@@ -178,7 +228,7 @@ def assess(
             "from_velocity_interval": _ends(from_velocity),
             "interfacial_area_m2_m3": area,
             "interfacial_area_from": area_from,
-            "note": " ".join(notes + velocity_notes),
+            "note": " ".join(notes),
         },
         "regime": flow,
         "fluids": cast(FluidsBlock, asdict(conditions.fluids)),
@@ -190,7 +240,7 @@ def terminal_velocities(diameters: Array, conditions: Conditions) -> dict[str, A
     """Each bubble's velocity alone in the column; NaN for slugs and outside Mendelson's range.
 
     "likely" is Tomiyama's middle curve. It meets Mendelson's where that holds, and also covers
-    small bubbles and viscous liquids.
+    small bubbles and viscous liquids. "slowest" is the lower boundary for contaminated water.
     """
     d = np.asarray(diameters, dtype=float)
     known = Known(conditions) | {"d": d}
@@ -199,11 +249,15 @@ def terminal_velocities(diameters: Array, conditions: Conditions) -> dict[str, A
         free = np.where(d <= rise.SLUG_RATIO * conditions.column_diameter, d, np.nan)
         wall = rise.wall_factor(free, conditions.column_diameter)
     waves = rise.mendelson_1967.value(known)
-    thin = groups.reynolds(waves, d, known["rho_l"], known["mu_l"]) >= rise.WAVE_REYNOLDS
+    fast = groups.reynolds(waves, d, known["rho_l"], known["mu_l"]) >= rise.WAVE_REYNOLDS
+    contaminated = rise.tomiyama_contaminated.value(known) * wall
+    with np.errstate(divide="ignore"):
+        slowed = np.interp(np.log(symbols.value_of("Eo", known)), np.log(SLOWEST[0]), SLOWEST[1])
     return {
-        "mendelson": np.where(thin & (d >= rise.WAVE_DIAMETER), waves, np.nan) * wall,
+        "mendelson": np.where(fast & (d >= rise.WAVE_DIAMETER), waves, np.nan) * wall,
         "clean": rise.tomiyama_pure.value(known) * wall,
-        "contaminated": rise.tomiyama_contaminated.value(known) * wall,
+        "contaminated": contaminated,
+        "slowest": contaminated * slowed,
         "likely": rise.tomiyama_slightly.value(known) * wall,
     }
 
@@ -217,14 +271,30 @@ def aspect_ratios(diameters: Array, conditions: Conditions) -> Array:
 
 def regime(conditions: Conditions) -> RegimeBlock | None:
     """The flow regime that the column is probably in; None without a gas velocity."""
-    known = Known(conditions)
+    return regimes([conditions])[0]
+
+
+def regimes(columns: Sequence[Conditions]) -> list[RegimeBlock | None]:
+    """``regime`` for many experiments at once."""
+    knowns = [Known(conditions) for conditions in columns]
+    needed = [
+        transition.reilly_transition,
+        besagni_inzoli.transition_velocity,
+        besagni_inzoli.column_size,
+    ]
+    predictions = predict_each(knowns, needed).values()
+    return [_regime(*each) for each in zip(knowns, *predictions, strict=True)]
+
+
+def _regime(
+    known: Known, reilly: Prediction, with_design: Prediction, width: Prediction
+) -> RegimeBlock | None:
     if "Ug" not in known:
         return None
-    estimates = [known.predict(transition.reilly_transition)]
+    estimates = [reilly]
     # Besagni and Inzoli's could be tested for air and water only, and runs wild for other fluids.
-    if not any(limit.breach(known) for limit in AIR_WATER):
-        with_design = known.predict(besagni_inzoli.transition_velocity)
-        estimates += [with_design] if with_design.in_range else []
+    if with_design.in_range and not any(limit.breach(known) for limit in AIR_WATER):
+        estimates.append(with_design)
     estimate = max(estimates, key=lambda each: each.value or 0.0)
     if estimate.value is None:
         return None
@@ -237,12 +307,11 @@ def regime(conditions: Conditions) -> RegimeBlock | None:
     ]
     if estimate.in_range is False:
         notes.append(estimate.note)
-    if known["mu_l"] > THICK:
+    if known["mu_l"] > VISCOUS:
         notes.append(
-            "That estimate ignores viscosity; thick liquids leave homogeneous flow sooner."
+            "That estimate ignores viscosity; viscous liquids leave homogeneous flow sooner."
         )
-    width = known.predict(besagni_inzoli.column_size).value
-    if name != "homogeneous" and width and width < SLUG_COLUMN:
+    if name != "homogeneous" and width.value and width.value < SLUG_COLUMN:
         notes.append("The column is narrow enough for slugs.")
     return {
         "name": name,
@@ -281,6 +350,10 @@ def _comparison(prediction: Prediction, measured: dict[str, Measured | None]) ->
         "in_range": prediction.in_range,
         "status": prediction.status,
         "note": prediction.note,
+        "band": list(prediction.band) if prediction.band else None,
+        "band_from": prediction.band_from,
+        "band_note": prediction.band_note,
+        "usual_scatter": usual_scatter(prediction, found),
     }
 
 
@@ -334,7 +407,7 @@ def _holdup_from_sizes(
         slugs = math.isnan(means["likely"])
         reason = "some bubbles are slugs" if slugs else richardson_zaki.why_undefined
         return None, None, [f"The sizes give no holdup, since {reason}."]
-    extremes = [means["clean"] * (1 + BAND_MARGIN), means["contaminated"] * (1 - BAND_MARGIN)]
+    extremes = [means["clean"] * (1 + BAND_MARGIN), means["slowest"]]
     band, interval = _span(swarm(np.array(extremes))), None
     if d32 and d32.interval and d32.interval[0] > 0:
         # The velocity has a minimum in d, so the ends of the interval alone could miss its extreme.
@@ -342,12 +415,13 @@ def _holdup_from_sizes(
         stretched = terminal_velocities(np.outer(stretches, d), conditions)["likely"]
         interval = _span(swarm(stretched @ shares))
     notes = [
-        "The holdup from the sizes is a model (Richardson and Zaki, n = 2): its interval is that "
-        "of the sizes alone, and its band spans clean to contaminated liquid, with "
-        f"{BAND_MARGIN:.0%} on the velocities."
+        "The holdup from the sizes is a model (Richardson and Zaki, n = 2). Its interval is that "
+        "of the sizes alone. Its likely range runs from clean to heavily contaminated liquid."
     ]
     if band is None:
-        notes.append("At the slow end of that band no bubbly solution exists.")
+        notes.append(
+            "That range has no upper end here: the slowest bubbles could not carry the gas."
+        )
     return Measured(holdup, interval), band, notes
 
 

@@ -24,7 +24,8 @@ class Field:
 
 FIELDS = {
     "gas_velocity": Field("m/s", "2cm/s", "Superficial gas velocity", (1e-6, 1.5)),
-    "gas_flow": Field("m^3/s", "5L/min", "Gas flow at the column's conditions", (1e-11, 50)),
+    "gas_flow": Field("m^3/s", "5L/min", "Gas flow at the pressure above the liquid", (1e-11, 50)),
+    "normal_gas_flow": Field("m^3/s", "5NL/min", "Gas flow at 0 C and 1 atm", (1e-11, 5000)),
     "column_diameter": Field("m", "15cm", "Inner diameter of the column", (0.005, 12)),
     "liquid_height": Field("m", "1m", "Height of the liquid without gas", (0.01, 50)),
     "hole_diameter": Field("m", "1mm", "Diameter of the sparger's holes", (1e-6, 0.1)),
@@ -43,8 +44,9 @@ FIELDS = {
     "ionic_strength": Field("mol/m^3", "0.5mol/L", "Ionic strength of the liquid", (0, 3e4)),
     "tray_hole_diameter": Field("m", "7.5mm", "Diameter of the holes in a tray", (1e-4, 0.2)),
     "tray_open_area": Field("", "15%", "Open share of a tray's area"),
+    "camera_height": Field("m", "60cm", "Height of the view above the sparger", (0, 50)),
 }
-_MAY_BE_ZERO = ("contact_angle", "ionic_strength")
+_MAY_BE_ZERO = ("contact_angle", "ionic_strength", "camera_height")
 LIQUID_FIELDS = ("liquid_density", "liquid_viscosity", "surface_tension")
 
 
@@ -69,6 +71,8 @@ class Conditions:
 
     Properties given outright are used as given. The rest are those of ``liquid`` (water unless
     named) and of air, at 20 C and 1 atm unless stated; ``fluids.note`` says what was assumed.
+    ``gas_velocity`` and ``gas_flow`` count at ``temperature`` and at ``pressure``, which is that
+    above the liquid. ``normal_gas_flow`` counts at 0 C and 1 atm.
 
     >>> round(Conditions(liquid="glycerol 50%").fluids.liquid_viscosity, 4)
     0.006
@@ -95,6 +99,8 @@ class Conditions:
     ionic_strength: float | None = None
     tray_hole_diameter: float | None = None
     tray_open_area: float | None = None
+    normal_gas_flow: float | None = None
+    camera_height: float | None = None
 
     def __post_init__(self) -> None:
         for name, value in self._numbers().items():
@@ -111,11 +117,29 @@ class Conditions:
         return any(getattr(self, field.name) is not None for field in fields(self))
 
     @property
+    def actual_gas_flow(self) -> float | None:
+        """The gas flow above the liquid, if a flow is given. The gas is taken as ideal and dry."""
+        if self.normal_gas_flow is None:
+            return self.gas_flow
+        T, p = self.temperature or ROOM_TEMPERATURE, self.pressure or ATMOSPHERE
+        return self.normal_gas_flow * T / fluids.ZERO_CELSIUS * ATMOSPHERE / p
+
+    @property
     def superficial_velocity(self) -> float | None:
         """The gas velocity, given or from the flow."""
-        if self.gas_velocity is None and self.gas_flow and self.column_diameter:
-            return self.gas_flow / (math.pi / 4 * self.column_diameter**2)
+        if self.gas_velocity is None and self.actual_gas_flow and self.column_diameter:
+            return self.actual_gas_flow / (math.pi / 4 * self.column_diameter**2)
         return self.gas_velocity
+
+    @property
+    def compression_at_sparger(self) -> float:
+        """The pressure there over that above the liquid; 1 if the liquid's height is unknown."""
+        return self._compression(0.0)
+
+    @property
+    def compression_at_camera(self) -> float:
+        """The same in the view; 1 if its height or the liquid's is unknown."""
+        return 1.0 if self.camera_height is None else self._compression(self.camera_height)
 
     @cached_property
     def fluids(self) -> Fluids:
@@ -135,8 +159,8 @@ class Conditions:
         assumptions = {
             "water": not (self.liquid or own_liquid),
             "air": not own_gas,
-            "20 C": not (self.temperature or (own_liquid and own_gas)),
-            "1 atm": not (self.pressure or self.gas_density),
+            "20 C": not (self.temperature or (own_liquid and own_gas and not self.normal_gas_flow)),
+            "1 atm": not (self.pressure or (self.gas_density and not self.normal_gas_flow)),
         }
         assumed = ", ".join(what for what, applies in assumptions.items() if applies)
         note = f"Assumed where not given: {assumed}. " if assumed else ""
@@ -159,8 +183,20 @@ class Conditions:
         head = self.fluids.liquid_density * G * self.liquid_height
         return self.fluids.pressure_pa + share_of_depth * head
 
+    def gas_flow_note(self) -> str:
+        """At which pressure the gas flow counts, and where the liquid's head is allowed for."""
+        if not (self.gas_velocity or self.actual_gas_flow):
+            return ""
+        note = f"The gas flow counts at {self.fluids.pressure_pa / 1e5:.4g} bar, above the liquid."
+        if self.liquid_height is None:
+            return f"{note} Give --liquid-height to allow for the higher pressure at the sparger."
+        note += f" Its volume is {1 - 1 / self.compression_at_sparger:.1%} smaller at the sparger"
+        if self.camera_height is not None:
+            note += f", and {1 - 1 / self.compression_at_camera:.1%} smaller at the camera"
+        return f"{note}."
+
     def warnings(self) -> list[str]:
-        """A sentence for each value that is possible, but more likely a slip of unit."""
+        """A sentence for each value that is possible, but more likely a mistake."""
         found = self._unlike_the_liquid()
         for name, value in self._numbers().items():
             low, high = FIELDS[name].plausible
@@ -170,7 +206,23 @@ class Conditions:
             f"{name} of {_amount(name, getattr(self, name))} is implausible {where}; it is used "
             "as given, so check its unit."
             for name, where in found.items()
-        ]
+        ] + self._doubts()
+
+    def _compression(self, height: float) -> float:
+        # The gas below the view is ignored: at 10% holdup that is 1% of an atmosphere per metre.
+        share = max(1 - height / self.liquid_height, 0) if self.liquid_height else 0.0
+        pressure = self.pressure_below(share)
+        return pressure / self.fluids.pressure_pa if pressure else 1.0
+
+    def _doubts(self) -> list[str]:
+        found = []
+        if self.liquid and self.liquid_viscosity is None:
+            found.append(fluids.liquid_properties(self.liquid, self.fluids.temperature_k).doubt)
+        if self.camera_height is not None and self.liquid_height is None:
+            found.append("camera_height has no effect without liquid_height; give that too.")
+        elif self.liquid_height and (self.camera_height or 0) > 2 * self.liquid_height:
+            found.append("camera_height is over twice liquid_height; check their units.")
+        return list(filter(None, found))
 
     def _numbers(self) -> dict[str, float]:
         return {name: value for name in FIELDS if (value := getattr(self, name)) is not None}
@@ -213,8 +265,10 @@ class Conditions:
             raise InputError("contact_angle is above 180 degrees; write it as in 30deg.")
         if self.tray_open_area and self.tray_open_area > 1:
             raise InputError("tray_open_area is above 1; write it as in 15% or 0.15.")
-        if self.gas_velocity and self.gas_flow and column:
-            from_flow = self.gas_flow / (math.pi / 4 * column**2)
+        if self.gas_flow and self.normal_gas_flow:
+            raise InputError("The gas flow is given both as actual and as normal flow; give one.")
+        if self.gas_velocity and self.actual_gas_flow and column:
+            from_flow = self.actual_gas_flow / (math.pi / 4 * column**2)
             if not math.isclose(from_flow, self.gas_velocity, rel_tol=0.02):  # rounded by hand
                 raise InputError(
                     f"gas_flow means {from_flow:.3g} m/s in this column, but gas_velocity is "

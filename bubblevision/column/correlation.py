@@ -4,14 +4,16 @@ import functools
 import inspect
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from bubblevision.column import symbols
 from bubblevision.column.groups import Array
+from bubblevision.column.records import Record, records_of
 from bubblevision.column.symbols import SYMBOLS, Formula
 from bubblevision.errors import InputError
 from bubblevision.units import did_you_mean
@@ -44,13 +46,18 @@ QUANTITIES = {
     "kLa": ("volumetric mass transfer coefficient", "1/s"),
 }
 
+# Groups that are defined, not fitted to measurements, and so have no scatter.
+DEFINITIONS = ("Nw", "Nc", "DH_star", "do_star", "coalescence_group")
+
+NOT_CHECKED = "not checked against the original"
+# The values of `status` in files. People read them through `shown_status`.
 STATUSES = {
     "confirmed": "matches an independent transcription or implementation",
     "confirmed, weak": "matches one informal source",
     "derived": "follows from algebra",
     "paper only": "rests on the scanned text of one paper",
-    "recalled": "written from memory and not confirmed",
-    "doubtful": "part of it is recalled, or its values are hard to believe",
+    "recalled": "written from memory, with no source at hand to confirm it",
+    "doubtful": f"part of it is {NOT_CHECKED}, or its values are hard to believe",
     "unusable": "gives no credible value as printed; evaluated only when asked for by name",
     "own": "supplied by the user",
 }
@@ -59,13 +66,27 @@ STATUSES = {
 ROUNDING = 1e-9
 
 
+def shown_status(status: str) -> str:
+    return NOT_CHECKED if status == "recalled" else status
+
+
+def status_key(statuses: Collection[str]) -> str:
+    """What the statuses on a page mean."""
+    used = [name for name in STATUSES if name in statuses]
+    return " ".join(f"{shown_status(name).capitalize()}: {STATUSES[name]}." for name in used)
+
+
 class RangeWarning(UserWarning):
     """A correlation was called outside its range, or where it has no meaning."""
 
 
 @dataclass(frozen=True)
 class Limit:
-    """One side or both of a correlation's range, on a symbol or on a ``formula`` of symbols."""
+    """One side or both of a correlation's range, on a symbol or on a ``formula`` of symbols.
+
+    A bound holds to its printed digits, of which it has at least two: 0.018 admits 0.0184, and a
+    lower bound of 0.1 admits 0.096. An ``exact`` one admits nothing beyond it.
+    """
 
     symbol: str
     low: float = -math.inf
@@ -74,6 +95,7 @@ class Limit:
     formula: Formula | None = None
     why: str = ""
     recalled: bool = False
+    exact: bool = False
 
     def __str__(self) -> str:
         if math.isinf(self.low):
@@ -82,7 +104,8 @@ class Limit:
             span = f"from {self.low:.4g}"
         else:
             span = f"{self.low:.4g} to {self.high:.4g}"
-        return f"{self.symbol} {span}{self._unit}{self._aside}"
+        remarks = "; ".join(filter(None, (self.why, NOT_CHECKED * self.recalled)))
+        return f"{self.symbol} {span}{self._unit}{f' ({remarks})' if remarks else ''}"
 
     def lacking(self, known: Mapping[str, Array]) -> list[str]:
         if self.formula:
@@ -91,31 +114,37 @@ class Limit:
 
     def breach(self, known: Mapping[str, Array]) -> str | None:
         """How the limit is broken, by the first value that breaks it."""
+        return next((text for _, text in self.breaches(known)), None)
+
+    def breaches(self, known: Mapping[str, Array]) -> Iterator[tuple[int, str]]:
+        """The position of each value that breaks the limit, and how it does."""
         if self.formula:
             values = np.ravel(symbols.evaluate(self.formula, known))
         else:
             values = np.ravel(symbols.value_of(self.symbol, known))
-        slack = ROUNDING * np.abs(values)
-        outside = values[(values + slack < self.low) | (values - slack > self.high)]
-        if not outside.size:
-            return None
-        side, bound = ("below", self.low) if outside[0] < self.low else ("above", self.high)
-        name = self.symbol
+        below = values < self.low - self._slack(self.low)
+        above = values > self.high + self._slack(self.high)
+        name, unit, why = self.symbol, self._unit, f" ({self.why})" if self.why else ""
         if name in SYMBOLS:
             meaning = SYMBOLS[name].meaning.split(",")[0]
             name = meaning if name.replace("_", " ") in meaning else f"{meaning} {name}"
-        unit = self._unit
-        return f"{name} = {outside[0]:.4g}{unit} is {side} {bound:.4g}{unit}{self._aside}"
+        for index in np.flatnonzero(below | above).tolist():
+            side, bound = ("below", self.low) if below[index] else ("above", self.high)
+            yield index, f"{name} = {values[index]:.4g}{unit} is {side} {bound:.4g}{unit}{why}"
+
+    def _slack(self, bound: float) -> float:
+        if math.isinf(bound) or bound == 0:
+            return 0.0
+        if self.exact:
+            return ROUNDING * abs(bound)
+        printed = Decimal(f"{bound:.12g}").normalize()
+        digits = max(len(printed.as_tuple().digits), 2)
+        return max(0.5 * 10.0 ** (printed.adjusted() - digits + 1), ROUNDING * abs(bound))
 
     @property
     def _unit(self) -> str:
         unit = SYMBOLS[self.symbol].unit if self.symbol in SYMBOLS else "1"
         return "" if unit == "1" else f" {unit}"
-
-    @property
-    def _aside(self) -> str:
-        remarks = [text for text in (self.why, "limit recalled" * self.recalled) if text]
-        return f" ({'; '.join(remarks)})" if remarks else ""
 
 
 @dataclass(eq=False)
@@ -142,6 +171,9 @@ class Correlation:
     caveat: str = ""
     undefined: str = ""  # why the formula gives NaN where it does
     special: bool = False  # for a special case: compared with measurements only inside its range
+    on_request: bool = False  # evaluated only when it is named, as the unusable ones are
+    accuracy: float | None = None  # the relative error that its authors state
+    chooses: Sequence["Correlation"] = ()  # for a rule: the equations that it picks from
 
     def __post_init__(self) -> None:
         for word, choices in ((self.quantity, QUANTITIES), (self.status, STATUSES)):
@@ -167,6 +199,11 @@ class Correlation:
     def constants(self) -> dict[str, float]:
         parameters = inspect.signature(self.formula).parameters
         return {name: p.default for name, p in parameters.items() if name not in self.inputs}
+
+    @property
+    def records(self) -> dict[tuple[str, str], Record]:
+        """Its errors on published measurements, by system and range; empty if it has none."""
+        return {} if self.status == "own" else records_of(self.model, self.quantity)
 
     def __call__(self, *args: Array, **kwargs: Array) -> Array:
         given = inspect.signature(self.formula).bind(*args, **kwargs).arguments
@@ -199,14 +236,15 @@ class Correlation:
     def reservations(self) -> str:
         """What has to be said beside any result, apart from the status."""
         recalled = any(limit.recalled for limit in self.limits)
-        about_range = "Part of the range is recalled." if recalled else ""
+        about_range = f"Part of the range is {NOT_CHECKED}." if recalled else ""
         return f"{about_range if self.limits else 'No stated range.'} {self.caveat}".strip()
 
     @property
     def standing(self) -> str:
         """The status for a table that has no room for the reservations."""
-        unsaid = "recalled" in self.reservations and self.status not in ("recalled", "doubtful")
-        return f"{self.status}, partly recalled" if unsaid else self.status
+        if NOT_CHECKED in self.reservations and self.status not in ("recalled", "doubtful"):
+            return f"{self.status}; in part {NOT_CHECKED}"
+        return shown_status(self.status)
 
     @property
     def why_undefined(self) -> str:
@@ -228,7 +266,7 @@ class Correlation:
                 f"Returns: {QUANTITIES[self.quantity][0]} [{self.unit}]",
                 f"Range: {'; '.join(map(str, self.limits)) or 'none published'}",
                 f"Source: {self.label}, {self.source}",
-                f"Status: {self.status}. {self.caveat}",
+                f"Status: {shown_status(self.status)}. {self.caveat}",
             ]
         )
 

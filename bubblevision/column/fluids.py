@@ -26,6 +26,19 @@ class Liquid:
     viscosity: float
     surface_tension: float | None
     note: str = ""
+    doubt: str = ""  # a warning to whoever uses these values
+
+
+_METHANOL_MIXTURE = Liquid(
+    810.0,
+    0.535e-3,
+    0.0369,
+    note="The methanol mixture (80% by volume) has the room-temperature values printed in "
+    "Eng. & Tech. J. 29(6), 2011.",
+    doubt="The published viscosity of methanol 80%, 0.535 mPa s, is probably too low: it is below "
+    "that of pure methanol (0.59 mPa s at 20 C), although adding water makes methanol more "
+    "viscous. Give a measured liquid_viscosity, and check the density and surface tension too.",
+)
 
 
 def water_density(T: Array) -> Array:
@@ -121,8 +134,7 @@ def liquid_properties(name: str, T: float) -> Liquid:
         return _glycerol(T, percent / 100)
     if _percentage(key, "methanol", "vol") == 80:
         _require_temperature(name, T, 15, 30)
-        note = "The methanol mixture (80% by volume) has the 2011 paper's room-temperature values."
-        return Liquid(810.0, 0.535e-3, 0.0369, note)
+        return _METHANOL_MIXTURE
     raise InputError(
         f"The liquid {name!r} is unknown: name water, ethanol, 'glycerol 50%' (any share by "
         "weight) or 'methanol 80%', or give liquid_density, liquid_viscosity and surface_tension"

@@ -41,6 +41,7 @@ SYMBOLS = {
     "T": Symbol("temperature", "K", "temperature"),
     "p": Symbol("pressure above the liquid", "Pa", "pressure"),
     "p_plate": Symbol("pressure at the plate", "Pa", "liquid_height"),
+    "compression": Symbol("p_plate/p, or 1 without a liquid height"),
     "rho_l": Symbol("liquid density", "kg/m3", "liquid_density"),
     "mu_l": Symbol("liquid viscosity", "Pa s", "liquid_viscosity"),
     "sigma": Symbol("surface tension", "N/m", "surface_tension"),
@@ -53,7 +54,11 @@ SYMBOLS = {
     "u": Symbol("rise velocity of one bubble", "m/s", "bubble_diameter"),
     "eps": Symbol("gas holdup", "1", "holdup"),
     "Qg": Symbol("gas flow", "m3/s", "gas_flow", lambda Ug, D: Ug * np.pi / 4 * D**2),
-    "Q": Symbol("gas flow per hole", "m3/s", formula=lambda Qg, n_holes: Qg / n_holes),
+    "Q": Symbol(
+        "gas flow per hole, at the plate's pressure",
+        "m3/s",
+        formula=lambda Qg, n_holes, compression=1.0: Qg / n_holes / compression,
+    ),
     "Uh": Symbol("gas velocity in a hole", "m/s", formula=lambda Q, do: Q / (np.pi / 4 * do**2)),
     "Fr": _group("Froude number, Ug/sqrt(g D)", groups.froude),
     "Bo": _group("Bond number, g D^2 rho_l/sigma", groups.bond),
@@ -62,7 +67,12 @@ SYMBOLS = {
     "Ca": _group("capillary number, Ug mu_l/sigma", lambda Ug, mu_l, sigma: Ug * mu_l / sigma),
     "Eo": _group("Eotvos number, g (rho_l - rho_g) d^2/sigma", groups.eotvos),
     "Re": _group("bubble Reynolds number, rho_l u d/mu_l", groups.reynolds),
-    "Re_g": _group("hole Reynolds number, rho_g Uh do/mu_g", groups.hole_reynolds),
+    "Re_g": _group(
+        "hole Reynolds number, compression rho_g Uh do/mu_g",
+        lambda Uh, do, rho_g, mu_g, compression=1.0: groups.hole_reynolds(
+            Uh, do, rho_g * compression, mu_g
+        ),
+    ),
     "Nw": _group("hole number, rho_l Uh do^1.5 sqrt(g)/sigma", groups.hole_number),
     "U_star": _group(
         "reduced gas velocity, Ug (rho_l^2/(sigma (rho_l - rho_g) g))^(1/4)",

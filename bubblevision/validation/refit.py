@@ -138,8 +138,7 @@ def fit_power_law(law: PowerLaw, experiments: Sequence[Experiment]) -> Fit:
     names = [*law.terms, *([law.length] if law.length else [])]
     usable, rows, lacking = [], [], set()
     for experiment in candidates:
-        known = experiment.known(without=law.measure)
-        given = {name: value for name, value in known.items() if name not in known.estimated}
+        given = experiment.known(without=law.measure)
         missing = {field for name in names for field in symbols.fields_for(name, given)}
         lacking |= missing
         if not missing and min(row := [symbols.value_of(name, given) for name in names]) > 0:
@@ -193,7 +192,7 @@ def _evaluator(
     if not correlation.constants:
         values = np.array([each.prediction.value for each in usable])
         return lambda constants: constants["factor"] * values
-    points = [each.experiment.known(without=each.measure) for each in usable]
+    points = [each.experiment.known(without=each.measure).with_estimates for each in usable]
     if correlation.status == "own":  # a user's formula need not take arrays
         return lambda constants: np.array([correlation.value(p, **constants) for p in points])
     stacked = {

@@ -56,6 +56,43 @@ def test_holdup_follows_from_the_volume_weighted_velocity():
     assert holdup["interfacial_area_m2_m3"] == pytest.approx(6 * eps / 0.005)
 
 
+def test_the_likely_range_reaches_clifts_contaminated_curve():
+    # There a bubble of 2.7 mm rises at 0.169 m/s, and 0.169 eps (1 - eps) = 0.02 gives 13.7%.
+    holdup = assess(Conditions(gas_velocity=0.02), diameters=[2.7e-3])["holdup"]
+    assert 0.137 <= holdup["from_sizes_band"][1] < 0.15
+
+
+def test_the_camera_sees_the_gas_at_its_own_pressure():
+    depth = 1e5 / (998.2 * 9.80665)  # 2 bar at the sparger, 1.5 bar at the camera
+    given = {"gas_velocity": 0.03, "pressure": 1e5, "liquid_height": depth, **WATER}
+    plain, placed = (
+        assess(Conditions(hole_diameter=1e-3, **given, **more), rise_velocity=Measured(0.25))
+        for more in ({}, {"camera_height": depth / 2})
+    )
+    assert plain["holdup"]["from_velocity"] == pytest.approx(0.12)
+    assert placed["holdup"]["from_velocity"] == pytest.approx(0.08)
+    before, after = (
+        next(row["predicted"] for row in each["comparisons"] if row["model"] == "tate")
+        for each in (plain, placed)
+    )
+    assert (after / before) ** 3 == pytest.approx(2 / 1.5)
+
+
+@pytest.mark.parametrize(
+    ("d32", "expected"),
+    [
+        (Measured(6.0e-3, (5.99e-3, 6.01e-3)), ("within", "differs")),
+        (Measured(5.0e-3, (4.6e-3, 5.4e-3)), ("unclear", "differs")),
+        (Measured(5.0e-3), ("outside", None)),
+    ],
+)
+def test_the_usual_scatter_stands_beside_the_verdict(d32, expected):
+    conditions = Conditions(gas_velocity=0.02, column_diameter=0.15, **WATER)
+    rows = {row["model"]: row for row in assess(conditions, d32=d32)["comparisons"]}
+    akita = rows["akita_yoshida_1974"]  # 6.35 mm, which is 20% above 5.29 mm
+    assert (akita["usual_scatter"], akita["verdict"]) == expected
+
+
 def test_small_bubbles_get_a_band_and_no_mendelson():
     velocity = assess(Conditions(gas_density=1.204, **WATER), diameters=[1e-3])["terminal_velocity"]
     assert velocity["mendelson_m_s"] is None

@@ -1,11 +1,13 @@
 import json
 import math
+from dataclasses import replace
 
 import pytest
 
 from bubblevision import InputError
 from bubblevision.cli import main
-from bubblevision.column import Conditions, Correlation, Limit, predict
+from bubblevision.column import CATALOGUE, Conditions, Correlation, Limit, predict
+from bubblevision.column.prediction import Known, predict_each, select
 
 FLUIDS = {"liquid_density": 998.2, "liquid_viscosity": 1.002e-3, "surface_tension": 0.0728}
 PLATE = {"hole_diameter": 1e-3, "holes": 19, "hole_pitch": 0.01}
@@ -64,9 +66,81 @@ def test_no_meaning_gives_null_with_the_reason(model, quantity, given, reason):
     assert reason in prediction.note
 
 
-def test_what_is_recalled_says_so_in_range_and_out():
+def test_people_read_not_checked_and_files_keep_recalled():
     for Ug in (0.02, 0.6):
-        assert "recalled" in one("hughmark_1967", "eps", gas_velocity=Ug, column_diameter=0.2).note
+        hughmark = one("hughmark_1967", "eps", gas_velocity=Ug, column_diameter=0.2)
+        assert "not checked against the original" in hughmark.note
+    assert one("wilkinson_1994", "d32", gas_velocity=0.02).status == "recalled"
+    for entry in CATALOGUE.values():
+        shown = [entry.standing, entry.reservations, entry.__doc__, *map(str, entry.limits)]
+        assert "recalled" not in " ".join(shown)
+
+
+def test_gestrich_and_rahse_come_only_by_name():
+    given = {"gas_velocity": 0.02, "column_diameter": 0.15, "liquid_height": 1}
+    assert "gestrich_rahse_1975" not in {each.model for each in predict(Conditions(**given))}
+    assert one("gestrich_rahse_1975", "eps", **given).status == "doubtful"
+
+
+def test_hikita_is_in_range_for_plain_air_and_water():
+    assert one("hikita_1980", "eps", gas_velocity=0.1).in_range is True  # mu_g/mu_l is 0.01816
+
+
+@pytest.mark.parametrize(
+    ("limit", "inside", "outside"),
+    [
+        (Limit("Ug", high=0.018), 0.0184, 0.0186),
+        (Limit("Ug", 0.152), 0.1516, 0.15),
+        (Limit("Ug", 0.1), 0.096, 0.094),
+        (Limit("Ug", high=1590), 1594, 1596),
+        (Limit("Ug", high=0.018, exact=True), 0.018, 0.01801),
+    ],
+)
+def test_a_limit_holds_to_its_printed_digits(limit, inside, outside):
+    assert limit.breach({"Ug": inside}) is None
+    assert limit.breach({"Ug": outside})
+
+
+def test_the_head_of_liquid_compresses_the_gas_in_the_holes():
+    given = {"gas_flow": 4e-5, "pressure": 1e5, **PLATE, **FLUIDS}
+    deep = {"liquid_height": 1e5 / (998.2 * 9.80665)}  # doubles the pressure
+    shallow, under = (one("miyahara_1986", "Nw", **given, **more).value for more in ({}, deep))
+    assert under == pytest.approx(shallow / 2)
+    # The hole's Reynolds number is a mass flux, which the head leaves alone.
+    shallow, under = (one("kumar_1976_size", "d32", **given, **more).value for more in ({}, deep))
+    assert under == pytest.approx(shallow, rel=1e-3)
+
+
+def test_a_normal_flow_is_brought_to_the_columns_conditions():
+    column = Conditions(normal_gas_flow=1e-3, temperature=1.1 * 273.15, pressure=2 * 101325)
+    assert column.actual_gas_flow == pytest.approx(0.55e-3)
+    with pytest.raises(InputError, match="give one"):
+        Conditions(normal_gas_flow=1e-3, gas_flow=1e-3)
+
+
+def test_the_methanol_preset_warns_unless_its_viscosity_is_replaced():
+    (warning,) = Conditions(liquid="methanol 80%").warnings()
+    assert "pure methanol" in warning
+    assert Conditions(liquid="methanol 80%", liquid_viscosity=1.1e-3).warnings() == []
+
+
+def test_many_experiments_at_once_equal_each_alone():
+    columns = [
+        Conditions(gas_velocity=0.02, column_diameter=0.1, liquid_height=1, **PLATE),
+        Conditions(gas_velocity=0.3),
+        Conditions(gas_velocity=0.2, column_diameter=0.3, liquid_height=2, pressure=1e6, **PLATE),
+        Conditions(gas_velocity=0.01, liquid="ethanol"),
+        Conditions(),
+    ]
+    mine = Correlation("mine", "eps", lambda Ug: math.sqrt(Ug), [Limit("Ug", high=0.1)])
+    knowns = [Known(each, d=4e-3) for each in columns]
+    for correlation, together in predict_each(knowns, [*select(), mine]).items():
+        for known, found in zip(knowns, together, strict=True):
+            alone = known.predict(correlation)
+            assert (found.value, *(found.band or ())) == pytest.approx(
+                (alone.value, *(alone.band or ()))
+            )
+            assert replace(found, value=0, band=0) == replace(alone, value=0, band=0)
 
 
 def test_unusable_correlations_come_only_by_name():

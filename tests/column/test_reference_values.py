@@ -1,7 +1,8 @@
-"""Values computed independently from the published equations, in ../shared."""
+"""Values computed independently from the published equations. They check code, not physics."""
 
 import csv
 import json
+from pathlib import Path
 
 import pytest
 
@@ -22,21 +23,11 @@ PLAIN_FUNCTIONS = {
     ("volk_kaehler_2018", "rho"): fluids.glycerol_density,
     ("iapws_2014", "sigma_water"): fluids.water_surface_tension,
 }
-SIZE_STATISTICS = {"moments", "lognormal"}
-NOT_OFFERED = {
-    "besagni_inzoli_2016",
-    "calderbank_1958",
-    "collins_1967",
-    "fan_tsuchiya_1990",
-    "hinze_1955",
-    "jamialahmadi_1994",
-    "joshi_sharma_1979",
-}
 
 
-def test_every_reference_row_is_reproduced(shared):
-    with (shared / "column" / "reference_values.csv").open(encoding="utf-8") as file:
-        rows = [r for r in csv.DictReader(file) if r["model"] not in NOT_OFFERED | SIZE_STATISTICS]
+def test_every_reference_row_is_reproduced():
+    with Path(__file__).with_name("reference_values.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
     for row in rows:
         key, inputs = (row["model"], row["quantity"]), json.loads(row["inputs"])
         if row["model"] == "richardson_zaki" and "u_inf" in inputs:

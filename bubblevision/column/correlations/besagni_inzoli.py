@@ -16,7 +16,7 @@ from bubblevision.column.groups import Array, column_number, hole_length
 BESAGNI = Model(
     "besagni_inzoli",
     "Besagni and Inzoli",
-    "generalisation of Wilkinson's correlation, eqs 10-12 and 25-26 (about 2017, year recalled)",
+    "generalisation of Wilkinson's correlation, eqs 10-12 and 25-26 (about 2017, year not checked)",
     "paper only",
     (Limit("D", 0.09, 0.63), Limit("do", 0.4e-3, 10e-3)),
     "Tested for air and water near 1 atm only, where the paper's claim of 20% was not reproduced.",
@@ -47,7 +47,7 @@ def opening_size(do: Array, rho_l: Array, sigma: Array) -> Array:
     return np.cbrt(6) * hole_length(do, rho_l, sigma) / do
 
 
-@BESAGNI.gives("U_trans")
+@BESAGNI.gives("U_trans", accuracy=0.2)
 def transition_velocity(
     D: Array,
     H0: Array,
@@ -71,7 +71,7 @@ def transition_velocity(
     return c * wilkinson_transition.formula(rho_l, rho_g_mid, mu_l, sigma) * column * sparger
 
 
-@BESAGNI.gives("u_small")
+@BESAGNI.gives("u_small", accuracy=0.1)
 def small_velocity(
     D: Array, H0: Array, do: Array, rho_l: Array, rho_g_mid: Array, mu_l: Array, sigma: Array
 ) -> Array:
@@ -87,7 +87,7 @@ def small_velocity(
     return 0.5 * wilkinson_small_velocity.formula(rho_l, rho_g_mid, mu_l, sigma) * column * sparger
 
 
-@BESAGNI.gives("eps_trans")
+@BESAGNI.gives("eps_trans", accuracy=0.2)
 def transition_holdup(
     D: Array, H0: Array, do: Array, rho_l: Array, rho_g_mid: Array, mu_l: Array, sigma: Array
 ) -> Array:

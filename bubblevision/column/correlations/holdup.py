@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bubblevision.column.correlation import Limit, Model
+from bubblevision.column.correlation import NOT_CHECKED, Limit, Model
 from bubblevision.column.correlations.ranges import AKITA_1973
 from bubblevision.column.correlations.sieve_holdup import hindered_holdup
 from bubblevision.column.groups import (
@@ -36,19 +36,21 @@ HIKITA = Model(
         Limit("density_ratio", 8.4e-5, 1.9e-3),
         Limit("viscosity_ratio", 1e-3, 1.8e-2),
     ),
-    "From one 0.10 m column with a single nozzle; the range omits some of its own runs.",
+    "From one 0.10 m column with a single nozzle; the stated range leaves out some of the authors' "
+    "own runs.",
 )
 REILLY = Model(
     "reilly_1986",
     "Reilly et al. 1986",
     "Can. J. Chem. Eng. 64, 705",
     "confirmed, weak",
-    caveat="For turbulent flow in a 0.3 m column (recalled); it does not fall to zero with Ug.",
+    caveat=f"For turbulent flow in a 0.3 m column ({NOT_CHECKED}); it does not fall to zero "
+    "with Ug.",
 )
 ZUBER = Model(
     "zuber_findlay_1965",
     "Zuber and Findlay 1965",
-    "J. Heat Transfer 87, 453 (citation recalled)",
+    "J. Heat Transfer 87, 453 (citation not checked)",
     "confirmed",
     caveat="C0 and k are pipe-flow values, which overpredict in columns: refit them.",
 )

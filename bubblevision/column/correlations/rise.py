@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bubblevision.column.correlation import Limit, Model
+from bubblevision.column.correlation import NOT_CHECKED, Limit, Model
 from bubblevision.column.groups import Array, G, eotvos, invert, morton
 
-WAVE_DIAMETER = 2e-3  # Mendelson's wave analogy holds above about this size, in thin liquids
+WAVE_DIAMETER = 2e-3  # Mendelson's wave analogy holds above about this size, at low viscosity
 WAVE_REYNOLDS = 100
 CAP_EOTVOS = 40  # ellipsoids below, spherical caps above
 SLUG_RATIO = 0.6  # d/D at which a bubble becomes a slug
@@ -18,7 +18,7 @@ def _grace_group(d: Array, rho_l: Array, rho_g: Array, mu_l: Array, sigma: Array
 
 _WAVES = (
     Limit("d", WAVE_DIAMETER),
-    Limit("Re", WAVE_REYNOLDS, why="thin liquids only; the figure is ours"),
+    Limit("Re", WAVE_REYNOLDS, why="liquids of low viscosity only; this limit is ours", exact=True),
 )
 _CREEPING = (Limit("Re", high=1),)
 
@@ -37,7 +37,7 @@ MENDELSON_WALL = Model(
 GRACE = Model(
     "grace_1976",
     "Grace et al. 1976",
-    "Trans. IChemE 54, 167 (citation recalled)",
+    "Trans. IChemE 54, 167 (citation not checked)",
     "confirmed",
     (
         Limit("Mo", high=1e-3),
@@ -59,17 +59,18 @@ HADAMARD = Model(
 WELLEK = Model(
     "wellek_1966",
     "Wellek et al. 1966",
-    "AIChE J. 12, 854 (citation recalled)",
+    "AIChE J. 12, 854 (citation not checked)",
     "confirmed",
     (Limit("Eo", high=CAP_EOTVOS, recalled=True),),
-    "For contaminated systems (recalled).",
+    f"For contaminated systems ({NOT_CHECKED}).",
 )
 
 
-def _tomiyama(purity: str, caveat: str = "") -> Model:
+def _tomiyama(purity: str) -> Model:
     limits = (Limit("Eo", 1e-2, 1e3, recalled=True), Limit("Mo", 1e-14, 1e7, recalled=True))
     name, label = f"tomiyama_1998_{purity.replace(' ', '_')}", f"Tomiyama et al. 1998, {purity}"
-    return Model(name, label, "JSME Int. J. B 41, 472", "confirmed", limits, caveat)
+    source = "JSME Int. J. B 41, 472; the drag law as in OpenFOAM's TomiyamaDragForce.H (OpenCFD)"
+    return Model(name, label, source, "confirmed", limits)
 
 
 def _drag_balance(
@@ -90,7 +91,7 @@ def wall_factor(d: Array, D: Array) -> Array:
 
 @MENDELSON.gives("u")
 def mendelson_1967(d: Array, rho_l: Array, sigma: Array) -> Array:
-    """A deformed bubble in a thin, clean liquid rises like a surface wave.
+    """A deformed bubble in a clean liquid of low viscosity rises like a surface wave.
 
         u = sqrt(2 sigma/(rho_l d) + g d/2)
 
@@ -125,7 +126,7 @@ def tomiyama_pure(d: Array, rho_l: Array, rho_g: Array, mu_l: Array, sigma: Arra
     return _drag_balance(16, 48, d, rho_l, rho_g, mu_l, sigma)
 
 
-@_tomiyama("slightly contaminated", "The factor 24 is recalled.").gives("u")
+@_tomiyama("slightly contaminated").gives("u")
 def tomiyama_slightly(d: Array, rho_l: Array, rho_g: Array, mu_l: Array, sigma: Array) -> Array:
     """As for the pure liquid, with more drag on small bubbles.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bubblevision.column.correlation import Limit, Model
+from bubblevision.column.correlation import NOT_CHECKED, Limit, Model
 from bubblevision.column.correlations.ranges import AIR_WATER, MIYAHARA_COLUMNS
 from bubblevision.column.groups import Array, G, invert, morton, reduced_velocity
 
@@ -39,8 +39,16 @@ MIYAHARA = Model(
     f"{PAPER}, eq 14",
     "paper only",
     (
-        Limit("do/H0", high=DEEP, formula=lambda do, H0: do / H0, why="deep pools only"),
-        Limit("eps/eps_max", high=1, formula=_share_of_maximum, why="uniform bubbling only"),
+        Limit(
+            "do/H0", high=DEEP, formula=lambda do, H0: do / H0, why="deep pools only", exact=True
+        ),
+        Limit(
+            "eps/eps_max",
+            high=1,
+            formula=_share_of_maximum,
+            why="uniform bubbling only",
+            exact=True,
+        ),
         *MIYAHARA_COLUMNS,
     ),
 )
@@ -55,6 +63,7 @@ TAKAHASHI = Model(
             1,
             formula=_past_uniform_bubbling,
             why="shallow pools or circulating flow only",
+            exact=True,
         ),
         _DEPTH_FROUDE,
     ),
@@ -95,7 +104,8 @@ KATO = Model(
     "Int. Chem. Eng. 12, 182",
     "paper only",
     (Limit("D", 0.07, 0.21, recalled=True), Limit("Ug", high=0.3, recalled=True), *AIR_WATER),
-    "The factor beta is missing in print and restored by inference from a recalled form.",
+    f"The factor beta is missing in Miyahara and Takahashi's print. It is restored, but "
+    f"{NOT_CHECKED}.",
 )
 
 
@@ -146,6 +156,9 @@ def takahashi_1974(Ug: Array, H0: Array) -> Array:
     return ratio / (1 + ratio)
 
 
+miyahara_takahashi_1986.chooses = (miyahara_1986_holdup, takahashi_1974)
+
+
 @YAMASHITA.gives("eps_max")
 def yamashita_inoue_1975(n_holes: Array, pitch: Array, do: Array, D: Array) -> Array:
     """The holdup at which uniform bubbling ends. The bracket has a dimension: use metres.
@@ -170,7 +183,7 @@ def hughmark_1967(Ug: Array, rho_l: Array, sigma: Array, *, c: float = 0.35) -> 
     return 1 / (2 + c / Ug * np.cbrt(rho_l / 1000 * sigma / 0.072))
 
 
-@GESTRICH.gives("eps")
+@GESTRICH.gives("eps", on_request=True)
 def gestrich_rahse_1975(
     Ug: Array, D: Array, H0: Array, rho_l: Array, mu_l: Array, sigma: Array, *, c: float = 0.89
 ) -> Array:

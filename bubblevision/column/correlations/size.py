@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bubblevision.column.correlation import ROUNDING, Limit, Model
+from bubblevision.column.correlation import NOT_CHECKED, ROUNDING, Limit, Model
 from bubblevision.column.correlations.ranges import MIYAHARA_COLUMNS, WATER, WETTED
 from bubblevision.column.groups import (
     Array,
@@ -49,8 +49,8 @@ KUMAR = Model(
     "Can. J. Chem. Eng. 54, 503",
     "doubtful",
     (Limit("Re_g", 1, 70000, recalled=True),),
-    "The limits of the branches are recalled, the value halves at Re_g = 10, and whether Re_g "
-    "takes the gas's properties could not be checked.",
+    f"The limits of the branches are {NOT_CHECKED}, nor is the use of the gas's properties in "
+    "Re_g. The value halves at Re_g = 10.",
 )
 AKITA = Model(
     "akita_yoshida_1974",
@@ -66,14 +66,14 @@ AKITA = Model(
 WILKINSON = Model(
     "wilkinson_1994",
     "Wilkinson et al. 1994",
-    "Chem. Eng. Sci. 49, 1417 (citation recalled)",
+    "Chem. Eng. Sci. 49, 1417 (citation not checked)",
     "recalled",
     (Limit("p", high=1.5e6, recalled=True),),
 )
 TATE = Model(
     "tate",
     "Tate's law",
-    "Tate 1864 (citation recalled)",
+    "Tate 1864 (citation not checked)",
     "derived",
     (
         WETTED,
@@ -84,7 +84,7 @@ TATE = Model(
 GADDIS = Model(
     "gaddis_vogelpohl_1986",
     "Gaddis and Vogelpohl 1986",
-    "Chem. Eng. Sci. 41, 97 (citation recalled)",
+    "Chem. Eng. Sci. 41, 97 (citation not checked)",
     "recalled",
     caveat="For constant flow into still liquid, below jetting.",
 )
@@ -194,7 +194,13 @@ def koide_1966(
 
 @KUMAR.gives("d32", undefined="no branch covers Re_g from 2100 to 4000")
 def kumar_1976_size(
-    Uh: Array, do: Array, rho_l: Array, rho_g: Array, mu_g: Array, sigma: Array
+    Uh: Array,
+    do: Array,
+    rho_l: Array,
+    rho_g: Array,
+    mu_g: Array,
+    sigma: Array,
+    compression: Array = 1.0,
 ) -> Array:
     """Bubbles from an orifice, as Miyahara and Takahashi quote it.
 
@@ -204,7 +210,7 @@ def kumar_1976_size(
     >>> round(kumar_1976_size(3, 1e-3, rho_l=998.2, rho_g=1.204, mu_g=1.82e-5, sigma=0.0728), 5)
     0.00501
     """
-    Re = hole_reynolds(Uh, do, rho_g, mu_g)
+    Re = hole_reynolds(Uh, do, rho_g * compression, mu_g)
     branches = [1.56 * Re**0.058, 0.32 * Re**0.425, 100 * Re**-0.4]
     factor = np.select([Re <= 10, Re <= 2100, Re >= 4000], branches, np.nan)
     return factor * (sigma * do**2 / ((rho_l - rho_g) * G)) ** 0.25

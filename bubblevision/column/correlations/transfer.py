@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bubblevision.column.correlation import Limit, Model
+from bubblevision.column.correlation import NOT_CHECKED, Limit, Model
 from bubblevision.column.correlations import holdup, size
 from bubblevision.column.groups import Array, G, bond, galilei
 
@@ -11,7 +11,8 @@ RIQUARTS = Model(
     "Riquarts 1981",
     "Ger. Chem. Eng. 4, 18",
     "confirmed, weak",
-    caveat="For churn flow. Krishna et al. advise water's viscosity for any liquid (recalled).",
+    caveat="For churn flow. Krishna et al. advise water's viscosity for any liquid "
+    f"({NOT_CHECKED}).",
 )
 HIKITA = Model(
     "hikita_kikukawa_1974",
@@ -43,7 +44,7 @@ def riquarts_1981(Ug: Array, D: Array, rho_l: Array, mu_l: Array, *, c: float = 
 
 @HIKITA.gives("axial_dispersion")
 def hikita_kikukawa_1974(Ug: Array, D: Array, mu_l: Array) -> Array:
-    """Back-mixing of the liquid, as the 2009 paper quotes it, in SI units only.
+    """Back-mixing of the liquid, as Eng. & Tech. J. 27(10) quotes it, in SI units only.
 
         Dax = (0.15 + 0.69 Ug^0.77) D^1.25 (0.001/mu_l)^0.12
 

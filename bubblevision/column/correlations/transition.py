@@ -31,7 +31,7 @@ WILKINSON = Model(
     "confirmed",
     (Limit("D", 0.15), Limit("AR", 5), Limit("do", 1e-3)),
 )
-_TOO_EARLY = "Some twenty times too low for air and water at 1 atm: not a regime boundary there."
+_TOO_EARLY = "About twenty times too low for air and water at 1 atm; do not use it there."
 
 
 def _large_bubble_velocity(

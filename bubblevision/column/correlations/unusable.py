@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bubblevision.column.correlation import Limit, Model
+from bubblevision.column.correlation import NOT_CHECKED, Limit, Model
 from bubblevision.column.fluids import GAS_CONSTANT
 from bubblevision.column.groups import Array, G, bond, froude, galilei, morton
 
@@ -39,10 +39,10 @@ POWER_LAW = Model(
 MARRUCCI = Model(
     "marrucci_1969",
     "Marrucci 1969",
-    "Chem. Eng. Sci. 24, 975 (year recalled)",
+    "Chem. Eng. Sci. 24, 975 (year not checked)",
     "unusable",
-    caveat="A number only, since its link to bubble size is a graph. The factor 12 is recalled; "
-    "Miyahara and Takahashi's text has 2, which makes the group 3.3 times smaller.",
+    caveat="A number only, since its link to bubble size is a graph. The factor 12 is "
+    f"{NOT_CHECKED}; Miyahara and Takahashi's text has 2, which makes the group 3.3 times smaller.",
 )
 
 
