@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from typing import TypedDict, cast
 
 import numpy as np
@@ -16,6 +16,9 @@ from bubblevision.column.correlations.ranges import AIR_WATER
 from bubblevision.column.groups import Array
 from bubblevision.column.prediction import Known, Prediction, flags, predict_each, select
 from bubblevision.column.records import TOLERANCE
+from bubblevision.vocabulary import Estimate
+
+Measured = Estimate  # until run/ and the campaign import it from vocabulary
 
 # The measurement that each predicted quantity is held against. Bubbles that keep the volume they
 # detached with have it as their mean volume, so a size at detachment meets d30.
@@ -42,14 +45,6 @@ SLUG_COLUMN = 52  # DH* under which a column can hold slugs
 # transitions in Besagni and Inzoli's table.
 TRANSITION_SPAN = (0.8, 2.2)
 VISCOUS = 3e-3  # Pa s
-
-
-@dataclass(frozen=True)
-class Measured:
-    """A measured value in SI, with its 95% interval if it has one."""
-
-    value: float
-    interval: tuple[float, float] | None = None
 
 
 class ComparisonBlock(TypedDict):
@@ -132,21 +127,21 @@ class Assessment(TypedDict):
     warnings: list[str]
 
 
-def verdict(predicted: float | None, measured: Measured | None) -> str | None:
+def verdict(predicted: float | None, measured: Estimate | None) -> str | None:
     """Whether a prediction "agrees" or "differs"; None unless the measurement has an interval.
 
-    >>> verdict(4.1, Measured(4.0, (3.8, 4.2))), verdict(4.1, Measured(4.0, (2.0, 6.0)))
+    >>> verdict(4.1, Estimate(4.0, [3.8, 4.2])), verdict(4.1, Estimate(4.0, [2.0, 6.0]))
     ('agrees', 'inconclusive')
     """
-    if predicted is None or measured is None or measured.interval is None:
+    if predicted is None or measured is None or measured.bounds is None:
         return None
-    low, high = measured.interval
+    low, high = measured.bounds
     if not low <= predicted <= high:
         return "differs"
     return "agrees" if high - low <= 2 * TOLERANCE * measured.value else "inconclusive"
 
 
-def usual_scatter(prediction: Prediction, measured: Measured | None) -> str | None:
+def usual_scatter(prediction: Prediction, measured: Estimate | None) -> str | None:
     """Whether a measurement is "within" or "outside" the band of a prediction.
 
     It is "unclear" if the value is outside, but its own interval reaches into the band.
@@ -156,7 +151,7 @@ def usual_scatter(prediction: Prediction, measured: Measured | None) -> str | No
     low, high = prediction.band
     if low <= measured.value <= high:
         return "within"
-    reaches = measured.interval and measured.interval[0] <= high and measured.interval[1] >= low
+    reaches = measured.bounds and measured.bounds[0] <= high and measured.bounds[1] >= low
     return "unclear" if reaches else "outside"
 
 
@@ -180,10 +175,10 @@ def assess(
     *,
     diameters: Array = None,
     counts: Array = None,
-    d30: Measured | None = None,
-    d32: Measured | None = None,
-    holdup: Measured | None = None,
-    rise_velocity: Measured | None = None,
+    d30: Estimate | None = None,
+    d32: Estimate | None = None,
+    holdup: Estimate | None = None,
+    rise_velocity: Estimate | None = None,
 ) -> Assessment:
     """Set what was measured beside what the conditions predict.
 
@@ -327,10 +322,10 @@ def _worth_comparing(correlation: Correlation, prediction: Prediction) -> bool:
     return correlation.status != "doubtful"
 
 
-def _comparison(prediction: Prediction, measured: dict[str, Measured | None]) -> ComparisonBlock:
+def _comparison(prediction: Prediction, measured: dict[str, Estimate | None]) -> ComparisonBlock:
     against = MEASURED_AS[prediction.quantity]
     found, value = measured[against], prediction.value
-    interval = found.interval if found else None
+    interval = found.bounds if found else None
     deviation = value / found.value - 1 if value is not None and found and found.value else None
     deviations = None
     if value is not None and interval and interval[0] > 0:
@@ -389,8 +384,8 @@ def _mean_velocities(d: Array, shares: Array, conditions: Conditions) -> Termina
 
 
 def _holdup_from_sizes(
-    known: Known, conditions: Conditions, sizes: tuple[Array, Array] | None, d32: Measured | None
-) -> tuple[Measured | None, tuple[float, float] | None, list[str]]:
+    known: Known, conditions: Conditions, sizes: tuple[Array, Array] | None, d32: Estimate | None
+) -> tuple[Estimate | None, tuple[float, float] | None, list[str]]:
     """The holdup, its band from clean to contaminated liquid, and what to say of them."""
     if sizes is None:
         return None, None, []
@@ -408,12 +403,12 @@ def _holdup_from_sizes(
         reason = "some bubbles are slugs" if slugs else richardson_zaki.why_undefined
         return None, None, [f"The sizes give no holdup, since {reason}."]
     extremes = [means["clean"] * (1 + BAND_MARGIN), means["slowest"]]
-    band, interval = _span(swarm(np.array(extremes))), None
-    if d32 and d32.interval and d32.interval[0] > 0:
+    band, span = _span(swarm(np.array(extremes))), None
+    if d32 and d32.bounds and d32.bounds[0] > 0:
         # The velocity has a minimum in d, so the ends of the interval alone could miss its extreme.
-        stretches = np.append(np.linspace(*d32.interval, 8) / d32.value, 1.0)
+        stretches = np.append(np.linspace(*d32.bounds, 8) / d32.value, 1.0)
         stretched = terminal_velocities(np.outer(stretches, d), conditions)["likely"]
-        interval = _span(swarm(stretched @ shares))
+        span = _span(swarm(stretched @ shares))
     notes = [
         "The holdup from the sizes is a model (Richardson and Zaki, n = 2). Its interval is that "
         "of the sizes alone. Its likely range runs from clean to heavily contaminated liquid."
@@ -422,23 +417,22 @@ def _holdup_from_sizes(
         notes.append(
             "That range has no upper end here: the slowest bubbles could not carry the gas."
         )
-    return Measured(holdup, interval), band, notes
+    return Estimate(holdup, [*span] if span else None), band, notes
 
 
-def _holdup_from_velocity(known: Known, rise: Measured | None) -> tuple[Measured | None, list[str]]:
+def _holdup_from_velocity(known: Known, rise: Estimate | None) -> tuple[Estimate | None, list[str]]:
     if rise is None or "Ug" not in known:
         return None, []
-    Ug, interval = float(known["Ug"]), None
+    Ug = float(known["Ug"])
     if rise.value <= Ug:
         return None, ["The tracked bubbles rise too slowly to carry the gas, so give no holdup."]
-    if rise.interval and rise.interval[0] > Ug:
-        interval = Ug / rise.interval[1], Ug / rise.interval[0]
+    ends = rise.bounds[::-1] if rise.bounds and rise.bounds[0] > Ug else ()
     note = "The holdup from the velocity takes the view as typical of the cross-section."
-    return Measured(Ug / rise.value, interval), [note]
+    return Estimate(Ug / rise.value, [Ug / end for end in ends] or None), [note]
 
 
 def _interfacial_area(
-    holdups: dict[str, Measured | None], d32: Measured | None
+    holdups: dict[str, Estimate | None], d32: Estimate | None
 ) -> tuple[float | None, str | None]:
     """6 eps/d32 from the first holdup there is, and which one that was."""
     for origin, eps in holdups.items():
@@ -455,5 +449,5 @@ def _span(values: Array) -> tuple[float, float] | None:
     return (float(values.min()), float(values.max())) if np.isfinite(values).all() else None
 
 
-def _ends(estimate: Measured | None) -> list[float] | None:
-    return list(estimate.interval) if estimate and estimate.interval else None
+def _ends(estimate: Estimate | None) -> list[float] | None:
+    return list(estimate.bounds) if estimate and estimate.bounds else None

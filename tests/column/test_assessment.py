@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 from bubblevision.column import Conditions
-from bubblevision.column.assessment import Measured, aspect_ratios, assess, regime, verdict
+from bubblevision.column.assessment import aspect_ratios, assess, regime, verdict
+from bubblevision.vocabulary import Estimate
 
 WATER = {"liquid_density": 998.2, "liquid_viscosity": 1.002e-3, "surface_tension": 0.0728}
 PLATE = {"hole_diameter": 1e-3, "holes": 19, "hole_pitch": 0.01, "liquid_height": 1.0}
-D32 = Measured(0.005, (0.0048, 0.0052))
+D32 = Estimate(0.005, (0.0048, 0.0052))
 
 
 def mendelson(d):
@@ -18,7 +19,7 @@ def mendelson(d):
 
 def test_sizes_meet_their_like():
     conditions = Conditions(gas_velocity=0.02, column_diameter=0.15, **PLATE, **WATER)
-    result = assess(conditions, d30=Measured(0.007, (0.0068, 0.0072)), d32=D32)
+    result = assess(conditions, d30=Estimate(0.007, (0.0068, 0.0072)), d32=D32)
     rows = {row["model"]: row for row in result["comparisons"]}
     assert (rows["miyahara_1986"]["measured"], rows["miyahara_1986"]["verdict"]) == (
         0.007,
@@ -39,7 +40,7 @@ def test_a_ptfe_plate_brings_its_own_correlation():
 
 
 def test_there_is_no_verdict_without_an_interval():
-    assert verdict(0.005, Measured(0.005)) is None
+    assert verdict(0.005, Estimate(0.005)) is None
 
 
 def test_holdup_follows_from_the_volume_weighted_velocity():
@@ -66,7 +67,7 @@ def test_the_camera_sees_the_gas_at_its_own_pressure():
     depth = 1e5 / (998.2 * 9.80665)  # 2 bar at the sparger, 1.5 bar at the camera
     given = {"gas_velocity": 0.03, "pressure": 1e5, "liquid_height": depth, **WATER}
     plain, placed = (
-        assess(Conditions(hole_diameter=1e-3, **given, **more), rise_velocity=Measured(0.25))
+        assess(Conditions(hole_diameter=1e-3, **given, **more), rise_velocity=Estimate(0.25))
         for more in ({}, {"camera_height": depth / 2})
     )
     assert plain["holdup"]["from_velocity"] == pytest.approx(0.12)
@@ -81,9 +82,9 @@ def test_the_camera_sees_the_gas_at_its_own_pressure():
 @pytest.mark.parametrize(
     ("d32", "expected"),
     [
-        (Measured(6.0e-3, (5.99e-3, 6.01e-3)), ("within", "differs")),
-        (Measured(5.0e-3, (4.6e-3, 5.4e-3)), ("unclear", "differs")),
-        (Measured(5.0e-3), ("outside", None)),
+        (Estimate(6.0e-3, (5.99e-3, 6.01e-3)), ("within", "differs")),
+        (Estimate(5.0e-3, (4.6e-3, 5.4e-3)), ("unclear", "differs")),
+        (Estimate(5.0e-3), ("outside", None)),
     ],
 )
 def test_the_usual_scatter_stands_beside_the_verdict(d32, expected):
@@ -118,10 +119,10 @@ def test_no_holdup_comes_with_its_reason(given, reason):
 
 def test_holdup_from_tracked_bubbles():
     conditions = Conditions(gas_velocity=0.02)
-    holdup = assess(conditions, d32=D32, rise_velocity=Measured(0.25, (0.2, 0.4)))["holdup"]
+    holdup = assess(conditions, d32=D32, rise_velocity=Estimate(0.25, (0.2, 0.4)))["holdup"]
     assert holdup["from_velocity"] == pytest.approx(0.08)
     assert holdup["from_velocity_interval"] == pytest.approx([0.05, 0.1])
-    assert assess(conditions, rise_velocity=Measured(-0.1))["holdup"]["from_velocity"] is None
+    assert assess(conditions, rise_velocity=Estimate(-0.1))["holdup"]["from_velocity"] is None
 
 
 @pytest.mark.parametrize(
