@@ -1,13 +1,17 @@
 """When each frame was taken: a rate and frame times from imperfect time stamps."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
+from itertools import zip_longest
+from pathlib import PurePosixPath
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+
+from bubblevision.frames.names import read_names
 
 Origin = Literal["given", "timestamps", "header", "tag", "playback"]
 Seconds = NDArray[np.float64]
@@ -19,6 +23,9 @@ _SAME_RATE = 1e-3
 # A first or last stamp this many periods from its neighbour is a faulty stamp, not a pause.
 _STRAY = 1000
 _RATES = (1e-6, 1e10)
+_USUAL_RATES = (24, 25, 30, 50, 60, 100, 120, 200, 240, 250, 300, 400, 480, 500, 600, 800, 960)
+_PATTERN = 3
+_MOST_DROPPED = 0.1
 
 
 @dataclass(frozen=True)
@@ -59,10 +66,8 @@ def fit_clock(stamps: Seconds, nominal_fps: float, *, tick: float = 0.0) -> Cloc
     elapsed = stamps - stamps[0]
     typical = float(np.quantile(steps[steps > 0], 0.5, method="lower"))
 
-    if is_rate(nominal_fps) and abs(typical - 1 / nominal_fps) < 0.99 * tick:
-        slots = np.round(elapsed * nominal_fps)
-        if (np.diff(slots) > 0).all() and np.abs(elapsed - slots / nominal_fps).max() <= tick:
-            return _on_slots(slots, nominal_fps)
+    if tick and (steps > 0).all() and (clock := _unrounded(elapsed, typical, nominal_fps, tick)):
+        return clock
     if (steps >= 0).all() and (steps == 0).mean() > 0.1:  # stamps coarser than the frames
         fps = _confirmed(len(steps) / elapsed[-1], nominal_fps)
         return steady_clock(len(stamps), fps, "timestamps")
@@ -84,27 +89,69 @@ def fit_clock(stamps: Seconds, nominal_fps: float, *, tick: float = 0.0) -> Cloc
 
 def numbered_clock(names: Sequence[str], fps: float) -> Clock:
     """Times of a sequence of image files, in which a missing number is a missing frame."""
-    in_order = np.arange(len(names), dtype=np.float64)
-    parts = [re.fullmatch(r"(.*?)([0-9]{1,15})([^0-9]*)\.\w+", name) for name in names]
-    series = {(part[1], part[3]) if part else None for part in parts}
-    if len(series) > 1:
+    consecutive = Clock(fps, "given", np.arange(len(names)) / fps)
+    stems = [PurePosixPath(name).stem for name in names]
+    read = read_names(stems)
+    columns = zip_longest(*(read[stem] for stem in stems))
+    varying = [column for column in columns if len(set(column)) > 1]
+    if not varying:
+        return consecutive
+    numbers = varying[0]
+    if len(varying) > 1 or not all(isinstance(number, int | Decimal) for number in numbers):
         note = (
             "the file names are not one numbered series, so they are taken as consecutive frames "
             "in natural order; check that they all belong to this recording"
         )
-        return Clock(fps, "given", in_order / fps, (note,))
-    slots = in_order
-    steps = np.diff([int(part[2]) for part in parts if part])
-    if len(steps) and (step := steps.min()) > 0:
-        # Irregular numbers are times of day or the like, and count nothing.
-        counted = (steps % step == 0).all() and (steps == step).mean() >= 0.5
-        if counted:
-            slots = np.append(0.0, np.cumsum(steps // step))
-        if counted and step > 1:
-            note = f"the files are numbered in steps of {step}; --fps is taken as the files' rate"
-            clock = _on_slots(slots, fps)
-            return replace(clock, origin="given", notes=(*clock.notes, note))
-    return replace(_on_slots(slots, fps), origin="given")
+        return replace(consecutive, notes=(note,))
+    elapsed = np.array([number - numbers[0] for number in numbers], np.float64)
+    if any(isinstance(number, Decimal) for number in numbers):  # times, in an unknown unit
+        clock = fit_clock(elapsed, 0, tick=tick_of(elapsed))
+        return clock.at_rate(fps, "given") if clock else consecutive
+    steps = np.diff(elapsed)
+    step = steps.min()
+    # Irregular numbers are times of day or the like, and count nothing.
+    if step <= 0 or (steps % step).any() or (steps == step).mean() < 0.5:
+        return consecutive
+    clock = replace(_on_slots(elapsed / step, fps), origin="given")
+    if step == 1:
+        return clock
+    note = f"the files are numbered in steps of {step:.0f}; --fps is taken as the files' rate"
+    return replace(clock, notes=(*clock.notes, note))
+
+
+def tick_of(stamps: Seconds) -> float:
+    """The last decimal place of stamps that were written as text.
+
+    >>> tick_of(np.array([0.0, 0.002, 0.005]))
+    0.001
+    """
+    ticks = (10.0**-places for places in range(7))
+    return next((t for t in ticks if np.abs(stamps / t - np.round(stamps / t)).max() < 1e-4), 0.0)
+
+
+def _unrounded(elapsed: Seconds, typical: float, nominal_fps: float, tick: float) -> Clock | None:
+    """The even grid with the fewest gaps that gives these stamps when it is rounded to ticks."""
+    count = len(elapsed)
+    rates = [nominal_fps]
+    # One or two long steps among steps of a single tick are dropped frames, not rounding.
+    if np.ptp(np.diff(elapsed)) > tick / 2 and round(elapsed[-1] / tick) + 1 - count >= _PATTERN:
+        rates += [*_USUAL_RATES, 1 / np.polyfit(np.arange(count), elapsed, 1)[0]]
+    grids = []
+    for rate in rates:
+        if not is_rate(rate) or abs(typical - 1 / rate) >= 0.99 * tick:
+            continue
+        # Rounding spreads the stamps over a part of each period; slots part in the rest of it.
+        phases = np.sort(elapsed * rate % 1)
+        gaps = np.diff(phases, append=phases[0] + 1)
+        slots = np.floor(elapsed * rate - phases[gaps.argmax()] - gaps.max() / 2)
+        slots -= slots[0]
+        whole = slots[-1] + 1 == count
+        fits = np.ptp(elapsed - slots / rate) <= (1.1 if whole else 1.001) * tick
+        # Nearly any stamps fit a grid that is almost as fine as the ticks, given enough gaps.
+        likely = whole or rate == nominal_fps or slots[-1] + 1 - count <= _MOST_DROPPED * count
+        if fits and likely and (np.diff(slots) > 0).all():
+            grids.append((slots, float(rate)))
+    return _on_slots(*min(grids, key=lambda grid: grid[0][-1])) if grids else None
 
 
 def _faulty_steps(steps: Seconds, typical: float) -> NDArray[np.bool_]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bubblevision.errors import InputError
+from bubblevision.frames.names import in_order
 
 PathLike = str | os.PathLike[str]
 
@@ -46,16 +47,6 @@ class Found:
     failed: list[Skipped] = field(default_factory=list)
 
 
-def natural_key(name: str) -> tuple[list[list[str | int]], str]:
-    """Numbers sort by value, whatever their padding, and case does not count.
-
-    >>> sorted(["b/1.png", "Img10.png", "img2.png"], key=natural_key)
-    ['b/1.png', 'img2.png', 'Img10.png']
-    """
-    parts = (re.split(r"([0-9]+)", part) for part in name.casefold().split("/"))
-    return [[int(s) if i % 2 else s for i, s in enumerate(part)] for part in parts], name
-
-
 def find_files(inputs: Iterable[PathLike], exclude: Iterable[PathLike] = ()) -> Found:
     """Expand patterns (the shell does not, on Windows) and walk folders."""
     expanded = [_expand(os.fspath(given)) for given in inputs]
@@ -66,8 +57,9 @@ def find_files(inputs: Iterable[PathLike], exclude: Iterable[PathLike] = ()) -> 
         for path in matches:
             search.add(path, base)
     found = search.found
-    found.names = sorted(set(found.names), key=natural_key)
-    found.skipped = sorted(set(found.skipped), key=lambda skipped: natural_key(skipped.source))
+    found.names = in_order(found.names)
+    skipped = {item.source: item for item in found.skipped}
+    found.skipped = [skipped[source] for source in in_order(skipped)]
     return found
 
 

@@ -10,10 +10,13 @@ from pathlib import Path
 
 from bubblevision.errors import InputError
 from bubblevision.frames import kinds
-from bubblevision.frames.clock import is_rate, numbered_clock, steady_clock
+from bubblevision.frames.clock import Clock, Origin, is_rate, numbered_clock, steady_clock
+from bubblevision.frames.copies import find_copies
 from bubblevision.frames.discovery import Found, PathLike, Skipped, find_files
+from bubblevision.frames.headers import Header, header_beside, header_of_images
 from bubblevision.frames.kinds import Kind
 from bubblevision.frames.lavision import open_im7
+from bubblevision.frames.names import in_order
 from bubblevision.frames.norpix import open_seq
 from bubblevision.frames.phantom import open_cine
 from bubblevision.frames.photos import PhotoDecoder
@@ -92,13 +95,14 @@ def open_inputs(
 ) -> Inputs:
     """Open any mixture of photos and recordings; there is at least one set, or an error.
 
-    Photos make one set. With `fps`, those of each folder make a sequence of their own.
+    Photos make one set. With `fps` or a camera's header, those of a folder make a sequence.
     """
     if fps is not None and not is_rate(fps):
         raise InputError(f"The frame rate cannot be {fps:g}; give a positive one, such as 1000.")
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     found = find_files(given, exclude)
-    photos, recordings = [], []
+    photos: list[str] = []
+    recordings: dict[str, Frames] = {}
     for name in _without_companions(found):
         try:
             with naming(name):
@@ -109,10 +113,13 @@ def open_inputs(
         if isinstance(opened, Skipped):
             found.skipped.append(opened)
         elif isinstance(opened, Recording):
-            recordings.append(Frames(_timed(opened, name, fps), found.root, name))
+            recordings[name] = Frames(_timed(opened, found.root, name, fps), found.root, name)
         else:
             photos.append(name)
-    sets = _photo_sets(found.root, photos, fps) + recordings
+    copies = _copies(found.root, photos, recordings)
+    found.skipped += [Skipped(name, f"a copy of {copies[name]}") for name in in_order(copies)]
+    sets = _photo_sets(found.root, [name for name in photos if name not in copies], fps)
+    sets += [frames for name, frames in recordings.items() if name not in copies]
     if not sets:
         raise InputError(_why_nothing(given, found))
     return Inputs(sets, found.skipped, found.failed)
@@ -138,6 +145,24 @@ def _without_companions(found: Found) -> list[str]:
     return names
 
 
+def _copies(root: Path, photos: list[str], recordings: dict[str, Frames]) -> dict[str, str]:
+    """The original of each file that is a copy in another format."""
+
+    def photo(name: str) -> Image:
+        with naming(name):
+            return PhotoDecoder(root).decode(name, None).image
+
+    def first_frame(name: str) -> Image:
+        with recordings[name] as frames:
+            return frames[0]
+
+    copies = dict(find_copies(photos, photo))
+    for name, original in find_copies(list(recordings), first_frame):
+        if len(recordings[name]) <= len(recordings[original]):
+            copies[name] = original
+    return copies
+
+
 def _open_file(root: Path, name: str) -> Recording | Skipped | None:
     """None stands for a photo, which is left unopened until it is read."""
     suffix = _suffix(name)
@@ -145,6 +170,8 @@ def _open_file(root: Path, name: str) -> Recording | Skipped | None:
         return None
     if suffix in _COPY_SUFFIXES:
         return Skipped(name, "a thumbnail, backup or unfinished copy")
+    if suffix == ".chd":
+        return Skipped(name, "a Phantom header of other files")
     path = root / name
     kind = kinds.kind_of(path)
     if kind is Kind.UNKNOWN and suffix not in kinds.TIFF_SUFFIXES:
@@ -153,11 +180,11 @@ def _open_file(root: Path, name: str) -> Recording | Skipped | None:
         return Skipped(name, "not a picture or recording")
     lone_header = suffix in kinds.PHOTRON_HEADER_SUFFIXES and not companion(path, (".mraw",))
     if lone_header and describes_images(path):
-        return Skipped(name, "a Photron header of other files; give its record rate with --fps")
+        return Skipped(name, "a Photron header of other files")
 
     if kind is Kind.TIFF and may_be_stack(path):
         recording = open_tiff(path)
-        if len(recording.entries) == 1 and not recording.cut_short:
+        if len(recording.entries) == 1 and not (recording.cut_short or recording.notes):
             return None
     elif kind in _OPENERS:
         recording = _OPENERS[kind](path)
@@ -168,17 +195,16 @@ def _open_file(root: Path, name: str) -> Recording | Skipped | None:
     return recording
 
 
-def _timed(recording: Recording, name: str, fps: float | None) -> Recording:
-    """Apply the user's rate, and word the notes as sentences about this recording."""
-    clock, notes = recording.clock, recording.notes
+def _timed(recording: Recording, root: Path, name: str, fps: float | None) -> Recording:
+    """Apply the camera's rate or the user's, and word the notes as sentences about the file."""
+    clock, notes, count = recording.clock, recording.notes, len(recording.entries)
+    if (clock is None or clock.origin == "playback") and (header := header_beside(root / name)):
+        clock = _at_rate(clock, count, header.fps, "header")
+        notes += header.doubts(count) if fps is None else []
     if fps is not None:
         if clock and clock.origin != "playback" and abs(clock.fps / fps - 1) > 0.01:
             notes.append(f"the given {fps:g} fps is used, though the file says {clock.fps:g}")
-        clock = (
-            clock.at_rate(fps, "given")
-            if clock
-            else steady_clock(len(recording.entries), fps, "given")
-        )
+        clock = _at_rate(clock, count, fps, "given")
     elif clock is None:
         notes.append("the file tells no frame rate; give --fps to get velocities")
     elif clock.origin == "playback":
@@ -191,17 +217,36 @@ def _timed(recording: Recording, name: str, fps: float | None) -> Recording:
     return recording
 
 
+def _at_rate(clock: Clock | None, count: int, fps: float, origin: Origin) -> Clock | None:
+    return clock.at_rate(fps, origin) if clock else steady_clock(count, fps, origin)
+
+
 def _photo_sets(root: Path, names: list[str], fps: float | None) -> list[Frames]:
-    groups = defaultdict(list)
+    folders = defaultdict(list)
     for name in names:
-        groups[posixpath.dirname(name) if fps else ""].append(name)
-    sets = []
-    for folder, group in groups.items():
-        clock = numbered_clock(group, fps) if fps else None
-        notes = [f"{folder or root.name}: {note}." for note in clock.notes] if clock else []
-        recording = Recording(PhotoDecoder(root), group, [], clock, notes=notes + _odd_ones(group))
-        sets.append(Frames(recording, root, None))
+        folders[posixpath.dirname(name)].append(name)
+    sets, in_sequences = [], set()
+    for folder, group in folders.items():
+        header = None if fps else _header_of(root, group)
+        if not (rate := header.fps if header else fps):
+            continue
+        clock = numbered_clock(group, rate).at_rate(rate, "header" if header else "given")
+        said = [*clock.notes, *(header.doubts(len(group)) if header else [])]
+        notes = [f"{folder or root.name}: {note}." for note in said] + _odd_ones(group)
+        sets.append(
+            Frames(Recording(PhotoDecoder(root), group, [], clock, notes=notes), root, None)
+        )
+        in_sequences.update(group)
+    if photos := [name for name in names if name not in in_sequences]:
+        recording = Recording(PhotoDecoder(root), photos, [], notes=_odd_ones(photos))
+        sets.insert(0, Frames(recording, root, None))
     return sets
+
+
+def _header_of(root: Path, names: list[str]) -> Header | None:
+    """A few frames picked from a recording are photos, although its header lies beside them."""
+    header = header_of_images(root / names[0], root / names[-1])
+    return header if header and len(names) > max(header.frames / 2, 1) else None
 
 
 def _odd_ones(names: list[str]) -> list[str]:

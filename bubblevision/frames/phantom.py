@@ -91,6 +91,19 @@ def open_cine(path: Path) -> Recording:
     return Recording(decoder, offsets, [path], clock, cut_short=len(offsets) < count)
 
 
+def recorded(header: Path) -> tuple[float, int]:
+    """The rate and the number of frames in a .chd, which is a cine file without its pictures."""
+    with header.open("rb") as file:
+        _, _, count, _, setup, table = read_fields(file, 0, _FILE_HEADER)
+        mark, setup_length = read_fields(file, setup + _MARK, "<2sH")
+        if mark != b"ST" or setup_length < _RATE + 4:
+            raise Unreadable("it is no header of a Phantom camera")
+        (rate,) = read_fields(file, setup + _RATE, "<i")
+        stamps = _stamps(file, setup + setup_length, min(table, file.seek(0, 2)), count)
+    clock = None if stamps is None else fit_clock(stamps, rate)
+    return clock.fps if clock else float(rate), count
+
+
 def _layout(file: BinaryIO, offset: int, compression: int) -> Layout:
     width, height, depth, packing, frame_bytes = read_fields(file, offset, _BITMAP_HEADER)
     if compression == _JPEG:

@@ -37,6 +37,19 @@ def describes_images(header: Path) -> bool:
     return _read_header(header).get("File Format", "mraw").lower() != "mraw"
 
 
+def recorded(header: Path) -> tuple[float, int, list[str]]:
+    """The rate and the number of frames that a header gives, and any doubt about the rate."""
+    fields = _read_header(header)
+    rate, notes = _number(fields, "Record Rate(fps)"), []
+    if (step := _number(fields, "Save Step")) > 1:
+        notes.append(
+            f"its header gives {rate:g} fps but also a save step of {step:g}; if only one frame "
+            f"in {step:g} was saved, give --fps {rate / step:g}"
+        )
+    total = fields.get("Total Frame", "")
+    return rate, int(total) if re.fullmatch(r"[0-9]{1,18}", total) else 0, notes
+
+
 def open_mraw(path: Path) -> Recording:
     """Open a recording by either of its two files."""
     is_data = path.suffix.lower() == ".mraw"
@@ -52,17 +65,11 @@ def open_mraw(path: Path) -> Recording:
     claimed = _integer(fields, "Total Frame")
     held = data.stat().st_size // layout.frame_bytes
     count = min(claimed, held)
-    rate = _number(fields, "Record Rate(fps)")
-    notes = []
+    rate, _, notes = recorded(header)
     if held > claimed:
         notes.append(
             f"the file has room for {held} frames but its header lists {claimed}; "
             "check that the two belong together"
-        )
-    if (step := _number(fields, "Save Step")) > 1:
-        notes.append(
-            f"its header gives {rate:g} fps but also a save step of {step:g}; if only one frame "
-            f"in {step:g} was saved, give --fps {rate / step:g}"
         )
     return Recording(
         UncompressedDecoder(data, layout, layout.stored_bits),

@@ -1,6 +1,5 @@
 """TIFF pictures and stacks."""
 
-import json
 import logging
 import math
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bubblevision.frames import tiff_metadata
+from bubblevision.frames.clock import Seconds
 from bubblevision.frames.pixels import from_mosaic, to_planes, upright
 from bubblevision.frames.reader import (
     EXPORT_ADVICE,
@@ -75,7 +75,8 @@ def open_tiff(path: Path) -> Recording:
         first = tiff.pages.first
         _check_page(first)
         tiff_metadata.check_one_axis(tiff)
-        claimed = _claimed_frames(tiff)
+        offsets, notes = tiff_metadata.one_series(tiff, offsets)
+        claimed = 1 if notes else _claimed_frames(tiff)
         # ImageJ describes only the first page of a stack over 4 GB. In smaller ones the other
         # descriptions come last, and are the first thing lost when a copy breaks off.
         bare = len(offsets) == 1 and claimed > 1 and first.is_final
@@ -92,8 +93,8 @@ def open_tiff(path: Path) -> Recording:
             entries = np.array(offsets, np.int64)
             cut_short = broken or len(offsets) < claimed
         decoder = TiffDecoder(path, bare=bare, pixel_size=tiff_metadata.pixel_size(tiff))
-        clock = tiff_metadata.stack_clock(tiff, len(entries))
-    return Recording(decoder, entries, [path], clock, cut_short)
+        clock = tiff_metadata.stack_clock(tiff, len(entries), _page_times(tiff, offsets))
+    return Recording(decoder, entries, [path], clock, cut_short, notes)
 
 
 @contextmanager
@@ -129,10 +130,16 @@ def _page_at(tiff: Any, offset: int) -> Any:
 def _claimed_frames(tiff: Any) -> int:
     if imagej := tiff.imagej_metadata:
         return int(imagej.get("images", 1))
-    first = tiff.pages.first
-    if first.shaped_description and first.shaped_description.startswith("{"):
-        return int(math.prod(json.loads(first.shaped_description)["shape"]) // first.size)
+    if shaped := tiff_metadata.shaped_description(tiff):
+        return int(math.prod(shaped["shape"]) // tiff.pages.first.size)
     return 1
+
+
+def _page_times(tiff: Any, offsets: list[int]) -> Seconds | None:
+    if tiff_metadata.page_time(tiff.pages.first) is None or len(offsets) < 2:
+        return None
+    times = [tiff_metadata.page_time(_page_at(tiff, offset)) for offset in offsets]
+    return None if None in times else np.array(times)
 
 
 def _is_whole(tiff: Any, offset: int) -> bool:

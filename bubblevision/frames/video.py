@@ -38,8 +38,9 @@ class VideoDecoder(Decoder):
 
     handles = ("container", "decoded", "reformatter")
 
-    def __init__(self, path: Path, *, label_by_dts: bool) -> None:
+    def __init__(self, path: Path, *, label_by_dts: bool, first_key: int) -> None:
         self.path = path
+        self.first_key = first_key
         self.label_by_dts = label_by_dts
         self.turns = (False, False, False)
         self.container: Any = None
@@ -56,17 +57,16 @@ class VideoDecoder(Decoder):
     def frame(self, entry: Any) -> Any:
         import av
 
-        position, label, key_position, key_label = entry.tolist()
+        position, label, key_position, key_label, earlier_key_label = entry.tolist()
         if position >= self.damaged_from.get(key_label, position + 1):
             raise Unreadable(_DAMAGED)
         # Taken out while in use, so that after any failure the next frame starts afresh.
         decoded, self.decoded = self.decoded, None
         if decoded is None or not key_position - 1 <= self.position < position:
-            decoded = _frames_from_key(self._packets_from(key_label), key_label)
-        last_chance = label + (_REORDER_DEPTH if self.label_by_dts else 0)
+            decoded = self._decoded_from((key_label, earlier_key_label, self.first_key), label)
         with suppress(av.InvalidDataError):
             for frame in decoded:
-                if frame.pts > last_chance:
+                if self._is_past(frame, label):
                     raise Unreadable(_DAMAGED)
                 if frame.is_corrupt:
                     break
@@ -83,6 +83,28 @@ class VideoDecoder(Decoder):
         if self.container is not None:
             self.container.close()
             self.container = None
+
+    def _is_past(self, frame: Any, label: int) -> bool:
+        return bool(frame.pts > label + (_REORDER_DEPTH if self.label_by_dts else 0))
+
+    def _decoded_from(self, key_labels: tuple[int, ...], label: int) -> Iterator[Any]:
+        """The frames from the first of these key frames that gives a picture in time.
+
+        With intra refresh a key frame only begins to rebuild the picture, which is whole by the
+        next. Until then the decoder holds the frames back or, worse, gives them half made.
+        """
+        from av.video.frame import PictureType
+
+        for key_label in dict.fromkeys(key_labels):
+            frames = _frames_from_key(self._packets_from(key_label), key_label)
+            first = next(frames, None)
+            if first is None or (first.pts != key_label and first.pts > label):
+                continue
+            refreshed = key_label != key_labels[0] or key_label == self.first_key
+            if refreshed or first.pict_type not in (PictureType.P, PictureType.B):
+                yield first
+                yield from frames
+                return
 
     def _packets_from(self, key_label: int) -> Iterator[Any]:
         """Seek ever earlier until the key frame is met; at worst, read from the beginning."""
@@ -103,6 +125,8 @@ class VideoDecoder(Decoder):
                     continue
             following = packets(self.container, label_by_dts=self.label_by_dts)
             for packet in following:
+                if packet.is_discard and key_label != self.first_key:
+                    continue  # hidden by an edit list, under the label of another packet
                 if packet.pts == key_label:
                     return chain([packet], following)
                 if packet.is_keyframe and packet.pts is not None and packet.pts > key_label:
@@ -163,7 +187,8 @@ def _luma(frame: Any, bits: int) -> Image:
 def open_video(path: Path) -> Recording:
     with library_errors():
         index = index_video(path)
-        decoder = VideoDecoder(path, label_by_dts=index.label_by_dts)
+        first_key = int(index.entries["key_label"][0]) if len(index.entries) else 0
+        decoder = VideoDecoder(path, label_by_dts=index.label_by_dts, first_key=first_key)
         recording = Recording(decoder, index.entries, [path], None, index.cut_short, index.notes)
         if not len(index.entries):
             return recording

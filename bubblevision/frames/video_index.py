@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,9 +19,11 @@ from bubblevision.frames.reader import (
 )
 
 # A label is the time stamp that a packet carries into the decoder and its frame carries out.
-ENTRY = np.dtype([(name, np.int64) for name in ("position", "label", "key_position", "key_label")])
+_FIELDS = ("position", "label", "key_position", "key_label", "earlier_key_label")
+ENTRY = np.dtype([(name, np.int64) for name in _FIELDS])
 _PACKET = np.dtype([("label", np.int64), ("key", np.bool_), ("shown", np.bool_)])
 _NO_STAMPS = f"its frames have no distinct time stamps; convert it to MP4, or {EXPORT_ADVICE}"
+_MOST_DELAY = 16  # frames that an encoder holds back
 _MATROSKA_SEGMENT = b"\x18\x53\x80\x67"
 
 
@@ -93,24 +96,34 @@ def index_video(path: Path) -> VideoIndex:
         # AVI stores no times of showing, only the order of decoding.
         label_by_dts = container.format.name == "avi"
         reordered = label_by_dts and stream.codec_context.has_b_frames
+        in_fields = _may_be_field_coded(path, stream)
         size = path.stat().st_size
         cut_short = _declared_size(path) > size or any(
             entry.pos + entry.size > size for entry in stream.index_entries[-1:]
         )
         listed = None if cut_short else _packets_from_header(stream)
         if listed is None:
-            listed, broken = _packets_from_file(container, label_by_dts)
+            listed, broken = _packets_from_file(container, label_by_dts, in_fields)
             cut_short = cut_short or broken
+    listed = _without_cuts(listed)
     if len(np.unique(listed["label"])) < len(listed):
         raise Unreadable(_NO_STAMPS)
 
-    labels = _order_shown(path, cut_short) if reordered else np.sort(listed["label"])
-    is_key = np.isin(labels, listed["label"][listed["key"]])
+    labels, keys = np.sort(listed["label"]), listed["label"][listed["key"]]
+    if reordered or in_fields:
+        labels, true_keys = _frames_shown(path, label_by_dts, cut_short)
+        keys = np.intersect1d(keys, true_keys)
+    if in_fields:  # the decoder gives no frame that an edit list hides
+        labels = np.union1d(labels, listed["label"][listed["key"] & ~listed["shown"]])
+        keys = np.union1d(keys, listed["label"][listed["key"] & ~listed["shown"]])
+    is_key = np.isin(labels, keys)
     positions = np.arange(len(labels))
     entries = np.empty(len(labels), ENTRY)
     entries["position"], entries["label"] = positions, labels
     entries["key_position"] = np.maximum.accumulate(np.where(is_key, positions, -1))
     entries["key_label"] = labels[entries["key_position"]]
+    before_key = np.maximum(entries["key_position"] - 1, is_key.argmax() if len(labels) else 0)
+    entries["earlier_key_label"] = entries["key_label"][before_key]
 
     shown = np.isin(labels, listed["label"][listed["shown"]])  # an edit list may hide frames
     decodable = entries["key_position"] >= 0
@@ -118,8 +131,39 @@ def index_video(path: Path) -> VideoIndex:
     if orphans := int((shown & ~decodable).sum()):
         notes.append(f"{orphans} frames before the first key frame cannot be decoded")
     keep = shown & decodable
-    stamps = np.sort(listed["label"])[: len(labels)] if cut_short else np.sort(labels)
+    stamps = np.sort(listed["label"] if cut_short and not in_fields else labels)[: len(labels)]
+    if reordered:
+        stamps = _without_delay(stamps)
     return VideoIndex(entries[keep], stamps[keep], label_by_dts, cut_short, notes)
+
+
+def _may_be_field_coded(path: Path, stream: Any) -> bool:
+    """Interlaced H.264 may hold a frame in one packet or in two, one for each field."""
+    import av
+
+    if stream.codec_context.name != "h264":
+        return False
+    with open_container(path) as container, suppress(av.FFmpegError):
+        for frame in container.decode(video_stream(container)):
+            return bool(frame.interlaced_frame)
+    return False
+
+
+def _without_cuts(listed: NDArray[Any]) -> NDArray[Any]:
+    """Packets that an edit list hides after the first frame share their labels with shown ones.
+
+    They are still decoded on the way from an earlier key frame, but cannot be sought.
+    """
+    kept: NDArray[Any] = listed[listed["shown"] | (listed["shown"].cumsum() == 0)]
+    return kept
+
+
+def _without_delay(stamps: NDArray[np.int64]) -> NDArray[np.int64]:
+    """While an encoder gathers its first B-frames, an AVI gets empty slots. No frame is lost."""
+    steps = np.diff(stamps)
+    if len(steps) > 2 and steps[0] <= (_MOST_DELAY + 1) * (usual := int(np.median(steps))):
+        return np.append(stamps[1] - usual, stamps[1:])
+    return stamps
 
 
 def _packets_from_header(stream: Any) -> NDArray[Any] | None:
@@ -131,7 +175,9 @@ def _packets_from_header(stream: Any) -> NDArray[Any] | None:
     return np.array(rows, _PACKET)
 
 
-def _packets_from_file(container: Any, label_by_dts: bool) -> tuple[NDArray[Any], bool]:
+def _packets_from_file(
+    container: Any, label_by_dts: bool, in_fields: bool
+) -> tuple[NDArray[Any], bool]:
     """Every whole packet, and whether the last was incomplete."""
     import av
 
@@ -139,7 +185,7 @@ def _packets_from_file(container: Any, label_by_dts: bool) -> tuple[NDArray[Any]
     broken = False
     try:
         for packet in packets(container, label_by_dts=label_by_dts):
-            if not packet.size:
+            if not packet.size or (in_fields and packet.pts is None):  # a second field needs none
                 continue
             if packet.pts is None:
                 raise Unreadable(_NO_STAMPS)
@@ -150,22 +196,30 @@ def _packets_from_file(container: Any, label_by_dts: bool) -> tuple[NDArray[Any]
     return np.array(rows[:-1] if broken else rows, _PACKET), broken
 
 
-def _order_shown(path: Path, cut_short: bool) -> NDArray[np.int64]:
-    """For an AVI with B-frames, only decoding it once tells the order."""
+def _frames_shown(
+    path: Path, label_by_dts: bool, cut_short: bool
+) -> tuple[NDArray[np.int64], list[int]]:
+    """The labels of all frames and of the key frames, by decoding the video once.
+
+    Nothing else tells the order in an AVI with B-frames, or which packets are second fields.
+    """
     import av
 
-    labels = []
+    labels, keys = [], []
     with open_container(path) as container:
-        for packet in packets(container, label_by_dts=True):
+        for packet in packets(container, label_by_dts=label_by_dts):
             if cut_short and (packet.is_corrupt or not packet.size):
                 break  # the frames still held back may belong after some that are lost
             try:
-                labels += [frame.pts for frame in packet.decode()]
+                frames = packet.decode()
             except av.InvalidDataError:
                 labels.append(packet.pts)  # it keeps its place, and fails by name when read
+            else:
+                labels += [frame.pts for frame in frames]
+                keys += [frame.pts for frame in frames if frame.key_frame]
     if None in labels or len(set(labels)) < len(labels):
         raise Unreadable(_NO_STAMPS)
-    return np.array(labels, np.int64)
+    return np.array(labels, np.int64), keys
 
 
 def _declared_size(path: Path) -> int:

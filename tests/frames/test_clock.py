@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bubblevision.frames.clock import fit_clock, numbered_clock
+from bubblevision.frames.names import in_order
 
 
 @pytest.mark.parametrize("fps", [30, 240, 700, 1000])
@@ -65,3 +66,48 @@ def test_numbers_in_file_names(numbers, slots, note):
 
 def test_two_series_in_one_folder_get_a_warning():
     assert "not one numbered series" in numbered_clock(["a1.png", "b1.png"], 100).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("fps", "ticks", "dropped"),
+    [(480, 600, []), (240, 600, []), (437, 600, []), (750, 1000, []), (480, 600, [50, 120, 121])],
+)
+@pytest.mark.parametrize("start", [0, 0.37])
+def test_a_coarse_time_base_hides_neither_the_rate_nor_the_gaps(fps, ticks, dropped, start):
+    true = np.delete(np.arange(200), dropped) / fps
+    clock = fit_clock(np.round(true * ticks + start) / ticks, ticks, tick=1 / ticks)
+    assert_allclose(clock.times, true, rtol=1e-3)
+    assert len(clock.notes) == bool(dropped)
+
+
+@pytest.mark.parametrize("dropped", [[20], [13, 27], [5, 6, 30, 33]])
+def test_frames_dropped_at_one_tick_a_frame_are_no_rounding(dropped):
+    true = np.delete(np.arange(40), dropped) / 30
+    assert_allclose(fit_clock(true, 30, tick=1 / 30).times, true)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["Img-00002.png", "Img-00001.png", "Img000000.png", "Img000001.png"],
+        ["a_-12.png", "a_-11.png", "a_-10.png", "a_-9.png"],
+        ["frame-8.png", "frame-9.png", "frame-10.png", "frame-11.png"],
+        ["t-0.25s.png", "t0s.png", "t0.25s.png", "t0.5s.png", "t0.75s.png", "t1s.png"],
+        ["0,5.png", "0,75.png", "1.png", "1,25.png"],
+        ["0.0.png", "5e-05.png", "0.0001.png", "0.00015.png"],
+        ["0.000.png", "0.001.png", "0.003.png", "0.004.png", "0.005.png", "0.007.png", "0.008.png",
+         "0.009.png", "0.011.png", "0.012.png"],
+        ["run1.8.png", "run1.9.png", "run1.10.png", "run1.11.png"],
+        ["2024-01-05_9_cam1.png", "2024-01-05_10_cam1.png", "2024-01-05_11_cam1.png"],
+    ],
+)  # fmt: skip
+def test_names_are_ordered_as_the_numbers_that_they_are(names):
+    assert in_order(sorted(names)) == in_order(names[::-1]) == names
+    clock = numbered_clock(names, 100)
+    assert_allclose(clock.times, np.arange(len(names)) / 100)
+    assert clock.notes == ()
+
+
+def test_folders_are_ordered_by_their_numbers_too():
+    names = ["0.25 Lmin/2.png", "0.25 Lmin/10.png", "0.5 Lmin/1.png"]
+    assert in_order(names[::-1]) == names

@@ -1,3 +1,4 @@
+import json
 import pickle
 import struct
 
@@ -72,8 +73,11 @@ def test_a_preview_page_does_not_make_a_photo_a_stack(camera, tmp_path):
     assert_array_equal(list(frames), [photo])
 
 
-def test_a_hyperstack_is_refused(tmp_path):
-    tifffile.imwrite(tmp_path / "a.tif", np.zeros((5, 2, 8, 9), np.uint8), imagej=True)
+@pytest.mark.parametrize(
+    "options", [{"imagej": True}, {"metadata": {"axes": "TCYX"}}, {"metadata": {"axes": "TZYX"}}]
+)
+def test_a_hyperstack_is_refused(tmp_path, options):
+    tifffile.imwrite(tmp_path / "a.tif", np.zeros((5, 2, 8, 9), np.uint8), **options)
     with pytest.raises(InputError, match="hyperstack"):
         open_frames(tmp_path / "a.tif")
 
@@ -96,6 +100,11 @@ def test_the_rate_of_a_stack(camera, tmp_path, flavour, metadata, expected):
     assert (frames.fps, frames.fps_origin) == expected
 
 
+def micro_manager(per_cm):
+    tags = {"resolution": (per_cm, per_cm), "resolutionunit": "CENTIMETER", "metadata": None}
+    return {"description": "ImageJ=1.51s\nunit=um\n", **tags}
+
+
 def imagej(unit, x, y=None):
     return {"imagej": True, "resolution": (x, y or x), "metadata": {"unit": unit}}
 
@@ -112,6 +121,14 @@ def imagej(unit, x, y=None):
         (imagej("inch", 72), None),
         (imagej("inch", 300), None),
         (imagej("cm", 37.795), None),
+        (imagej("cm", 118.11), None),
+        (imagej("cm", 118), None),
+        (imagej("mm", 600 / 25.4), None),
+        (imagej("mm", 1), None),
+        ({"ome": True, "metadata": {"PhysicalSizeX": 1, "PhysicalSizeY": 1}}, None),
+        ({"ome": True, "metadata": {"PhysicalSizeX": 84.667, "PhysicalSizeY": 84.667}}, None),
+        (micro_manager(80), (1.25e-4, 1.25e-4)),
+        (micro_manager(10_000), None),
         (imagej("pixel", 1), None),
         ({"resolution": (96, 96), "resolutionunit": "INCH"}, None),
         ({"resolution": (200, 200), "resolutionunit": "CENTIMETER"}, None),
@@ -130,3 +147,41 @@ def test_photos_calibrated_differently_give_no_common_scale(tmp_path):
     frames = open_frames(tmp_path)
     assert frames.pixel_size is None
     assert "d.tif is not calibrated like" in frames.notes[0]
+
+
+@pytest.mark.parametrize(("unit", "step"), [("s", 0.002), ("ms", 2)])
+def test_plane_times_beat_the_interval_asked_for(camera, tmp_path, unit, step):
+    slots = np.array([0, 1, 2, 4, 5, 6])
+    planes = {"DeltaT": (step * slots).tolist(), "DeltaTUnit": [unit] * 6}
+    metadata = {"axes": "TYX", "TimeIncrement": 0.001, "Plane": planes}
+    tifffile.imwrite(tmp_path / "a.ome.tif", camera.footage(6), metadata=metadata)
+    frames = open_frames(tmp_path / "a.ome.tif")
+    assert (frames.fps, frames.fps_origin) == (500, "timestamps")
+    assert frames.times == pytest.approx(slots / 500)
+
+
+def test_micro_managers_page_times_are_used(camera, tmp_path):
+    with tifffile.TiffWriter(tmp_path / "a.tif") as tiff:
+        for index, frame in enumerate(camera.footage()):
+            tag = (51123, "s", 0, json.dumps({"ElapsedTime-ms": 130.5 + 4 * index}), True)
+            tiff.write(frame, metadata=None, extratags=[tag])
+    assert open_frames(tmp_path / "a.tif").fps == pytest.approx(250)
+
+
+@pytest.mark.parametrize(
+    ("planes", "sizes", "read"),
+    [(5, [100, 50], 5), (5, [100, 100], 5), (1, [100, 50], 1), (1, [100, 100, 100], 3)],
+)
+def test_series_do_not_follow_each_other_unless_they_are_like_frames(
+    camera, tmp_path, planes, sizes, read
+):
+    truth = camera.footage(planes * len(sizes))
+    with tifffile.TiffWriter(tmp_path / "a.ome.tif") as tiff:
+        for pixels, size in zip(np.split(truth, len(sizes)), sizes, strict=True):
+            tiff.write(
+                pixels, metadata={"axes": "TYX", "PhysicalSizeX": size, "PhysicalSizeY": size}
+            )
+    with open_frames(tmp_path / "a.ome.tif", fps=100) as frames:
+        assert_array_equal(list(frames), truth[:read])
+        assert frames.pixel_size == pytest.approx((1e-4, 1e-4))
+    assert ("2 series" in " ".join(frames.notes)) == (read < len(truth))

@@ -1,5 +1,7 @@
+import lzma
 import pickle
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import numpy as np
@@ -9,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from bubblevision.errors import InputError
 from bubblevision.frames import open_frames, video
 
+FILES = Path(__file__).with_name("files")
 X264 = {"x264-params": "keyint=12:bframes=3:b-adapt=0:scenecut=0", "crf": "12"}
 OPEN_GOP = {**X264, "x264-params": X264["x264-params"] + ":open-gop=1"}
 
@@ -196,3 +199,34 @@ def test_a_tag_in_a_local_code_page_does_not_stop_the_reading(tmp_path):
     path.write_bytes(path.read_bytes().replace(b"Saeule", "Säulen".encode("cp1252")))
     with open_frames(path) as frames:
         assert [number_of(image) for image in frames] == [0, 1, 2]
+
+
+def assert_same_in_any_order(path, count):
+    with av.open(path) as container:
+        straight = [frame.to_ndarray(format="gray") for frame in container.decode(video=0)]
+    with open_frames(path) as frames:
+        assert len(frames) == len(straight) == count
+        for index in np.random.default_rng(0).permutation(count).tolist():
+            with pickle.loads(pickle.dumps(frames[index : index + 1])) as sent:
+                assert_allclose(sent[0], straight[index], atol=1)
+        assert_allclose(np.diff(frames.times), 1 / frames.fps)
+        assert not any("missing" in note for note in frames.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "count"), [("two_part_edit_list.mov", 35), ("xvid_b_frames.avi", 28)]
+)
+def test_edit_lists_and_an_encoders_delay_are_valid(name, count):
+    assert_same_in_any_order(FILES / name, count)
+
+
+def test_two_fields_in_two_packets_are_one_frame(tmp_path):
+    (tmp_path / "a.mts").write_bytes(lzma.decompress((FILES / "field_coded.mts.xz").read_bytes()))
+    assert_same_in_any_order(tmp_path / "a.mts", 24)
+
+
+@pytest.mark.parametrize("suffix", ["mp4", "mkv", "mts"])
+@pytest.mark.parametrize("coding", ["intra-refresh=1:bframes=0", "intra-refresh=1", "tff=1"])
+def test_intra_refresh_and_interlaced_frames_are_valid(tmp_path, suffix, coding):
+    options = {"x264-params": f"keyint=8:scenecut=0:{coding}"}
+    assert_same_in_any_order(write(tmp_path / f"a.{suffix}", numbered(), options=options), 40)
