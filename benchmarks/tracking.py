@@ -104,7 +104,8 @@ def intervals(experiments: int) -> Iterator[Row]:
         rows["countable"] = rows["x_px"].between(0, width) & rows["y_px"].between(0, height)
         tracker = Tracker((height, width), fps=fps, scale=Scale(scale, scale))
         tracker.add(rows, np.arange(rows["frame"].max() + 1))
-        summary = tracker.finish().summary()
+        tracks = tracker.finish()
+        summary = {"velocity": tracks.velocity(), "flux": tracks.flux()}
         for (block, key), value in exact.items():
             low, high = summary[block][key]
             held[block, key] += low <= value <= high

@@ -4,14 +4,16 @@ Each step takes `bubbles`, the detections of whole frames with their `frame`, an
 for every frame that was read, with `frame`, `width`, `height` and `cover`.
 """
 
+from bubblevision.diameters import mean_diameter
 from bubblevision.sizing.cautions import VALIDATED_COVER
-from bubblevision.sizing.classes import mean_diameter
+from bubblevision.sizing.classes import Histogram
+from bubblevision.sizing.curves import SizeCurves
 from bubblevision.sizing.hidden import DETECTOR, Sight
 from bubblevision.sizing.regions import Mask, Polygon, Rectangle, Region
+from bubblevision.sizing.results import ImageHoldup, SizeBlock, SizeResults
 from bubblevision.sizing.sampling import DepthOfField, Limits, Sampling
 from bubblevision.sizing.selection import REASONS, countable, select
 from bubblevision.sizing.statistics import SizeStatistics
-from bubblevision.sizing.summary import SizeSummary
 from bubblevision.sizing.weights import weigh
 from bubblevision.vocabulary import (
     BY_HAND,
@@ -23,6 +25,8 @@ from bubblevision.vocabulary import (
     TOO_SMALL,
     Scale,
 )
+
+SizeSummary = SizeResults
 
 __all__ = [
     "BY_HAND",
@@ -36,6 +40,8 @@ __all__ = [
     "TOO_SMALL",
     "VALIDATED_COVER",
     "DepthOfField",
+    "Histogram",
+    "ImageHoldup",
     "Limits",
     "Mask",
     "Polygon",
@@ -44,6 +50,9 @@ __all__ = [
     "Sampling",
     "Scale",
     "Sight",
+    "SizeBlock",
+    "SizeCurves",
+    "SizeResults",
     "SizeStatistics",
     "SizeSummary",
     "countable",

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from bubblevision.sizing.fits import POOR
-from bubblevision.sizing.intervals import column_ratio, neighbour_correlation
 from bubblevision.sizing.population import Population
 from bubblevision.sizing.sums import Sum
+from bubblevision.uncertainty import column_ratio, neighbour_correlation
 
 VALIDATED_COVER = 0.4
 
@@ -23,9 +23,7 @@ _DENSEST_PACKING = 0.74
 _SIGNIFICANT = 3.0  # standard errors
 
 
-def cautions(
-    population: Population, size: dict[str, Any], holdup: dict[str, Any] | None
-) -> list[str]:
+def cautions(population: Population, size: Any, holdup: Any) -> list[str]:
     return [
         *_cover(population),
         *_sample(population, size),
@@ -48,7 +46,7 @@ def _cover(population: Population) -> Iterator[str]:
         )
 
 
-def _sample(population: Population, size: dict[str, Any]) -> Iterator[str]:
+def _sample(population: Population, size: Any) -> Iterator[str]:
     bubbles = size["n_independent"]
     remedy = "film for longer" if population.footage else "take more photos"
     if bubbles < _FEW_BUBBLES:
@@ -67,7 +65,7 @@ def _sample(population: Population, size: dict[str, Any]) -> Iterator[str]:
         )
 
 
-def _fit(size: dict[str, Any]) -> Iterator[str]:
+def _fit(size: Any) -> Iterator[str]:
     if not (mixture := size["two_lognormals"]):
         return
     remark = ""

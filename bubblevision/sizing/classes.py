@@ -1,14 +1,13 @@
-"""The size distribution in fine classes, and the means, percentiles and curves made from it."""
+"""The size distribution in fine classes, and the percentiles and curves made from it."""
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from bubblevision.errors import InputError
-from bubblevision.sizing.geometry import Floats, Indices
+from bubblevision.vocabulary import Floats, Indices
 
 # Classes 0.1% wide from 0.14 px to 160,000 px: finer than any measurement, and of fixed number.
 _STEP = 0.001
@@ -17,24 +16,14 @@ CLASS_COUNT = 14_000
 _HISTOGRAM_BARS = (8, 40)
 
 
-def mean_diameter(d: ArrayLike, p: float, q: float, weights: ArrayLike | None = None) -> float:
-    """The mean diameter d_pq = (sum w d^p / sum w d^q)^(1 / (p - q)), in the unit of `d`.
+class Histogram(TypedDict):
+    """Rows in each class, and the shares of the bubbles and of the gas."""
 
-    For p = q it is the limit of that, a geometric mean weighted by d^p.
-
-    >>> mean_diameter([1, 2], 3, 2)
-    1.8
-    >>> mean_diameter([1, 4], 0, 0)
-    2.0
-    """
-    sizes = np.asarray(d, float)
-    shares = np.ones_like(sizes) if weights is None else np.asarray(weights, float)
-    if not shares.sum() > 0 or not (sizes > 0).all():
-        raise InputError("A mean diameter needs at least one bubble, and sizes above zero.")
-    shares = shares * sizes**q
-    if p == q:
-        return math.exp(np.average(np.log(sizes), weights=shares))
-    return float(np.average(sizes ** (p - q), weights=shares) ** (1 / (p - q)))
+    edges: list[float]
+    count: list[int]
+    number: list[float]
+    volume: list[float]
+    number_uncorrected: list[float]
 
 
 def class_index(size_px: Floats) -> Indices:
@@ -74,7 +63,7 @@ class Classes:
         below = (np.cumsum(amount) - amount / 2) / amount.sum()
         return float(np.interp(percent / 100, below, self.diameter))
 
-    def histogram(self, unit_per_px: float) -> dict[str, Any]:
+    def histogram(self, unit_per_px: float) -> Histogram:
         """Shares in equal classes with round edges."""
         d = self.diameter * unit_per_px
         bars = np.clip(2 * np.cbrt(self.count.sum()), *_HISTOGRAM_BARS)

@@ -1,17 +1,15 @@
 """The curves that the report draws, as short lists."""
 
-from typing import Any
+from typing import TypedDict, cast
 
 import numpy as np
 
-from bubblevision.sizing.classes import Classes, shares
-from bubblevision.sizing.geometry import Floats
-from bubblevision.sizing.intervals import merge, repeats
+from bubblevision.diameters import mean_from_sums
+from bubblevision.sizing.classes import Classes, Histogram, shares
 from bubblevision.sizing.population import Population
-from bubblevision.sizing.records import BANDS
-from bubblevision.sizing.sums import Sum
-
-NAMES = ("histogram", "classes", "cumulative", "aspect_ratio", "running", "over_time", "profiles")
+from bubblevision.sizing.sums import BANDS, Sum
+from bubblevision.uncertainty import merge, repeats
+from bubblevision.vocabulary import Floats
 
 # Widths in fine classes of 0.1%.
 _CUMULATIVE_WIDTH, _PHYSICS_WIDTH, _ASPECT_WIDTH = 10, 20, 100
@@ -19,7 +17,54 @@ _MAX_POINTS = 128
 _MIN_POINTS = 10
 
 
-def curves(population: Population) -> dict[str, Any]:
+class NumberShares(TypedDict):
+    diameter: list[float]
+    number: list[float]
+
+
+class Cumulative(NumberShares):
+    volume: list[float]
+
+
+class AspectRatios(TypedDict):
+    diameter: list[float]
+    mean: list[float]
+    sd: list[float]
+
+
+class Running(TypedDict):
+    bubbles: list[float]
+    d32: list[float]
+    low: list[float | None]
+    high: list[float | None]
+
+
+class OverTime(TypedDict):
+    frame: list[int]
+    d32: list[float | None]
+
+
+class Profile(TypedDict):
+    position: list[float]
+    d32: list[float | None]
+    holdup: list[float | None] | None
+
+
+class SizeCurves(TypedDict):
+    """Each is None in a run without bubbles."""
+
+    histogram: Histogram | None
+    classes: NumberShares | None
+    cumulative: Cumulative | None
+    aspect_ratio: AspectRatios | None
+    running: Running | None
+    over_time: OverTime | None
+    profiles: dict[str, Profile] | None  # "horizontal" and "vertical"
+
+
+def curves(population: Population | None) -> SizeCurves:
+    if population is None:
+        return cast(SizeCurves, dict.fromkeys(SizeCurves.__annotations__))
     classes, unit = population.classes, population.unit_per_px
     coarse = classes.merged(_PHYSICS_WIDTH)
     return {
@@ -33,7 +78,7 @@ def curves(population: Population) -> dict[str, Any]:
     }
 
 
-def _cumulative(classes: Classes, unit: float) -> dict[str, Any]:
+def _cumulative(classes: Classes, unit: float) -> Cumulative:
     """The shares up to and including each diameter."""
     last = np.append(np.flatnonzero(np.diff(classes.index // _CUMULATIVE_WIDTH)), -1)
     number, volume = np.cumsum(classes.number), np.cumsum(classes.volume)
@@ -44,7 +89,7 @@ def _cumulative(classes: Classes, unit: float) -> dict[str, Any]:
     }
 
 
-def _aspect_ratio(classes: Classes, unit: float) -> dict[str, Any]:
+def _aspect_ratio(classes: Classes, unit: float) -> AspectRatios:
     mean = classes.aspect / classes.number
     variance = np.maximum(classes.aspect_squared / classes.number - mean**2, 0)
     return {
@@ -54,7 +99,7 @@ def _aspect_ratio(classes: Classes, unit: float) -> dict[str, Any]:
     }
 
 
-def _running(population: Population) -> dict[str, Any]:
+def _running(population: Population) -> Running:
     """d32 against the independent bubbles so far, with the final sampling error scaled back."""
     resampler, sauter = population.resampler, population.sauter
     in_time = len(resampler.periods) >= _MIN_POINTS
@@ -65,8 +110,9 @@ def _running(population: Population) -> dict[str, Any]:
     if in_time:
         bubbles = bubbles / [repeats(resampler.passage, n) for n in so_far[:, Sum.FRAMES]]
     progress = np.minimum(np.maximum.accumulate(bubbles) / bubbles[-1], 1)
-    d32 = so_far[:, Sum.D3] / so_far[:, Sum.D2] * population.unit_per_px
-    low, high = [None] * len(d32), [None] * len(d32)
+    d32 = mean_from_sums(so_far[:, Sum.D3], so_far[:, Sum.D2], 3, 2) * population.unit_per_px
+    low: list[float | None] = [None] * len(d32)
+    high = low
     if sauter.bounds:
         low, high = (
             (d32 * (bound / sauter.value) ** (progress**-0.5)).tolist() for bound in sauter.bounds
@@ -79,7 +125,7 @@ def _running(population: Population) -> dict[str, Any]:
     }
 
 
-def _over_time(population: Population) -> dict[str, Any]:
+def _over_time(population: Population) -> OverTime:
     periods = population.resampler.periods
     return {
         "frame": population.sums.period_starts(),
@@ -87,13 +133,13 @@ def _over_time(population: Population) -> dict[str, Any]:
     }
 
 
-def _profile(population: Population, axis: int) -> dict[str, Any]:
+def _profile(population: Population, axis: int) -> Profile:
     sums, unit = population.sums, population.unit_per_px
     rows, area, volume = sums.band_sums[axis].T
     middles = (
         sums.origin[axis] + sums.extent[axis] * (np.arange(BANDS) + 0.5) / BANDS
     ) / sums.frames
-    factor = population.holdup_factor()
+    factor = population.holdup_factor
     return {
         "position": (middles * unit * population.sampling.stretch[axis]).tolist(),
         "d32": _ratios(volume * unit, np.where(rows > 0, area, 0)),

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
 from bubblevision.sizing.classes import Classes, class_edge
-from bubblevision.sizing.geometry import Flags, Floats
+from bubblevision.vocabulary import Flags, Floats
 
 GOOD, FAIR, POOR, TOO_FEW = "good", "fair", "poor", "too few bubbles"
 
@@ -21,6 +21,23 @@ _MIXTURE_CLASS_FACTOR = 10
 _MIN_LOG_SPREAD = 0.01  # keeps a component from collapsing onto one of those 1% classes
 _FIRST_SPLITS = (0.1, 0.5, 0.9)
 _MAX_STEPS = 300
+
+
+class Judgement(TypedDict):
+    """The largest gap between the measured and the fitted cumulative curve, and what it means."""
+
+    distance: float | None
+    verdict: str | None
+
+
+class Component(TypedDict):
+    share: float  # by number
+    dg: float
+    s: float
+
+
+class TwoLognormals(Judgement):
+    components: list[Component]
 
 
 class Mixture(NamedTuple):
@@ -39,25 +56,23 @@ class Mixture(NamedTuple):
         return np.maximum(self.share / self.spread * np.exp(-z * z / 2), np.finfo(float).tiny)
 
 
-def judge_lognormal(
-    classes: Classes, log_mean: float, log_sd: float, bubbles: float
-) -> dict[str, Any]:
+def judge_lognormal(classes: Classes, log_mean: float, log_sd: float, bubbles: float) -> Judgement:
     """The fit's `distance` and `verdict`, given the number of independent `bubbles`."""
     return _judge(classes, lambda d: _normal_cumulative(np.log(d), log_mean, log_sd), bubbles)
 
 
-def judge_normal(classes: Classes, mean: float, sd: float, bubbles: float) -> dict[str, Any]:
+def judge_normal(classes: Classes, mean: float, sd: float, bubbles: float) -> Judgement:
     return _judge(classes, lambda d: _normal_cumulative(d, mean, sd), bubbles)
 
 
-def fit_two_lognormals(classes: Classes, bubbles: float, unit_per_px: float) -> dict[str, Any]:
+def fit_two_lognormals(classes: Classes, bubbles: float, unit_per_px: float) -> TwoLognormals:
     """The likeliest mixture of two log-normals, the smaller first, with shares by number."""
     coarse = classes.merged(_MIXTURE_CLASS_FACTOR)
     log_d, number = np.log(coarse.diameter), coarse.number / coarse.number.sum()
     below = np.cumsum(number) - number / 2
     fits = [_maximise(log_d, number, below > split) for split in _FIRST_SPLITS]
     best = max(fits, key=lambda fit: float(number @ np.log(fit.densities(log_d).sum(axis=1))))
-    components = [
+    components: list[Component] = [
         {"share": share, "dg": math.exp(mean) * unit_per_px, "s": math.exp(spread)}
         for share, mean, spread in np.transpose(best)[np.argsort(best.mean)].tolist()
     ]
@@ -81,9 +96,7 @@ def _maximise(log_d: Floats, number: Floats, is_large: Flags) -> Mixture:
     return fit
 
 
-def _judge(
-    classes: Classes, cumulative: Callable[[Floats], Floats], bubbles: float
-) -> dict[str, Any]:
+def _judge(classes: Classes, cumulative: Callable[[Floats], Floats], bubbles: float) -> Judgement:
     # At the edges of the classes the measured curve is known exactly.
     share = classes.number / classes.number.sum()
     through = np.cumsum(share)

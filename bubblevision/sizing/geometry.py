@@ -4,11 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+from bubblevision.vocabulary import ELLIPSE_COLUMNS, Floats, Indices
 
 
 class Ellipses(NamedTuple):
@@ -22,10 +19,7 @@ class Ellipses(NamedTuple):
 
     @classmethod
     def of(cls, bubbles: pd.DataFrame) -> "Ellipses":
-        x, y, major, minor, degrees = (
-            bubbles[name].to_numpy(float)
-            for name in ("x_px", "y_px", "major_px", "minor_px", "angle_deg")
-        )
+        x, y, major, minor, degrees = (bubbles[name].to_numpy(float) for name in ELLIPSE_COLUMNS)
         return cls(x, y, major, minor, np.radians(degrees))
 
     def take(self, rows: Indices) -> "Ellipses":
@@ -55,11 +49,6 @@ class Ellipses(NamedTuple):
         xy = (self.major**2 - self.minor**2) * np.sin(2 * self.angle) / 2 * x_factor * y_factor
         major = np.sqrt((xx + yy) / 2 + np.hypot((xx - yy) / 2, xy))
         return major, self.major * self.minor * x_factor * y_factor / major
-
-
-def spheroid_diameter(major: Floats, minor: Floats) -> Floats:
-    """Diameter of the sphere with the volume of the oblate spheroid."""
-    return np.cbrt(major**2 * minor)
 
 
 def surface_excess(aspect_ratio: Floats) -> Floats:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bubblevision.sizing.geometry import Ellipses, Flags, Floats
+from bubblevision.sizing.geometry import Ellipses
+from bubblevision.vocabulary import Flags, Floats
 
 
 class Sight(NamedTuple):

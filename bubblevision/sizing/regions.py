@@ -12,7 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision.errors import InputError
-from bubblevision.sizing.geometry import Ellipses, Flags, Floats, Indices
+from bubblevision.sizing.geometry import Ellipses
+from bubblevision.vocabulary import Flags, Floats, Indices
 
 Shape = tuple[int, int]  # rows, columns
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE
 from bubblevision.errors import InputError
-from bubblevision.sizing.geometry import Floats
 from bubblevision.sizing.hidden import DETECTOR, Sight
 from bubblevision.sizing.regions import Region
-from bubblevision.vocabulary import Scale
+from bubblevision.vocabulary import Floats, Scale
 
 MM_PER_M = 1000.0
 

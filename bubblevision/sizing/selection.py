@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bubblevision.sizing.geometry import Ellipses, Flags, Floats, spheroid_diameter
+from bubblevision.diameters import spheroid_diameter
+from bubblevision.sizing.geometry import Ellipses
 from bubblevision.sizing.regions import by_shape, window
 from bubblevision.sizing.sampling import Sampling
 from bubblevision.vocabulary import (
@@ -13,6 +14,8 @@ from bubblevision.vocabulary import (
     OUTSIDE_REGION,
     TOO_LARGE,
     TOO_SMALL,
+    Flags,
+    Floats,
 )
 
 # The first that applies is given. The border comes last, so that a bubble rejected for it is

@@ -1,19 +1,18 @@
 """Size statistics of a run of any length, fed a chunk at a time."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bubblevision.sizing.geometry import Floats
+from bubblevision.sizing.classes import Histogram
 from bubblevision.sizing.population import Population
-from bubblevision.sizing.records import Batch
+from bubblevision.sizing.repeats import TrackSums
+from bubblevision.sizing.results import SizeResults, results
 from bubblevision.sizing.sampling import Sampling
 from bubblevision.sizing.selection import true_size
-from bubblevision.sizing.sightings import Sightings
-from bubblevision.sizing.summary import SizeSummary, summarise
-from bubblevision.sizing.sums import Sums
+from bubblevision.sizing.sums import Batch, Sums
+from bubblevision.vocabulary import Floats, Interval
 
 # Rows are summed in batches cut by their own count, never where a chunk happens to end, so that
 # even the rounding errors are the same for any chunking.
@@ -27,7 +26,7 @@ class SizeStatistics:
         self.sampling = sampling
         self.footage = footage
         self._sums = Sums()
-        self._sightings = Sightings()
+        self._tracks = TrackSums()
         self._rejected: Counter[str] = Counter()
         self._waiting: list[Batch] = []
         self._frames = 0
@@ -44,9 +43,9 @@ class SizeStatistics:
                 self._take(batch)
             self._waiting = [rest]
 
-    def summarise(self) -> SizeSummary:
+    def summarise(self) -> SizeResults:
         rejected = {reason: count for reason, count in sorted(self._rejected.items()) if count}
-        return summarise(self._population(), rejected)
+        return results(self._population(), self.sampling, rejected)
 
     def exchange(
         self, before: pd.DataFrame, after: pd.DataFrame, frames: pd.DataFrame, position: int
@@ -64,14 +63,14 @@ class SizeStatistics:
         self._rejected.subtract(_reasons(before))
         self._rejected.update(_reasons(after))
 
-    def d32(self) -> tuple[float | None, list[float] | None]:
+    def d32(self) -> tuple[float | None, Interval | None]:
         """The Sauter diameter and its interval, as the summary gives them."""
         population = self._population()
-        if not self._sums.rows:
+        if population is None:
             return None, None
         return population.mean(3, 2), population.d32_interval()
 
-    def histogram(self) -> dict[str, Any] | None:
+    def histogram(self) -> Histogram | None:
         self._flush()
         if not self._sums.rows:
             return None
@@ -96,9 +95,11 @@ class SizeStatistics:
         )
         return relative
 
-    def _population(self) -> Population:
+    def _population(self) -> Population | None:
         self._flush()
-        return Population(self._sums, self._sightings, self.sampling, self.footage)
+        if not self._sums.rows:
+            return None
+        return Population(self._sums, self._tracks, self.sampling, self.footage)
 
     def _flush(self) -> None:
         if self._frames > self._sums.frames:
@@ -107,7 +108,7 @@ class SizeStatistics:
 
     def _take(self, batch: Batch) -> None:
         self._sums.add(batch)
-        self._sightings.add(batch)
+        self._tracks.add(batch)
 
 
 def _reasons(bubbles: pd.DataFrame) -> dict[str, int]:

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from bubblevision.sizing.geometry import Ellipses, Floats
+from bubblevision.sizing.geometry import Ellipses
 from bubblevision.sizing.hidden import DETECTOR, Sight, hiding, overlap
 from bubblevision.sizing.regions import by_shape, window
 from bubblevision.sizing.sampling import Sampling
 from bubblevision.sizing.selection import centred, has_reason, true_size
-from bubblevision.vocabulary import BY_HAND, LOW_SCORE
+from bubblevision.vocabulary import BY_HAND, LOW_SCORE, Floats
 
 
 def weigh(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> pd.DataFrame:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bubblevision.tracking.groups import Groups, ratio
-from bubblevision.tracking.sightings import Flags, Floats, Sightings
+from bubblevision.tracking.sightings import Sightings
+from bubblevision.vocabulary import Flags, Floats
 
 # A bubble is at its site until it has moved this many diameters; one that grows on a nozzle
-# lifts its centre by half a diameter, and by more as its neck stretches.
+# lifts its centre by half a diameter, and by more as its neck stretchs.
 SITE = 0.8
 # It has grown if its diameter rose by this factor there.
 GROWTH = 1.15
@@ -18,21 +19,21 @@ LINGERING_GROWING = 2.0
 MIN_SIGHTINGS = 4
 
 
-class Stay(NamedTuple):
-    """For each track, its time at the site where it starts."""
+class Attachment(NamedTuple):
+    """For each track: whether its bubble is held at the site where it starts, and until when."""
 
     attached: Flags
     growing: Flags
     until: Floats
 
 
-def first_stay(
+def attachment(
     seen: Sightings,
     tracks: Groups,
     diameter: Floats,
     swarm_speed: float,
     born_after: float = np.inf,
-) -> Stay:
+) -> Attachment:
     """Whether each track starts attached. With the rows reversed: whether it ends so.
 
     A bubble that leaves its site is compared with its own speed afterwards, so that a slow
@@ -63,4 +64,4 @@ def first_stay(
     # One that swells by as much as it moves is anchored, whatever the others do.
     attached |= swells & (tracks.max(away) * diameter < late - early)
     attached &= last - tracks.first + 1 >= MIN_SIGHTINGS
-    return Stay(attached, attached & growing, time[last])
+    return Attachment(attached, attached & growing, time[last])

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bubblevision.tracking.sightings import Flags, Floats, Indices, Points
+from bubblevision.tracking.sightings import Points
+from bubblevision.vocabulary import Flags, Floats, Indices
 
 
 class Line(NamedTuple):

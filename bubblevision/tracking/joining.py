@@ -1,7 +1,6 @@
-"""Joins pieces of track across occlusions that were too long for the linker.
+"""Joins fragments across occlusions that were too long for the linker.
 
-With hindsight more is known than the linker knew: the size and the mean velocity on both sides
-of the gap.
+Unlike the linker, this step knows the bubble's size and mean velocity before and after the gap.
 """
 
 import numpy as np
@@ -10,9 +9,10 @@ from numpy.typing import NDArray
 from bubblevision.tracking.groups import Groups
 from bubblevision.tracking.linker import MIN_SIZE_SPREAD, Linker
 from bubblevision.tracking.odds import best_links, density_1d, density_of_growth
-from bubblevision.tracking.sightings import Flags, Floats, Indices, Sightings
+from bubblevision.tracking.sightings import Sightings
+from bubblevision.vocabulary import Flags, Floats, Indices
 
-PIECE = np.dtype(
+FRAGMENT = np.dtype(
     [
         ("start", np.complex128),
         ("end", np.complex128),
@@ -24,7 +24,7 @@ PIECE = np.dtype(
         ("size_variance", np.float64),
     ]
 )
-Pieces = NDArray[np.void]
+Fragments = NDArray[np.void]
 
 # The longest gap, in diameters that the swarm travels meanwhile.
 MAX_GAP_TRAVEL = 12.0
@@ -35,7 +35,7 @@ MISS = 0.15
 MISS_ALONG = 0.06
 MISS_ACROSS = 0.25
 MAX_MISS_ACROSS = 0.8
-# A piece this many diameters long tells as much about its mean velocity as the swarm does.
+# A fragment this many diameters long tells as much about its mean velocity as the swarm does.
 TELLING_LENGTH = 1.0
 # The odds needed for a join, against a bubble of any size turning up there by chance.
 MIN_ODDS = 1.0
@@ -43,42 +43,42 @@ BLOCK = 128
 
 
 def longest_gap(linker: Linker) -> float:
-    """The time after which an ended piece can no longer be continued."""
+    """The time after which an ended fragment can no longer be continued."""
     speed = linker.flow.speed
     if not speed > 0:
         return 0.0
     return min(MAX_GAP_TRAVEL * linker.diameter / speed, MAX_GAP_FRAMES * linker.shortest_interval)
 
 
-def describe(seen: Sightings, groups: Groups) -> Pieces:
-    pieces = np.zeros(len(groups), PIECE)
+def describe(seen: Sightings, groups: Groups) -> Fragments:
+    fragments = np.zeros(len(groups), FRAGMENT)
     log_size, trust = np.log(seen["d_px"]), seen["size_variance"] ** -2.0
     progress = (groups.rank + 0.5) / groups.size[groups.of]
     ends = (("start", groups.first, 1 - progress), ("end", groups.last, progress))
     for name, rows, nearness in ends:
-        pieces[f"{name}_log_size"] = groups.mean(log_size, trust * nearness**2)
-        pieces[name] = seen["place"][rows]
-        pieces[f"{name}_time"] = seen["time"][rows]
+        fragments[f"{name}_log_size"] = groups.mean(log_size, trust * nearness**2)
+        fragments[name] = seen["place"][rows]
+        fragments[f"{name}_time"] = seen["time"][rows]
     line = groups.line(seen["time"], seen["place"], 1 / seen["place_variance"])
-    pieces["velocity"] = np.nan_to_num(line.velocity)
-    pieces["size_variance"] = groups.min(seen["size_variance"])
-    return pieces
+    fragments["velocity"] = np.nan_to_num(line.velocity)
+    fragments["size_variance"] = groups.min(seen["size_variance"])
+    return fragments
 
 
 def find_joins(
-    pieces: Pieces, ended: Flags, started: Flags, linker: Linker
+    fragments: Fragments, ended: Flags, started: Flags, linker: Linker
 ) -> tuple[Indices, Indices]:
-    """Pairs of an `ended` piece and the `started` one that continues it."""
+    """Pairs of an `ended` fragment and the `started` one that continues it."""
     ends, starts = np.flatnonzero(ended), np.flatnonzero(started)
     pauses = np.array([start for start, _ in linker.pauses])
     found = [(ends[:0], starts[:0], np.empty(0))]
     for block in range(0, len(ends), BLOCK):
         some = ends[block : block + BLOCK]
-        gap = pieces["start_time"][starts] - pieces["end_time"][some, None]
+        gap = fragments["start_time"][starts] - fragments["end_time"][some, None]
         row, column = np.nonzero((gap > 0) & (gap < longest_gap(linker)))
         a, b = some[row], starts[column]
-        odds = _odds(pieces[a], pieces[b], linker) / MIN_ODDS
-        takes = np.searchsorted(pauses, [pieces["end_time"][a], pieces["start_time"][b]])
+        odds = _odds(fragments[a], fragments[b], linker) / MIN_ODDS
+        takes = np.searchsorted(pauses, [fragments["end_time"][a], fragments["start_time"][b]])
         likely = (odds > 1) & (takes[0] == takes[1])
         found.append((a[likely], b[likely], np.log(odds[likely])))
     a, b, gain = (np.concatenate(part) for part in zip(*found, strict=True))
@@ -86,7 +86,7 @@ def find_joins(
     return a[links], b[links]
 
 
-def _odds(a: Pieces, b: Pieces, linker: Linker) -> Floats:
+def _odds(a: Fragments, b: Fragments, linker: Linker) -> Floats:
     size = np.exp((a["end_log_size"] + b["start_log_size"]) / 2)
     time_a, time_b = a["end_time"] - a["start_time"], b["end_time"] - b["start_time"]
     time_swarm = TELLING_LENGTH * size / linker.flow.speed if len(a) else size
@@ -102,7 +102,7 @@ def _odds(a: Pieces, b: Pieces, linker: Linker) -> Floats:
     size_odds = density_of_growth((a["end_log_size"] - b["start_log_size"]) ** 2, size_variance) * (
         np.sqrt(2 * np.pi) * MIN_SIZE_SPREAD
     )
-    # By chance, about one piece starts in a square of this many diameters during such a gap.
+    # By chance, about one fragment starts in a square of this many diameters during such a gap.
     elbow_room = 10.0
     odds: Floats = density_1d(miss.real**2, along) * density_1d(miss.imag**2, across) * size_odds
     return odds * elbow_room**2

@@ -1,7 +1,7 @@
-"""From the marks that rows get while they are linked, to their final track and state.
+"""Gives each row of the bubble table its track, and says whether its bubble was attached.
 
-Which stretches of which pieces make up a track, and when its bubble was attached, is known only
-later. So a row is marked with its piece and its frame, and nothing more need be kept about it.
+Both are known only when the track is finished, long after the row was linked. So each row gets a
+mark, one integer made of its fragment and its frame, which is looked up afterwards.
 """
 
 from typing import Any
@@ -10,23 +10,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bubblevision.tracking.sightings import Floats, Indices
-from bubblevision.vocabulary import GROWING, STUCK
+from bubblevision.vocabulary import GROWING, STUCK, Floats, Indices
 
 MAX_FRAMES = 2**28
 
 
-def marks(pieces: Indices, frame_positions: Indices) -> NDArray[np.int64]:
-    return (pieces * MAX_FRAMES + frame_positions).astype(np.int64)
+def marks(fragments: Indices, frame_positions: Indices) -> NDArray[np.int64]:
+    return (fragments * MAX_FRAMES + frame_positions).astype(np.int64)
 
 
 class Labels:
-    """`stretches` has the mark of each stretch's first row, and the piece that names its track."""
+    """`segments` has the mark of each segment's first row, and the fragment naming its track."""
 
-    def __init__(self, tracks: pd.DataFrame, stretches: Indices, times: Floats) -> None:
-        starts, pieces = stretches[:, np.argsort(stretches[0])]
+    def __init__(self, tracks: pd.DataFrame, segments: Indices, times: Floats) -> None:
+        starts, fragments = segments[:, np.argsort(segments[0])]
         self._starts = starts
-        self._index = np.append(pd.Index(tracks["piece"]).get_indexer(pieces), -1)
+        self._index = np.append(pd.Index(tracks["fragment"]).get_indexer(fragments), -1)
         # Each array ends with the entry for a row in no track, which has the index -1.
         self._track = np.append(tracks["track"].to_numpy(np.int64), -1)
         self._free_from = np.append(tracks["free_from"].to_numpy(float), -np.inf)

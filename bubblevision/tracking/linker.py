@@ -1,4 +1,4 @@
-"""Links the bubbles of each frame to those before it, into pieces of track."""
+"""Links the bubbles of each frame to those before it, into fragments."""
 
 import math
 from typing import NamedTuple
@@ -9,29 +9,21 @@ from scipy.spatial import KDTree
 from bubblevision.tracking import motion
 from bubblevision.tracking.motion import Flow
 from bubblevision.tracking.odds import GATE, best_links, density_1d, density_2d, density_of_growth
-from bubblevision.tracking.sightings import (
-    NO_PIECE,
-    Flags,
-    Floats,
-    Indices,
-    Points,
-    Sightings,
-    concatenate,
-    squared,
-)
+from bubblevision.tracking.sightings import NO_FRAGMENT, Points, Sightings, concatenate, squared
 from bubblevision.tracking.traffic import Traffic
+from bubblevision.vocabulary import Flags, Floats, Indices
 
 CANDIDATES = 5
 # This many bubbles are enough to guess the flow from, while too few are followed to know it.
 MAX_VOTERS = 80
 GUESS_CANDIDATES = 12
-# Among unrelated frames, a piece reaches this evidence with a probability under exp(-PROOF).
+# Among unrelated frames, a fragment reaches this evidence with a probability under exp(-PROOF).
 PROOF = 7.0
 # The odds that a bubble is seen again: if it was in the last frame, and if it was not.
 ODDS_SEEN_AGAIN = 10.0
 ODDS_FOUND_AGAIN = 1.0
-# The odds of a piece that is not yet proven, and of a detection with a low score, are this much.
-DOUBT = 0.2
+# The odds of a fragment that is not yet proven, and of a detection with a low score, are this much.
+UNPROVEN_ODDS = 0.2
 # The share of a frame's detections that are expected to be new or false.
 NEW_SHARE = 0.2
 # This share of new bubbles is expected not to go with the flow, but a diameter in any direction.
@@ -44,7 +36,7 @@ MAX_MISSES = 300
 MAX_MISSES_UNPROVEN = 2
 # No track is followed across a pause in the recording in which bubbles move this many diameters.
 MAX_PAUSE_TRAVEL = 4.0
-# A jolt takes at least this many well-followed bubbles to show.
+# A jolt is a jump of the whole swarm. It takes this many well-followed bubbles to show.
 JOLT_WITNESSES = 8
 
 
@@ -68,17 +60,17 @@ class Linker:
         self._states = np.zeros(0, motion.STATE)
         self._traffic: Traffic | None = None
         self._flow_known = False
-        self._pieces = 0
+        self._fragments = 0
         self.time = math.nan
         self.shortest_interval = math.inf
 
     @property
     def followed(self) -> Indices:
-        """The pieces that may yet be continued."""
-        return self._states["piece"]
+        """The fragments that may yet be continued."""
+        return self._states["fragment"]
 
     def link(self, seen: Sightings, time: float) -> None:
-        """Fill in `piece`, `opens` and `evidence` of one frame's sightings."""
+        """Fill in `fragment`, `opens_segment` and `evidence` of one frame's sightings."""
         interval = time - self.time
         if interval > 1.5 * self.shortest_interval and self._is_too_long(interval):
             self.pauses.append((self.time, time))
@@ -99,11 +91,11 @@ class Linker:
             self._states["misses"] += 1
         self._forget()
 
-        new = np.flatnonzero((seen["piece"] == NO_PIECE) & seen["confident"])
+        new = np.flatnonzero((seen["fragment"] == NO_FRAGMENT) & seen["confident"])
         if len(new):
-            seen["piece"][new] = self._pieces + np.arange(len(new))
-            seen["opens"][new] = True
-            self._pieces += len(new)
+            seen["fragment"][new] = self._fragments + np.arange(len(new))
+            seen["opens_segment"][new] = True
+            self._fragments += len(new)
             self._states = concatenate([self._states, motion.start(seen.take(new))])
 
     def _is_too_long(self, interval: float) -> bool:
@@ -121,8 +113,8 @@ class Linker:
 
         proven = states["evidence"] > PROOF
         prior = np.where(states["misses"] == 0, ODDS_SEEN_AGAIN, ODDS_FOUND_AGAIN)
-        prior *= np.where(proven, 1, DOUBT) / NEW_SHARE
-        trust = np.where(seen["confident"], 1, DOUBT)[candidates.sighting]
+        prior *= np.where(proven, 1, UNPROVEN_ODDS) / NEW_SHARE
+        trust = np.where(seen["confident"], 1, UNPROVEN_ODDS)[candidates.sighting]
         posterior = odds * prior[:, None] * trust
         state, rank = np.nonzero(posterior > 1)
         links = best_links(state, candidates.sighting[state, rank], np.log(posterior[state, rank]))
@@ -137,7 +129,7 @@ class Linker:
         evidence = np.log(odds[state, rank] / busier) - 2 * np.log1p(linked["misses"])
         evidence[linked["hits"] == 1] = 0
         linked["evidence"] += evidence
-        seen["piece"][sighting] = linked["piece"]
+        seen["fragment"][sighting] = linked["fragment"]
         seen["evidence"][sighting] = evidence
         states["misses"] += 1
         motion.correct(linked, found, interval)
@@ -193,11 +185,11 @@ class Linker:
     def _watch_for_jolt(self, linked: motion.States, found: Sightings, interval: float) -> None:
         """Count a frame in which most bubbles are far ahead of their place, or lost."""
         step = self.flow.speed * interval
-        expected = np.count_nonzero(_in_stride(self._states))
+        expected = np.count_nonzero(_well_followed(self._states))
         if expected < JOLT_WITNESSES or step < 1:
             return
         lead = ((found["place"] - linked["place"]) * np.conj(self.flow.velocity)).real
-        punctual = _in_stride(linked) & (lead < 0.6 * step * self.flow.speed)
+        punctual = _well_followed(linked) & (lead < 0.6 * step * self.flow.speed)
         if 3 * np.count_nonzero(punctual) < expected:
             self.jolts += 1
 
@@ -213,7 +205,7 @@ class Linker:
         self._states = states.compress((states["misses"] == 0) | hopeful)
 
 
-def _in_stride(states: motion.States) -> Flags:
+def _well_followed(states: motion.States) -> Flags:
     flags: Flags = (states["evidence"] > PROOF) & (states["misses"] == 0)
     return flags
 

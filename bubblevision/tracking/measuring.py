@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from bubblevision.tracking.attached import first_stay
+from bubblevision.tracking.attached import attachment
 from bubblevision.tracking.groups import Groups, ratio
-from bubblevision.tracking.sightings import Flags, Floats, Sightings
+from bubblevision.tracking.sightings import Sightings
 from bubblevision.tracking.zigzag import fit_zigzag
-from bubblevision.vocabulary import GROWING, STUCK
+from bubblevision.vocabulary import GROWING, STUCK, Flags, Floats
 
 MIN_SIGHTINGS = 3
 # What comes and goes within this many diameters is two bubbles seen as one, or part of one.
@@ -23,7 +23,7 @@ def measure(
 
     Tracks that are not `listed` were never seen whole, and matter only to the gas flow.
     """
-    tracks = Groups(seen["piece"])
+    tracks = Groups(seen["fragment"])
     time = seen["time"]
     diameter = tracks.median(seen["d_px"])
     free_from, free_until, start_reason = _free_time(seen, tracks, diameter, swarm_speed, span[0])
@@ -36,7 +36,7 @@ def measure(
     used &= seen["accepted"] | ~(is_free | is_attached)[tracks.of]
     table = pd.DataFrame(
         {
-            "piece": tracks.keys,
+            "fragment": tracks.keys,
             "frames": tracks.sum(seen["frames"]),
             "first_frame": seen["frame"][tracks.first],
             "last_frame": seen["frame"][tracks.last],
@@ -64,8 +64,8 @@ def _free_time(
     seen: Sightings, tracks: Groups, diameter: Floats, swarm_speed: float, start: float
 ) -> tuple[Floats, Floats, np.ndarray]:
     """The times between which each bubble moves freely, and what held it before."""
-    head = first_stay(seen, tracks, diameter, swarm_speed, born_after=start)
-    tail = first_stay(seen[::-1], Groups(seen["piece"][::-1]), diameter[::-1], swarm_speed)
+    head = attachment(seen, tracks, diameter, swarm_speed, born_after=start)
+    tail = attachment(seen[::-1], Groups(seen["fragment"][::-1]), diameter[::-1], swarm_speed)
     sticks = (tail.attached & ~tail.growing)[::-1]
     return (
         np.where(head.attached, head.until, -np.inf),
@@ -84,7 +84,7 @@ def _crossings(seen: Sightings, tracks: Groups, level: float, diameter: Floats) 
 
 
 def _sizes_and_motion(seen: Sightings) -> dict[str, Floats]:
-    tracks = Groups(seen["piece"])
+    tracks = Groups(seen["fragment"])
     off_size = seen["d_px"] / tracks.median(seen["d_px"])[tracks.of] - 1
     # An ellipse of the wrong size is usually in the wrong place too.
     trust = seen["frames"] / (1 + (off_size / SIZE_OUTLIER) ** 2) ** 2

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bubblevision.tracking.sightings import Floats, Points, Sightings, squared
+from bubblevision.tracking.sightings import Points, Sightings, squared
+from bubblevision.vocabulary import Floats
 
 STATE = np.dtype(
     [
@@ -21,7 +22,7 @@ STATE = np.dtype(
         ("log_size", np.float64),
         ("size_variance", np.float64),
         ("evidence", np.float64),
-        ("piece", np.int64),
+        ("fragment", np.int64),
         ("hits", np.int64),
         ("misses", np.int64),
     ]
@@ -83,7 +84,7 @@ class Flow:
 
 def start(seen: Sightings) -> States:
     states = np.zeros(len(seen), STATE)
-    for name in ("place", "place_variance", "size_variance", "piece"):
+    for name in ("place", "place_variance", "size_variance", "fragment"):
         states[name] = seen[name]
     states["log_size"] = np.log(seen["d_px"])
     states["hits"] = 1

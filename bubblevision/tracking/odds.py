@@ -5,7 +5,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-from bubblevision.tracking.sightings import Floats, Indices
+from bubblevision.vocabulary import Floats, Indices
 
 # No link is made beyond this many standard deviations, however empty the frame.
 GATE = 7.0

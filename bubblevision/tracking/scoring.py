@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
-from bubblevision.tracking.sightings import Indices
+from bubblevision.vocabulary import Indices
 
 # A detection is a true bubble's if their centres are within this many diameters, and their
 # diameters within this factor.

@@ -7,10 +7,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision.detection import MIN_SCORE
+from bubblevision.vocabulary import Floats
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 # Points and velocities are complex numbers, x + iy, with y downwards.
 Points = NDArray[np.complex128]
 Sightings = NDArray[np.void]
@@ -20,7 +18,7 @@ SIGHTING = np.dtype(
         ("place", np.complex128),
         ("time", np.float64),
         ("frame", np.int64),
-        ("piece", np.int64),
+        ("fragment", np.int64),
         ("mark", np.int64),  # see `labels`
         ("d_px", np.float64),
         ("d_mm", np.float32),
@@ -33,11 +31,11 @@ SIGHTING = np.dtype(
         ("frames_counted", np.int32),
         ("accepted", np.bool_),
         ("confident", np.bool_),
-        ("opens", np.bool_),  # a stretch of rows that stay together, whichever track they end in
+        ("opens_segment", np.bool_),
     ],
     align=True,
 )
-NO_PIECE = -1
+NO_FRAGMENT = -1
 
 # Standard errors as: pixels, a share of the diameter, and a further share for an unseen outline.
 # They are generous, since real bubbles wobble; only the choice of links depends much on them.
@@ -72,7 +70,7 @@ def sightings(rows: pd.DataFrame, times: Floats, shape: tuple[int, int]) -> Sigh
     seen["place"] = x + 1j * y
     seen["time"] = times
     seen["frame"] = rows["frame"].to_numpy(np.int64)
-    seen["piece"] = NO_PIECE
+    seen["fragment"] = NO_FRAGMENT
     seen["d_px"] = d
     seen["d_mm"] = column("d_mm")
     seen["aspect_ratio"] = column("aspect_ratio")

@@ -6,31 +6,80 @@ the same currents, so the scatter between blocks of time is taken too, and the w
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from bubblevision.tracking.recording import Recording
-from bubblevision.tracking.sightings import Floats, Indices
-from bubblevision.vocabulary import GROWING, STUCK
+from bubblevision.diameters import mean_diameter
+from bubblevision.tracking.overview import Overview
+from bubblevision.uncertainty import Z95
+from bubblevision.vocabulary import GROWING, STUCK, Floats, Indices, Interval
 
-Z_95 = 1.959964
 # A block lasts at least this many passages of a bubble.
 PASSAGES_PER_BLOCK = 2
 MIN_BLOCKS = 4
 MAX_BLOCKS = 20
 SIZE_CLASSES = 12
 FINE_CLASS_WIDTH = 0.01  # in ln d
-MEAN_SIZES = {"d10": (1, 0), "d30": (3, 0), "d32": (3, 2), "d43": (4, 3)}
+
+
+class VelocityClass(TypedDict):
+    """The tracks of about one size."""
+
+    d_mm: float | None
+    d_px: float | None
+    tracks: int
+    mean_m_s: float | None
+    sd_m_s: float | None
+    mean_px_frame: float | None
+
+
+class VelocityBlock(TypedDict):
+    tracks: int
+    stuck: int
+    growing: int
+    linked_share: float | None
+    mean_m_s: float | None
+    mean_interval_m_s: Interval | None
+    scale_interval_m_s: Interval | None
+    median_m_s: float | None
+    gas_m_s: float | None
+    gas_interval_m_s: Interval | None
+    sideways_m_s: float | None
+    mean_px_frame: float | None
+    mean_interval_px_frame: Interval | None
+    classes: list[VelocityClass]
+
+
+class FluxBlock(TypedDict):
+    level_px: float
+    duration_s: float | None
+    unit: str
+    n: int
+    d10: float | None
+    d30: float | None
+    d32: float | None
+    d43: float | None
+    bubbles_per_s: float | None
+    gas_flow_m3_s: float | None
+    gas_flow_interval_m3_s: Interval | None
+
+
+class FluxClasses(TypedDict):
+    """How many bubbles of each diameter passed the level."""
+
+    unit: str
+    d: list[float]
+    count: list[int]
 
 
 def known(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def velocity(rows: pd.DataFrame, recordings: Sequence[Recording], scale_error: float) -> Any:
+def velocity(rows: pd.DataFrame, recordings: Sequence[Overview]) -> VelocityBlock:
     """Means over the bubbles in view: a track counts for as long as it was there."""
     free = rows[rows["accepted"]]
     # A recording without a frame rate must not blank out the velocities of the others.
@@ -41,7 +90,8 @@ def velocity(rows: pd.DataFrame, recordings: Sequence[Recording], scale_error: f
     in_pixels, pixel_spread = _mean(free, "rise_velocity_px_frame", free["presence"])
     detections = sum(recording.free for recording in recordings)
     linked = sum(recording.linked for recording in recordings)
-    by_scale = Z_95 * scale_error
+    scale_error = _scale_uncertainty(recordings)
+    by_scale = Z95 * scale_error
     return {
         "tracks": len(free),
         "stuck": int((rows["reason"] == STUCK).sum()),
@@ -60,7 +110,7 @@ def velocity(rows: pd.DataFrame, recordings: Sequence[Recording], scale_error: f
     }
 
 
-def flux(rows: pd.DataFrame, recordings: Sequence[Recording], scale_error: float) -> Any:
+def flux(rows: pd.DataFrame, recordings: Sequence[Overview]) -> FluxBlock:
     """Sizes of the bubbles that pass the level either way, and the net flow upwards."""
     passing = rows[rows["crossings"] != 0]
     unit, d = _diameters(passing, recordings)
@@ -75,25 +125,30 @@ def flux(rows: pd.DataFrame, recordings: Sequence[Recording], scale_error: float
         "duration_s": known(duration),
         "unit": unit,
         "n": len(passing),
-        **{
-            name: float(((d**p).sum() / (d**q).sum()) ** (1 / (p - q))) if len(d) else None
-            for name, (p, q) in MEAN_SIZES.items()
-        },
+        "d10": mean_diameter(d, 1, 0) if len(d) else None,
+        "d30": mean_diameter(d, 3, 0) if len(d) else None,
+        "d32": mean_diameter(d, 3, 2) if len(d) else None,
+        "d43": mean_diameter(d, 4, 3) if len(d) else None,
         "bubbles_per_s": known(len(counted) / duration) if len(counted) else None,
         "gas_flow_m3_s": known(flow),
         "gas_flow_interval_m3_s": _interval(
-            flow, math.hypot(spread, 3 * Z_95 * scale_error * flow)
+            flow, math.hypot(spread, 3 * Z95 * _scale_uncertainty(recordings) * flow)
         ),
     }
 
 
-def flux_classes(rows: pd.DataFrame, recordings: Sequence[Recording]) -> dict[str, Any]:
+def flux_classes(rows: pd.DataFrame, recordings: Sequence[Overview]) -> FluxClasses:
     unit, d = _diameters(rows[rows["crossings"] != 0], recordings)
     classes, count = np.unique(np.round(np.log(d) / FINE_CLASS_WIDTH), return_counts=True)
     return {"unit": unit, "d": np.exp(classes * FINE_CLASS_WIDTH).tolist(), "count": count.tolist()}
 
 
-def _diameters(rows: pd.DataFrame, recordings: Sequence[Recording]) -> tuple[str, Floats]:
+def _scale_uncertainty(recordings: Sequence[Overview]) -> float:
+    scale = recordings[0].scale
+    return scale.uncertainty or 0.0 if scale else 0.0
+
+
+def _diameters(rows: pd.DataFrame, recordings: Sequence[Overview]) -> tuple[str, Floats]:
     unit = "mm" if all(recording.scale for recording in recordings) else "px"
     return unit, rows[f"d_{unit}"].to_numpy(np.float64)
 
@@ -146,7 +201,7 @@ def _blocks(rows: pd.DataFrame) -> Indices | None:
     return blocks if len(np.unique(blocks)) >= MIN_BLOCKS else None
 
 
-def _interval(value: float, spread: float) -> list[float] | None:
+def _interval(value: float, spread: float) -> Interval | None:
     return [float(value - spread), float(value + spread)] if math.isfinite(value + spread) else None
 
 
@@ -156,7 +211,7 @@ def _median(values: pd.Series, weights: pd.Series) -> float | None:
     return float(np.quantile(values, 0.5, weights=weights.to_numpy(), method="inverted_cdf"))
 
 
-def _size_classes(free: pd.DataFrame) -> list[dict[str, Any]]:
+def _size_classes(free: pd.DataFrame) -> list[VelocityClass]:
     if free.empty:
         return []
     log_size = np.log(free["d_px"].to_numpy())

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from bubblevision.tracking.groups import Groups
 from bubblevision.tracking.labels import Labels, marks
-from bubblevision.tracking.ledger import Ledger
 from bubblevision.tracking.linker import Linker
 from bubblevision.tracking.measuring import measure
-from bubblevision.tracking.recording import Recording
+from bubblevision.tracking.open_tracks import OpenTracks
+from bubblevision.tracking.overview import Overview
 from bubblevision.tracking.sightings import Points, Sightings, sightings, squared
 from bubblevision.tracking.tracks import Tracks
 from bubblevision.vocabulary import Scale
@@ -44,10 +44,10 @@ class Tracker:
         level: float | None = None,
         first_track: int = 0,
     ) -> None:
-        self._recording = Recording(fps, scale, (shape[0] - 1) / 2 if level is None else level)
+        self._recording = Overview(fps, scale, (shape[0] - 1) / 2 if level is None else level)
         self._first_track = first_track
         self._linker = Linker(shape)
-        self._ledger = Ledger()
+        self._open = OpenTracks()
         self._start = math.nan
         self._accepted = 0
         self._untimed = 0
@@ -78,8 +78,8 @@ class Tracker:
         self._frames.append(times)
 
         def enter(rows: slice) -> None:
-            seen["mark"][rows] = marks(seen["piece"][rows], position[rows])
-            self._ledger.add(seen[rows])
+            seen["mark"][rows] = marks(seen["fragment"][rows], position[rows])
+            self._open.add(seen[rows])
 
         entered = 0
         for time, first, stop in zip(times.tolist(), bounds[:-1], bounds[1:], strict=True):
@@ -89,16 +89,18 @@ class Tracker:
             if math.isnan(self._start):
                 self._start = time
             self._linker.link(seen[first:stop], time)
-            if self._ledger.waiting + stop - entered >= BATCH_ROWS:
+            if self._open.waiting + stop - entered >= BATCH_ROWS:
                 enter(slice(entered, stop))
-                self._settle(final=False)
+                self._measure_finished(final=False)
                 entered = stop
         enter(slice(entered, None))
         return seen["mark"].copy()
 
     def finish(self) -> Tracks:
-        self._settle(final=True)
-        table = pd.concat(self._measured).sort_values(["first_frame", "piece"], ignore_index=True)
+        self._measure_finished(final=True)
+        table = pd.concat(self._measured).sort_values(
+            ["first_frame", "fragment"], ignore_index=True
+        )
         paused = sum(end - start for start, end in self._linker.pauses)
         times = np.concatenate(self._frames)
         recording = replace(
@@ -111,24 +113,24 @@ class Tracker:
             pauses=len(self._linker.pauses),
             jolts=self._linker.jolts,
             untimed=self._untimed,
-            moves=self._ledger.swarm_speed > 0,
+            moves=self._open.swarm_speed > 0,
         )
         if not recording.reliable:
             # Links that may be chance are no tracks; a bubble that never moves is beyond doubt.
             table = table[table["reason"] != ""]
         table = table.assign(track=self._first_track - 1 + table["listed"].cumsum())
         listed = table[table["listed"]]
-        shown = listed[listed["piece"].isin(self._paths) & (listed["reason"] == "")]
-        paths = {row.track: self._paths[row.piece] for row in shown.itertuples()}
-        labels = Labels(listed, self._ledger.stretches(), times)
+        shown = listed[listed["fragment"].isin(self._paths) & (listed["reason"] == "")]
+        paths = {row.track: self._paths[row.fragment] for row in shown.itertuples()}
+        labels = Labels(listed, self._open.segments(), times)
         return Tracks.of(recording, table, paths, labels, self._first_track + len(listed))
 
-    def _settle(self, *, final: bool) -> None:
-        seen = self._ledger.settle(self._linker, self._start, final=final)
+    def _measure_finished(self, *, final: bool) -> None:
+        seen = self._open.pop_finished(self._linker, self._start, final=final)
         table = measure(
             seen,
             level=self._recording.level,
-            swarm_speed=self._ledger.swarm_speed,
+            swarm_speed=self._open.swarm_speed,
             span=(self._start, self._linker.time),
         )
         self._measured.append(table)
@@ -136,8 +138,8 @@ class Tracker:
 
     def _keep_paths(self, seen: Sightings, table: pd.DataFrame) -> None:
         """The first bubbles to finish stand for all: their paths belong in one picture."""
-        tracks = Groups(seen["piece"])
-        wanted = np.isin(tracks.keys, table["piece"][table["listed"] & (table["reason"] == "")])
+        tracks = Groups(seen["fragment"])
+        wanted = np.isin(tracks.keys, table["fragment"][table["listed"] & (table["reason"] == "")])
         for index in np.flatnonzero(wanted)[: MAX_PATHS - len(self._paths)]:
             count = min(tracks.size[index], PATH_POINTS)
             rows = np.linspace(tracks.first[index], tracks.last[index], count).round().astype(int)

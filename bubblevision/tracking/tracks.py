@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from bubblevision.column.groups import G
 from bubblevision.tracking import statistics
 from bubblevision.tracking.labels import Labels
-from bubblevision.tracking.recording import Recording
+from bubblevision.tracking.overview import Overview
 from bubblevision.tracking.sightings import Points
+from bubblevision.tracking.statistics import FluxBlock, FluxClasses, VelocityBlock
 
 MAX_PLOTTED_TRACKS = 2000
 COLUMNS = (
@@ -38,11 +39,23 @@ COLUMNS = (
 )
 
 
+class TrackPath(TypedDict):
+    track: int
+    x_px: list[float]
+    y_px: list[float]
+
+
+class MotionDetails(TypedDict):
+    paths: list[TrackPath]
+    tracks: dict[str, list[float | None]]  # some columns of tracks.csv, for a sample of its rows
+    flux: FluxClasses
+
+
 @dataclass(frozen=True)
 class Tracks:
     """`rows` has a row for each track, in the columns of `measure` and in those of `COLUMNS`."""
 
-    recordings: tuple[Recording, ...]
+    recordings: tuple[Overview, ...]
     rows: pd.DataFrame
     paths: dict[int, Points]
     labels: Labels | None
@@ -51,7 +64,7 @@ class Tracks:
     @classmethod
     def of(
         cls,
-        recording: Recording,
+        recording: Overview,
         measured: pd.DataFrame,
         paths: dict[int, Points],
         labels: Labels,
@@ -112,14 +125,16 @@ class Tracks:
         )
         return rows[list(COLUMNS)].reset_index(drop=True)
 
-    def summary(self, scale_error: float | None = 0.0) -> dict[str, Any]:
-        """The `velocity` and `flux` blocks. `scale_error` is the scale's relative uncertainty."""
-        return {
-            "velocity": statistics.velocity(self.rows, self.recordings, scale_error or 0.0),
-            "flux": statistics.flux(self.rows, self.recordings, scale_error or 0.0),
-        }
+    def velocity(self) -> VelocityBlock:
+        return statistics.velocity(self.rows, self.recordings)
 
-    def details(self) -> dict[str, Any]:
+    def flux(self) -> FluxBlock:
+        return statistics.flux(self.rows, self.recordings)
+
+    def summary(self, scale_error: float | None = None) -> dict[str, Any]:
+        return {"velocity": self.velocity(), "flux": self.flux()}
+
+    def details(self) -> MotionDetails:
         """What the report draws, in lists of bounded length."""
         free = self.rows[self.rows["accepted"]]
         sample = free.iloc[:: max(1, math.ceil(len(free) / MAX_PLOTTED_TRACKS))]

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from bubblevision.tracking.sightings import Floats, Points
+from bubblevision.tracking.sightings import Points
+from bubblevision.vocabulary import Floats
 
 CELL_DIAMETERS = 0.7
 MAX_CELLS_ACROSS = 512

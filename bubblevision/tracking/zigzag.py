@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bubblevision.tracking.groups import Groups, ratio
-from bubblevision.tracking.sightings import Floats
+from bubblevision.vocabulary import Floats
 
 SAMPLES = 128
 # The numbers of swings per track that are tried.

@@ -65,9 +65,11 @@ def selected(rows, shape, scale):
     )
 
 
-def follow(rows, shape, *, fps=None, scale=None, frames=None, times=None, chunk=64):
+def follow(
+    rows, shape, *, fps=None, scale=None, uncertainty=None, frames=None, times=None, chunk=64
+):
     frames = np.arange(rows.frame.max() + 1) if frames is None else np.asarray(frames)
-    tracker = Tracker(shape, fps=fps, scale=scale and Scale(scale, scale))
+    tracker = Tracker(shape, fps=fps, scale=scale and Scale(scale, scale, uncertainty))
     marks = []
     for start in range(0, len(frames), chunk):
         some = slice(start, start + chunk)
@@ -76,7 +78,13 @@ def follow(rows, shape, *, fps=None, scale=None, frames=None, times=None, chunk=
     tracks = tracker.finish()
     track, reason = tracks.label(np.concatenate(marks))
     rows = rows[rows.frame.isin(frames)].assign(track=track, reason=reason)
-    return SimpleNamespace(tracks=tracks, rows=rows, table=tracks.table(), **tracks.summary())
+    return SimpleNamespace(
+        tracks=tracks,
+        rows=rows,
+        table=tracks.table(),
+        velocity=tracks.velocity(),
+        flux=tracks.flux(),
+    )
 
 
 def film(scene, duration, fps, scale=1.25e-4, faults=1.0):

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from bubblevision.simulation import Scene
-from bubblevision.tracking import ledger, odds, tracker
+from bubblevision.tracking import odds, open_tracks, tracker
 from bubblevision.tracking.scoring import score
 
 DENSE = Scene(cover=0.15)
@@ -125,14 +125,15 @@ def test_a_narrow_chain_does_not_make_chance_look_like_motion(studio, shuffled):
     assert studio.follow(rows, (800, 300)).velocity["mean_px_frame"] is None
 
 
-@pytest.mark.parametrize("stride", [6, 9, 14])
-def test_long_steps_give_the_right_velocity_or_none(studio, dense, stride):
-    found = follow_film(studio, dense, 250, frames=np.arange(0, 150, stride))
-    if found.tracks.reliable:
-        assert found.velocity["mean_m_s"] == pytest.approx(0.253, rel=0.03)
-    else:
-        assert found.velocity["mean_m_s"] is None
-        assert "film faster" in found.tracks.warnings()[0]
+def test_steps_of_two_diameters_give_the_right_velocity(studio, dense):
+    found = follow_film(studio, dense, 250, frames=np.arange(0, 150, 6))
+    assert found.velocity["mean_m_s"] == pytest.approx(0.253, rel=0.03)
+
+
+def test_steps_of_five_diameters_give_no_velocity(studio, dense):
+    found = follow_film(studio, dense, 250, frames=np.arange(0, 150, 14))
+    assert found.velocity["mean_m_s"] is None
+    assert "film faster" in found.tracks.warnings()[0]
 
 
 def test_one_picture_repeated_gives_no_velocity_and_keeps_its_sizes(studio, dense):
@@ -159,8 +160,8 @@ def test_footage_without_bubbles(studio, dense):
 
 def test_thinning_a_long_track_keeps_its_count_and_speed(studio, monkeypatch):
     monkeypatch.setattr(tracker, "BATCH_ROWS", 100)
-    monkeypatch.setattr(ledger, "KEPT_ROWS", 10)
-    monkeypatch.setattr(ledger, "MAX_ROWS", 50)
+    monkeypatch.setattr(open_tracks, "KEPT_ROWS", 10)
+    monkeypatch.setattr(open_tracks, "MAX_ROWS", 50)
     frame = np.arange(600)
     rows = pd.DataFrame({"frame": frame, "x_px": 50.0, "y_px": 350 - 0.5 * frame})
     rows = studio.selected(rows.assign(major_px=20.0, minor_px=20.0), (400, 100), None)

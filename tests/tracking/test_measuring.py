@@ -63,7 +63,7 @@ def test_without_scale_or_rate_speeds_are_in_pixels_per_frame_of_the_recording(f
     assert found.velocity["mean_m_s"] is None
     assert found.flux["unit"] == "px"
     assert found.flux["gas_flow_m3_s"] is None
-    json.dumps([found.tracks.summary(), found.tracks.details()], allow_nan=False)
+    json.dumps([found.velocity, found.flux, found.tracks.details()], allow_nan=False)
 
 
 def test_no_zigzag_is_read_into_noise_or_half_a_swing(follow):
@@ -164,24 +164,25 @@ def test_fast_bubbles_weigh_more_at_a_level_than_in_a_volume(studio):
 
 
 def test_the_interval_widens_for_the_scale_and_for_shared_currents(studio, follow):
-    def swarm(speeds):
+    def swarm(speeds, uncertainty=None):
         frame = np.arange(12)
         paths = [
             path(30.0 + 40 * (i % 9), 560 - speed * frame, frame=frame + 2 * i)
             for i, speed in enumerate(speeds)
         ]
-        return follow(*paths, fps=100, scale=1e-3).tracks
+        return follow(*paths, fps=100, scale=1e-3, uncertainty=uncertainty).tracks
 
-    def half_width(tracks, scale_error=0.0):
-        return np.ptp(tracks.summary(scale_error)["velocity"]["mean_interval_m_s"]) / 2
+    def half_width(tracks):
+        return np.ptp(tracks.velocity()["mean_interval_m_s"]) / 2
 
     speeds = 8 + np.sin(np.arange(200) / 12)
-    surging, steady = swarm(speeds), swarm(np.random.default_rng(0).permutation(speeds))
+    shuffled = np.random.default_rng(0).permutation(speeds)
+    surging, steady, unsure = swarm(speeds), swarm(shuffled), swarm(shuffled, 0.02)
     textbook = 1.97 * speeds.std(ddof=1) / np.sqrt(200) / 10
     assert half_width(steady) == pytest.approx(textbook, rel=0.3)
     assert half_width(surging) > 2.5 * textbook
     by_scale = 1.96 * 0.02 * speeds.mean() / 10
-    assert half_width(steady, 0.02) == pytest.approx(np.hypot(half_width(steady), by_scale), 0.01)
+    assert half_width(unsure) == pytest.approx(np.hypot(half_width(steady), by_scale), 0.01)
 
 
 def test_recordings_are_joined_into_one_population(studio):
@@ -193,5 +194,5 @@ def test_recordings_are_joined_into_one_population(studio):
         parts.append(tracker.finish())
     tracks = Tracks.join(parts)
     assert tracks.table().track.tolist() == [0, 1]
-    assert tracks.summary()["velocity"]["mean_m_s"] == pytest.approx(0.25)
-    assert tracks.summary()["flux"]["bubbles_per_s"] == pytest.approx(2 / 2.98)
+    assert tracks.velocity()["mean_m_s"] == pytest.approx(0.25)
+    assert tracks.flux()["bubbles_per_s"] == pytest.approx(2 / 2.98)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bubblevision.tracking import ledger, tracker
+from bubblevision.tracking import open_tracks, tracker
 
 SHAPE = (1400, 900)
 FRAMES = np.arange(160)
@@ -50,6 +50,6 @@ def test_each_keeps_its_track_size_and_speed(studio, monkeypatch, crossing, batc
 
 
 def test_the_meeting_misleads_the_linker_alone(studio, monkeypatch):
-    monkeypatch.setattr(ledger, "untangle", lambda *_, since: None)
+    monkeypatch.setattr(open_tracks, "untangle", lambda *_, since: None)
     found = studio.follow(meeting(studio, crossing=False), SHAPE)
     assert tracks_per_bubble(found)[:2] == [2, 2]

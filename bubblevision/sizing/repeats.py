@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bubblevision.sizing.geometry import Floats
-from bubblevision.sizing.records import Batch, Records
+from bubblevision.sizing.sums import Batch, Records
+from bubblevision.vocabulary import Floats
 
 HANDFUL = 5
 # A track unseen for this many frames is closed, which bounds the memory.
@@ -11,7 +11,7 @@ _PATIENCE = 200
 _TRACK, _LAST_SEEN, _ROWS, _D2, _D3 = range(5)
 
 
-class Sightings:
+class TrackSums:
     """Follows the accepted rows by track. A row without a track is a bubble seen once."""
 
     def __init__(self) -> None:

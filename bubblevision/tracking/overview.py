@@ -14,7 +14,7 @@ MIN_FRAMES = 5
 
 
 @dataclass(frozen=True)
-class Recording:
+class Overview:
     """Times are in seconds if there is a frame rate, and otherwise in frames."""
 
     fps: float | None

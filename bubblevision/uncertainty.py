@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bubblevision.sizing.geometry import Floats
-from bubblevision.sizing.sums import Sum
+from bubblevision.vocabulary import Floats
 
 Z95 = 1.959964
 _SEED = 0
@@ -22,11 +21,11 @@ _Z99 = 2.326
 # Bounds a thousandfold from the value say all there is to say, and cannot overflow.
 _MAX_LOG = math.log(1000)
 
-# Picks numerator and denominator out of the columns of `Sum`.
+# Picks numerator and denominator out of the columns of a table of sums.
 Terms = Callable[[Floats], tuple[Floats, Floats]]
 
 
-class Estimate(NamedTuple):
+class Ratio(NamedTuple):
     """A ratio's sampling error, and how it was found."""
 
     value: float
@@ -37,7 +36,7 @@ class Estimate(NamedTuple):
     excess: float
 
 
-def column_ratio(numerator: Sum, denominator: Sum) -> Terms:
+def column_ratio(numerator: int, denominator: int) -> Terms:
     return lambda units: (units[:, numerator], units[:, denominator])
 
 
@@ -63,30 +62,27 @@ class Resampler:
     blocks differ by more than their bubbles explain.
     """
 
-    periods: Floats
-    groups: Floats
-    passage: float  # 1 for photos
-    track_length: float
-
-    @property
-    def frames(self) -> float:
-        return float(self.periods[:, Sum.FRAMES].sum())
+    periods: Floats  # sums over consecutive parts of the run
+    groups: Floats  # the same sums over groups of bubbles, which divide no track
+    frames: float
+    passage: float  # the frames that a bubble stays in view; 1 for unrelated photos
+    track_length: float  # the rows in the track of an average row
 
     @property
     def repeats(self) -> float:
         return max(repeats(self.passage, self.frames), self.track_length)
 
-    def estimate(self, terms: Terms, *, positive: bool = True) -> Estimate:
+    def ratio(self, terms: Terms, *, positive: bool = True) -> Ratio:
         """A `positive` ratio is treated on a log scale, which keeps its bounds above zero."""
         blocks = self._blocks(terms)
         # Neighbouring blocks share the bubbles that straddle them; broken tracks share theirs.
         straddling = self.repeats / repeats(self.passage, self.frames / len(blocks))
-        by_block = _Ratio(*terms(blocks), widening=straddling)
-        by_group = _Ratio(*terms(self.groups), widening=self.repeats / self.track_length)
+        by_block = _Units(*terms(blocks), widening=straddling)
+        by_group = _Units(*terms(self.groups), widening=self.repeats / self.track_length)
         excess = _excess(by_block, by_group)
         use_blocks = by_block.units >= _MIN_UNITS or excess > 1
         ratio = by_block if use_blocks else by_group
-        return Estimate(ratio.value, ratio.bounds(positive), use_blocks, ratio.units, excess)
+        return Ratio(ratio.value, ratio.bounds(positive), use_blocks, ratio.units, excess)
 
     def _blocks(self, terms: Terms) -> Floats:
         length = _PASSAGES_PER_BLOCK * self.passage if self.passage > 1 else 1
@@ -112,7 +108,7 @@ def neighbour_correlation(top: Floats, bottom: Floats) -> float:
     return 0.0 if is_rounding else float(residual[1:] @ residual[:-1] / power)
 
 
-class _Ratio:
+class _Units:
     """sum(top) / sum(bottom) over independent units, whose variance is `widening` too small."""
 
     def __init__(self, top: Floats, bottom: Floats, widening: float) -> None:
@@ -166,7 +162,7 @@ class _Ratio:
         return offsets
 
 
-def _excess(by_block: _Ratio, by_group: _Ratio) -> float:
+def _excess(by_block: _Units, by_group: _Units) -> float:
     from scipy.special import fdtri
 
     if min(by_block.units, by_group.units) < 2:

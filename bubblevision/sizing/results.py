@@ -1,0 +1,247 @@
+"""The `size` block of summary.json and the image holdup: their keys, and how each is filled.
+
+Lengths are in the block's `unit`. What cannot be known is None.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TypedDict
+
+from bubblevision.sizing import fits
+from bubblevision.sizing.cautions import cautions
+from bubblevision.sizing.curves import SizeCurves, curves
+from bubblevision.sizing.population import Population
+from bubblevision.sizing.sampling import Sampling
+from bubblevision.uncertainty import Z95
+from bubblevision.vocabulary import Interval
+
+_PERCENTILES = (10, 50, 90)
+_TARGET_ERROR = 0.02
+
+
+class MeanDiameters(TypedDict):
+    d10: float | None
+    d20: float | None
+    d30: float | None
+    d32: float | None
+    d43: float | None
+
+
+class SizeIntervals(TypedDict):
+    d10: Interval | None
+    d30: Interval | None
+    d32: Interval | None
+    dg: Interval | None
+    s: Interval | None
+
+
+class Uncertainty(TypedDict):
+    """What was resampled, and the two shares of d32's relative error at 95%."""
+
+    resampled: str | None
+    units: int | None
+    sampling: float | None
+    scale: float | None
+
+
+class Lognormal(fits.Judgement):
+    dg: float | None
+    s: float | None
+    d30_over_d32: float | None
+
+
+class Normal(fits.Judgement):
+    mean: float | None
+    sd: float | None
+
+
+class Correction(TypedDict):
+    applied: bool
+    d32_without: float | None
+
+
+class Convergence(TypedDict):
+    more_bubbles_for_2_percent: int | None
+    largest_bubbles: int | None
+    d32_without_largest: float | None
+
+
+class SizeBlock(MeanDiameters):
+    unit: str
+    n: int
+    n_independent: int
+    d32_surface: float | None
+    d30_over_d32: float | None
+    aspect_ratio: float | None
+    cover: float | None
+    d32_interval: Interval | None
+    intervals: SizeIntervals
+    uncertainty: Uncertainty
+    percentiles: dict[str, dict[str, float | None]]  # by "number" or "volume", then by percent
+    lognormal: Lognormal
+    normal: Normal
+    two_lognormals: fits.TwoLognormals | None
+    uncorrected: MeanDiameters
+    corrections: dict[str, Correction]  # "border", "hidden" and "focus"
+    convergence: Convergence
+    rejected: dict[str, int]  # rows by reason
+
+
+class ImageHoldup(TypedDict):
+    """The keys of the `holdup` block that are measured in the pictures."""
+
+    from_images: float | None
+    from_images_interval: Interval | None
+    from_images_uncorrected: float | None
+    interfacial_area_m2_m3: float | None
+
+
+@dataclass(frozen=True)
+class SizeResults:
+    size: SizeBlock
+    holdup: ImageHoldup | None  # None without a depth
+    curves: SizeCurves
+    warnings: list[str]
+
+
+def results(
+    population: Population | None, sampling: Sampling, rejected: dict[str, int]
+) -> SizeResults:
+    """A run without bubbles has no `population`, and gets the same keys as any other."""
+    intervals = _intervals(population)
+    size: SizeBlock = {
+        "unit": sampling.unit,
+        "n": population.sums.rows if population else 0,
+        "n_independent": round(population.independent) if population else 0,
+        **_means(population, "all"),
+        "d32_surface": population.surface_diameter if population else None,
+        "d30_over_d32": population.mean(3, 0) / population.mean(3, 2) if population else None,
+        "aspect_ratio": population.aspect_ratio if population else None,
+        "cover": population.cover if population else None,
+        "d32_interval": intervals["d32"],
+        "intervals": intervals,
+        "uncertainty": _uncertainty(population),
+        "percentiles": _percentiles(population),
+        "lognormal": _lognormal(population),
+        "normal": _normal(population),
+        "two_lognormals": _two_lognormals(population),
+        "uncorrected": _means(population, "none"),
+        "corrections": _corrections(population, sampling),
+        "convergence": _convergence(population),
+        "rejected": rejected,
+    }
+    holdup = _holdup(population) if sampling.depth else None
+    warnings = cautions(population, size, holdup) if population else []
+    return SizeResults(size, holdup, curves(population), warnings)
+
+
+def _means(population: Population | None, weighting: str) -> MeanDiameters:
+    d10, d20, d30, d32, d43 = (
+        population.mean(p, q, weighting) if population else None
+        for p, q in ((1, 0), (2, 0), (3, 0), (3, 2), (4, 3))
+    )
+    return {"d10": d10, "d20": d20, "d30": d30, "d32": d32, "d43": d43}
+
+
+def _intervals(population: Population | None) -> SizeIntervals:
+    if population is None:
+        return {"d10": None, "d30": None, "d32": None, "dg": None, "s": None}
+    return {
+        "d10": population.mean_interval(1, 0),
+        "d30": population.mean_interval(3, 0),
+        "d32": population.d32_interval(),
+        "dg": population.dg_interval(),
+        "s": population.s_interval(),
+    }
+
+
+def _uncertainty(population: Population | None) -> Uncertainty:
+    if population is None:
+        return {"resampled": None, "units": None, "sampling": None, "scale": None}
+    if population.sauter.by_blocks:
+        resampled = "blocks of footage" if population.footage else "photos"
+    else:
+        resampled = "tracks" if population.footage else "bubbles"
+    scale = population.scale_uncertainty
+    return {
+        "resampled": resampled,
+        "units": population.sauter.units,
+        "sampling": population.sampling_error,
+        "scale": None if scale is None else Z95 * scale,
+    }
+
+
+def _convergence(population: Population | None) -> Convergence:
+    more = None
+    if population and (error := population.sampling_error) is not None:
+        more = max(math.ceil(population.independent * ((error / _TARGET_ERROR) ** 2 - 1)), 0)
+    largest, without = population.without_largest() if population else (None, None)
+    return {
+        "more_bubbles_for_2_percent": more,
+        "largest_bubbles": largest,
+        "d32_without_largest": without,
+    }
+
+
+def _percentiles(population: Population | None) -> dict[str, dict[str, float | None]]:
+    if population is None:
+        return {basis: dict.fromkeys(map(str, _PERCENTILES)) for basis in ("number", "volume")}
+    classes, unit = population.classes, population.unit_per_px
+    return {
+        basis: {str(p): classes.percentile(p, amount) * unit for p in _PERCENTILES}
+        for basis, amount in (("number", classes.number), ("volume", classes.volume))
+    }
+
+
+def _lognormal(population: Population | None) -> Lognormal:
+    if population is None:
+        return {"dg": None, "s": None, "d30_over_d32": None, "distance": None, "verdict": None}
+    mean, variance = population.log_moments
+    return {
+        "dg": math.exp(mean) * population.unit_per_px,
+        "s": math.exp(math.sqrt(variance)),
+        "d30_over_d32": math.exp(-variance),
+        **population.lognormal_fit,
+    }
+
+
+def _normal(population: Population | None) -> Normal:
+    if population is None:
+        return {"mean": None, "sd": None, "distance": None, "verdict": None}
+    mean, unit = population.mean(1, 0), population.unit_per_px
+    sd = math.sqrt(max(population.mean(2, 0) ** 2 - mean**2, 0))
+    fit = fits.judge_normal(population.classes, mean / unit, sd / unit, population.independent)
+    return {"mean": mean, "sd": sd, **fit}
+
+
+def _two_lognormals(population: Population | None) -> fits.TwoLognormals | None:
+    if population is None or population.lognormal_fit["verdict"] != fits.POOR:
+        return None
+    return fits.fit_two_lognormals(
+        population.classes, population.independent, population.unit_per_px
+    )
+
+
+def _corrections(population: Population | None, sampling: Sampling) -> dict[str, Correction]:
+    switches = {
+        "border": sampling.correct_border,
+        "hidden": sampling.weighs_hidden,
+        "focus": sampling.depth_of_field is not None,
+    }
+    return {
+        name: {
+            "applied": applied,
+            "d32_without": population.mean(3, 2, name) if population and applied else None,
+        }
+        for name, applied in switches.items()
+    }
+
+
+def _holdup(population: Population | None) -> ImageHoldup:
+    holdup = population.holdup() if population else None
+    return {
+        "from_images": holdup.value if holdup else None,
+        "from_images_interval": holdup.interval if holdup else None,
+        "from_images_uncorrected": population.uncorrected_holdup() if population else None,
+        "interfacial_area_m2_m3": population.interfacial_area() if population else None,
+    }
