@@ -6,13 +6,16 @@ import importlib
 import os
 import shutil
 import tempfile
+import warnings
 import weakref
 from collections.abc import Iterable
-from contextlib import closing
+from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bubblevision import files
+from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress, steps
 from bubblevision.pipeline.survey import survey
 from bubblevision.run import layout, stale
@@ -55,22 +58,53 @@ def analyze(
 
 
 def load(folder: PathLike) -> Result:
-    """Open the run folder of an earlier analysis."""
-    from bubblevision.run.result import Result
+    """Open the run folder of an earlier analysis. Nothing in it is changed."""
+    result = _open(folder)
+    try:
+        if not stale.unapplied_edits(result):
+            return result
+        warning = (
+            f"The edits in {layout.EDITS} are newer than these tables and figures; bring them in "
+            f"with `bubblevision run` on {result.folder / layout.PIPELINE}."
+        )
+    except InputError as error:
+        warning = str(error)
+    result.summary["warnings"].insert(0, warning)
+    warnings.warn(warning, stacklevel=2)
+    return result
 
-    return Result(path_from(folder))
+
+def with_its_edits(folder: PathLike, progress: Progress | None = None) -> Result:
+    """Open a run, and measure it again first if its edits are newer than its tables."""
+    result = _open(folder)
+    return remeasure(folder, progress=progress) if stale.unapplied_edits(result) else result
 
 
-def execute(settings: Settings, progress: Progress | None = None, *, report: bool = True) -> Result:
-    """Carry out an analysis, reusing whatever detections its folder already holds."""
+def execute(
+    settings: Settings,
+    progress: Progress | None = None,
+    *,
+    report: bool = True,
+    origin: Path | None = None,
+    unless_current: bool = False,
+) -> Result:
+    """Carry out an analysis, reusing whatever detections its folder already holds.
+
+    The edits of the run folder `origin` follow into this one. With `unless_current`, a finished
+    run is only opened if nothing that went into it has changed.
+    """
     if settings.out is None:
         raise SettingError("out", "name the folder to write the results to.")
     folder, progress = settings.out, progress or _silent
     surveyed = survey(settings)
+    if unless_current and origin is None:
+        with suppress(InputError):
+            if stale.is_current(finished := _open(folder), settings, surveyed.manifest):
+                return finished
     with files.locked(folder):
         # matplotlib takes most of a second to load, which the workers can use.
-        late = "bubblevision.report.contents" if report else "bubblevision"
-        steps.detect_and_measure(surveyed, folder, progress, lambda: importlib.import_module(late))
+        late = partial(importlib.import_module, "bubblevision" + ".report.contents" * report)
+        steps.detect_and_measure(surveyed, folder, progress, late, origin)
         return _reported(folder, progress, report)
 
 
@@ -82,11 +116,11 @@ def remeasure(
     The inputs are needed only if a change calls for new detections. Giving `inputs` points the
     run at the same files in another place.
     """
-    run = load(folder).folder
+    run = _open(folder).folder
     with files.locked(run):
-        before = load(run)
+        before = _open(run)
         settings, store = before.settings.changed(**changed), before.store
-        if stale.needs_the_pictures(settings, store.manifest):
+        if stale.needs_the_pictures(run, settings, store.manifest):
             return execute(settings, progress, report=report)
         steps.measure_again(store, settings, progress or _silent)
         return _reported(run, progress, report)
@@ -104,8 +138,14 @@ def write_report(result: Result, progress: Progress | None = None) -> None:
             report.write_overlay_video(result, result.folder / layout.OVERLAY, progress)
 
 
+def _open(folder: PathLike) -> Result:
+    from bubblevision.run.result import Result
+
+    return Result(path_from(folder))
+
+
 def _reported(folder: Path, progress: Progress | None, report: bool) -> Result:
-    result = load(folder)
+    result = _open(folder)
     if report:
         write_report(result, progress)
     return result

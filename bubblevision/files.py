@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import codecs
+import errno
 import itertools
 import json
 import locale
 import math
 import os
 import re
+import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,6 +28,8 @@ UNFINISHED = ".part-"
 # Spreadsheets read a CSV file as UTF-8 only if it starts with this mark.
 BYTE_ORDER_MARK = codecs.BOM_UTF8
 
+# Seconds. Virus scanners, indexers and sync programs hold a new file for a moment.
+_PAUSES = (0.05, 0.15, 0.3, 0.5)
 _FORMULA = re.compile(r"'*\s*[=+\-@\t\r]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
@@ -46,12 +50,31 @@ def replace(finished: Path, path: Path) -> None:
     """Put a finished file in its place, once its bytes have reached the disk."""
     with finished.open("rb+") as file:
         os.fsync(file.fileno())
-    try:
-        finished.replace(path)
-    except PermissionError as error:
-        raise InputError(
-            f"{path} cannot be replaced; close the program that has it open and try again."
-        ) from error
+    move(finished, path, named=path)
+
+
+def move(source: Path, target: Path, *, named: Path) -> None:
+    """`named` is the one of the two that the user may have open."""
+    _once_free(lambda: source.replace(target), named)
+
+
+def refuse_if_held(path: Path) -> None:
+    """On Windows, a spreadsheet or a video player locks the file that it shows."""
+    _once_free(lambda: path.open("rb+").close(), path)
+
+
+def _once_free(action: Callable[[], object], path: Path) -> None:
+    for pause in (*_PAUSES, None):
+        try:
+            action()
+        except PermissionError as error:
+            if pause is None:
+                raise InputError(
+                    f"{path} cannot be replaced; close the program that has it open and try again."
+                ) from error
+            time.sleep(pause)
+        else:
+            return
 
 
 def write_bytes(path: Path, content: bytes) -> None:
@@ -218,10 +241,16 @@ def locked(folder: Path) -> Iterator[None]:
         lock = filelock.FileLock(hidden.resolve() / "lock", timeout=0, is_singleton=True)
         lock.acquire()
     except filelock.Timeout:
+        if not _has_locks(hidden):
+            raise _no_locks(folder) from None
         raise InputError(
             f"Another run is writing to {folder}; wait for it to end or choose another --out."
         ) from None
+    except NotImplementedError:
+        raise _no_locks(folder) from None
     except OSError as error:
+        if error.errno in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
+            raise _no_locks(folder) from error
         raise InputError(
             f"The folder {folder} cannot be written ({error.strerror}); choose another --out."
         ) from error
@@ -229,3 +258,24 @@ def locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def _has_locks(folder: Path) -> bool:
+    """A file that nobody else knows of can be locked, unless the file system cannot lock."""
+    import filelock
+
+    probe = folder / f"lock-{uuid.uuid4().hex[:8]}"
+    try:
+        with filelock.FileLock(probe, timeout=0):
+            return True
+    except (OSError, NotImplementedError):
+        return False
+    finally:
+        probe.unlink(missing_ok=True)
+
+
+def _no_locks(folder: Path) -> InputError:
+    return InputError(
+        f"The file system of {folder} cannot lock files, so two runs could write there at once; "
+        "choose an --out on a local disk, and copy the results afterwards."
+    )

@@ -30,12 +30,12 @@ def analyze(
     carry_out(Settings.build(inputs=inputs, out=out, **flags))
 
 
-def carry_out(settings: Settings) -> None:
+def carry_out(settings: Settings, origin: Path | None = None) -> None:
     from bubblevision.api import execute
 
     try:
         with progress_bar() as progress:
-            result = execute(settings, progress)
+            result = execute(settings, progress, origin=origin)
     except KeyboardInterrupt:
         warn("Interrupted; the same command goes on from the finished chunks.")
         raise typer.Exit(INTERRUPTED) from None

@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from bubblevision.pipeline import WAITING
+
 # Where standard error is a log file, a line of progress is written this often.
 _LOG_SECONDS = 10
 
@@ -89,6 +91,8 @@ class _ProgressLog:
         if stage != self._stage:
             self._stage, self._done_at_start = stage, done
             self._began = self._logged = now
+            if stage.startswith(WAITING):
+                print(f"{stage}.", file=sys.stderr, flush=True)
         if now - self._logged >= _LOG_SECONDS and done > self._done_at_start:
             left = (now - self._began) * (total - done) / (done - self._done_at_start)
             print(f"{stage}: {done} of {total}, {left:.0f} s left", file=sys.stderr, flush=True)

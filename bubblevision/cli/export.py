@@ -26,12 +26,11 @@ def export(
     from bubblevision import api
     from bubblevision import export as exports
     from bubblevision.cli.console import progress_bar, say, warn
-    from bubblevision.run.edits import EDITS_FILE, read_edits
-    from bubblevision.run.layout import SUMMARY
-    from bubblevision.run.stale import tables_include
+    from bubblevision.run import layout
     from bubblevision.units import did_you_mean
 
-    result = api.load(folder)
+    with progress_bar() as progress:
+        result = api.with_its_edits(folder, progress)
     suffixes = {key: Path(each.file_name).suffix for key, each in exports.FORMATS.items()}
     target = out or result.folder
     suffix = "" if target.is_dir() else target.suffix.lower()
@@ -43,12 +42,11 @@ def export(
         target /= exports.FORMATS[kind].file_name
     elif suffix != suffixes[kind]:
         raise InputError(f"{target.name} is no name for {kind}; let it end in {suffixes[kind]}.")
-    if target.resolve() in {(result.folder / name).resolve() for name in (SUMMARY, EDITS_FILE)}:
+    if target.resolve() in {
+        (result.folder / name).resolve() for name in (layout.SUMMARY, layout.EDITS)
+    }:
         raise InputError(f"{target} is part of the run; give another --out.")
 
-    if not tables_include(result.summary, read_edits(result.folder)):
-        with progress_bar() as progress:
-            result = api.remeasure(result.folder, progress=progress)
     for note in exports.export(result, kind, target):
         warn(note)
     say(str(target))

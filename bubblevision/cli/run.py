@@ -30,4 +30,5 @@ def run(
 
             run_pipeline(values)
         else:
-            carry_out(Settings.build(**values))
+            # If the file lies in a run folder, the edits there belong to what it describes.
+            carry_out(Settings.build(**values), origin=file.absolute().parent)

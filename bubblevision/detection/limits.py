@@ -4,6 +4,8 @@ LEAST_SCORE = 0.25  # doubtful bubbles are kept down to here, so that the limit 
 MIN_SCORE = 0.5
 MAX_BLUR = 0.1
 SMALL_PX = 10
+# What the detector sees of overlapped bubbles: the fields of `sizing.Sight`.
+SIGHT = {"needed_outline": 0.3, "seen_through": 0.0}
 
 # Missed gas is mostly in the largest bubbles, so even this share can lower d32 by a tenth or more.
 _MAX_UNEXPLAINED = 0.08

@@ -7,3 +7,6 @@ from collections.abc import Callable
 
 Progress = Callable[[str, int, int], None]
 """Called with the name of a stage, the frames done, and the frames in all."""
+
+WAITING = "Waiting for workers"
+"""Begins the name of a stage in which no frame gets done."""

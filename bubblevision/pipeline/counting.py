@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bubblevision import sizing
 from bubblevision.errors import InputError
+from bubblevision.pipeline.survey import present_constants
 from bubblevision.run.scale import in_pixels, scale_of
 from bubblevision.settings import SettingError
 
@@ -26,11 +27,13 @@ def sampling_of(
     for key in ("depth", "depth_of_field"):
         if getattr(settings, key) and scale is None:
             raise SettingError(key, "it needs a scale; give one, like 0.05mm/px.")
-    quality = {key: getattr(settings, key) for key in ("min_score", "max_blur")}
+    # Stored detections are judged by the constants of the detector that made them.
+    constants = manifest.detector.constants if manifest else present_constants()
     limits = sizing.Limits(
         min_diameter_px=in_pixels(settings, "min_diameter", pixel) or None,
         max_diameter_px=in_pixels(settings, "max_diameter", pixel),
-        **{key: value for key, value in quality.items() if value is not None},
+        min_score=constants.min_score if settings.min_score is None else settings.min_score,
+        max_blur=settings.max_blur or constants.max_blur,
     )
     focus = settings.depth_of_field
     return sizing.Sampling(
@@ -41,6 +44,7 @@ def sampling_of(
         depth_of_field=sizing.DepthOfField(focus) if focus else None,
         correct_border=settings.border_correction,
         correct_hidden=settings.occlusion_correction,
+        sight=sizing.Sight(**constants.sight),
     )
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from bubblevision.pipeline import Progress
 from bubblevision.pipeline.executors import Pool, cluster_pool, default_workers, local_pool
+from bubblevision.pipeline.reviewed import Reviewed
 from bubblevision.pipeline.survey import Survey
 from bubblevision.pipeline.worker import Task, detect_chunk
 from bubblevision.run.chunks import Chunk, read_chunk, write_chunk
@@ -26,25 +27,38 @@ _WAIT_SECONDS = 1.0
 
 @contextmanager
 def detecting(
-    surveyed: Survey, folder: Path, earlier: Manifest | None, progress: Progress
+    surveyed: Survey,
+    folder: Path,
+    earlier: Manifest | None,
+    kept: Reviewed | None,
+    progress: Progress,
 ) -> Iterator[Detection]:
     """Start the workers and return at once. The survey's manifest gains the chunks' keys."""
     manifest = surveyed.manifest
-    manifest.search_diameter_px, tasks = _plan(surveyed, earlier)
+    manifest.search_diameter_px, tasks = _plan(surveyed, earlier, kept)
+    if kept:
+        tasks = kept.keep(tasks, manifest.search_diameter_px, folder)
     for series, its_tasks in zip(manifest.series, tasks, strict=True):
         series.chunks = [task.key for task in its_tasks]
     missing = [task for task in itertools.chain(*tasks) if not _is_done(folder, task)]
     with _pool(missing, surveyed) as pool:
-        yield Detection(missing, pool, folder, manifest.frame_count, progress)
+        yield Detection(missing, pool, folder, manifest.frame_count, progress, kept)
 
 
 class Detection:
     """Chunks on their way to disk. It is driven by whoever waits for one, and has no thread."""
 
     def __init__(
-        self, tasks: list[Task], pool: Pool, folder: Path, total: int, progress: Progress
+        self,
+        tasks: list[Task],
+        pool: Pool,
+        folder: Path,
+        total: int,
+        progress: Progress,
+        kept: Reviewed | None = None,
     ) -> None:
         self._pool, self._folder, self._progress = pool, folder, progress
+        self._kept = kept
         self._waiting = deque(tasks)
         self._running: dict[Future[Chunk], Task] = {}
         self._missing = {task.key for task in tasks}
@@ -56,6 +70,8 @@ class Detection:
     def wait_for(self, key: str) -> None:
         self._collect(0)
         while key in self._missing:
+            if cause := self._pool.delay():
+                self._progress(cause, self._done, self._total)
             self._hand_out(1)
             self._collect(_WAIT_SECONDS)
 
@@ -72,7 +88,8 @@ class Detection:
     def _collect(self, timeout: float) -> None:
         for future in wait(self._running, timeout, FIRST_COMPLETED).done:
             task = self._running.pop(future)
-            write_chunk(self._folder, task.key, future.result())
+            chunk = self._kept.complete(task, future.result()) if self._kept else future.result()
+            write_chunk(self._folder, task.key, chunk)
             self._missing.discard(task.key)
             self._done += len(task.frames)
             self._progress(_STAGE, self._done, self._total)
@@ -80,9 +97,13 @@ class Detection:
             self._hand_out(self._pool.capacity())
 
 
-def _plan(surveyed: Survey, earlier: Manifest | None) -> tuple[float, list[list[Task]]]:
+def _plan(
+    surveyed: Survey, earlier: Manifest | None, kept: Reviewed | None
+) -> tuple[float, list[list[Task]]]:
     """Raising the smallest diameter keeps the detections of an earlier, finer search."""
     wanted = search_diameter_px(surveyed.settings, surveyed.manifest)
+    if kept and not covers(wanted, kept.earlier.search_diameter_px):
+        wanted = kept.earlier.search_diameter_px
     free_to_choose = surveyed.settings.search_diameter is None
     if earlier and free_to_choose and not covers(wanted, earlier.search_diameter_px):
         tasks = list(surveyed.tasks(earlier.search_diameter_px))

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bubblevision.errors import InputError
+from bubblevision.pipeline import WAITING
 from bubblevision.pipeline.worker import release
 
 # One frame per core is the parallelism; threads of the libraries' own would only contend.
@@ -34,6 +35,8 @@ class Pool:
     # How many chunks to hand out at a time: enough to keep all busy, few enough to bound memory.
     # With 0, a chunk is worked on only when it is waited for.
     capacity: Callable[[], int]
+    # Why nothing is being detected, if there is a cause that the user should hear of.
+    delay: Callable[[], str | None] = lambda: None
 
 
 def default_workers(frame_count: int, frame_pixels: int) -> int:
@@ -120,12 +123,33 @@ def cluster_pool(address: str) -> Iterator[Pool]:
 
     def capacity() -> int:
         # Asked anew each time, since workers come and go as the batch queue grants them.
-        return 2 * int(sum(client.nthreads().values())) + _SPARE_CHUNKS
+        return 2 * sum(threads().values()) + _SPARE_CHUNKS
 
+    def delay() -> str | None:
+        return None if threads() else f"{WAITING} to join the scheduler at {address}"
+
+    def threads() -> dict[str, int]:
+        workers: dict[str, int] = client.nthreads()
+        if joined := [worker for worker in workers if worker not in checked]:
+            checked.update(joined)
+            answers = client.run(has_package, workers=joined, on_error="ignore")
+            for worker in (worker for worker, has in answers.items() if not has):
+                raise _not_installed(f"The Dask worker at {worker}")
+        return workers
+
+    # Nested, so that it is sent as code: a name in this package would mean nothing there.
+    def has_package() -> bool:
+        import importlib.util
+
+        return importlib.util.find_spec("bubblevision") is not None
+
+    checked: set[str] = set()
     with client:
         try:
+            if not client.run_on_scheduler(has_package):
+                raise _not_installed(f"The Dask scheduler at {address}")
             # The scheduler itself gives the chunks of a lost worker to another.
-            yield Pool(client.get_executor(pure=False), capacity)
+            yield Pool(client.get_executor(pure=False), capacity, delay)
         except CancelledError as error:
             raise InputError(
                 f"The scheduler at {address} was lost; restart it, and the same command goes on "
@@ -136,3 +160,10 @@ def cluster_pool(address: str) -> Iterator[Pool]:
                 "Several workers died on one chunk, most often for lack of memory; give them "
                 "more, and the same command goes on from the finished chunks."
             ) from error
+
+
+def _not_installed(where: str) -> InputError:
+    return InputError(
+        f"{where} runs in an environment without bubblevision; install the same version for the "
+        "scheduler and every worker, and start them again."
+    )

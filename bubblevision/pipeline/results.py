@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bubblevision import __version__, files, sizing, warnings
+from bubblevision import __version__, detection, files, sizing, warnings
 from bubblevision.column.assessment import Assessment, Measured, assess
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress
@@ -29,7 +29,12 @@ _MM = 1e-3
 
 
 def write_results(
-    store: Store, settings: Settings, edits: list[Edit], target: Path, progress: Progress
+    store: Store,
+    settings: Settings,
+    edits: list[Edit],
+    target: Path,
+    progress: Progress,
+    replaced: warnings.Replaced | None = None,
 ) -> None:
     """Everything that follows from the detections, written into `target`."""
     manifest = store.manifest
@@ -42,6 +47,10 @@ def write_results(
 
     sizes, tracks = measurement.statistics.summarise(), _joined(measurement.tracks)
     summary = _summarise(measurement, sizes, tracks, facts, d32_without_edits)
+    if replaced:
+        summary["warnings"][:0] = warnings.new_detections(
+            replaced, sizes.size["d32"], sizes.size["unit"]
+        )
     if tracks:
         fluids = summary["fluids"]
         table = tracks.table(
@@ -119,7 +128,11 @@ def _summarise(
         holdup["interfacial_area_from"] = "images"
     rates = {(series.fps, series.fps_origin) for series in manifest.series if series.footage}
     fps, fps_origin = rates.pop() if len(rates) == 1 else (None, None)
+    outdated = (
+        manifest.detector.method == "network" and manifest.fingerprint != detection.fingerprint()
+    )
     sentences = [
+        *(warnings.kept_detections(settings, manifest, outdated=outdated) if editor else []),
         *facts.warnings(),
         *warnings.implausible_size(sizes.size, settings),
         *sizes.warnings,
@@ -138,7 +151,7 @@ def _summarise(
         "fps_origin": fps_origin,
         "scale": _scale(settings, manifest),
         "detection": {
-            "method": settings.detector,
+            "method": manifest.detector.method,
             "fingerprint": manifest.fingerprint,
             "min_score": sampling.limits.min_score,
             "max_blur": sampling.limits.max_blur,

@@ -5,6 +5,7 @@ What only measuring needs, pandas above all, is imported late: the workers are d
 
 from __future__ import annotations
 
+import shutil
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
@@ -12,31 +13,38 @@ from typing import TYPE_CHECKING
 
 from bubblevision.pipeline import Progress
 from bubblevision.pipeline.detect import detecting
+from bubblevision.pipeline.earlier import Earlier
 from bubblevision.pipeline.survey import Survey
 from bubblevision.run import layout, publishing, stale
 from bubblevision.run.inputs import Pictures, input_paths
 from bubblevision.run.scale import search_diameter_px
 from bubblevision.settings import Settings, path_from
-from bubblevision.settings.pipeline_file import describes, write_pipeline
+from bubblevision.settings.pipeline_file import describes, is_users_own, write_pipeline
 
 if TYPE_CHECKING:
     from bubblevision.run.detections import Store
 
 
 def detect_and_measure(
-    surveyed: Survey, folder: Path, progress: Progress, meanwhile: Callable[[], object]
+    surveyed: Survey,
+    folder: Path,
+    progress: Progress,
+    meanwhile: Callable[[], object],
+    origin: Path | None = None,
 ) -> None:
-    """Both passes, into a folder that the caller has locked."""
-    settings, earlier = surveyed.settings, layout.earlier_run(folder)
+    """Both passes, into a folder that the caller has locked.
+
+    `meanwhile` is called once the workers have started. The edits of `origin` follow.
+    """
+    settings, earlier = surveyed.settings, Earlier(folder, surveyed, origin)
     if not settings.overwrite:
-        layout.refuse_to_overwrite(folder, earlier, surveyed.manifest)
-    keep_edits = earlier is None or layout.same_inputs(earlier, surveyed.manifest)
-    with detecting(surveyed, folder, earlier, progress) as detection:
+        layout.refuse_to_overwrite(folder, earlier.manifest, surveyed.manifest, settings)
+    with detecting(surveyed, folder, earlier.manifest, earlier.kept, progress) as detection:
         from bubblevision.run.detections import Store
 
         meanwhile()
         store = Store(folder, surveyed.manifest, surveyed.mask, detection.wait_for)
-        _measure(store, settings, detection.later_progress, keep_edits=keep_edits)
+        _measure(store, settings, detection.later_progress, earlier)
 
 
 def measure_again(store: Store, settings: Settings, progress: Progress) -> None:
@@ -49,7 +57,7 @@ def measure_again(store: Store, settings: Settings, progress: Progress) -> None:
 
 
 def _measure(
-    store: Store, settings: Settings, progress: Progress, *, keep_edits: bool = True
+    store: Store, settings: Settings, progress: Progress, earlier: Earlier | None = None
 ) -> None:
     from bubblevision.pipeline.results import write_results
     from bubblevision.run.edits import read_edits
@@ -59,11 +67,20 @@ def _measure(
         # The detections are those of a finer search, which a repeat of this run must make too.
         settings = settings.changed(search_diameter=f"{searched!r}px")
     with publishing.staging(folder) as staged:
-        write_results(store, settings, read_edits(folder) if keep_edits else [], staged, progress)
-        if not describes(folder / layout.PIPELINE, settings):
-            write_pipeline(staged / layout.PIPELINE, settings.changed(out=staged))
-        layout.remove_report(folder)
-        if not keep_edits:
-            layout.set_edits_aside(folder)
-        publishing.publish(staged, folder)
+        edits, replaced, obsolete = (
+            earlier.stage(store, staged) if earlier else (read_edits(folder), None, [])
+        )
+        write_results(store, settings, edits, staged, progress, replaced)
+        _record_settings(settings, folder, staged)
+        publishing.publish(staged, folder, obsolete)
     store.prune()
+
+
+def _record_settings(settings: Settings, folder: Path, staged: Path) -> None:
+    """A pipeline file that the user wrote or commented is kept, under another name if need be."""
+    path = folder / layout.PIPELINE
+    if describes(path, settings):
+        return
+    write_pipeline(staged / layout.PIPELINE, settings.changed(out=staged))
+    if path.exists() and is_users_own(path):
+        shutil.copyfile(path, staged / layout.earlier_name(folder, layout.PIPELINE))

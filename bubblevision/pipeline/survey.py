@@ -10,12 +10,13 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from bubblevision import __version__, detection, files
+from bubblevision import detection, files
+from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE, SIGHT
 from bubblevision.errors import InputError, pixels
 from bubblevision.frames import Frames, read_picture
 from bubblevision.pipeline.worker import Search, Task, same_view
 from bubblevision.run.inputs import Identity, identify, input_paths, is_still, key, open_all
-from bubblevision.run.manifest import Manifest, MeasuredScale, Series, Unread
+from bubblevision.run.manifest import Constants, Detector, Manifest, MeasuredScale, Series, Unread
 from bubblevision.run.scale import search_diameter_px
 from bubblevision.run.stale import picture_settings
 from bubblevision.settings import SettingError, Settings
@@ -25,6 +26,8 @@ from bubblevision.settings import SettingError, Settings
 _FEWEST_CHUNKS, _LARGEST_CHUNK = 32, 64
 _SMALLEST_RECORDING_CHUNK = 8
 _BACKGROUND_FRAMES = 24
+# Raise this when a file comes to be read as other pixels, so that it is detected again.
+_READING = 1
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Survey:
         """The chunks of each series, keyed by all that their detections depend on."""
         method, fingerprint = self.settings.detector, self.manifest.fingerprint
         lit, finest = self.manifest.lit, detection.finest_scale(search_px or None)
-        detector = (__version__, method, fingerprint, finest, *(lit or ()))
+        detector = (_READING, method, fingerprint, finest, *(lit or ()))
         for series, opened in zip(self.manifest.series, self.opened, strict=True):
             background, background_key = self._background(series, opened)
             search = Search(method, fingerprint, search_px, background, background_key, lit)
@@ -58,7 +61,7 @@ class Survey:
                 else:
                     content = key(series_key, frames.numbers)
                 name = key(detector, background_key, content)
-                tasks.append(Task(name, frames, series_key, search))
+                tasks.append(Task(name, frames, series_key, search, series.still))
             yield tasks
 
     def _background(self, series: Series, opened: _Opened) -> tuple[Path | Frames | None, str]:
@@ -116,6 +119,8 @@ def survey(settings: Settings) -> Survey:
         simulated=any(map(_is_simulated, inputs.sets)),
         fingerprint=detection.fingerprint(),
         lit=lit,
+        shots={name: identify([path]).stamp for name, path in _shots(settings).items()},
+        detector=_detector(settings),
     )
     search_diameter_px(settings, manifest)
     if settings.roi or settings.depth or settings.depth_of_field or settings.max_diameter:
@@ -124,6 +129,27 @@ def survey(settings: Settings) -> Survey:
 
         sampling_of(settings, manifest, mask)
     return Survey(settings, manifest, mask, opened)
+
+
+def present_constants() -> Constants:
+    return Constants(min_score=MIN_SCORE, max_blur=MAX_BLUR, sight=SIGHT)
+
+
+def _shots(settings: Settings) -> dict[str, Path]:
+    """The single files that the settings name."""
+    return {name: value for name, value in settings if isinstance(value, Path) and name != "out"}
+
+
+def _detector(settings: Settings) -> Detector:
+    given = settings.values("detections")
+    given |= {
+        name: identify([path]).digest for name, path in _shots(settings).items() if name in given
+    }
+    return Detector(
+        method=settings.detector,
+        settings={name: str(value) for name, value in given.items()},
+        constants=present_constants(),
+    )
 
 
 def _if_unreadable(frames: Frames) -> list[Unread]:
@@ -173,6 +199,7 @@ def _describe(whole: Frames, opened: _Opened) -> Series:
         times=None if frames.times is None else frames.times.tolist(),
         sources=[frames.source(place) for place in range(len(frames) if still else 1)],
         digests=[item.digest for item in opened.identities],
+        stamps=[item.stamp for item in opened.identities],
         chunk_size=max(smallest, min(len(frames) // _FEWEST_CHUNKS, _LARGEST_CHUNK)),
     )
 

@@ -17,7 +17,7 @@ from bubblevision import detection
 from bubblevision.detection.runtime import gpu_provider
 from bubblevision.errors import InputError, pixels
 from bubblevision.frames import Box, Frame, Frames, read_picture
-from bubblevision.run.chunks import Chunk
+from bubblevision.run.chunks import Chunk, checksum
 from bubblevision.vocabulary import Picture
 
 _kept = threading.local()
@@ -41,6 +41,7 @@ class Task:
     frames: Frames
     series_key: str  # the same for all chunks of one unchanged recording
     search: Search
+    still: bool  # each picture has a file of its own
 
 
 def detect_chunk(task: Task) -> Chunk:
@@ -59,6 +60,7 @@ def detect_chunk(task: Task) -> Chunk:
         "cover": np.full(count, np.nan),
         "unexplained": np.full(count, np.nan),
         "pixel_size": np.full((count, 2), np.nan),
+        "checksum": np.zeros(count, np.int64),
         "on_gpu": np.full(count, task.search.method == "network" and gpu_provider() is not None),
     }
     rows, errors = [np.empty((0, len(detection.COLUMNS)))], [""] * count
@@ -74,6 +76,8 @@ def detect_chunk(task: Task) -> Chunk:
         chunk["count"][place], chunk["shape"][place] = len(found.rows), frame.image.shape
         chunk["cover"][place], chunk["unexplained"][place] = found.cover, found.unexplained
         chunk["pixel_size"][place] = frame.pixel_size or np.nan
+        if task.still:
+            chunk["checksum"][place] = checksum(task.frames.path(place))
     return {**chunk, "rows": np.concatenate(rows), "error": np.array(errors)}
 
 

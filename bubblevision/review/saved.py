@@ -5,8 +5,7 @@ from pathlib import Path
 
 from bubblevision.review.trails import Trails
 from bubblevision.run import layout
-from bubblevision.run.edits import PictureName
-from bubblevision.run.manifest import Series
+from bubblevision.run.manifest import PictureName, Series
 from bubblevision.run.result import Result
 
 

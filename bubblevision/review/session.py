@@ -19,7 +19,7 @@ from bubblevision.review.saver import Saver
 from bubblevision.review.state import State
 from bubblevision.review.tally import Tally
 from bubblevision.run import layout
-from bubblevision.run.edits import EDITS_FILE, read_edits, write_edits
+from bubblevision.run.edits import read_edits, write_edits
 from bubblevision.run.inputs import Pictures
 from bubblevision.run.layout import REPORT
 from bubblevision.run.result import Result
@@ -32,7 +32,7 @@ class Session:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._lock = threading.RLock()  # held while the state is replaced
-        self._edits_stamp = stamp(folder / EDITS_FILE)
+        self._edits_stamp = stamp(folder / layout.EDITS)
         self.state = State(Saved(folder), tuple(read_edits(folder)))
         self.limits = Limits(self.state)
         self.tally = Tally()
@@ -89,7 +89,7 @@ class Session:
     def follow_folder(self) -> None:
         """Take in what another program has written: a new run, or other edits."""
         with self._lock:
-            if (now := stamp(self.folder / EDITS_FILE)) != self._edits_stamp:
+            if (now := stamp(self.folder / layout.EDITS)) != self._edits_stamp:
                 self.state = State(
                     self.state.saved, tuple(read_edits(self.folder)), self.state.changes
                 )
@@ -127,7 +127,7 @@ class Session:
     def _apply(self, step: Step) -> None:
         edits = step.applied_to(self.state.edits)
         write_edits(self.folder, edits)
-        self._edits_stamp = stamp(self.folder / EDITS_FILE)
+        self._edits_stamp = stamp(self.folder / layout.EDITS)
         self.state = State(self.state.saved, edits, self.state.changes)
         self.saver.wake()
 

@@ -88,7 +88,9 @@ class Setup:
 
     def form(self) -> dict[str, str]:
         values = self.settings.values()
-        return {key: str(value) for key, value in values.items() if key != "inputs"}
+        return {
+            key: str(value) for key, value in values.items() if key not in ("inputs", "redetect")
+        }
 
     def read_form(self, form: dict[str, Any]) -> Settings:
         """The settings with the form's texts; an empty one takes its default."""

@@ -17,9 +17,9 @@ from bubblevision.run.edits import (
     Edit,
     EditedPicture,
     Editor,
-    PictureName,
     edit_picture,
 )
+from bubblevision.run.manifest import PictureName
 from bubblevision.run.stale import tables_include
 from bubblevision.settings import Settings
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,13 +12,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bubblevision import files
 from bubblevision.detection import COLUMNS, Detections
 from bubblevision.errors import InputError
 from bubblevision.run.chunks import DETECTIONS, Chunk, read_chunk
-from bubblevision.run.manifest import Manifest, Series
+from bubblevision.run.layout import MASK
+from bubblevision.run.manifest import Manifest, PictureName, Series
 
-MASK = Path(files.HIDDEN, "mask.npz")
 # Large enough that pandas' cost per call vanishes, small enough to take a few megabytes.
 _BATCH_ROWS, _BATCH_FRAMES = 15_000, 2_000
 
@@ -54,7 +54,7 @@ class Batch:
         return self.frames[self.frames["error"] == ""]
 
     @property
-    def pictures(self) -> dict[int, tuple[str, int]]:
+    def pictures(self) -> dict[int, PictureName]:
         """The file of each frame that was read, and its index in that file."""
         read = self.read
         return {
@@ -120,10 +120,11 @@ class Store:
 
     def prune(self) -> None:
         """Delete the chunks of earlier inputs or detector settings."""
-        wanted = set(self.manifest.chunks)
+        wanted = self.manifest.stored_chunks
         for path in (self.folder / DETECTIONS).iterdir():
             if path.stem not in wanted:
-                path.unlink()
+                with suppress(OSError):  # it does no harm, and goes with a later run
+                    path.unlink()
 
     def _chunk(self, key: str) -> Chunk:
         self._wait_for(key)

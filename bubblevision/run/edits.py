@@ -22,10 +22,11 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError,
 from bubblevision.detection import COLUMNS
 from bubblevision.errors import InputError
 from bubblevision.files import write_text
+from bubblevision.run.layout import EDITS
+from bubblevision.run.manifest import PictureName
 from bubblevision.run.summary import EditsBlock
 from bubblevision.vocabulary import BY_HAND
 
-EDITS_FILE = "edits.json"
 FORMAT = 1
 ACTIONS = ("rejected", "accepted", "forced", "added", "changed", "checked")
 VOUCHED = ("accepted", "forced", "added", "changed")
@@ -41,8 +42,6 @@ Ellipse = tuple[FiniteFloat, FiniteFloat, Axis, Axis, FiniteFloat]
 Verdict = Literal["rejected", "accepted", "forced", "checked"]
 """An accepted bubble is real, and counts if the size limits, frame and region let it, as they
 must for any other or the sample would be biased. A forced one counts regardless."""
-PictureName = tuple[str, int]
-"""A source file and the index of a frame inside it, which is 0 for a photo."""
 Rows = NDArray[np.float64]
 
 _SCORE, _BLUR = COLUMNS.index("score"), COLUMNS.index("blur")
@@ -60,7 +59,7 @@ class Edit(BaseModel):
     detected: Ellipse | None = None
     drawn: Ellipse | None = None
     verdict: Verdict | None = None
-    # An added bubble has no detection to be recognised by. These detections of its picture
+    # A drawn bubble needs no detection to be recognised by. These detections of its picture
     # tell whether the file of that name still shows the same scene.
     landmarks: tuple[Ellipse, ...] = ()
     # Shared by the edits that one verdict on a whole track made, so they can be undone together.
@@ -100,7 +99,7 @@ class _EditsFile(BaseModel):
 
 def read_edits(folder: Path) -> list[Edit]:
     """The edits of a run folder; none if it has no edits file."""
-    path = folder / EDITS_FILE
+    path = folder / EDITS
     if not path.exists():
         return []
     remedy = "mend it, or move it away to go on without the corrections"
@@ -121,7 +120,7 @@ def read_edits(folder: Path) -> list[Edit]:
 
 def write_edits(folder: Path, edits: Sequence[Edit]) -> None:
     """Save the edits, one to a line so that two versions of the file can be compared."""
-    write_text(folder / EDITS_FILE, f'{{"format": {FORMAT}, "edits": [\n{_lines(edits)}\n]}}\n')
+    write_text(folder / EDITS, f'{{"format": {FORMAT}, "edits": [\n{_lines(edits)}\n]}}\n')
 
 
 def _lines(edits: Sequence[Edit]) -> str:
@@ -133,14 +132,14 @@ def fingerprint(edits: Sequence[Edit]) -> str:
     return hashlib.blake2b(_lines(edits).encode(), digest_size=8).hexdigest()
 
 
-def match(wanted: Sequence[Ellipse], found: Rows) -> dict[int, int]:
+def match(wanted: Sequence[Ellipse], found: Rows, reach: float = SAME_BUBBLE) -> dict[int, int]:
     """Pair ellipses one to one with the rows that show the same bubble, closest pairs first."""
     if not wanted or not len(found):
         return {}
     ellipses = np.array(wanted)
     apart = np.linalg.norm(_signature(ellipses)[:, None] - _signature(found), axis=2)
     radius = np.sqrt(ellipses[:, 2] * ellipses[:, 3]) / 2
-    tolerance = np.maximum(SAME_BUBBLE * radius, 1.0)
+    tolerance = np.maximum(reach * radius, 1.0)
     close = np.argwhere(apart <= tolerance[:, None]).tolist()
     pairs: dict[int, int] = {}
     taken: set[int] = set()
@@ -205,8 +204,6 @@ def edit_picture(detections: Rows, edits: Sequence[Edit]) -> EditedPicture:
     for number, edit in enumerate(drawn):
         if number in pairs:
             edit_of_row[free[pairs[number]]] = edit
-        elif edit.detected:
-            unmatched.append(edit)
         else:
             edit_of_row[count] = edit
             count += 1
@@ -226,6 +223,7 @@ class Editor:
     def __init__(self, edits: Sequence[Edit]) -> None:
         self._edits = list(edits)
         self._applied: set[Edit] = set()
+        self._seen: set[PictureName] = set()
         self._of_picture: dict[PictureName, list[Edit]] = defaultdict(list)
         for edit in edits:
             self._of_picture[edit.picture].append(edit)
@@ -247,6 +245,7 @@ class Editor:
         parts = [rows[~np.isin(frames, touched)]]
         for frame in touched:
             edited = edit_picture(detections[frames == frame], self._of_picture[pictures[frame]])
+            self._seen.add(pictures[frame])
             self._applied.update(edited.edit_of_row.values())
             actions = np.full(len(edited.rows), "", dtype=object)
             for row, edit in edited.edit_of_row.items():
@@ -259,8 +258,16 @@ class Editor:
 
     @property
     def unmatched(self) -> list[Edit]:
-        """The edits that have found no bubble or no picture so far."""
-        return [edit for edit in self._edits if edit not in self._applied]
+        """The edits that have found no bubble or no picture so far.
+
+        A verdict on a track has found its bubble even if a stride skips some of its frames.
+        """
+        found = {edit.group for edit in self._applied} - {None}
+        return [
+            edit
+            for edit in self._edits
+            if edit not in self._applied and (edit.group not in found or edit.picture in self._seen)
+        ]
 
     def summary(self, *, d32: float | None, d32_without: float | None) -> EditsBlock | None:
         """The `edits` block of summary.json. `count` leaves out bubbles that were only checked."""

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import itertools
+import shutil
 from pathlib import Path
 from typing import Literal, get_args
 
 from bubblevision import files
 from bubblevision.errors import InputError
-from bubblevision.run.manifest import Manifest
-from bubblevision.settings import FIGURE_FORMATS
-from bubblevision.settings.pipeline_file import read_pipeline
+from bubblevision.run.chunks import DETECTIONS
+from bubblevision.run.manifest import MANIFEST, Manifest
+from bubblevision.settings import FIGURE_FORMATS, Settings
+from bubblevision.settings.pipeline_file import describes, read_pipeline
 
 FORMAT = 1
 BUBBLES, FRAMES, TRACKS = "bubbles.csv", "frames.csv", "tracks.csv"
 SUMMARY, PIPELINE, OVERLAY = "summary.json", "pipeline.toml", "overlay.mp4"
 REPORT = "report.html"
 FIGURES = "figures"
+EDITS = "edits.json"
+# The user's own work. It follows a repeat into another folder, and is never deleted.
+USER_FILES = (EDITS,)
 DETAILS = Path(files.HIDDEN, "details.json")
 OFFSETS = Path(files.HIDDEN, "offsets.npy")
+MASK = Path(files.HIDDEN, "mask.npz")
 
 FigureName = Literal[
     "histogram",
@@ -47,19 +54,23 @@ def earlier_run(folder: Path) -> Manifest | None:
 
 
 def same_inputs(earlier: Manifest | None, manifest: Manifest) -> bool:
-    """The same places, whatever is in them now, or the same content in other places."""
+    """The same places, whatever is in them now, or the same content and perhaps more."""
     return earlier is not None and (
-        set(earlier.inputs) == set(manifest.inputs) or earlier.digests == manifest.digests
+        set(earlier.inputs) == set(manifest.inputs) or set(earlier.digests) <= set(manifest.digests)
     )
 
 
-def refuse_to_overwrite(folder: Path, earlier: Manifest | None, manifest: Manifest) -> None:
+def refuse_to_overwrite(
+    folder: Path, earlier: Manifest | None, manifest: Manifest, settings: Settings
+) -> None:
     remedy = "choose another --out, or give --overwrite to replace"
     if earlier is None:
         if _is_bare_run_of(folder, manifest):
             return
         if found := next((name for name in _RESULTS if (folder / name).exists()), None):
             raise InputError(f"{folder} already holds a {found}; {remedy} it.")
+        if (folder / PIPELINE).exists() and not describes(folder / PIPELINE, settings):
+            raise InputError(f"{folder} already holds another {PIPELINE}; {remedy} it.")
     elif not same_inputs(earlier, manifest) and (folder / SUMMARY).exists():
         raise InputError(f"{folder} holds a finished run of {earlier.inputs[0]}; {remedy} it.")
 
@@ -73,21 +84,30 @@ def _is_bare_run_of(folder: Path, manifest: Manifest) -> bool:
     return (folder / SUMMARY).exists() and inputs == set(manifest.inputs)
 
 
-def set_edits_aside(folder: Path) -> None:
-    """Corrections of other pictures must not touch these, but are too much work to delete."""
-    from bubblevision.run.edits import EDITS_FILE
+def earlier_name(folder: Path, name: str = "") -> Path:
+    """A free name to set a file aside under, like edits.earlier-1.json, or earlier-1 for a run."""
+    stem, suffix = Path(name).stem, Path(name).suffix
+    names = (f"{stem}.earlier-{number}{suffix}".lstrip(".") for number in itertools.count(1))
+    return Path(next(name for name in names if not (folder / name).exists()))
 
-    if (folder / EDITS_FILE).exists():
-        names = (folder / f"edits.earlier-{number}.json" for number in range(1, 10_000))
-        (folder / EDITS_FILE).rename(next(name for name in names if not name.exists()))
+
+def copy_run(folder: Path, manifest: Manifest, target: Path) -> None:
+    """Copy what makes a run folder open, without its report."""
+    names = [BUBBLES, FRAMES, TRACKS, SUMMARY, PIPELINE, *USER_FILES]
+    names += [path.as_posix() for path in (MANIFEST, DETAILS, OFFSETS, MASK)]
+    names += [f"{DETECTIONS}/{key}.npz" for key in manifest.stored_chunks]
+    (target / DETECTIONS).mkdir(parents=True)
+    for name in names:
+        if (folder / name).exists():
+            shutil.copyfile(folder / name, target / name)
+
+
+def report_files() -> list[Path]:
+    """The report and its figures. Other files that the user keeps among the figures are not."""
+    figures = (f"{name}.{suffix}" for name in FIGURE_NAMES for suffix in FIGURE_FORMATS)
+    return [Path(REPORT), *(Path(FIGURES, name) for name in figures)]
 
 
 def remove_report(folder: Path) -> None:
-    """Delete the report and its figures, so that none outlives the numbers it showed.
-
-    Other files that the user keeps among the figures stay.
-    """
-    (folder / REPORT).unlink(missing_ok=True)
-    for name in FIGURE_NAMES:
-        for suffix in FIGURE_FORMATS:
-            (folder / FIGURES / f"{name}.{suffix}").unlink(missing_ok=True)
+    for path in report_files():
+        (folder / path).unlink(missing_ok=True)

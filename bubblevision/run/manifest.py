@@ -5,13 +5,16 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ValidationError, model_validator
 
 from bubblevision import files
 from bubblevision.errors import InputError
 from bubblevision.frames import Box
 
 MANIFEST = Path(files.HIDDEN, "manifest.json")
+
+PictureName = tuple[str, int]
+"""A source file and the index of a frame inside it, which is 0 for a photo."""
 
 
 class Series(BaseModel):
@@ -26,12 +29,19 @@ class Series(BaseModel):
     times: list[float] | None
     sources: list[str]  # one per frame if `still`, and otherwise the recording's
     digests: list[str]  # of the content of each source
+    stamps: list[str] = []  # the same with the time of its last change
     chunk_size: int
     chunks: list[str] = []  # the key of each chunk's detections
 
     @property
     def numbers(self) -> range:
         return range(*self.span)
+
+    @property
+    def pictures(self) -> list[PictureName]:
+        if self.still:
+            return [(source, 0) for source in self.sources]
+        return [(self.sources[0], number) for number in self.numbers]
 
 
 class Unread(BaseModel):
@@ -51,6 +61,25 @@ class MeasuredScale(BaseModel):
     shape: tuple[int, int] | None = None
 
 
+class Constants(BaseModel):
+    """The numbers that belong to a detector, and so stay with its detections.
+
+    The defaults are those of the first release, whose manifests do not list them.
+    """
+
+    min_score: float = 0.5
+    max_blur: float = 0.1
+    sight: dict[str, float] = {"needed_outline": 0.3, "seen_through": 0.0}
+
+
+class Detector(BaseModel):
+    """How the stored detections were made."""
+
+    method: str
+    settings: dict[str, str]  # those that decide detections; a file stands as its digest
+    constants: Constants = Constants()
+
+
 class Manifest(BaseModel):
     inputs: list[str]
     # From the run folder, to find the inputs again when both have moved together.
@@ -66,6 +95,28 @@ class Manifest(BaseModel):
     fingerprint: str
     search_diameter_px: float = 0.0
     lit: Box | None = None  # the part within a RAW file's masked margins
+    shots: dict[str, str] = {}  # the stamps of the background, calibration and mask files
+    detector: Detector
+    # The rest is for a folder that keeps its reviewed detections.
+    ignored: list[str] = []  # settings that ask for other detections than those kept
+    mixed: bool = False  # whether pictures that came later were detected in another way
+    spare: list[Series] = []  # with reviewed pictures that the present settings leave out
+    inherited_edits: str | None = None  # the fingerprint of edits as taken from another folder
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_a_detector(cls, stored: Any) -> Any:
+        """The first release kept the detector's settings among the others."""
+        if not isinstance(stored, dict) or "detector" in stored:
+            return stored
+        given, keys = (
+            stored.get("settings") or {},
+            ("detector", "background", "temporal_background"),
+        )
+        settings = {key: given[key] for key in keys if key in given}
+        return stored | {
+            "detector": {"method": given.get("detector", "network"), "settings": settings}
+        }
 
     @property
     def digests(self) -> list[str]:
@@ -76,8 +127,17 @@ class Manifest(BaseModel):
         return [key for series in self.series for key in series.chunks]
 
     @property
+    def stored_chunks(self) -> set[str]:
+        return {key for series in (*self.series, *self.spare) for key in series.chunks}
+
+    @property
     def frame_count(self) -> int:
         return sum(len(series.numbers) for series in self.series)
+
+    def positions(self) -> dict[PictureName, int]:
+        """Each picture's row in frames.csv."""
+        pictures = (picture for series in self.series for picture in series.pictures)
+        return {picture: position for position, picture in enumerate(pictures)}
 
     def locate(self, position: int) -> tuple[int, int]:
         """The series, and the place in it, of a row of frames.csv."""

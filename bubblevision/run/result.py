@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from bubblevision.errors import InputError
 from bubblevision.run import layout
 from bubblevision.run.detections import Store
 from bubblevision.run.inputs import Pictures
+from bubblevision.run.manifest import MANIFEST
 from bubblevision.run.summary import Summary
 from bubblevision.run.tables import FRAME_COLUMNS, read_in_chunks, read_table
 from bubblevision.settings import Settings, path_from
@@ -36,6 +38,7 @@ class Result:
             if (folder / files.HIDDEN).is_dir() and not any(folder.glob("*.html")):
                 raise InputError(f"The run in {folder} is not finished; repeat its command.")
             raise InputError(f"{folder} is no run folder; give the --out of an analysis.")
+        self._written = (folder / layout.SUMMARY).read_bytes()
         self.summary: Summary = files.read_json(folder / layout.SUMMARY)
         version = self.summary.get("format") if isinstance(self.summary, dict) else None
         if not isinstance(version, int):
@@ -51,22 +54,23 @@ class Result:
     @cached_property
     def bubbles(self) -> pd.DataFrame:
         """A row per bubble per frame, the rejected ones too."""
-        return read_table(self.folder / layout.BUBBLES, BUBBLE_COLUMNS)
+        return read_table(self._file(layout.BUBBLES), BUBBLE_COLUMNS)
 
     @cached_property
     def frames(self) -> pd.DataFrame:
         """A row per frame, the empty and the failed ones too."""
-        return read_table(self.folder / layout.FRAMES, FRAME_COLUMNS)
+        return read_table(self._file(layout.FRAMES), FRAME_COLUMNS)
 
     @cached_property
     def tracks(self) -> pd.DataFrame | None:
         """A row per bubble followed through footage; None for photos."""
-        path = self.folder / layout.TRACKS
+        path = self._file(layout.TRACKS)
         return read_table(path, {"track": "int64", "reason": "str"}) if path.exists() else None
 
     def iter_bubbles(self) -> Iterator[pd.DataFrame]:
         """`bubbles` in pieces, for a recording too long to hold in memory."""
-        return read_in_chunks(self.folder / layout.BUBBLES, BUBBLE_COLUMNS)
+        # As a generator it holds on to the result, and so to a temporary run folder.
+        yield from read_in_chunks(self._file(layout.BUBBLES), BUBBLE_COLUMNS)
 
     def mean_diameter(self, p: float, q: float) -> float | None:
         """The weighted mean d_pq of the accepted bubbles, in the summary's unit of size."""
@@ -86,7 +90,7 @@ class Result:
         """The bubbles of a row of `frames`, without reading the whole table."""
         if not 0 <= position < len(self.frames):
             raise InputError(f"The run has frames 0 to {len(self.frames) - 1}, not {position}.")
-        path, offsets = self.folder / layout.BUBBLES, self._offsets
+        path, offsets = self._file(layout.BUBBLES), self._offsets
         if offsets is None:
             source, frame = self.frames.iloc[position][["source", "frame"]]
             return pd.concat(
@@ -115,7 +119,7 @@ class Result:
 
     @cached_property
     def settings(self) -> Settings:
-        path = self.folder / layout.PIPELINE
+        path = self._file(layout.PIPELINE)
         with naming(path):
             settings = Settings.build(**{**read_pipeline(path), "out": self.folder})
         if all(item.exists() for item in settings.inputs):
@@ -131,12 +135,22 @@ class Result:
     @cached_property
     def details(self) -> dict[str, Any]:
         """What the report plots: `sizes`, `motion` and `region`."""
-        details: dict[str, Any] = files.read_json(self.folder / layout.DETAILS)
+        details: dict[str, Any] = files.read_json(self._file(layout.DETAILS))
         return details
 
     @cached_property
     def store(self) -> Store:
-        return Store(self.folder)
+        return Store(self._file(MANIFEST).parents[1])
+
+    def _file(self, name: str | Path) -> Path:
+        """A file of the run, as long as it belongs to the summary that was read."""
+        with suppress(OSError):
+            if (self.folder / layout.SUMMARY).read_bytes() == self._written:
+                return self.folder / name
+        raise InputError(
+            f"{self.folder} has been changed or removed since this result was opened; open it "
+            "again with bubblevision.load, and give each run that you keep a folder of its own."
+        )
 
     @cached_property
     def _pictures(self) -> Pictures:

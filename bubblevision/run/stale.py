@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bubblevision import __version__
 from bubblevision.detection import finest_scale
+from bubblevision.run import layout
 from bubblevision.run.manifest import Manifest
 from bubblevision.run.scale import search_diameter_px
-from bubblevision.settings import Settings
+from bubblevision.settings import HOW_TO_RUN, Settings
 
 if TYPE_CHECKING:
     from bubblevision.run.edits import Edit
+    from bubblevision.run.result import Result
     from bubblevision.run.summary import Summary
 
 
@@ -24,10 +28,48 @@ def tables_include(summary: Summary, edits: Sequence[Edit]) -> bool:
     return summary["edits"]["fingerprint"] == fingerprint(edits)
 
 
-def needs_the_pictures(settings: Settings, manifest: Manifest) -> bool:
+def unapplied_edits(result: Result) -> bool:
+    """Whether edits.json has changed since the run's tables were written."""
+    from bubblevision.run.edits import read_edits
+
+    return not tables_include(result.summary, read_edits(result.folder))
+
+
+def is_reviewed(folder: Path) -> bool:
+    """Whether a folder has edits, and so keeps its detections until it is told otherwise."""
+    if not (folder / layout.EDITS).exists():
+        return False
+    from bubblevision.run.edits import read_edits
+
+    return bool(read_edits(folder))
+
+
+def needs_the_pictures(folder: Path, settings: Settings, manifest: Manifest) -> bool:
     """Whether these settings ask for more than can be made of the stored detections."""
-    return picture_settings(settings) != manifest.settings or not covers(
-        manifest.search_diameter_px, search_diameter_px(settings, manifest)
+    if settings.redetect or picture_settings(settings) != manifest.settings:
+        return True
+    searched = covers(manifest.search_diameter_px, search_diameter_px(settings, manifest))
+    return not (searched and not manifest.ignored) and not is_reviewed(folder)
+
+
+def is_current(result: Result, settings: Settings, surveyed: Manifest) -> bool:
+    """Whether running again with these settings, on the inputs as they are, changes nothing."""
+    stored = result.store.manifest
+    chunks = {"series": {"__all__": {"chunks"}}}
+    inputs = {"series", "failed", "skipped", "shots"}
+    same_detector = (stored.fingerprint, stored.detector) == (
+        surveyed.fingerprint,
+        surveyed.detector,
+    )
+    return (
+        result.summary["version"] == __version__
+        and not result.summary["frames"]["failed"]  # the fault may have been the network's
+        and (result.folder / layout.REPORT).exists()
+        and result.settings == settings.changed(**dict.fromkeys(HOW_TO_RUN))
+        and stored.model_dump(include=inputs, exclude=chunks)
+        == surveyed.model_dump(include=inputs, exclude=chunks)
+        and (same_detector or (is_reviewed(result.folder) and not settings.redetect))
+        and not unapplied_edits(result)
     )
 
 

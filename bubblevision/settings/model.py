@@ -22,7 +22,7 @@ COLUMN, FLUIDS, SCALE, FOOTAGE = "Column", "Fluids", "Scale", "Footage"
 DETECTION, STATISTICS, OUTPUT, RUNNING = "Detection", "Statistics", "Output", "Running"
 
 # These say how a run is carried out. They change no result, so pipeline.toml leaves them out.
-HOW_TO_RUN = ("workers", "scheduler", "overwrite")
+HOW_TO_RUN = ("workers", "scheduler", "overwrite", "redetect")
 FIGURE_FORMATS = ("svg", "pdf", "png")
 
 
@@ -252,6 +252,9 @@ class Settings(ConditionSettings):
     workers: int | None = setting(RUNNING, "Processes; by default one per core.", "N", gt=0)
     scheduler: str | None = setting(RUNNING, "Run on this Dask scheduler's workers.", "ADDRESS")
     overwrite: bool = setting(RUNNING, "Replace a finished run of other inputs.", default=False)
+    redetect: bool = setting(
+        RUNNING, "Detect again, though the folder has corrections made by hand.", default=False
+    )
 
     @classmethod
     def build(cls, **values: Any) -> Self:

@@ -61,6 +61,13 @@ def describes(path: Path, settings: Settings) -> bool:
     return False
 
 
+def is_users_own(path: Path) -> bool:
+    """Whether a file has more to it than `write_pipeline` would write again."""
+    text = path.read_bytes().decode("utf-8", "replace").replace("\r", "")
+    comment = re.compile(r"(?m)^(?:[^\"\n]|\"[^\"\n]*\")*#")
+    return not text.startswith(_HEADING) or bool(comment.search(text.removeprefix(_HEADING)))
+
+
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
     """Name the file, and the line, in the message about a bad setting."""

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bubblevision.detection.limits import SIGHT
 from bubblevision.sizing.geometry import Ellipses
 from bubblevision.vocabulary import Flags, Floats
 
@@ -23,7 +24,7 @@ class Sight(NamedTuple):
     seen_through: float  # share of the bubbles with less that are found all the same
 
 
-DETECTOR = Sight(needed_outline=0.3, seen_through=0.0)
+DETECTOR = Sight(**SIGHT)
 
 # Beyond 70% cover too little is seen to say how much is not.
 MAX_LAYERS = 1.2

@@ -2,24 +2,19 @@
 
 import hashlib
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bubblevision import __version__, api, files
+from bubblevision import api, files
 from bubblevision.column.assessment import Measured
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress
-from bubblevision.pipeline.survey import survey
 from bubblevision.run import layout
-from bubblevision.run.edits import EDITS_FILE
-from bubblevision.run.manifest import Manifest
 from bubblevision.run.result import Result
-from bubblevision.settings import HOW_TO_RUN, Settings, is_mask_file, path_from
+from bubblevision.settings import Settings, is_mask_file, path_from
 from bubblevision.tables import Column, Row
 from bubblevision.validation.columns import CONDITIONS, overlay
-from bubblevision.validation.output import PAGE
 
 # The settings of an analysis that may differ from row to row.
 ANALYSIS = {
@@ -29,6 +24,7 @@ ANALYSIS = {
     **dict.fromkeys(("calibration", "background", "roi"), Column(text=True)),
 }
 RUNS = "runs"
+_DIGITS = 8
 _MM = 1e-3
 _BY_SCALE = ("scale", "scale_y", "scale_uncertainty")
 _BY_RULER = ("calibration", "calibration_pitch")
@@ -61,7 +57,7 @@ class Runs:
                 path = path.parent
             if not (path and (path / layout.SUMMARY).is_file() and _is_run(path)):
                 return None
-            return self._take(row, api.load(path))
+            return self._take(row, api.with_its_edits(path))
 
     def analyse(self, row: Row, *, simulated: bool) -> Run | None:
         if not row.has("path"):
@@ -73,7 +69,11 @@ class Runs:
                 self._progress(f"Row {row.number}: {stage}", done, total)
 
         with row.naming("path"):
-            return self._take(row, _up_to_date(settings) or api.execute(settings, progress))
+            assert settings.out
+            origin = _last_edited(settings.out)
+            return self._take(
+                row, api.execute(settings, progress, origin=origin, unless_current=True)
+            )
 
     def _settings(self, row: Row, simulated: bool) -> Settings:
         own: dict[str, Any] = {n: row.spelled(n) for n in (*CONDITIONS, *ANALYSIS) if row.has(n)}
@@ -91,7 +91,7 @@ class Runs:
 
         written = str(row.text("path")).replace("\\", "/").rstrip("/")
         part = [values.get(key) for key in ("start", "stop", "stride")] + [row.text("roi")]
-        digest = hashlib.sha256(files.encode(repr([written, *part]))).hexdigest()[:8]
+        digest = hashlib.sha256(files.encode(repr([written, *part]))).hexdigest()[:_DIGITS]
         stem = re.sub(r"[^\w-]+", "_", Path(written).stem)[:40]
         values |= {"inputs": [_path(row, "path")], "out": self._out / RUNS / f"{stem}-{digest}"}
         return Settings.build(**values | {"simulated": simulated, "overwrite": True})
@@ -136,29 +136,9 @@ def _measured(value: float, interval: list[float] | None, unit: float = 1.0) -> 
     return Measured(value * unit, (interval[0] * unit, interval[1] * unit) if interval else None)
 
 
-def _up_to_date(settings: Settings) -> Result | None:
-    """The run of an earlier validation, if nothing that went into it has changed since.
-
-    Otherwise it is measured again, which still reuses the detections that hold.
-    """
-    assert settings.out is not None
-    folder = settings.out
-    used = [folder / EDITS_FILE] if (folder / EDITS_FILE).exists() else []
-    used += [settings.background] if settings.background else []
-    used += [settings.mask_file] if settings.mask_file else []
-    with suppress(InputError, OSError):
-        result, finished = Result(folder), (folder / PAGE).stat().st_mtime
-        if (
-            all(path.stat().st_mtime < finished for path in used)
-            and bool(result.summary["edits"]) == (folder / EDITS_FILE in used)
-            and result.summary["version"] == __version__
-            and result.settings == settings.changed(**dict.fromkeys(HOW_TO_RUN))
-            and _inputs(result.store.manifest) == _inputs(survey(settings).manifest)
-        ):
-            return result
-    return None
-
-
-def _inputs(manifest: Manifest) -> dict[str, Any]:
-    """A manifest without what detection adds to it."""
-    return manifest.model_dump(exclude={"series": {"__all__": {"chunks"}}})
+def _last_edited(folder: Path) -> Path | None:
+    """The run of the same path, with another region or range, that was edited after this one."""
+    stem = folder.name.rpartition("-")[0]
+    found = folder.parent.glob(f"{stem}-{'?' * _DIGITS}/{layout.EDITS}")
+    last = max(found, key=lambda path: path.stat().st_mtime_ns, default=None)
+    return last.parent if last and last.parent != folder else None

@@ -2,6 +2,14 @@
 
 from bubblevision.warnings.pictures import PictureFacts, poor_fit
 from bubblevision.warnings.sizes import implausible_size
-from bubblevision.warnings.stored import lost_edits
+from bubblevision.warnings.stored import Replaced, kept_detections, lost_edits, new_detections
 
-__all__ = ["PictureFacts", "implausible_size", "lost_edits", "poor_fit"]
+__all__ = [
+    "PictureFacts",
+    "Replaced",
+    "implausible_size",
+    "kept_detections",
+    "lost_edits",
+    "new_detections",
+    "poor_fit",
+]
