@@ -177,7 +177,8 @@ def test_a_review_that_was_killed_catches_up_when_reopened(serve, run, tmp_path,
     page = serve(run)
     page.edit("reject", page.bubble(150, 130))
     killed = shutil.copytree(run, tmp_path / "killed")
-    assert api.load(killed).summary["size"]["n"] == 13
+    with pytest.warns(UserWarning, match="newer than these tables"):
+        assert api.load(killed).summary["size"]["n"] == 13
 
     monkeypatch.setattr(session, "_PAUSES", (0, 600))
     serve(killed).wait_for("numbers", lambda numbers: not numbers["saving"])

@@ -7,6 +7,7 @@ import pytest
 from bubblevision import InputError, api
 from bubblevision.column import Correlation
 from bubblevision.column.conditions import FIELDS
+from bubblevision.pipeline import steps
 from bubblevision.settings import ConditionSettings
 from bubblevision.validation.columns import CONDITIONS
 from bubblevision.validation.validate import validate
@@ -135,8 +136,10 @@ def test_pictures_are_analysed_once_and_a_finished_run_is_read(
     path = table("path,scale [mm/px],Ug [cm/s]", "day 1\\photos,0.25,0.6")
     quick = {"workers": 1, "detector": "watershed"}
     executed = []
-    execute = api.execute
-    monkeypatch.setattr(api, "execute", lambda *given: executed.append(1) or execute(*given))
+    both_passes = steps.detect_and_measure
+    monkeypatch.setattr(
+        steps, "detect_and_measure", lambda *a: executed.append(1) or both_passes(*a)
+    )
 
     (first,) = findings(path, **quick).campaign.experiments
     (again,) = findings(path, **quick).campaign.experiments
