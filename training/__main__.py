@@ -8,32 +8,37 @@ import torch
 from torch import Tensor
 
 from bubblevision.detection.runtime import WEIGHTS
-from training import edge, finder
-from training.batches import Batches
+from bubblevision.learning import finder
+from bubblevision.learning.batches import Batches
+from bubblevision.learning.export import export, finder_as_onnx
+from bubblevision.learning.tiles import simulated_tile
+from training import edge
 from training.crossings import crossings
 from training.examples import examples
-from training.export import export, quantise
 from training.fit import fit
-from training.tiles import tile
 
 _TILES_PER_STEP = 8
 _BUBBLES_PER_STEP = 96
 
 
+def tiles(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    picture, target = simulated_tile(rng)
+    return picture.astype(np.float16)[None], target.astype(np.float16)[None]
+
+
 def train_finder(args: argparse.Namespace) -> None:
-    batches = Batches(*examples(tile, args.tiles, args.work, args.seed, args.cores), args.seed)
+    batches = Batches(*examples(tiles, args.tiles, args.work, args.seed, args.cores), args.seed)
     torch.manual_seed(args.seed)
     model = finder.Finder()
-    model.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def losses_at(step: int) -> Tensor:
         pictures, target = batches.at(step, _TILES_PER_STEP)
         return finder.losses(model(pictures), target, min(1, 5 * step / args.steps))
 
     fit(model, losses_at, args.steps, args.work / "finder.pt")
-    export(model, batches.at(0, 1)[0], [0, 2, 3], args.work / "finder.onnx")
-    sample = [batches.at(step, 4)[0].numpy() for step in range(64)]
-    quantise(args.work / "finder.onnx", sample, args.out / "finder.onnx")
+    finder.save_finder(model, args.out / finder.FLOAT_WEIGHTS.name)
+    sample = (batches.at(step, 4)[0] for step in range(64))
+    (args.out / "finder.onnx").write_bytes(finder_as_onnx(model, sample))
 
 
 def train_edge(args: argparse.Namespace) -> None:

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from bubblevision.detection.ellipses import ANGLE, BLUR, COLUMNS, MAJOR, Floats, axes, from_axes
+from bubblevision.detection.ellipses import ANGLE, BLUR, COLUMNS, MAJOR, axes, from_axes
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.rays import FEATURES, RAYS, SAMPLES, STEPS, cast, features, read
-from bubblevision.simulation.rigs import log_uniform
+from bubblevision.simulation.chance import log_uniform
 from bubblevision.simulation.scenes import Sample, random_scene
+from bubblevision.vocabulary import Floats
 
 _SCENE_PX = 160
 _PER_SCENE = 24
@@ -15,10 +16,10 @@ _PHANTOM_SHARE = 0.05
 
 def crossings(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """The edge network's inputs for one scene, and each ray's offset and log blur, in steps."""
-    scene = random_scene(rng, (_SCENE_PX, _SCENE_PX), flatter=True)
-    truth = np.array(scene.bubbles).reshape(-1, 8)
+    scene = random_scene(rng, (_SCENE_PX, _SCENE_PX))
+    truth = np.array([bubble[:8] for bubble in scene.bubbles]).reshape(-1, 8)
     size = np.sqrt(truth[:, 2] * truth[:, 3])
-    chance = np.where((size > 4) & (size < 130) & (np.array(scene.visible) > 0.03), size, 0)
+    chance = np.where((size > 4) & (size < 130) & (np.array(scene.visible) > 1.2), size, 0)
     if not chance.any():
         return np.empty((0, RAYS, FEATURES), np.float16), np.empty((0, RAYS, 2), np.float16)
     count = min(_PER_SCENE, 3 * np.count_nonzero(chance))

@@ -32,8 +32,9 @@ def fit(model: nn.Module, losses_at: Callable[[int], Tensor], steps: int, checkp
         losses.sum().backward()  # type: ignore[no-untyped-call]
         adam.param_groups[0]["lr"] = _OTHER_RATE * pace
         adam.step()
-        for kernel, velocity in zip(kernels, velocities, strict=True):
-            _muon_step(kernel, velocity, _RATE * pace)
+        for width in {len(kernel) for kernel in kernels}:
+            alike = [k for k, kernel in enumerate(kernels) if len(kernel) == width]
+            _muon_step([kernels[k] for k in alike], [velocities[k] for k in alike], _RATE * pace)
         recent.append(losses.detach())
         if step % _SAVE_EVERY == 0 or step == steps:
             means = " ".join(f"{loss:.4f}" for loss in torch.stack(recent).mean(dim=0))
@@ -46,15 +47,28 @@ def fit(model: nn.Module, losses_at: Callable[[int], Tensor], steps: int, checkp
 
 
 @torch.no_grad()
-def _muon_step(kernel: Tensor, velocity: Tensor, rate: float) -> None:
-    """Step along the orthogonalised momentum. torch's Muon takes no convolution kernels."""
-    assert kernel.grad is not None
-    velocity.lerp_(kernel.grad, 1 - _MOMENTUM)
-    direction = kernel.grad.lerp(velocity, _MOMENTUM).flatten(1)
-    direction = direction / (direction.norm() + 1e-9)
-    # Newton-Schulz iterations on the small Gram matrix, applied to the wide one only once.
-    gram, turn = direction @ direction.T, torch.eye(len(direction))
+def _muon_step(kernels: list[Tensor], velocities: list[Tensor], rate: float) -> None:
+    """Step kernels of one width along their orthogonalised momenta.
+
+    torch's Muon takes no convolution kernels.
+    """
+    flat = []
+    for kernel, velocity in zip(kernels, velocities, strict=True):
+        assert kernel.grad is not None
+        velocity.lerp_(kernel.grad, 1 - _MOMENTUM)
+        flat.append(_as_matrix(kernel.grad.lerp(velocity, _MOMENTUM)))
+    # Newton-Schulz iterations on the small Gram matrices, applied to the wide ones only once.
+    gram = torch.stack([direction @ direction.T for direction in flat])
+    trace = gram.diagonal(dim1=1, dim2=2).sum(dim=1)[:, None, None] + 1e-18
+    identity = torch.eye(len(kernels[0]))
+    gram, turn = gram / trace, identity / trace.sqrt()
     for _ in range(5):
-        factor = 3.4445 * torch.eye(len(gram)) - 4.775 * gram + 2.0315 * gram @ gram
+        factor = torch.baddbmm(gram, gram, gram, beta=-4.775, alpha=2.0315) + 3.4445 * identity
         gram, turn = factor @ gram @ factor, factor @ turn
-    kernel.mul_(1 - rate * _DECAY).sub_((turn @ direction).reshape(kernel.shape), alpha=rate)
+    for kernel, own, direction in zip(kernels, turn, flat, strict=True):
+        _as_matrix(kernel).addmm_(own, direction, beta=1 - rate * _DECAY, alpha=-rate)
+
+
+def _as_matrix(kernel: Tensor) -> Tensor:
+    """A view with a row for each output. Convolutions keep their channels last."""
+    return (kernel.permute(0, 2, 3, 1) if kernel.ndim == 4 else kernel).view(len(kernel), -1)

@@ -3,9 +3,11 @@
 from bubblevision.detection.background import temporal_background
 from bubblevision.detection.ellipses import COLUMNS, Detections
 from bubblevision.detection.find import find_bubbles, finest_scale, fingerprint, snap_to_edge
+from bubblevision.detection.gas import CELL_PX
 from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE, SMALL_PX, fit_warnings
 
 __all__ = [
+    "CELL_PX",
     "COLUMNS",
     "MAX_BLUR",
     "MIN_SCORE",

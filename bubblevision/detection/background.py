@@ -1,6 +1,7 @@
 """Estimates from footage what the view looks like without bubbles."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import cv2
@@ -17,7 +18,9 @@ _MARGIN_PX = 3.0
 _BAND_ROWS = 64
 
 
-def temporal_background(frames: Sequence[NDArray[Any]]) -> Picture | None:
+def temporal_background(
+    frames: Sequence[NDArray[Any]], finder: Path | None = None
+) -> Picture | None:
     """The still part of frames spread over a recording; None if they are too few to tell.
 
     A plain median would take in slow and stuck bubbles and erase them from every frame. So this
@@ -28,7 +31,7 @@ def temporal_background(frames: Sequence[NDArray[Any]]) -> Picture | None:
         return None
     chosen = np.linspace(0, len(frames) - 1, min(len(frames), _MAX_FRAMES)).round().astype(int)
     frames = [frames[index] for index in chosen]
-    masks = [_covered(frame) for frame in frames]
+    masks = [_covered(frame, finder) for frame in frames]
     background, known = np.empty(frames[0].shape, np.float32), np.empty(frames[0].shape, bool)
     for top in range(0, len(background), _BAND_ROWS):
         band = slice(top, top + _BAND_ROWS)
@@ -44,8 +47,8 @@ def temporal_background(frames: Sequence[NDArray[Any]]) -> Picture | None:
     return _filled(np.where(known, background, 0), known.astype(np.float32))
 
 
-def _covered(frame: NDArray[Any]) -> NDArray[np.bool_]:
-    rows = find_bubbles(frame).rows
+def _covered(frame: NDArray[Any], finder: Path | None) -> NDArray[np.bool_]:
+    rows = find_bubbles(frame, finder=finder).rows
     # Blur and wobble reach beyond the ellipse.
     rows[:, [MAJOR, MINOR]] *= 1.15 + 4 * rows[:, BLUR, None]
     return paint(rows, frame.shape, 1, _MARGIN_PX)

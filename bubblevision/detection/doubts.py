@@ -6,49 +6,61 @@ from bubblevision.detection.ellipses import (
     MAJOR,
     SCORE,
     SEEN,
-    Floats,
     X,
     Y,
     close_pairs,
     diameter,
     radial_position,
 )
+from bubblevision.vocabulary import Flags, Floats, Indices
 
 # Changes to the log of the odds.
 _PER_OUTLINE = 2.5  # times the share seen beyond _SOME_OUTLINE, up to _ENOUGH_OUTLINE
 _FAINT = -1.5
 _GLINT = -3.0
 _SOME_OUTLINE, _ENOUGH_OUTLINE = 0.1, 0.35
+_PLAIN_OUTLINE, _PLAIN_SCORE, _SEVERAL = 0.7, 0.7, 3
 _FAINT_BELOW = 0.25  # of the contrast of the picture's surest bubbles
 
 
-def weigh_evidence(rows: Floats, contrast: Floats) -> Floats:
+def weigh_evidence(rows: Floats, contrast: Floats, region: Flags | None) -> Floats:
     """Rows with new scores, given each rim's signed contrast with its surroundings."""
     if not len(rows):
         return rows
     score = np.clip(rows[:, SCORE], 1e-4, 1 - 1e-4)
     odds = np.log(score / (1 - score))
     odds += _PER_OUTLINE * (np.minimum(rows[:, SEEN], _ENOUGH_OUTLINE) - _SOME_OUTLINE)
+    outer, inner = _nested(rows)
+    # Several plain outlines within another are bubbles in a window, or in front of a large bubble.
+    plain = (rows[inner, SEEN] >= _PLAIN_OUTLINE) & (score[inner] >= _PLAIN_SCORE)
+    window = np.bincount(outer[plain], minlength=len(rows)) >= _SEVERAL
     # One picture has one lighting. What is far fainter than its sure bubbles, or of the other
     # polarity, is mostly dust, grain or a gap between bubbles.
-    typical = np.average(contrast, weights=score**4 * diameter(rows))
-    if typical:
+    say = score**4 * diameter(rows) * _within(rows, region) * ~window
+    if say.any() and (typical := np.average(contrast, weights=say)):
         odds += _FAINT * np.clip(1 - contrast / typical / _FAINT_BELOW, 0, 1)
     # A bright spot within a larger bubble is mostly its core or a lamp's reflection.
-    odds += _GLINT * _enclosed(rows) * (contrast > 0)
+    enclosed, suspect = np.zeros(len(rows)), ~(plain & window[outer])
+    np.maximum.at(enclosed, inner[suspect], score[outer[suspect]])
+    odds += _GLINT * enclosed * (contrast > 0)
     weighed = rows.copy()
     weighed[:, SCORE] = 1 / (1 + np.exp(-odds))
     return weighed
 
 
-def _enclosed(rows: Floats) -> Floats:
-    """For each row, the best score of a clearly larger ellipse that holds most of it."""
+def _within(rows: Floats, region: Flags | None) -> Flags:
+    if region is None:
+        return np.ones(len(rows), bool)
+    x, y = np.clip(np.rint(rows[:, [X, Y]]), 0, np.array(region.shape[::-1]) - 1).astype(int).T
+    return np.asarray(region[y, x])
+
+
+def _nested(rows: Floats) -> tuple[Indices, Indices]:
+    """The pairs in which a clearly larger ellipse holds most of another."""
     size = diameter(rows)
     i, j = close_pairs(rows[:, X], rows[:, Y], rows[:, MAJOR] / 2)
     outer, inner = np.where(size[i] > size[j], i, j), np.where(size[i] > size[j], j, i)
     place = radial_position(rows[outer], rows[inner, X, None], rows[inner, Y, None])[:, 0]
     ratio = size[inner] / size[outer]
     holds = (ratio < 0.75) & (place + ratio / 2 < 1.05)
-    best = np.zeros(len(rows))
-    np.maximum.at(best, inner[holds], rows[outer[holds], SCORE])
-    return best
+    return outer[holds], inner[holds]

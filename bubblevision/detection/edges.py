@@ -12,7 +12,6 @@ from bubblevision.detection.ellipses import (
     BLUR,
     MAJOR,
     SEEN,
-    Floats,
     Picture,
     X,
     Y,
@@ -22,6 +21,7 @@ from bubblevision.detection.ellipses import (
 from bubblevision.detection.outlines import fit_outline
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.rays import RAYS, SAMPLES, Rays, cast, features, read
+from bubblevision.vocabulary import Floats
 
 # A ray has seen the outline if it places it to within this many of its steps.
 _SEEN_STEPS = 0.8
@@ -64,7 +64,7 @@ def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> tuple[Floats
         return rows, np.empty(0)
     rays = cast(rows)
     values = read(rays, pyramid.levels)
-    reading = runtime.run("edge", features(rays, values, pyramid.span)).astype(float)
+    reading = runtime.shipped("edge")(features(rays, values, pyramid.span)).astype(float)
     offset, doubt = reading[..., 0], np.exp(reading[..., 1])
     rows_count, columns_count = pyramid.levels[0].shape
     inside = ((rays.feet > 0.5) & (rays.feet < [columns_count - 1.5, rows_count - 1.5])).all(axis=2)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
+from bubblevision.vocabulary import Flags, Floats, Indices
+
 Picture = NDArray[np.float32]
 
 COLUMNS = ("x_px", "y_px", "major_px", "minor_px", "angle_deg", "score", "blur", "outline_seen")
@@ -18,8 +18,11 @@ class Detections:
     """What one picture holds."""
 
     rows: Floats  # a bubble each, in the order of COLUMNS; blur is edge sigma over diameter
-    cover: float  # share of the picture that is gas
+    cover: float  # share of the picture, or of the region, that is gas
     unexplained: float  # share of that gas in no ellipse; NaN without gas
+    # The maps behind those two, in cells of CELL_PX from the top left.
+    gas: Flags | None = None
+    stray: Flags | None = None
 
 
 def diameter(rows: Floats) -> Floats:

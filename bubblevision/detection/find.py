@@ -2,32 +2,28 @@
 
 import hashlib
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bubblevision.detection import runtime
 from bubblevision.detection.doubts import weigh_evidence
 from bubblevision.detection.edges import measure, refine
-from bubblevision.detection.ellipses import (
-    MAJOR,
-    SCORE,
-    Detections,
-    Floats,
-    Picture,
-    X,
-    Y,
-    diameter,
-)
+from bubblevision.detection.ellipses import MAJOR, SCORE, Detections, Picture, X, Y, diameter
 from bubblevision.detection.flatten import flatten
 from bubblevision.detection.gas import RESOLVED_PX, Gas
 from bubblevision.detection.limits import LEAST_SCORE
+from bubblevision.detection.network import finder_in
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.search import FINE_BELOW_PX, search
 from bubblevision.detection.votes import without_repeats
 from bubblevision.errors import InputError
+from bubblevision.vocabulary import Flags, Floats
+
+# Raise this with any change that moves what is detected, so that stored detections are redone.
+REVISION = 2
 
 _SMALLEST_PX = 4.0
 _LEAST_TO_PROMOTE = 0.15
@@ -40,31 +36,43 @@ def find_bubbles(
     background: NDArray[Any] | None = None,
     min_diameter_px: float | None = None,
     method: str = "network",
+    finder: Path | None = None,
+    region: Flags | None = None,
 ) -> Detections:
     """Every likely bubble of a grey picture, from top to bottom; selecting them is a later step.
 
     `min_diameter_px` is no limit. It only allows the search for smaller bubbles to be skipped.
+    `finder` is an ONNX file to use in place of the shipped finder. Gas is counted only within the
+    mask `region`, and only what lies there sets the contrast and the polarity. Bubbles outside it
+    are still returned.
     """
     picture = _checked(image)
     if background is not None:
         picture = flatten(picture, _checked(background))
+    if region is not None and region.shape != picture.shape:
+        raise InputError(
+            f"The region's mask has the shape {region.shape}, but the picture {picture.shape}."
+        )
+    region = None if region is None else np.asarray(region, bool)
     if method == "watershed":
         from bubblevision.detection.watershed import find_by_watershed
 
-        return find_by_watershed(picture)
+        return find_by_watershed(picture, region)
     if method != "network":
         raise InputError(f"There is no detector {method!r}; choose network or watershed.")
 
-    pyramid = Pyramid(picture)
+    pyramid = Pyramid(picture, region)
     pixel = finest_scale(min_diameter_px)
-    rows, logits = search(pyramid, fine=pixel == 1)
+    rows, logits = search(finder_in(finder), pyramid, fine=pixel == 1)
     least = np.where(diameter(rows) > RESOLVED_PX, _LEAST_TO_PROMOTE, LEAST_SCORE)
     rows = rows[(rows[:, SCORE] >= least) & (diameter(rows) >= _SMALLEST_PX * pixel)]
-    rows = without_repeats(weigh_evidence(*measure(rows, pyramid)))
-    gas = Gas(logits, picture.shape, rows)
+    rows = without_repeats(weigh_evidence(*measure(rows, pyramid), region))
+    gas = Gas(logits, picture.shape, rows, region)
     rows = gas.promote(rows)
     rows = rows[rows[:, SCORE] >= LEAST_SCORE]
-    return Detections(rows[np.lexsort((rows[:, X], rows[:, Y]))], gas.cover, gas.unexplained)
+    return Detections(
+        rows[np.lexsort((rows[:, X], rows[:, Y]))], gas.cover, gas.unexplained, gas.cells, gas.stray
+    )
 
 
 def finest_scale(min_diameter_px: float | None) -> float:
@@ -87,14 +95,10 @@ def snap_to_edge(image: NDArray[Any], ellipse: Sequence[float]) -> Floats:
     return np.asarray(rows[0])
 
 
-@cache
-def fingerprint() -> str:
-    """Changes whenever the detector's weights or code do, so that stored detections are redone."""
-    folder = Path(__file__).parent
-    digest = hashlib.sha256()
-    for path in sorted([*folder.glob("*.py"), *folder.glob("weights/*.onnx")]):
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
+def fingerprint(finder: Path | None = None) -> str:
+    """Changes with the weights and with REVISION, so that stored detections are redone."""
+    weights = finder_in(finder).digest + runtime.shipped("edge").digest
+    return hashlib.sha256(weights + str(REVISION).encode()).hexdigest()[:16]
 
 
 def _checked(image: NDArray[Any]) -> Picture:

@@ -2,11 +2,11 @@
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
-from bubblevision.detection.ellipses import SCORE, Floats, Picture, X, Y, axes, diameter
+from bubblevision.detection.ellipses import SCORE, Picture, X, Y, axes, diameter
 from bubblevision.detection.limits import MIN_SCORE
 from bubblevision.detection.network import STRIDE
+from bubblevision.vocabulary import Flags, Floats
 
 CELL_PX = 2 * STRIDE  # of the first level's gas map
 RESOLVED_PX = 2.5 * CELL_PX  # the map says little about smaller bubbles
@@ -20,7 +20,7 @@ _SEEDS = np.arange(32) + 0.5
 _DISC = 0.9 * np.sqrt(_SEEDS / 32)[:, None] * np.c_[np.cos(2.4 * _SEEDS), np.sin(2.4 * _SEEDS)]
 
 
-def paint(rows: Floats, shape: tuple[int, ...], pixel: float, margin: float) -> NDArray[np.bool_]:
+def paint(rows: Floats, shape: tuple[int, ...], pixel: float, margin: float) -> Flags:
     """A mask of the ellipses widened by `margin`, on a grid of cells `pixel` px wide."""
     mask = np.zeros(shape, np.uint8)
     for x, y, major, minor, angle in rows[:, :5].tolist():
@@ -30,17 +30,34 @@ def paint(rows: Floats, shape: tuple[int, ...], pixel: float, margin: float) -> 
     return mask > 0
 
 
-class Gas:
-    """The network's map of gas, beside the ellipses that it is sure of."""
+def _patches(stray: Flags) -> Flags:
+    """Strips one cell wide are the wobble of real outlines and the coarseness of the map."""
+    square = np.ones((2, 2), np.uint8)
+    cores = cv2.erode(stray.astype(np.uint8), square, anchor=(0, 0), borderValue=0)
+    return np.asarray(cv2.dilate(cores, square, anchor=(1, 1)) > 0)
 
-    def __init__(self, logits: Picture, shape: tuple[int, ...], rows: Floats) -> None:
+
+def in_cells(mask: Flags) -> Flags:
+    """The mask at the centres of the cells."""
+    centres = (
+        np.minimum(np.arange(0, side, CELL_PX) + CELL_PX // 2, side - 1) for side in mask.shape
+    )
+    return mask[np.ix_(*centres)]
+
+
+class Gas:
+    """The network's map of gas within the region, beside the ellipses that it is sure of."""
+
+    def __init__(
+        self, logits: Picture, shape: tuple[int, ...], rows: Floats, region: Flags | None
+    ) -> None:
         gas = logits[: -(-shape[0] // CELL_PX), : -(-shape[1] // CELL_PX)] > 0
-        self._stray = gas & ~paint(rows[rows[:, SCORE] >= MIN_SCORE], gas.shape, CELL_PX, 0)
-        self.cover = float(gas.mean())
-        # Strips one cell wide are the wobble of real outlines and the coarseness of the map.
-        patches = cv2.morphologyEx(self._stray.astype(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2)))
-        share = np.count_nonzero(patches) / gas.size
-        self.unexplained = min(share / self.cover, 1.0) if self.cover > _LEAST_COVER else np.nan
+        inside = np.ones_like(gas) if region is None else in_cells(region)
+        self._bare = gas & ~paint(rows[rows[:, SCORE] >= MIN_SCORE], gas.shape, CELL_PX, 0)
+        self.cells, self.stray = gas & inside, _patches(self._bare & inside)
+        self.cover = float(self.cells.sum() / max(inside.sum(), 1))
+        some = self.cover > _LEAST_COVER
+        self.unexplained = float(self.stray.sum() / self.cells.sum()) if some else np.nan
 
     def promote(self, rows: Floats) -> Floats:
         """Raise the scores of doubtful ellipses that lie on gas which nothing else explains.
@@ -48,7 +65,7 @@ class Gas:
         The network is least sure of large, wrinkled bubbles, and to drop those would lower d32.
         Their gas still counts as unexplained.
         """
-        rows, stray, size = rows.copy(), self._stray.copy(), diameter(rows)
+        rows, stray, size = rows.copy(), self._bare.copy(), diameter(rows)
         doubtful = np.flatnonzero((rows[:, SCORE] < MIN_SCORE) & (size > RESOLVED_PX))
         doubtful = doubtful[np.argsort(-(rows[:, SCORE] * size)[doubtful], kind="stable")]
         points = _DISC @ axes(rows[doubtful]).transpose(0, 2, 1) + rows[doubtful][:, None, [X, Y]]

@@ -1,10 +1,16 @@
 """Runs the finding network on a picture and reads ellipses from its cells."""
 
+from functools import lru_cache
+from pathlib import Path
+
 import cv2
 import numpy as np
 
 from bubblevision.detection import runtime
-from bubblevision.detection.ellipses import Floats, Indices, Picture
+from bubblevision.detection.ellipses import Picture
+from bubblevision.detection.runtime import Network
+from bubblevision.errors import InputError
+from bubblevision.vocabulary import Floats, Indices
 
 # The network says these things about each square of STRIDE pixels. Offsets are in radii; stretch is
 # ln(major / minor) times the cosine and sine of twice the angle.
@@ -18,7 +24,24 @@ _TILE_PX = 1024
 _MARGIN_PX = 96  # more than a cell can see, so tiles give what the whole picture would
 
 
-def cells_of(picture: Picture, tile_px: int = _TILE_PX) -> Picture:
+def finder_in(path: Path | None) -> Network:
+    """The finder in that ONNX file, or the shipped one."""
+    return runtime.shipped("finder") if path is None else _tried(runtime.network_in(path))
+
+
+@lru_cache(maxsize=4)
+def _tried(finder: Network) -> Network:
+    refusal = f"{finder.path} is damaged or is no detector of bubblevision; teach it again."
+    try:
+        cells = finder(np.zeros((2, 1, 32, 48), np.float32))
+    except Exception as error:  # ONNX Runtime's errors have no narrower class in common
+        raise InputError(refusal) from error
+    if cells.shape != (2, CHANNELS, 32 // STRIDE, 48 // STRIDE) or not np.isfinite(cells).all():
+        raise InputError(refusal)
+    return finder
+
+
+def cells_of(finder: Network, picture: Picture, tile_px: int = _TILE_PX) -> Picture:
     """The network's channels (CHANNELS, rows, columns) for a picture scaled to about -1..1."""
     rows, columns = picture.shape
     padded = np.pad(picture, ((0, -rows % _COARSEST_STRIDE), (0, -columns % _COARSEST_STRIDE)))
@@ -26,7 +49,7 @@ def cells_of(picture: Picture, tile_px: int = _TILE_PX) -> Picture:
     for read_y, keep_y, write_y in _tiles(len(padded), tile_px):
         for read_x, keep_x, write_x in _tiles(padded.shape[1], tile_px):
             tile = np.ascontiguousarray(padded[None, None, read_y, read_x])
-            cells[:, write_y, write_x] = runtime.run("finder", tile)[0, :, keep_y, keep_x]
+            cells[:, write_y, write_x] = finder(tile)[0, :, keep_y, keep_x]
     return cells
 
 

@@ -5,8 +5,8 @@ All lengths are offsets from the starting ellipse, over its radius.
 
 import numpy as np
 
-from bubblevision.detection.ellipses import Floats
 from bubblevision.detection.rays import CIRCLE, RAYS, TURNS
+from bubblevision.vocabulary import Floats
 
 # To first order, changing an ellipse moves its outline by these five waves.
 _WAVES = np.column_stack([np.ones(RAYS), CIRCLE, np.cos(2 * TURNS), np.sin(2 * TURNS)])

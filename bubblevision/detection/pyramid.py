@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from bubblevision.detection.ellipses import Picture
+from bubblevision.vocabulary import Flags
 
 # A bubble that fills the frame is in the network's range once the frame is this small.
 _COARSEST_PX = 48
@@ -13,14 +14,15 @@ _OVERSHOOT = 1.5
 
 
 class Pyramid:
-    """Level k has pixels 2**k times as wide as the picture's."""
+    """Level k has pixels 2**k times as wide as the picture's. The range is the region's."""
 
-    def __init__(self, picture: Picture) -> None:
+    def __init__(self, picture: Picture, region: Flags | None = None) -> None:
         self.levels = [picture]
         while len(self.levels) < 2 or min(self.levels[-1].shape) > _COARSEST_PX:
             self.levels.append(_halved(self.levels[-1]))
+        inside = None if region is None else region[::2, ::2].astype(np.uint8)
         # The median keeps hot pixels from setting the range.
-        low, high, _, _ = cv2.minMaxLoc(cv2.medianBlur(self.levels[1], 3))
+        low, high, _, _ = cv2.minMaxLoc(cv2.medianBlur(self.levels[1], 3), inside)
         self.span = max(high - low, _LEAST_CONTRAST * abs(high)) or 1.0
         self._middle = high - self.span / 2
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bubblevision.detection.ellipses import BLUR, Floats, Picture, X, Y, axes, diameter
+from bubblevision.detection.ellipses import BLUR, Picture, X, Y, axes, diameter
+from bubblevision.vocabulary import Floats
 
 RAYS = 32
 SAMPLES = 24

@@ -1,13 +1,15 @@
-"""Loads the shipped networks into ONNX Runtime."""
+"""Loads the networks into ONNX Runtime."""
 
+import hashlib
 import os
-from functools import cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bubblevision.detection.ellipses import Picture
+from bubblevision.errors import InputError
 
 WEIGHTS = Path(__file__).parent / "weights"
 
@@ -26,19 +28,43 @@ def gpu_provider() -> str | None:
     return next((name for name in _GPU_PROVIDERS if name in available), None)
 
 
-def run(name: str, values: Picture) -> Picture:
-    """The output of the network in weights/`name`.onnx."""
-    return np.asarray(_session(name).run(None, {"input": values})[0], np.float32)
+class Network:
+    """One ONNX file, which is started on first use."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._bytes = path, path.read_bytes()
+        self.digest = hashlib.sha256(self._bytes).digest()
+
+    def __call__(self, values: Picture) -> Picture:
+        return np.asarray(self.session.run(None, {"input": values})[0], np.float32)
+
+    @cached_property
+    def session(self) -> Any:
+        import onnxruntime
+
+        onnxruntime.disable_telemetry_events()
+        options = onnxruntime.SessionOptions()
+        # A frame per core beats several cores per frame, and keeps results free of the core count.
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.enable_mem_pattern = False  # DirectML requires it, and input shapes vary
+        providers = [provider for provider in (gpu_provider(), "CPUExecutionProvider") if provider]
+        return onnxruntime.InferenceSession(self._bytes, options, providers)
 
 
-@cache
-def _session(name: str) -> Any:
-    import onnxruntime
+def shipped(name: str) -> Network:
+    """The network in weights/`name`.onnx."""
+    return network_in(WEIGHTS / f"{name}.onnx")
 
-    onnxruntime.disable_telemetry_events()
-    options = onnxruntime.SessionOptions()
-    # A frame per core beats several cores per frame, and keeps results free of the core count.
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.enable_mem_pattern = False  # DirectML requires it, and input shapes vary
-    providers = [provider for provider in (gpu_provider(), "CPUExecutionProvider") if provider]
-    return onnxruntime.InferenceSession((WEIGHTS / f"{name}.onnx").read_bytes(), options, providers)
+
+def network_in(path: Path) -> Network:
+    """The file's network. It is read again only after the file has changed."""
+    try:
+        status = path.stat()
+        return _kept(path, status.st_mtime_ns, status.st_size)
+    except OSError as error:
+        raise InputError(f"The detector {path} cannot be read: {error.strerror}.") from error
+
+
+@lru_cache(maxsize=6)
+def _kept(path: Path, *version: int) -> Network:
+    return Network(path)

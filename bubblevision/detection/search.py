@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bubblevision.detection import runtime
-from bubblevision.detection.ellipses import Floats, Picture
+from bubblevision.detection.ellipses import Picture
 from bubblevision.detection.network import (
     GAS,
     HEAT,
@@ -18,7 +17,9 @@ from bubblevision.detection.network import (
     read_votes,
 )
 from bubblevision.detection.pyramid import Pyramid
+from bubblevision.detection.runtime import Network
 from bubblevision.detection.votes import as_rows, average, group
+from bubblevision.vocabulary import Floats
 
 # Half resolution is enough for bubbles from this diameter up.
 FINE_BELOW_PX = 15.0
@@ -34,7 +35,7 @@ _TRUST = (3, 6, 10, 14, 30, 45, 66), (0.02, 0.1, 0.6, 1, 1, 0.3, 0.001)
 _FINE_TRUST = (3, 6, 10, 14, 18), (0.3, 1, 1.5, 1, 0.001)
 
 
-def search(pyramid: Pyramid, *, fine: bool) -> tuple[Floats, Picture]:
+def search(finder: Network, pyramid: Pyramid, *, fine: bool) -> tuple[Floats, Picture]:
     """Rows of COLUMNS for all candidates, and the logit of gas in the first level's cells.
 
     A bubble's score is the mean over the levels that should see it. So a phantom at one coarse
@@ -42,11 +43,11 @@ def search(pyramid: Pyramid, *, fine: bool) -> tuple[Floats, Picture]:
     """
     found, gas = {}, []
     for level in range(1, len(pyramid.levels)):
-        cells = cells_of(pyramid.scaled(pyramid.levels[level]))
+        cells = cells_of(finder, pyramid.scaled(pyramid.levels[level]))
         found[level] = _bubbles(read_votes(cells[None], np.zeros((1, 2)), _LEAST_VOTE)[0], level)
         gas.append(cells[GAS])
     if fine:
-        found[0] = _bubbles(_fine_votes(pyramid, found[1]), 0)
+        found[0] = _bubbles(_fine_votes(finder, pyramid, found[1]), 0)
 
     votes = np.vstack(list(found.values()))
     levels = np.repeat(list(found), [len(part) for part in found.values()])
@@ -81,12 +82,12 @@ def _bubbles(votes: Floats, level: int) -> Floats:
     return bubbles
 
 
-def _fine_votes(pyramid: Pyramid, coarse: Floats) -> Floats:
+def _fine_votes(finder: Network, pyramid: Pyramid, coarse: Floats) -> Floats:
     """Full resolution costs three times all the rest, so it looks only where specks were seen."""
     picture = pyramid.levels[0]
     specks = coarse[2 * np.exp(coarse[:, LOG_RADIUS]) < _FINE_TRUST[0][-1]][:, _CENTRE]
     if len(specks) * _PATCH_PX**2 > picture.size / 2 or min(picture.shape) < 4 * _PATCH_PX:
-        cells = cells_of(pyramid.scaled(picture))
+        cells = cells_of(finder, pyramid.scaled(picture))
         return read_votes(cells[None], np.zeros((1, 2)), _LEAST_VOTE)[0]
     windows = sliding_window_view(picture, (_PATCH_PX, _PATCH_PX))
     last = np.array(windows.shape[1::-1]) - 1
@@ -95,7 +96,7 @@ def _fine_votes(pyramid: Pyramid, coarse: Floats) -> Floats:
         centres = specks[start : start + _PATCHES_AT_ONCE]
         corners = np.clip(np.round(centres) - _PATCH_PX // 2, 0, last)
         left, top = corners.astype(int).T
-        cells = runtime.run("finder", pyramid.scaled(windows[top, left][:, None]))
+        cells = finder(pyramid.scaled(windows[top, left][:, None]))
         votes, patch = read_votes(cells, corners, _LEAST_VOTE)
         parts.append(votes[np.abs(votes[:, _CENTRE] - centres[patch]).max(axis=1) < _PATCH_CORE_PX])
     return np.vstack(parts)

@@ -9,8 +9,6 @@ from bubblevision.detection.ellipses import (
     MINOR,
     SCORE,
     SEEN,
-    Floats,
-    Indices,
     X,
     Y,
     close_pairs,
@@ -25,6 +23,7 @@ from bubblevision.detection.network import (
     STRETCH_COS,
     STRETCH_SIN,
 )
+from bubblevision.vocabulary import Floats, Indices
 
 # Each alone brings the overlap (IoU) of two ellipses down to about a half.
 _SHIFT, _LOG_SIZE, _STRETCH = 0.55, 0.35, 1.1

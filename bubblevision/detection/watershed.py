@@ -1,12 +1,15 @@
 """The textbook recipe: Otsu's threshold, filled holes, a distance watershed, moment ellipses."""
 
+from dataclasses import replace
+
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 from skimage import filters, measure, segmentation
 from skimage.morphology import local_maxima, reconstruction
 
 from bubblevision.detection.ellipses import COLUMNS, Detections, Picture
+from bubblevision.detection.gas import in_cells
+from bubblevision.vocabulary import Flags
 
 _MIN_AREA_PX = 20
 _PEAK_HEIGHT_PX = 1.0
@@ -15,10 +18,13 @@ _MIN_SEPARATION = 4.0
 _MIN_CONTRAST = 0.05
 
 
-def find_by_watershed(picture: Picture) -> Detections:
+def find_by_watershed(picture: Picture, region: Flags | None = None) -> Detections:
     """Every region scores 1; the recipe measures neither blur nor the outline seen."""
-    nothing = Detections(np.empty((0, len(COLUMNS))), 0.0, np.nan)
-    dark = picture <= filters.threshold_otsu(picture)
+    no_gas = in_cells(np.zeros(picture.shape, bool))
+    nothing = Detections(np.empty((0, len(COLUMNS))), 0.0, np.nan, no_gas, no_gas)
+    dark = picture <= filters.threshold_otsu(
+        picture if region is None or not region.any() else picture[region]
+    )
     if dark.all():
         return nothing
     low, high = picture[dark], picture[~dark]
@@ -30,18 +36,23 @@ def find_by_watershed(picture: Picture) -> Detections:
     # Levelled by the peak height, so that the ripples along a ridge make one marker.
     levelled = reconstruction(distance - _PEAK_HEIGHT_PX, distance)
     markers = measure.label(local_maxima(levelled))
-    rows, explained = [], 0.0
-    for region in measure.regionprops(segmentation.watershed(-distance, markers, mask=gas)):
-        if region.area >= _MIN_AREA_PX and region.axis_minor_length > 0:
-            y, x = region.centroid
-            angle = (90 - np.degrees(region.orientation)) % 180
-            lengths = region.axis_major_length, region.axis_minor_length
+    rows, stray = [], gas.copy()
+    for part in measure.regionprops(segmentation.watershed(-distance, markers, mask=gas)):
+        if part.area >= _MIN_AREA_PX and part.axis_minor_length > 0:
+            y, x = part.centroid
+            angle = (90 - np.degrees(part.orientation)) % 180
+            lengths = part.axis_major_length, part.axis_minor_length
             rows.append([x, y, *lengths, angle, 1.0, np.nan, np.nan])
-            explained += region.area
+            stray[part.slice] &= ~part.image
     table = np.array(rows, float).reshape(-1, len(COLUMNS))
-    return Detections(table, float(gas.mean()), float(1 - explained / gas.sum()))
+    inside = np.ones_like(gas) if region is None else region
+    gas, stray = gas & inside, stray & inside
+    if not gas.any():
+        return replace(nothing, rows=table)
+    shares = float(gas.sum() / inside.sum()), float(stray.sum() / gas.sum())
+    return Detections(table, *shares, in_cells(gas), in_cells(stray))
 
 
-def _island_area(mask: NDArray[np.bool_]) -> int:
+def _island_area(mask: Flags) -> int:
     """Bubbles are islands, and larger ones than their cores; liquid and walls reach the frame."""
     return int(ndimage.binary_fill_holes(segmentation.clear_border(mask)).sum())

@@ -5,14 +5,15 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
+from bubblevision.simulation.chance import log_uniform, smooth_noise
 from bubblevision.simulation.look import Picture, ramp
-from bubblevision.simulation.rigs import log_uniform, smooth_noise
 
-Shape = tuple[int, int]
+Size = tuple[int, int]
 
 
-def uneven_light(rng: Generator, shape: Shape) -> Picture:
+def uneven_light(rng: Generator, shape: Size) -> Picture:
     """Gradients, vignetting, and the darkening towards the sides of a round column."""
     light = np.exp(smooth_noise(rng, shape, rng.uniform(50, 160)) * log_uniform(rng, 0.01, 0.3))
     if rng.random() < 0.25:
@@ -24,7 +25,7 @@ def uneven_light(rng: Generator, shape: Shape) -> Picture:
     return np.asarray(light / light.max(), np.float32)
 
 
-def fittings(rng: Generator, shape: Shape) -> Picture:
+def fittings(rng: Generator, shape: Size) -> Picture:
     """Walls, rods, nozzles, flanges and window edges."""
     passed = np.ones(shape, np.float32)
     for _ in range(rng.integers(1, 4)):
@@ -45,7 +46,84 @@ def fittings(rng: Generator, shape: Shape) -> Picture:
     return passed
 
 
-def markings(rng: Generator, shape: Shape) -> Picture:
+def parts(rng: Generator, shape: Size) -> Picture:
+    """Clamps, nuts, probes and hoses: solid things of about a bubble's size, with corners."""
+    ink = np.zeros((2 * shape[0], 2 * shape[1]), np.uint8)
+    for _ in range(rng.integers(1, 5)):
+        centre, size = np.array(_point(rng, ink.shape), float), log_uniform(rng, 14, 90)
+        turn = rng.choice([0, rng.uniform(0, 180)])
+        for _ in range(rng.integers(1, 5)):
+            sides = (size * rng.uniform(0.3, 1.3, 2)).tolist()
+            corners = cv2.boxPoints((centre.tolist(), sides, float(turn)))
+            if rng.random() < 0.3:
+                corners = (corners + rng.normal(0, size / 5, (4, 2)))[: rng.integers(3, 5)]
+            cv2.fillPoly(ink, [corners.astype(np.int32)], 255 * min(rng.uniform(0.6, 1.5), 1))
+            centre += rng.normal(0, size / 3, 2)
+        if rng.random() < 0.4:
+            path = _wandering(rng, centre, size / 2, 0.2)
+            cv2.polylines(ink, [path], False, 255, int(size * rng.uniform(0.15, 0.5)))
+    return _printed(ink, rng, min(rng.uniform(0.4, 1.3), 0.98))
+
+
+def window(rng: Generator, shape: Size) -> Picture:
+    """A round, square or many-sided window in a dark wall."""
+    u, v = turned_axes(rng, shape)
+    half, squeeze = log_uniform(rng, 16, 90), rng.choice([1, rng.uniform(0.4, 1)])
+    if rng.random() < 0.75:
+        power = float(rng.choice([2, 2, 4, 12]))
+        distance = (np.abs(u / half) ** power + np.abs(v / half / squeeze) ** power) ** (1 / power)
+    else:
+        sides = rng.integers(3, 9)
+        turns = (np.arange(sides) + rng.normal(0, 0.1, sides)) * 2 * np.pi / sides
+        distance = np.max([u * np.cos(turn) + v * np.sin(turn) for turn in turns], axis=0) / half
+    return ramp((1 - distance) * half, log_uniform(rng, 1, 6))
+
+
+def captions(rng: Generator, picture: Picture) -> Picture:
+    """Print labels and scale bars into `picture`, and return the share of it that still shows."""
+    box, ink = np.zeros((2, 2 * picture.shape[0], 2 * picture.shape[1]), np.uint8)
+    for _ in range(rng.integers(1, 4)):
+        text = "".join(rng.choice(list("abcdegopqmsABCDGOQ000123456889.:%"), rng.integers(1, 7)))
+        font, size = int(rng.integers(0, 4)), log_uniform(rng, 0.5, 3.5)
+        weight, (x, y) = max(1, int(size * rng.uniform(1, 3))), _point(rng, ink.shape)
+        cv2.putText(ink, text, (x, y), font, size, 255, weight)
+        (width, height), _ = cv2.getTextSize(text, font, size, weight)
+        margin = int(height * rng.uniform(0.3, 1.2))
+        if rng.random() < 0.3:
+            cv2.line(ink, (x, y + margin // 2), (x + width, y + margin // 2), 255, 2 * weight)
+        if rng.random() < 0.6:
+            cv2.rectangle(
+                box, (x - margin, y - height - margin), (x + width + margin, y + margin), 255, -1
+            )
+    paper = float(rng.random() < 0.6)
+    shows = _printed(box, rng, 1)
+    picture += (paper - picture) * (1 - shows)
+    picture += (1 - paper - picture) * (1 - _printed(ink, rng, 1))
+    return shows
+
+
+def smudges(rng: Generator, shape: Size) -> Picture:
+    """The faint, soft shadows of dust on the sensor or the lamp."""
+    ink = np.zeros(shape, np.float32)
+    size = log_uniform(rng, 4, 30)
+    for _ in range(rng.integers(1, 20)):
+        sides = (size * np.exp(rng.normal(0, 0.4) + rng.normal(0, 0.15, 2))).tolist()
+        cv2.ellipse(ink, (_point(rng, shape), sides, rng.uniform(0, 180)), rng.uniform(0.3, 1), -1)
+    soft = cv2.GaussianBlur(ink, (0, 0), size * rng.uniform(0.06, 0.3))
+    return np.asarray(1 - soft * log_uniform(rng, 0.02, 0.12), np.float32)
+
+
+def speckle(rng: Generator, shape: Size) -> Picture:
+    """A laser's speckle, or noise of any grain."""
+    size = log_uniform(rng, 0.4, 4)
+    field = cv2.GaussianBlur(rng.standard_normal((*shape, 2), np.float32), (0, 0), size)
+    field = field / field.std()
+    if rng.random() < 0.5:
+        return np.asarray(np.maximum(1 + 0.3 * field[..., 0], 0), np.float32)
+    return np.asarray(((field**2).sum(axis=2) / 2) ** rng.uniform(0.4, 1), np.float32)
+
+
+def markings(rng: Generator, shape: Size) -> Picture:
     """Rulers, grids and printed figures."""
     ink = np.zeros((2 * shape[0], 2 * shape[1]), np.uint8)
     pitch, (x, y) = int(log_uniform(rng, 7, 70)), _point(rng, ink.shape)
@@ -67,7 +145,7 @@ def markings(rng: Generator, shape: Shape) -> Picture:
     return _printed(cv2.warpAffine(ink, matrix, ink.shape[::-1]), rng, rng.uniform(0.3, 1))
 
 
-def dirt(rng: Generator, shape: Shape) -> Picture:
+def dirt(rng: Generator, shape: Size) -> Picture:
     """Specks, flakes, fibres and scratches on the glass."""
     ink = np.zeros((2 * shape[0], 2 * shape[1]), np.uint8)
     for _ in range(int(log_uniform(rng, 2, 50))):
@@ -79,21 +157,12 @@ def dirt(rng: Generator, shape: Shape) -> Picture:
             corners = start + rng.normal(0, log_uniform(rng, 1.5, 7), (rng.integers(3, 7), 2))
             cv2.fillPoly(ink, [corners.astype(np.int32)], rng.uniform(40, 220))
         else:
-            heading = rng.uniform(0, 7) + rng.normal(0, rng.uniform(0, 0.4), 12).cumsum()
-            steps = np.column_stack([np.cos(heading), np.sin(heading)]) * log_uniform(rng, 1.5, 12)
-            path = (start + steps.cumsum(axis=0)).astype(np.int32)
+            path = _wandering(rng, start, log_uniform(rng, 1.5, 12), rng.uniform(0, 0.4))
             cv2.polylines(ink, [path], False, rng.uniform(30, 220), int(log_uniform(rng, 1, 7)))
-    passed = _printed(ink, rng, 1.0)
-    if rng.random() < 0.4:  # dust out of focus leaves faint round shadows
-        shadows = np.zeros_like(ink)
-        for _ in range(rng.integers(1, 25)):
-            centre, radius = _point(rng, ink.shape), int(log_uniform(rng, 3, 22))
-            cv2.circle(shadows, centre, radius, log_uniform(rng, 40, 255), -1)
-        passed *= _printed(cv2.GaussianBlur(shadows, (0, 0), 2), rng, rng.uniform(0.03, 0.14))
-    return passed
+    return _printed(ink, rng, 1.0)
 
 
-def grain(rng: Generator, shape: Shape) -> Picture:
+def grain(rng: Generator, shape: Size) -> Picture:
     """A ground of frosted glass, or of packed drops and particles far fainter than a bubble."""
     size = log_uniform(rng, 1.5, 12)
     if rng.random() < 0.3:
@@ -104,7 +173,7 @@ def grain(rng: Generator, shape: Shape) -> Picture:
     return np.asarray(np.clip(1 + pattern * log_uniform(rng, 0.03, 0.22), 0.3, 1.7), np.float32)
 
 
-def shapeless_gas(rng: Generator, shape: Shape) -> tuple[Picture, Picture]:
+def shapeless_gas(rng: Generator, shape: Size) -> tuple[Picture, Picture]:
     """Churning gas or flat air patches, which no ellipse fits; and where that gas is."""
     size = log_uniform(rng, 14, 70)
     field = smooth_noise(rng, shape, size) + 0.45 * smooth_noise(rng, shape, size / 3)
@@ -122,7 +191,7 @@ def shapeless_gas(rng: Generator, shape: Shape) -> tuple[Picture, Picture]:
     return np.asarray(1 - dark * rng.uniform(0.4, 0.95), np.float32), ramp(depth, 1)
 
 
-def _packed_lenses(rng: Generator, shape: Shape, size: float) -> Picture:
+def _packed_lenses(rng: Generator, shape: Size, size: float) -> Picture:
     seeds = np.ones((2 * shape[0], 2 * shape[1]), np.uint8)
     step = 2 * size
     x, y = np.meshgrid(*(np.arange(0, side, step) for side in seeds.shape[::-1]))
@@ -148,11 +217,17 @@ def _printed(ink: cv2.typing.MatLike, rng: Generator, strength: float) -> Pictur
     return np.asarray(1 - soft * (strength / 255), np.float32)
 
 
+def _wandering(rng: Generator, start: Picture, step: float, bend: float) -> NDArray[np.int32]:
+    heading = rng.uniform(0, 7) + rng.normal(0, bend, 12).cumsum()
+    steps = np.column_stack([np.cos(heading), np.sin(heading)]) * step
+    return np.asarray(start + steps.cumsum(axis=0) - steps[0], np.int32)
+
+
 def _point(rng: Generator, shape: tuple[int, ...]) -> tuple[int, int]:
     return int(rng.integers(shape[1])), int(rng.integers(shape[0]))
 
 
-def _turned_axes(rng: Generator, shape: Shape) -> tuple[Picture, Picture]:
+def turned_axes(rng: Generator, shape: Size) -> tuple[Picture, Picture]:
     """Coordinates about a random point, mostly square to the frame as rigs are."""
     turn = rng.integers(4) * np.pi / 2 + rng.normal(0, 0.02 if rng.random() < 0.75 else 1)
     y, x = np.indices(shape, np.float32) - np.array(_point(rng, shape), "f4")[::-1, None, None]
@@ -160,17 +235,17 @@ def _turned_axes(rng: Generator, shape: Shape) -> tuple[Picture, Picture]:
     return x * cos + y * sin, y * cos - x * sin
 
 
-def _across(rng: Generator, shape: Shape) -> Picture:
-    return _turned_axes(rng, shape)[0]
+def _across(rng: Generator, shape: Size) -> Picture:
+    return turned_axes(rng, shape)[0]
 
 
-def _within_circle(rng: Generator, shape: Shape) -> Picture:
-    return np.asarray(rng.uniform(60, 170) - np.hypot(*_turned_axes(rng, shape)), np.float32)
+def _within_circle(rng: Generator, shape: Size) -> Picture:
+    return np.asarray(rng.uniform(60, 170) - np.hypot(*turned_axes(rng, shape)), np.float32)
 
 
-def _block(rng: Generator, shape: Shape, half_width: float) -> Picture:
+def _block(rng: Generator, shape: Size, half_width: float) -> Picture:
     """Depth inside a bar with square ends, perhaps with a collar."""
-    u, v = _turned_axes(rng, shape)
+    u, v = turned_axes(rng, shape)
     length = half_width * log_uniform(rng, 1.5, 30) + 6
     inward = np.minimum(half_width - np.abs(u), np.minimum(v, 2 * length - v))
     if rng.random() < 0.5:

@@ -47,8 +47,11 @@ class Look:
     rim_softness: float = 0.5
     rim_level: float = 0.1
     core_level: float = 0.9
-    streaks: float = 0.0  # darkness of bands across the core, as from a ribbed wall
-    streak_px: float = 12.0  # their spacing
+    through: Picture | None = None  # glints: how much of the ground shows, mapped over the face
+    glitter: float = 0.0  # glints: grain of what is mirrored, drawn out along the rim
+    sheen: float = 0.0  # traced: faint reflections in the dark parts, which show the folds
+    side: tuple[float, float] = (0.0, 0.0)  # towards a lamp that washes out that half of the rim
+    side_level: float = 1.0  # the brightness that it gives there
     haze: float = 0.0  # most light that is scattered in front of a bubble
     disc_blur: bool = False  # defocus spreads a point into a disc, not a Gaussian
     blur_px: float = 0.6  # of the lens, for bubbles in focus

@@ -33,7 +33,16 @@ class Face:
 def shade(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:
     """Brightness at the points of `face`; 1 is the light behind the bubble."""
     brightness = _SHADERS[look.shading](face, look, float(wrinkle), rng)
+    if any(look.side):
+        x, y = face.upright(face.u, face.v)
+        washed = np.clip(x * look.side[0] + y * look.side[1], 0, 1)
+        brightness = brightness + (look.side_level - brightness) * washed
     return brightness + (1 - brightness) * (look.haze * rng.random())
+
+
+def shown_through(face: Face, through: Picture) -> Picture:
+    """The share of the ground's light that passes the points of a front-lit `face`."""
+    return _look_up(through, *face.upright(face.u, face.v))
 
 
 def _traced(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:
@@ -60,7 +69,13 @@ def _traced(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) ->
         turn_u, turn_v = turn_u + turn * slope_u, turn_v + turn * slope_v
     seen = _look_up(look.source, *face.upright(turn_u / (np.pi / 2), turn_v / (np.pi / 2)))
     dark = look.source.min()
-    return np.where(mirrored, dark + look.grazing * (seen - dark), seen).astype(np.float32)
+    brightness = np.where(mirrored, dark + look.grazing * (seen - dark), seen).astype(np.float32)
+    if look.sheen:
+        folds = _ripple(face, rng, fineness=rng.uniform(0.7, 2.5))
+        gleam = np.exp(0.5 * folds[..., 0] + rng.normal(0, 0.5)) * (0.3 + np.minimum(2 * height, 1))
+        gleam += wrinkle * 3 * np.exp(-20 * folds[..., 1] ** 2) * np.maximum(folds[..., 0], 0)
+        brightness += look.sheen * gleam * np.maximum(1 - brightness, 0)
+    return brightness
 
 
 def _rim(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:
@@ -74,13 +89,6 @@ def _rim(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Pi
         inward = np.minimum(depth / (face.samples_per_px * face.radius_px), 1) - width
     inward += ripple[..., 0] * (0.4 * wrinkle * width)
     core = ramp(inward, look.rim_softness * width + 0.02) * ramp(0.97 - face.rho, 0.06)
-    if look.streaks and face.radius_px > 0.25 * look.streak_px:
-        across = face.upright(face.u, face.v * face.aspect)[1] + face.u * rng.normal(0, 0.4)
-        waves = 2 * np.pi * face.radius_px / look.streak_px
-        bands = np.cos(across * waves + rng.uniform(0, 7))
-        core = core * (
-            1 - look.streaks * ramp(bands + 0.2 * ripple[..., 1] - rng.uniform(0, 0.7), 1.4)
-        )
     level = look.rim_level + (look.core_level - look.rim_level) * core
     return np.asarray(level + 0.1 * wrinkle * np.abs(ripple[..., 1]) * (1 - level), np.float32)
 
@@ -90,7 +98,12 @@ def _glints(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) ->
     ripple = _ripple(face, rng, fineness=2.5)
     sway = 0.25 * wrinkle * (1.2 - face.rho)
     lit = _look_up(look.source, x + ripple[..., 0] * sway, y + ripple[..., 1] * sway)
-    return np.asarray(lit * np.exp(0.5 * ripple[..., 0] + rng.normal(0, 0.3)), np.float32)
+    if look.glitter:
+        start, around, across = rng.uniform((0, 4, 15), (_RIPPLE_PX, 25, 90)).tolist()
+        grain = _ripples_at(start + np.arctan2(y, x) * around, start + face.rho * across)
+        lit = lit * np.exp(look.glitter * (grain[..., 0] - look.glitter / 2))
+    mottle = min(0.7 * wrinkle, 0.5) * ripple[..., 0]
+    return np.asarray(lit * np.exp(mottle + rng.normal(0, 0.4 * wrinkle)), np.float32)
 
 
 def _look_up(source: Picture, x: Picture, y: Picture) -> Picture:
@@ -104,7 +117,10 @@ def _ripple(face: Face, rng: np.random.Generator, fineness: float = 1.0) -> Pict
     """Two smooth random fields of unit variance over the face, drawn out along the major axis."""
     span = fineness * rng.uniform(2, 9)
     x, y = rng.uniform(0, _RIPPLE_PX, 2).tolist()
-    columns, rows = x + face.u * (span * 0.7), y + face.v * span
+    return _ripples_at(x + face.u * (span * 0.7), y + face.v * span)
+
+
+def _ripples_at(columns: Picture, rows: Picture) -> Picture:
     values = cv2.remap(_ripples(), columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
     return np.asarray(values, np.float32)
 

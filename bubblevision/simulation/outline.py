@@ -1,5 +1,7 @@
 """Bubble outlines: wobbly shapes whose second moments are exactly those of a given ellipse."""
 
+from typing import Protocol
+
 import cv2
 import numpy as np
 
@@ -11,6 +13,15 @@ _WAVES = np.vstack([np.cos(np.outer(_ORDERS, _ANGLES)), np.sin(np.outer(_ORDERS,
 _DECAY = np.tile(3 / _ORDERS, 2)
 # Surface tension smooths a free bubble. Beyond this wobble it is a slug, with narrow lobes too.
 _LOBED = 0.11
+
+
+class Shape(Protocol):
+    """An outline in the axes of its ellipse, which is the unit circle there."""
+
+    reach: float  # the distance of its farthest point
+
+    def to_disc(self, u: Picture, v: Picture) -> tuple[Picture, Picture]:
+        """Warp points so that the outline becomes the unit circle."""
 
 
 class Outline:
@@ -35,7 +46,6 @@ class Outline:
         self.reach = float(np.hypot(*whitened).max())
 
     def to_disc(self, u: Picture, v: Picture) -> tuple[Picture, Picture]:
-        """Warp points so that the outline becomes the unit circle."""
         if self.radius is None:
             return u, v
         x = self.centroid[0] + self.stretch[0, 0] * u

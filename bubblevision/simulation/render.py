@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bubblevision.simulation.look import Look, Picture
-from bubblevision.simulation.optics import Face, shade
-from bubblevision.simulation.outline import Outline
+from bubblevision.simulation.optics import Face, shade, shown_through
+from bubblevision.simulation.outline import Outline, Shape
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,13 +28,14 @@ class Bubble(NamedTuple):
     blur_px: float
     wobble: float
     wrinkle: float
+    outline: Shape | None = None  # in place of one that is drawn for the wobble
 
 
 class Sprite(NamedTuple):
-    """A bubble on its part of the picture. `glow` is its brightness times `opacity`."""
+    """A bubble on its part of the picture: it blocks `opacity` of the light, and adds `glow`."""
 
     window: tuple[slice, slice]
-    outline: Outline
+    outline: Shape
     silhouette: Picture
     opacity: Picture
     glow: Picture
@@ -74,7 +75,7 @@ def draw(
     bubble: Bubble, shape: tuple[int, int], look: Look, rng: np.random.Generator
 ) -> Sprite | None:
     """One bubble, or None if it lies outside a picture of `shape`."""
-    outline = Outline(bubble.wobble, rng)
+    outline = bubble.outline or Outline(bubble.wobble, rng)
     a, b = float(bubble.major / 2), float(bubble.minor / 2)
     angle = float(np.radians(bubble.angle_deg))
     cos, sin = float(np.cos(angle)), float(np.sin(angle))
@@ -96,12 +97,16 @@ def draw(
     opacity = np.clip((1 - rho) * fine / (steepness + 1e-6) + 0.5, 0, 1)
     inside = 1 / np.maximum(rho, 1)
     face = Face(u * inside, v * inside, rho * inside, radius, b / a, angle, fine)
-    layers = cv2.merge([opacity, opacity * shade(face, look, bubble.wrinkle, rng)])
+    parts = [opacity, opacity * shade(face, look, bubble.wrinkle, rng)]
+    if look.through is not None:
+        parts.append(opacity * (1 - shown_through(face, look.through)))
+    layers = cv2.merge(parts)
     if fine > 1:
         layers = cv2.resize(layers, size, interpolation=cv2.INTER_AREA)
     sharp = np.asarray(layers, np.float32)
     soft = _blurred(sharp, bubble.blur_px, look.disc_blur)
-    return Sprite((rows, columns), outline, sharp[..., 0], soft[..., 0], soft[..., 1])
+    blocked = soft[..., 0 if look.through is None else 2]
+    return Sprite((rows, columns), outline, sharp[..., 0], blocked, soft[..., 1])
 
 
 def _blurred(layers: Picture, sigma: float, disc: bool) -> Picture:

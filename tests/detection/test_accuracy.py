@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 from benchmarks.isolated import size_errors
 from bubblevision.detection import COLUMNS, MAX_BLUR, MIN_SCORE, find_bubbles, snap_to_edge
-from bubblevision.detection.network import cells_of
+from bubblevision.detection.network import cells_of, finder_in
 from bubblevision.detection.outlines import fit_outline
 from bubblevision.detection.rays import RAYS, TURNS
 from bubblevision.detection.votes import without_repeats
@@ -119,7 +119,8 @@ def test_bit_depth_and_exposure_do_not_matter():
 def test_tiles_give_what_the_whole_picture_gives():
     scene = Scene(cover=0.3, seed=1)
     picture = render(photo_truth(scene, 1e-4), (470, 630)).astype(np.float32) / 128 - 1
-    assert cells_of(picture, tile_px=160) == pytest.approx(cells_of(picture, tile_px=640), abs=1e-4)
+    tiled, whole = (cells_of(finder_in(None), picture, tile_px) for tile_px in (160, 640))
+    assert tiled == pytest.approx(whole, abs=1e-4)
 
 
 def test_a_rough_ellipse_snaps_to_the_edge():

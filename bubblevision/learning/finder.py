@@ -1,16 +1,24 @@
 """The finding network, which describes a bubble for each 4 x 4 cell, and its loss."""
 
+from pathlib import Path
+
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
 from bubblevision.detection import network as net
-from training.tiles import HEAT_WEIGHT, SHAPE_WEIGHT
+from bubblevision.detection.runtime import WEIGHTS
+from bubblevision.learning.targets import BLUR_WEIGHT, GAS_WEIGHT, HEAT_WEIGHT, SHAPE_WEIGHT
+
+FLOAT_WEIGHTS = WEIGHTS / "finder.npz"  # those that the shipped 8-bit finder was made from
 
 _RARE = -3.5  # logit of the share of cells that hold a centre
-# Offsets, log radius, stretch and log blur, by how much each moves the outline.
-_SHAPE = slice(net.OFFSET_X, net.LOG_BLUR + 1)
-_SHAPE_SCALES = torch.tensor([0.8, 0.8, 1.8, 0.6, 0.6, 0.2])
+# Offsets, log radius and stretch, by how much each moves the outline.
+_SHAPE = slice(net.OFFSET_X, net.LOG_BLUR)
+_SHAPE_SCALES = torch.tensor([0.8, 0.8, 1.8, 0.6, 0.6])
+_BLUR_SCALE = 0.2
+_CELLS_PER_BUBBLE = 64  # in an average tile
 
 
 def _conv(inputs: int, outputs: int, size: int = 3, stride: int = 1) -> nn.Sequential:
@@ -37,6 +45,7 @@ class Finder(nn.Module):
             self.head.weight *= 0.1
             self.head.bias.zero_()
             self.head.bias[net.HEAT] = _RARE
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
     def forward(self, picture: Tensor) -> Tensor:
         picture = picture.contiguous(memory_format=torch.channels_last)
@@ -51,20 +60,35 @@ class Finder(nn.Module):
         return cells
 
 
-def losses(cells: Tensor, target: Tensor, strictness: float) -> Tensor:
+def load_finder(path: Path = FLOAT_WEIGHTS) -> Finder:
+    """A finder with the weights that `save_finder` wrote; by default the shipped ones."""
+    model = Finder()
+    with np.load(path, allow_pickle=False) as arrays:
+        model.load_state_dict({name: torch.from_numpy(values) for name, values in arrays.items()})
+    return model
+
+
+def save_finder(model: Finder, path: Path) -> None:
+    np.savez(path, **{name: values.numpy() for name, values in model.state_dict().items()})
+
+
+def losses(cells: Tensor, target: Tensor, strictness: float = 1.0) -> Tensor:
     """Losses of heat, shape and gas. As `strictness` rises, a poor ellipse must score low."""
+    cells = cells.float()
     own = target[:, SHAPE_WEIGHT] > 0
-    said, true = (values.permute(0, 2, 3, 1)[own][:, _SHAPE] for values in (cells, target))
-    miss = (said - true) * _SHAPE_SCALES
-    shape = (miss.abs().sum(dim=1) * target[:, SHAPE_WEIGHT][own]).sum()
+    said, true = (values.permute(0, 2, 3, 1)[own] for values in (cells, target))
+    miss = (said[:, _SHAPE] - true[:, _SHAPE]) * _SHAPE_SCALES
+    blur = (said[:, net.LOG_BLUR] - true[:, net.LOG_BLUR]).abs() * _BLUR_SCALE
+    shape = (miss.abs().sum(dim=1) * true[:, SHAPE_WEIGHT] + blur * true[:, BLUR_WEIGHT]).sum()
     heat = target[:, net.HEAT].clone()
     # A miss of 0.6 is about where the overlap with the true ellipse falls to a half.
     # The overlap of long ellipses bears more.
-    tolerance = 0.6 + 0.2 * true[:, 3:5].norm(dim=1)
-    too_far = torch.sigmoid((miss.detach()[:, :5].norm(dim=1) - tolerance) * 10)
+    tolerance = 0.6 + 0.2 * true[:, [net.STRETCH_COS, net.STRETCH_SIN]].norm(dim=1)
+    too_far = torch.sigmoid((miss.detach().norm(dim=1) - tolerance) * 10)
     heat[own] *= 1 - strictness * too_far
-    found = F.binary_cross_entropy_with_logits(cells[:, net.HEAT], heat, reduction="none")
-    gas = F.binary_cross_entropy_with_logits(cells[:, net.GAS], target[:, net.GAS])
-    per_tile = 25 * len(cells)  # bubbles in an average batch
-    heat_loss = (found * target[:, HEAT_WEIGHT]).sum() / per_tile
-    return torch.stack([0.45 * heat_loss, 2 * shape / per_tile, gas])
+    cross_entropy = F.binary_cross_entropy_with_logits
+    found = cross_entropy(cells[:, net.HEAT], heat, target[:, HEAT_WEIGHT])
+    gas = cross_entropy(cells[:, net.GAS], target[:, net.GAS], target[:, GAS_WEIGHT])
+    return torch.stack(
+        [0.45 * _CELLS_PER_BUBBLE * found, 2 * _CELLS_PER_BUBBLE * shape / own.numel(), gas]
+    )

@@ -1,0 +1,133 @@
+"""What lies behind the bubbles of a random scene."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from bubblevision.simulation import clutter
+from bubblevision.simulation.chance import log_uniform, smooth_noise
+from bubblevision.simulation.clutter import Size
+from bubblevision.simulation.look import Look, Picture, ramp
+
+
+class Ground(NamedTuple):
+    picture: Picture
+    light: Picture  # that falls on the bubbles
+    gas: Picture  # that is in no bubble
+    faintest: float  # the weakest mark that can be told from this ground
+    grainy: bool = False  # grain passes for bubbles unless the bubbles are far darker
+
+
+def back_lit(rng: Generator, shape: Size, look: Look) -> Ground:
+    """A lamp behind walls, dirt and fittings."""
+    light = clutter.uneven_light(rng, shape)
+    passed, gas = np.ones(shape, np.float32), np.zeros(shape, np.float32)
+    layers = [
+        (clutter.fittings, 0.25),
+        (clutter.parts, 0.1),
+        (clutter.markings, 0.06),
+        (clutter.dirt, 0.3),
+        (clutter.smudges, 0.25),
+    ]
+    for layer, chance in layers:
+        if rng.random() < chance:
+            passed *= layer(rng, shape)
+    dark_rims = (look.rim_level if look.shading == "rim" else look.source.min()) < 0.15
+    if grainy := bool(dark_rims and rng.random() < 0.18):
+        passed *= clutter.grain(rng, shape)
+    elif rng.random() < 0.04:
+        passed *= 1 + (clutter.speckle(rng, shape) - 1) * rng.uniform(0.05, 0.3)
+    if rng.random() < 0.05:
+        churning, gas = clutter.shapeless_gas(rng, shape)
+        passed *= churning
+    return Ground(light * passed, light, gas, 0.025, grainy)
+
+
+def front_lit(rng: Generator, shape: Size, rig: str) -> Ground:
+    """A plate, a rod or the dark, under the lamps that the bubbles mirror."""
+    light = clutter.uneven_light(rng, shape)
+    level = {"glints": (0.01, 0.15), "rings": (0.05, 0.3), "side light": (0.15, 0.7)}
+    ground = np.full(shape, log_uniform(rng, *level.get(rig, (0.05, 0.4))), np.float32)
+    mean = float(ground[0, 0])
+    rough = log_uniform(rng, 0.03, 0.45 if rig == "rings" else 0.2)
+    ground *= np.exp(rough * _roughness(rng, shape))
+    for layer, chance in (clutter.fittings, 0.2), (clutter.parts, 0.08), (clutter.dirt, 0.25):
+        if rng.random() < chance:
+            ground += (1 - layer(rng, shape)) * (mean * log_uniform(rng, 0.2, 5) - ground)
+    if rng.random() < 0.15:
+        ground = _with_rod(rng, ground)
+    if rng.random() < (0.45 if rig == "rings" else 0.15):
+        ground += _facets(rng, shape) * log_uniform(rng, 0.08, 0.8)
+    if rng.random() < 0.5:
+        ground += _sparks(rng, shape) * log_uniform(rng, 0.04, 0.6)
+    if rng.random() < (0.7 if rig == "glints" else 0.35):
+        ground += _stray_glints(rng, shape) * log_uniform(rng, 0.04, 0.5)
+    faintest = 0.025
+    lamp = light
+    if rig == "rings":
+        # The rim mirrors the ground, so it is seldom much brighter.
+        lamp = light * mean * log_uniform(rng, 0.4, 3.5)
+        lamp *= np.exp(smooth_noise(rng, shape, 40) * rng.uniform(0, 0.5))
+        faintest = 0.005 + 0.2 * rough * mean
+    return Ground(ground * light, lamp, np.zeros(shape, np.float32), faintest)
+
+
+def _roughness(rng: Generator, shape: Size) -> Picture:
+    """Noise of unit variance with features of many sizes."""
+    sizes = log_uniform(rng, 1, 4) * 2.3 ** np.arange(4)
+    weights = (sizes / sizes[0]) ** rng.uniform(-0.3, 0.8)
+    weights /= np.linalg.norm(weights)
+    fields = (float(w) * smooth_noise(rng, shape, s) for s, w in zip(sizes, weights, strict=True))
+    return np.asarray(sum(fields), np.float32)
+
+
+def _with_rod(rng: Generator, ground: Picture) -> Picture:
+    """A heater or an electrode, with the lamp's streak along it."""
+    across = clutter.turned_axes(rng, ground.shape)[0] / log_uniform(rng, 5, 60)
+    streak = np.exp(
+        -np.minimum(((across - rng.uniform(-0.6, 0.6)) / rng.uniform(0.1, 0.5)) ** 2, 30)
+    )
+    rod = np.sqrt(np.maximum(1 - across**2, 0.05)) * log_uniform(rng, 0.03, 0.5)
+    rod = (rod + streak * rng.uniform(0, 0.5)) * np.exp(
+        _roughness(rng, ground.shape) * rng.uniform(0, 0.3)
+    )
+    return np.asarray(ground + (rod - ground) * ramp(1 - np.abs(across), 0.08), np.float32)
+
+
+def _facets(rng: Generator, shape: Size) -> Picture:
+    """Bright patches of any shape, where a rough or porous plate faces the lamp."""
+    size = log_uniform(rng, 5, 30)
+    field = smooth_noise(rng, shape, size) + rng.uniform(0.15, 0.5) * smooth_noise(
+        rng, shape, size / 2.5
+    )
+    patches = ramp(field - rng.uniform(0.9, 1.8), log_uniform(rng, 0.15, 1.2))
+    shading = np.exp(0.5 * smooth_noise(rng, shape, size) - 0.2)
+    return np.asarray(cv2.GaussianBlur(patches * shading, (0, 0), log_uniform(rng, 0.4, 2)))
+
+
+def _sparks(rng: Generator, shape: Size) -> Picture:
+    """Pinpoints of light from a rough plate, or from bubbles too small to resolve."""
+    patches = np.exp(smooth_noise(rng, shape, 30) * rng.uniform(0, 1.2))
+    lit = rng.random(shape, np.float32) < log_uniform(rng, 0.001, 0.04) * patches
+    sigma = log_uniform(rng, 0.5, 1.5)
+    points = lit * rng.standard_exponential(shape, np.float32) * (4 * sigma**2)
+    return np.asarray(cv2.GaussianBlur(points, (0, 0), sigma * rng.uniform(1, 1.5), sigmaY=sigma))
+
+
+def _stray_glints(rng: Generator, shape: Size) -> Picture:
+    """Light from bubbles far outside the focus: blots, or the lens's own discs and streaks."""
+    patches = np.maximum(smooth_noise(rng, shape, 50) + rng.uniform(0, 1), 0)
+    if rng.random() < 0.4:
+        return np.maximum(smooth_noise(rng, shape, log_uniform(rng, 1.5, 7)) - 1, 0) * patches
+    glints, size = np.zeros(shape, np.float32), log_uniform(rng, 3, 14)
+    stretch = rng.choice([0.03, 0.4])
+    for _ in range(4):
+        layer = np.zeros(shape, np.float32)
+        for _ in range(int(log_uniform(rng, 30, 250) / size)):
+            sides = (size * np.exp(rng.normal(0, 0.3) + rng.normal(0, stretch, 2))).tolist()
+            centre = rng.uniform(0, shape[::-1]).tolist()
+            cv2.ellipse(layer, (centre, sides, rng.uniform(0, 180)), rng.uniform(0.1, 0.6), -1)
+        glints += cv2.GaussianBlur(layer, (0, 0), max(0.6, size * rng.uniform(0.05, 0.25)))
+    return glints * patches
