@@ -84,7 +84,8 @@ def _flow(summary: Summary) -> Iterator[Row]:
 
 def _print_comparisons(rows: list[ComparisonBlock]) -> None:
     if predicted := [row for row in rows if row["predicted"] is not None]:
-        headers = ["correlation", "of", "predicted", "deviation", "in range", "status"]
+        headers = ["correlation", "of", "measured", "predicted", "usual scatter"]
+        headers += ["deviation", "in range", "status"]
         print_table(headers, [_comparison(row) for row in predicted])
     # The first sentence of a note names the missing flag, or the limit that is passed.
     notes = [
@@ -97,14 +98,19 @@ def _print_comparisons(rows: list[ComparisonBlock]) -> None:
 
 
 def _comparison(row: ComparisonBlock) -> list[str]:
+    from bubblevision.column.correlation import shown_status
+
     assert row["predicted"] is not None
     factor, unit = (1e3, "mm") if row["unit"] == "m" else (100, "%")
     deviation = "" if row["deviation"] is None else f"{row['deviation']:+.0%}"
+    band = " to ".join(f"{end * factor:.3g}" for end in row.get("band") or ())
     return [
         row["label"],
         row["against"],
+        row.get("usual_scatter") or "",
         f"{row['predicted'] * factor:.3g} {unit}",
-        f"{deviation} {row['verdict'] or ''}".strip(),
+        band + (" (20% assumed)" if row.get("band_from") == "assumed" else ""),
+        deviation,
         _IN_RANGE[row["in_range"]],
-        row["status"],
+        shown_status(row["status"]),
     ]

@@ -15,6 +15,11 @@ if TYPE_CHECKING:
     from bubblevision.column import Conditions, Prediction
 
 _RANGE = {True: "in", False: "OUT", None: "?"}
+_BANDS = {
+    "record": ("R", "From its record: 80% of published measurements fall in this band."),
+    "authors": ("S", "No record against measurements: the accuracy that its authors state."),
+    "assumed": ("A", "No record against measurements: an error of 20% is assumed."),
+}
 
 
 @with_flags(ConditionSettings)
@@ -24,28 +29,30 @@ def predict(
     ] = None,
     holdup: Annotated[
         str | None,
-        typer.Option(metavar="12%", help="A measured holdup, for interfacial area and kLa."),
+        typer.Option(metavar="12%", help="A measured holdup, to compare and for area and kLa."),
     ] = None,
     model: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME", help="Only this correlation, even an unusable one; repeatable."
+            metavar="NAME",
+            help="Only this correlation, even a doubtful or unusable one; repeatable.",
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a list, in SI units.")] = False,
     **flags: Any,
 ) -> None:
-    """Evaluate the correlations for a column, each with its range and standing."""
+    """Evaluate the correlations for a column, each with its usual scatter and its range."""
     import json
     from dataclasses import asdict
 
     from bubblevision import column
 
     conditions = ConditionSettings.build(**flags).conditions()
+    measured = parse_flag("holdup", holdup, units.FRACTION)
     predictions = column.predict(
         conditions,
         bubble_diameter=parse_flag("bubble_diameter", bubble_diameter, units.LENGTH),
-        holdup=parse_flag("holdup", holdup, units.FRACTION),
+        holdup=measured,
         models=model or None,
     )
     for text in conditions.warnings():
@@ -53,12 +60,26 @@ def predict(
     if as_json:
         say(json.dumps([asdict(each) for each in predictions], indent=2))
     else:
+        if measured:
+            _print_scatter(predictions, measured)
         _print(predictions, conditions)
+
+
+def _print_scatter(predictions: list[Prediction], holdup: float) -> None:
+    from bubblevision.column.assessment import usual_scatter
+    from bubblevision.vocabulary import Estimate
+
+    models: dict[str, list[str]] = {}
+    for each in predictions:
+        if each.quantity == "eps" and (where := usual_scatter(each, Estimate(holdup))):
+            models.setdefault(where, []).append(each.model)
+    for where, names in sorted(models.items(), reverse=True):
+        say(f"A holdup of {holdup:.3g} is {where} the usual scatter of: {', '.join(names)}\n")
 
 
 def _print(predictions: list[Prediction], conditions: Conditions) -> None:
     from bubblevision.column.assessment import regime
-    from bubblevision.column.correlation import QUANTITIES
+    from bubblevision.column.correlation import QUANTITIES, shown_status
     from bubblevision.column.prediction import flags
 
     notes: dict[str, int] = {}
@@ -66,10 +87,15 @@ def _print(predictions: list[Prediction], conditions: Conditions) -> None:
     for each in sorted(predictions, key=lambda each: list(QUANTITIES).index(each.quantity)):
         if not each.missing:
             mark = notes.setdefault(each.note, len(notes) + 1) if each.note else ""
-            cells = each.quantity, each.model, _amount(each), _RANGE[each.in_range], each.status
-            rows.append([*cells, mark])
+            cells = each.quantity, each.model, _amount(each), _band(each), _RANGE[each.in_range]
+            rows.append([*cells, shown_status(each.status), mark])
     if rows:
-        print_table(["Quantity", "Model", "Value", "Range", "Status", "Note"], rows)
+        header = ["Quantity", "Model", "Predicted", "Usual scatter", "Range", "Status", "Note"]
+        print_table(header, rows)
+    origins = {each.band_from for each in predictions}
+    for origin, (mark, meaning) in _BANDS.items():
+        if origin in origins:
+            say(f"{mark:>2}  {meaning}")
     for note, mark in notes.items():
         say(f"{mark:>2}  {note}")
     lacking: dict[tuple[str, ...], list[str]] = {}
@@ -86,6 +112,8 @@ def _print(predictions: list[Prediction], conditions: Conditions) -> None:
         f"{fluids.surface_tension * 1e3:.4g} mN/m. Gas: {fluids.gas_density:.4g} kg/m3. "
         f"{fluids.note}".rstrip()
     )
+    if note := conditions.gas_flow_note():
+        say(note)
     if flow := regime(conditions):
         say(f"Regime: {flow['name']}. {flow['note']}")
 
@@ -93,7 +121,16 @@ def _print(predictions: list[Prediction], conditions: Conditions) -> None:
 def _amount(prediction: Prediction) -> str:
     if prediction.value is None:
         return "none"
-    if prediction.unit == "m":
-        return f"{prediction.value * 1e3:#.3g} mm"
-    digits = f"{prediction.value:#.3g}".rstrip(".")
-    return digits if prediction.unit == "1" else f"{digits} {prediction.unit}"
+    unit = {"m": "mm", "1": ""}.get(prediction.unit, prediction.unit)
+    return f"{_digits(prediction.value, prediction.unit)} {unit}".rstrip()
+
+
+def _band(prediction: Prediction) -> str:
+    if prediction.band is None or prediction.band_from is None:
+        return ""
+    low, high = (_digits(end, prediction.unit) for end in prediction.band)
+    return f"{low} to {high} {_BANDS[prediction.band_from][0]}"
+
+
+def _digits(value: float, unit: str) -> str:
+    return f"{value * (1e3 if unit == 'm' else 1):#.3g}".rstrip(".")

@@ -28,7 +28,9 @@ def validate(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the tables and the page.")],
     include: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Also rank this unusable correlation; repeatable."),
+        typer.Option(
+            metavar="NAME", help="Also rank this doubtful or unusable correlation; repeatable."
+        ),
     ] = None,
     refit: Annotated[
         list[str] | None,
@@ -70,7 +72,7 @@ def finish(problems: Sequence[str], warnings: Sequence[str]) -> None:
         for text in texts[:_MOST_WARNINGS]:
             warn(text)
         if len(texts) > _MOST_WARNINGS:
-            warn(f"{len(texts) - _MOST_WARNINGS} more like these are in the report.")
+            warn(f"{len(texts) - _MOST_WARNINGS} more are in the report.")
     if problems:
         raise typer.Exit(DONE_IN_PART)
 
@@ -78,13 +80,20 @@ def finish(problems: Sequence[str], warnings: Sequence[str]) -> None:
 def _print(findings: Findings) -> None:
     from bubblevision.validation.scores import ALL, IN_RANGE
 
-    header = ["Rank", "Model", "Status", "Points", "Bias", "Error", "Within 20%", "In range"]
+    header = ["Rank", "Model", "Within usual scatter", "Error", "Bias", "Within 20%", "Points"]
+    header += ["Error in range", "Against the first"]
     for measure in findings.measures:
+        say(f"{measure}: {findings.conclusion(measure)}\n")
         inside = {score.correlation: score for score in findings.scores[measure, IN_RANGE]}
         rows = [_row(each, inside.get(each.correlation)) for each in findings.scores[measure, ALL]]
         if rows:
-            print_table(header, rows, title=measure)
-        say(f"{measure}: {findings.conclusion(measure)}\n")
+            print_table(header, rows)
+        standings: dict[str, list[str]] = {}
+        for each in findings.scores[measure, ALL]:
+            standings.setdefault(each.correlation.standing, []).append(each.correlation.model)
+        for standing, models in standings.items():
+            say(f"{standing.capitalize()}: {', '.join(models)}")
+        say("")
     for fit in findings.fits:
         say(f"Fit: {fit.equation}")
         for p in fit.parameters:
@@ -95,12 +104,13 @@ def _print(findings: Findings) -> None:
 
 def _row(score: Score, inside: Score | None) -> list[object]:
     return [
-        f"{'=' * score.level_with_leader}{score.rank or '-'}",
+        score.rank or "-",
         score.correlation.model,
-        score.correlation.standing,
-        len(score.comparisons),
-        f"{score.bias:+.1%}",
+        f"{score.within_scatter / len(score.comparisons):.0%}",
         f"{score.mean_absolute_error:.1%}",
+        f"{score.bias:+.1%}",
         f"{score.within_tolerance:.0%}",
+        len(score.comparisons),
         f"{inside.mean_absolute_error:.1%} at {len(inside.comparisons)}" if inside else "none",
+        score.remark,
     ]

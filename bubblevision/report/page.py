@@ -42,7 +42,15 @@ class Remark:
     text: str
 
 
-Cell = str | Badge | Remark
+@dataclass(frozen=True)
+class Link:
+    """A table cell that leads to another file. `target` is its URL, quoted and usually relative."""
+
+    text: str
+    target: str
+
+
+Cell = str | Badge | Remark | Link
 
 
 @dataclass(frozen=True)

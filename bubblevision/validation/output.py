@@ -1,6 +1,6 @@
 """The folder that a validation, a holdup curve or a tracer fit is written to."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -38,7 +38,9 @@ def claimed(
         yield
 
 
-def publish(out: Path, source: Path, record: str, summary: dict[str, Any], page: Page) -> None:
+def publish(
+    out: Path, source: Path, record: str, summary: Mapping[str, object], page: Page
+) -> None:
     """Write the page and the record, and remove the figures that only the last run had."""
     blocks = [block for section in page.sections for block in section.blocks]
     figures = [Path(block.file).stem for block in blocks if isinstance(block, Plot)]
@@ -47,7 +49,7 @@ def publish(out: Path, source: Path, record: str, summary: dict[str, Any], page:
         if path.stem in stale:
             path.unlink()
     about = {"format": FORMAT, "version": __version__, "source": source.name, "figures": figures}
-    files.write_json(out / record, about | summary)
+    files.write_json(out / record, {**about, **summary})
     write_page(page, out / PAGE)
 
 

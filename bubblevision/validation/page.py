@@ -1,143 +1,213 @@
 """The page of a validation."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
+from urllib.parse import quote
 
-from bubblevision.column.correlation import STATUSES
+from bubblevision.column.assessment import LOCAL_HOLDUP
+from bubblevision.column.correlation import shown_status, status_key
+from bubblevision.column.records import CREDIT, TOLERANCE
 from bubblevision.report.page import (
     UNKNOWN,
     Badge,
     Block,
+    Cell,
     Headline,
+    Link,
     Note,
     Page,
+    Remark,
     Section,
     Table,
     interval,
     number,
     percent,
 )
+from bubblevision.report.sections.correlations import RANGES, SCATTERS
 from bubblevision.report.style import house_style
 from bubblevision.validation import output, plots
-from bubblevision.validation.campaign import MEASURES, Experiment, rows_text
+from bubblevision.validation.campaign import MEASURES, Experiment
+from bubblevision.validation.conclusions import deciding, rivals
 from bubblevision.validation.results import Findings
-from bubblevision.validation.scores import ALL, IN_RANGE, Score
+from bubblevision.validation.scores import ALL, BEHIND, IN_RANGE, TOO_FEW, Score
+from bubblevision.validation.series import GAS_VELOCITY, Variable, named, series_of, varying
 
-_AGAINST_FLOW = ("d30", "d32", "holdup", "axial_dispersion", "kLa")
+# More than these would bury the findings. The CSV files hold everything.
+_MOST_WARNINGS, _MOST_OPEN_ROWS, _MOST_ROWS, _MOST_CONDITIONS = 6, 40, 500, 6
 _METHOD = (
-    "A deviation is predicted over measured, less one. The bias is its mean, and the error the "
-    "mean of its size. In range are the points within every limit that is published and can be "
-    "checked. A correlation is level with the leader (=) unless the leader's gain on their common "
-    "points passes a paired t test at 95% and exceeds what the measurements' own intervals allow. "
-    "One that covers fewer than half as many points as the best covered is not ranked."
+    "Deviation = (predicted - measured) / measured. The bias is the mean deviation, and the error "
+    "is the mean absolute deviation. A point is in range if it breaks no published limit that can "
+    "be checked. A correlation is not ranked if it has fewer than half as many points as the one "
+    "with the most, or if it gives the same values as another.",
+    "The usual scatter of a holdup correlation is the band that holds 80% of the published "
+    f"measurements collected by {CREDIT}, with equal weight for each study. Other correlations "
+    "have no such record: their band is the accuracy that their authors state, or else an assumed "
+    f"{TOLERANCE:.0%}. A poor correlation has a wide band, so compare the errors too.",
+    "The lead of the first correlation over another is significant if it passes a paired t test "
+    "at 95% on the points that both have, and is larger than the intervals of the measurements "
+    "allow. Where there are several series, each counts as one observation, because the points of "
+    "a curve are not independent.",
+    "Gas velocities and flows count at the pressure above the liquid. Where the liquid height is "
+    "given, the flow through the holes is that at the pressure of the sparger.",
 )
 
 
 def campaign_page(findings: Findings, folder: Path, formats: Sequence[str]) -> Page:
-    """Describe the page, and write its figures into ``folder``."""
-    campaign = findings.campaign
-    figures = plots.Figures(folder, formats, simulated=campaign.simulated)
+    """Describe the page that goes into ``folder``, and write its figures."""
+    campaign, experiments = findings.campaign, findings.campaign.experiments
+    figures = plots.Figures(folder / output.FIGURES, formats, simulated=campaign.simulated)
     with house_style():
         sections = [_measure_section(findings, name, figures) for name in findings.measures]
         sections.append(_fit_section(findings, figures))
-    assumed = dict.fromkeys(each.conditions.fluids.note for each in campaign.experiments)
-    shown = {each.correlation.status for each in findings.comparisons}
-    statuses = " ".join(f"{k.capitalize()}: {v}." for k, v in STATUSES.items() if k in shown)
-    count = len(campaign.experiments)
-    warnings = [*_simulated(campaign.experiments), *findings.problems, *campaign.warnings]
+    assumed = filter(None, dict.fromkeys(each.conditions.fluids.note for each in experiments))
+    statuses = status_key({each.correlation.status for each in findings.comparisons})
+    texts = [*_simulated(experiments), *findings.problems, *campaign.warnings]
+    warnings = [text.replace(str(campaign.path), campaign.path.name) for text in texts]
+    further: list[Block] = []
+    if len(warnings) > _MOST_WARNINGS + 1:
+        rest = warnings[_MOST_WARNINGS:]
+        warnings[_MOST_WARNINGS:] = [f"{len(rest):,} more are listed under Experiments."]
+        rows = [[text] for text in rest[:_MOST_ROWS]]
+        caption = _cut_short(len(rest), "validation.json")
+        further.append(Table(["Warning"], rows, "More warnings", caption, folded=True))
+    count, series = len(experiments), series_of(experiments)
     return Page(
         title=f"Correlations against {campaign.path.name}",
-        subtitle=f"{count} {'simulated ' * all(e.simulated for e in campaign.experiments)}"
-        f"experiment{'s' * (count > 1)}",
-        headlines=[
-            _headline(scores) for m in findings.measures if (scores := findings.scores[m, ALL])
-        ],
-        warnings=[text.replace(str(campaign.path), campaign.path.name) for text in warnings],
+        subtitle=f"{count:,} {'simulated ' * all(each.simulated for each in experiments)}"
+        f"experiment{'s' * (count > 1)} in {len(series):,} series",
+        headlines=[_headline(findings, m) for m in findings.measures if findings.scores[m, ALL]],
+        warnings=warnings,
         sections=[
             *sections,
-            Section("Experiments", [_experiment_table(findings), *filter(None, assumed)]),
-            Section("Method", [_METHOD, statuses]),
+            Section("Experiments", [_experiment_table(findings, folder), *further, *assumed]),
+            Section("Method", [*_METHOD, statuses]),
         ],
         footer=output.FOOTER,
     )
 
 
+def status_badge(status: str) -> Badge:
+    if status in ("recalled", "doubtful"):
+        return Badge(shown_status(status), "caution")
+    return Badge(status, "bad" if status == "unusable" else "plain")
+
+
 def _simulated(experiments: Sequence[Experiment]) -> list[str]:
-    rows = [each.row for each in experiments if each.simulated]
+    rows = [each for each in experiments if each.simulated]
     if len(rows) == len(experiments):
         return [output.SIMULATED]
-    return [f"The data of {rows_text(rows)} are simulated."] if rows else []
+    return [f"The data of {named(rows, 8)} are simulated."] if rows else []
 
 
-def _headline(scores: Sequence[Score]) -> Headline:
-    leader, level = scores[0], sum(score.level_with_leader for score in scores)
-    rivals = f", level with {level} more" if level else ""
+def _title(measure: str) -> str:
+    title = MEASURES[measure].title
+    return title if title in ("d30", "d32", "kLa") else title.capitalize()
+
+
+def _headline(findings: Findings, measure: str) -> Headline:
+    scores = deciding(findings.scores[measure, ALL], findings.scores[measure, IN_RANGE])
+    if not scores:
+        return Headline(_title(measure), "No winner", note="No correlation is in its range here.")
+    leader = scores[0]
+    where = " in range" * (leader.scope == IN_RANGE)
+    lines = [
+        f"Closest{where}: {leader.correlation.label}, "
+        f"mean error {percent(leader.mean_absolute_error)}"
+    ]
+    untested = len(rivals(scores, TOO_FEW))
+    tested = sum(score.lead is not None for score in scores) - untested
+    if close := tested - len(rivals(scores, BEHIND)):
+        lines.append(f"Not significantly better than {close} other{'s' * (close > 1)}")
+    if untested:
+        lines.append(f"Too few points to test it against {untested} other{'s' * (untested > 1)}")
     return Headline(
-        f"Least error in {MEASURES[leader.measure].title}",
-        percent(leader.mean_absolute_error),
-        note=f"{leader.correlation.label} ({leader.correlation.standing}){rivals}",
+        f"{_title(measure)}: within the usual scatter",
+        f"{leader.within_scatter:,} of {len(leader.comparisons):,}",
+        "points",
+        "\n".join(lines),
     )
 
 
 def _measure_section(findings: Findings, measure: str, figures: plots.Figures) -> Section:
-    scores, experiments = findings.scores[measure, ALL], findings.campaign.experiments
+    everywhere, inside = findings.scores[measure, ALL], findings.scores[measure, IN_RANGE]
+    experiments = findings.campaign.experiments
     blocks: list[Block] = [findings.conclusion(measure)]
-    if scores:
-        blocks += [_ranking_table(scores, findings.scores[measure, IN_RANGE])]
-        blocks.append(plots.parity_plot(figures, scores))
+    if measure == "holdup" and any(e.origins.get(measure) == "pictures" for e in experiments):
+        blocks.append(Note(LOCAL_HOLDUP))
+    drawn, sweeps = everywhere, []
+    if everywhere:
+        fallback = deciding(everywhere, inside) is inside
+        blocks.append(_ranking_table(everywhere, "All points", folded=False))
+        if inside:
+            blocks.append(_ranking_table(inside, "Points in range only", folded=not fallback))
+        if fallback and inside:  # the one that the conclusion names is drawn first
+            drawn = sorted(everywhere, key=lambda s: s.correlation is not inside[0].correlation)
+        blocks.append(plots.parity_plot(figures, drawn))
+        sweeps = plots.sweeps(experiments, measure)
     if measure == "d30" and (plot := plots.miyahara_plot(figures, experiments)):
         blocks.append(plot)
-    if scores and measure in _AGAINST_FLOW:
-        series = plots.series_of(experiments, measure)
-        for count, each in enumerate(series[: plots.MOST_SERIES], start=1):
-            blocks.append(plots.curve_plot(figures, each, scores, count))
-        if len(series) > plots.MOST_SERIES:
-            blocks.append(
-                Note(f"Of {len(series)} series, the {plots.MOST_SERIES} longest are drawn.")
-            )
-    blocks.append(_remarks_table(findings, measure, folded=bool(scores)))
-    title = MEASURES[measure].title
-    return Section(title if title in ("d30", "d32", "kLa") else title.capitalize(), blocks)
+    for count, sweep in enumerate(sweeps[: plots.MOST_SERIES], start=1):
+        blocks.append(plots.sweep_plot(figures, sweep, drawn, count))
+    if len(sweeps) > plots.MOST_SERIES:
+        blocks.append(
+            Note(f"Of {len(sweeps):,} series, the {plots.MOST_SERIES} longest are drawn.")
+        )
+    if everywhere:
+        blocks.append(_prediction_table(drawn))
+    blocks.append(_remarks_table(findings, measure, folded=bool(everywhere)))
+    return Section(_title(measure), blocks)
 
 
-def _ranking_table(scores: Sequence[Score], in_range: Sequence[Score]) -> Table:
-    inside = {score.correlation: score for score in in_range}
-    rows: list[list[str | Badge]] = [
+def _ranking_table(scores: Sequence[Score], title: str, *, folded: bool) -> Table:
+    rows: list[list[Cell]] = [
         [
+            str(score.rank or UNKNOWN),
             score.correlation.label,
-            status_badge(score.correlation.standing),
-            *_score_cells(score),
-            *_score_cells(inside.get(score.correlation)),
+            f"{score.within_scatter / len(score.comparisons):.0%}",
+            percent(score.mean_absolute_error),
+            percent(score.bias, signed=True),
+            f"{score.within_tolerance:.0%}",
+            f"{len(score.comparisons):,}",
+            Badge("all", "caution") if score.never_in_range else f"{score.out_of_range:,}",
+            Remark(score.remark),
+            Remark(score.correlation.standing),
         ]
         for score in scores
     ]
-    figures = ["Points", "Bias", "Error", "Within 20%"]
-    header = ["Correlation", "Status", "Rank, all", *figures, "Rank, in range", *figures]
-    caption = "First over all points, then over those in range. = means level with the leader."
-    return Table(header, rows, caption=caption, numeric=range(2, len(header)))
+    header = ["Rank", "Correlation", "Within usual scatter", "Error", "Bias", "Within 20%"]
+    header += ["Points", "Out of range", "Against the first", "Equation"]
+    return Table(header, rows, title, numeric=range(2, 8), folded=folded)
 
 
-def _score_cells(score: Score | None) -> list[str]:
-    if score is None:
-        return [UNKNOWN, "0", UNKNOWN, UNKNOWN, UNKNOWN]
-    return [
-        f"{'=' * score.level_with_leader}{score.rank or UNKNOWN}",
-        str(len(score.comparisons)),
-        percent(score.bias, signed=True),
-        percent(score.mean_absolute_error),
-        f"{score.within_tolerance:.0%}",
-    ]
-
-
-def status_badge(status: str) -> Badge:
-    if status in ("recalled", "doubtful"):
-        return Badge(status, "caution")
-    return Badge(status, "bad" if status == "unusable" else "plain")
+def _prediction_table(scores: Sequence[Score]) -> Table:
+    """Each prediction with its band, the best correlations first."""
+    measure = MEASURES[scores[0].measure]
+    rows: list[list[Cell]] = []
+    for each in [each for score in scores for each in score.comparisons][:_MOST_ROWS]:
+        prediction = each.prediction
+        assert prediction.value is not None
+        rows.append(
+            [
+                prediction.label,
+                each.experiment.name,
+                SCATTERS.get(each.usual_scatter, UNKNOWN),
+                number(each.measured.value * measure.per_si),
+                number(prediction.value * measure.per_si),
+                interval([end * measure.per_si for end in prediction.band or ()] or None),
+                RANGES[prediction.in_range],
+            ]
+        )
+    unit = f" ({measure.unit})" if measure.unit else ""
+    header = ["Correlation", "Experiment", "Usual scatter"]
+    header += [f"Measured{unit}", f"Predicted{unit}", f"Its band{unit}", "Its range"]
+    caption = _cut_short(sum(len(score.comparisons) for score in scores), "comparisons.csv")
+    return Table(header, rows, "Each prediction with its band", caption, (3, 4, 5), folded=True)
 
 
 def _remarks_table(findings: Findings, measure: str, *, folded: bool) -> Table:
     """Why each correlation lacks a value or leaves its range, shown by the first row that does."""
-    cases: dict[tuple[str, str], tuple[list[int], str]] = {}
+    cases: dict[tuple[str, str], tuple[list[Experiment], str]] = {}
     for each in findings.comparisons:
         prediction = each.prediction
         if each.measure != measure or not prediction.note:
@@ -146,8 +216,8 @@ def _remarks_table(findings: Findings, measure: str, *, folded: bool) -> Table:
         if prediction.value is not None and prediction.in_range is False:
             case = "out of range"
         note = f"Needs {', '.join(prediction.missing)}." if prediction.missing else prediction.note
-        cases.setdefault((prediction.label, case), ([], note))[0].append(each.experiment.row)
-    rows = [[*key, rows_text(numbers, 4), note] for key, (numbers, note) in cases.items()]
+        cases.setdefault((prediction.label, case), ([], note))[0].append(each.experiment)
+    rows = [[*key, named(where), note] for key, (where, note) in cases.items()]
     header = ["Correlation", "Case", "Where", "In the first of these"]
     return Table(header, rows, title="Ranges, missing inputs and caveats", folded=folded)
 
@@ -160,8 +230,9 @@ def _fit_section(findings: Findings, figures: plots.Figures) -> Section:
             for p in fit.parameters
         ]
         caption = (
-            f"{len(fit.experiments)} points. Mean error {percent(fit.error)}; "
-            f"{percent(fit.leave_one_out_error)} when each is left out of the fit. {fit.note}"
+            f"{len(fit.experiments):,} points, which the intervals treat as independent. Mean "
+            f"error {percent(fit.error)}; {percent(fit.leave_one_out_error)} when each is left out "
+            f"of the fit. {fit.note}"
         )
         header = ["Constant or exponent", "Fitted", "95% interval", "Published"]
         blocks.append(Table(header, rows, fit.equation, caption, (1, 2, 3)))
@@ -169,21 +240,52 @@ def _fit_section(findings: Findings, figures: plots.Figures) -> Section:
     return Section("Fits", blocks)
 
 
-def _experiment_table(findings: Findings) -> Table:
+def _experiment_table(findings: Findings, folder: Path) -> Table:
+    """The rows with what varies among them. A row with a run is never left out."""
+    experiments = findings.campaign.experiments
+    shown = [each for n, each in enumerate(experiments) if n < _MOST_ROWS or each.run]
+    variables = varying(experiments) or [GAS_VELOCITY]
+    variables, unshown = variables[:_MOST_CONDITIONS], variables[_MOST_CONDITIONS:]
     measures = {name: MEASURES[name] for name in findings.measures}
+    series = ["Series"] if any(each.series for each in experiments) else []
     rows = []
-    for each in findings.campaign.experiments:
-        Ug = each.conditions.superficial_velocity
-        cells = [str(each.row), each.name, number(Ug and Ug * 100)]
+    for each in shown:
+        cells: list[Cell] = [str(each.row), _linked_name(each, folder)]
+        cells += [each.series or ""] * len(series)
+        cells += [_condition(variable, each) for variable in variables]
         for name, measure in measures.items():
             found = each.measured.get(name)
             text = number(found.value * measure.per_si if found else None)
-            if found and found.interval:
-                text += f" ({interval([end * measure.per_si for end in found.interval])})"
+            if found and found.bounds:
+                text += f" ({interval([end * measure.per_si for end in found.bounds])})"
             cells.append(text)
         origins = ", ".join(dict.fromkeys(each.origins.values()))
         rows.append([*cells, f"{origins}{' (simulated)' * each.simulated}"])
-    titles = [f"{m.title} ({m.unit})" if m.unit else m.title for m in measures.values()]
-    header = ["Row", "Name", "Gas velocity (cm/s)", *titles, "From"]
-    caption = "In brackets, the 95% interval. experiments.csv has every condition."
-    return Table(header, rows, caption=caption, numeric=range(2, len(header) - 1))
+    titles = [f"Measured {m.title}{f' ({m.unit})' * bool(m.unit)}" for m in measures.values()]
+    header = ["Row", "Name", *series, *(v.heading for v in variables), *titles, "From"]
+    caption = "In brackets, the 95% interval. experiments.csv has every row and condition."
+    if unshown:
+        caption += f" The rows also differ in {', '.join(v.title for v in unshown)}."
+    folded = len(rows) > _MOST_OPEN_ROWS
+    title = f"{len(shown):,} of the {len(experiments):,} experiments" if folded else ""
+    return Table(header, rows, title, caption, range(2 + len(series), len(header) - 1), folded)
+
+
+def _condition(variable: Variable, experiment: Experiment) -> str:
+    value = variable.of(experiment)
+    return f"{value:.4g}" if isinstance(value, float) else value or UNKNOWN
+
+
+def _linked_name(experiment: Experiment, folder: Path) -> Cell:
+    if experiment.run is None:
+        return experiment.name
+    report = (experiment.run / output.PAGE).resolve()
+    try:
+        target = quote(os.fsencode(Path(os.path.relpath(report, folder.resolve())).as_posix()))
+    except ValueError:  # on another drive
+        target = report.as_uri()
+    return Link(experiment.name, target)
+
+
+def _cut_short(count: int, file: str) -> str:
+    return f"The first {_MOST_ROWS} of {count:,}; {file} has all." if count > _MOST_ROWS else ""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +10,34 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bubblevision.column import groups, symbols
-from bubblevision.column.assessment import TOLERANCE, Measured
+from bubblevision.column.assessment import at_camera
 from bubblevision.column.correlations import size
-from bubblevision.column.prediction import Known
+from bubblevision.column.prediction import Known, predict_each
+from bubblevision.column.records import TOLERANCE
 from bubblevision.report import style
 from bubblevision.report.page import Plot
 from bubblevision.validation.campaign import MEASURES, Experiment
 from bubblevision.validation.refit import Fit
 from bubblevision.validation.scores import Score
+from bubblevision.validation.series import GAS_VELOCITY, Variable, curves_of, series_of, varying
+from bubblevision.vocabulary import Estimate
 
 LEADERS = 4  # more correlations than this make a plot unreadable
 MOST_SERIES = 12
 _CURVE_POINTS = 30
-_SAME_SERIES = 0.1  # the drift of a property over a series, as with the room's temperature
+_CROWDED = 100  # points; with more, a plot shows the leader alone, with small marks
+_MOST_NAMED = 3  # conditions in a title
+_CROSSES = ("x", "+", "1", "2")  # predictions are lines or crosses, measurements solid marks
 _SUBSCRIPTS = {"d30": "d₃₀", "d32": "d₃₂"}
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The experiments of one plot, and the condition along its x axis."""
+
+    experiments: list[Experiment]
+    along: Variable
+    name: str
 
 
 class Figures:
@@ -45,9 +59,12 @@ class Figures:
 def parity_plot(figures: Figures, scores: Sequence[Score]) -> Plot:
     measure = scores[0].measure
     axes, per_si = _parity_axes(measure), MEASURES[measure].per_si
-    for score, colour, marker in zip(scores[:LEADERS], style.SERIES, style.MARKERS, strict=False):
+    points = len(scores[0].comparisons)
+    leaders = _leaders(scores, points)
+    for score, colour, marker in zip(leaders, style.SERIES, style.MARKERS, strict=False):
         look: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": "none"}
         axes.plot([], [], label=_label(score), **look)
+        look |= _marks(points)
         for outside in (False, True):
             part = [c for c in score.comparisons if (c.prediction.in_range is False) == outside]
             if part:
@@ -57,8 +74,8 @@ def parity_plot(figures: Figures, scores: Sequence[Score]) -> Plot:
                 axes.errorbar(x, y, xerr=bars, markerfacecolor=face, elinewidth=0.7, **look)
     _diagonal(axes)
     caption = (
-        f"The leading correlations. Open marks are out of range; the band is ±{TOLERANCE:.0%}; "
-        "bars are 95% intervals, where the measurement has one."
+        f"Open marks are outside the correlation's range. The grey band is ±{TOLERANCE:.0%}. "
+        "Bars are 95% intervals, where the measurement has one."
     )
     return figures.save(axes, f"parity_{measure}", "Predicted against measured", caption)
 
@@ -66,56 +83,108 @@ def parity_plot(figures: Figures, scores: Sequence[Score]) -> Plot:
 def fit_plot(figures: Figures, fit: Fit, number: int) -> Plot:
     axes, per_si = _parity_axes(fit.measure), MEASURES[fit.measure].per_si
     x, bars = _with_bars([each.measured[fit.measure] for each in fit.experiments], per_si)
-    axes.errorbar(x, np.array(fit.fitted) * per_si, xerr=bars, fmt="o", elinewidth=0.7)
+    y = np.array(fit.fitted) * per_si
+    axes.errorbar(x, y, xerr=bars, fmt="o", elinewidth=0.7, **_marks(len(x)))
     _diagonal(axes)
     return figures.save(axes, f"fit_{number}", f"Fit of {fit.name}", fit.equation)
 
 
-def series_of(experiments: Sequence[Experiment], measure: str) -> list[list[Experiment]]:
-    """Sets of experiments that differ only in the gas velocity, the longest first."""
-    series: list[list[Experiment]] = []
-    for experiment in experiments:
-        if measure in experiment.measured and experiment.conditions.superficial_velocity:
-            home = next((each for each in series if _alike(each[0], experiment)), None)
-            if home is None:
-                series.append(home := [])
-            home.append(experiment)
-    return sorted(series, key=len, reverse=True)
+def sweeps(experiments: Sequence[Experiment], measure: str) -> list[Sweep]:
+    """A plot for each series along which a number varies, the longest first."""
+    series = series_of([each for each in experiments if measure in each.measured])
+    # Unnamed rows that are alone on their curve may together vary something other than the flow.
+    alone = [rows[0] for rows in series if len(rows) == 1 and not rows[0].series]
+    if len(alone) > 1 and len(varying(alone)) == 1:
+        series = [*(rows for rows in series if len(rows) > 1 or rows[0].series), alone]
+    between = varying([rows[0] for rows in series])
+    found = []
+    for rows in series:
+        within = varying(rows)
+        candidates = within if within or len(series) > 1 else [GAS_VELOCITY]
+        numeric = (v for v in candidates if all(isinstance(v.of(each), float) for each in rows))
+        if along := next(numeric, None):
+            own = [v.text(rows[0]) for v in between if v not in within][:_MOST_NAMED]
+            found.append(Sweep(rows, along, rows[0].series or ", ".join(own)))
+    return sorted(found, key=lambda sweep: len(sweep.experiments), reverse=True)
 
 
-def curve_plot(
-    figures: Figures, series: Sequence[Experiment], scores: Sequence[Score], number: int
-) -> Plot:
-    measure, first = scores[0].measure, series[0]
-    per_si = MEASURES[measure].per_si
-    axes = style.new_axes("Gas velocity (cm/s)", _axis_label(measure))
-    flows = np.array([each.conditions.superficial_velocity for each in series])
+def sweep_plot(figures: Figures, sweep: Sweep, scores: Sequence[Score], number: int) -> Plot:
+    measure, rows, along = scores[0].measure, sweep.experiments, sweep.along
+    axes = style.new_axes(along.heading, _axis_label(measure))
+    x = np.array([along.of(each) for each in rows])
+    y, bars = _with_bars([each.measured[measure] for each in rows], MEASURES[measure].per_si)
+    look = {"color": style.INK, "elinewidth": 0.7, "zorder": 3, **_marks(len(rows))}
+    axes.errorbar(x, y, bars, fmt="o", label="measured", **look)
+    if along is GAS_VELOCITY and len(curves_of(rows)) == 1:
+        caption = _draw_curves(axes, rows, _leaders(scores, 0))
+    else:
+        caption = _draw_crosses(axes, sweep, _leaders(scores, len(rows)))
+    if others := [v.title for v in varying(rows) if v is not along]:
+        caption += f" These rows also differ in {', '.join(others)}."
+    axes.set_xlim(left=min(0, x.min()))
+    axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+    title = f"Against {along.title}{f': {sweep.name}' if sweep.name else ''}"
+    return figures.save(axes, f"{measure}_against_{along.name}_{number}", title, caption)
+
+
+def _draw_curves(axes: Axes, rows: Sequence[Experiment], leaders: Sequence[Score]) -> str:
+    per_si, conditions = MEASURES[leaders[0].measure].per_si, rows[0].conditions
+    flows = np.array([each.conditions.superficial_velocity for each in rows])
     grid = np.linspace(0.7 * flows.min(), 1.15 * flows.max(), _CURVE_POINTS)
-    # The bubbles' size changes along a series; a curve that needs one gets their mean.
-    sizes = [known["d"] for each in series if "d" in (known := each.known())]
+    # Size and holdup change along a series; a curve that needs one of them follows the rows.
+    knowns = [each.known(without=leaders[0].measure) for each in rows]
+    order = np.argsort(flows)
+    inputs = {
+        name: np.interp(grid, flows[order], [knowns[i][name] for i in order])
+        for name in ("d", "eps")
+        if all(name in known for known in knowns)
+    }
     points = [
-        Known(replace(first.conditions, gas_velocity=Ug, gas_flow=None), d=_mean(sizes))
-        for Ug in grid
+        Known(
+            replace(conditions, gas_velocity=Ug, gas_flow=None, normal_gas_flow=None),
+            **{name: values[i] for name, values in inputs.items()},
+        )
+        for i, Ug in enumerate(grid)
     ]
-    for score, colour in zip(scores[:LEADERS], style.SERIES, strict=False):
-        predictions = [point.predict(score.correlation) for point in points]
+    curves = predict_each(points, [score.correlation for score in leaders])
+    x = grid * GAS_VELOCITY.per_si
+    for score, colour in zip(leaders, style.SERIES, strict=False):
+        predictions = [at_camera(each, conditions) for each in curves[score.correlation]]
         y = np.array([each.value for each in predictions], dtype=float) * per_si
         if np.isfinite(y).any():
             inside = np.array([each.in_range is not False for each in predictions])
-            axes.plot(grid * 100, y, color=colour, linestyle=(0, (2, 2)), linewidth=1)
-            axes.plot(grid * 100, np.where(inside, y, np.nan), color=colour, label=_label(score))
-    y, bars = _with_bars([each.measured[measure] for each in series], per_si)
-    axes.errorbar(flows * 100, y, bars, fmt="o", color=style.INK, elinewidth=0.7, zorder=3)
-    axes.set_xlim(left=0)
-    axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
-    title = f"Against gas velocity{f': {first.series}' if first.series else ''}"
-    caption = f"{_describe(first)}. Points are measured; dashed curves are out of range."
-    return figures.save(axes, f"{measure}_against_gas_velocity_{number}", title, caption)
+            axes.plot(x, y, color=colour, linestyle=(0, (2, 2)), linewidth=1)
+            axes.plot(x, np.where(inside, y, np.nan), color=colour, label=_label(score))
+        if score is leaders[0]:
+            band = np.array([each.band or (np.nan, np.nan) for each in predictions]).T * per_si
+            axes.fill_between(x, *band, color=colour, alpha=0.12, linewidth=0)
+    return (
+        "Lines are predicted, and dashed where out of range. The shade is the usual scatter of "
+        f"{leaders[0].correlation.label}."
+    )
+
+
+def _draw_crosses(axes: Axes, sweep: Sweep, leaders: Sequence[Score]) -> str:
+    """Where the rows are not one curve, each is predicted from its own conditions."""
+    per_si = MEASURES[leaders[0].measure].per_si
+    places = {each.row: sweep.along.of(each) for each in sweep.experiments}
+    crowded = len(places) > _CROWDED
+    for score, colour, cross in zip(leaders, style.SERIES, _CROSSES, strict=False):
+        found = [each for each in score.comparisons if each.experiment.row in places]
+        x = np.array([places[each.experiment.row] for each in found])
+        y = np.array([each.prediction.value for each in found], dtype=float) * per_si
+        look = {"color": colour, "markersize": 5, "markeredgewidth": 0.9, **_marks(len(places))}
+        axes.plot(x, y, cross, label=_label(score), **look)
+        if score is leaders[0] and found and not crowded:
+            band = np.array([each.prediction.band for each in found]).T * per_si
+            axes.vlines(x, *band, color=colour, alpha=0.12, linewidth=4, zorder=1)
+    shade = f" The shade is the usual scatter of {leaders[0].correlation.label}."
+    return f"Crosses are predicted, each for its row's conditions.{'' if crowded else shade}"
 
 
 def miyahara_plot(figures: Figures, experiments: Sequence[Experiment]) -> Plot | None:
     """Dimensionless d30 against Nw, as in Miyahara and Takahashi's figures 7 and 8."""
-    plates: dict[str, list[tuple[float, float, Measured]]] = {}
+    plates: dict[str, list[tuple[float, float, Estimate]]] = {}
     for experiment in experiments:
         known = experiment.known()
         if "d30" in experiment.measured and not symbols.fields_for("Nw", known):
@@ -138,10 +207,12 @@ def miyahara_plot(figures: Figures, experiments: Sequence[Experiment]) -> Plot |
         x, lengths, measured = zip(*points, strict=True)
         label = f"measured, {kind}"
         y, bars = _with_bars(measured, 1 / np.array(lengths))
-        axes.errorbar(x, y, bars, fmt=marker, color=style.INK, elinewidth=0.7, label=label)
+        axes.errorbar(
+            x, y, bars, fmt=marker, color=style.INK, elinewidth=0.7, label=label, **_marks(len(x))
+        )
     axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     style.log_axis(axes, "x")
-    caption = "A pitch is wide from 8 hole diameters. Both correlations are paper only."
+    caption = "Lines are predicted. A pitch of 8 hole diameters or more counts as wide."
     return figures.save(axes, "miyahara", "Miyahara's plot", caption)
 
 
@@ -165,45 +236,24 @@ def _axis_label(measure: str, *, capital: bool = True) -> str:
 
 
 def _label(score: Score) -> str:
-    """A figure may be used without its page, so it carries a doubt itself."""
-    status = score.correlation.status
-    doubt = f" ({status})" if status in ("recalled", "doubtful", "unusable") else ""
-    return f"{score.correlation.label[:48]}{doubt}"
+    return score.correlation.label[:52]
 
 
-def _with_bars(measured: Sequence[Measured], per_si: Any) -> tuple[Any, Any]:
+def _leaders(scores: Sequence[Score], points: int) -> list[Score]:
+    distinct = [score for score in scores if not score.same_as]
+    return distinct[: 1 if points > _CROWDED else LEADERS]
+
+
+def _marks(points: int) -> dict[str, Any]:
+    """Many marks are drawn small, and as pixels, which keeps the figure's file small."""
+    if points <= _CROWDED:
+        return {}
+    return {"markersize": 2, "markeredgewidth": 0.4, "rasterized": points > 10 * _CROWDED}
+
+
+def _with_bars(measured: Sequence[Estimate], per_si: Any) -> tuple[Any, Any]:
     values = np.array([each.value for each in measured])
-    ends = np.array([each.interval or (each.value, each.value) for each in measured])
+    if not any(each.bounds for each in measured):
+        return values * per_si, None
+    ends = np.array([each.bounds or (each.value, each.value) for each in measured])
     return values * per_si, np.abs(ends.T - values) * per_si
-
-
-def _alike(one: Experiment, other: Experiment) -> bool:
-    a, b = one.conditions, other.conditions
-    fixed = ("column_diameter", "hole_diameter", "holes", "hole_pitch", "contact_angle")
-    fixed_too = ("ionic_strength", "tray_hole_diameter", "tray_open_area")
-    drifting = ("liquid_density", "liquid_viscosity", "surface_tension", "gas_density")
-    return (
-        one.series == other.series
-        and all(getattr(a, name) == getattr(b, name) for name in (*fixed, *fixed_too))
-        and math.isclose(a.liquid_height or 0, b.liquid_height or 0, rel_tol=_SAME_SERIES)
-        and all(
-            math.isclose(getattr(a.fluids, name), getattr(b.fluids, name), rel_tol=_SAME_SERIES)
-            for name in drifting
-        )
-    )
-
-
-def _describe(experiment: Experiment) -> str:
-    conditions, fluids = experiment.conditions, experiment.conditions.fluids
-    parts = [f"Liquid of {fluids.liquid_viscosity * 1e3:.3g} mPa s"]
-    parts.append(f"gas of {fluids.gas_density:.3g} kg/m³")
-    if conditions.column_diameter:
-        parts.append(f"column of {conditions.column_diameter * 100:.3g} cm")
-    if conditions.hole_diameter:
-        count = f"{conditions.holes:g} " if conditions.holes else ""
-        parts.append(f"{count}holes of {conditions.hole_diameter * 1e3:.3g} mm")
-    return ", ".join(parts)
-
-
-def _mean(values: Sequence[float]) -> float | None:
-    return float(np.mean(values)) if values else None

@@ -13,7 +13,7 @@ from bubblevision.column.symbols import SYMBOLS
 from bubblevision.errors import InputError
 from bubblevision.units import did_you_mean
 from bubblevision.validation.campaign import MEASURES, Experiment
-from bubblevision.validation.scores import Comparison
+from bubblevision.validation.comparisons import Comparison
 
 SPARE_POINTS = 2  # beyond the unknowns: one to leave out, and one to show the scatter
 # A term must vary by this share on its own, apart from the others, to have an exponent of its own.

@@ -4,17 +4,32 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import pandas as pd
 
-from bubblevision.column.assessment import regime, verdict
+from bubblevision.column.assessment import regimes, verdict
 from bubblevision.validation.campaign import MEASURES, Campaign, Experiment
 from bubblevision.validation.columns import CONDITIONS
+from bubblevision.validation.comparisons import Comparison
+from bubblevision.validation.conclusions import conclusion
 from bubblevision.validation.refit import Fit
-from bubblevision.validation.scores import ALL, Comparison, Score, conclusion
+from bubblevision.validation.scores import ALL, IN_RANGE, Score
 
 TABLES = ("experiments", "comparisons", "ranking", "fits")
+# In experiments.csv these follow the columns of the first release, which keep their places.
+_LAST_CONDITIONS = ("camera_height",)
+_NO_ENDS = (None, None)
+
+
+class ValidationSummary(TypedDict):
+    """What validation.json holds. Anything in ``problems`` means it was done only in part."""
+
+    simulated: bool
+    experiments: int
+    conclusions: dict[str, str]
+    problems: list[str]
+    warnings: list[str]
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,9 +52,7 @@ class Findings:
         return [*self.campaign.failures.values(), *self.refusals]
 
     def conclusion(self, measure: str) -> str:
-        if scores := self.scores[measure, ALL]:
-            return conclusion(scores)
-        return "No correlation gives a value under these conditions; the page says what is missing."
+        return conclusion(self.scores[measure, ALL], self.scores[measure, IN_RANGE])
 
 
 class Validation:
@@ -54,8 +67,7 @@ class Validation:
         )
 
     @cached_property
-    def summary(self) -> dict[str, Any]:
-        """What validation.json holds. Anything in ``problems`` means it was done only in part."""
+    def summary(self) -> ValidationSummary:
         findings, campaign = self.findings, self.findings.campaign
         return {
             "simulated": campaign.simulated,
@@ -69,10 +81,14 @@ class Validation:
     def experiments(self) -> pd.DataFrame:
         """A row per row of the campaign, the failed ones too, with the conditions in force."""
         campaign = self.findings.campaign
-        rows = {each.row: self._experiment(each) for each in campaign.experiments}
+        flows = regimes([each.conditions for each in campaign.experiments])
+        rows = {
+            each.row: self._experiment(each, flow["name"] if flow else None)
+            for each, flow in zip(campaign.experiments, flows, strict=True)
+        }
+        names = list(rows[campaign.experiments[0].row])
         for number, problem in campaign.failures.items():
-            rows[number] = rows.get(number, {"row": number}) | {"problem": problem}
-        names = [*self._experiment(campaign.experiments[0]), "problem"]
+            rows.setdefault(number, {"row": number})["problem"] = problem
         return pd.DataFrame([rows[number] for number in sorted(rows)], columns=names)
 
     @cached_property
@@ -80,39 +96,45 @@ class Validation:
         """A row per measured value and correlation."""
         names = ["row", "name", "measure", "model", "unit", "measured", "measured_low"]
         names += ["measured_high", "predicted", "deviation", "verdict", "in_range", "status"]
+        names += ["note", "simulated", "band_low", "band_high", "band_from", "usual_scatter"]
         rows = [
             (
                 *(each.experiment.row, each.experiment.name, each.measure, each.prediction.model),
-                *(
-                    each.prediction.unit,
-                    each.measured.value,
-                    *(each.measured.interval or [None] * 2),
-                ),
+                *(each.prediction.unit, each.measured.value, *(each.measured.interval or _NO_ENDS)),
                 *(each.prediction.value, each.deviation),
                 verdict(each.prediction.value, each.measured),
                 *(each.prediction.in_range, each.prediction.status),
                 *(each.prediction.note, each.experiment.simulated),
+                *(each.prediction.band or _NO_ENDS),
+                *(each.prediction.band_from, each.usual_scatter),
             )
             for each in self.findings.comparisons
         ]
-        return pd.DataFrame(rows, columns=[*names, "note", "simulated"])
+        return pd.DataFrame(rows, columns=names)
 
     @cached_property
     def ranking(self) -> pd.DataFrame:
         """A row per measure, scope ("all" or "in range") and correlation; errors are fractions."""
         names = ["measure", "scope", "rank", "model", "points", "bias", "mean_absolute_error"]
         names += ["within_20_percent", "level_with_leader", "status", "note", "simulated"]
+        names += ["within_usual_scatter", "points_out_of_range", "series"]
+        names += ["against_leader", "p_value", "same_as"]
+        simulated = self.findings.campaign.simulated
         rows = [
             (
                 *(score.measure, score.scope, score.rank, score.correlation.model),
                 *(len(score.comparisons), score.bias, score.mean_absolute_error),
                 *(score.within_tolerance, score.level_with_leader, score.correlation.status),
-                *(score.correlation.reservations, self.findings.campaign.simulated),
+                *(score.correlation.reservations, simulated),
+                *(score.within_scatter / len(score.comparisons), score.out_of_range, score.series),
+                *(score.lead or (None, None)),
+                score.same_as.model if score.same_as else None,
             )
             for scores in self.findings.scores.values()
             for score in scores
         ]
-        return pd.DataFrame(rows, columns=names).astype({"rank": "Int64"})
+        table = pd.DataFrame(rows, columns=names)
+        return table.astype({"rank": "Int64", "level_with_leader": "boolean", "p_value": float})
 
     @cached_property
     def fits(self) -> pd.DataFrame:
@@ -130,28 +152,28 @@ class Validation:
         ]
         return pd.DataFrame(rows, columns=names)
 
-    def _experiment(self, experiment: Experiment) -> dict[str, Any]:
+    def _experiment(self, experiment: Experiment, regime: str | None) -> dict[str, object]:
         conditions = experiment.conditions
         fluids = conditions.fluids
-        in_force = (
-            vars(conditions) | vars(fluids) | {"gas_velocity": conditions.superficial_velocity}
-        )
+        in_force = vars(conditions) | vars(fluids)
         in_force |= {"temperature": fluids.temperature_k, "pressure": fluids.pressure_pa}
-        row: dict[str, Any] = {"row": experiment.row, "name": experiment.name}
+        in_force["gas_velocity"] = conditions.superficial_velocity
+        in_force["gas_flow"] = conditions.actual_gas_flow
+        row: dict[str, object] = {"row": experiment.row, "name": experiment.name}
+        last: dict[str, object] = {"problem": None, "series": experiment.series}
         for name, column in CONDITIONS.items():
-            row[f"{name} [{column.kind.si}]" if column.kind else name] = in_force[name]
+            if name != "normal_gas_flow":  # gas_flow holds it, converted
+                heading = f"{name} [{column.kind.si}]" if column.kind else name
+                (last if name in _LAST_CONDITIONS else row)[heading] = in_force[name]
         for name in self._measures:
             found, kind = experiment.measured.get(name), MEASURES[name].column.kind
-            values = (found.value, *(found.interval or [None] * 2)) if found else [None] * 3
+            values = (found.value, *(found.interval or _NO_ENDS)) if found else [None] * 3
             for suffix, value in zip(("", "_low", "_high"), values, strict=True):
                 row[f"{name}{suffix} [{kind.si if kind else 1}]"] = value
             row[f"{name}_from"] = experiment.origins.get(name)
-        flow = regime(conditions)
-        return row | {
-            "probable_regime": flow["name"] if flow else None,
-            "run": experiment.run.as_posix() if experiment.run else None,
-            "simulated": experiment.simulated,
-        }
+        row["probable_regime"] = regime
+        row["run"] = experiment.run.as_posix() if experiment.run else None
+        return row | {"simulated": experiment.simulated} | last
 
     @cached_property
     def _measures(self) -> list[str]:

@@ -1,43 +1,39 @@
-"""Each correlation's errors over a campaign, their ranking, and which leaders are level."""
+"""Each correlation's errors over a campaign, their ranking, and whether the lead is significant."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import stdtr
 
-from bubblevision.column import Correlation, Prediction
-from bubblevision.column.assessment import TOLERANCE, Measured
+from bubblevision.column import Correlation
 from bubblevision.column.correlation import ROUNDING
-from bubblevision.validation.campaign import MEASURES, Experiment
+from bubblevision.column.records import TOLERANCE
+from bubblevision.validation.comparisons import Comparison
+from bubblevision.vocabulary import Floats
 
 ALL, IN_RANGE = "all", "in range"
-FEWEST_TO_SEPARATE = 3
-_SLIP = 5.0
+# How a correlation stands against the leader, on the points that both have.
+BEHIND, AHEAD, NOT_SEPARATED, TOO_FEW = "behind", "ahead", "not separated", "too few common points"
+FEWEST_POINTS = 3
+SIGNIFICANCE = 0.05
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """One correlation against one measured value."""
+class LeadTest(NamedTuple):
+    """One of the four outcomes above, and the two-sided p-value if a test could be made."""
 
-    experiment: Experiment
-    measure: str
-    correlation: Correlation
-    prediction: Prediction
-
-    @property
-    def measured(self) -> Measured:
-        return self.experiment.measured[self.measure]
-
-    @property
-    def deviation(self) -> float | None:
-        value = self.prediction.value
-        return None if value is None else value / self.measured.value - 1
+    outcome: str
+    p_value: float | None = None
 
 
 @dataclass(frozen=True)
 class Score:
-    """Errors as fractions of the measured value. ``rank`` is None for too few of the points."""
+    """Errors as fractions of the measured value.
+
+    ``rank`` is None for one that has too few of the points, or that repeats ``same_as``.
+    ``lead`` is None for those and for the leader.
+    """
 
     measure: str
     scope: str
@@ -47,56 +43,67 @@ class Score:
     mean_absolute_error: float
     within_tolerance: float
     rank: int | None
-    level_with_leader: bool
+    lead: LeadTest | None
+    same_as: Correlation | None
 
+    @property
+    def level_with_leader(self) -> bool | None:
+        """Whether the leader fails to beat it; None if too few points can tell."""
+        if self.lead is None:
+            return False
+        return None if self.lead.outcome == TOO_FEW else self.lead.outcome != BEHIND
 
-def compare(
-    experiments: Sequence[Experiment], correlations: Sequence[Correlation]
-) -> list[Comparison]:
-    comparisons = []
-    for experiment in experiments:
-        for measure in experiment.measured:
-            known = experiment.known(without=measure)
-            for correlation in correlations:
-                if correlation.quantity not in MEASURES[measure].quantities:
-                    continue
-                prediction = known.predict(correlation)
-                if correlation.special and (prediction.missing or prediction.in_range is False):
-                    continue
-                comparisons.append(Comparison(experiment, measure, correlation, prediction))
-    return comparisons
+    @property
+    def remark(self) -> str:
+        """How it stands against the leader, or why it has no rank."""
+        if self.same_as:
+            return f"same values as {self.same_as.label}"
+        if self.lead is None:
+            return "" if self.rank else "too few points for a rank"
+        outcome, p = self.lead
+        if p is None:
+            return outcome
+        if outcome == NOT_SEPARATED and p < SIGNIFICANCE:
+            return f"{outcome} (within the measurements' intervals)"
+        return f"{outcome} (p < 0.001)" if p < 0.001 else f"{outcome} (p = {p:.2g})"
 
+    @property
+    def series(self) -> int:
+        return len({each.series for each in self.comparisons})
 
-def far_from_all(comparisons: Sequence[Comparison]) -> list[str]:
-    """Name measurements that look like a slip of unit: one of them can decide a ranking."""
-    ratios: dict[tuple[int, str], list[float]] = {}
-    for each in comparisons:
-        if each.deviation is not None:
-            ratios.setdefault((each.experiment.row, each.measure), []).append(1 + each.deviation)
-    return [
-        f"The {measure} of row {row} is over {_SLIP:g} times off what the correlations typically "
-        "give, and may decide the ranking; check its value and unit."
-        for (row, measure), values in ratios.items()
-        if not 1 / _SLIP < np.median(values) < _SLIP
-    ]
+    @property
+    def within_scatter(self) -> int:
+        return sum(each.usual_scatter == "within" for each in self.comparisons)
+
+    @property
+    def out_of_range(self) -> int:
+        return sum(each.prediction.in_range is False for each in self.comparisons)
+
+    @property
+    def never_in_range(self) -> bool:
+        return self.out_of_range == len(self.comparisons)
 
 
 def rank(comparisons: Sequence[Comparison], measure: str, scope: str) -> list[Score]:
-    """The correlations by mean absolute error, best first.
+    """The correlations by mean absolute error, best first, and then those that get no rank.
 
-    In range means within every limit that is published and can be checked. A correlation with a
-    value at fewer than half as many points as the best covered one is listed last, unranked.
+    In range means within every limit that is published and can be checked. A rank takes a value
+    at half as many points as the best covered correlation has.
     """
     groups: dict[Correlation, list[Comparison]] = {}
     for each in comparisons:
         counts = scope == ALL or each.prediction.in_range is not False
-        if each.measure == measure and each.deviation is not None and counts:
+        if each.measure == measure and each.prediction.value is not None and counts:
             groups.setdefault(each.correlation, []).append(each)
     if not groups:
         return []
     deviations = {c: np.array([each.deviation for each in group]) for c, group in groups.items()}
+    errors = {c: float(np.abs(values).mean()) for c, values in deviations.items()}
+    repeats = _repeats(groups)
     enough = max(map(len, groups.values())) / 2
-    order = sorted(groups, key=lambda c: (len(groups[c]) < enough, np.abs(deviations[c]).mean()))
+    ranked = {c for c in groups if len(groups[c]) >= enough and c not in repeats}
+    order = sorted(groups, key=lambda c: (c not in ranked, errors[c]))
+    by_series = len({each.series for group in groups.values() for each in group}) > 1
     return [
         Score(
             measure,
@@ -104,61 +111,73 @@ def rank(comparisons: Sequence[Comparison], measure: str, scope: str) -> list[Sc
             c,
             groups[c],
             bias=float(deviations[c].mean()),
-            mean_absolute_error=float(np.abs(deviations[c]).mean()),
+            mean_absolute_error=errors[c],
             within_tolerance=float(np.mean(np.abs(deviations[c]) <= TOLERANCE)),
-            rank=place if len(groups[c]) >= enough else None,
-            level_with_leader=(
-                place > 1 and len(groups[c]) >= enough and not beats(groups[order[0]], groups[c])
+            rank=place if c in ranked else None,
+            lead=(
+                judge_lead(groups[order[0]], groups[c], by_series=by_series)
+                if place > 1 and c in ranked
+                else None
             ),
+            same_as=repeats.get(c),
         )
         for place, c in enumerate(order, start=1)
     ]
 
 
-def beats(leader: Sequence[Comparison], rival: Sequence[Comparison]) -> bool:
-    """Whether the data show that the leader's error is the smaller, on the points both have.
+def judge_lead(
+    leader: Sequence[Comparison], rival: Sequence[Comparison], *, by_series: bool
+) -> LeadTest:
+    """Whether the data show that one of the two has the smaller error, on the points both have.
 
-    The gain must pass a paired t test at 95%, on the roots of the errors, which are near normal
-    where the errors are not. It must also survive all measurements moving up or down by as much as
-    their own intervals allow for their mean.
+    The test is a paired t test on the roots of the errors, which are near normal where the errors
+    are not. The points of a curve err together, so ``by_series`` gives each series one value. The
+    gain must also survive all measurements moving as far as their intervals allow for their mean.
     """
     theirs = {each.experiment.row: each.prediction.value for each in rival}
     common = [each for each in leader if each.experiment.row in theirs]
-    if len(common) < FEWEST_TO_SEPARATE:
-        return False
-    pairs = np.array([(each.prediction.value, theirs[each.experiment.row]) for each in common])
+    labels = [each.series if by_series else each.experiment.row for each in common]
+    if len(common) < FEWEST_POINTS or len(set(labels)) < 2:
+        return LeadTest(TOO_FEW)
+    units = np.unique(labels, return_inverse=True)[1]
+
+    def per_unit(values: Floats) -> Floats:
+        return np.bincount(units, values) / np.bincount(units)
+
+    pairs = np.array([(each.prediction.value, theirs[each.experiment.row]) for each in common]).T
     values = np.array([each.measured.value for each in common])
-    ends = np.array([each.measured.interval or (each.measured.value,) * 2 for each in common])
-    shifted = values + (ends.T - values) / np.sqrt(len(common))
-    for measured in (values, *shifted):
-        ours, rivals = np.abs(pairs.T - measured) / values
-        if ours.mean() >= rivals.mean():
-            return False
-    ours, rivals = np.abs(pairs.T / values - 1)
-    gain = np.sqrt(rivals) - np.sqrt(ours)
-    margin = stdtrit(len(gain) - 1, 0.975) * gain.std(ddof=1) / np.sqrt(len(gain))
-    return bool(gain.mean() > margin + ROUNDING)
+    ours, rivals = np.sqrt(np.abs(pairs / values - 1))
+    gain = per_unit(rivals - ours)
+    error = gain.std(ddof=1) / np.sqrt(len(gain)) + ROUNDING
+    p_value = float(2 * stdtr(len(gain) - 1, -abs(gain.mean()) / error))
+
+    ends = np.array([each.measured.bounds or (each.measured.value,) * 2 for each in common]).T
+    for measured in (values, *(values + (ends - values) / np.sqrt(len(common)))):
+        ours, rivals = np.abs(pairs - measured) / values
+        if p_value >= SIGNIFICANCE or per_unit(rivals - ours).mean() * gain.mean() <= 0:
+            return LeadTest(NOT_SEPARATED, p_value)
+    return LeadTest(BEHIND if gain.mean() > 0 else AHEAD, p_value)
 
 
-def conclusion(scores: Sequence[Score]) -> str:
-    """The ranking of one measure in a sentence or two."""
-    leader, points = scores[0], len(scores[0].comparisons)
-    outside = sum(each.prediction.in_range is False for each in leader.comparisons)
-    text = (
-        f"{leader.correlation.label} ({leader.correlation.standing}) comes closest, with a mean "
-        f"error of {leader.mean_absolute_error:.1%} at {points} point{'s' * (points > 1)}"
-        f"{f', {outside} outside its range' if outside else ''}."
-    )
-    level = [score.correlation.label for score in scores if score.level_with_leader]
-    if level and points < FEWEST_TO_SEPARATE:
-        text += (
-            f" The data cannot separate it from any other: that takes {FEWEST_TO_SEPARATE} points."
-        )
-    elif level:
-        named = "; ".join(level) if len(level) <= 4 else f"{len(level)} of the others"
-        text += f" The data cannot separate it from {named}."
-    elif sum(score.rank is not None for score in scores) > 1:
-        text += " Its lead over the other ranked correlations is significant."
-    if leader.mean_absolute_error > TOLERANCE:
-        text += f" None is within {TOLERANCE:.0%} on average."
-    return text
+def _repeats(groups: dict[Correlation, list[Comparison]]) -> dict[Correlation, Correlation]:
+    """The correlations whose every value another one gives too, each with that other one.
+
+    Of two equal ones, the one that is more often in its range stays, and then an equation before
+    a rule that picks it.
+    """
+
+    def precedence(c: Correlation) -> tuple[int, int, bool]:
+        outside = sum(each.prediction.in_range is False for each in groups[c])
+        return -len(groups[c]), outside, bool(c.chooses)
+
+    kept: dict[Correlation, dict[int, float]] = {}
+    repeats = {}
+    for c in sorted(groups, key=precedence):
+        values = {each.experiment.row: each.prediction.value or 0.0 for each in groups[c]}
+        for other, theirs in kept.items():
+            if all(abs(theirs.get(row, -1) - v) <= ROUNDING * v for row, v in values.items()):
+                repeats[c] = other
+                break
+        else:
+            kept[c] = values
+    return repeats

@@ -13,11 +13,12 @@ from bubblevision.settings import SettingError, Settings, path_from
 from bubblevision.units import did_you_mean
 from bubblevision.validation import output
 from bubblevision.validation.campaign import MEASURES, Campaign, read_campaign
+from bubblevision.validation.comparisons import Comparison, compare, far_from_all
 from bubblevision.validation.page import campaign_page
 from bubblevision.validation.refit import Fit, PowerLaw, fit_power_law, refit_constants
 from bubblevision.validation.results import TABLES, Findings, Validation
 from bubblevision.validation.runs import Runs
-from bubblevision.validation.scores import ALL, IN_RANGE, Comparison, compare, far_from_all, rank
+from bubblevision.validation.scores import ALL, IN_RANGE, rank
 
 RECORD = "validation.json"
 _OWN_SETTINGS = ("campaign", "include", "refit", "power_law")
@@ -40,7 +41,7 @@ def validate(
     Args:
         campaign: A CSV or xlsx file with a row per experiment.
         out: The folder for the tables, the page and the analyses of the rows' pictures.
-        include: Further correlations to rank: your own, or unusable ones by name.
+        include: Further correlations to rank: your own, or by name those left out by default.
         refit: Correlations whose constants are fitted to the campaign.
         power_law: Laws to fit, such as "holdup: Fr, Bo" or "d32/D: Fr".
         progress: As for `analyze`.
@@ -65,7 +66,7 @@ def validate(
         findings = examine(experiments, correlations, to_refit, laws)
         validation = Validation(folder, findings)
         formats = shared.figure_formats
-        page = campaign_page(findings, folder / output.FIGURES, formats)
+        page = campaign_page(findings, folder, formats)
         output.publish(folder, source, RECORD, validation.summary, page)
         for name, file in zip(TABLES, tables, strict=True):
             files.write_csv(folder / file, getattr(validation, name))

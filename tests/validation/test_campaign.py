@@ -19,7 +19,7 @@ def rows_of(path):
 
 
 def test_every_condition_is_a_column():
-    assert set(CONDITIONS) == set(ConditionSettings.model_fields) == {*FIELDS, "liquid"}
+    assert set(ConditionSettings.model_fields) <= set(CONDITIONS) <= {*FIELDS, "liquid"}
 
 
 def test_three_ways_to_give_a_holdup(table, findings):

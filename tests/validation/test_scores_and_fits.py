@@ -53,6 +53,55 @@ def test_wide_intervals_keep_the_leaders_level(table, findings):
         assert scores(found)["b"].level_with_leader is level
 
 
+def test_a_lead_is_tested_by_series_where_there_are_several(table, findings):
+    # a fits the long study and one of the two short ones; b fits the other.
+    studies = {"long": (np.linspace(0.01, 0.08, 40), 10.1), "c": (UG, 9.9), "d": (UG, 8.1)}
+    rows = [(name, U, slope * U) for name, (flows, slope) in studies.items() for U in flows]
+    rivals = [line("a", 10), line("b", 8)]
+    found = findings(table("series,Ug [m/s],holdup", *rows), own=rivals)
+    slopes = np.array([10.1, 9.9, 8.1])
+    expected = stats.ttest_rel(*(np.sqrt(np.abs(slope / slopes - 1)) for slope in (10, 8)))
+    assert scores(found)["b"].lead == ("not separated", pytest.approx(expected.pvalue))
+    assert "tested over 3 series" in found.conclusion("holdup")
+
+    pooled = findings(table("#study,Ug [m/s],holdup", *rows), own=rivals)
+    assert scores(pooled)["b"].lead.outcome == "behind"
+    assert "All points are one series" in pooled.conclusion("holdup")
+
+
+def test_unnamed_rows_of_one_rig_are_a_series(table, findings):
+    rows = [(U, hole, 20 + 30 * U, 10 * U) for hole in (1, 2, 3) for U in UG]
+    found = findings(table("Ug [m/s],do [mm],T [C],holdup", *rows), own=[line("a", 10)])
+    assert scores(found)["a"].series == 3
+
+
+def test_no_winner_comes_from_points_out_of_range(table, findings):
+    rivals = [line("far", 10, [Limit("Ug", 0.5)]), line("near", 9, [Limit("Ug", high=0.5)])]
+    found = findings(table("Ug [m/s],holdup", *zip(UG, 10 * UG, strict=True)), own=rivals)
+    text = found.conclusion("holdup")
+    assert "no winner over all points: far has the smallest error" in text
+    assert "only points in range, near (own) comes closest" in text
+
+
+def test_too_few_common_points_are_no_tie(table, findings):
+    path = table("Ug [m/s],holdup", (0.01, 0.1), (0.02, 0.2))
+    found = findings(path, own=[line("a", 10), line("b", 5)])
+    assert scores(found)["b"].level_with_leader is None
+    assert "too few common points" in found.conclusion("holdup")
+    assert "cannot separate" not in found.conclusion("holdup")
+
+
+def test_one_equation_is_ranked_once(table, findings):
+    plate = {"hole_diameter": "1mm", "holes": 19, "hole_pitch": "1cm", "liquid_height": "1m"}
+    path = table("Ug [m/s],holdup", *((U / 4, U) for U in UG))
+    ranked = scores(findings(path, column_diameter="10cm", **plate))
+    rule, equation = ranked["miyahara_takahashi_1986"], ranked["miyahara_1986_holdup"]
+    assert (rule.rank, rule.same_as) == (None, equation.correlation)
+    places = [score.rank for score in ranked.values() if score.rank]
+    assert equation.rank in places == list(range(1, len(places) + 1))
+    assert "gestrich_rahse_1975" not in ranked
+
+
 def test_one_lucky_point_does_not_win(table, findings):
     lucky = Correlation("lucky", "eps", lambda Ug: np.where(Ug < 0.015, 3 * Ug, np.nan))
     found = findings(table("Ug [m/s],holdup", *zip(UG, 3 * UG, strict=True)), own=[lucky])

@@ -1,34 +1,35 @@
 """Measured against predicted."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from bubblevision.column.correlation import STATUSES
-from bubblevision.report.findings import MM, Findings, times
+from bubblevision.column.assessment import LOCAL_HOLDUP, ComparisonBlock
+from bubblevision.column.correlation import shown_status, status_key
+from bubblevision.column.records import CREDIT
+from bubblevision.report.findings import MM, Findings, counted, times
 from bubblevision.report.page import (
     UNKNOWN,
     Badge,
     Block,
     Cell,
+    Note,
     Plot,
     Remark,
     Table,
+    interval,
     number,
     percent,
 )
-from bubblevision.report.style import BLUE, GREEN, PALE, RED, new_axes
-
-Row = Mapping[str, Any]
+from bubblevision.report.style import BLUE, GREEN, INK, PALE, new_axes
 
 _SYMBOLS = {"d30": "d₃₀", "d32": "d₃₂", "holdup": "ε"}
-_VERDICTS = {
-    "agrees": Badge("agrees", "good"),
-    "differs": Badge("differs", "bad"),
-    "inconclusive": Badge("inconclusive"),
+SCATTERS: dict[str | None, Cell] = {
+    "within": Badge("within", "good"),
+    "outside": Badge("outside", "caution"),
+    "unclear": Badge("unclear"),
 }
-_RANGES: dict[bool | None, Cell] = {
+RANGES: dict[bool | None, Cell] = {
     True: "inside",
     False: Badge("outside", "caution"),
     None: "unknown",
@@ -37,10 +38,10 @@ _RANGES: dict[bool | None, Cell] = {
 
 def blocks(findings: Findings) -> list[Block]:
     rows, holdup = findings.summary["comparisons"], findings.summary["holdup"]
-    predicted = [row for row in rows if row["predicted"] is not None]
+    predicted = _distinct([row for row in rows if row["predicted"] is not None])
     sizes = [row for row in predicted if row["against"] != "holdup"]
     holdups = [row for row in predicted if row["against"] == "holdup"]
-    found: list[Block] = [_introduction(findings, bool(predicted))]
+    found: list[Block] = [*_introduction(findings, predicted)]
     if any(row["measured"] is not None for row in sizes):
         axes = _against(sizes, "Diameter (mm)", 1 / MM)
         caption = "Each correlation beside the mean diameter that it predicts."
@@ -52,6 +53,8 @@ def blocks(findings: Findings) -> list[Block]:
         found.append(_table(sizes, "Size correlations", "mm", 1 / MM))
     if holdups:
         found.append(_table(holdups, "Holdup correlations", "%", 100))
+        if routes:
+            found.append(Note(LOCAL_HOLDUP))
     if lacking := [row for row in rows if row["predicted"] is None]:
         cells = [[row["label"], _SYMBOLS[row["against"]], row["note"]] for row in lacking]
         title = f"Correlations that give no value here ({len(lacking)})"
@@ -59,49 +62,68 @@ def blocks(findings: Findings) -> list[Block]:
     return found
 
 
-def _introduction(findings: Findings, any_predicted: bool) -> str:
-    if not any_predicted:
-        return (
+def _distinct(rows: Sequence[ComparisonBlock]) -> list[ComparisonBlock]:
+    """Miyahara's rule often picks an equation that is listed too; show that number once."""
+    found: dict[tuple[str, float | None], ComparisonBlock] = {}
+    for row in rows:
+        found.setdefault((row["against"], row["predicted"]), row)
+    return list(found.values())
+
+
+def _introduction(findings: Findings, rows: Sequence[ComparisonBlock]) -> list[str]:
+    if not rows:
+        return [
             "To compare with the published correlations, give the scale and the column's "
             "conditions, such as --gas-velocity, --column-diameter, --hole-diameter and --holes."
-        )
+        ]
     if findings.unit == "px":
-        return "Without --scale the sizes are in pixels, so only the predictions are shown."
-    return (
-        "A correlation agrees if its prediction lies in the measurement's 95% interval, and "
-        "differs if it does not. Inside a very wide interval the comparison is inconclusive. "
-        "Deviation is predicted over measured, less one."
+        return ["Without --scale the sizes are in pixels, so only the predictions are shown."]
+    counts = []
+    for against, symbol in _SYMBOLS.items():
+        # The summary of an earlier release has no bands.
+        found = [row.get("usual_scatter") for row in rows if row["against"] == against]
+        if judged := sum(map(bool, found)):
+            counts.append(
+                f"The measured {symbol} is within the usual scatter of {found.count('within')} of "
+                f"{counted(judged, 'correlation')}."
+            )
+    method = (
+        "A correlation's usual scatter is the band in which measurements usually fall. For holdup "
+        f"it holds 80% of the published points collected by {CREDIT}. For sizes there is no such "
+        "record, and an error of 20% is assumed. Unclear means that only the measurement's 95% "
+        "interval reaches the band. Deviation = (predicted - measured) / measured."
     )
+    return [" ".join(counts), method] if counts else [method]
 
 
-def _table(rows: Sequence[Row], title: str, unit: str, factor: float) -> Table:
+def _table(rows: Sequence[ComparisonBlock], title: str, unit: str, factor: float) -> Table:
     compared = any(row["measured"] is not None for row in rows)
     cells: list[list[Cell]] = []
     for row in rows:
         comparison: list[Cell] = [
+            SCATTERS.get(row.get("usual_scatter"), UNKNOWN),
             number(times(factor, row["measured"])),
             percent(row["deviation"], signed=True),
-            _VERDICTS.get(row["verdict"], UNKNOWN),
         ]
+        record = row["band_note"] if row.get("band_from") == "record" else ""
         cells.append(
             [
                 f"{row['label']} ({_SYMBOLS[row['against']]})",
-                number(factor * row["predicted"]),
                 *(comparison if compared else []),
-                _RANGES[row["in_range"]],
-                Remark(f"Equation: {row['status']}. {row['note']}"),
+                number(times(factor, row["predicted"])),
+                interval(times(factor, row.get("band"))),
+                RANGES[row["in_range"]],
+                Remark(f"Equation: {shown_status(row['status'])}. {row['note']} {record}"),
             ]
         )
-    middle = (f"Measured ({unit})", "Deviation", "Verdict") if compared else ()
-    header = ("Correlation", f"Predicted ({unit})", *middle, "Its range", "Notes")
-    used = {row["status"] for row in rows}
-    key = " ".join(
-        f"{name.capitalize()}: {text}." for name, text in STATUSES.items() if name in used
-    )
-    return Table(header, cells, title, key, numeric=(1, 2, 3) if compared else (1,))
+    middle = ("Usual scatter", f"Measured ({unit})", "Deviation") if compared else ()
+    ending = (f"Predicted ({unit})", f"Its band ({unit})", "Its range", "Notes")
+    key = status_key({row["status"] for row in rows})
+    numeric = range(2, 6) if compared else (1, 2)
+    return Table(("Correlation", *middle, *ending), cells, title, key, numeric)
 
 
-def _against(rows: Sequence[Row], label: str, factor: float) -> Axes:
+def _against(rows: Sequence[ComparisonBlock], label: str, factor: float) -> Axes:
     """A line per correlation, named above it, so that long names need no margin."""
     axes = new_axes(label, "", shape="square")
     labelled: set[str] = set()
@@ -115,25 +137,23 @@ def _against(rows: Sequence[Row], label: str, factor: float) -> Axes:
         name = f"{row['label']} ({_SYMBOLS[row['against']]})"
         axes.text(0.015, line - 0.3, name, size=7, transform=axes.get_yaxis_transform())
         axes.axhline(line, color="#dde3e9", linewidth=0.5, zorder=0)
+        if band := times(factor, row.get("band")):
+            shade = {"linewidth": 6, "solid_capstyle": "butt", "label": once("its usual scatter")}
+            axes.plot(band, [line, line], color=PALE, zorder=1, **shade)
+        outside = row["in_range"] is False
+        kind = once("predicted, out of range" if outside else "predicted")
+        cross = "+" if outside else "x"
+        axes.plot(times(factor, row["predicted"]), line, cross, color=BLUE, ms=5.5, label=kind)
         if bounds := times(factor, row["measured_interval"]):
-            axes.plot(bounds, [line, line], color=PALE, linewidth=6, solid_capstyle="butt")
+            axes.plot(bounds, [line, line], color=INK, linewidth=1)
         if row["measured"] is not None:
             measured = factor * row["measured"]
-            axes.plot(measured, line, "|", color=BLUE, ms=7, mew=1.4, label=once("measured, 95%"))
-        outside = row["in_range"] is False
-        axes.plot(
-            factor * row["predicted"],
-            line,
-            "o",
-            color=RED,
-            markerfacecolor="white" if outside else RED,
-            label=once("predicted, out of range" if outside else "predicted"),
-        )
+            axes.plot(measured, line, "o", color=INK, label=once("measured, 95% interval"))
     axes.set(ylim=(len(rows) - 0.5, -0.8), yticks=[], xlim=(0, 1.05 * axes.get_xlim()[1]))
     return axes
 
 
-def _holdup(findings: Findings, rows: Sequence[Row], route: str) -> Plot:
+def _holdup(findings: Findings, rows: Sequence[ComparisonBlock], route: str) -> Plot:
     axes = _against(rows, "Gas holdup ε (%)", 100)
     caption = "Each correlation beside the holdup measured in the pictures."
     if route != "from_images":

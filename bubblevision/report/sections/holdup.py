@@ -9,9 +9,9 @@ from bubblevision.report.page import Block, Plot, Table, interval, number
 from bubblevision.report.style import BLUE, RED, new_axes
 
 _ROUTES = {
-    "from_images": ("From the pictures", "bubble volume over the volume in view"),
-    "from_velocity": ("From the tracked velocity", "gas velocity over the bubbles' velocity"),
-    "from_sizes": ("From the sizes", "a model of the swarm, not a measurement"),
+    "from_images": ("From the pictures", "measured: bubble volume / volume in view"),
+    "from_velocity": ("From the tracked velocity", "gas velocity / measured rise velocity"),
+    "from_sizes": ("Predicted from the sizes", "a model of the swarm, not a measurement"),
 }
 _AREA_FROM = {
     "images": "from the bubbles' surfaces in the pictures",
