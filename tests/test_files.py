@@ -1,5 +1,7 @@
 import csv
+import errno
 import json
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -75,3 +77,15 @@ def test_a_lock_is_for_one_thread_and_ends_with_its_block(tmp_path):
             with pytest.raises(InputError, match="Another run"):
                 other.submit(take).result()
         assert other.submit(take).result() == "taken"
+
+
+@pytest.mark.parametrize("number", [errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_is_not_taken_for_another_run(tmp_path, monkeypatch, number):
+    fcntl = pytest.importorskip("fcntl", reason="Windows locks in another way")
+
+    def cannot(*_):
+        raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(fcntl, "flock", cannot)
+    with pytest.raises(InputError, match="cannot lock files"), files.locked(tmp_path):
+        pass

@@ -68,5 +68,6 @@ def publish(staged: Path, folder: Path, obsolete: Sequence[Path] = ()) -> None:
         for path in reversed(taken_out):
             if path in put_in or not (folder / path).exists():
                 files.move(replaced / path, folder / path, named=folder / path)
+        shutil.rmtree(replaced, ignore_errors=True)
         raise
     shutil.rmtree(replaced, ignore_errors=True)

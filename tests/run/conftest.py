@@ -1,9 +1,12 @@
+import dataclasses
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from bubblevision import detection
 from bubblevision.api import execute
 from bubblevision.pipeline import worker
 from bubblevision.settings import Settings
@@ -56,6 +59,34 @@ def detected(monkeypatch):
 
     monkeypatch.setattr(worker, "detect_frame", counting)
     return seen
+
+
+@pytest.fixture
+def upgrade(monkeypatch):
+    """Call this to install a detector that reads 8% larger, and has other constants.
+
+    It misses the largest whole bubble of each picture, and also `finds` one ellipse if given.
+    """
+    released = detection.find_bubbles
+
+    def install(finds=None):
+        def find(image, **options):
+            found = released(image, **options)
+            rows, (height, width) = found.rows.copy(), image.shape
+            whole = (np.abs(rows[:, :2] - [width / 2, height / 2]) + rows[:, 2:3] / 2).max(axis=1)
+            size = rows[:, 2] ** 2 * rows[:, 3] * (whole < min(height, width) / 2)
+            rows = np.delete(rows, size.argmax(), axis=0)
+            rows[:, 2:4] *= 1.08
+            rows = np.vstack([rows, [*finds, 0.9, 0.02, 1.0]]) if finds else rows
+            return dataclasses.replace(found, rows=rows)
+
+        monkeypatch.setattr(detection, "find_bubbles", find)
+        monkeypatch.setattr(detection, "fingerprint", lambda *_: "another")
+        monkeypatch.setattr("bubblevision.pipeline.survey.MIN_SCORE", 0.7)
+        sight = {"needed_outline": 0.6, "seen_through": 0.1}
+        monkeypatch.setattr("bubblevision.pipeline.survey.SIGHT", sight)
+
+    return install
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,9 @@ import pandas as pd
 import pytest
 
 import bubblevision
+from bubblevision import cli
 from bubblevision.api import remeasure, write_report
+from bubblevision.vocabulary import ELLIPSE_COLUMNS
 
 
 @pytest.fixture
@@ -35,7 +37,24 @@ def test_its_detections_and_edits_are_measured_again_without_the_recording(folde
     again = remeasure(folder, report=False)
     pd.testing.assert_frame_equal(again.bubbles[columns], rows)
     assert again.summary["edits"]["count"] == 3
-    assert again.summary["size"]["d32"] == pytest.approx(saved.summary["size"]["d32"], rel=0.02)
+    assert again.summary["size"]["d32"] == pytest.approx(saved.summary["size"]["d32"], rel=1e-9)
+
+
+@pytest.mark.parametrize("out", ["run", "elsewhere"])
+def test_it_runs_again_and_exports_under_another_detector(folder, upgrade, detected, out):
+    columns = ["frame", *ELLIPSE_COLUMNS, "score", "accepted", "edit"]
+    rows, edits = bubblevision.load(folder).bubbles[columns], (folder / "edits.json").read_bytes()
+    upgrade()
+    out = folder.with_name(out)
+    for words in ["run", folder / "pipeline.toml", "--out", out], ["export", out]:
+        with pytest.raises(SystemExit) as ending:
+            cli.main([*map(str, words), "--traceback"])
+        assert ending.value.code == 0
+    again = bubblevision.load(out)
+    pd.testing.assert_frame_equal(again.bubbles[columns], rows)
+    assert again.summary["edits"]["count"] == 3
+    assert (out / "edits.json").read_bytes() == edits
+    assert not detected
 
 
 def test_a_later_format_asks_for_an_upgrade(folder):

@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 from bubblevision import InputError
+from bubblevision.cli.console import progress_bar
 from bubblevision.pipeline.executors import cluster_pool
 
 FRAMES = 40
@@ -63,6 +64,38 @@ def test_a_lost_scheduler_is_named(monkeypatch):
     monkeypatch.setattr(distributed, "Client", MagicMock())
     with pytest.raises(InputError, match="was lost; restart it"), cluster_pool("tcp://node1:8786"):
         raise distributed.client.FutureCancelledError("chunk", "scheduler-connection-lost")
+
+
+@pytest.mark.parametrize("lacking", ["scheduler", "worker"])
+def test_a_cluster_without_the_package_is_named(monkeypatch, lacking):
+    distributed = pytest.importorskip("distributed", reason="needs the `cluster` extra")
+    client = MagicMock()
+    client.__exit__.return_value = False
+    client.nthreads.return_value = {"tcp://node2:1": 1}
+    client.run_on_scheduler.return_value = lacking != "scheduler"
+    client.run.return_value = {"tcp://node2:1": False}
+    monkeypatch.setattr(distributed, "Client", lambda *_, **__: client)
+    message = f"Dask {lacking} at .* without bubblevision"
+    with pytest.raises(InputError, match=message), cluster_pool("tcp://node1:8786") as pool:
+        pool.capacity()
+
+
+def test_waiting_for_workers_is_said(run, video, capsys):
+    distributed = pytest.importorskip("distributed", reason="needs the `cluster` extra")
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+
+    def give_up(stage, done, total):
+        show(stage, done, total)
+        if stage != "Detecting":
+            raise KeyboardInterrupt
+
+    with (
+        distributed.LocalCluster(n_workers=0, silence_logs=100, **options) as cluster,
+        progress_bar() as show,
+        pytest.raises(KeyboardInterrupt),
+    ):
+        run(video, stop=8, scheduler=cluster.scheduler_address, progress=give_up)
+    assert "Waiting for workers to join the scheduler at tcp://127.0.0.1" in capsys.readouterr().err
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(run, video, tables, expected, detected):
