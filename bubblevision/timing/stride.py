@@ -1,0 +1,107 @@
+"""How many frames can be skipped, judged from a few short samples of the recording."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from bubblevision.frames import Frames
+from bubblevision.timing.check import check_clock
+from bubblevision.timing.matching import Bubbles, largest, match
+from bubblevision.timing.steps import follow
+from bubblevision.vocabulary import Floats, Picture
+
+Find = Callable[[int], Floats]
+"""The ellipses of the sure bubbles in a frame, by its place; none if it cannot be read."""
+
+# From one frame that is read to the next, the typical bubble moves by at most this share of its
+# diameter, and the fastest by the second share. A zigzag is some ten diameters long.
+_TYPICAL_MOVE, _FASTEST_MOVE = 0.5, 0.8
+# A regular chain seems to run backwards once it moves by half of its spacing.
+_SPACING_MOVE = 0.35
+# The zigzag is fitted to tracks of 12 frames or more, so a passage through the view needs more.
+_FEWEST_FRAMES = 16
+_MEASURABLE = 0.08  # diameters
+_FRAMES_PER_SAMPLE = 100
+_FEWEST_SAMPLES, _MOST_SAMPLES = 2, 5
+_BURST = 13  # frames in a row; 25 to 30 fps repeats every sixth
+_THUMBNAIL = 256
+
+
+def choose_stride(frames: Frames, find: Find) -> int:
+    """The largest stride that tracking and the zigzag allow in every sample; 1 if in doubt."""
+    most = len(frames) // _FEWEST_FRAMES
+    if most < 2 or not frames.is_footage:
+        return 1
+    count = min(max(len(frames) // _FRAMES_PER_SAMPLE, _FEWEST_SAMPLES), _MOST_SAMPLES)
+    longest = min(most, 256)
+    limits = []
+    for start in np.linspace(0, len(frames) - 1 - longest, count).astype(int).tolist():
+        if (limit := _limit_at(find, start, longest, frames.shape)) is not None:
+            limits.append(limit)
+        if limits and limits[-1] < 2:
+            return 1
+    if not limits or has_repeats(frames, find):
+        return 1
+    return int(min(*limits, most))
+
+
+def has_repeats(frames: Frames, find: Find) -> bool:
+    """Whether frames repeat in a short burst. A stride would hide that from the clock's check."""
+    start = max((len(frames) - _BURST) // 2, 0)
+    burst = range(start, min(start + _BURST, len(frames)))
+    small = [_thumbnail(f.image) for f in frames.read(start, burst.stop) if f.image is not None]
+    changes = [np.abs(b - a).max() for a, b in pairwise(small) if a.shape == b.shape]
+    # Only a burst in which some picture hardly changes is worth detecting.
+    if len(changes) < 3 or min(changes) >= 0.3 * max(changes):
+        return False
+    numbers = np.array(burst)
+    timing = check_clock(follow(map(find, burst)), numbers, numbers.astype(float), fps=None)
+    return len(timing.repeats) > 0
+
+
+def _thumbnail(picture: Picture) -> Picture:
+    import cv2
+
+    factor = min(_THUMBNAIL / max(picture.shape), 0.5)
+    size = [max(round(side * factor), 1) for side in picture.shape[::-1]]
+    return cv2.resize(picture, size, interpolation=cv2.INTER_AREA).astype(np.float32)
+
+
+def _limit_at(find: Find, start: int, longest: int, shape: tuple[int, int]) -> float | None:
+    """The stride that one sample allows; None if nothing moves in it.
+
+    The lag doubles from one frame until the move can be measured. So no bubble has gone far
+    enough to be taken for its neighbour, as it might at a long lag tried at once.
+    """
+    first = largest(find(start))
+    lag = 1
+    while len(first.d) and lag <= longest:
+        later = largest(find(start + lag))
+        moves = match(first, later, _MEASURABLE * later.d)
+        length = np.abs(moves.move)
+        moved = min(len(first.d), len(later.d)) - (length <= _MEASURABLE * later.d).sum()
+        followed = int(moves.together.sum())
+        if moved >= 4 and followed < 0.4 * moved and np.isnan(length).sum() > len(length) / 3:
+            return lag / 2  # lost at this lag, though not at the one before
+        if followed and (followed >= min(3, len(later.d) / 2) or 2 * lag > longest):
+            along = (moves.move * moves.shift.conjugate()).real > 0.7 * length * abs(moves.shift)
+            travel = (length / later.d)[along & (length > _MEASURABLE * later.d)]
+            side = shape[abs(moves.shift.real) > abs(moves.shift.imag)]
+            spacing = np.median(_spacing(later)[moves.together])
+            return lag * min(
+                _TYPICAL_MOVE / float(np.median(travel)),
+                _FASTEST_MOVE / float(np.quantile(travel, 0.9)),
+                _SPACING_MOVE * float(spacing) / abs(moves.shift),
+                side / _FEWEST_FRAMES / abs(moves.shift),
+            )
+        lag *= 2
+    return None
+
+
+def _spacing(bubbles: Bubbles) -> Floats:
+    """From each bubble to the nearest other."""
+    distances = np.abs(bubbles.place[:, None] - bubbles.place)
+    np.fill_diagonal(distances, np.inf)
+    nearest: Floats = distances.min(axis=1)
+    return nearest
