@@ -4,19 +4,21 @@ from bubblevision.detection.background import temporal_background
 from bubblevision.detection.ellipses import COLUMNS, Detections
 from bubblevision.detection.find import find_bubbles, finest_scale, fingerprint, snap_to_edge
 from bubblevision.detection.gas import CELL_PX
-from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE, SMALL_PX, fit_warnings
+from bubblevision.detection.limits import MAX_BLUR, MAX_UNEXPLAINED, MIN_SCORE, SMALL_PX
+from bubblevision.detection.unexplained import UnexplainedGas
 
 __all__ = [
     "CELL_PX",
     "COLUMNS",
     "MAX_BLUR",
+    "MAX_UNEXPLAINED",
     "MIN_SCORE",
     "SMALL_PX",
     "Detections",
+    "UnexplainedGas",
     "find_bubbles",
     "finest_scale",
     "fingerprint",
-    "fit_warnings",
     "snap_to_edge",
     "temporal_background",
 ]

@@ -67,7 +67,7 @@ class Measurement:
             for batch in self._batches(series):
                 rows = measure(batch, self.sampling, self.editor, tracks)
                 self.statistics.add(rows, batch.read)
-                yield batch, rows
+                yield self.editor.with_gas_explained(batch) if self.editor else batch, rows
 
     def _batches(self, series: Series) -> Iterator[Batch]:
         for batch in self.store.batches(series):

@@ -64,6 +64,7 @@ def detect_chunk(task: Task) -> Chunk:
         "on_gpu": np.full(count, task.search.method == "network" and gpu_provider() is not None),
     }
     rows, errors = [np.empty((0, len(detection.COLUMNS)))], [""] * count
+    maps, corner = [b""] * count, (task.search.lit or (0, 0))[:2]
     background = background_of(task.search)
     for place, frame in enumerate(_opened(task).read()):
         try:
@@ -75,9 +76,12 @@ def detect_chunk(task: Task) -> Chunk:
         rows.append(found.rows)
         chunk["count"][place], chunk["shape"][place] = len(found.rows), frame.image.shape
         chunk["cover"][place], chunk["unexplained"][place] = found.cover, found.unexplained
+        if found.stray is not None:
+            maps[place] = detection.UnexplainedGas.pack(found.stray, *corner)
         chunk["pixel_size"][place] = frame.pixel_size or np.nan
         if task.still:
             chunk["checksum"][place] = checksum(task.frames.path(place))
+    chunk["unexplained_map"] = np.array(maps)
     return {**chunk, "rows": np.concatenate(rows), "error": np.array(errors)}
 
 

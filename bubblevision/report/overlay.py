@@ -11,15 +11,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision import sizing
+from bubblevision.report.colours import COLOURS
 from bubblevision.run.edits import VOUCHED
 
 Colour = tuple[int, int, int]
 
-ACCEPTED: Colour = (0, 200, 255)
-BY_HAND: Colour = (130, 240, 70)
-AT_BORDER: Colour = (255, 176, 0)
-REJECTED: Colour = (255, 50, 120)
-REGION: Colour = (190, 130, 255)
+
+def _colour(state: str) -> Colour:
+    red, green, blue = bytes.fromhex(COLOURS[state].removeprefix("#"))
+    return red, green, blue
+
+
+ACCEPTED, BY_HAND = _colour("counted"), _colour("corrected")
+AT_BORDER, REJECTED, REGION = _colour("at_border"), _colour("left_out"), _colour("region")
 _WHITE, _BLACK = (255, 255, 255), (20, 28, 36)
 
 _SHIFT = 4  # OpenCV draws to 1/16 pixel

@@ -17,7 +17,7 @@ Chunk = dict[str, NDArray[Any]]
 """`rows` holds the detections of all frames in turn; the other arrays have an entry per frame."""
 
 # The arrays that the chunks of earlier releases lack, with the entry that stands for unknown.
-_ADDED_LATER = {"checksum": 0}
+_ADDED_LATER = {"checksum": 0, "unexplained_map": b""}
 
 
 def write_chunk(folder: Path, key: str, chunk: Chunk) -> None:

@@ -150,6 +150,7 @@ def _batch(series: Series, first: int, chunks: list[Chunk]) -> Batch:
             "height": joined["shape"][:, 0],
             "cover": joined["cover"],
             "unexplained": joined["unexplained"],
+            "unexplained_map": joined["unexplained_map"].astype(object),
             "pixel_x": joined["pixel_size"][:, 0],
             "pixel_y": joined["pixel_size"][:, 1],
             "on_gpu": joined["on_gpu"],

@@ -10,7 +10,7 @@ import hashlib
 import json
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -19,9 +19,10 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError, model_validator
 
-from bubblevision.detection import COLUMNS
+from bubblevision.detection import COLUMNS, UnexplainedGas
 from bubblevision.errors import InputError
 from bubblevision.files import write_text
+from bubblevision.run.detections import Batch
 from bubblevision.run.layout import EDITS
 from bubblevision.run.manifest import PictureName
 from bubblevision.run.summary import EditsBlock
@@ -59,6 +60,8 @@ class Edit(BaseModel):
     detected: Ellipse | None = None
     drawn: Ellipse | None = None
     verdict: Verdict | None = None
+    # In place of those three: unexplained gas that was looked at, and hides no missed bubble.
+    dismissed: Ellipse | None = None
     # A drawn bubble needs no detection to be recognised by. These detections of its picture
     # tell whether the file of that name still shows the same scene.
     landmarks: tuple[Ellipse, ...] = ()
@@ -67,7 +70,10 @@ class Edit(BaseModel):
 
     @model_validator(mode="after")
     def _does_something(self) -> Self:
-        if self.drawn is None and (self.detected is None or self.verdict is None):
+        if self.dismissed:
+            if self.detected or self.drawn or self.verdict:
+                raise ValueError("an edit that dismisses gas cannot also be about a bubble")
+        elif self.drawn is None and (self.detected is None or self.verdict is None):
             raise ValueError("an edit needs a drawn ellipse, or a detected one and a verdict")
         return self
 
@@ -78,7 +84,7 @@ class Edit(BaseModel):
     @property
     def outline(self) -> Ellipse:
         """The ellipse in force."""
-        outline = self.drawn or self.detected
+        outline = self.drawn or self.detected or self.dismissed
         assert outline is not None
         return outline
 
@@ -87,9 +93,9 @@ class Edit(BaseModel):
         """The word for this edit in the `edit` column."""
         if self.verdict and self.verdict != "checked":
             return self.verdict
-        if self.detected is None:
-            return "added"
-        return "changed" if self.drawn else "checked"
+        if self.drawn is None:
+            return "checked"
+        return "changed" if self.detected else "added"
 
 
 class _EditsFile(BaseModel):
@@ -181,7 +187,13 @@ class EditedPicture:
 
     rows: Rows
     edit_of_row: dict[int, Edit]
+    dismissals: list[Edit]
     unmatched: list[Edit]
+
+    def unexplained(self, gas: UnexplainedGas) -> UnexplainedGas:
+        """The gas outside the bubbles that the user vouched for, unless it was dismissed."""
+        vouched = [edit for edit in self.edit_of_row.values() if edit.action in VOUCHED]
+        return gas.outside(np.array([edit.outline for edit in vouched + self.dismissals]))
 
 
 def edit_picture(detections: Rows, edits: Sequence[Edit]) -> EditedPicture:
@@ -192,10 +204,13 @@ def edit_picture(detections: Rows, edits: Sequence[Edit]) -> EditedPicture:
     lost = [edit for number, edit in enumerate(of_detected) if number not in pairs]
 
     # A new detection may now find what was drawn by hand; that bubble must still count once.
-    drawn, unmatched = [], []
+    drawn: list[Edit] = []
+    dismissals: list[Edit] = []
+    unmatched = []
     for edit in lost + [edit for edit in edits if not edit.detected]:
-        if edit.drawn and (not edit.landmarks or match(edit.landmarks, detections)):
-            drawn.append(edit)
+        same_scene = not edit.landmarks or match(edit.landmarks, detections)
+        if same_scene and (edit.drawn or edit.dismissed):
+            (drawn if edit.drawn else dismissals).append(edit)
         else:
             unmatched.append(edit)
     free = [row for row in range(len(detections)) if row not in edit_of_row]
@@ -214,7 +229,7 @@ def edit_picture(detections: Rows, edits: Sequence[Edit]) -> EditedPicture:
             rows[row] = [*edit.drawn, *(_DRAWN[name] for name in COLUMNS[5:])]
         elif edit.verdict == "accepted":
             rows[row, [_SCORE, _BLUR]] = _DRAWN["score"], _DRAWN["blur"]
-    return EditedPicture(rows, edit_of_row, unmatched)
+    return EditedPicture(rows, edit_of_row, dismissals, unmatched)
 
 
 class Editor:
@@ -246,7 +261,7 @@ class Editor:
         for frame in touched:
             edited = edit_picture(detections[frames == frame], self._of_picture[pictures[frame]])
             self._seen.add(pictures[frame])
-            self._applied.update(edited.edit_of_row.values())
+            self._applied.update(edited.edit_of_row.values(), edited.dismissals)
             actions = np.full(len(edited.rows), "", dtype=object)
             for row, edit in edited.edit_of_row.items():
                 actions[row] = edit.action
@@ -255,6 +270,19 @@ class Editor:
         joined = pd.concat([part for part in parts if len(part)] or parts[:1])
         joined = joined[rows.columns].astype(rows.dtypes.to_dict())
         return joined.sort_values("frame", kind="stable", ignore_index=True)
+
+    def with_gas_explained(self, batch: Batch) -> Batch:
+        """The batch with the `unexplained` of each frame lowered by what its edits explain."""
+        frames = batch.frames.copy()
+        for frame, picture in batch.pictures.items():
+            if picture not in self._of_picture:
+                continue
+            row = frames.index[frames["frame"] == frame][0]
+            if gas := UnexplainedGas.unpack(frames.at[row, "unexplained_map"]):
+                detections = batch.rows.loc[batch.rows["frame"] == frame, list(COLUMNS)].to_numpy()
+                left = edit_picture(detections, self._of_picture[picture]).unexplained(gas)
+                frames.at[row, "unexplained"] *= len(left) / len(gas)
+        return replace(batch, frames=frames)
 
     @property
     def unmatched(self) -> list[Edit]:

@@ -9,6 +9,7 @@ from typing import Literal, get_args
 
 from bubblevision import files
 from bubblevision.errors import InputError
+from bubblevision.frames.names import in_order
 from bubblevision.run.chunks import DETECTIONS
 from bubblevision.run.manifest import MANIFEST, Manifest
 from bubblevision.settings import FIGURE_FORMATS, Settings
@@ -44,6 +45,21 @@ FigureName = Literal[
 FIGURE_NAMES: tuple[str, ...] = get_args(FigureName)
 
 _RESULTS = (BUBBLES, FRAMES, TRACKS, SUMMARY, OVERLAY, REPORT)
+
+
+def is_run(folder: Path) -> bool:
+    """Whether a folder holds a finished run."""
+    try:
+        return all((folder / name).is_file() for name in (SUMMARY, PIPELINE, BUBBLES))
+    except OSError:
+        return False
+
+
+def runs_in(folder: Path) -> list[Path]:
+    """The finished runs in a folder of runs, or in the runs/ of a campaign's, by name."""
+    parents = [parent for parent in (folder, folder / "runs") if parent.is_dir()]
+    found = (path for parent in parents for path in parent.iterdir() if is_run(path))
+    return [folder / name for name in in_order(p.relative_to(folder).as_posix() for p in found)]
 
 
 def earlier_run(folder: Path) -> Manifest | None:

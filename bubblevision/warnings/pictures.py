@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -12,13 +14,31 @@ from bubblevision.vocabulary import Scale
 
 _SAME_SCALE = 0.005
 _NAMED_FAILURES = 5
+_NAMED_PICTURES = 3
+_MAX_SMALL_SHARE = 0.5
 # With this many bubbles in the other pictures, an empty one is no accident of sampling.
 _WELL_FILLED = 10
 
 
-def poor_fit(unexplained: float, small_share: float) -> list[str]:
-    """Where the detector does not suit the pictures; a NaN raises no warning."""
-    return detection.fit_warnings(unexplained, small_share)
+def poor_fit(unexplained: float, small_share: float, worst: Sequence[str] = ()) -> list[str]:
+    """Where the detector does not suit the pictures; a NaN raises no warning.
+
+    `worst` names the pictures with the most unexplained gas.
+    """
+    found = []
+    if unexplained > detection.MAX_UNEXPLAINED:
+        where = f" The most is in {'; '.join(worst)}." if worst else ""
+        found.append(
+            f"{unexplained:.0%} of the gas seen lies in no ellipse that the detector is sure of, "
+            f"as in slugs, churning flow, clusters or blur.{where} If large bubbles are missed or "
+            "split there, d32 reads low; outline them in `bubblevision review`."
+        )
+    if small_share > _MAX_SMALL_SHARE:
+        found.append(
+            f"{small_share:.0%} of the bubbles are under {detection.SMALL_PX} px across, where "
+            "sizes are less exact and smaller bubbles go unseen; use more magnification."
+        )
+    return found
 
 
 class PictureFacts:
@@ -31,6 +51,8 @@ class PictureFacts:
         self._shapes: dict[tuple[int, int], str] = {}
         self._scale_warning: str | None = None
         self._cover = self._unexplained = 0.0
+        self._most_unexplained: list[tuple[float, str]] = []
+        self._photos = {name for each in manifest.series if each.still for name in each.sources}
         self._accepted = self._small = 0
         self._on_gpu = False
         self._empty, self._first_empty = 0, ""
@@ -45,6 +67,7 @@ class PictureFacts:
         for cover, unexplained in read[["cover", "unexplained"]].fillna(0).to_numpy().tolist():
             self._cover += cover
             self._unexplained += cover * unexplained
+        self._note_unexplained(read)
         self._accepted += int(rows["accepted"].sum())
         self._small += int((rows["accepted"] & (rows["d_px"] < detection.SMALL_PX)).sum())
         empty = read[~read["frame"].isin(rows["frame"][rows["accepted"]])]
@@ -99,7 +122,17 @@ class PictureFacts:
                 "frame by frame; analyse them apart if their conditions differ."
             )
         small = self._small / self._accepted if self._accepted else np.nan
-        return found + poor_fit(self.unexplained, small)
+        worst = [name for _, name in self._most_unexplained] if self.read > 1 else []
+        return found + poor_fit(self.unexplained, small, worst)
+
+    def _note_unexplained(self, read: pd.DataFrame) -> None:
+        shares = (read["cover"] * read["unexplained"]).fillna(0)
+        for row, share in shares[shares > 0].nlargest(_NAMED_PICTURES).items():
+            source, frame = read.at[row, "source"], read.at[row, "frame"]
+            name = source if source in self._photos else f"{source}, frame {frame}"
+            self._most_unexplained.append((share, name))
+        self._most_unexplained.sort(key=lambda pair: -pair[0])
+        del self._most_unexplained[_NAMED_PICTURES:]
 
     def _check_shape(self, shape: tuple[int, int], source: str) -> None:
         self._shapes.setdefault(shape, source)

@@ -11,12 +11,12 @@ from bubblevision.detection import (
     COLUMNS,
     MIN_SCORE,
     find_bubbles,
-    fit_warnings,
     temporal_background,
 )
 from bubblevision.errors import InputError
 from bubblevision.frames import read_picture
 from bubblevision.simulation import render
+from bubblevision.warnings import poor_fit
 
 SHAPE = (300, 420)
 
@@ -81,11 +81,11 @@ def test_the_background_of_footage_holds_the_rig_but_no_slow_or_stuck_bubble():
 def test_cover_is_the_area_of_the_bubbles():
     found = find_bubbles(bubbles((100, 100), (250, 180), size=80))
     assert found.cover == pytest.approx(2 * np.pi * 40**2 / np.prod(SHAPE), rel=0.1)
-    assert fit_warnings(found.unexplained, 0.0) == []
+    assert poor_fit(found.unexplained, 0.0) == []
 
 
 def test_small_bubbles_raise_a_warning():
-    assert "80% of the bubbles are under 10 px" in fit_warnings(np.nan, 0.8)[0]
+    assert "80% of the bubbles are under 10 px" in poor_fit(np.nan, 0.8)[0]
 
 
 def test_gas_that_is_no_ellipsoid_raises_a_warning(shared, tmp_path):
@@ -93,7 +93,7 @@ def test_gas_that_is_no_ellipsoid_raises_a_warning(shared, tmp_path):
         members = (m for m in clip if m.isfile() and not m.name.endswith("000000.tif"))
         (tmp_path / "plume.tif").write_bytes(clip.extractfile(next(members)).read())
     for path in tmp_path / "plume.tif", shared / "photos" / "unlabelled" / "air_patches.png":
-        assert "no ellipse" in fit_warnings(find_bubbles(read_picture(path)).unexplained, 0.0)[0]
+        assert "no ellipse" in poor_fit(find_bubbles(read_picture(path)).unexplained, 0.0)[0]
 
 
 @pytest.mark.parametrize(
