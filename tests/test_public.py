@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
@@ -33,6 +34,20 @@ def test_flags():
         expected = {word for word in listed.split() if word != "CONDITIONS"}
         expected |= conditions if "CONDITIONS" in listed else set()
         assert {flag for flag in flags[name] if flag.startswith("--")} == expected, name
+
+
+def test_a_validation(tmp_path):
+    listed = {key: words.split() for key, words in LISTED["validation"].items()}
+    (tmp_path / "campaign.csv").write_text("Ug [cm/s],holdup\n2,0.07\n", "utf-8")
+    result = bubblevision.validate(tmp_path / "campaign.csv", tmp_path / "out")
+    assert all(hasattr(result, name) for name in listed["result"])
+    assert sorted(path.name for path in result.folder.glob("[!.]*")) == listed["files"]
+    record = json.loads((result.folder / "validation.json").read_bytes())
+    assert sorted(record) == listed["validation.json"]
+    for name in (name for name in listed if name.endswith(".csv")):
+        header = (result.folder / name).read_text("utf-8-sig").splitlines()[0]
+        assert [cell.split()[0] for cell in header.split(",")] == listed[name]
+    assert [field.name for field in fields(bubblevision.column.Prediction)] == listed["prediction"]
 
 
 def test_the_run_folder(tmp_path):

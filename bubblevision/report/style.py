@@ -37,7 +37,7 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<")
 _MM_PER_INCH = 25.4
 _SIZES_MM = {"column": (90, 62), "square": (90, 85), "wide": (185, 62)}
 _LEFT_MM, _RIGHT_MM, _BOTTOM_MM, _TOP_MM = 15, 4, 11, 3
-_LEGEND_ROW_MM, _LEGEND_HANDLE_MM, _LEGEND_GAP_MM, _LETTER_MM = 3.9, 8.5, 2.9, 1.35
+_LEGEND_ROW_MM, _LEGEND_HANDLE_MM, _LEGEND_GAP_MM, _LETTER_MM = 3.9, 8.5, 2.9, 1.5
 
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",

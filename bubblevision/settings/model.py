@@ -30,7 +30,7 @@ class ConditionSettings(Model):
     """The column and its fluids."""
 
     gas_velocity: float | None = quantity(COLUMN, "Superficial gas velocity.", units.VELOCITY)
-    gas_flow: float | None = quantity(COLUMN, "Gas flow, at the column's conditions.", units.FLOW)
+    gas_flow: float | None = quantity(COLUMN, "At the pressure above the liquid.", units.FLOW)
     column_diameter: float | None = quantity(COLUMN, "Inner diameter.", units.LENGTH, "15cm")
     liquid_height: float | None = quantity(COLUMN, "Height without gas.", units.LENGTH, "1.2m")
     hole_diameter: float | None = quantity(COLUMN, "Of the sparger's holes.", units.LENGTH, "0.5mm")
@@ -40,6 +40,9 @@ class ConditionSettings(Model):
     chamber_volume: float | None = quantity(COLUMN, "Gas chamber under the sparger.", units.VOLUME)
     tray_hole_diameter: float | None = quantity(COLUMN, "In a column with trays.", units.LENGTH)
     tray_open_area: float | None = quantity(COLUMN, "Open share of a tray.", units.FRACTION)
+    camera_height: float | None = quantity(
+        COLUMN, "Of the view, above the sparger.", units.LENGTH, "60cm"
+    )
     liquid: str | None = setting(
         FLUIDS,
         "water (the default), ethanol, 'glycerol 50%' by weight, or any name if its density, "

@@ -19,8 +19,9 @@ def conclusion(everywhere: Sequence[Score], in_range: Sequence[Score]) -> str:
         return "No correlation gives a value under these conditions; the page says what is missing."
     ranked = [score for score in everywhere if score.rank]
     usual = sum(2 * score.within_scatter > len(score.comparisons) for score in ranked)
+    share = {0: "none", len(ranked): "all"}.get(usual, usual)
     sentences = [
-        f"Most of the measurements are within the usual scatter of {usual} of the "
+        f"The measurements are mostly within the usual scatter of {share} of the "
         f"{_counted(len(ranked), 'ranked correlation')}."
     ]
     first, scores = everywhere[0], deciding(everywhere, in_range)
@@ -65,6 +66,8 @@ def _about_the_lead(scores: Sequence[Score]) -> list[str]:
     if any(score.lead and score.lead.p_value is not None for score in scores):
         if (series := scores[0].series) > 1:
             sentences.append(f"The lead is tested over {series:,} series, not over single points.")
+            if series == 2:
+                sentences.append("Two series can seldom separate correlations; add more.")
         else:
             sentences.append(
                 "All points are one series, and so are not independent: they show which "

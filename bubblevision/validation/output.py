@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from bubblevision import __version__, files
 from bubblevision.errors import InputError
 from bubblevision.report.page import Page, Plot, write_page
@@ -18,13 +20,24 @@ FOOTER = f"bubblevision {__version__}"
 
 @contextmanager
 def claimed(
-    out: Path, source: Path, record: str, tables: Sequence[str] = (), *, overwrite: bool = False
+    out: Path,
+    source: Path,
+    record: str,
+    tables: Sequence[str] = (),
+    *,
+    overwrite: bool = False,
+    own_source: bool = False,
 ) -> Iterator[None]:
-    """Hold ``out`` for a job whose JSON file is ``record``. Only its own results are replaced."""
+    """Hold ``out`` for a job whose JSON file is ``record``. Only its own results are replaced.
+
+    With ``own_source``, the job writes ``source`` itself, and so that is one of its results.
+    """
     targets = [out / name for name in (record, PAGE, *tables)]
-    if not source.is_file():
+    if own_source:
+        targets.append(source)
+    elif not source.is_file():
         raise InputError(f"{source} is no file; check the path.")
-    if any(target.exists() and target.samefile(source) for target in targets):
+    elif any(target.exists() and target.samefile(source) for target in targets):
         raise InputError(f"{source} would be replaced by a result; choose another --out.")
     if (out / "summary.json").exists():
         raise InputError(f"{out} holds an analysis; choose another --out.")
@@ -36,6 +49,13 @@ def claimed(
         )
     with files.locked(out):
         yield
+
+
+def keep_source(out: Path, source: Path, record: str, table: pd.DataFrame) -> None:
+    """Save a table that came from memory, and mark it as ours even if the job then fails."""
+    if not (out / record).exists():
+        files.write_json(out / record, {"format": FORMAT, "source": source.name})
+    files.write_csv(source, table)
 
 
 def publish(

@@ -115,6 +115,9 @@ def _headline(findings: Findings, measure: str) -> Headline:
         f"Closest{where}: {leader.correlation.label}, "
         f"mean error {percent(leader.mean_absolute_error)}"
     ]
+    if (origin := leader.comparisons[0].prediction.band_from) != "record":
+        source = "its authors' accuracy" if origin == "authors" else f"an assumed {TOLERANCE:.0%}"
+        lines.append(f"It has no record, so its scatter is {source}")
     untested = len(rivals(scores, TOO_FEW))
     tested = sum(score.lead is not None for score in scores) - untested
     if close := tested - len(rivals(scores, BEHIND)):
@@ -171,13 +174,16 @@ def _ranking_table(scores: Sequence[Score], title: str, *, folded: bool) -> Tabl
             f"{len(score.comparisons):,}",
             Badge("all", "caution") if score.never_in_range else f"{score.out_of_range:,}",
             Remark(score.remark),
-            Remark(score.correlation.standing),
         ]
         for score in scores
     ]
     header = ["Rank", "Correlation", "Within usual scatter", "Error", "Bias", "Within 20%"]
-    header += ["Points", "Out of range", "Against the first", "Equation"]
-    return Table(header, rows, title, numeric=range(2, 8), folded=folded)
+    header += ["Points", "Out of range", "Against the first"]
+    standings: dict[str, list[str]] = {}
+    for score in scores:
+        standings.setdefault(score.correlation.standing, []).append(score.correlation.label)
+    caption = " ".join(f"{k.capitalize()}: {'; '.join(v)}." for k, v in standings.items())
+    return Table(header, rows, title, f"The equations' status. {caption}", range(2, 8), folded)
 
 
 def _prediction_table(scores: Sequence[Score]) -> Table:

@@ -173,7 +173,9 @@ def _draw_crosses(axes: Axes, sweep: Sweep, leaders: Sequence[Score]) -> str:
         found = [each for each in score.comparisons if each.experiment.row in places]
         x = np.array([places[each.experiment.row] for each in found])
         y = np.array([each.prediction.value for each in found], dtype=float) * per_si
-        look = {"color": colour, "markersize": 5, "markeredgewidth": 0.9, **_marks(len(places))}
+        look = {"color": colour, "markersize": 5, "markeredgewidth": 0.9, "zorder": 4}
+        if crowded:
+            look |= _marks(len(places)) | {"markersize": 3.5, "markeredgewidth": 0.6}
         axes.plot(x, y, cross, label=_label(score), **look)
         if score is leaders[0] and found and not crowded:
             band = np.array([each.prediction.band for each in found]).T * per_si
@@ -225,7 +227,7 @@ def _diagonal(axes: Axes) -> None:
     ends = np.array([0, 1.05 * max(axes.get_xlim()[1], axes.get_ylim()[1])])
     band = ends * (1 - TOLERANCE), ends * (1 + TOLERANCE)
     axes.fill_between(ends, *band, color=style.GREY, alpha=0.13, linewidth=0)
-    axes.plot(ends, ends, color=style.GREY, linewidth=0.8, zorder=1)
+    axes.plot(ends, ends, color=style.GREY, linewidth=0.8, zorder=3)
     axes.set(xlim=ends, ylim=ends)
 
 

@@ -17,8 +17,6 @@ from bubblevision.validation.refit import Fit
 from bubblevision.validation.scores import ALL, IN_RANGE, Score
 
 TABLES = ("experiments", "comparisons", "ranking", "fits")
-# In experiments.csv these follow the columns of the first release, which keep their places.
-_LAST_CONDITIONS = ("camera_height",)
 _NO_ENDS = (None, None)
 
 
@@ -160,11 +158,8 @@ class Validation:
         in_force["gas_velocity"] = conditions.superficial_velocity
         in_force["gas_flow"] = conditions.actual_gas_flow
         row: dict[str, object] = {"row": experiment.row, "name": experiment.name}
-        last: dict[str, object] = {"problem": None, "series": experiment.series}
         for name, column in CONDITIONS.items():
-            if name != "normal_gas_flow":  # gas_flow holds it, converted
-                heading = f"{name} [{column.kind.si}]" if column.kind else name
-                (last if name in _LAST_CONDITIONS else row)[heading] = in_force[name]
+            row[f"{name} [{column.kind.si}]" if column.kind else name] = in_force[name]
         for name in self._measures:
             found, kind = experiment.measured.get(name), MEASURES[name].column.kind
             values = (found.value, *(found.interval or _NO_ENDS)) if found else [None] * 3
@@ -173,7 +168,10 @@ class Validation:
             row[f"{name}_from"] = experiment.origins.get(name)
         row["probable_regime"] = regime
         row["run"] = experiment.run.as_posix() if experiment.run else None
-        return row | {"simulated": experiment.simulated} | last
+        row |= {"simulated": experiment.simulated, "problem": None, "series": experiment.series}
+        # A column that is newer than the first release goes last.
+        row.pop("camera_height [m]", None)
+        return row | {"camera_height [m]": conditions.camera_height}
 
     @cached_property
     def _measures(self) -> list[str]:

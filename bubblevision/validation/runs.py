@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from bubblevision import api, files
-from bubblevision.column.assessment import Measured
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress
 from bubblevision.run import layout
@@ -15,6 +14,7 @@ from bubblevision.run.result import Result
 from bubblevision.settings import Settings, is_mask_file, path_from
 from bubblevision.tables import Column, Row
 from bubblevision.validation.columns import CONDITIONS, overlay
+from bubblevision.vocabulary import Estimate
 
 # The settings of an analysis that may differ from row to row.
 ANALYSIS = {
@@ -35,7 +35,7 @@ class Run:
     """What a campaign takes from an analysis. ``partial`` says if pictures were unreadable."""
 
     folder: Path
-    measured: dict[str, Measured]
+    measured: dict[str, Estimate]
     conditions: dict[str, Any]
     simulated: bool
     warnings: list[str]
@@ -43,16 +43,22 @@ class Run:
 
 
 class Runs:
-    """Analyses go to ``out``/runs, each in a folder that depends on its pictures, not its row."""
+    """Analyses go to ``out``/runs, each in a folder that depends on its pictures, not its row.
 
-    def __init__(self, shared: Settings, out: Path, progress: Progress | None) -> None:
+    Relative paths start from ``base``, or else from the table's folder.
+    """
+
+    def __init__(
+        self, shared: Settings, out: Path, progress: Progress | None, base: Path | None = None
+    ) -> None:
+        self._base = base
         self._shared, self._out, self._progress = shared, out, progress
         self._first_row: dict[Path, int] = {}
 
     def finished(self, row: Row) -> Run | None:
         """The finished run that a row names, if it names one."""
         with row.naming("path"):
-            path = _path(row, "path")
+            path = self._path(row, "path")
             if path and path.name == layout.SUMMARY:
                 path = path.parent
             if not (path and (path / layout.SUMMARY).is_file() and _is_run(path)):
@@ -81,7 +87,7 @@ class Runs:
             own["holes"] = row.value("holes")
         for name in ("calibration", "background", "roi"):
             if name in own and (name != "roi" or is_mask_file(own[name])):
-                own[name] = _path(row, name)
+                own[name] = self._path(row, name)
         # A row's own way of finding the scale replaces the shared one.
         replaced: tuple[str, ...] = _BY_SCALE if "calibration" in own else ()
         if "scale" in own:
@@ -93,8 +99,16 @@ class Runs:
         part = [values.get(key) for key in ("start", "stop", "stride")] + [row.text("roi")]
         digest = hashlib.sha256(files.encode(repr([written, *part]))).hexdigest()[:_DIGITS]
         stem = re.sub(r"[^\w-]+", "_", Path(written).stem)[:40]
-        values |= {"inputs": [_path(row, "path")], "out": self._out / RUNS / f"{stem}-{digest}"}
+        values |= {
+            "inputs": [self._path(row, "path")],
+            "out": self._out / RUNS / f"{stem}-{digest}",
+        }
         return Settings.build(**values | {"simulated": simulated, "overwrite": True})
+
+    def _path(self, row: Row, name: str) -> Path | None:
+        text, base = row.text(name), self._base or row.table.path.absolute().parent
+        # Windows Explorer's "Copy as path" adds the quotes.
+        return path_from(text.strip('"'), base) if text else None
 
     def _take(self, row: Row, result: Result) -> Run:
         summary = result.summary
@@ -122,18 +136,12 @@ class Runs:
         )
 
 
-def _path(row: Row, name: str) -> Path | None:
-    text = row.text(name)
-    # Windows Explorer's "Copy as path" adds the quotes.
-    return path_from(text.strip('"'), row.table.path.absolute().parent) if text else None
-
-
 def _is_run(folder: Path) -> bool:
     return (folder / layout.PIPELINE).exists() or (folder / layout.BUBBLES).exists()
 
 
-def _measured(value: float, interval: list[float] | None, unit: float = 1.0) -> Measured:
-    return Measured(value * unit, (interval[0] * unit, interval[1] * unit) if interval else None)
+def _measured(value: float, interval: list[float] | None, unit: float = 1.0) -> Estimate:
+    return Estimate(value * unit, [end * unit for end in interval] if interval else None)
 
 
 def _last_edited(folder: Path) -> Path | None:

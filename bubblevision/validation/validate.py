@@ -1,7 +1,10 @@
 """A campaign of experiments against the correlations, from its table to the page."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from bubblevision import files
 from bubblevision.api import PathLike
@@ -21,13 +24,14 @@ from bubblevision.validation.runs import Runs
 from bubblevision.validation.scores import ALL, IN_RANGE, rank
 
 RECORD = "validation.json"
+FROM_DATAFRAME = "dataframe.csv"
 _OWN_SETTINGS = ("campaign", "include", "refit", "power_law")
 
 Models = Iterable[str | Correlation] | str | Correlation
 
 
 def validate(
-    campaign: PathLike,
+    campaign: PathLike | pd.DataFrame,
     out: PathLike,
     *,
     include: Models = (),
@@ -39,7 +43,8 @@ def validate(
     """Rank the correlations against a table of experiments, as `bubblevision validate` does.
 
     Args:
-        campaign: A CSV or xlsx file with a row per experiment.
+        campaign: A CSV or xlsx file with a row per experiment, or a DataFrame with the same
+            columns. That is saved as dataframe.csv in ``out``, and messages name that file's rows.
         out: The folder for the tables, the page and the analyses of the rows' pictures.
         include: Further correlations to rank: your own, or by name those left out by default.
         refit: Correlations whose constants are fitted to the campaign.
@@ -59,10 +64,16 @@ def validate(
     except InputError as error:
         raise SettingError("power_law", str(error)) from error
 
-    source, folder = path_from(campaign), path_from(out)
+    folder, in_memory = path_from(out), isinstance(campaign, pd.DataFrame)
+    source = folder / FROM_DATAFRAME if in_memory else path_from(campaign)
     tables = [f"{name}.csv" for name in TABLES]
-    with output.claimed(folder, source, RECORD, tables, overwrite=shared.overwrite):
-        experiments = read_campaign(source, shared, Runs(shared, folder, progress))
+    with output.claimed(
+        folder, source, RECORD, tables, overwrite=shared.overwrite, own_source=in_memory
+    ):
+        if in_memory:
+            output.keep_source(folder, source, RECORD, _as_text(campaign))
+        runs = Runs(shared, folder, progress, base=Path.cwd() if in_memory else None)
+        experiments = read_campaign(source, shared, runs)
         findings = examine(experiments, correlations, to_refit, laws)
         validation = Validation(folder, findings)
         formats = shared.figure_formats
@@ -105,6 +116,18 @@ def examine(
         except InputError as error:
             refusals.append(f"The power law '{law}' is refused: {error}")
     return Findings(campaign, comparisons, scores, fits, refusals)
+
+
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Every digit of every cell, with a named index as a column and one row of headers."""
+    if any(name is not None and name not in table.columns for name in table.index.names):
+        table = table.reset_index()
+    text = table.astype(object).map(lambda cell: "" if pd.isna(cell) is True else str(cell))
+    text.columns = [
+        " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
+        for name in table.columns
+    ]
+    return text
 
 
 def _shared(settings: dict[str, Any]) -> Settings:

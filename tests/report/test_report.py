@@ -81,7 +81,9 @@ def test_headline_numbers_and_warnings_come_first(footage):
 def test_each_comparison_is_shown_with_its_note(footage):
     text = text_of(footage)
     akita = next(row for row in footage.summary["comparisons"] if row["quantity"] == "d32")
-    assert f"{1e3 * akita['predicted']:#.3g} {footage.summary['size']['d32']:.2f}" in text
+    assert f"outside {footage.summary['size']['d32']:.2f}" in text
+    assert f"{1e3 * akita['predicted']:#.3g} {1e3 * akita['predicted'] / 1.2:#.3g} to" in text
+    assert "recalled" not in text
     for row in footage.summary["comparisons"]:
         assert row["label"] in text
         assert row["note"] in text

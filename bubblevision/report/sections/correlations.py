@@ -38,23 +38,26 @@ RANGES: dict[bool | None, Cell] = {
 
 def blocks(findings: Findings) -> list[Block]:
     rows, holdup = findings.summary["comparisons"], findings.summary["holdup"]
-    predicted = _distinct([row for row in rows if row["predicted"] is not None])
+    predicted = [row for row in rows if row["predicted"] is not None]
     sizes = [row for row in predicted if row["against"] != "holdup"]
     holdups = [row for row in predicted if row["against"] == "holdup"]
-    found: list[Block] = [*_introduction(findings, predicted)]
+    found: list[Block] = [*_introduction(findings, _distinct(predicted))]
     if any(row["measured"] is not None for row in sizes):
         axes = _against(sizes, "Diameter (mm)", 1 / MM)
         caption = "Each correlation beside the mean diameter that it predicts."
         found.append(findings.plot(axes, "predicted_size", "Bubble size", caption))
     routes = [key for key in ("from_images", "from_velocity", "from_sizes") if holdup.get(key)]
     if holdups and routes:
-        found.append(_holdup(findings, holdups, routes[0]))
+        found.append(_holdup(findings, _distinct(holdups), routes[0]))
     if sizes:
         found.append(_table(sizes, "Size correlations", "mm", 1 / MM))
     if holdups:
         found.append(_table(holdups, "Holdup correlations", "%", 100))
         if routes:
             found.append(Note(LOCAL_HOLDUP))
+    if predicted:
+        notes = [[row["label"], f"{row['note']} {row.get('band_note', '')}"] for row in predicted]
+        found.append(Table(("Correlation", "Notes"), notes, "Ranges and bands", folded=True))
     if lacking := [row for row in rows if row["predicted"] is None]:
         cells = [[row["label"], _SYMBOLS[row["against"]], row["note"]] for row in lacking]
         title = f"Correlations that give no value here ({len(lacking)})"
@@ -63,7 +66,7 @@ def blocks(findings: Findings) -> list[Block]:
 
 
 def _distinct(rows: Sequence[ComparisonBlock]) -> list[ComparisonBlock]:
-    """Miyahara's rule often picks an equation that is listed too; show that number once."""
+    """Miyahara's rule often picks an equation that is listed too; count and draw it once."""
     found: dict[tuple[str, float | None], ComparisonBlock] = {}
     for row in rows:
         found.setdefault((row["against"], row["predicted"]), row)
@@ -105,7 +108,6 @@ def _table(rows: Sequence[ComparisonBlock], title: str, unit: str, factor: float
             number(times(factor, row["measured"])),
             percent(row["deviation"], signed=True),
         ]
-        record = row["band_note"] if row.get("band_from") == "record" else ""
         cells.append(
             [
                 f"{row['label']} ({_SYMBOLS[row['against']]})",
@@ -113,11 +115,11 @@ def _table(rows: Sequence[ComparisonBlock], title: str, unit: str, factor: float
                 number(times(factor, row["predicted"])),
                 interval(times(factor, row.get("band"))),
                 RANGES[row["in_range"]],
-                Remark(f"Equation: {shown_status(row['status'])}. {row['note']} {record}"),
+                Remark(shown_status(row["status"])),
             ]
         )
     middle = ("Usual scatter", f"Measured ({unit})", "Deviation") if compared else ()
-    ending = (f"Predicted ({unit})", f"Its band ({unit})", "Its range", "Notes")
+    ending = (f"Predicted ({unit})", f"Its band ({unit})", "Its range", "Equation")
     key = status_key({row["status"] for row in rows})
     numeric = range(2, 6) if compared else (1, 2)
     return Table(("Correlation", *middle, *ending), cells, title, key, numeric)
@@ -138,7 +140,7 @@ def _against(rows: Sequence[ComparisonBlock], label: str, factor: float) -> Axes
         axes.text(0.015, line - 0.3, name, size=7, transform=axes.get_yaxis_transform())
         axes.axhline(line, color="#dde3e9", linewidth=0.5, zorder=0)
         if band := times(factor, row.get("band")):
-            shade = {"linewidth": 6, "solid_capstyle": "butt", "label": once("its usual scatter")}
+            shade = {"linewidth": 6, "solid_capstyle": "butt", "label": once("usual scatter")}
             axes.plot(band, [line, line], color=PALE, zorder=1, **shade)
         outside = row["in_range"] is False
         kind = once("predicted, out of range" if outside else "predicted")
@@ -148,7 +150,7 @@ def _against(rows: Sequence[ComparisonBlock], label: str, factor: float) -> Axes
             axes.plot(bounds, [line, line], color=INK, linewidth=1)
         if row["measured"] is not None:
             measured = factor * row["measured"]
-            axes.plot(measured, line, "o", color=INK, label=once("measured, 95% interval"))
+            axes.plot(measured, line, "o", color=INK, label=once("measured, 95%"))
     axes.set(ylim=(len(rows) - 0.5, -0.8), yticks=[], xlim=(0, 1.05 * axes.get_xlim()[1]))
     return axes
 
