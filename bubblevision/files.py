@@ -6,7 +6,6 @@ import codecs
 import errno
 import itertools
 import json
-import locale
 import math
 import os
 import re
@@ -117,28 +116,6 @@ def plain(value: Any) -> Any:
 def encode(text: str) -> bytes:
     """UTF-8, with escapes for the bytes of a file name that were not valid text."""
     return text.encode("utf-8", "backslashreplace")
-
-
-def decode(content: bytes) -> str:
-    """The text of a file saved as UTF-8, UTF-16, UTF-32, or in the local or the Western code page.
-
-    >>> decode("20 °C".encode("utf-16")), decode("20 °C".encode("cp1252"))
-    ('20 °C', '20 °C')
-    """
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif b"\0" in content[:2]:
-        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    else:
-        encodings = ["utf-8-sig", locale.getencoding(), "cp1252"]
-    for encoding in encodings:
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise InputError("The file is not text in a known encoding; save it as UTF-8.")
 
 
 def guard(text: str) -> str:

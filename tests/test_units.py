@@ -22,7 +22,15 @@ from bubblevision.errors import InputError
         (units.SURFACE_TENSION, 0.072, ["72mN/m", "72 dyn/cm", "0.072 N/m", "72 mJ/m2"]),
         (units.DENSITY, 998, ["998kg/m3", "0.998 g/cm³", "0.998 g/mL", "998 kg m-3"]),
         (units.PRESSURE, 101325, ["1atm", "1.01325 bar", "101.325 KPa", "0.101325MPa"]),
-        (units.FRACTION, 0.05, ["5%", "5 %", "0.05"]),
+        (units.PRESSURE, 301325, ["2 barg", "2bar(g)", "2 bar g", "200 kPa gauge", "0.2MPaG"]),
+        (units.PRESSURE, 2e5, ["2 bara", "2 bar(a)", "2 bar abs", "200 kPa (abs)"]),
+        (units.PRESSURE, 101325 + 4.4482216152605 / 0.0254**2, ["1psig", "1 PSIG"]),
+        (units.PRESSURE_DIFFERENCE, 98.0665, ["10 mmH2O", "10 mm H₂O", "10 mmWC", "98.0665 Pa(g)"]),
+        (units.VISCOSITY, 1e-3, ["1 mPa-s", "0.001 Ns/m2", "1 mN s/m²", "0.001 kg/m-s", "1 mpa.s"]),
+        (units.VELOCITY, 0.02, ["0.02 ms-1", "2 cms⁻¹", "2 cm/sec"]),
+        (units.FLOW, 1e-4, ["360 lph", "360 L/hr", "6000 ccm", "6 Lmin-1"]),
+        (units.DENSITY, 998, ["998 kgm-3"]),
+        (units.FRACTION, 0.05, ["5%", "5 %", "0.05", "5 vol.%", "5 % (v/v)", "5 Vol-%", "5% vol"]),
         (units.ANGLE, np.pi / 6, ["30deg", "30°", "30 degrees"]),
     ],
 )
@@ -40,7 +48,7 @@ def test_spellings(kind, si, spellings):
         ("5 px", units.LENGTH, "no unit of length"),
         ("1 cSt", units.VISCOSITY, "no unit of dynamic viscosity"),
         ("30%", units.ANGLE, "no unit of angle"),
-        ("2 barg", units.PRESSURE, "not known"),
+        ("2 barx", units.PRESSURE, "not known"),
         ("5 Nm3/h", units.FLOW, "not known"),
         ("5nl/min", units.FLOW, "not known"),
         ("1,013 bar", units.PRESSURE, "1.013 or 1013"),
@@ -59,6 +67,24 @@ def test_spellings(kind, si, spellings):
 def test_refusals_name_the_cause(text, kind, words):
     with pytest.raises(InputError, match=words):
         units.parse(text, kind)
+
+
+@pytest.mark.parametrize(
+    ("celsius", "spellings"),
+    [
+        (0, ["6 NL/min", "6nl/min", "6 NLPM", "6 SLPM", "6 slm", "6000 sccm", "0.36 Nm³/h"]),
+        (0, ["6 ln/min", "6000 NmL/min", "6 L/min (STP)", "360 Nl/h", "6 std L/min"]),
+        (15, ["0.36 Sm3/h"]),
+        (20, ["6 ls/min"]),
+        (15.56, [f"{6 / 28.316846592} SCFM"]),
+    ],
+)
+def test_a_normal_flow_is_brought_to_zero_celsius_and_says_so(celsius, spellings):
+    for text in spellings:
+        assert units.parse_flow(text) == (pytest.approx(1e-4 * 273.15 / (273.15 + celsius)), True)
+        assert f"at {celsius} C and 1.01325 bar" in units.reference_note(text)
+    assert units.parse_flow("6 L/min") == (1e-4, False)
+    assert units.reference_note("6 L/min") is units.reference_note("2 bara") is None
 
 
 def test_scale_either_way_round():

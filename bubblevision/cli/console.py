@@ -18,6 +18,10 @@ def say(text: str) -> None:
     print(text)
 
 
+def note(text: str) -> None:
+    print(f"Note: {text}", file=sys.stderr)
+
+
 def warn(text: str) -> None:
     print(f"Warning: {text}", file=sys.stderr)
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import functools
 import inspect
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import Annotated, Any
 
 import typer
 
 from bubblevision import units
+from bubblevision.cli.console import note
 from bubblevision.errors import InputError
 from bubblevision.settings import Model, SettingError
 
@@ -26,6 +27,13 @@ def parse_flag(key: str, text: str | None, kind: units.Kind) -> Any:
         return None if text is None else units.parse(text, kind)
     except InputError as error:
         raise InputError(f"{flag(key)}: {error}") from error
+
+
+def note_reference_states(values: Mapping[str, object]) -> None:
+    """Say what a gauge pressure or a normal flow among the settings is taken to refer to."""
+    for key in ("pressure", "gas_flow"):
+        if assumed := units.reference_note(str(values.get(key, "")).strip()):
+            note(assumed)
 
 
 def with_flags(
@@ -45,6 +53,7 @@ def with_flags(
         @functools.wraps(command)
         def wrapper(**values: Any) -> None:
             given = {k: v for k, v in values.items() if v is not None or k not in keys}
+            note_reference_states(given)
             try:
                 command(**given)
             except SettingError as error:

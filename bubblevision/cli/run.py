@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from bubblevision.cli.analyze import carry_out
-from bubblevision.cli.flags import with_flags
+from bubblevision.cli.flags import note_reference_states, with_flags
 from bubblevision.settings import HOW_TO_RUN, SettingError, Settings
 
 
@@ -22,6 +22,7 @@ def run(
     from bubblevision.settings.pipeline_file import CAMPAIGN, naming, read_pipeline
 
     values = read_pipeline(file) | Settings.build(out=out, **flags).values()
+    note_reference_states(values)
     with naming(file):
         if "out" not in values:
             raise SettingError("out", 'add a line like out = "results", or give --out.')

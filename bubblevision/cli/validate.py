@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from bubblevision.validation.results import Findings
     from bubblevision.validation.scores import Score
 
+_MOST_HEADINGS = 60
 _MOST_WARNINGS = 20  # in the terminal
 
 
@@ -61,9 +62,16 @@ def run_pipeline(values: dict[str, Any]) -> None:
     findings = validation.findings
     if findings.campaign.simulated:
         say("Simulated data.\n")
+    print_understood(findings.campaign.understood)
     _print(findings)
     say(f"Report: {validation.folder / output.PAGE}")
     finish(findings.problems, findings.campaign.warnings)
+
+
+def print_understood(understood: Sequence[tuple[str, str]]) -> None:
+    print_table(["In the table", "Read as"], understood[:_MOST_HEADINGS])
+    if len(understood) > _MOST_HEADINGS:
+        say(f"{len(understood) - _MOST_HEADINGS} more are in the report.\n")
 
 
 def finish(problems: Sequence[str], warnings: Sequence[str]) -> None:

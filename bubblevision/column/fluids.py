@@ -1,11 +1,11 @@
 """Properties of the usual liquids and of air, from the temperature in K and the pressure in Pa."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from bubblevision.column.groups import Array
+from bubblevision.column.liquid_names import percentage, usual_name
 from bubblevision.errors import InputError
 from bubblevision.units import did_you_mean
 
@@ -122,17 +122,17 @@ def air_viscosity(T: Array) -> Array:
 
 def liquid_properties(name: str, T: float) -> Liquid:
     """Look up one of ``LIQUIDS``; glycerol takes any percentage by weight."""
-    key = " ".join(name.casefold().split())
-    if key in ("water", "tap water", "distilled water", "deionised water", "deionized water"):
+    key = usual_name(name)
+    if key == "water":
         _require_temperature(name, T, 0, 100)
         return Liquid(float(water_density(T)), water_viscosity(T), water_surface_tension(T))
     if key == "ethanol":
         _require_temperature(name, T, 0, 70)
         return _ethanol(T - ZERO_CELSIUS)
-    if (percent := _percentage(key, "glycerol", "wt")) is not None and percent <= 100:
+    if (percent := percentage(key, "glycerol", "wt")) is not None and percent <= 100:
         _require_temperature(name, T, 0, 100)
         return _glycerol(T, percent / 100)
-    if _percentage(key, "methanol", "vol") == 80:
+    if percentage(key, "methanol", "vol") == 80:
         _require_temperature(name, T, 15, 30)
         return _METHANOL_MIXTURE
     raise InputError(
@@ -140,14 +140,6 @@ def liquid_properties(name: str, T: float) -> Liquid:
         "weight) or 'methanol 80%', or give liquid_density, liquid_viscosity and surface_tension"
         f"{did_you_mean(key, LIQUIDS) or '.'}"
     )
-
-
-def _percentage(key: str, solute: str, basis: str) -> float | None:
-    """The 50 of "glycerol 50%", "glycerol-water 50 wt%" or "50% glycerol"."""
-    share = rf"(\d+(?:[.,]\d+)?) ?(?:{basis}\.? ?)?%"
-    mixture = rf"{solute}(?:[-/ ]water)?"
-    match = re.fullmatch(rf"{mixture}[-:_ ]*{share}|{share} ?{mixture}", key)
-    return float((match[1] or match[2]).replace(",", ".")) if match else None
 
 
 def _ethanol(t: float) -> Liquid:

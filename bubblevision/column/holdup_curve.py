@@ -46,6 +46,17 @@ def holdup_from_pressure(dp: Array, dz: Array, rho_l: Array, rho_g: Array = 0.0)
     return (rho_l - dp / (G * dz)) / (rho_l - rho_g)
 
 
+def holdup_from_manometer(dp: Array, dz: Array, rho_l: Array, rho_g: Array = 0.0) -> Array:
+    """From the reading ``dp`` [Pa] of a gauge whose lines are full of the column's liquid.
+
+        eps = dp/((rho_l - rho_g) g dz)
+
+    >>> round(holdup_from_manometer(981, 1.0, 1000), 3)
+    0.1
+    """
+    return holdup_from_pressure(rho_l * G * dz - dp, dz, rho_l, rho_g)
+
+
 def swarm_velocity(Ug: Array, eps: Array) -> Array:
     return Ug / eps
 

@@ -26,11 +26,23 @@ HOW_TO_RUN = ("workers", "scheduler", "overwrite", "redetect")
 FIGURE_FORMATS = ("svg", "pdf", "png")
 
 
+def _flow(text: str) -> units.Flow:
+    flow = units.parse_flow(text)
+    if flow.value < 0:
+        raise InputError(f"'{text}' is below zero, which no gas flow here can be.")
+    return flow
+
+
 class ConditionSettings(Model):
     """The column and its fluids."""
 
     gas_velocity: float | None = quantity(COLUMN, "Superficial gas velocity.", units.VELOCITY)
-    gas_flow: float | None = quantity(COLUMN, "At the pressure above the liquid.", units.FLOW)
+    gas_flow: units.Flow | None = setting(
+        COLUMN,
+        "At the pressure above the liquid, or in normal units such as NL/min.",
+        "5L/min",
+        _flow,
+    )
     column_diameter: float | None = quantity(COLUMN, "Inner diameter.", units.LENGTH, "15cm")
     liquid_height: float | None = quantity(COLUMN, "Height without gas.", units.LENGTH, "1.2m")
     hole_diameter: float | None = quantity(COLUMN, "Of the sparger's holes.", units.LENGTH, "0.5mm")
@@ -51,7 +63,9 @@ class ConditionSettings(Model):
         max_length=units.MAX_CHARACTERS,
     )
     temperature: float | None = quantity(FLUIDS, "Of liquid and gas.", units.TEMPERATURE)
-    pressure: float | None = quantity(FLUIDS, "Absolute, above the liquid.", units.PRESSURE)
+    pressure: float | None = quantity(
+        FLUIDS, "Above the liquid; absolute unless in barg or psig.", units.PRESSURE
+    )
     liquid_density: float | None = quantity(FLUIDS, "Used as given.", units.DENSITY)
     liquid_viscosity: float | None = quantity(FLUIDS, "Used as given.", units.VISCOSITY)
     surface_tension: float | None = quantity(FLUIDS, "Used as given.", units.SURFACE_TENSION)
@@ -64,7 +78,14 @@ class ConditionSettings(Model):
         """What the correlations take; false if no condition was given."""
         from bubblevision.column import Conditions
 
-        return Conditions(**{key: getattr(self, key) for key in ConditionSettings.model_fields})
+        return Conditions(**self.given_conditions())
+
+    def given_conditions(self) -> dict[str, Any]:
+        """The keywords of `Conditions` that are given, not yet checked against each other."""
+        given = {key: getattr(self, key) for key in ConditionSettings.model_fields}
+        if flow := given.pop("gas_flow"):
+            given["normal_gas_flow" if flow.normal else "gas_flow"] = flow.value
+        return {key: value for key, value in given.items() if value is not None}
 
 
 def _rate(text: str) -> float:

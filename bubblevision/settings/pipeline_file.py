@@ -15,6 +15,7 @@ from bubblevision import files
 from bubblevision.errors import InputError
 from bubblevision.settings.fields import SettingError, path_from
 from bubblevision.settings.model import HOW_TO_RUN, ConditionSettings, Settings, is_mask_file
+from bubblevision.text import decode
 from bubblevision.units import did_you_mean
 
 MAX_BYTES = 20_000_000  # room for a list of 100,000 inputs
@@ -89,7 +90,7 @@ def _text(path: Path) -> str:
     if len(content) > MAX_BYTES:
         raise InputError(f"{path} is too large for a pipeline file; give the TOML file itself.")
     try:
-        text = files.decode(content)
+        text = decode(content).text
     except InputError as error:
         raise InputError(f"{path} is not text; save the pipeline file as UTF-8.") from error
     text = re.sub(r"\r+\n?", "\n", text)

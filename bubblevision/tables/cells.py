@@ -14,17 +14,20 @@ from typing import Any
 
 from bubblevision import files
 from bubblevision.errors import InputError
+from bubblevision.text import decode
 
-MAX_BYTES = 20_000_000
-MAX_UNPACKED_BYTES = 100_000_000  # of a workbook, which is a zip file
+MAX_BYTES = 40_000_000
+MAX_UNPACKED_BYTES = 200_000_000  # of a workbook, which is a zip file
 MAX_ROWS = 200_000
 MAX_COLUMNS = 200
-MAX_CELLS = 2_000_000
+MAX_CELLS = 4_000_000
 MAX_LINE = 100_000  # characters
 
 _DELIMITERS = ",;\t|"
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 
 # A workbook's numbers stay numbers, so that no decimal mark has to be guessed for them.
 Cell = str | float
@@ -37,6 +40,8 @@ class Reading:
 
     lines: Iterator[Line]
     sheet: str | None = None
+    delimiter: str | None = None
+    guessed_encoding: str | None = None
 
 
 def readings(path: Path) -> list[Reading]:
@@ -53,15 +58,18 @@ def readings(path: Path) -> list[Reading]:
     if content.startswith(_ZIP):
         return _sheets(path, content)
     try:
-        text = files.decode(content).translate(_INVISIBLE)
+        text, guessed = decode(content)
     except InputError:
-        text = "\0"
+        text, guessed = "\0", None
     if "\0" in text:
         raise InputError(f"{path} is not text in a known encoding; save it as CSV UTF-8 or .xlsx.")
-    text = re.sub(r"\r+\n?", "\n", text)
+    text = re.sub(r"\r+\n?", "\n", text.translate(_INVISIBLE))
     if re.search(rf"^.{{{MAX_LINE}}}.", text, re.MULTILINE):
         raise _too_large(path, f"{MAX_LINE:,} characters in a line")
-    return [Reading(_bounded(path, _split(path, text, mark))) for mark in _DELIMITERS]
+    return [
+        Reading(_bounded(path, _split(path, text, mark)), None, mark, guessed)
+        for mark in _DELIMITERS
+    ]
 
 
 def _split(path: Path, text: str, delimiter: str) -> Iterator[Line]:
@@ -96,35 +104,61 @@ def _sheets(path: Path, content: bytes) -> list[Reading]:
     import openpyxl
 
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
             if sum(item.file_size for item in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise _too_large(path, f"{MAX_UNPACKED_BYTES // 10**6} MB when unpacked")
-        with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
             values, formulas = (
                 openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
                 for data_only in (True, False)
             )
+            found = []
             with closing(values), closing(formulas):
-                return [
-                    Reading(iter(list(_bounded(path, _sheet(sheet, written)))), sheet.title)
-                    for sheet, written in zip(values.worksheets, formulas.worksheets, strict=True)
-                    if sheet.sheet_state == "visible"
-                ]
+                for sheet, written in zip(values.worksheets, formulas.worksheets, strict=True):
+                    if sheet.sheet_state != "visible":
+                        continue
+                    # openpyxl tells of merged cells only when it holds every cell in memory.
+                    xml = archive.read(sheet._worksheet_path)
+                    lines = _sheet(sheet, written if _FORMULA.search(xml) else None)
+                    lines = _bounded(path, _unmerged(lines, _MERGED.findall(xml)))
+                    found.append(Reading(iter(list(lines)), sheet.title))
+            return found
     except InputError:
         raise
     except Exception as error:  # openpyxl lets the errors of zip, XML and its own parsers through
         raise InputError(f"{path} is no readable workbook; save it as .xlsx or CSV.") from error
 
 
-def _sheet(values: Any, formulas: Any) -> Iterator[Line]:
-    for sheet in (values, formulas):
+def _sheet(values: Any, formulas: Any | None) -> Iterator[Line]:
+    def rows(sheet: Any) -> Any:
         sheet.reset_dimensions()  # some programs state a size that would cut the table short
-    rows = zip(values.iter_rows(), formulas.iter_rows(), strict=True)
-    for number, (row, written) in enumerate(rows, start=1):
+        return sheet.iter_rows()
+
+    both = (rows(values), rows(formulas)) if formulas else itertools.tee(rows(values))
+    for number, (row, written) in enumerate(zip(*both, strict=True), start=1):
         cells = list(itertools.starmap(_cell, zip(row, written, strict=True)))
         while cells and cells[-1] == "":
             cells.pop()
+        yield number, cells
+
+
+def _unmerged(lines: Iterable[Line], ranges: Iterable[bytes]) -> Iterator[Line]:
+    """Repeat a merged cell in each row that it spans, unless that row is empty."""
+    from openpyxl.utils import range_boundaries
+
+    starting: dict[int, list[tuple[int, int]]] = {}
+    for each in ranges:
+        left, top, _, bottom = range_boundaries(each.decode())
+        starting.setdefault(top, []).append((left - 1, bottom))
+    spanning: dict[int, tuple[int, Cell]] = {}
+    for number, cells in lines:
+        spanning = {position: span for position, span in spanning.items() if span[0] >= number}
+        for position, (_, cell) in spanning.items() if cells else ():
+            cells += [""] * (position + 1 - len(cells))
+            cells[position] = cell
+        for position, bottom in starting.get(number, ()):
+            if position < len(cells):
+                spanning[position] = bottom, cells[position]
         yield number, cells
 
 

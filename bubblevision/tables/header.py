@@ -1,122 +1,170 @@
-"""Which column is which, and in what unit."""
+"""Where a table's header is, and what its rows say when they are read as one."""
 
-import difflib
 import re
-import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from bubblevision import units
-from bubblevision.tables.cells import Cell
+from bubblevision.tables import numbers, preamble
+from bubblevision.tables.cells import Cell, Line
+from bubblevision.tables.names import ERROR, Meaning, Names, is_remark, words_of
 
-# This like a known name, an unknown one is taken for a slip; ignoring it would lose a condition.
-_SLIP = 0.82
-_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "date", "operator")
-_UNIT_AFTER_NAME = (
-    re.compile(r"(.+?)[\s,_]*\[(.*)\]"),
-    re.compile(r"(.+?)[\s,_]*\((.*)\)"),
-    re.compile(r"(.+?)(?:\s*/\s*|,\s*|\s+in\s+)(.+)"),
-)
+_MOST_ROWS = 4
+_MEASURED_BONUS = 100  # a block of conditions may name more columns than the header does
+# Above a known name, these words make it another quantity.
+_OTHER_SUBJECTS = {
+    *("solid", "solids", "particle", "particles", "slurry", "large", "small"),
+    *("predicted", "calculated", "correlation", "model", "simulated", "cfd"),
+}
+_NO_UNIT = ("", "-", "--", "1", "\N{EN DASH}", "\N{EM DASH}")
 
 
 @dataclass(frozen=True)
-class Column:
-    """A column that a table may have: a quantity of some ``kind``, a plain number or ``text``.
+class Heading:
+    """What stands above one column, as written, and its meaning if it has one."""
 
-    An alias of one letter keeps its case, since D and d are different things.
-    """
-
-    kind: units.Kind | None = None
-    aliases: tuple[str, ...] = ()
-    text: bool = False
+    position: int
+    written: str
+    meaning: Meaning | None
+    remark: bool = False
 
 
-def plain_name(text: str) -> str:
-    """A name without the differences of case, spacing and subscripts.
-
-    >>> plain_name(" Gas-Velocity "), plain_name("d₃₂")
-    ('gasvelocity', 'd32')
-    """
-    squeezed = re.sub(r"[\s_.\-'\"]+", "", unicodedata.normalize("NFKC", text))
-    return squeezed if len(squeezed) == 1 else squeezed.casefold()
-
-
-class Names:
-    """Recognises the columns of one sort of table."""
-
-    def __init__(self, columns: Mapping[str, Column]) -> None:
-        self._columns = columns
-        self._names = {
-            plain_name(spelling): name
-            for name, column in columns.items()
-            for spelling in (name, *column.aliases)
-        }
-
-    def read(self, cell: Cell) -> tuple[str, str] | None:
-        """The column and unit in `d32 [mm]`, `d32 (mm)`, `d32 / mm` or `d32_mm`."""
-        if not isinstance(cell, str) or len(cell) > 2 * units.MAX_CHARACTERS:
-            return None
-        written, unit = _name_and_unit(cell)
-        if name := self._names.get(plain_name(written)):
-            return name, unit
-        text = " ".join(cell.split())
-        for gap in reversed(list(re.finditer(r"[_ ]", text))):
-            name = self._names.get(plain_name(text[: gap.start()]))
-            if name and (suffix := self._suffix_unit(name, text[gap.end() :])):
-                return name, suffix
-        return None
-
-    def slip_for(self, cell: Cell) -> str | None:
-        """The column that an unknown name is very probably meant to be."""
-        written = plain_name(_name_and_unit(str(cell)[: units.MAX_CHARACTERS])[0])
-        close = difflib.get_close_matches(written, self._names, n=1, cutoff=_SLIP)
-        return self._names[close[0]] if close else None
-
-    def hint_for(self, cell: Cell) -> str:
-        written = _name_and_unit(str(cell)[: units.MAX_CHARACTERS])[0]
-        return units.did_you_mean(written, self._columns)
-
-    def _suffix_unit(self, name: str, suffix: str) -> str | None:
-        """The unit that the end of a name like `gas_velocity_m_s` stands for."""
-        kind = self._columns[name].kind
-        suffix = re.sub("^(pct|percent)$", "%", suffix).replace("_per_", "/")
-        spellings = (suffix.replace("_", "/"), suffix.replace("_", " "))
-        return next((unit for unit in spellings if kind and fits(unit, kind)), None)
+def likeness(names: Names, cells: Sequence[Cell]) -> float:
+    """How much a line looks like the header; a misspelt name counts for half."""
+    words = [cell for cell in _uncommented(cells) if cell != "" and not numbers.is_number(cell)]
+    score, measured = 0.0, False
+    for word in words:
+        if meaning := names.read(word):
+            column = names.columns[meaning.name]
+            score += 1
+            measured |= not (column.condition or column.text)
+        elif len(words) == sum(cell != "" for cell in cells) and names.slip_for(word):
+            score += 0.5
+    if score and preamble.is_all_conditions(names, cells):
+        return 0.25
+    return score + _MEASURED_BONUS * (measured and score > 1)
 
 
-def is_remark(cell: Cell) -> bool:
-    """Whether a column is the user's own, to be passed over without a word."""
-    return str(cell).startswith("#") or plain_name(str(cell)) in _REMARKS
+def extent(names: Names, lines: Sequence[Line], best: int) -> range:
+    """Which of the lines make up the header, around the one that looks most like it."""
+    start, stop = best, best + 1
+    while stop < len(lines) and stop - start < _MOST_ROWS:
+        if not _continues(names, [cells for _, cells in lines[start:stop]], lines[stop][1]):
+            break
+        stop += 1
+    while start and stop - start < _MOST_ROWS and lines[start - 1][0] == lines[start][0] - 1:
+        if not _leads(names, lines[start - 1][1], [cells for _, cells in lines[start:stop]]):
+            break
+        start -= 1
+    return range(start, stop)
 
 
-def recased(unit: str, kind: units.Kind) -> str:
-    """A unit without the capitals of a heading, in which MM and Mm are no megametres.
+def headings(names: Names, rows: Sequence[Sequence[Cell]]) -> list[Heading]:
+    """The heading of each column. A cell reaches over the empty ones to its right."""
+    found: list[Heading] = []
+    left: list[str] = []
+    for position in range(max(map(len, rows))):
+        stack = [_text(_uncommented(row), position) for row in rows]
+        first = next((level for level, part in enumerate(stack) if part), 0)
+        own = list(dict.fromkeys(filter(None, stack)))
+        stack = [*left[:first], *stack[first:]] if left else stack
+        parts = list(dict.fromkeys(filter(None, stack)))
+        remark = any(map(is_remark, own))
+        meaning = None if remark else _meaning(names, parts)
+        if (
+            not (meaning or remark)
+            and parts != own
+            and _OTHER_SUBJECTS.isdisjoint(words_of(parts[0]))
+        ):
+            parts, meaning = own, _meaning(names, own)
+        if not meaning and found and (neighbour := found[-1].meaning) and _is_error(own):
+            meaning = names.read(" ".join([neighbour.name.removesuffix(ERROR), *own]))
+        found.append(Heading(position, " ".join(parts), meaning, remark))
+        left = stack
+    return found
 
-    >>> recased("CM/S", units.VELOCITY), recased("MPA S", units.VISCOSITY)
-    ('cm/s', 'mPa s')
-    """
-    if not (unit.isupper() or unit.istitle()) or kind is units.CONCENTRATION:
-        return unit
-    capitals = {"mpa": "MPa" if kind is units.PRESSURE else "mPa", "mn": "mN", "n": "N"}
-    lower = re.sub("[a-z]+", lambda word: capitals.get(word[0], word[0]), unit.lower())
-    return lower if _converts(lower, kind) else unit
+
+def _meaning(names: Names, parts: Sequence[str]) -> Meaning | None:
+    """The meaning of the cells above one column, from the top down."""
+    if len(parts) < 2:
+        return names.read(parts[0]) if parts else None
+    unit = _bare(parts[-1])
+    above = _meaning(names, parts[:-1])
+    if above and (unit in _NO_UNIT or names.takes(above.name, unit)):
+        if unit in _NO_UNIT or unit == above.unit:
+            return above
+        # Two units that differ are refused, as a unit that is not known.
+        return replace(above, unit=f"{above.unit} or {unit}" if above.unit else unit)
+    if whole := names.read(" ".join(parts)) or names.read(f"{' '.join(parts[:-1])}, {parts[-1]}"):
+        return whole
+    below = names.read(parts[-1])
+    if above and below:
+        return replace(above, unit=above.unit or below.unit) if above.name == below.name else None
+    subjects = {"gas", "liquid", *_OTHER_SUBJECTS}
+    return below if subjects.isdisjoint(words_of(" ".join(parts[:-1]))) else None
 
 
-def fits(unit: str, kind: units.Kind) -> bool:
-    return _converts(recased(unit, kind), kind)
+def _continues(names: Names, header: Sequence[Sequence[Cell]], cells: Sequence[Cell]) -> bool:
+    """Whether a line under the header holds units, symbols or the likes of mean and SD."""
+    above = headings(names, header)
+    evidence = False
+    for position, cell in enumerate(cells):
+        meaning = above[position].meaning if position < len(above) else None
+        if isinstance(cell, float) and cell != 1:
+            return False
+        text = _text(cells, position)
+        if _bare(text) in _NO_UNIT or (meaning and names.columns[meaning.name].text):
+            continue
+        if meaning and names.takes(meaning.name, _bare(text)):
+            evidence = True
+        elif numbers.is_number(text) and not text.startswith("1/"):
+            return False
+        elif meaning:
+            below = names.read(text)
+            same = below is not None and below.name == meaning.name
+            evidence |= same or not words_of(text) or _is_error([text])
+    return evidence or _known(names, [*header, cells]) > _known(names, header)
 
 
-def _converts(unit: str, kind: units.Kind) -> bool:
-    try:
-        units.convert(1.0, unit, kind)
-    except ValueError:
+def _leads(names: Names, cells: Sequence[Cell], header: Sequence[Sequence[Cell]]) -> bool:
+    """Whether the line above the header belongs to it, as Gas does above density."""
+    if any(map(numbers.is_number, cells)) or preamble.conditions_in(names, cells):
         return False
-    return True
+    if str(cells[0]).startswith("#"):
+        return False
+    before, after = headings(names, header), headings(names, [cells, *header])
+    several = sum(cell != "" for cell in cells) > 1
+    return any(
+        new.meaning != old.meaning if new.meaning else several and old.meaning
+        for old, new in zip(before, after, strict=False)
+    ) or any(names.read(cell) for cell in cells if several)
 
 
-def _name_and_unit(text: str) -> tuple[str, str]:
-    text = " ".join(text.split())
-    for pattern in _UNIT_AFTER_NAME:
-        if match := pattern.fullmatch(text):
-            return match[1], match[2].strip()
-    return text, ""
+def _known(names: Names, rows: Sequence[Sequence[Cell]]) -> int:
+    meanings = [heading.meaning for heading in headings(names, rows)]
+    return len({each.name for each in meanings if each and not names.columns[each.name].text})
+
+
+def _is_error(parts: Sequence[str]) -> bool:
+    """Whether a heading is just SD or the like, and so belongs to the column on its left."""
+    words = words_of(re.split(r"[\[(,/](?!-)", parts[0])[0]) if parts else []
+    return bool(words) and set(words) <= {"error", "sd"}
+
+
+def _bare(unit: str) -> str:
+    unit = unit.removeprefix("/").removeprefix("in ").strip() or unit
+    return unit[1:-1].strip() if unit[:1] + unit[-1:] in ("[]", "()") else unit
+
+
+def _text(cells: Sequence[Cell], position: int) -> str:
+    cell = cells[position] if position < len(cells) else ""
+    text = f"{cell:g}" if isinstance(cell, float) else " ".join(cell.split())
+    return text[: 2 * units.MAX_CHARACTERS + 1]
+
+
+def _uncommented(cells: Sequence[Cell]) -> list[Cell]:
+    """NumPy and many loggers start the header with a hash."""
+    first = cells[0]
+    if isinstance(first, str) and not first.lower().startswith("# of "):
+        first = first.removeprefix("# ")
+    return [first, *cells[1:]]

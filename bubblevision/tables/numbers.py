@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from bubblevision.errors import InputError
@@ -16,6 +17,12 @@ _NUMBER = re.compile(
 _AS_ASCII = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+_POWER_OF_TEN = re.compile(r" ?[x*·\u00d7] ?10(?:\^\(?([-+]?\d+)\)?|([-+]\d+)|([⁻⁺]?[⁰¹²³⁴-⁹]+))")
+_PLUS_MINUS = re.compile(r"\s*(?:±|\+/?[-\u2212])\s*")
+_CLOCK = re.compile(
+    r"(?:[\d./-]{6,10}[ T,]+)?(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?) ?([ap]m)?(?:Z|[-+]\d\d:?\d\d)?",
+    re.I,
+)
 
 
 def decimal_marks(cells: Iterable[Cell]) -> frozenset[str]:
@@ -31,6 +38,47 @@ def decimal_marks(cells: Iterable[Cell]) -> frozenset[str]:
 
 def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or _match(cell) is not None
+
+
+def without_error(cell: Cell) -> tuple[Cell, str | None]:
+    """The value and the error in a cell. A unit at the end belongs to both.
+
+    >>> without_error("(4.5 ± 0.2) mm"), without_error("4.5 mm +/- 5%")
+    (('4.5 mm', '0.2 mm'), ('4.5 mm', '5%'))
+    """
+    if isinstance(cell, float) or len(parts := _PLUS_MINUS.split(cell)) != 2:
+        return cell, None
+    value, error = parts[0].removeprefix("("), parts[1]
+    error = error.replace(")", "", 1) if value != parts[0] else error.removesuffix(")")
+    first, second = _match(value := value.rstrip("( ")), _match(error)
+    if not (first and second):
+        return cell, None
+    if not first["unit"] and second["unit"] and second["unit"] != "%":
+        value += f" {second['unit']}"
+    return value, error
+
+
+def clock_seconds(cell: Cell, unit: str) -> float | None:
+    """A time of day in seconds, if the cell holds one. ``unit`` may say hh:mm or mm:ss.
+
+    >>> clock_seconds("2024-05-01 01:00:30,5", ""), clock_seconds("01:30", "mm:ss")
+    (3630.5, 90.0)
+    """
+    if isinstance(cell, float) or not (match := _CLOCK.fullmatch(cell)):
+        return None
+    hours, minutes, seconds = (
+        float((part or "0").replace(",", ".")) for part in match.groups()[:3]
+    )
+    if match[1] is None and match[3].isdigit() and not unit.lower().endswith("s"):
+        if not (match[4] or unit.lower().startswith("h")):
+            raise InputError(
+                f"'{cell}' could be hours and minutes, or minutes and seconds; put [hh:mm] or "
+                "[mm:ss] in the header."
+            )
+        hours, minutes, seconds = minutes, seconds, 0.0
+    if match[4]:
+        hours = hours % 12 + 12 * (match[4].lower() == "pm")
+    return 3600 * hours + 60 * minutes + seconds
 
 
 def split(cell: Cell, marks: frozenset[str]) -> tuple[float, str]:
@@ -65,4 +113,9 @@ def split(cell: Cell, marks: frozenset[str]) -> tuple[float, str]:
 
 def _match(text: str) -> re.Match[str] | None:
     # A spreadsheet marks a number that is kept as text with an apostrophe.
-    return _NUMBER.fullmatch(text.lstrip("'").translate(_AS_ASCII))
+    return _NUMBER.fullmatch(_POWER_OF_TEN.sub(_exponent, text.lstrip("'").translate(_AS_ASCII)))
+
+
+def _exponent(power: re.Match[str]) -> str:
+    digits = power[1] or power[2] or power[3]
+    return "e" + unicodedata.normalize("NFKC", digits).translate(_AS_ASCII)

@@ -1,49 +1,72 @@
 """A user's table as rows of SI values, with errors that name file, row and field."""
 
-import itertools
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import lru_cache
 from pathlib import Path
 
 from bubblevision import units
 from bubblevision.errors import InputError
 from bubblevision.tables import numbers
-from bubblevision.tables.cells import Cell, Line, Reading, readings
-from bubblevision.tables.header import Column, Names, fits, is_remark, recased
+from bubblevision.tables.cells import Cell
+from bubblevision.tables.conversion import missing_unit, recased, to_si
+from bubblevision.tables.names import ERROR, Column, Meaning
+from bubblevision.tables.preamble import Stated
 
-HEADER_WITHIN = 100  # rows; instruments write long preambles
-_EMPTY = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "#n/a", "nan", "null", "none"}
-_SUMS = {"total", "totals", "sum", "mean", "average", "sd", "std", "stdev"}
+DEVIATIONS_IN_95 = 1.96
+EMPTY = frozenset(
+    ["", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "na", "n/a", "n.a.", "n.d.", "#n/a", "nan"]
+) | {"null", "none"}
 
 
 @dataclass
 class Table:
-    """The rows under the header. ``header`` gives each known column's position and unit."""
+    """The rows under the header. ``header`` gives each known column's position and meaning.
+
+    ``understood`` pairs each heading, as written, with how it was read. ``passed_over`` has the
+    headings and lines that were not understood, and so may hold a condition.
+    """
 
     path: Path
     columns: Mapping[str, Column]
-    header: dict[str, tuple[int, str]] = field(default_factory=dict)
+    header: dict[str, tuple[int, Meaning]] = field(default_factory=dict)
     rows: list["Row"] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    width: int = 0  # of the header
-    usual_width: int = 0  # of the rows, which may end in a delimiter
+    understood: list[tuple[str, str]] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)
     marks: frozenset[str] = frozenset()
+    # Conditions repeat from row to row, so each is worked out once.
+    values: dict[tuple[Cell, Meaning], float] = field(default_factory=dict, repr=False)
+
+    def cells(self, name: str) -> list[Cell]:
+        """What stands in a column, row by row."""
+        position = self.header[name][0]
+        return [row.cells[position] if position < len(row.cells) else "" for row in self.rows]
+
+    def gives(self, name: str) -> bool:
+        """Whether the table has this column, or states it outside the columns."""
+        return name in self.header or any(name in row.stated for row in self.rows)
 
     def require(self, name: str, example: str) -> None:
-        if name not in self.header:
-            raise InputError(f"{self.path} has no column {name}; add one headed '{example}'.")
+        if not self.gives(name):
+            unknown = f" Not understood: {', '.join(self.passed_over)}." if self.passed_over else ""
+            raise InputError(
+                f"{self.path} has no column {name}; add one headed '{example}'.{unknown}"
+            )
 
 
 @dataclass(frozen=True)
 class Row:
-    """A row's cells are checked as they are asked for, so that one bad row spoils no other."""
+    """A row's cells are checked as they are asked for, so that one bad row spoils no other.
+
+    ``stated`` holds the conditions written above it, which count where its own cell is empty.
+    """
 
     table: Table
     number: int
     cells: Sequence[Cell]
+    stated: Mapping[str, Stated] = field(default_factory=dict)
+    overflows: bool = False
 
     @property
     def place(self) -> str:
@@ -60,193 +83,96 @@ class Row:
             raise InputError(f"{self.place}{f', {name}' if name else ''}: {error}") from error
 
     def has(self, name: str) -> bool:
-        return self._cell(name) is not None
+        return self._entry(name) is not None
 
     def text(self, name: str) -> str | None:
-        cell = self._cell(name)
-        return f"{cell:.15g}" if isinstance(cell, float) else cell
+        if not (entry := self._entry(name)):
+            return None
+        return f"{entry[0]:.15g}" if isinstance(entry[0], float) else entry[0]
 
     def value(self, name: str) -> float | None:
         """The number in a cell, in SI if its column has a kind; None if the cell is empty."""
-        if (cell := self._cell(name)) is None:
+        if not (entry := self._entry(name)):
             return None
-        kind = self.table.columns[name].kind
+        if (value := self.table.values.get(entry)) is None:
+            with self.naming(name):
+                value = self.table.values[entry] = self._in_si(*entry)
+        return value
+
+    def unit(self, name: str) -> str:
+        """The unit in which the row gives a value."""
         with self.naming(name):
+            return self._split(*entry)[1] if (entry := self._entry(name)) else ""
+
+    def error(self, name: str) -> float | None:
+        """Half the width of a value's 95% interval, from its own column or from after a ±."""
+        kind, factor = self.table.columns[name].kind, 1.0
+        if entry := self._entry(name + ERROR):
+            cell, unit = entry[0], entry[1].unit
+            cell = cell.lstrip("± ").removeprefix("+/-").strip() if isinstance(cell, str) else cell
+            factor = DEVIATIONS_IN_95 if entry[1].deviation else 1.0
+        elif (entry := self._entry(name)) and (after := numbers.without_error(entry[0])[1]):
+            cell, unit = after, ""
+        else:
+            return None
+        with self.naming(name + ERROR):
             number, own_unit = numbers.split(cell, self.table.marks)
-            if kind is None and own_unit:
-                raise InputError(f"'{cell}' is not a plain number; leave out what follows it.")
-            if kind is None:
-                return number
-            unit = own_unit or self.table.header[name][1]
-            if not unit and kind is not units.FRACTION:
-                raise InputError(_no_unit(name, kind))
-            offset, factor = _conversion(unit, kind)
-            return float(f"{offset + factor * number:.14g}")
+            unit = own_unit or unit or self.unit(name)
+            if number < 0:
+                raise InputError(f"{number:g} is below zero; correct it, or leave the cell empty.")
+            if unit == "%" and not (kind is units.FRACTION and self._in_points(name, entry[1])):
+                return factor * number / 100 * (self.value(name) or 0)
+            return factor * number * (to_si(unit, kind)[1] if kind else 1)
 
     def spelled(self, name: str) -> str | None:
         """A cell as a flag would spell it: a bare number gets a decimal point and its unit."""
-        cell = self._cell(name)
-        if cell is None or self.table.columns[name].text or not numbers.is_number(cell):
+        entry, column = self._entry(name), self.table.columns[name]
+        if not entry or column.text or not numbers.is_number(entry[0]):
             return self.text(name)
         with self.naming(name):
-            number, unit = numbers.split(cell, self.table.marks)
-        unit, kind = unit or self.table.header[name][1], self.table.columns[name].kind
-        return f"{number:.15g} {recased(unit, kind) if kind else unit.lower()}".strip()
+            number, unit = self._split(*entry)
+        if column.kind and unit[:1].isdigit() and not unit.startswith("1/"):  # 10^-3 Pa s
+            return f"{self.value(name):.15g} {column.kind.si}"
+        return (
+            f"{number:.15g} {recased(unit, column.kind) if column.kind else unit.lower()}".strip()
+        )
 
-    def _cell(self, name: str) -> Cell | None:
-        table = self.table
-        if len(self.cells) > table.width and (
-            len(self.cells) > table.usual_width or any(c != "" for c in self.cells[table.width :])
-        ):
+    def _in_points(self, name: str, meaning: Meaning) -> bool:
+        """Whether a fraction's error in % is in percentage points, unlike that of 0.07 ± 5%."""
+        return meaning.name != name or self.unit(name) != ""
+
+    def _split(self, cell: Cell, meaning: Meaning) -> tuple[float, str]:
+        value, error = numbers.without_error(cell)
+        number, unit = numbers.split(value, self.table.marks)
+        unit = unit or meaning.unit
+        is_fraction = self.table.columns[meaning.name].kind is units.FRACTION
+        if is_fraction and not unit and number >= 1 and error and error.endswith("%"):
+            unit = "%"
+        if meaning.gauge and unit and not units.reference_note(unit):
+            unit += "(g)"
+        return number, unit
+
+    def _in_si(self, cell: Cell, meaning: Meaning) -> float:
+        name, (number, unit) = meaning.name, self._split(cell, meaning)
+        kind = self.table.columns[name].kind
+        if kind is None:
+            if unit != meaning.unit:
+                raise InputError(f"'{cell}' is not a plain number; leave out what follows it.")
+            return number
+        if not unit and kind is not units.FRACTION:
+            raise InputError(missing_unit(name, kind))
+        offset, factor = to_si(unit, kind)
+        return float(f"{offset + factor * number:.14g}")
+
+    def _entry(self, name: str) -> tuple[Cell, Meaning] | None:
+        if self.overflows:
             raise InputError(
                 f"{self.place}: it has more cells than the header; use decimal points, put quotes "
                 "around text with commas, and give every column a name."
             )
-        position = table.header[name][0] if name in table.header else len(self.cells)
-        cell = self.cells[position] if position < len(self.cells) else ""
-        return None if isinstance(cell, str) and cell.casefold() in _EMPTY else cell
-
-
-def read_table(path: Path, columns: Mapping[str, Column]) -> Table:
-    """Read a CSV or xlsx file whose header names some of ``columns``."""
-    table, names = Table(path, columns), Names(columns)
-    (number, cells), *lines = _from_header(table, names)
-    _read_header(table, names, number, cells)
-    lines = [line for line in lines if line[1] != cells and not _is_comment(line[1])]
-    if lines and _take_units(table, lines[0][1]):
-        number = lines.pop(0)[0]
-    while lines and str(lines[-1][1][0]).casefold().rstrip(":") in _SUMS:
-        table.warnings.append(f"{path}, row {lines.pop()[0]}: it sums up the others; left out.")
-    if not lines:
-        raise InputError(f"{path} has no rows under its header; add the data.")
-    table.usual_width = Counter(len(cells) for _, cells in lines).most_common(1)[0][0]
-    table.rows = [Row(table, *line) for line in lines]
-
-    def cells_of(name: str) -> Iterator[Cell]:
-        position = table.header[name][0]
-        return (cells[position] for _, cells in lines if position < len(cells))
-
-    quantities = [name for name in table.header if columns[name].kind]
-    # Names and paths may look like numbers, but say nothing of the decimal mark.
-    telling = [name for name in table.header if not columns[name].text]
-    table.marks = numbers.decimal_marks(itertools.chain(*map(cells_of, telling)))
-    for name in quantities:
-        with Row(table, number, cells).naming(name):
-            _check_unit(table, name, list(cells_of(name)))
-    return table
-
-
-def _from_header(table: Table, names: Names) -> list[Line]:
-    """The lines from the header on, in the reading and from the line that name most columns."""
-    found: list[tuple[float, Reading, list[Line]]] = []
-    failure = None
-    for reading in readings(table.path):
-        try:
-            top = list(itertools.islice(reading.lines, HEADER_WITHIN))
-        except InputError as error:  # perhaps only because this is the wrong delimiter
-            failure = failure or error
-            continue
-        scores = [_likeness(names, cells) for _, cells in top]
-        if any(scores):
-            found.append((max(scores), reading, top[scores.index(max(scores)) :]))
-    if failure and max((score for score, *_ in found), default=0) <= 1:
-        raise failure
-    if not found:
-        examples = ", ".join(list(table.columns)[:4])
-        raise InputError(
-            f"{table.path} has no header; name its columns ({examples}, ...) in a row."
-        )
-    _, reading, top = max(found, key=lambda each: each[0])
-    if reading.sheet and len(found) > 1:
-        table.warnings.append(f"{table.path}: of its sheets, only '{reading.sheet}' is read.")
-    return [*top, *reading.lines]
-
-
-def _likeness(names: Names, cells: Sequence[Cell]) -> float:
-    """How much a line looks like the header; a misspelt name counts for half."""
-    words = [cell for cell in _uncommented(cells) if cell != "" and not numbers.is_number(cell)]
-    return sum(1 if names.read(word) else 0.5 if names.slip_for(word) else 0 for word in words)
-
-
-def _uncommented(cells: Sequence[Cell]) -> list[Cell]:
-    """NumPy and many loggers start the header with a hash."""
-    first = cells[0].removeprefix("# ") if isinstance(cells[0], str) else cells[0]
-    return [first, *cells[1:]]
-
-
-def _read_header(table: Table, names: Names, number: int, cells: Sequence[Cell]) -> None:
-    place = f"{table.path}, row {number}"
-    table.width = len(cells)
-    for position, cell in enumerate(_uncommented(cells)):
-        shown = str(cell)[:60]
-        if cell == "" or is_remark(cell):
-            continue
-        if known := names.read(cell):
-            name, unit = known
-            if name in table.header:
-                raise InputError(f"{place}: two columns give {name}; keep one.")
-            table.header[name] = position, unit
-        elif (meant := names.slip_for(cell)) and not any(
-            (names.read(other) or [""])[0] == meant for other in cells
-        ):
-            raise InputError(
-                f"{place}: the column '{shown}' is unknown (start its name with # to have it "
-                f"passed over); did you mean '{meant}'?"
-            )
-        else:
-            table.warnings.append(
-                f"{place}: the column '{shown}' is not used{names.hint_for(cell) or '.'}"
-            )
-
-
-def _is_comment(cells: Sequence[Cell]) -> bool:
-    """A row that starts with # is a comment, unless it is the likes of experiment #3."""
-    first = str(cells[0])
-    if first == "```":  # the end of a table copied from Markdown
-        return True
-    return first.startswith("#") and (first.startswith("# ") or not any(c != "" for c in cells[1:]))
-
-
-def _take_units(table: Table, cells: Sequence[Cell]) -> bool:
-    """Use a row of units under the header, as plotting programs write it."""
-    if any(numbers.is_number(cell) and cell not in ("1", "1/s") for cell in cells):
-        return False
-    found = {}
-    for name, (position, in_header) in table.header.items():
-        unit = str(cells[position]).strip("[]() ") if position < len(cells) else ""
-        if unit.casefold() not in _EMPTY | {"1"} and not table.columns[name].text:
-            if in_header and in_header != unit:
-                return False
-            found[name] = position, unit
-    kinds = {name: table.columns[name].kind for name in found}
-    if not any(kind and fits(found[name][1], kind) for name, kind in kinds.items()):
-        return False
-    table.header |= found
-    return True
-
-
-def _check_unit(table: Table, name: str, cells: Sequence[Cell]) -> None:
-    """Refuse a header's fault once, rather than in every row."""
-    kind, unit = table.columns[name].kind, table.header[name][1]
-    assert kind is not None
-    if unit or kind is units.FRACTION:
-        _conversion(unit, kind)
-    elif (given := [c for c in cells if numbers.is_number(c)]) and all(map(_is_bare, given)):
-        raise InputError(_no_unit(name, kind))
-
-
-def _is_bare(cell: Cell) -> bool:
-    return not str(cell).strip("-+0123456789.,eE ")
-
-
-def _no_unit(name: str, kind: units.Kind) -> str:
-    unit = numbers.split(kind.example, frozenset("."))[1]
-    return f"it has no unit; head the column like '{name} [{unit}]'."
-
-
-@lru_cache(maxsize=256)
-def _conversion(unit: str, kind: units.Kind) -> tuple[float, float]:
-    """The offset and factor to SI: pint is too slow to be asked for every cell."""
-    unit = recased(unit, kind)
-    offset, span = units.convert(0.0, unit, kind), 1e6
-    return offset, (units.convert(span, unit, kind) - offset) / span
+        if (column := self.table.header.get(name)) and column[0] < len(self.cells):
+            cell = self.cells[column[0]]
+            if isinstance(cell, float) or cell.casefold() not in EMPTY:
+                return cell, column[1]
+        stated = self.stated.get(name)
+        return (stated.cell, stated.meaning) if stated else None

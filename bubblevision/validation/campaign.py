@@ -8,13 +8,16 @@ from typing import Any
 
 from bubblevision import units
 from bubblevision.column import Conditions
-from bubblevision.column.assessment import Measured
 from bubblevision.column.prediction import Known
 from bubblevision.errors import InputError
 from bubblevision.settings import Settings
 from bubblevision.tables import Column, Row, read_table
 from bubblevision.validation import columns
+from bubblevision.validation.columns import spellings
+from bubblevision.validation.defaults import Defaults
+from bubblevision.validation.defaults import rows_text as rows_text
 from bubblevision.validation.runs import ANALYSIS, Runs
+from bubblevision.vocabulary import Estimate
 
 MAX_EXPERIMENTS = 100_000
 
@@ -35,34 +38,56 @@ def _size(title: str, aliases: tuple[str, ...], *quantities: str) -> Measure:
     return Measure(title, Column(units.LENGTH, aliases), quantities, "mm", 1e3, (1e-5, 0.1))
 
 
-def _velocity(title: str, alias: str, quantity: str) -> Measure:
-    return Measure(title, Column(units.VELOCITY, (alias,)), (quantity,), "cm/s", 1e2, (1e-5, 1.5))
+def _velocity(title: str, aliases: str, quantity: str) -> Measure:
+    return Measure(
+        title, Column(units.VELOCITY, spellings(aliases)), (quantity,), "cm/s", 1e2, (1e-5, 1.5)
+    )
 
 
 _RATE = units.Kind("rate", "1/s", "0.02 1/s")
 MEASURES = {
-    "d30": _size("d30", ("volume mean diameter",), "d30", "d"),
-    "d32": _size("d32", ("Sauter diameter", "Sauter mean diameter"), "d32"),
+    "d30": _size("d30", spellings("volume mean diameter, volume mean bubble diameter"), "d30", "d"),
+    "d32": _size(
+        "d32", spellings("Sauter diameter, Sauter bubble diameter, Sauter, SMD, dvs"), "d32"
+    ),
     "holdup": Measure("holdup", columns.HOLDUP["holdup"], ("eps",), plausible=(0, 0.75)),
-    "transition_velocity": _velocity("transition velocity", "U_trans", "U_trans"),
+    "transition_velocity": _velocity(
+        "transition velocity", "U_trans, Ug_trans, transition gas velocity", "U_trans"
+    ),
     "transition_holdup": Measure(
-        "transition holdup", Column(units.FRACTION, ("eps_trans",)), ("eps_trans",), "", 1, (0, 0.5)
+        "transition holdup",
+        Column(units.FRACTION, ("eps_trans", "transition gas holdup")),
+        ("eps_trans",),
+        "",
+        1,
+        (0, 0.5),
     ),
-    "terminal_velocity": _velocity("terminal velocity", "u_t", "u"),
+    "terminal_velocity": _velocity("terminal velocity", "u_t, terminal rise velocity", "u"),
     "axial_dispersion": Measure(
-        "axial dispersion", Column(units.DIFFUSIVITY, ("Dax",)), ("axial_dispersion",), "cm²/s", 1e4
+        "axial dispersion",
+        Column(units.DIFFUSIVITY, ("Dax", "axial dispersion coefficient")),
+        ("axial_dispersion",),
+        "cm²/s",
+        1e4,
     ),
-    "kLa": Measure("kLa", Column(_RATE), ("kLa",), "1/s"),
+    "kLa": Measure(
+        "kLa", Column(_RATE, ("volumetric mass transfer coefficient",)), ("kLa",), "1/s"
+    ),
 }
 COLUMNS = {
-    "name": Column(None, ("experiment", "id", "label"), text=True),
+    "name": Column(
+        None,
+        ("experiment", "id", "label"),
+        spellings("run, test, sample, case, run number"),
+        text=True,
+    ),
     "path": Column(None, ("input", "inputs", "photos", "footage", "images", "folder"), text=True),
     **columns.CONDITIONS,
     **columns.HOLDUP,
     **{name: measure.column for name, measure in MEASURES.items()},
     **{f"{name}_error": Column(measure.column.kind) for name, measure in MEASURES.items()},
-    "bubble_diameter": Column(units.LENGTH),
-    "series": Column(text=True),
+    "bubble_diameter": Column(units.LENGTH, guesses=("db",)),
+    "series": Column(guesses=spellings("study, author, authors"), text=True),
     "simulated": Column(text=True),
     **ANALYSIS,
 }
@@ -77,7 +102,7 @@ class Experiment:
     name: str
     series: str | None
     conditions: Conditions
-    measured: dict[str, Measured]
+    measured: dict[str, Estimate]
     origins: dict[str, str]
     bubble_diameter: float | None
     simulated: bool
@@ -92,12 +117,16 @@ class Experiment:
 
 @dataclass
 class Campaign:
-    """``failures`` holds the sentence for each row that gave nothing, or only part."""
+    """``failures`` holds the sentence for each row that gave nothing, or only part.
+
+    ``understood`` pairs each heading of the table with how it was read.
+    """
 
     path: Path
     experiments: list[Experiment] = field(default_factory=list)
     failures: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    understood: list[tuple[str, str]] = field(default_factory=list)
 
     @property
     def simulated(self) -> bool:
@@ -110,13 +139,15 @@ def read_campaign(path: Path, shared: Settings, runs: Runs) -> Campaign:
     if len(table.rows) > MAX_EXPERIMENTS:
         raise InputError(f"{path} has more than {MAX_EXPERIMENTS:,} experiments; split it.")
     if not table.header.keys() & {"path", *MEASURES, *columns.HOLDUP}:
+        unknown = f" Not understood: {', '.join(table.passed_over)}." if table.passed_over else ""
         raise InputError(
             f"{path} has nothing measured; add a column 'path' for pictures, or one such as "
-            "'d32 [mm]' or 'holdup'."
+            f"'d32 [mm]' or 'holdup'.{unknown}"
         )
-    campaign = Campaign(path, warnings=table.warnings)
-    remarks: dict[str, list[int]] = {}
-    conditions = columns.shared_conditions(shared)
+    campaign = Campaign(path)
+    defaults = Defaults(table)
+    remarks: dict[str, list[str]] = {}
+    conditions = shared.given_conditions()
     for row in table.rows:
         try:
             with row.naming():
@@ -125,20 +156,28 @@ def read_campaign(path: Path, shared: Settings, runs: Runs) -> Campaign:
             campaign.failures[row.number] = str(error)
             continue
         campaign.experiments.append(experiment)
+        defaults.note(row, experiment.conditions, conditions)
         if partial:
             campaign.failures[row.number] = f"{row.place}, path: {partial}"
         for note in notes:
-            remarks.setdefault(note, []).append(row.number)
+            remarks.setdefault(note, []).append(_named(row))
     if not campaign.experiments:
         raise InputError(next(iter(campaign.failures.values())))
+    by_pressure = [
+        (each.conditions, each.measured["holdup"].value)
+        for each in campaign.experiments
+        if each.origins.get("holdup") == columns.STATIC_PRESSURE
+    ]
+    columns.refuse_manometer(path, by_pressure)
+    campaign.understood = [*defaults.account(), *table.understood]
+    campaign.warnings = [*defaults.warnings(), *table.warnings]
     campaign.warnings += [f"{path}, {rows_text(rows)}: {note}" for note, rows in remarks.items()]
     return campaign
 
 
-def rows_text(rows: list[int], most: int = 8) -> str:
-    listed = ", ".join(map(str, rows[:most]))
-    more = f" and {len(rows) - most} more" if len(rows) > most else ""
-    return f"row{'s' * (len(rows) > 1)} {listed}{more}"
+def _named(row: Row) -> str:
+    name = row.text("name")
+    return f"{row.number} ({name[:40]})" if name else str(row.number)
 
 
 def _experiment(
@@ -178,7 +217,7 @@ def _experiment(
 
 def _measured(
     row: Row, conditions: Conditions, notes: list[str]
-) -> tuple[dict[str, Measured], dict[str, str]]:
+) -> tuple[dict[str, Estimate], dict[str, str]]:
     values = {name: _positive(row, name) for name in MEASURES if name != "holdup"}
     origins = dict.fromkeys(MEASURES, "table")
     if holdup := columns.holdup_of(row, conditions):
@@ -192,17 +231,19 @@ def _measured(
     measured = {}
     for name, measure in MEASURES.items():
         if value := values.get(name):
-            error = _positive(row, f"{name}_error", or_zero=True)
-            measured[name] = Measured(value, (value - error, value + error) if error else None)
+            error = row.error(name)
+            if error and error >= value:
+                notes.append(f"The error of {name} is as large as its value; check its unit.")
+            measured[name] = Estimate(value, [value - error, value + error] if error else None)
             if not measure.plausible[0] <= value <= measure.plausible[1]:
                 amount = f"{value * measure.per_si:.4g} {measure.unit}".strip()
                 notes.append(f"{name} of {amount} is implausible; it is used, so check its unit.")
     return measured, {name: origins[name] for name in measured}
 
 
-def _positive(row: Row, name: str, *, or_zero: bool = False) -> float | None:
+def _positive(row: Row, name: str) -> float | None:
     value = row.value(name)
-    if value is not None and (value < 0 or (value == 0 and not or_zero)):
+    if value is not None and value <= 0:
         raise InputError(
             f"{row.place}, {name}: {row.text(name)} must be above zero; correct it, or leave the "
             "cell empty."

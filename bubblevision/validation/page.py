@@ -81,10 +81,15 @@ def campaign_page(findings: Findings, folder: Path, formats: Sequence[str]) -> P
         sections=[
             *sections,
             Section("Experiments", [_experiment_table(findings, folder), *further, *assumed]),
+            understood_section(campaign.understood),
             Section("Method", [*_METHOD, statuses]),
         ],
         footer=output.FOOTER,
     )
+
+
+def understood_section(understood: Sequence[tuple[str, str]]) -> Section:
+    return Section("How the table was read", [Table(["In the table", "Read as"], understood)])
 
 
 def status_badge(status: str) -> Badge:

@@ -66,7 +66,7 @@ def read_curve(
         table.require("holdup", "holdup")
     if len(table.rows) > MAX_POINTS:
         raise InputError(f"{source} has more than {MAX_POINTS:,} points; average the repeats.")
-    general, warnings = columns.shared_conditions(shared), table.warnings
+    general, warnings = shared.given_conditions(), table.warnings
     points: list[tuple[Conditions, float]] = []
     problems = []
     for row in table.rows:

@@ -131,7 +131,7 @@ def test_what_is_not_read_is_said(read):
         ("Ug [cm/s],holdup\n2,5,0,1", "row 2: it has more cells than the header"),
         ("Ug [cm/s],d32 [mm],holdup\n2,4,\n2,4,\n2,5,4,", "row 4: it has more cells"),
         ('name,holdup\n"a,0.1\nb,0.2\nc,0.3', "row 2: a cell does not end"),
-        ("Ug [m/s],gas_velocity [m/s]\n1,1", "two columns give gas_velocity"),
+        ("Ug [m/s],gas_velocity [m/s]\n1,2", "two columns give gas_velocity"),
         ("d32 [mm]\n", "no rows"),
         ("1,2\n3,4", "no header"),
         ("", "no header"),
@@ -156,11 +156,11 @@ def bomb():
 @pytest.mark.parametrize(
     ("make", "limit"),
     [
-        (lambda: bytes(cells.MAX_BYTES + 1), "20 MB"),
+        (lambda: bytes(cells.MAX_BYTES + 1), "40 MB"),
         (lambda: "holdup" + ",x" * cells.MAX_COLUMNS, "200 columns"),
         (lambda: "holdup,name\n" + "," * 10_000_000, "100,000 characters in a line"),
-        (lambda: "holdup,name\n" + ("," * 50_000 + "\n") * 41, "2,000,000 cells"),
-        (bomb, "100 MB when unpacked"),
+        (lambda: "holdup,name\n" + ("," * 50_000 + "\n") * 81, "4,000,000 cells"),
+        (bomb, "200 MB when unpacked"),
     ],
 )
 def test_an_oversized_table_is_refused_in_little_memory(read, make, limit):
@@ -169,7 +169,7 @@ def test_an_oversized_table_is_refused_in_little_memory(read, make, limit):
     try:
         with pytest.raises(InputError, match=re.escape(limit)):
             read(content)
-        assert tracemalloc.get_traced_memory()[1] < 150e6
+        assert tracemalloc.get_traced_memory()[1] < 250e6
     finally:
         tracemalloc.stop()
 

@@ -19,7 +19,11 @@ def rows_of(path):
 
 
 def test_every_condition_is_a_column():
-    assert set(ConditionSettings.model_fields) <= set(CONDITIONS) <= {*FIELDS, "liquid"}
+    assert (
+        set(ConditionSettings.model_fields)
+        <= set(CONDITIONS)
+        <= {*FIELDS, "liquid"} - {"normal_gas_flow"}
+    )
 
 
 def test_three_ways_to_give_a_holdup(table, findings):
@@ -169,3 +173,23 @@ def test_a_fraction_in_a_column_of_percent_is_named(table, findings):
     ]
     assert len(named) == 1
     assert "holdup of row 4" in named[0]
+
+
+def test_gauge_pressure_and_normal_flow_in_flags_and_pipeline_files(table, command, tmp_path):
+    table("holdup", "0.05")
+    keys = {"gas_flow": "30 NL/min", "pressure": "1.01325 barg", "temperature": "0C"}
+    keys |= {"column_diameter": "10cm", "out": (tmp_path / "out").as_posix()}
+    lines = [f'{key} = "{value}"' for key, value in (keys | {"campaign": "campaign.csv"}).items()]
+    flags = [word for key, value in keys.items() for word in (f"--{key.replace('_', '-')}", value)]
+    for words in (
+        ["validate", tmp_path / "campaign.csv", *flags],
+        ["run", table(*lines, name="p.toml")],
+    ):
+        status, out, err = command(*words)
+        assert status == 0
+        assert "holdup, as a fraction" in out
+        assert "NL/min is taken as gas at 0 C" in err
+        assert "barg is taken as gauge pressure" in err
+        (row,) = rows_of(tmp_path / "out" / "experiments.csv")
+        # At twice the normal pressure, 15 L/min pass through 78.54 cm2.
+        assert float(row["gas_velocity [m/s]"]) == pytest.approx(0.03183, rel=1e-3)
