@@ -4,8 +4,8 @@ import re
 import textwrap
 from pathlib import Path
 
-from bubblevision.column import Correlation
-from bubblevision.column.correlation import CATALOGUE, QUANTITIES, STATUSES
+from bubblevision.column import Correlation, records
+from bubblevision.column.correlation import CATALOGUE, QUANTITIES, STATUSES, shown_status
 from bubblevision.column.correlations import SUBJECTS
 from bubblevision.column.prediction import flags
 from bubblevision.column.symbols import SYMBOLS
@@ -21,16 +21,22 @@ bubblevision predict --gas-velocity 2cm/s --column-diameter 15cm --liquid-height
 bubblevision predict --model scale_effects_2009 --gas-velocity 5cm/s --column-diameter 15cm --json
 ```
 
-`predict` evaluates every usable correlation, or those that `--model` names. `--json` prints a
-list in SI with `model`, `label`, `quantity`, `value`, `unit`, `in_range`, `status`, `note` and
-`missing`. [Validation](validation.md) holds the correlations against measurements.
+`predict` evaluates the correlations, or only those that `--model` names. The unusable ones and
+Gestrich and Rahse's come only by name. With `--holdup`, it first says for which correlations that
+measurement is within the [usual scatter](#usual-scatter). [Validation](validation.md) ranks the
+correlations on a table of experiments.
+
+`--json` prints a list in SI with `model`, `label`, `quantity`, `value`, `unit`, `in_range`,
+`status`, `note`, `missing`, `band`, `band_from` and `band_note`.
 
 - `value` is null where an input is `missing` or the formula has no meaning; `note` says why.
 - `in_range` is false if a limit is broken, and `note` names it. It is null if the source states
-  no range, or if a limit cannot be checked for want of an input.
+  no range, or if a limit cannot be checked because an input is missing.
+- A published limit holds to its printed digits, and to at least two. An upper limit of 0.018
+  admits 0.0184, and a lower limit of 0.1 admits 0.096.
 - A plate counts as wetted and a liquid as free of salt unless `--contact-angle` or
-  `--ionic-strength` says otherwise. Without `--holdup`, Akita and Yoshida's holdup serves for
-  their interfacial area and kLa, and for their range.
+  `--ionic-strength` says otherwise. Without `--holdup`, Akita and Yoshida's predicted holdup is
+  used for their interfacial area and kLa, and to check their range.
 
 ## From Python
 
@@ -43,11 +49,46 @@ for prediction in column.predict(conditions, models=["hughmark_1967", "mersmann_
 
 akita = column.CATALOGUE["akita_yoshida_1973", "eps"]
 holdups = akita(Ug=[0.01, 0.02, 0.04], D=0.2, rho_l=998, mu_l=1e-3, sigma=0.072)
+print(akita.records["air-water", "in range"].typical_error)
 ```
 
 Each entry takes SI numbers or arrays. Outside the limits that its arguments let it check, it
 issues a `column.RangeWarning`; where it has no meaning it gives NaN. To add one to the
 catalogue, write its function under `@MODEL.gives(quantity)` and run this page's script.
+
+## Gas flow and pressure
+
+`--gas-velocity` and `--gas-flow` count at `--temperature` and at `--pressure` p, which is the
+pressure above the liquid. The holdup correlations take the gas velocity as given. Lower in the
+column the gas is compressed by the liquid's head:
+
+| Where | Pressure | Needs | Used for |
+| --- | --- | --- | --- |
+| sparger | p + rho_l g H0 | `--liquid-height` H0 | the flow through the holes, and so \
+the sizes that depend on it |
+| camera | p + rho_l g (H0 - z) | also `--camera-height` z | the holdup from sizes or \
+velocities; a size at detachment is grown to this pressure before it is compared |
+
+The gas is taken as ideal and dry. The pressure at the camera ignores the gas below it, which at 10%
+holdup is 0.01 bar per metre.
+
+## Holdup from pictures
+
+A holdup from pictures is local: it holds where the camera looks. The correlations predict the mean
+of the whole column, and holdup is usually higher on the axis than near the wall.
+
+`holdup.from_sizes` is predicted, not measured. It solves Ug = u eps (1 - eps), where u is the
+volume-weighted rise velocity of the measured sizes by Tomiyama's slightly contaminated law. Its
+likely range (`from_sizes_band`) comes from a fast and a slow velocity:
+
+- Fast is 1.15 times Tomiyama's law for a pure liquid.
+- Slow is 0.85 times his contaminated law, falling to 0.65 times at Eo = 1 (2.7 mm in water). That
+  is fitted to reach the lower boundary for contaminated water in Clift, Grace and Weber 1978,
+  figure 7.3.
+
+Of the 129 velocities in that figure, 122 lie between the two
+(`pytest tests/column/test_records.py`, with the digitised figure of
+github.com/AndreWeiner/phd_notebooks).
 
 ## Fluids
 
@@ -62,14 +103,68 @@ checked against the libraries chemicals and CoolProp |
 Surface tension is interpolated in Akita and Yoshida's three values at 20 C; above 65% give your \
 own |
 | `ethanol` | 0 to 70 C | parabolas fitted to CoolProp 8.1 |
-| `"methanol 80%"`, by volume | 15 to 30 C | the one set of values in the 2011 paper |
+| `"methanol 80%"`, by volume | 15 to 30 C | the values in Eng. & Tech. J. 29(6), 2011. It comes \
+with a warning: its 0.535 mPa s is below pure methanol's 0.59 at 20 C, so give a measured \
+viscosity |
 | air | any | ideal gas (1% light at 5 MPa), with Lemmon and Jacobsen's dilute-gas viscosity |
 
 ## Status
 
-Every source below was read second-hand, apart from Miyahara and Takahashi, Besagni and Inzoli,
-and the papers of 2009 and 2011, which were read as scanned text.
+Four sources were read as scanned text: Miyahara and Takahashi 1986, Besagni and Inzoli, and Eng. &
+Tech. J. 27(10) and 29(6). All others were read second-hand. Files hold the value `recalled` where
+pages and the terminal say "not checked against the original".
 """
+
+SCATTER = f"""\
+## Usual scatter
+
+Even the best holdup correlation misses a typical published point by nearly a fifth. So each
+prediction comes with a `band` in which measurements usually fall, and a measurement is judged by
+that band. With deviation = (predicted - measured) / measured between `low` and `high`, the band
+runs from predicted/(1 + high) to predicted/(1 + low).
+
+| `band_from` | Deviations |
+| --- | --- |
+| `record` | the middle 80% of those on published measurements; only holdup \
+correlations have a record |
+| `authors` | the accuracy that its authors state |
+| `assumed` | -20% to +20%, where neither is known, as for all sizes |
+
+`usual_scatter` is `within` if the measured value lies in the band, `unclear` if only its 95%
+interval reaches the band, and otherwise `outside`. A poor correlation has a wide band, and a biased
+one has a band that may not hold its own prediction.
+
+### The records
+
+The records come from 4,033 holdups of 56 studies, collected by
+{records.CREDIT}. Most were read
+off figures, and some hold slips. Some may also have been used to fit the correlations. The data are
+not part of this project; `python benchmarks/correlations.py DATA_FOLDER` names their source and
+gives these figures.
+
+Each study has equal weight. The bias is the median deviation, and the typical error is the median
+absolute deviation. Only the mean error, which is the mean absolute deviation, weights all points
+equally.
+"""
+
+RECORD_DETAILS = f"""\
+A prediction takes the record of its own system and side of the range, listed under each
+correlation below. If that has fewer than {records.FEWEST_STUDIES} studies, it takes
+the first of these that has enough: its system, its side of the range, all points.
+Miyahara and Takahashi's rule takes the record of
+the equation that it picks.
+
+| System | Fluids |
+| --- | --- |
+| pressure | above 1.5 bar, or a gas denser than 2 kg/m3 |
+| air-water | water of 0.65 to 1.55 mPa s and 69 to 75 mN/m without salt, and a \
+gas of 1.0 to 1.6 kg/m3 |
+| other liquids | all others, including salt solutions, and water with other gases |
+
+A point is in range if it breaks no limit that can be checked. The data give no number or pitch of
+holes, so the limits that need these are not checked.
+"""
+FIGURES = ["Studies", "Points", "Bias", "Typical error", "80% of deviations"]
 
 
 def table(header: list[str], rows: list[list[str]]) -> str:
@@ -79,6 +174,21 @@ def table(header: list[str], rows: list[list[str]]) -> str:
 
 def paragraph(text: str) -> str:
     return textwrap.fill(text, 100, break_on_hyphens=False) + "\n"
+
+
+def figures(record: records.Record) -> list[str]:
+    errors = [f"{record.bias:+z.0%}", f"{record.typical_error:.0%}"]
+    band = f"{record.low:+z.0%} to {record.high:+z.0%}"
+    return [str(record.studies), f"{record.points:,}", *errors, band]
+
+
+def overview() -> str:
+    overall = {c: c.records[records.ALL, records.ALL] for c in CATALOGUE.values() if c.records}
+    rows = [
+        [c.label, *figures(record), f"{record.mean_absolute_error:.0%}"]
+        for c, record in sorted(overall.items(), key=lambda item: item[1].typical_error)
+    ]
+    return table(["Correlation", *FIGURES, "Mean error"], rows)
 
 
 def formula(correlation: Correlation) -> list[str]:
@@ -94,7 +204,7 @@ def entry(correlations: list[Correlation]) -> list[str]:
     first = correlations[0]
     parts = [
         f"### {first.label}\n",
-        paragraph(f"`{first.model}`: **{first.status}**. {first.source}."),
+        paragraph(f"`{first.model}`: **{shown_status(first.status)}**. {first.source}."),
     ]
     said = ""
     for correlation in correlations:
@@ -108,16 +218,21 @@ def entry(correlations: list[Correlation]) -> list[str]:
         text = " ".join(filter(None, remarks))
         parts.append(paragraph("Range as above." if text == said else text))
         said = text
+        rows = [
+            [*key, *figures(r)] for key, r in correlation.records.items() if key[1] != records.ALL
+        ]
+        parts += [table(["System", "Range", *FIGURES], rows)] if rows else []
     return parts
 
 
 def page() -> str:
-    statuses = [[name, meaning] for name, meaning in STATUSES.items()]
+    statuses = [[shown_status(name), meaning] for name, meaning in STATUSES.items()]
     symbols = [
         [f"`{name}`", s.meaning, s.unit, f"`{flags([s.field])}`" if s.field else ""]
         for name, s in SYMBOLS.items()
     ]
-    parts = [INTRODUCTION, table(["Status", "Meaning"], statuses), "## Symbols\n"]
+    parts = [INTRODUCTION, table(["Status", "Meaning"], statuses)]
+    parts += [SCATTER, overview(), RECORD_DETAILS, "## Symbols\n"]
     parts += [
         "All in SI, with g = 9.80665 m/s2.\n",
         table(["Symbol", "Meaning", "Unit", "From"], symbols),

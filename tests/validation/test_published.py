@@ -56,6 +56,15 @@ def test_measured_transitions_fall_in_the_regime_of_that_name(examples, findings
     assert (names.count("transition"), len(names)) == (33, 34)
 
 
+def test_a_campaign_of_56_studies_is_ranked_by_study(shared, findings):
+    found = findings(shared / "column" / "measured" / "holdup_4033_shahhoseyni2025.csv")
+    ours, (leader, second, *_) = errors(found, "holdup"), found.scores["holdup", "all"]
+    expected = {"wilkinson_1992": 27, "akita_yoshida_1973": 29, "kumar_1976_holdup": 56}
+    assert {model: ours[model] for model in expected} == expected
+    assert (leader.series, len(leader.comparisons)) == (56, 4033)
+    assert second.lead.outcome == "not separated"
+
+
 def test_akitas_histogram(measured):
     classes = measured("bubble_sizes_akita_yoshida_1974")
     d32 = mean_diameter(classes["d_mm"].to_numpy(), 3, 2, classes["count"].to_numpy())

@@ -26,7 +26,7 @@ MIYAHARA = Model(
     "Size of Bubbles and Gas Holdup in Bubble Columns, eqs 6-7",
     "paper only",
     (
-        Limit("n_holes", 15, why="with fewer the gas chamber affects the size: see Nc"),
+        Limit("n_holes", 15, why="with fewer holes, the gas chamber affects the size"),
         *MIYAHARA_COLUMNS,
         WETTED,
     ),
@@ -77,7 +77,7 @@ TATE = Model(
     "derived",
     (
         WETTED,
-        Limit("Nw", high=1, why="slow bubbling; Miyahara's size is independent of flow below 1"),
+        Limit("Nw", high=1, why="slow bubbling only; this limit is ours"),
         Limit("do/d", high=0.5, formula=lambda do, d: do / d, why="a hole well below the bubble"),
     ),
 )
