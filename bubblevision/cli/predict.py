@@ -78,9 +78,9 @@ def _print_scatter(predictions: list[Prediction], holdup: float) -> None:
 
 
 def _print(predictions: list[Prediction], conditions: Conditions) -> None:
-    from bubblevision.column.assessment import regime
     from bubblevision.column.correlation import QUANTITIES, shown_status
     from bubblevision.column.prediction import flags
+    from bubblevision.column.regime import regime
 
     notes: dict[str, int] = {}
     rows = []

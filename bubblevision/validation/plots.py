@@ -173,7 +173,12 @@ def _draw_crosses(axes: Axes, sweep: Sweep, leaders: Sequence[Score]) -> str:
         found = [each for each in score.comparisons if each.experiment.row in places]
         x = np.array([places[each.experiment.row] for each in found])
         y = np.array([each.prediction.value for each in found], dtype=float) * per_si
-        look = {"color": colour, "markersize": 5, "markeredgewidth": 0.9, "zorder": 4}
+        look: dict[str, Any] = {
+            "color": colour,
+            "markersize": 5,
+            "markeredgewidth": 0.9,
+            "zorder": 4,
+        }
         if crowded:
             look |= _marks(len(places)) | {"markersize": 3.5, "markeredgewidth": 0.6}
         axes.plot(x, y, cross, label=_label(score), **look)

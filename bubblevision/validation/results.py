@@ -8,7 +8,8 @@ from typing import TypedDict
 
 import pandas as pd
 
-from bubblevision.column.assessment import regimes, verdict
+from bubblevision.column.assessment import verdict
+from bubblevision.column.regime import regimes
 from bubblevision.validation.campaign import MEASURES, Campaign, Experiment
 from bubblevision.validation.columns import CONDITIONS
 from bubblevision.validation.comparisons import Comparison

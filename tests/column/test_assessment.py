@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from bubblevision.column import Conditions
-from bubblevision.column.assessment import aspect_ratios, assess, regime, verdict
+from bubblevision.column.assessment import aspect_ratios, assess, verdict
+from bubblevision.column.regime import regime
 from bubblevision.vocabulary import Estimate
 
 WATER = {"liquid_density": 998.2, "liquid_viscosity": 1.002e-3, "surface_tension": 0.0728}

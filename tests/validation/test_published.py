@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from bubblevision.column import Conditions, find_transition
-from bubblevision.column.assessment import regime
+from bubblevision.column.regime import regime
 from bubblevision.sizing import mean_diameter
 
 
