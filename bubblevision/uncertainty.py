@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bubblevision.vocabulary import Floats
+from bubblevision.vocabulary import Floats, Interval
 
 Z95 = 1.959964
 _SEED = 0
@@ -93,6 +93,10 @@ class Resampler:
             count //= 2
             blocks = merge(self.periods, count)
         return blocks
+
+
+def in_unit(interval: Interval | None, factor: float) -> Interval | None:
+    return interval and [None if bound is None else bound * factor for bound in interval]
 
 
 def merge(units: Floats, count: int) -> Floats:

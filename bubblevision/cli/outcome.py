@@ -22,7 +22,7 @@ _BAND = "from_sizes_band"
 def print_outcome(result: Result) -> None:
     summary = result.summary
     size, frames = summary["size"], summary["frames"]
-    title = f"{size['n']:,} bubbles" if size["n"] else "No bubble was accepted"
+    title = _counted(summary) if size["n"] else "No bubble was accepted"
     title += f" in {frames['read']:,} picture{'s' * (frames['read'] != 1)}"
     title += f"; {frames['failed']:,} could not be read" if frames["failed"] else ""
     title += " (simulated)" if summary["simulated"] else ""
@@ -30,6 +30,8 @@ def print_outcome(result: Result) -> None:
         print_table(["", "value", "95% interval"], [*_sizes(size), *_flow(summary)], title)
     else:
         say(f"{title}.")
+    if note := size["uncertainty"].get("note"):
+        say(note)
     if any(value is not None for value in summary["conditions"].values()):
         _print_comparisons(summary["comparisons"])
     elif size["n"]:
@@ -42,8 +44,20 @@ def print_outcome(result: Result) -> None:
         warn(sentence)
 
 
+def _counted(summary: Summary) -> str:
+    """Bubbles, and not the rows that show each of them many times."""
+    rows, repeats = summary["size"]["n"], summary["size"]["uncertainty"].get("repeats") or 1
+    if tracks := summary["velocity"].get("tracks"):
+        return f"{tracks:,} tracked bubble{'s' * (tracks != 1)} ({rows:,} outlines)"
+    if (bubbles := round(rows / repeats)) < rows:
+        return f"About {bubbles:,} bubble{'s' * (bubbles != 1)} ({rows:,} outlines)"
+    return f"{rows:,} bubble{'s' * (rows != 1)}"
+
+
 def _row(name: str, value: float, interval: Any, unit: str, factor: float = 1) -> Row:
-    span = f"{interval[0] * factor:.4g} to {interval[1] * factor:.4g}" if interval else ""
+    span = " to ".join(
+        "unknown" if end is None else f"{end * factor:.4g}" for end in interval or ()
+    )
     return name, f"{value * factor:.4g} {unit}".strip(), span
 
 

@@ -26,7 +26,7 @@ def headlines(findings: Findings) -> list[Headline]:
     return [card for card in cards if card]
 
 
-def _range(bounds: list[float] | None) -> str:
+def _range(bounds: list[float | None] | None) -> str:
     return f"95% interval {interval(bounds)}" if bounds else "too few data for an interval"
 
 

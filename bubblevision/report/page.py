@@ -191,9 +191,13 @@ def interval(bounds: Sequence[float | None] | None) -> str:
 
     >>> interval([4.1, 4.32]), interval([4.201, 4.204])
     ('4.10 to 4.32', '4.201 to 4.204')
+    >>> interval([5.6, None])
+    '5.60 to unknown'
     """
-    if bounds is None or bounds[0] is None or bounds[1] is None:
+    if bounds is None or (bounds[0] is None and bounds[1] is None):
         return UNKNOWN
+    if None in bounds:
+        return " to ".join("unknown" if bound is None else number(bound) for bound in bounds)
     for shown in range(3, 6):
         low, high = (number(bound, shown) for bound in bounds)
         if low != high:

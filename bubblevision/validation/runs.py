@@ -13,8 +13,9 @@ from bubblevision.run import layout
 from bubblevision.run.result import Result
 from bubblevision.settings import Settings, is_mask_file, path_from
 from bubblevision.tables import Column, Row
+from bubblevision.uncertainty import in_unit
 from bubblevision.validation.columns import CONDITIONS, overlay
-from bubblevision.vocabulary import Estimate
+from bubblevision.vocabulary import Estimate, Interval
 
 # The settings of an analysis that may differ from row to row.
 ANALYSIS = {
@@ -140,8 +141,8 @@ def _is_run(folder: Path) -> bool:
     return (folder / layout.PIPELINE).exists() or (folder / layout.BUBBLES).exists()
 
 
-def _measured(value: float, interval: list[float] | None, unit: float = 1.0) -> Estimate:
-    return Estimate(value * unit, [end * unit for end in interval] if interval else None)
+def _measured(value: float, interval: Interval | None, unit: float = 1.0) -> Estimate:
+    return Estimate(value * unit, in_unit(interval, unit))
 
 
 def _last_edited(folder: Path) -> Path | None:

@@ -29,9 +29,10 @@ def poor_fit(unexplained: float, small_share: float, worst: Sequence[str] = ()) 
     if unexplained > detection.MAX_UNEXPLAINED:
         where = f" The most is in {'; '.join(worst)}." if worst else ""
         found.append(
-            f"{unexplained:.0%} of the gas seen lies in no ellipse that the detector is sure of, "
-            f"as in slugs, churning flow, clusters or blur.{where} If large bubbles are missed or "
-            "split there, d32 reads low; outline them in `bubblevision review`."
+            f"{unexplained:.0%} of what looks like gas lies in no ellipse that the detector is "
+            f"sure of.{where} Look at the overlays. If bubbles are missed or split, the holdup "
+            "reads low and d32 may be off either way; outline them in `bubblevision review`. If "
+            "it is dirt or shadow, give --background or --roi."
         )
     if small_share > _MAX_SMALL_SHARE:
         found.append(
@@ -119,7 +120,7 @@ class PictureFacts:
             names = " and ".join(series.sources[0] for series in manifest.series[:2])
             found.append(
                 f"{len(manifest.series)} recordings or sets of photos, such as {names}, are pooled "
-                "frame by frame; analyse them apart if their conditions differ."
+                "frame by frame; if their conditions differ, add --each to analyse them apart."
             )
         small = self._small / self._accepted if self._accepted else np.nan
         worst = [name for _, name in self._most_unexplained] if self.read > 1 else []

@@ -14,6 +14,11 @@ _CORRECTIONS = {
     "hidden": ("Hidden bubbles", "Small bubbles disappear behind others."),
     "focus": ("Depth of field", "Large bubbles stay sharp over a greater depth."),
 }
+_REPEATS = {
+    "tracks": "as the tracks show",
+    "pictures": "as the likeness of successive pictures shows",
+    "assumed": "if the bubbles are slow; without tracks that is assumed",
+}
 _MIN_POINTS, _MAX_POINTS = 3, 1000
 
 
@@ -31,7 +36,7 @@ def blocks(findings: Findings) -> list[Block]:
 def _interval(findings: Findings) -> str:
     shares = findings.size["uncertainty"]
     if shares["sampling"] is None:
-        return "There are too few bubbles to say how far d₃₂ could be from the column's."
+        return shares.get("note") or "There are too few bubbles to say how exact d₃₂ is."
     resampled = shares["resampled"]
     # Bubbles and tracks are resampled in groups, whose number would only puzzle.
     if resampled not in ("bubbles", "tracks"):
@@ -40,6 +45,10 @@ def _interval(findings: Findings) -> str:
         f"Sampling leaves d₃₂ uncertain by ±{percent(shares['sampling'])} (95%), found by "
         f"resampling {resampled}. "
     )
+    if how := _REPEATS.get(shares.get("repeats_from") or ""):
+        text += f"Each bubble is counted about {number(shares['repeats'], 2)} times, {how}. "
+    if note := shares.get("note"):
+        text += f"{note} "
     if shares["scale"] is not None:
         return text + f"The scale adds ±{percent(shares['scale'])}; the intervals include both."
     if findings.unit == "mm":
@@ -73,10 +82,10 @@ def _running(findings: Findings) -> Plot:
     axes = new_axes("Independent bubbles so far", f"d₃₂ ({findings.unit})")
     axes.plot(bubbles, so_far, color=BLUE, label="running d₃₂")
     axes.axhline(d32, color=INK, linewidth=0.7, linestyle="--", label="final")
-    if np.isfinite(low).all():
+    if (known := np.isfinite(low + high)).any():
         axes.fill_between(bubbles, low, high, color=BAND, linewidth=0, label="95% band")
         # The band of the first few bubbles would squash all the rest.
-        later = slice(len(so_far) // 10, None)
+        later = known & (np.arange(len(so_far)) >= len(so_far) // 10)
         bottom, top = low[later].min(), high[later].max()
         margin = 0.15 * (top - bottom) + 0.002 * d32
         axes.set_ylim(max(bottom - margin, 0), top + margin)
@@ -106,10 +115,11 @@ def _over_time(findings: Findings) -> Plot:
         middles = (starts + np.append(starts[1:], x[known][-1])) / 2
         axes.plot(middles, floats(periods["d32"]), color=INK, linewidth=0.6, label="block means")
     axes.axhline(size["d32"], color=INK, linewidth=0.7, linestyle="--", label="whole run")
-    if size["d32_interval"]:
+    caption = "A lasting trend suggests unsteady flow."
+    if None not in (size["d32_interval"] or [None]):
         axes.axhspan(*size["d32_interval"], color=BAND, linewidth=0, zorder=0)
+        caption = f"The band is the run's 95% interval. {caption}"
     title = "d₃₂ photo by photo" if findings.motion is None else "d₃₂ over time"
-    caption = "The band is the run's 95% interval. A lasting trend suggests unsteady flow."
     return findings.plot(axes, "d32_over_time", title, caption)
 
 
@@ -130,7 +140,9 @@ def _corrections(findings: Findings) -> Table:
     for key, (name, why) in _CORRECTIONS.items():
         correction = size["corrections"][key]
         state = Badge("applied", "good") if correction["applied"] else Badge("off")
-        rows.append([name, state, *effect(correction["d32_without"]), why])
+        rows.append(
+            [name, state, *effect(correction["d32_without"]), correction.get("note") or why]
+        )
     rows.append(["All together", "", *effect(size["uncorrected"]["d32"]), ""])
     header = ("Correction", "", f"d₃₂ without it ({findings.unit})", "Its effect", "Why")
     caption = "The corrections act through the weight column of bubbles.csv."

@@ -46,12 +46,28 @@ def blocks(findings: Findings) -> list[Block]:
         "same volume. The distribution is that of the bubbles in a volume of the column at one "
         "moment, which is what a photo and the correlations mean."
     ]
+    if size.get("distribution_from") == "tracks":
+        found.append(
+            "The curves, percentiles and fits give each bubble the mean size of its track, so "
+            "that a wobbling shape does not widen them."
+        )
     if size["n"] == 1:
         return [*found, Note("One bubble has no distribution."), _means(findings)]
     found += [_histogram(findings), _cumulative(findings)]
     if size["lognormal"]["s"] > _LEAST_SPREAD:
         found.append(_log_probability(findings))
-    return [*found, _aspect_ratio(findings), _means(findings), _fits(findings)]
+    return [*found, _aspect_ratio(findings), _means(findings), _fits(findings), *_parts(findings)]
+
+
+def _parts(findings: Findings) -> list[Table]:
+    if not (parts := findings.size.get("parts")):
+        return []
+    rows: list[list[str | Badge]] = [
+        [part["name"], f"{part['n']:,}", number(part["d32"], 4)] for part in parts
+    ]
+    header = ("Folder or recording", "Outlines", f"d₃₂ ({findings.unit})")
+    caption = "All other figures are for these together."
+    return [Table(header, rows, "Parts of the run", caption, numeric=(1, 2))]
 
 
 def _means(findings: Findings) -> Table:
@@ -129,32 +145,45 @@ def _lognormal_density(d: NDArray[np.float64], fit: dict[str, Any]) -> NDArray[n
 
 def _histogram(findings: Findings) -> Plot:
     size, classes = findings.size, findings.curves["histogram"]
-    edges = floats(classes["edges"])
+    edges, log = floats(classes["edges"]), classes.get("log", False)
+    # On a logarithmic axis, equal areas are equal shares only if the density is per ln d.
+    widths = np.diff(np.log(edges) if log else edges)
     by_number, raw, by_volume = (
-        floats(classes[key]) / np.diff(edges) for key in ("number", "number_uncorrected", "volume")
+        floats(classes[key]) / widths for key in ("number", "number_uncorrected", "volume")
     )
-    axes = new_axes(findings.diameter_label, f"Probability density (1/{findings.unit})")
+    per = "per ln d" if log else f"1/{findings.unit}"
+    axes = new_axes(findings.diameter_label, f"Probability density ({per})")
     axes.stairs(by_number, edges, fill=True, color=PALE, label="by number")
     axes.stairs(raw, edges, color=BLUE, linewidth=0.6, label="uncorrected")
     axes.stairs(by_volume, edges, color=RED, linewidth=0.9, label="by volume")
-    margin = 0.04 * (edges[-1] - edges[0])
-    low, high = max(edges[0] - margin, 0), edges[-1] + margin
-    d = np.linspace(low, high, 300)[1:]
-    peak = max(by_number.max(), raw.max(), by_volume.max())
+    margin = 0.04 * widths.sum() if not classes.get("fixed_range") else 0.0
+    if log:
+        low, high = edges[0] / math.exp(margin), edges[-1] * math.exp(margin)
+    else:
+        low, high = max(edges[0] - margin, 0), edges[-1] + margin
+    d = (np.geomspace if log else np.linspace)(low, high, 300)[1:]
+    peak = max(by_number.max(), raw.max(), by_volume.max()) or 1.0
     if size["lognormal"]["s"] > _LEAST_SPREAD:
-        density = _lognormal_density(d, size["lognormal"])
+        density = _lognormal_density(d, size["lognormal"]) * (d if log else 1)
         axes.plot(d, density, color=INK, label="log-normal fit")
         peak = max(peak, min(density.max(), 1.5 * peak))
     if mixture := size["two_lognormals"]:
         parts = [part["share"] * _lognormal_density(d, part) for part in mixture["components"]]
-        density = np.sum(parts, axis=0)
+        density = np.sum(parts, axis=0) * (d if log else 1)
         axes.plot(d, density, "--", color=GREEN, label="two log-normals")
         peak = max(peak, min(density.max(), 1.5 * peak))
     axes.set(xlim=(low, high), ylim=(0, 1.06 * peak))
+    if log:
+        log_axis(axes, "x")
     caption = (
         "The fit is to the number distribution; the volume distribution shows which sizes hold "
         "the gas."
     )
+    if (outside := classes.get("outside")) and outside["number"]:
+        caption += (
+            f" Beyond this range lie {percent(outside['number'])} of the bubbles and "
+            f"{percent(outside['volume'])} of the gas."
+        )
     return findings.plot(axes, "histogram", "Size distribution", caption)
 
 
@@ -165,6 +194,11 @@ def _cumulative(findings: Findings) -> Plot:
     for basis, colour in (("number", BLUE), ("volume", RED)):
         share = 100 * floats([0, *curve[basis]])
         axes.plot(d, share, drawstyle="steps-post", color=colour, label=f"by {basis}")
+    if findings.curves["histogram"].get("fixed_range"):
+        edges = findings.curves["histogram"]["edges"]
+        axes.set_xlim(edges[0], edges[-1])
+    if findings.curves["histogram"].get("log"):
+        log_axis(axes, "x")
     axes.set_ylim(0, 102)
     axes.set_yticks([0, 25, 50, 75, 100])
     axes.grid(axis="y")

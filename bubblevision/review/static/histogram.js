@@ -31,7 +31,10 @@ export function drawHistogram(svg, classes, basis, size) {
 
 function markD32({ d32, d32_interval: interval }, x) {
   const within = (d) => Math.min(Math.max(x(d), PLOT.left), PLOT.right);
-  const [low, high] = (interval ?? [d32, d32]).map(within);
+  // An unknown bound leaves the band open to the edge of the plot.
+  const [low, high] = (interval ?? [d32, d32]).map((d, side) =>
+    d === null ? [PLOT.left, PLOT.right][side] : within(d),
+  );
   const [y, height] = [PLOT.top, PLOT.bottom - PLOT.top];
   return [
     svgElement("rect", { class: "interval", x: low, y, width: high - low, height }),

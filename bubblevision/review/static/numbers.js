@@ -57,7 +57,8 @@ function showSaving(text, state) {
 function intervalText({ d32, d32_interval: interval, unit }) {
   if (d32 === null) return "No bubble is counted.";
   if (!interval) return "Too few bubbles for an interval";
-  return `95% interval ${number(interval[0], 4)} to ${number(interval[1], 4)} ${unit}`;
+  const [low, high] = interval.map((bound) => (bound === null ? "unknown" : number(bound, 4)));
+  return `95% interval ${low} to ${high} ${unit}`;
 }
 
 function effectText({ size, corrections, d32_without_edits: before }) {
