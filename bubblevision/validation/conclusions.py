@@ -17,13 +17,7 @@ def conclusion(everywhere: Sequence[Score], in_range: Sequence[Score]) -> str:
     """The two rankings of one measure in a few sentences."""
     if not everywhere:
         return "No correlation gives a value under these conditions; the page says what is missing."
-    ranked = [score for score in everywhere if score.rank]
-    usual = sum(2 * score.within_scatter > len(score.comparisons) for score in ranked)
-    share = {0: "none", len(ranked): "all"}.get(usual, usual)
-    sentences = [
-        f"The measurements are mostly within the usual scatter of {share} of the "
-        f"{_counted(len(ranked), 'ranked correlation')}."
-    ]
+    sentences = [_about_the_scatter([score for score in everywhere if score.rank])]
     first, scores = everywhere[0], deciding(everywhere, in_range)
     if first.never_in_range:
         sentences.append(
@@ -48,6 +42,19 @@ def conclusion(everywhere: Sequence[Score], in_range: Sequence[Score]) -> str:
 
 def rivals(scores: Sequence[Score], outcome: str) -> list[Score]:
     return [score for score in scores if score.lead and score.lead.outcome == outcome]
+
+
+def _about_the_scatter(ranked: Sequence[Score]) -> str:
+    if len(ranked) == 1:
+        points = _counted(len(ranked[0].comparisons), "measurement")
+        label, within = ranked[0].correlation.label, ranked[0].within_scatter
+        return f"Within the usual scatter of {label}: {within:,} of {points}."
+    usual = sum(2 * score.within_scatter > len(score.comparisons) for score in ranked)
+    share = {0: "none", len(ranked): "each"}.get(usual, usual)
+    return (
+        f"Most measurements are within the usual scatter of {share} of the {len(ranked)} ranked "
+        "correlations."
+    )
 
 
 def _about_the_lead(scores: Sequence[Score]) -> list[str]:

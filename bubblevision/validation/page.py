@@ -177,7 +177,7 @@ def _ranking_table(scores: Sequence[Score], title: str, *, folded: bool) -> Tabl
             percent(score.bias, signed=True),
             f"{score.within_tolerance:.0%}",
             f"{len(score.comparisons):,}",
-            Badge("all", "caution") if score.never_in_range else f"{score.out_of_range:,}",
+            _out_of_range(score),
             Remark(score.remark),
         ]
         for score in scores
@@ -189,6 +189,13 @@ def _ranking_table(scores: Sequence[Score], title: str, *, folded: bool) -> Tabl
         standings.setdefault(score.correlation.standing, []).append(score.correlation.label)
     caption = " ".join(f"{k.capitalize()}: {'; '.join(v)}." for k, v in standings.items())
     return Table(header, rows, title, f"The equations' status. {caption}", range(2, 8), folded)
+
+
+def _out_of_range(score: Score) -> Cell:
+    if score.never_in_range:
+        return Badge("all", "caution")
+    unknown = all(each.prediction.in_range is None for each in score.comparisons)
+    return "unknown" if unknown else f"{score.out_of_range:,}"
 
 
 def _prediction_table(scores: Sequence[Score]) -> Table:

@@ -104,7 +104,7 @@ def sweeps(experiments: Sequence[Experiment], measure: str) -> list[Sweep]:
         numeric = (v for v in candidates if all(isinstance(v.of(each), float) for each in rows))
         if along := next(numeric, None):
             own = [v.text(rows[0]) for v in between if v not in within][:_MOST_NAMED]
-            found.append(Sweep(rows, along, rows[0].series or ", ".join(own)))
+            found.append(Sweep(rows, along, ", ".join(filter(None, [rows[0].series, *own]))))
     return sorted(found, key=lambda sweep: len(sweep.experiments), reverse=True)
 
 

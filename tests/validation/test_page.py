@@ -14,7 +14,10 @@ def plotted(found):
 def test_a_named_series_is_one_plot_whatever_differs_in_it(table, findings):
     rows = ["A,1,1,4", "A,2,2,5", "A,3,3,6", "B,2,1,4", "B,2,2,5"]
     found = findings(table("series,Ug [cm/s],do [mm],d32 [mm]", *rows))
-    assert plotted(found) == [("A", "gas_velocity", 3), ("B", "hole_diameter", 2)]
+    assert plotted(found) == [
+        ("A", "gas_velocity", 3),
+        ("B, gas velocity 2 cm/s", "hole_diameter", 2),
+    ]
 
 
 def test_unnamed_series_are_named_by_what_sets_them_apart(table, findings):
