@@ -140,8 +140,8 @@ def _against(rows: Sequence[ComparisonBlock], label: str, factor: float) -> Axes
         axes.text(0.015, line - 0.3, name, size=7, transform=axes.get_yaxis_transform())
         axes.axhline(line, color="#dde3e9", linewidth=0.5, zorder=0)
         if band := times(factor, row.get("band")):
-            name = once("usual scatter")
-            axes.plot(band, [line, line], color=PALE, lw=6, solid_capstyle="butt", label=name)
+            shade = once("usual scatter")
+            axes.plot(band, [line, line], color=PALE, lw=6, solid_capstyle="butt", label=shade)
         outside = row["in_range"] is False
         kind = once("predicted, out of range" if outside else "predicted")
         cross = "+" if outside else "x"
