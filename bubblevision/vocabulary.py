@@ -56,6 +56,8 @@ CUT_BY_FRAME = "cut by frame"
 OUTSIDE_REGION = "outside region"
 STUCK = "stuck"
 GROWING = "growing"
+IN_BACKGROUND = "in background"
+WINDOW = "window"
 BY_HAND = "by hand"
 
 ELLIPSE_COLUMNS = ("x_px", "y_px", "major_px", "minor_px", "angle_deg")

@@ -13,10 +13,12 @@ from bubblevision.errors import InputError
 from bubblevision.pipeline.survey import present_constants
 from bubblevision.run.scale import in_pixels, scale_of
 from bubblevision.settings import SettingError
+from bubblevision.sizing.regions import ByShape, within
 
 if TYPE_CHECKING:
     from bubblevision.run.manifest import Manifest
     from bubblevision.settings import Settings
+    from bubblevision.view.liquid import Liquid
 
 
 def sampling_of(
@@ -36,16 +38,33 @@ def sampling_of(
         max_blur=settings.max_blur or constants.max_blur,
     )
     focus = settings.depth_of_field
+    liquid = manifest.view.liquid if manifest and manifest.view else None
     return sizing.Sampling(
         scale=scale,
         limits=limits,
-        region=_within_margins(_region(settings.roi, mask), manifest),
+        region=in_liquid(_within_margins(_region(settings.roi, mask), manifest), liquid),
         depth=settings.depth,
         depth_of_field=sizing.DepthOfField(focus) if focus else None,
         correct_border=settings.border_correction,
         correct_hidden=settings.occlusion_correction,
         sight=sizing.Sight(**constants.sight),
     )
+
+
+def in_liquid(region: sizing.Region | None, liquid: Liquid | None) -> sizing.Region | None:
+    """The part of the user's region, or of the picture, that shows liquid."""
+    if liquid is None:
+        return region
+    if region is None:
+        part = sizing.Mask(liquid.mask()) if liquid.outlines else sizing.Rectangle(*liquid.box)
+        return ByShape(liquid.shape, part, None)
+    if (shared := within(region, liquid.mask())) is None:
+        raise SettingError(
+            "roi",
+            "it lies outside the liquid, which was found within X,Y,W,H = "
+            f"{','.join(map(str, liquid.box))}; move it, or give --no-find-liquid.",
+        )
+    return region if shared is region else ByShape(liquid.shape, shared, region)
 
 
 def _within_margins(

@@ -16,7 +16,7 @@ from bubblevision.pipeline.reviewed import Reviewed
 from bubblevision.pipeline.survey import Survey
 from bubblevision.pipeline.worker import Task, detect_chunk
 from bubblevision.run.chunks import Chunk, read_chunk, write_chunk
-from bubblevision.run.manifest import Manifest
+from bubblevision.run.manifest import Manifest, Series
 from bubblevision.run.scale import search_diameter_px
 from bubblevision.run.stale import covers
 
@@ -35,12 +35,15 @@ def detecting(
 ) -> Iterator[Detection]:
     """Start the workers and return at once. The survey's manifest gains the chunks' keys."""
     manifest = surveyed.manifest
+    if kept and kept.names:
+        manifest.view = kept.earlier.view
     manifest.search_diameter_px, tasks = _plan(surveyed, earlier, kept)
     if kept:
         tasks = kept.keep(tasks, manifest.search_diameter_px, folder)
     for series, its_tasks in zip(manifest.series, tasks, strict=True):
         series.chunks = [task.key for task in its_tasks]
-    missing = [task for task in itertools.chain(*tasks) if not _is_done(folder, task)]
+    in_turn = itertools.chain(*map(_sample_first, manifest.series, tasks))
+    missing = [task for task in in_turn if not _is_done(folder, task)]
     with _pool(missing, surveyed) as pool:
         yield Detection(missing, pool, folder, manifest.frame_count, progress, kept)
 
@@ -110,6 +113,12 @@ def _plan(
         if [task.key for task in itertools.chain(*tasks)] == earlier.chunks:
             return earlier.search_diameter_px, tasks
     return wanted, list(surveyed.tasks(wanted))
+
+
+def _sample_first(series: Series, tasks: list[Task]) -> list[Task]:
+    """Measuring starts with the series' sample, and can then go on beside the detection."""
+    sampled = {place // series.chunk_size for place in series.sample}
+    return [tasks[n] for n in sorted(range(len(tasks)), key=lambda n: n not in sampled)]
 
 
 def _is_done(folder: Path, task: Task) -> bool:

@@ -10,13 +10,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision import sizing
-from bubblevision.pipeline import Progress
+from bubblevision.pipeline import Progress, viewing
 from bubblevision.pipeline.counting import sampling_of
 from bubblevision.run.detections import Batch, Store
-from bubblevision.run.edits import VOUCHED, Editor, overrule
+from bubblevision.run.edits import Editor, overrule
 from bubblevision.run.manifest import Series
 from bubblevision.run.scale import in_pixels
 from bubblevision.settings import SettingError, Settings
+from bubblevision.view.stuck import Still
+from bubblevision.vocabulary import STUCK
 
 if TYPE_CHECKING:
     from bubblevision.tracking import Tracks
@@ -30,11 +32,20 @@ def judge(
     batch: Batch, sampling: sizing.Sampling, editor: Editor, tracks: TrackLabels | None = None
 ) -> pd.DataFrame:
     """A batch's rows with the edits applied, their sizes, `accepted`, `reason` and `track`."""
-    rows = editor.apply(batch.rows, batch.pictures if editor else {})
-    rows = overrule(sizing.select(rows, batch.read, sampling))
+    rows = _selected(batch, sampling, editor)
     if tracks is None:
-        return rows.assign(track=pd.array(np.full(len(rows), np.nan), dtype="Int64"))
-    return _tracked(rows, *tracks(rows))
+        rows = rows.assign(track=pd.array(np.full(len(rows), np.nan), dtype="Int64"))
+    else:
+        track, reason = tracks(rows)
+        rows = viewing.reject(rows.assign(track=track), (reason != "") & rows["accepted"], reason)
+    return viewing.reject(rows, rows["stuck"] & rows["accepted"], STUCK)
+
+
+def _selected(batch: Batch, sampling: sizing.Sampling, editor: Editor) -> pd.DataFrame:
+    """What never moves is marked `stuck` but still accepted, so that it gets a track."""
+    rows = editor.apply(batch.rows, batch.pictures if editor else {})
+    rows = viewing.without_impostors(overrule(sizing.select(rows, batch.read, sampling)), batch)
+    return rows.assign(stuck=viewing.never_moves(rows, batch.still))
 
 
 def measure(
@@ -62,9 +73,16 @@ class Measurement:
 
     def batches(self) -> Iterator[tuple[Batch, pd.DataFrame]]:
         """Each batch with its finished rows."""
-        for series in self.store.manifest.series:
+        manifest = self.store.manifest
+        manifest.stills = []
+        for series in manifest.series:
+            wanted = True
+            manifest.stills.append(viewing.still_in(self.store, series) if wanted else Still())
             tracks = self._link(series) if series.footage else None
-            for batch in self._batches(series):
+            for stored in self._batches(series):
+                batch = viewing.with_cover_of(
+                    self.sampling.region if self.settings.roi else None, stored
+                )
                 rows = measure(batch, self.sampling, self.editor, tracks)
                 self.statistics.add(rows, batch.read)
                 yield self.editor.with_gas_explained(batch) if self.editor else batch, rows
@@ -89,7 +107,7 @@ class Measurement:
         )
         marks = []
         for batch in self._batches(series):
-            read, rows = batch.read, judge(batch, self.sampling, self.editor)
+            read, rows = batch.read, _selected(batch, self.sampling, self.editor)
             times = read["time_s"].to_numpy() if series.times else None
             rows["countable"] = sizing.countable(rows, read, self.sampling)
             marks.append(tracker.add(rows, read["frame"].to_numpy(), times))
@@ -101,8 +119,8 @@ class Measurement:
         """The height at which passing bubbles are counted; by default the region's middle."""
         scale, region = self.sampling.scale, self.sampling.region
         top, bottom = 0.0, shape[0] - 1.0
-        if region is not None:
-            heights = np.concatenate(region.outline(shape))[:, 1]
+        if outline := region.outline(shape) if region else []:
+            heights = np.concatenate(outline)[:, 1]
             top, bottom = max(top, heights.min()), min(bottom, heights.max())
         level = in_pixels(self.settings, "level", scale.y if scale else None)
         if level is not None and not top < level < bottom:
@@ -110,15 +128,3 @@ class Measurement:
                 "level", f"it must lie within the picture or region, {top:.0f} to {bottom:.0f} px."
             )
         return (top + bottom) / 2 if level is None else level
-
-
-def _tracked(rows: pd.DataFrame, track: Any, reason: NDArray[Any]) -> pd.DataFrame:
-    """Add the tracks, and reject the stuck and growing bubbles that no person vouched for."""
-    flagged = (reason != "") & rows["accepted"] & ~rows["edit"].isin(VOUCHED)
-    rows = rows.assign(track=track)
-    if not flagged.any():
-        return rows
-    return rows.assign(
-        accepted=rows["accepted"] & ~flagged,
-        reason=rows["reason"].astype(str).mask(flagged, reason),
-    )

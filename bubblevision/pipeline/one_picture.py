@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,17 +12,19 @@ from numpy.typing import ArrayLike, NDArray
 from bubblevision import detection, sizing
 from bubblevision.errors import InputError, pixels
 from bubblevision.frames import MAX_PIXELS
-from bubblevision.frames.pixels import to_grey
-from bubblevision.pipeline.counting import sampling_of
+from bubblevision.frames.pixels import to_grey, to_planes
+from bubblevision.pipeline.counting import in_liquid, sampling_of
 from bubblevision.pipeline.measure import measure
 from bubblevision.pipeline.survey import Survey
-from bubblevision.pipeline.worker import background_of, detect_frame
+from bubblevision.pipeline.viewing import with_cover_of
+from bubblevision.pipeline.worker import Search, background_of, detect_frame, detect_picture
 from bubblevision.run.detections import Batch
 from bubblevision.run.edits import Editor
 from bubblevision.run.scale import search_diameter_px
 from bubblevision.settings import Settings
-from bubblevision.vocabulary import BUBBLE_COLUMNS
-from bubblevision.warnings import poor_fit
+from bubblevision.view.looking import look
+from bubblevision.vocabulary import BUBBLE_COLUMNS, Floats
+from bubblevision.warnings import about_the_view, poor_fit
 
 _OF_A_RUN = ("frame", "track", "edit")
 
@@ -31,6 +34,7 @@ class Preview(NamedTuple):
     sampling: sizing.Sampling
     d32: float | None
     warnings: list[str]
+    region: list[Floats]  # closed paths around where bubbles count
 
 
 def detect(
@@ -57,19 +61,20 @@ def detect(
         min_score=min_score,
         max_blur=max_blur,
     )
-    sampling, grey = sampling_of(settings), _grey(image)
-    empty = None if background is None else _grey(background)
+    planes = _planes(image)
+    shape = planes.shape[0], planes.shape[1]
+    view = look([planes], shape)
+    sampling = replace(sampling_of(settings), region=in_liquid(None, view.liquid))
+    grey = to_grey(planes, view.channel)
+    empty = None if background is None else to_grey(_planes(background), view.channel)
     if empty is not None and empty.shape != grey.shape:
         raise InputError(
             f"The picture has {pixels(grey.shape)} and its background {pixels(empty.shape)}; "
             "use a background of the same size."
         )
-    found = detection.find_bubbles(
-        grey,
-        background=empty,
-        min_diameter_px=search_diameter_px(settings) or None,
-        method=settings.detector,
-    )
+    search = Search(settings.detector, "", search_diameter_px(settings), None, "", None)
+    search = replace(search, liquid=view.liquid)
+    found = detect_picture(search, grey, empty, shot=True)
     rows = measure(Batch.of_picture(found, grey.shape), sampling, Editor([]))
     columns = {k: v for k, v in BUBBLE_COLUMNS.items() if k in rows and k not in _OF_A_RUN}
     rows = rows.loc[rows["reason"] != sizing.LOW_SCORE, list(columns)]
@@ -82,20 +87,22 @@ def preview(surveyed: Survey, position: int) -> Preview:
     number, place = manifest.locate(position)
     search = list(surveyed.tasks(search_diameter_px(settings, manifest)))[number][0].search
     with surveyed.opened[number].frames as frames:
-        frame = next(frames.read(place, place + 1))
+        frame = next(frames.in_channel(manifest.channel).read(place, place + 1))
     found = detect_frame(search, frame, background_of(search))
     assert frame.image is not None
-    batch = Batch.of_picture(found, frame.image.shape)
     sampling = sampling_of(settings, manifest, surveyed.mask)
+    batch = with_cover_of(sampling.region, Batch.of_picture(found, frame.image.shape))
     rows = measure(batch, sampling, Editor([]))
     statistics = sizing.SizeStatistics(sampling, footage=False)
     statistics.add(rows, batch.read)
     sizes = rows.loc[rows["accepted"], "d_px"]
     small = float((sizes < detection.SMALL_PX).mean()) if len(sizes) else np.nan
-    return Preview(rows, sampling, statistics.d32()[0], poor_fit(found.unexplained, small))
+    said = about_the_view(manifest.view) + poor_fit(batch.frames["unexplained"].iloc[0], small)
+    outline = sampling.region.outline(frame.image.shape) if sampling.region else []
+    return Preview(rows, sampling, statistics.d32()[0], said, outline)
 
 
-def _grey(image: ArrayLike) -> NDArray[Any]:
+def _planes(image: ArrayLike) -> NDArray[Any]:
     array = np.asarray(image)
     is_picture = array.ndim == 2 or (array.ndim == 3 and array.shape[2] <= 4)
     if not is_picture or not array.size or array.dtype.kind not in "buif":
@@ -105,4 +112,4 @@ def _grey(image: ArrayLike) -> NDArray[Any]:
         )
     if array.shape[0] * array.shape[1] > MAX_PIXELS:
         raise InputError(f"The picture has more than {MAX_PIXELS:,} pixels; crop or shrink it.")
-    return to_grey(array)
+    return to_planes(array, "rgb")

@@ -41,12 +41,13 @@ def write_results(
     d32_without_edits = _d32_as_detected(store, settings, progress) if edits else None
     measurement = Measurement(store, settings, Editor(edits), progress)
     facts = warnings.PictureFacts(manifest, scale_of(settings, manifest))
-    _write_tables(measurement, facts, target)
+    seen = warnings.ViewFacts(manifest)
+    _write_tables(measurement, facts, seen, target)
     if not facts.read:
         raise InputError(facts.errors[0])
 
     sizes, tracks = measurement.statistics.summarise(), _joined(measurement.tracks)
-    summary = _summarise(measurement, sizes, tracks, facts, d32_without_edits)
+    summary = _summarise(measurement, sizes, tracks, facts, seen, d32_without_edits)
     if replaced:
         summary["warnings"][:0] = warnings.new_detections(
             replaced, sizes.size["d32"], sizes.size["unit"]
@@ -81,13 +82,16 @@ def _d32_as_detected(store: Store, settings: Settings, progress: Progress) -> fl
     return measurement.statistics.d32()[0]
 
 
-def _write_tables(measurement: Measurement, facts: warnings.PictureFacts, target: Path) -> None:
+def _write_tables(
+    measurement: Measurement, facts: warnings.PictureFacts, seen: warnings.ViewFacts, target: Path
+) -> None:
     manifest, frames = measurement.store.manifest, []
     ascii_only = all(name.isascii() for series in manifest.series for name in series.sources)
     with (target / layout.BUBBLES).open("wb") as file:
         writer = BubbleWriter(file, ascii_only=ascii_only)
         for batch, rows in measurement.batches():
             facts.add(batch.frames, rows)
+            seen.add(batch.frames, rows)
             writer.add(rows, batch.frames)
             frames.append(frame_table(batch.frames, rows))
     np.save(target / layout.OFFSETS, writer.offsets)
@@ -99,7 +103,7 @@ def _write_tables(measurement: Measurement, facts: warnings.PictureFacts, target
 def _failed_files(manifest: Manifest) -> pd.DataFrame:
     rows = [(item.source, item.frame, "failed", item.reason) for item in manifest.failed]
     table = pd.DataFrame(rows, columns=["source", "frame", "status", "error"])
-    return table.reindex(columns=list(FRAME_COLUMNS)).astype(FRAME_COLUMNS)
+    return table.assign(fault="").reindex(columns=list(FRAME_COLUMNS)).astype(FRAME_COLUMNS)
 
 
 def _joined(parts: list[Tracks]) -> Tracks | None:
@@ -113,6 +117,7 @@ def _summarise(
     sizes: sizing.SizeSummary,
     tracks: Tracks | None,
     facts: warnings.PictureFacts,
+    seen: warnings.ViewFacts,
     d32_without_edits: float | None,
 ) -> Summary:
     """Holds no time of day and no folder, so that a repeated run gives the same bytes."""
@@ -134,6 +139,7 @@ def _summarise(
     sentences = [
         *(warnings.kept_detections(settings, manifest, outdated=outdated) if editor else []),
         *facts.warnings(),
+        *seen.warnings(),
         *warnings.implausible_size(sizes.size, settings),
         *sizes.warnings,
         *(tracks.warnings() if tracks else []),
@@ -158,6 +164,7 @@ def _summarise(
             "cover": facts.cover,
             "unexplained": facts.unexplained,
         },
+        "view": seen.block(),
         "size": sizes.size,
         "velocity": velocity or {"mean_m_s": None},
         "flux": motion.get("flux"),

@@ -14,6 +14,7 @@ from bubblevision import detection, files
 from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE, SIGHT
 from bubblevision.errors import InputError, pixels
 from bubblevision.frames import Frames, read_picture
+from bubblevision.pipeline.looking import view_of
 from bubblevision.pipeline.worker import Search, Task, same_view
 from bubblevision.run.inputs import Identity, identify, input_paths, is_still, key, open_all
 from bubblevision.run.manifest import Constants, Detector, Manifest, MeasuredScale, Series, Unread
@@ -27,7 +28,7 @@ _FEWEST_CHUNKS, _LARGEST_CHUNK = 32, 64
 _SMALLEST_RECORDING_CHUNK = 8
 _BACKGROUND_FRAMES = 24
 # Raise this when a file comes to be read as other pixels, so that it is detected again.
-_READING = 1
+_READING = 2
 
 
 @dataclass(frozen=True)
@@ -48,14 +49,27 @@ class Survey:
         """The chunks of each series, keyed by all that their detections depend on."""
         method, fingerprint = self.settings.detector, self.manifest.fingerprint
         lit, finest = self.manifest.lit, detection.finest_scale(search_px or None)
-        detector = (_READING, method, fingerprint, finest, *(lit or ()))
+        channel, check = self.manifest.channel, True
+        liquid = self.manifest.view.liquid if self.manifest.view else None
+        detector = (_READING, method, fingerprint, finest, lit, channel, liquid, check)
         for series, opened in zip(self.manifest.series, self.opened, strict=True):
             background, background_key = self._background(series, opened)
-            search = Search(method, fingerprint, search_px, background, background_key, lit)
+            background_key = key(background_key, channel)
+            search = Search(
+                method,
+                fingerprint,
+                search_px,
+                background,
+                background_key,
+                lit,
+                channel,
+                liquid,
+                check,
+            )
             series_key, tasks = key(series.sources, opened.identities), []
             for first in range(0, len(opened.frames), series.chunk_size):
                 part = slice(first, first + series.chunk_size)
-                frames = opened.frames[part]
+                frames = opened.frames[part].in_channel(channel)
                 if series.still:
                     content = key(series.sources[part], opened.identities[part])
                 else:
@@ -105,6 +119,7 @@ def survey(settings: Settings) -> Survey:
         notes += _check_background(settings, shapes)
     calibrated, calibration_notes = _calibrate(settings, series)
     tags = next((frames.pixel_size for frames in inputs.sets if frames.pixel_size), None)
+    view = view_of([item.frames for item in opened], shapes[0], lit, settings)
     for frames in inputs.sets:
         frames.close()
     manifest = Manifest(
@@ -119,6 +134,7 @@ def survey(settings: Settings) -> Survey:
         simulated=any(map(_is_simulated, inputs.sets)),
         fingerprint=detection.fingerprint(),
         lit=lit,
+        view=view,
         shots={name: identify([path]).stamp for name, path in _shots(settings).items()},
         detector=_detector(settings),
     )

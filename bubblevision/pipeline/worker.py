@@ -16,11 +16,16 @@ import numpy as np
 from bubblevision import detection
 from bubblevision.detection.runtime import gpu_provider
 from bubblevision.errors import InputError, pixels
-from bubblevision.frames import Box, Frame, Frames, read_picture
-from bubblevision.run.chunks import Chunk, checksum
+from bubblevision.frames import Box, Channel, Frame, Frames, read_picture
+from bubblevision.run.chunks import REASON_CODES, Chunk, Seen, checksum
+from bubblevision.view.faults import LAMP_OFF, fault_of, is_noise
+from bubblevision.view.impostors import impostors
+from bubblevision.view.liquid import Liquid
 from bubblevision.vocabulary import Picture
 
 _kept = threading.local()
+_NOTHING = Seen(np.empty((0, len(detection.COLUMNS))), np.nan, np.nan)
+_CODES = {reason: code for code, reason in REASON_CODES.items()}
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,9 @@ class Search:
     background: Path | Frames | None  # an empty shot, or frames to estimate one from
     background_key: str
     lit: Box | None  # the run's, which every frame must share
+    channel: Channel | None = None
+    liquid: Liquid | None = None
+    check_pictures: bool = True
 
 
 @dataclass(frozen=True)
@@ -57,35 +65,28 @@ def detect_chunk(task: Task) -> Chunk:
     chunk: Chunk = {
         "count": np.zeros(count, np.int64),
         "shape": np.zeros((count, 2), np.int64),
-        "cover": np.full(count, np.nan),
-        "unexplained": np.full(count, np.nan),
         "pixel_size": np.full((count, 2), np.nan),
         "checksum": np.zeros(count, np.int64),
         "on_gpu": np.full(count, task.search.method == "network" and gpu_provider() is not None),
     }
-    rows, errors = [np.empty((0, len(detection.COLUMNS)))], [""] * count
-    maps, corner = [b""] * count, (task.search.lit or (0, 0))[:2]
+    seen, errors = [_NOTHING] * count, [""] * count
     background = background_of(task.search)
     for place, frame in enumerate(_opened(task).read()):
         try:
-            found = detect_frame(task.search, frame, background)
+            found = seen[place] = detect_frame(task.search, frame, background)
         except InputError as error:
             errors[place] = str(error)
             continue
         assert frame.image is not None
-        rows.append(found.rows)
         chunk["count"][place], chunk["shape"][place] = len(found.rows), frame.image.shape
-        chunk["cover"][place], chunk["unexplained"][place] = found.cover, found.unexplained
-        if found.stray is not None:
-            maps[place] = detection.UnexplainedGas.pack(found.stray, *corner)
         chunk["pixel_size"][place] = frame.pixel_size or np.nan
         if task.still:
             chunk["checksum"][place] = checksum(task.frames.path(place))
-    chunk["unexplained_map"] = np.array(maps)
-    return {**chunk, "rows": np.concatenate(rows), "error": np.array(errors)}
+    chunk |= {name: np.array([getattr(one, name) for one in seen]) for name in _NOTHING.entries()}
+    return {**chunk, "rows": np.concatenate([one.rows for one in seen]), "error": np.array(errors)}
 
 
-def detect_frame(search: Search, frame: Frame, background: Picture | None) -> detection.Detections:
+def detect_frame(search: Search, frame: Frame, background: Picture | None) -> Seen:
     if frame.image is None:
         raise InputError(frame.error)
     shape = frame.image.shape
@@ -101,23 +102,42 @@ def detect_frame(search: Search, frame: Frame, background: Picture | None) -> de
             f"{frame.source} has other masked margins than the first picture; analyse RAW files "
             "of each camera and orientation apart from all others."
         )
-    x, y, width, height = frame.lit or (0, 0, shape[1], shape[0])
-    lit = np.s_[y : y + height, x : x + width]
     try:
-        found = detection.find_bubbles(
-            frame.image[lit],
-            background=None if background is None else background[lit],
-            min_diameter_px=search.diameter_px or None,
-            method=search.method,
-        )
+        return detect_picture(search, frame.image, background, isinstance(search.background, Path))
     except (ValueError, ArithmeticError, LookupError) as error:
         # One odd frame must not cost a run of thousands.
         problem = str(error) if isinstance(error, InputError) else f"{error!r}; please report it."
         raise InputError(
             f"Detection failed on frame {frame.number} ({frame.source}): {problem}"
         ) from error
+
+
+def detect_picture(search: Search, image: Picture, background: Picture | None, shot: bool) -> Seen:
+    """Search the liquid in a picture. `shot` says that the background was photographed."""
+    liquid = search.liquid if search.liquid and search.liquid.shape == image.shape else None
+    x, y, width, height = liquid.box if liquid else search.lit or (0, 0, *image.shape[::-1])
+    part = np.s_[y : y + height, x : x + width]
+    picture, empty = image[part], None if background is None else background[part]
+    if search.check_pictures and is_noise(picture):
+        return _NOTHING._replace(cover=0.0, fault=LAMP_OFF)
+    found = detection.find_bubbles(
+        picture,
+        background=empty,
+        min_diameter_px=search.diameter_px or None,
+        method=search.method,
+        region=liquid.mask()[part] if liquid and liquid.outlines else None,
+    )
+    codes = fault = ""
+    if search.check_pictures:
+        reasons = impostors(found.rows, picture, empty if shot else None)
+        codes = "".join(_CODES.get(reason, " ") for reason in reasons).rstrip()
+        fault = fault_of(picture, found.rows)
     found.rows[:, :2] += x, y
-    return found
+    gas, stray = (
+        b"" if cells is None else detection.UnexplainedGas.pack(cells, x, y)
+        for cells in (found.gas, found.stray)
+    )
+    return Seen(found.rows, found.cover, found.unexplained, gas, stray, codes, fault)
 
 
 def same_view(background: tuple[int, ...], picture: tuple[int, ...]) -> bool:
@@ -128,7 +148,7 @@ def same_view(background: tuple[int, ...], picture: tuple[int, ...]) -> bool:
 def background_of(search: Search) -> Picture | None:
     """Each worker makes the background once for itself, so no task has to carry a picture."""
     if getattr(_kept, "key", None) != search.background_key:
-        _kept.picture, _kept.key = _make_background(search.background), search.background_key
+        _kept.picture, _kept.key = _make_background(search), search.background_key
     picture: Picture | None = _kept.picture
     return picture
 
@@ -151,12 +171,13 @@ def release() -> None:
     vars(_kept).clear()
 
 
-def _make_background(source: Path | Frames | None) -> Picture | None:
+def _make_background(search: Search) -> Picture | None:
+    source = search.background
     if source is None:
         return None
     if isinstance(source, Path):
-        return read_picture(source)
-    with source as frames:
+        return read_picture(source, channel=search.channel)
+    with source.in_channel(search.channel) as frames:
         sample = [frame.image for frame in frames.read() if frame.image is not None]
     if not sample:
         return None

@@ -4,12 +4,13 @@ import zipfile
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bubblevision import files
+from bubblevision.vocabulary import IN_BACKGROUND, WINDOW, Floats
 
 DETECTIONS = Path(files.HIDDEN, "detections")
 
@@ -17,7 +18,25 @@ Chunk = dict[str, NDArray[Any]]
 """`rows` holds the detections of all frames in turn; the other arrays have an entry per frame."""
 
 # The arrays that the chunks of earlier releases lack, with the entry that stands for unknown.
-_ADDED_LATER = {"checksum": 0, "unexplained_map": b""}
+_ADDED_LATER = {"checksum": 0, "unexplained_map": b"", "gas_map": b"", "impostors": "", "fault": ""}
+
+REASON_CODES = {"b": IN_BACKGROUND, "w": WINDOW}
+"""`impostors` has a letter for each row of a frame, or is empty if all may be bubbles."""
+
+
+class Seen(NamedTuple):
+    """What one picture showed. All but `rows` are the chunk's entries for its frame."""
+
+    rows: Floats
+    cover: float
+    unexplained: float
+    gas_map: bytes = b""  # both as packed by `detection.UnexplainedGas`
+    unexplained_map: bytes = b""
+    impostors: str = ""
+    fault: str = ""
+
+    def entries(self) -> dict[str, float | bytes | str]:
+        return {name: getattr(self, name) for name in self._fields[1:]}
 
 
 def write_chunk(folder: Path, key: str, chunk: Chunk) -> None:

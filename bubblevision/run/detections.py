@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bubblevision.detection import COLUMNS, Detections
+from bubblevision.detection import COLUMNS
 from bubblevision.errors import InputError
-from bubblevision.run.chunks import DETECTIONS, Chunk, read_chunk
+from bubblevision.run.chunks import DETECTIONS, Chunk, Seen, read_chunk
 from bubblevision.run.layout import MASK
 from bubblevision.run.manifest import Manifest, PictureName, Series
+from bubblevision.view.faults import LAMP_OFF
+from bubblevision.view.stuck import Still
 
 # Large enough that pandas' cost per call vanishes, small enough to take a few megabytes.
 _BATCH_ROWS, _BATCH_FRAMES = 15_000, 2_000
@@ -29,9 +32,10 @@ class Batch:
     series: Series
     frames: pd.DataFrame  # those that failed too, with their `error`
     rows: pd.DataFrame  # `frame` and `detection.COLUMNS`
+    still: Still = field(default_factory=Still)
 
     @classmethod
-    def of_picture(cls, found: Detections, shape: tuple[int, int]) -> Batch:
+    def of_picture(cls, seen: Seen, shape: tuple[int, int]) -> Batch:
         """One picture that belongs to no run."""
         series = Series(
             footage=False,
@@ -46,12 +50,13 @@ class Batch:
             chunk_size=1,
         )
         frame = {"source": "", "frame": 0, "height": shape[0], "width": shape[1], "error": ""}
-        frames = pd.DataFrame([frame | {"cover": found.cover, "unexplained": found.unexplained}])
-        return cls(series, frames, pd.DataFrame(found.rows, columns=list(COLUMNS)).assign(frame=0))
+        frames = pd.DataFrame([frame | seen.entries() | {"left_out": False}])
+        return cls(series, frames, pd.DataFrame(seen.rows, columns=list(COLUMNS)).assign(frame=0))
 
     @property
     def read(self) -> pd.DataFrame:
-        return self.frames[self.frames["error"] == ""]
+        """The frames that count: those that could be read, and had light."""
+        return self.frames[~self.frames["left_out"]]
 
     @property
     def pictures(self) -> dict[int, PictureName]:
@@ -92,7 +97,7 @@ class Store:
                 chunks.append(self._chunk(key))
                 rows, frames = rows + len(chunks[-1]["rows"]), frames + len(chunks[-1]["count"])
                 if rows >= _BATCH_ROWS or frames >= _BATCH_FRAMES or number == len(current.chunks):
-                    yield _batch(current, first, chunks)
+                    yield self._batch(current, first, chunks)
                     chunks, first, rows, frames = [], first + frames, 0, 0
 
     def batch(self, start: int, stop: int) -> Batch:
@@ -102,10 +107,24 @@ class Store:
         first, skip = divmod(place, series.chunk_size)
         last = (place + stop - start - 1) // series.chunk_size
         chunks = [self._chunk(key) for key in series.chunks[first : last + 1]]
-        whole = _batch(series, first * series.chunk_size, chunks)
+        whole = self._batch(series, first * series.chunk_size, chunks)
         frames = whole.frames.iloc[skip : skip + stop - start].reset_index(drop=True)
         rows = whole.rows[whole.rows["frame"].isin(frames["frame"])].reset_index(drop=True)
-        return Batch(series, frames, rows)
+        return replace(whole, frames=frames, rows=rows)
+
+    def sample(self, series: Series) -> list[NDArray[np.float64]]:
+        """The rows that may be bubbles, for each good frame of the series' sample."""
+        found = []
+        for number, places in groupby(series.sample, lambda place: place // series.chunk_size):
+            chunk = self._chunk(series.chunks[number])
+            of_frame = np.split(chunk["rows"], np.cumsum(chunk["count"]))
+            for own in (place % series.chunk_size for place in places):
+                if not chunk["error"][own] and chunk["fault"][own] != LAMP_OFF:
+                    marked = [
+                        row for row, code in enumerate(chunk["impostors"][own]) if code != " "
+                    ]
+                    found.append(np.delete(of_frame[own], marked, axis=0))
+        return found
 
     def detections(self, position: int) -> NDArray[np.float64]:
         """What the detector found in the picture of a row of frames.csv."""
@@ -126,6 +145,17 @@ class Store:
                 with suppress(OSError):  # it does no harm, and goes with a later run
                     path.unlink()
 
+    def _batch(self, series: Series, first: int, chunks: list[Chunk]) -> Batch:
+        frames, rows = _tables(series, first, chunks)
+        view, known = (
+            self.manifest.view,
+            zip(self.manifest.series, self.manifest.stills, strict=False),
+        )
+        # Where the ground is dark anyway, a dark picture is one without bubbles.
+        unlit = (frames["fault"] == LAMP_OFF) & bool(view and view.back_lit)
+        frames["left_out"] = unlit | (frames["error"] != "")
+        return Batch(series, frames, rows, next((s for own, s in known if own is series), Still()))
+
     def _chunk(self, key: str) -> Chunk:
         self._wait_for(key)
         chunk = read_chunk(self.folder, key)
@@ -137,7 +167,7 @@ class Store:
         return chunk
 
 
-def _batch(series: Series, first: int, chunks: list[Chunk]) -> Batch:
+def _tables(series: Series, first: int, chunks: list[Chunk]) -> tuple[pd.DataFrame, pd.DataFrame]:
     joined = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
     part = slice(first, first + len(joined["count"]))
     numbers = np.array(series.numbers[part])
@@ -155,8 +185,11 @@ def _batch(series: Series, first: int, chunks: list[Chunk]) -> Batch:
             "pixel_y": joined["pixel_size"][:, 1],
             "on_gpu": joined["on_gpu"],
             "error": joined["error"],
+            "gas_map": joined["gas_map"].astype(object),
+            "impostors": joined["impostors"],
+            "fault": joined["fault"],
         }
     )
     rows = pd.DataFrame(joined["rows"], columns=list(COLUMNS))
     rows.insert(0, "frame", np.repeat(numbers, joined["count"]))
-    return Batch(series, frames, rows)
+    return frames, rows

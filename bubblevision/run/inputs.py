@@ -89,9 +89,9 @@ class Pictures:
         series = self._manifest.series[number]
         if series.still:
             frames, index = self._find(series.sources[place], series.digests[place])
-            return frames[index]
+            return frames.in_channel(self._manifest.channel)[index]
         frames, _ = self._find(series.sources[0], series.digests[0])
-        return frames[series.numbers[place]]
+        return frames.in_channel(self._manifest.channel)[series.numbers[place]]
 
     def confirm_all(self) -> None:
         for series in self._manifest.series:

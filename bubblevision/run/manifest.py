@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,12 @@ from pydantic import BaseModel, ValidationError, model_validator
 
 from bubblevision import files
 from bubblevision.errors import InputError
-from bubblevision.frames import Box
+from bubblevision.frames import Box, Channel
+from bubblevision.view.looking import View
+from bubblevision.view.stuck import Still
 
 MANIFEST = Path(files.HIDDEN, "manifest.json")
+_SAMPLE_FRAMES = 48
 
 PictureName = tuple[str, int]
 """A source file and the index of a frame inside it, which is 0 for a photo."""
@@ -38,10 +42,25 @@ class Series(BaseModel):
         return range(*self.span)
 
     @property
+    def sample(self) -> list[int]:
+        """The places of the frames in which to look for what never moves, in few chunks."""
+        count, size = len(self.numbers), self.chunk_size
+        chunks = math.ceil(count / size)
+        if chunks <= _SAMPLE_FRAMES or size < 3:
+            return _spread(count, _SAMPLE_FRAMES)
+        firsts = (chunk * size for chunk in _spread(chunks, _SAMPLE_FRAMES // 3))
+        return [first + step for first in firsts for step in _spread(min(size, count - first), 3)]
+
+    @property
     def pictures(self) -> list[PictureName]:
         if self.still:
             return [(source, 0) for source in self.sources]
         return [(self.sources[0], number) for number in self.numbers]
+
+
+def _spread(count: int, most: int) -> list[int]:
+    chosen = min(count, most)
+    return [step * (count - 1) // max(chosen - 1, 1) for step in range(chosen)]
 
 
 class Unread(BaseModel):
@@ -97,6 +116,8 @@ class Manifest(BaseModel):
     lit: Box | None = None  # the part within a RAW file's masked margins
     shots: dict[str, str] = {}  # the stamps of the background, calibration and mask files
     detector: Detector
+    view: View | None = None  # None for detections that were made without looking at it
+    stills: list[Still] = []  # what never moves in each series, as last measured
     # The rest is for a folder that keeps its reviewed detections.
     ignored: list[str] = []  # settings that ask for other detections than those kept
     mixed: bool = False  # whether pictures that came later were detected in another way
@@ -117,6 +138,10 @@ class Manifest(BaseModel):
         return stored | {
             "detector": {"method": given.get("detector", "network"), "settings": settings}
         }
+
+    @property
+    def channel(self) -> Channel | None:
+        return self.view.channel if self.view else None
 
     @property
     def digests(self) -> list[str]:

@@ -1,6 +1,6 @@
 """The blocks of summary.json. Each stage declares its own, and this is the whole."""
 
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from bubblevision.column.assessment import (
     ComparisonBlock,
@@ -35,6 +35,16 @@ class DetectionBlock(TypedDict):
     max_blur: float
     cover: float | None
     unexplained: float | None
+
+
+class ViewBlock(TypedDict):
+    channel: str | None  # None for grey pictures
+    liquid_box: list[int] | None  # X, Y, W, H; None if the liquid fills the pictures
+    liquid_share: float | None
+    stuck_sites: int
+    captions: int
+    stays_put: bool
+    faults: dict[str, int]  # the number of pictures with each
 
 
 class UnmatchedEdit(TypedDict):
@@ -72,6 +82,7 @@ class Summary(TypedDict):
     fps_origin: str | None
     scale: ScaleBlock | None
     detection: DetectionBlock
+    view: NotRequired[ViewBlock]
     size: dict[str, Any]
     velocity: dict[str, Any]
     flux: dict[str, Any] | None

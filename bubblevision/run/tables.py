@@ -29,8 +29,9 @@ FRAME_COLUMNS = {
     "unexplained": "float64",
     "d32_px": "float64",
     "d32_mm": "float64",
+    "fault": "str",
 }
-_TEXT = ("source", "reason", "edit", "status", "error")
+_TEXT = ("source", "reason", "edit", "status", "error", "fault")
 _CHUNK_ROWS = 100_000
 
 
@@ -109,6 +110,8 @@ def _options(columns: dict[str, str]) -> dict[str, Any]:
 
 
 def _unguarded(table: pd.DataFrame, columns: dict[str, str]) -> pd.DataFrame:
+    if "fault" in columns and "fault" not in table:  # format 1 lacks it
+        table["fault"] = ""
     if not set(columns) <= set(table.columns):
         raise ValueError("a column is missing")
     for name in _TEXT:

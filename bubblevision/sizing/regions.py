@@ -103,7 +103,39 @@ class Mask:
         return MaskWindow(self.array != 0)
 
 
-Region = Rectangle | Polygon | Mask
+@dataclass(frozen=True)
+class ByShape:
+    """One region for the pictures of `shape`, and another or none for the rest."""
+
+    shape: Shape
+    region: "Region"
+    otherwise: "Region | None"
+
+    def outline(self, shape: Shape) -> list[Floats]:
+        """Closed paths of (x, y) points to draw."""
+        region = self.region if shape == self.shape else self.otherwise
+        return region.outline(shape) if region else []
+
+    def window(self, shape: Shape) -> "Window":
+        return window(self.region if shape == self.shape else self.otherwise, shape)
+
+
+Region = Rectangle | Polygon | Mask | ByShape
+
+
+def within(region: Region, allowed: Flags) -> Region | None:
+    """The part of a region on the pixels `allowed`, or None if next to nothing is."""
+    shape = allowed.shape[0], allowed.shape[1]
+    y, x = np.ogrid[: shape[0], : shape[1]]
+    own = region.window(shape).contains(x * 1.0, y * 1.0)
+    both = own & allowed
+    count = np.count_nonzero(both)
+    if count == np.count_nonzero(own):
+        return region
+    if count < 0.05 * np.count_nonzero(own):
+        return None
+    box = cv2.boundingRect(both.view(np.uint8))
+    return Rectangle(*box) if count == box[2] * box[3] else Mask(both)
 
 
 class Window:

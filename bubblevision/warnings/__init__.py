@@ -3,10 +3,13 @@
 from bubblevision.warnings.pictures import PictureFacts, poor_fit
 from bubblevision.warnings.sizes import implausible_size
 from bubblevision.warnings.stored import Replaced, kept_detections, lost_edits, new_detections
+from bubblevision.warnings.view import ViewFacts, about_the_view
 
 __all__ = [
     "PictureFacts",
     "Replaced",
+    "ViewFacts",
+    "about_the_view",
     "implausible_size",
     "kept_detections",
     "lost_edits",

@@ -1,0 +1,241 @@
+"""Finds what never moves: ellipses that recur at one place more often than chance allows.
+
+It needs only the detections of some pictures, so it works alike for photos and for footage.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bubblevision.detection import MIN_SCORE
+from bubblevision.detection.ellipses import MAJOR, MINOR, SCORE, X, Y, diameter
+from bubblevision.frames import Box
+from bubblevision.vocabulary import Flags, Floats, Indices
+
+_MOST_ELLIPSES = 40_000
+_FALSE_ALARMS = 1e-3  # per run, were the bubbles placed at random
+_NEARLY_ALL = 0.8
+_LINGERING = 0.35
+_FEWEST_MOMENTS_OF_FOOTAGE = 4
+_WIDEST_SHAKE_PX, _WIDEST_SHAKE = 12.0, 0.012  # the second of the picture's longer side
+
+
+class _Likeness(NamedTuple):
+    """How closely an ellipse must recur, and in what share of the pictures."""
+
+    px: float
+    diameters: float
+    size: float  # the logarithm of the ratio of either axis
+    share: float
+
+    def reach(self, rows: Floats) -> Floats:
+        return self.px + self.diameters * diameter(rows)
+
+    def slack(self, rows: Floats) -> Floats:
+        return self.size + 0.4 / diameter(rows)
+
+
+_EXACT = _Likeness(0.5, 0.02, 0.03, 0.0)  # also what is there for only a part of the run
+_ROUGH = _Likeness(1.5, 0.12, 0.22, 0.4)  # a fitting's ellipse varies with what passes it
+_FEWEST_EXACT = 4
+
+
+class Site(NamedTuple):
+    """An ellipse that stays, and how far its sightings stray."""
+
+    x: float
+    y: float
+    major: float
+    minor: float
+    reach: float  # in pixels
+    slack: float  # as for `_Likeness.size`
+
+
+@dataclass(frozen=True)
+class Still:
+    """What stays in place through one recording or set of photos."""
+
+    sites: tuple[Site, ...] = ()
+    captions: tuple[Box, ...] = ()
+    subject: bool = False  # nearly everything stays, so that is what the pictures are of
+    moved_on: bool = False  # some pictures show other bubbles than the first
+
+
+def at_sites(rows: Floats, frame: Indices, sites: Sequence[Site]) -> Flags:
+    """Whether each row is the one that stays at a site in its frame."""
+    table = np.array(sites).reshape(-1, len(Site._fields))
+    site, row = _pairs(table, rows, table[:, 4])
+    misfit = _misfit(table[site], rows[row])
+    order = np.argsort(misfit, kind="stable")
+    order = order[(misfit <= table[site, 5])[order]]
+    _, best = np.unique((frame[row] * len(table) + site)[order], return_index=True)
+    held = np.zeros(len(rows), bool)
+    held[row[order][best]] = True
+    return held
+
+
+def find_still(pictures: Sequence[Floats], shape: tuple[int, int], *, footage: bool) -> Still:
+    """From the detector's rows for pictures that are spread over a run."""
+    pictures = pictures[:: math.ceil(sum(map(len, pictures)) / _MOST_ELLIPSES) or 1]
+    moments = _moments([rows for rows in pictures if len(rows)])
+    if len(moments) < 2:
+        return Still(subject=_is_raft(pictures))
+    if footage and len(moments) < _FEWEST_MOMENTS_OF_FOOTAGE:
+        return Still(moved_on=True)
+    rows = np.concatenate(moments)
+    moment = np.repeat(np.arange(len(moments)), [len(part) for part in moments])
+    count = len(moments) + sum(not len(rows) for rows in pictures)
+    shaken = _Likeness(max(_WIDEST_SHAKE_PX, _WIDEST_SHAKE * max(shape)), 0, 0.08, 0.6)
+    sites: list[Site] = []
+    taken = np.zeros(len(rows), bool)
+    for likeness in _EXACT, _ROUGH, shaken._replace(px=shaken.px / 2), shaken:
+        sites += _recurring(rows, moment, count, likeness, shape, taken)
+        taken = at_sites(rows, moment, sites)
+    if _are_the_subject(rows, taken, len(moments) * math.prod(shape)):
+        return Still(subject=True, moved_on=True)
+    return Still(tuple(sites), moved_on=True)
+
+
+def _is_raft(pictures: Sequence[Floats]) -> bool:
+    """Unlike in a slow swarm, even the first and the last picture agree."""
+    if len(pictures) < 2:
+        return False
+    first, last = pictures[0], pictures[-1]
+    return _nearly_all(first, _has_twin(first, last, _ROUGH.reach(first), _ROUGH.size))
+
+
+def _moments(pictures: Sequence[Floats]) -> list[Floats]:
+    """The pictures between which the bubbles have moved on: one of each burst, and no copies."""
+    kept: list[Floats] = []
+    for rows in pictures:
+        copies = (one for one in kept[:-1] if one.shape == rows.shape and np.allclose(one, rows))
+        if not kept or (next(copies, None) is None and _has_moved_on(kept[-1], rows)):
+            kept.append(rows)
+    return kept
+
+
+def _has_moved_on(before: Floats, after: Floats) -> bool:
+    for one, other in (before, after), (after, before):
+        sure = one[one[:, SCORE] >= MIN_SCORE]
+        stays = _has_twin(sure, other, _ROUGH.reach(sure), _ROUGH.size)
+        movers = sure[~stays]
+        if not len(movers):
+            continue
+        # A twin close by is the same bubble, unless there are as many twins further off.
+        reach = np.maximum(diameter(movers), 8)
+        near, wide = (_twins(movers, other, times * reach, 0.1) for times in (1, 3))
+        by_chance = -math.expm1(-(len(wide) - len(near)) / 8 / len(movers))
+        if len(np.unique(near)) / len(movers) - by_chance > _LINGERING * (1 - by_chance):
+            return False
+        # The doubtful members of a raft come and go.
+        if stays.mean() < 0.9 or _weights(movers).sum() > 0.1 * _weights(sure).sum():
+            return True
+    return False
+
+
+def _recurring(
+    rows: Floats,
+    moment: Indices,
+    moments: int,
+    likeness: _Likeness,
+    shape: tuple[int, int],
+    taken: Flags,
+) -> list[Site]:
+    """The sites, beside those of the rows `taken`, at which ellipses of this likeness recur."""
+    from scipy.special import bdtrc
+
+    reach, slack = likeness.reach(rows), likeness.slack(rows)
+    one, other = _pairs(rows, rows, reach)
+    alike = _misfit(rows[one], rows[other]) <= slack[one]
+    one, other = one[alike], other[alike]
+    seen = np.bincount(np.unique(one * moments + moment[other]) // moments, minlength=len(rows))
+    fewest = likeness.share * moments or min(_FEWEST_EXACT, 0.6 * moments)
+    often = seen >= max(fewest, 2)
+    # Looser likenesses would otherwise claim what passes near the sites that are known.
+    known = np.bincount(one, taken[other], len(rows)) >= 0.9 * seen
+    passing = rows[(seen < max(moments / 2, 2)) & ~taken]
+    starts = np.searchsorted(one, np.arange(len(rows) + 1))
+    done, sites = np.zeros(len(rows), bool), []
+    for row in np.flatnonzero(often & ~known)[np.argsort(-seen[often & ~known], kind="stable")]:
+        if done[row]:
+            continue
+        members = other[starts[row] : starts[row + 1]]
+        done[members] = True
+        chance = _chance(rows[row], passing, reach[row], slack[row], shape) / moments
+        if bdtrc(seen[row] - 2, moments - 1, min(chance, 1)) < _FALSE_ALARMS / len(rows):
+            # The pictures that were not looked at stray a little further.
+            site = *np.median(rows[members, :4], axis=0), 1.3 * reach[row], 1.3 * slack[row]
+            sites.append(Site(*(round(float(value), 3) for value in site)))
+    return sites
+
+
+def _chance(
+    site: Floats, rows: Floats, reach: float, slack: float, shape: tuple[int, int]
+) -> float:
+    """How many like ellipses would be within reach by chance, in all pictures together.
+
+    Bubbles crowd into plumes and chains, so the densest of several surroundings counts.
+    """
+    like = rows[_misfit(site[None], rows) <= slack]
+    across, down = np.abs(like[:, [X, Y]] - site[[X, Y]]).T
+    away = np.hypot(across, down)
+    far = max(4 * reach, 3 * math.sqrt(site[MAJOR] * site[MINOR]))
+    around = (away > 1.5 * reach) & (away < far)
+    in_line = max(np.count_nonzero(around & (off < 2 * reach)) for off in (across, down))
+    return max(
+        (np.count_nonzero(away > reach) + 1) * math.pi * reach**2 / math.prod(shape),
+        np.count_nonzero(around) * reach**2 / (far**2 - (1.5 * reach) ** 2),
+        in_line * reach / (far - 1.5 * reach),
+    )
+
+
+def _are_the_subject(rows: Floats, stays: Flags, area: float) -> bool:
+    """Dirt and letters may outnumber the bubbles, but are then smaller and cover little."""
+    if not _nearly_all(rows, stays):
+        return False
+    sure, size = rows[:, SCORE] >= MIN_SCORE, diameter(rows)
+    passing = size[sure & ~stays]
+    larger = len(passing) > 0 and np.median(passing) > 1.5 * np.median(size[sure & stays])
+    return not (larger and (size[sure & stays] ** 2).sum() < 0.05 * area)
+
+
+def _nearly_all(rows: Floats, stays: Flags) -> bool:
+    """By number and by area."""
+    sure = rows[:, SCORE] >= MIN_SCORE
+    if not sure.any():
+        return False
+    shares = (np.average(stays[sure], weights=w) for w in (None, _weights(rows[sure])))
+    return bool(min(shares) >= _NEARLY_ALL)
+
+
+def _weights(rows: Floats) -> Floats:
+    return rows[:, MAJOR] * rows[:, MINOR]
+
+
+def _has_twin(rows: Floats, others: Floats, reach: Floats, slack: float) -> Flags:
+    return np.bincount(_twins(rows, others, reach, slack), minlength=len(rows)) > 0
+
+
+def _twins(rows: Floats, others: Floats, reach: Floats, slack: float) -> Indices:
+    """The index of a row, once for each of the others that is near it and like it."""
+    row, other = _pairs(rows, others, reach)
+    return row[_misfit(rows[row], others[other]) <= slack + 0.4 / diameter(rows)[row]]
+
+
+def _pairs(rows: Floats, others: Floats, reach: Floats) -> tuple[Indices, Indices]:
+    """Each row, in order, with each of the others that is within its reach."""
+    if not (len(rows) and len(others)):
+        return np.empty(0, np.intp), np.empty(0, np.intp)
+    from scipy.spatial import KDTree  # late, since workers need only the types here
+
+    near = KDTree(others[:, [X, Y]]).query_ball_point(rows[:, [X, Y]], reach)
+    counts = np.fromiter(map(len, near), np.intp, len(near))
+    return np.repeat(np.arange(len(rows)), counts), np.concatenate(near).astype(np.intp)
+
+
+def _misfit(rows: Floats, others: Floats) -> Floats:
+    misfit: Floats = np.abs(np.log(rows[:, [MAJOR, MINOR]] / others[:, [MAJOR, MINOR]])).max(axis=1)
+    return misfit
