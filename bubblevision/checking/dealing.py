@@ -6,7 +6,6 @@ user may stop at any patch. A patch with a large share is then certain to have b
 large bubbles form a stratum of their own.
 """
 
-from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -82,48 +81,50 @@ def area_in_region(box: Box, region: sizing.Region | None, shape: tuple[int, int
     return float(window(region, shape).contains(x.ravel(), y.ravel()).mean()) * width * height
 
 
-def shuffle(
-    batches: Iterable[Pictures], detected: Detected, earlier: Checks, random: np.random.Generator
-) -> Checks:
-    """New waiting patches for the whole run. Complete ones are kept, and stand for themselves."""
+def candidates(pictures: Pictures, detected: Detected) -> pd.DataFrame:
+    """Every patch of some pictures: its `source`, `content`, `index`, `box` and `share`."""
+    frames, rows = pictures.frames, in_region(pictures, detected.sampling)
+    of_rows, per_pixel = risks_of_rows(rows), risks_per_pixel(frames)
+    tables = []
+    for shape, its_rows, its_frames in by_shape(rows, frames):
+        cells = grid(detected.sampling.region, shape, patch_side(detected))
+        risks = per_pixel[its_frames, None] * cells.areas[:, None]
+        part, named = rows.iloc[its_rows], frames.iloc[its_frames]
+        np.add.at(risks, (frame_index(part, named), cells.place(part)), of_rows[its_rows])
+        shares = detected.shares(risks, MIX)
+        picture, box = np.nonzero(shares > 0)
+        table = named.iloc[picture][["source", "content", "index"]]
+        tables.append(table.assign(box=[cells.boxes[n] for n in box], share=shares[picture, box]))
+    return pd.concat(tables)
+
+
+def draw(
+    patches: pd.DataFrame, random: np.random.Generator, drawn: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """Give each candidate a `turn`, and keep the first of these and of those `drawn` before."""
+    patches = patches.assign(turn=(1 - random.random(len(patches))) / patches["share"])
+    return pd.concat([drawn, patches]).sort_values("turn")[: MAX_PATCHES + 1]
+
+
+def shuffled(earlier: Checks, drawn: pd.DataFrame, area: float) -> Checks:
+    """The drawn patches, waiting. Complete ones of before are kept, and stand for themselves."""
     kept = [
         patch.model_copy(update={"turn": None, "chance": None})
         for patch in earlier.patches
         if patch.complete
     ]
-    first = pd.DataFrame()
-    for table in _all_patches(batches, detected):
-        drawn = table.assign(turn=(1 - random.random(len(table))) / table["share"])
-        first = pd.concat([first, drawn]).nsmallest(MAX_PATCHES + 1, "turn")
     start = max((patch.number for patch in kept), default=0) + 1
-    records = first.to_dict("records")
-    new = [Patch(number=0, **record) for record in records[:MAX_PATCHES]]
-    new = [patch for patch in new if not any(patch.overlaps(old) for old in kept)]
-    numbered = (p.model_copy(update={"number": n}) for n, p in enumerate(new, start))
+    records = drawn.to_dict("records")
+    new = (Patch(number=0, **record) for record in records[:MAX_PATCHES])
+    free = (patch for patch in new if not any(patch.overlaps(old) for old in kept))
+    numbered = (patch.model_copy(update={"number": n}) for n, patch in enumerate(free, start))
     return earlier.model_copy(
         update={
             "patches": (*kept, *numbered),
-            "shuffled_area": detected.area,
+            "shuffled_area": area,
             "next_turn": records[MAX_PATCHES]["turn"] if len(records) > MAX_PATCHES else None,
         }
     )
-
-
-def _all_patches(batches: Iterable[Pictures], detected: Detected) -> Iterator[pd.DataFrame]:
-    side = patch_side(detected)
-    for pictures in batches:
-        frames, rows = pictures.frames, in_region(pictures, detected.sampling)
-        of_rows, per_pixel = risks_of_rows(rows), risks_per_pixel(frames)
-        for shape, its_rows, its_frames in by_shape(rows, frames):
-            cells = grid(detected.sampling.region, shape, side)
-            risks = per_pixel[its_frames, None] * cells.areas[:, None]
-            part, named = rows.iloc[its_rows], frames.iloc[its_frames]
-            np.add.at(risks, (frame_index(part, named), cells.place(part)), of_rows[its_rows])
-            shares = detected.shares(risks, MIX)
-            picture, box = np.nonzero(shares > 0)
-            yield named.iloc[picture][["source", "content", "index"]].assign(
-                box=[cells.boxes[number] for number in box], share=shares[picture, box]
-            )
 
 
 def chances(shares: Floats, until: float, after: float = 0.0) -> Floats:

@@ -4,18 +4,19 @@ Edits are left out of it, since the user does not make them at random. So is the
 bubbles, since the patches show those bubbles themselves.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Container
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bubblevision import sizing
-from bubblevision.checking.patches import Area
+from bubblevision.checking.patches import Marked
 from bubblevision.sizing.regions import by_shape, window
 from bubblevision.sizing.selection import centred, true_size
-from bubblevision.vocabulary import GROWING, STUCK, Floats
+from bubblevision.vocabulary import ELLIPSE_COLUMNS, GROWING, STUCK, TOO_SMALL, Floats
 
 # Sums are kept of w d^0 to w d^3, and then of w^2 d^0 to w^2 d^6 for their sampling variances.
 POWERS, SQUARES = 4, 7
@@ -27,11 +28,10 @@ RISKS = AREA, NUMBER, GAS, DOUBT = range(4)
 _SURE_DOUBT = 0.15  # even a sure detection with its whole outline seen may be wrong
 _UNKNOWN_SEEN = 0.5
 _MAX_BORDER_WEIGHT = 10.0
-_SAME_PLACE_PX = 0.02
 
 
 class Pictures(NamedTuple):
-    """Some pictures of a run with their detections, from `weighed`.
+    """Some pictures of a run with their detections, from `as_detected`.
 
     `frames` has `frame`, `source`, `index`, `content`, `width`, `height`, `cover` and
     `unexplained`.
@@ -40,29 +40,29 @@ class Pictures(NamedTuple):
     frames: pd.DataFrame
     rows: pd.DataFrame
 
-
-def weighed(rows: pd.DataFrame, frames: pd.DataFrame, sampling: sizing.Sampling) -> pd.DataFrame:
-    """Ellipses selected by the run's limits, with their `size` and `weight`."""
-    sampling = replace(sampling, correct_hidden=False)
-    rows = sizing.weigh(sizing.select(rows, frames, sampling), frames, sampling)
-    return rows.assign(size=true_size(rows, sampling))
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Of the first picture."""
+        return int(self.frames["height"].iloc[0]), int(self.frames["width"].iloc[0])
 
 
-def without_attached(rows: pd.DataFrame, tracked: pd.DataFrame) -> pd.DataFrame:
-    """`rows` with those rejected that tracking found to be stuck or growing."""
-    from scipy.spatial import KDTree
+def as_detected(rows: pd.DataFrame, sampling: sizing.Sampling) -> pd.DataFrame:
+    """Measured rows with their `size`, and a `weight` that makes up for no hidden bubble."""
+    weight = rows["weight"] / rows["weight_hidden"]
+    return rows.assign(size=true_size(rows, sampling), weight=weight)
 
-    attached = tracked[tracked["reason"].isin((STUCK, GROWING))]
-    if attached.empty or rows.empty:
-        return rows
-    place = ["frame", "x_px", "y_px"]
-    distance, _ = KDTree(attached[place].to_numpy(float)).query(rows[place].to_numpy(float))
-    same = distance < _SAME_PLACE_PX
-    return rows.assign(
-        accepted=rows["accepted"] & ~same,
-        reason=rows["reason"].astype(str).mask(same, STUCK),
-        weight=rows["weight"].mask(same, 0.0),
-    )
+
+def as_drawn(
+    ellipses: Floats, numbers: ArrayLike, frames: pd.DataFrame, sampling: sizing.Sampling
+) -> pd.DataFrame:
+    """The same for a person's ellipses, in the frames with these `numbers`.
+
+    They are held to the limits of size, frame and region, as detections are.
+    """
+    rows = pd.DataFrame(ellipses.reshape(-1, 5), columns=list(ELLIPSE_COLUMNS))
+    rows = sizing.select(rows.assign(frame=numbers, score=1.0, blur=np.nan), frames, sampling)
+    rows = sizing.weigh(rows, frames, replace(sampling, correct_hidden=False))
+    return as_detected(rows, sampling)
 
 
 def terms(size: Floats, weight: Floats) -> Floats:
@@ -81,7 +81,7 @@ def risks_of_rows(rows: pd.DataFrame) -> Floats:
     risks[:, GAS] = score * np.pi / 4 * size**2
     risks[:, DOUBT] = score * border * size**3 * (1 + _SURE_DOUBT - seen * score) ** 2
     # What the limits leave out on purpose cannot put the figures wrong.
-    matters = ~rows["reason"].isin((STUCK, sizing.TOO_SMALL)).to_numpy(bool)
+    matters = ~rows["reason"].isin((STUCK, GROWING, TOO_SMALL)).to_numpy(bool)
     return risks * matters[:, None]
 
 
@@ -97,52 +97,45 @@ def in_region(pictures: Pictures, sampling: sizing.Sampling) -> pd.DataFrame:
     return pictures.rows[centred(pictures.rows, pictures.frames, sampling)]
 
 
-@dataclass
 class Detected:
-    """Sums over all pictures, and the rows of those pictures that hold one of `areas`."""
+    """Sums over all pictures, and the rows of those pictures that hold a marked area."""
 
-    sampling: sizing.Sampling
-    areas: Iterable[tuple[str, Area]] = ()  # each with the name that its file had
-    pictures: int = 0
-    sums: Floats = field(default_factory=lambda: np.zeros(SUMS))
-    plain_sums: Floats = field(default_factory=lambda: np.zeros(SUMS))  # with edits and all weights
-    risks: Floats = field(default_factory=lambda: np.zeros(len(RISKS)))
-
-    def __post_init__(self) -> None:
-        self._wanted: dict[tuple[str, int], set[str]] = {}
-        for source, area in self.areas:
-            self._wanted.setdefault((area.content, area.index), set()).add(source)
-        self._kept: dict[tuple[str, str, int], Pictures] = {}
+    def __init__(self, sampling: sizing.Sampling) -> None:
+        self.sampling = sampling
+        self.pictures = 0
+        self.sums = np.zeros(SUMS)
+        self.risks = np.zeros(len(RISKS))
+        self._kept: dict[tuple[str, int], dict[str, Pictures]] = {}
 
     @property
     def area(self) -> float:
         """The pixels in the region, over all pictures."""
         return float(self.risks[AREA])
 
-    def add(self, pictures: Pictures, finished: pd.DataFrame) -> None:
-        """`finished` are the same pictures' rows of bubbles.csv."""
+    def add(self, pictures: Pictures) -> None:
         frames, rows = pictures
         self.pictures += len(frames)
         self.sums += terms(rows["size"].to_numpy(float), rows["weight"].to_numpy(float)).sum(axis=0)
-        plain = terms(true_size(finished, self.sampling), finished["weight"].to_numpy(float))
-        self.plain_sums += plain.sum(axis=0)
         self.risks += risks_of_rows(in_region(pictures, self.sampling)).sum(axis=0)
         per_pixel = risks_per_pixel(frames)
         for shape, _, its_frames in by_shape(rows, frames):
             area = window(self.sampling.region, shape).area
             self.risks += area * per_pixel[its_frames].sum(axis=0)
+
+    def keep(self, pictures: Pictures, wanted: Container[tuple[str, int]]) -> None:
+        """Remember those pictures whose `content` and `index` are wanted."""
+        frames, rows = pictures
         named = zip(frames["source"], frames["content"], frames["index"], strict=True)
         for place, (source, content, index) in enumerate(named):
-            for earlier in self._wanted.get((content, index), ()):
-                # A file that was renamed is known by its content; among copies, the name decides.
-                if earlier == source or (earlier, content, index) not in self._kept:
-                    frame = frames.iloc[[place]]
-                    its_rows = rows[rows["frame"] == frame["frame"].iloc[0]]
-                    self._kept[earlier, content, index] = Pictures(frame, its_rows)
+            if (content, index) in wanted:
+                frame = frames.iloc[[place]]
+                its_rows = rows[rows["frame"] == frame["frame"].iloc[0]]
+                self._kept.setdefault((content, index), {})[source] = Pictures(frame, its_rows)
 
-    def picture_of(self, source: str, area: Area) -> Pictures | None:
-        """The picture that holds one of `areas`; None if it is not in the run."""
-        return self._kept.get((source, area.content, area.index))
+    def picture_of(self, marked: Marked) -> Pictures | None:
+        """None if it is not in the run. A file is known by its content, and among copies by name."""
+        copies = self._kept.get((marked.content, marked.index), {})
+        return copies.get(marked.source) or next(iter(copies.values()), None)
 
     def shares(self, risks: Floats, mix: Floats) -> Floats:
         """The shares of the run's risk that some parts of it hold, for a `mix` of the risks."""

@@ -59,7 +59,7 @@ class Sample:
         self._findings, self._shares, self._clusters = findings, shares, clusters
         self._checks = ~np.array(taught, bool)
         self._differences = np.array([each.difference for each in findings]).reshape(-1, SUMS)
-        self._detected = detected
+        self.detected = detected
         self.count = int(self._checks.sum())
         self.rest = rest = 1 - float(shares.sum())
         self.whole = rest < _NOTHING_LEFT
@@ -78,7 +78,7 @@ class Sample:
         top = self.sums[figure.top]
         bottom = 1.0 if figure.bottom is None else self.sums[figure.bottom]
         # Taking away every detection leaves rounding errors.
-        left = top > 1e-6 * self._detected[figure.top] and bottom > 0
+        left = top > 1e-6 * self.detected[figure.top] and bottom > 0
         return float((top / bottom) ** (1 / figure.root)) if self.usable and left else None
 
     def reach(self, figure: Figure) -> tuple[float, float]:
@@ -122,29 +122,30 @@ class Sample:
         one_patch = _length(spread * shares) / math.sqrt(units)
         return scatter, [student * one_patch * floor for floor in figure.floor]
 
-    def recall(self) -> Estimate:
+    def recall(self) -> Estimate | None:
         return self._share(self._found, self._found + self._counts("missed_sizes"))
 
-    def precision(self) -> Estimate:
+    def precision(self) -> Estimate | None:
         return self._share(self._found, self._found + self._counts("false_sizes"))
 
-    def size_bias(self) -> Estimate:
+    def size_bias(self) -> Estimate | None:
         """The median of detected over true diameter, minus 1, with Woodruff's interval."""
         if not (self.usable and self._found.any()):
-            return Estimate(None, None)
+            return None
         ratios = [each.size_ratios for each in self._findings]
         weights = np.concatenate(
             [np.full(len(r), w) for r, w in zip(ratios, self._weights, strict=True)]
         )
 
-        def quantile(share: float | None) -> float:
+        def quantile(share: float) -> float:
             errors = np.concatenate(ratios)[weights > 0] - 1
             chosen = weights[weights > 0]
-            return float(np.quantile(errors, share or 0.0, weights=chosen, method="inverted_cdf"))
+            return float(np.quantile(errors, share, weights=chosen, method="inverted_cdf"))
 
         median = quantile(0.5)
         below = np.array([(r - 1 < median).sum() + (r - 1 == median).sum() / 2 for r in ratios])
-        _, bounds = self._share(below * self._checks, self._found)
+        share = self._share(below * self._checks, self._found)
+        bounds = share.bounds if share else None
         return Estimate(median, [quantile(bound) for bound in bounds] if bounds else None)
 
     @property
@@ -165,13 +166,13 @@ class Sample:
         counts: Floats = np.array([len(getattr(f, name)) for f in self._findings]) * self._checks
         return counts
 
-    def _share(self, some: Floats, of: Floats) -> Estimate:
+    def _share(self, some: Floats, of: Floats) -> Estimate | None:
         """A share of bubbles, with Wilson's interval for as many as the sample is worth."""
         from scipy.special import stdtrit
 
         total = float(self._weights @ of)
         if not (self.usable and total):
-            return Estimate(None, None)
+            return None
         share = float(self._weights @ some) / total
         spread = np.sqrt(self._others * (1 + self._others)) / total
         if self.whole or not (spread @ of):
@@ -187,15 +188,15 @@ class Sample:
 
 
 def with_sampling(
-    sample: Sample, figure: Figure, plain: Estimate, plain_sums: Floats, scale_uncertainty: float
+    sample: Sample, figure: Figure, plain: Estimate | None, scale_uncertainty: float
 ) -> Interval | None:
     """Factors on the checked value that bound it, with the errors of the plain interval added.
 
     The plain sampling error grows if the check shows that a few large bubbles hold more of the gas.
     """
-    if not (plain.value and plain.interval):
+    if not (plain and plain.interval):
         return None
-    before, after = (_sampling_variance(figure, sums) for sums in (plain_sums, sample.sums))
+    before, after = (_sampling_variance(figure, sums) for sums in (sample.detected, sample.sums))
     growth = max(after / before, 1.0) if before > 0 else 1.0
     scale = (_Z95 * scale_uncertainty) ** 2
     factors: Interval = []

@@ -11,11 +11,11 @@ from bubblevision import sizing
 from bubblevision.checking.dealing import area_in_region
 from bubblevision.checking.detected import (
     Pictures,
+    as_drawn,
     in_region,
     risks_of_rows,
     risks_per_pixel,
     terms,
-    weighed,
 )
 from bubblevision.checking.patches import Area, Marked
 from bubblevision.detection.ellipses import axes
@@ -99,7 +99,8 @@ def compare(
     A bubble is not judged if its detection was rejected for a reason in `left_out`.
     """
     found = picture.rows[picture.rows["reason"] != LOW_SCORE]
-    true = _true_rows(marked, picture.frames, sampling)
+    ellipses = np.array([*marked.bubbles, *marked.uncounted], float)
+    true = as_drawn(ellipses, picture.frames["frame"].iloc[0], picture.frames, sampling)
     true_at, found_at = (rows[list(ELLIPSE_COLUMNS)].to_numpy(float) for rows in (true, found))
     i, j = pairs(true_at, found_at)
     true_size, true_weight = (true[name].to_numpy(float, copy=True) for name in ("size", "weight"))
@@ -126,11 +127,10 @@ def compare(
     centred = in_region(picture, sampling)
     centres, of_rows = centred[["x_px", "y_px"]].to_numpy(float), risks_of_rows(centred)
     per_pixel = risks_per_pixel(picture.frames)[0]
-    shape = int(picture.frames["height"].iloc[0]), int(picture.frames["width"].iloc[0])
     findings = []
     for part in parts:
         ours, theirs = part.holds(*true_at.T[:2]), part.holds(*found_at.T[:2])
-        pixels = area_in_region(part.box, sampling.region, shape)
+        pixels = area_in_region(part.box, sampling.region, picture.shape)
         findings.append(
             Finding(
                 difference=true_terms[ours].sum(axis=0) - found_terms[theirs].sum(axis=0),
@@ -141,12 +141,3 @@ def compare(
             )
         )
     return findings
-
-
-def _true_rows(marked: Marked, frame: pd.DataFrame, sampling: sizing.Sampling) -> pd.DataFrame:
-    """The marked bubbles, held to the limits of size, frame and region as detections are."""
-    ellipses = np.array([*marked.bubbles, *marked.uncounted], float).reshape(-1, 5)
-    rows = pd.DataFrame(ellipses, columns=list(ELLIPSE_COLUMNS))
-    return weighed(
-        rows.assign(frame=frame["frame"].iloc[0], score=1.0, blur=np.nan), frame, sampling
-    )

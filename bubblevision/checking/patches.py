@@ -3,6 +3,7 @@
 The file holds the true bubbles and no detections, so any later detector can be checked with it.
 """
 
+import hashlib
 import json
 from pathlib import Path
 from typing import Annotated, Literal
@@ -100,6 +101,13 @@ class Checks(BaseModel):
         """The complete patches and the labelled pictures."""
         pictures = self.labels.pictures if self.labels else ()
         return [*(patch for patch in self.patches if patch.complete), *pictures]
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with all that was marked, and is empty while nothing is."""
+        marked = [each.model_dump(exclude={"chance"}) for each in self.marked]
+        text = json.dumps([self.basis, marked]).encode()
+        return hashlib.blake2b(text, digest_size=8).hexdigest() if marked else ""
 
     def turn_after(self, turn: float) -> float:
         later = (p.turn for p in self.patches if p.turn is not None and p.turn > turn)

@@ -54,15 +54,16 @@ class CheckBlock(TypedDict):
     more_patches_for_5_percent: int | None
     history: list[Step]
     notes: list[str]
+    fingerprint: str  # of what was marked
 
 
 class Plain(NamedTuple):
-    """The run's own figures, whose intervals hold the errors of sampling and of the scale."""
+    """The run's figures without edits, whose intervals hold the errors of sampling and of the scale."""
 
-    d10: Estimate
-    d30: Estimate
-    d32: Estimate
-    holdup: Estimate
+    d10: Estimate | None
+    d30: Estimate | None
+    d32: Estimate | None
+    holdup: Estimate | None
 
 
 def summarise(
@@ -74,6 +75,8 @@ def summarise(
         blocks.append(_of_patches(checks, detected, plain, taught))
     if checks.labels:
         blocks.append(_of_labels(checks.labels, detected, plain, taught))
+    for block in blocks:
+        block["fingerprint"] = checks.fingerprint
     blocks.sort(key=lambda block: (block["d32"] is None, block["basis"] != checks.basis))
     for unused in blocks[1:]:
         blocks[0]["notes"].append(
@@ -87,7 +90,7 @@ def patch_findings(patches: Sequence[Patch], detected: Detected) -> dict[int, Fi
     return {
         patch.number: compare(patch, picture, detected.sampling, [patch])[0]
         for patch in patches
-        if (picture := detected.picture_of(patch.source, patch))
+        if (picture := detected.picture_of(patch))
     }
 
 
@@ -126,7 +129,7 @@ def _of_patches(
     block["pictures"] = len({(patch.source, patch.index) for patch in patches})
     for count in range(1, len(patches) + 1):
         earlier = patch_sample(checks, patches[:count], findings, detected, taught)
-        d32, bounds = _detection_only(earlier, detected)
+        d32, bounds = _detection_only(earlier, detected) or (None, None)
         if d32 and bounds:
             step = Step(patches=earlier.count, d32=d32, d32_detection_interval=bounds)
             block["history"].append(step)
@@ -171,7 +174,7 @@ def label_sample(
     findings: list[Finding] = []
     used, clusters = [], []
     for number, marked in enumerate(pictures):
-        picture = detected.picture_of(marked.source, marked)
+        picture = detected.picture_of(marked)
         assert picture is not None
         cells = dealing.grid(sampling.region, (marked.box[3], marked.box[2]), side)
         parts = [Area(content=marked.content, index=marked.index, box=box) for box in cells.boxes]
@@ -189,7 +192,7 @@ def label_sample(
 def _of_labels(
     labels: Labels, detected: Detected, plain: Plain, taught: Sequence[Area]
 ) -> CheckBlock:
-    pictures = [each for each in labels.pictures if detected.picture_of(each.source, each)]
+    pictures = [each for each in labels.pictures if detected.picture_of(each)]
     sample, findings = label_sample(pictures, detected, taught)
     block = _block("labels", sample, detected, plain)
     block["labels"], block["pictures"] = labels.name, len(pictures)
@@ -234,9 +237,9 @@ def _some(count: int, one: str, many: str) -> str:
     return f"{count} {one if count == 1 else many}"
 
 
-def _detection_only(sample: Sample, detected: Detected) -> Estimate:
+def _detection_only(sample: Sample, detected: Detected) -> Estimate | None:
     if (value := sample.value(D32)) is None:
-        return Estimate(None, None)
+        return None
     value *= detected.sampling.unit_per_px
     below, above = sample.reach(D32)
     return Estimate(value, [value * math.exp(-below), value * math.exp(above)])
@@ -247,23 +250,27 @@ def _block(
 ) -> CheckBlock:
     sampling, scale = detected.sampling, detected.sampling.scale
 
-    def checked(figure: Figure, beside: Estimate, factor: float | None) -> Estimate:
+    def checked(figure: Figure, beside: Estimate | None, factor: float | None) -> Estimate | None:
         if factor is None or (value := sample.value(figure)) is None:
-            return Estimate(None, None)
+            return None
         value *= factor
         uncertainty = (scale.uncertainty if scale else None) or 0.0
-        bounds = estimator.with_sampling(sample, figure, beside, detected.plain_sums, uncertainty)
+        bounds = estimator.with_sampling(sample, figure, beside, uncertainty)
         return Estimate(value, bounds and [b if b is None else value * b for b in bounds])
 
-    unit = sampling.unit_per_px
-    volume = None
+    unit, volume, unknown = sampling.unit_per_px, None, (None, None)
     if scale and sampling.depth:
         volume = math.pi / 6 * scale.mean / sampling.depth / detected.area
-    d10, d30 = checked(D10, plain.d10, unit), checked(D30, plain.d30, unit)
-    d32, holdup = checked(D32, plain.d32, unit), checked(VOLUME, plain.holdup, volume)
-    recall, precision, size_bias = sample.recall(), sample.precision(), sample.size_bias()
+    d10, d10_interval = checked(D10, plain.d10, unit) or unknown
+    d30, d30_interval = checked(D30, plain.d30, unit) or unknown
+    d32, d32_interval = checked(D32, plain.d32, unit) or unknown
+    _, d32_detection_interval = _detection_only(sample, detected) or unknown
+    holdup, holdup_interval = checked(VOLUME, plain.holdup, volume) or unknown
+    recall, recall_interval = sample.recall() or unknown
+    precision, precision_interval = sample.precision() or unknown
+    size_bias, size_bias_interval = sample.size_bias() or unknown
     notes = []
-    if sample.usable and d32.value is None:
+    if sample.usable and d32 is None:
         notes.append("What was checked leaves no bubble to give a size; check more of the run.")
     return CheckBlock(
         basis=basis,
@@ -272,22 +279,23 @@ def _block(
         pictures=0,
         bubbles=sample.bubbles,
         unit=sampling.unit,
-        d32=d32.value,
-        d32_interval=d32.interval,
-        d32_detection_interval=_detection_only(sample, detected).interval,
-        d10=d10.value,
-        d10_interval=d10.interval,
-        d30=d30.value,
-        d30_interval=d30.interval,
-        holdup=holdup.value,
-        holdup_interval=holdup.interval,
-        recall=recall.value,
-        recall_interval=recall.interval,
-        precision=precision.value,
-        precision_interval=precision.interval,
-        size_bias=size_bias.value,
-        size_bias_interval=size_bias.interval,
+        d32=d32,
+        d32_interval=d32_interval,
+        d32_detection_interval=d32_detection_interval,
+        d10=d10,
+        d10_interval=d10_interval,
+        d30=d30,
+        d30_interval=d30_interval,
+        holdup=holdup,
+        holdup_interval=holdup_interval,
+        recall=recall,
+        recall_interval=recall_interval,
+        precision=precision,
+        precision_interval=precision_interval,
+        size_bias=size_bias,
+        size_bias_interval=size_bias_interval,
         more_patches_for_5_percent=None,
         history=[],
         notes=notes,
+        fingerprint="",
     )

@@ -1,0 +1,137 @@
+"""How right the checked figures are, with labels standing in for the user.
+
+    python benchmarks/check.py DATA [--draws 500] [--patches 20]
+
+DATA holds a folder for each labelled set, with images/, truth.csv and rules.json; docs/detector.md
+names their public sources. The reference is what the labels of all pictures give.
+"""
+
+import argparse
+import json
+import math
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bubblevision import api
+from bubblevision.checking import Checks, dealing, summary
+from bubblevision.checking.estimator import D10, D30, D32, VOLUME, Sample
+from bubblevision.checking.findings import compare
+from bubblevision.pipeline.check import Check, labels_of
+from bubblevision.settings import Settings
+
+FIGURES = (D32, D10, D30, VOLUME)
+LONG = 100  # times as many pictures
+
+
+class Study:
+    """Every patch of one set, compared with the labels once. A draw then only picks among them."""
+
+    def __init__(self, folder, work):
+        smallest = json.loads((folder / "rules.json").read_text())["min_d_px"]
+        settings = Settings.build(
+            inputs=folder / "images", out=work, min_diameter=f"{smallest}px", workers=1
+        )
+        result = api.execute(settings, report=False)
+        self.plain = result.summary["size"]["d32"]
+        labels = labels_of(folder / "truth.csv", result.store)
+        check = Check(result.store, result.settings, checks=Checks(labels=labels))
+        self.detected, self.pictures = check.detected, labels.pictures
+        self.patches = pd.concat(dealing.candidates(p, self.detected) for p in check.batches())
+        marked = {picture.source: picture for picture in labels.pictures}
+        self.findings = []
+        for source, boxes in self.patches.groupby("source", sort=False)["box"]:
+            whole = marked[source]
+            parts = [whole.model_copy(update={"box": box}) for box in boxes]
+            picture = self.detected.picture_of(whole)
+            self.findings += compare(whole, picture, self.detected.sampling, parts)
+        self.truth = summary.label_sample(self.pictures, self.detected)[0]
+
+    def draw(self, count, random, copies=1):
+        """`copies` of every picture make a long run, of which the patches see next to nothing."""
+        shares = np.tile(self.patches["share"], copies) / copies
+        drawn = dealing.draw(pd.DataFrame({"share": shares}), random)
+        until = drawn["turn"].iloc[count] if count < len(drawn) else math.inf
+        chosen = drawn.index[:count]
+        return Sample(
+            self.detected.sums * copies,
+            [self.findings[number % len(self.findings)] for number in chosen],
+            shares[chosen],
+            dealing.chances(shares[chosen], until),
+            [False] * len(chosen),
+        )
+
+    def row(self, samples, copies=1):
+        errors, covered, widths, shares = [], [], [], []
+        for sample in samples:
+            held = []
+            for figure in FIGURES:
+                true = self.truth.value(figure) * (copies if figure is VOLUME else 1)
+                value = sample.value(figure)
+                below, above = sample.reach(figure) if value else (0, 0)
+                held.append(bool(value) and -below - 1e-9 <= math.log(true / value) <= above + 1e-9)
+                if figure is D32 and value:
+                    errors.append(value / true - 1)
+                    widths.append((math.exp(above) - math.exp(-below)) / 2)
+            covered.append(held)
+            shares.append([holds(getattr(s, name)(), getattr(self.truth, name)()) for s in [sample] for name in ("recall", "precision")])
+        cells = [
+            f"{np.median(errors):+.1%}",
+            f"{np.median(np.abs(errors)):.1%}",
+            f"{np.median(widths):.1%}",
+            *(f"{share:.0%}" for share in (*np.mean(covered, axis=0), *np.mean(shares, axis=0))),
+        ]
+        return " | ".join(cells)
+
+    def halves(self, count, random):
+        """Half of the pictures labelled."""
+        half = max(len(self.pictures) // 2, 1)
+        choices = {tuple(sorted(random.permutation(len(self.pictures))[:half])) for _ in range(count)}
+        for choice in choices:
+            yield summary.label_sample([self.pictures[n] for n in choice], self.detected)[0]
+
+
+def holds(estimate, truth):
+    low, high = (estimate and estimate.bounds) or (math.nan, math.nan)
+    return low - 1e-9 <= truth.value <= high + 1e-9
+
+
+def table(title, studies, row):
+    print(f"\n{title}\n")
+    print(
+        "| set | patches in all | plain d32 | median error | typical error | half-width "
+        "| covers d32 | d10 | d30 | holdup | recall | precision |"
+    )
+    print("| --- " * 12 + "|")
+    for name, study in studies.items():
+        plain = study.plain / study.truth.value(D32) - 1
+        cells = row(study, np.random.default_rng(0))
+        print(f"| {name} | {len(study.patches)} | {plain:+.1%} | {cells} |", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--draws", type=int, default=500)
+    parser.add_argument("--patches", type=int, default=20)
+    args = parser.parse_args()
+    studies = {}
+    with tempfile.TemporaryDirectory() as work:
+        for rules in sorted(args.data.glob("*/rules.json")):
+            if json.loads(rules.read_text())["exhaustive"]:
+                studies[rules.parent.name] = Study(rules.parent, Path(work, rules.parent.name))
+
+    def drawn(copies):
+        return lambda study, random: study.row(
+            (study.draw(args.patches, random, copies) for _ in range(args.draws)), copies
+        )
+
+    table(f"{args.draws} draws of {args.patches} patches", studies, drawn(1))
+    table(f"The same from {LONG} copies of each picture", studies, drawn(LONG))
+    table("Labels of half the pictures", studies, lambda s, random: s.row(s.halves(30, random)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,131 @@
+"""Tells the kinds of outlines apart: files, folders and Python's own objects."""
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bubblevision.errors import InputError
+from bubblevision.frames.discovery import natural_key
+from bubblevision.outlines import coco, imagej, masks, table
+from bubblevision.outlines.names import without_mask_words
+from bubblevision.outlines.outlined import Outlined, Reading, rows_of
+
+_READERS: dict[str, Callable[[Path], Reading]] = {
+    **dict.fromkeys(masks.SUFFIXES, masks.read_file),
+    ".json": coco.read_file,
+    ".zip": imagej.read_file,
+    ".roi": imagej.read_file,
+}
+_UNREAD = {
+    **dict.fromkeys((".jpg", ".jpeg"), "JPEG blurs the numbers of a mask; save it as PNG or TIFF"),
+    **dict.fromkeys((".h5", ".hdf5"), "HDF5 is not read; in ilastik, export as TIFF or PNG"),
+    **dict.fromkeys((".pkl", ".pickle", ".pt"), "pickles are never loaded; save masks as PNG"),
+}
+_KINDS = "a CSV of ellipses, COCO JSON, an ImageJ ROI zip or a folder of label masks"
+
+
+def read_outlines(given: object) -> Reading:
+    """From a path, a DataFrame, label arrays in the order of the pictures, or such arrays by name."""
+    if isinstance(given, str | os.PathLike):
+        path = Path(given)
+        try:
+            return _read_folder(path) if path.is_dir() else _read_file(path)
+        except OSError as error:
+            raise InputError(f"{path} cannot be read ({error.strerror}); check the path.") from error
+    if isinstance(given, pd.DataFrame):
+        return table.from_frame(given, "the table of outlines")
+    if isinstance(given, Mapping):
+        return _joined("the masks", (_of_key(key, array) for key, array in given.items()))
+    if hasattr(given, "shape") and len(given.shape) < 3:
+        given = [given]
+    elif getattr(given, "shape", (0,))[-1] in (3, 4):
+        given = masks.planes_of(np.asarray(given))
+    if not isinstance(given, Iterable) or isinstance(given, bytes):
+        raise InputError(f"A {type(given).__name__} holds no outlines; give {_KINDS}.")
+    planes = (plane for item in given for plane in masks.planes_of(item))
+    return masks.from_planes(planes, None, "the masks")
+
+
+def _of_key(key: object, array: np.ndarray) -> Reading:
+    """The key is a picture's name, or a frame's number."""
+    number = int(key) if isinstance(key, int | np.integer) else None
+    name = str(key) if number is None else None
+    reading = masks.from_planes(masks.planes_of(array), name, f"the mask of {key}")
+    if number is not None:
+        reading.pictures = [replace(each, frame=number, planes=None) for each in reading.pictures]
+    return reading
+
+
+def _read_file(path: Path) -> Reading:
+    path.stat()
+    if fault := _UNREAD.get(path.suffix.lower()):
+        raise InputError(f"{path}: {fault}.")
+    return _READERS.get(path.suffix.lower(), table.read_file)(path)
+
+
+def _read_folder(folder: Path) -> Reading:
+    names = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    visible = [n.as_posix() for n in names if not any(p.startswith((".", "__")) for p in n.parts)]
+    if "summary.json" in visible and "bubbles.csv" in visible:
+        raise InputError(f"{folder} is a run folder; give its bubbles.csv.")
+    chosen = _outline_files(sorted(visible, key=natural_key))
+    if not chosen:
+        unread = (_UNREAD.get(Path(name).suffix.lower()) for name in visible)
+        raise InputError(f"{folder} holds no masks: {next(filter(None, unread), f'give {_KINDS}')}.")
+    # SAM writes a folder for each picture, with a mask for each object and a list of them.
+    per_object = {Path(name).parent for name in visible if Path(name).name == "metadata.csv"}
+    parts, objects = [], defaultdict(list)
+    for name in chosen:
+        part, parent = _read_file(folder / name), Path(name).parent
+        if parent in per_object and Path(name).stem.isdigit():
+            objects[(parent.as_posix() if parent.parts else folder.name)] += part.pictures
+            continue
+        if part.loosely_named:
+            part.pictures = [replace(each, name=name) for each in part.pictures]
+            part.pictures = part.pictures or [Outlined(rows_of([]), name)]
+        parts.append(part)
+    reading = _joined(folder.name, parts)
+    for name, found in objects.items():
+        rows = np.concatenate([each.rows for each in found])
+        reading.pictures.append(Outlined(rows, name, shape=found[0].shape))
+    return reading
+
+
+def _outline_files(names: list[str]) -> list[str]:
+    """The files of the best kind that a folder has.
+
+    Cellpose writes its masks among the photos, beside other views of the same result.
+    """
+
+    def ending(*suffixes: str) -> list[str]:
+        return [name for name in names if name.lower().endswith(suffixes)]
+
+    pickled = ending("_seg.npy")
+    pictures = [name for name in ending(*masks.SUFFIXES) if name not in pickled]
+    marked = [name for name in pictures if without_mask_words(Path(name).stem) != Path(name).stem]
+    return marked or ending(".zip", ".roi") or pickled or _masks_or_json(pictures, ending(".json"))
+
+
+def _masks_or_json(pictures: list[str], json_files: list[str]) -> list[str]:
+    """Pictures beside their JSON are the photos that it describes."""
+    stems = {Path(name).with_suffix("") for name in pictures}
+    described = [
+        name
+        for name in json_files
+        if Path(name).with_suffix("") in stems or any(w in name.lower() for w in ("coco", "annot"))
+    ]
+    return described or pictures or json_files
+
+
+def _joined(name: str, parts: Iterable[Reading]) -> Reading:
+    reading = Reading(name)
+    for part in parts:
+        reading.pictures += part.pictures
+        reading.notes += part.notes
+    reading.notes = list(dict.fromkeys(reading.notes))
+    return reading
