@@ -76,7 +76,13 @@ class Study:
                     errors.append(value / true - 1)
                     widths.append((math.exp(above) - math.exp(-below)) / 2)
             covered.append(held)
-            shares.append([holds(getattr(s, name)(), getattr(self.truth, name)()) for s in [sample] for name in ("recall", "precision")])
+            shares.append(
+                [
+                    holds(getattr(s, name)(), getattr(self.truth, name)())
+                    for s in [sample]
+                    for name in ("recall", "precision")
+                ]
+            )
         cells = [
             f"{np.median(errors):+.1%}",
             f"{np.median(np.abs(errors)):.1%}",
@@ -88,7 +94,9 @@ class Study:
     def halves(self, count, random):
         """Half of the pictures labelled."""
         half = max(len(self.pictures) // 2, 1)
-        choices = {tuple(sorted(random.permutation(len(self.pictures))[:half])) for _ in range(count)}
+        choices = {
+            tuple(sorted(random.permutation(len(self.pictures))[:half])) for _ in range(count)
+        }
         for choice in choices:
             yield summary.label_sample([self.pictures[n] for n in choice], self.detected)[0]
 

@@ -1,5 +1,6 @@
 """How wrong the detector is on this run, from random patches that the user has put right."""
 
+from bubblevision.checking.block import CheckBlock
 from bubblevision.checking.patches import (
     CHECK_FILE,
     Area,
@@ -10,7 +11,6 @@ from bubblevision.checking.patches import (
     read_checks,
     write_checks,
 )
-from bubblevision.checking.summary import CheckBlock
 
 __all__ = [
     "CHECK_FILE",

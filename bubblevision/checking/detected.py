@@ -133,7 +133,7 @@ class Detected:
                 self._kept.setdefault((content, index), {})[source] = Pictures(frame, its_rows)
 
     def picture_of(self, marked: Marked) -> Pictures | None:
-        """None if it is not in the run. A file is known by its content, and among copies by name."""
+        """None if it is not in the run. A file is known by its bytes, and among copies by name."""
         copies = self._kept.get((marked.content, marked.index), {})
         return copies.get(marked.source) or next(iter(copies.values()), None)
 

@@ -1,4 +1,4 @@
-"""The difference estimator: the detections of all pictures, plus the weighted errors of a sample."""
+"""The difference estimator: all the detections, plus the weighted errors of a sample."""
 
 import math
 from collections.abc import Sequence

@@ -1,17 +1,18 @@
-"""The `check` block of the summary: from the stored patches or labels to the checked figures."""
+"""From the stored patches or labels to the checked figures."""
 
 import math
 from collections.abc import Sequence
-from typing import Literal, NamedTuple, TypedDict
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from bubblevision.checking import dealing, estimator
+from bubblevision.checking.block import CheckBlock, Step, some
 from bubblevision.checking.detected import Detected
 from bubblevision.checking.estimator import D10, D30, D32, LEAST_PATCHES, VOLUME, Figure, Sample
 from bubblevision.checking.findings import Finding, compare
 from bubblevision.checking.patches import Area, Checks, Labels, Marked, Patch
-from bubblevision.vocabulary import OUT_OF_FOCUS, STUCK, Estimate, Interval
+from bubblevision.vocabulary import OUT_OF_FOCUS, STUCK, Estimate
 
 TARGET = 0.05
 
@@ -21,44 +22,8 @@ _GROWN = 1.02  # a run with so much more area holds pictures that had no chance
 _MANY_SMALL = 0.05
 
 
-class Step(TypedDict):
-    patches: int
-    d32: float
-    d32_detection_interval: Interval
-
-
-class CheckBlock(TypedDict):
-    """Lengths are in `unit`. Each figure is None until enough patches are complete."""
-
-    basis: Literal["patches", "labels"]
-    labels: str | None
-    patches: int | None
-    pictures: int
-    bubbles: int
-    unit: str
-    d32: float | None
-    d32_interval: Interval | None
-    d32_detection_interval: Interval | None
-    d10: float | None
-    d10_interval: Interval | None
-    d30: float | None
-    d30_interval: Interval | None
-    holdup: float | None
-    holdup_interval: Interval | None
-    recall: float | None
-    recall_interval: Interval | None
-    precision: float | None
-    precision_interval: Interval | None
-    size_bias: float | None
-    size_bias_interval: Interval | None
-    more_patches_for_5_percent: int | None
-    history: list[Step]
-    notes: list[str]
-    fingerprint: str  # of what was marked
-
-
 class Plain(NamedTuple):
-    """The run's figures without edits, whose intervals hold the errors of sampling and of the scale."""
+    """The run's figures without edits, with their errors of sampling and of the scale."""
 
     d10: Estimate | None
     d30: Estimate | None
@@ -140,9 +105,7 @@ def _of_patches(
     notes = block["notes"]
     if not sample.usable:
         more = max(LEAST_PATCHES - sample.count, 1)
-        notes.append(
-            f"Complete {_some(more, 'more patch', 'more patches')} to get checked figures."
-        )
+        notes.append(f"Complete {some(more, 'more patch', 'more patches')} to get checked figures.")
     notes += _left_out(complete, patches, taught, "patch", "patches")
     last = max((patch.number for patch in patches), default=0)
     if reopened := [p for p in checks.patches if p.state == "open" and p.number < last]:
@@ -225,16 +188,12 @@ def _left_out(
     notes = []
     if gone := [each for each in stored if each not in present]:
         notes.append(
-            f"Not used: {_some(len(gone), one, many)} whose picture is no longer in the run, or "
+            f"Not used: {some(len(gone), one, many)} whose picture is no longer in the run, or "
             f"has changed (the first is in {gone[0].source})."
         )
     if used := sum(any(each.overlaps(area) for area in taught) for each in present):
-        notes.append(f"{_some(used, one, many)} taught this detector, and so cannot also check it.")
+        notes.append(f"{some(used, one, many)} taught this detector, and so cannot also check it.")
     return notes
-
-
-def _some(count: int, one: str, many: str) -> str:
-    return f"{count} {one if count == 1 else many}"
 
 
 def _detection_only(sample: Sample, detected: Detected) -> Estimate | None:

@@ -92,8 +92,8 @@ def planes_of(array: ArrayLike, *, colours: bool = True) -> Labels:
         labels = _colours(labels)
     if labels.ndim < 2 or labels.dtype.kind not in "biuf" or min(labels.shape[-2:]) <= 4:
         raise InputError(
-            f"An array of shape {labels.shape} and type {labels.dtype} is no label mask; give whole "
-            "numbers by row and column, with 0 for the background."
+            f"An array of shape {labels.shape} and type {labels.dtype} is no label mask; give "
+            "whole numbers by row and column, with 0 for the background."
         )
     return labels.reshape(-1, *labels.shape[-2:])
 
@@ -124,7 +124,7 @@ def _numbered(plane: Labels, place: str, notes: list[str]) -> tuple[Labels, bool
 
     if plane.dtype.kind == "f" and not (np.isfinite(plane) & (plane == np.rint(plane))).all():
         raise InputError(
-            f"{place} holds fractions, like a map of probabilities; export the segmentation instead."
+            f"{place} holds fractions, like a map of probabilities; export the segmentation."
         )
     values, inverse = np.unique(plane, return_inverse=True)
     inverse = inverse.reshape(plane.shape)
@@ -146,8 +146,8 @@ def _numbered(plane: Labels, place: str, notes: list[str]) -> tuple[Labels, bool
         return parts, True
     if count > _MOST_PARTS * (len(values) - 1):
         raise InputError(
-            f"{place} has {len(values) - 1} values in {count} separate parts, like a photo or a map "
-            "of classes; give each bubble a number of its own, or use one value for all."
+            f"{place} has {len(values) - 1} values in {count} separate parts, like a photo or a "
+            "map of classes; give each bubble a number of its own, or use one value for all."
         )
     return labels, False
 

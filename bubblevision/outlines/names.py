@@ -33,7 +33,9 @@ def bare(name: str) -> str:
 
 def _spellings(name: str) -> list[list[str]]:
     """The folders and the file of a name, from as it is written to as loose as may be."""
-    *folders, file = posixpath.normpath(unicodedata.normalize("NFC", name).replace("\\", "/")).split("/")
+    *folders, file = posixpath.normpath(
+        unicodedata.normalize("NFC", name).replace("\\", "/")
+    ).split("/")
     lower = [folder.casefold() for folder in folders]
     stem = _EXTENSION.sub("", file.casefold())
     plain = _EXTENSION.sub("", without_mask_words(_ROBOFLOW.sub("", stem)))

@@ -55,7 +55,7 @@ class Outlined:
         if self.shape and self.shape != shape:
             raise InputError(
                 f"The outlines of {source} were made on {pixels(self.shape)}, but it has "
-                f"{pixels(shape)}; outline the picture as it is analysed, neither resized nor turned."
+                f"{pixels(shape)}; outline the picture at the size at which it is analysed."
             )
         rows, last = self.rows[:, : SCORE + 1].copy(), np.array(shape[::-1]) - 1.0
         turn = np.radians(rows[:, 4:5])

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bubblevision.errors import InputError
-from bubblevision.frames.discovery import natural_key
 from bubblevision.outlines.names import Sources, bare
 from bubblevision.outlines.outlined import Outlined, Reading, RunPicture
 
@@ -43,8 +42,9 @@ def place(reading: Reading, pictures: Sequence[RunPicture]) -> Placed:
     if not found:
         first = pictures[0].source if strays else f"frame {pictures[0].number}"
         raise InputError(
-            f"{reading.name} names no picture of this run: it has {_listed(strays or not_analysed)}, "
-            f"and the run has {first}; name them as the run's frames.csv does."
+            f"{reading.name} names no picture of this run: it has "
+            f"{_listed(strays or not_analysed)}, and the run has {first}; name them as the run's "
+            "frames.csv does."
         )
     if strays:
         notes.append(
@@ -143,7 +143,7 @@ def _without_names(
         if bare(names[0]) and len(run.pictures) == 1:
             notes.append(f"{names[0]} is taken as the outlines of {run.pictures[0].source}.")
         return [replace(each, name=None) for each in reading.pictures]
-    digits = {name: re.findall(r"\d+", bare(name)) for name in sorted(names, key=natural_key)}
+    digits = {name: re.findall(r"\d+", bare(name)) for name in names}
     numbers = {name: int(found[-1]) for name, found in digits.items() if found}
     alike = len({re.sub(r"\d+(?=\D*$)", "", bare(name)) for name in names}) == 1
     one_each = len(set(numbers.values())) == len(names) == len(reading.pictures)
@@ -152,7 +152,7 @@ def _without_names(
     # Files that were saved from the frames of a recording. Their numbers may start at 0 or at 1.
     analysed = [picture.number for picture in run.pictures]
     if len(names) == len(analysed) and min(numbers.values()) > 0:
-        numbers = dict(zip(numbers, analysed, strict=True))
+        numbers = dict(zip(sorted(numbers, key=numbers.__getitem__), analysed, strict=True))
     elif min(numbers.values()) > 0:
         raise InputError(
             f"It is not clear whether '{names[0]}' counts the frames of {run.pictures[0].source} "
@@ -160,7 +160,8 @@ def _without_names(
         )
     first = next(iter(numbers))
     notes.append(
-        f"The outlines are matched to the frames by their numbers: '{first}' is frame {numbers[first]}."
+        f"The outlines are matched to the frames by their numbers: '{first}' is frame "
+        f"{numbers[first]}."
     )
     return [replace(each, name=None, frame=numbers[each.name or ""]) for each in reading.pictures]
 

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from bubblevision.errors import InputError
-from bubblevision.frames.discovery import natural_key
 from bubblevision.outlines import coco, imagej, masks, table
 from bubblevision.outlines.names import without_mask_words
 from bubblevision.outlines.outlined import Outlined, Reading, rows_of
@@ -30,13 +29,15 @@ _KINDS = "a CSV of ellipses, COCO JSON, an ImageJ ROI zip or a folder of label m
 
 
 def read_outlines(given: object) -> Reading:
-    """From a path, a DataFrame, label arrays in the order of the pictures, or such arrays by name."""
+    """From a path, a DataFrame, or label arrays in the pictures' order or by their names."""
     if isinstance(given, str | os.PathLike):
         path = Path(given)
         try:
             return _read_folder(path) if path.is_dir() else _read_file(path)
         except OSError as error:
-            raise InputError(f"{path} cannot be read ({error.strerror}); check the path.") from error
+            raise InputError(
+                f"{path} cannot be read ({error.strerror}); check the path."
+            ) from error
     if isinstance(given, pd.DataFrame):
         return table.from_frame(given, "the table of outlines")
     if isinstance(given, Mapping):
@@ -73,10 +74,12 @@ def _read_folder(folder: Path) -> Reading:
     visible = [n.as_posix() for n in names if not any(p.startswith((".", "__")) for p in n.parts)]
     if "summary.json" in visible and "bubbles.csv" in visible:
         raise InputError(f"{folder} is a run folder; give its bubbles.csv.")
-    chosen = _outline_files(sorted(visible, key=natural_key))
+    chosen = _outline_files(sorted(visible))
     if not chosen:
         unread = (_UNREAD.get(Path(name).suffix.lower()) for name in visible)
-        raise InputError(f"{folder} holds no masks: {next(filter(None, unread), f'give {_KINDS}')}.")
+        raise InputError(
+            f"{folder} holds no masks: {next(filter(None, unread), f'give {_KINDS}')}."
+        )
     # SAM writes a folder for each picture, with a mask for each object and a list of them.
     per_object = {Path(name).parent for name in visible if Path(name).name == "metadata.csv"}
     parts, objects = [], defaultdict(list)

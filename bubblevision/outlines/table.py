@@ -44,13 +44,21 @@ def read_file(path: Path) -> Reading:
     if path.suffix.lower() != ".xlsx" and _is_long(path):
         return _read_long(path)
     table = read_table(path, _KNOWN)
-    for name, (_, unit) in table.header.items():
-        if name in ELLIPSE_COLUMNS and unit.lower() not in ("", "px", "pixel", "pixels", "deg", "°"):
+    for name, (_, meaning) in table.header.items():
+        unit = meaning.unit
+        if name in ELLIPSE_COLUMNS and unit.lower() not in (
+            "",
+            "px",
+            "pixel",
+            "pixels",
+            "deg",
+            "°",
+        ):
             raise InputError(f"{path}: {name} is in {unit}; give pixels and degrees.")
     columns = {
         name: [row.value(name) if name in _NUMBERS else row.text(name) for row in table.rows]
         for name in _COLUMNS
-        if name in table.header
+        if table.gives(name)
     }
     reading = from_frame(pd.DataFrame(columns, index=[row.number for row in table.rows]), str(path))
     return Reading(path.name, reading.pictures, [*table.warnings, *reading.notes])
@@ -157,4 +165,6 @@ def _flags(table: pd.DataFrame, key: str, name: str, *, default: bool) -> np.nda
 
 def _refuse(table: pd.DataFrame, wrong: np.ndarray, name: str, fault: str) -> None:
     if wrong.any():
-        raise InputError(f"{name}, row {table.index[wrong][0]}: {fault}; correct or remove the row.")
+        raise InputError(
+            f"{name}, row {table.index[wrong][0]}: {fault}; correct or remove the row."
+        )

@@ -149,9 +149,11 @@ class Check:
         self._save(dealing.shuffled(self.checks, drawn, self.detected.area))
 
     def _with_drawn(self, pictures: Pictures, edits: list[Edit]) -> Pictures:
-        """Where the user has had to draw, the detector is known to err: those patches come sooner."""
+        """Where the user has had to draw, the detector is known to err, so deal there sooner."""
         frames, rows = pictures
-        number = dict(zip(zip(frames["source"], frames["index"], strict=True), frames["frame"], strict=True))
+        number = dict(
+            zip(zip(frames["source"], frames["index"], strict=True), frames["frame"], strict=True)
+        )
         if not (here := [edit for edit in edits if edit.picture in number]):
             return pictures
         ellipses = np.array([edit.drawn for edit in here])
