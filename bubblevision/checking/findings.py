@@ -20,13 +20,17 @@ from bubblevision.checking.detected import (
 from bubblevision.checking.patches import Area, Marked
 from bubblevision.detection.ellipses import axes
 from bubblevision.vocabulary import (
-    BY_HAND,
+    CUT_BY_FRAME,
     ELLIPSE_COLUMNS,
     GROWING,
     LOW_SCORE,
     OUT_OF_FOCUS,
+    OUTSIDE_REGION,
     STUCK,
+    TOO_LARGE,
+    TOO_SMALL,
     Ellipse,
+    Flags,
     Floats,
     Indices,
 )
@@ -74,13 +78,18 @@ def marks(area: Area, rows: pd.DataFrame) -> dict[str, tuple[Ellipse, ...]]:
     near = (np.abs(x + 0.5 - left - width / 2) <= (width + major) / 2) & (
         np.abs(y + 0.5 - top - height / 2) <= (height + major) / 2
     )
-    real = near & ~rows["reason"].isin((LOW_SCORE, BY_HAND)).to_numpy(bool)
     uncounted = rows["reason"].isin((OUT_OF_FOCUS, STUCK, GROWING)).to_numpy(bool)
     ellipses = rows[list(ELLIPSE_COLUMNS)].to_numpy(float)
     return {
-        "bubbles": as_stored(ellipses[real & ~uncounted]),
-        "uncounted": as_stored(ellipses[real & uncounted]),
+        "bubbles": as_stored(ellipses[near & _is_bubble(rows)]),
+        "uncounted": as_stored(ellipses[near & uncounted]),
     }
+
+
+def _is_bubble(rows: pd.DataFrame) -> Flags:
+    """Accepted, or rejected only for its size or its place."""
+    by_limits = rows["reason"].isin((TOO_SMALL, TOO_LARGE, CUT_BY_FRAME, OUTSIDE_REGION))
+    return np.asarray(rows["accepted"] | by_limits, bool)
 
 
 def as_stored(ellipses: Floats) -> tuple[Ellipse, ...]:
@@ -116,7 +125,7 @@ def compare(
         stands[j] &= true_size[i] >= marked.smallest_px
     true_weight[unjudged], weight[stands] = 0, 0
 
-    hit = (true_weight[i] > 0) & (found["reason"].to_numpy()[j] != OUT_OF_FOCUS)
+    hit = (true_weight[i] > 0) & _is_bubble(found)[j]
     missed, false = true_weight > 0, weight > 0
     missed[i[hit]], false[j] = False, False
     # A pair goes where its detection is, or the two would cancel only across patches.

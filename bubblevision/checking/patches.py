@@ -106,8 +106,8 @@ class Checks(BaseModel):
     def fingerprint(self) -> str:
         """Changes with all that was marked, and is empty while nothing is."""
         marked = [each.model_dump(exclude={"chance"}) for each in self.marked]
-        text = json.dumps([self.basis, marked]).encode()
-        return hashlib.blake2b(text, digest_size=8).hexdigest() if marked else ""
+        content = json.dumps([self.basis, marked]).encode()
+        return hashlib.blake2b(content, digest_size=8).hexdigest() if marked else ""
 
     def turn_after(self, turn: float) -> float:
         later = (p.turn for p in self.patches if p.turn is not None and p.turn > turn)
@@ -125,7 +125,7 @@ def read_checks(folder: Path) -> Checks:
         return Checks()
     remedy = "mend it, or move it away to go on without the check"
     try:
-        content = json.loads(files.decode(path.read_bytes()))
+        content = json.loads(path.read_bytes())
     except (OSError, ValueError, RecursionError) as error:
         raise InputError(f"{path} cannot be read ({error}); {remedy}.") from error
     version = content.get("format") if isinstance(content, dict) else None

@@ -12,7 +12,7 @@ from bubblevision.checking.detected import Detected
 from bubblevision.checking.estimator import D10, D30, D32, LEAST_PATCHES, VOLUME, Figure, Sample
 from bubblevision.checking.findings import Finding, compare
 from bubblevision.checking.patches import Area, Checks, Labels, Marked, Patch
-from bubblevision.vocabulary import OUT_OF_FOCUS, STUCK, Estimate
+from bubblevision.vocabulary import GROWING, OUT_OF_FOCUS, STUCK, Estimate
 
 TARGET = 0.05
 
@@ -133,7 +133,7 @@ def label_sample(
     """The sample that labelled pictures of the run make, cut into patches."""
     sampling, side = detected.sampling, dealing.patch_side(detected)
     # Labels cannot say what is stuck. Blurred bubbles must stay out if weights make up for them.
-    left_out = (STUCK, OUT_OF_FOCUS) if sampling.depth_of_field else (STUCK,)
+    left_out = [STUCK, GROWING, *([OUT_OF_FOCUS] if sampling.depth_of_field else [])]
     findings: list[Finding] = []
     used, clusters = [], []
     for number, marked in enumerate(pictures):

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from bubblevision import files
+from bubblevision import text
 from bubblevision.errors import InputError
 from bubblevision.frames import MAX_PIXELS
 from bubblevision.outlines.masks import outline_of_mask
@@ -27,7 +27,7 @@ _FAULTS = (LookupError, TypeError, ValueError, AttributeError, OverflowError)
 
 def read_file(path: Path) -> Reading:
     try:
-        content = json.loads(files.decode(path.read_bytes()))
+        content = json.loads(text.decode(path.read_bytes()).text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON ({error}); export it again.") from error
     reading = Reading(path.name)

@@ -122,7 +122,7 @@ class Check:
                 index=0 if batch.series.still else batch.frames["frame"],
             )
             first += len(frames)
-            if len(read := frames[frames["error"] == ""]):
+            if len(read := frames.loc[batch.read.index]):
                 yield Pictures(read, as_detected(rows, self._sampling))
 
     def _measurement(self) -> Measurement:
@@ -186,8 +186,8 @@ def labels_of(given: object, store: Store) -> Labels:
     for position, outlined in placed.pictures.items():
         batch = store.batch(position, position + 1)
         frame = batch.frames.iloc[0]
-        if frame["error"]:
-            notes.append(f"The labels of {frame['source']} are not used: it could not be read.")
+        if batch.read.empty:
+            notes.append(f"The labels of {frame['source']} are not used: the run leaves it out.")
             continue
         source, index = batch.pictures[frame["frame"]]
         height, width = int(frame["height"]), int(frame["width"])

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bubblevision import files
+from bubblevision.checking import Checks, write_checks
 from bubblevision.errors import InputError
 from bubblevision.pipeline.reviewed import Reviewed
 from bubblevision.pipeline.survey import Survey
@@ -23,7 +24,7 @@ class Earlier:
     """`origin` is another run folder whose edits should follow, as in a repeat with --out."""
 
     def __init__(self, folder: Path, surveyed: Survey, origin: Path | None = None) -> None:
-        self._folder, self._surveyed = folder, surveyed
+        self._folder, self._surveyed, self._origin = folder, surveyed, origin
         self.manifest = layout.earlier_run(folder)
         self._own = self._reviewed_in(folder)
         self._same_inputs = (
@@ -61,6 +62,7 @@ class Earlier:
                     name == layout.EDITS or not (folder / name).exists()
                 ):
                     shutil.copyfile(source / name, staged / name)
+        self._stage_patches(staged, obsolete)
         redetected = bool(
             reviewed and not self.kept and reviewed.earlier.chunks != store.manifest.chunks
         )
@@ -79,6 +81,19 @@ class Earlier:
             kept_in = aside if kept_in == folder else kept_in
         of_these_pictures = reviewed or self._same_inputs
         return edits, self._replaced(source, kept_in) if of_these_pictures else None, obsolete
+
+    def _stage_patches(self, staged: Path, obsolete: list[Path]) -> None:
+        """Patches follow a repeat even where nothing was edited, and never judge other inputs."""
+        set_aside = Path(layout.CHECK) in obsolete
+        if not set_aside and (self._folder / layout.CHECK).exists():
+            return
+        if self._origin and self._origin.resolve() != self._folder.resolve():
+            with suppress(FileNotFoundError):
+                shutil.copyfile(self._origin / layout.CHECK, staged / layout.CHECK)
+        if set_aside:
+            obsolete.remove(Path(layout.CHECK))
+            if not (staged / layout.CHECK).exists():
+                write_checks(staged, Checks())
 
     def _reviewed_in(self, folder: Path) -> Reviewed | None:
         manifest = layout.earlier_run(folder)

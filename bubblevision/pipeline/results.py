@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from bubblevision import __version__, detection, files, sizing, warnings
+from bubblevision.checking import read_checks
 from bubblevision.column.assessment import Assessment, Measured, assess
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress
+from bubblevision.pipeline.check import Check
 from bubblevision.pipeline.measure import Measurement
 from bubblevision.run import layout
 from bubblevision.run.detections import Store
@@ -48,6 +50,9 @@ def write_results(
 
     sizes, tracks = measurement.statistics.summarise(), _joined(measurement.tracks)
     summary = _summarise(measurement, sizes, tracks, facts, seen, d32_without_edits)
+    # A file of patches that comes from another folder is staged with the results.
+    checks = read_checks(target if (target / layout.CHECK).exists() else store.folder)
+    summary["check"] = Check(store, settings, progress, checks=checks).estimate()
     if replaced:
         summary["warnings"][:0] = warnings.new_detections(
             replaced, sizes.size["d32"], sizes.size["unit"]

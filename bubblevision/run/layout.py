@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from bubblevision import files
+from bubblevision.checking import CHECK_FILE
 from bubblevision.errors import InputError
 from bubblevision.frames.names import in_order
 from bubblevision.run.chunks import DETECTIONS
@@ -20,9 +21,9 @@ BUBBLES, FRAMES, TRACKS = "bubbles.csv", "frames.csv", "tracks.csv"
 SUMMARY, PIPELINE, OVERLAY = "summary.json", "pipeline.toml", "overlay.mp4"
 REPORT = "report.html"
 FIGURES = "figures"
-EDITS = "edits.json"
+EDITS, CHECK = "edits.json", CHECK_FILE
 # The user's own work. It follows a repeat into another folder, and is never deleted.
-USER_FILES = (EDITS,)
+USER_FILES = (EDITS, CHECK)
 DETAILS = Path(files.HIDDEN, "details.json")
 OFFSETS = Path(files.HIDDEN, "offsets.npy")
 MASK = Path(files.HIDDEN, "mask.npz")

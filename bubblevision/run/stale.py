@@ -14,6 +14,7 @@ from bubblevision.run.scale import search_diameter_px
 from bubblevision.settings import HOW_TO_RUN, Settings
 
 if TYPE_CHECKING:
+    from bubblevision.checking import Checks
     from bubblevision.run.edits import Edit
     from bubblevision.run.result import Result
     from bubblevision.run.summary import Summary
@@ -28,11 +29,21 @@ def tables_include(summary: Summary, edits: Sequence[Edit]) -> bool:
     return summary["edits"]["fingerprint"] == fingerprint(edits)
 
 
+def check_includes(summary: Summary, checks: Checks) -> bool:
+    """Whether a run's checked figures were made from exactly these patches and labels."""
+    block = summary.get("check")
+    return (block["fingerprint"] if block else "") == checks.fingerprint
+
+
 def unapplied_edits(result: Result) -> bool:
-    """Whether edits.json has changed since the run's tables were written."""
+    """Whether the edits or the patches have changed since the run's results were written."""
+    from bubblevision.checking import read_checks
     from bubblevision.run.edits import read_edits
 
-    return not tables_include(result.summary, read_edits(result.folder))
+    summary, folder = result.summary, result.folder
+    return not (
+        tables_include(summary, read_edits(folder)) and check_includes(summary, read_checks(folder))
+    )
 
 
 def is_reviewed(folder: Path) -> bool:

@@ -2,6 +2,7 @@
 
 from typing import Any, NotRequired, TypedDict
 
+from bubblevision.checking import CheckBlock
 from bubblevision.column.assessment import (
     ComparisonBlock,
     FluidsBlock,
@@ -93,4 +94,5 @@ class Summary(TypedDict):
     regime: RegimeBlock | None
     fluids: FluidsBlock
     edits: EditsBlock | None
+    check: NotRequired[CheckBlock | None]
     warnings: list[str]
