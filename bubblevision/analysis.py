@@ -1,0 +1,1 @@
+"""`bubblevision.analyze`: one run, or one for each sub-folder."""

@@ -1,0 +1,71 @@
+"""`bubblevision compare`, and what the terminal shows of any comparison."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bubblevision.cli.console import print_table, progress_bar, say, warn
+from bubblevision.cli.flags import with_flags
+from bubblevision.comparison import SETTINGS
+from bubblevision.settings import Settings
+
+if TYPE_CHECKING:
+    from bubblevision.comparison.compare import Comparison
+
+_DONE_IN_PART = 1
+
+
+@with_flags(Settings, without=set(Settings.model_fields) - set(SETTINGS))
+def compare(
+    runs: Annotated[
+        list[Path], typer.Argument(metavar="RUN...", help="Run folders, or a folder of runs.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the table and the page.")],
+    **flags: Any,
+) -> None:
+    """Put finished runs side by side: one table, overlaid distributions, and which differ."""
+    from bubblevision.comparison.compare import compare as carry_out
+
+    with progress_bar() as progress:
+        comparison = carry_out(runs, out, progress=progress, **flags)
+    print_comparison(comparison)
+
+
+def print_comparison(comparison: Comparison) -> None:
+    """Ends the command with the status 1 if a run failed, or could not read all its pictures."""
+    from bubblevision.comparison.compare import CAMPAIGN, RUNS
+    from bubblevision.comparison.table import shared_warnings
+
+    table, folder, results = comparison.runs, comparison.folder, comparison.results
+    figures = {"d32": "d32", "d32_checked": "checked d32", "s": "s"}
+    figures |= {"velocity_m_s": "rise velocity, m/s", "holdup": "holdup, %"}
+    figures = {key: title for key, title in figures.items() if table[key].notna().any()}
+    rows = [
+        [row["name"], f"{row['n_independent'] or 0:,}", *(_figure(row, key) for key in figures)]
+        if row["name"] in results
+        else [row["name"], "failed"]
+        for row in table.to_dict("records")
+    ]
+    simulated = " (simulated)" * any(run.summary["simulated"] for run in results.values())
+    title = f"{len(table)} runs{simulated}, with 95% intervals"
+    print_table(["run", "independent bubbles", *figures.values()], rows, title)
+    if table["d32_checked"].isna().all():
+        say("The intervals leave out errors of detection; `bubblevision review` can check a run.")
+    say(f"Table: {folder / RUNS}\nReport: {folder / 'report.html'}")
+    say(f"To rank the correlations, fill in {folder / CAMPAIGN} and give it to `validate`.")
+    for sentence in comparison.warnings:
+        warn(sentence)
+    for sentence, names in shared_warnings(results).items():
+        warn(f"{'All runs' if len(names) == len(results) > 1 else ', '.join(names)}: {sentence}")
+    if len(results) < len(table) or any(r.summary["frames"]["failed"] for r in results.values()):
+        raise typer.Exit(_DONE_IN_PART)
+
+
+def _figure(row: dict[str, Any], key: str) -> str:
+    from bubblevision.comparison.page import with_interval
+
+    unit = f" {row['unit']}" if key.startswith("d32") else ""
+    return with_interval(row, key, 100 if key == "holdup" else 1, unit)

@@ -1,0 +1,67 @@
+"""`analyze --each`: the runs one after another on one pool of workers, then their comparison."""
+
+from collections import deque
+
+from bubblevision import api, files
+from bubblevision.comparison.compare import Comparison, refuse_to_overwrite, write_comparison
+from bubblevision.comparison.splitting import Part, split
+from bubblevision.errors import InputError
+from bubblevision.pipeline import DETECTING, WAITING, Progress
+from bubblevision.pipeline.executors import pool_for
+from bubblevision.run.result import Result
+from bubblevision.settings import SettingError, Settings
+
+
+def analyze_each(settings: Settings, progress: Progress | None = None) -> Comparison:
+    """A run that is up to date is only opened, and one that fails stops no other."""
+    if settings.out is None:
+        raise SettingError("out", "name the folder to write the results to.")
+    folder = settings.out
+    settings.conditions()
+    refuse_to_overwrite(folder, overwrite=settings.overwrite)
+    parts, warnings = split(settings)
+    bar = _OneBar(parts, progress)
+    outcomes: dict[str, Result | str] = {}
+    waiting = deque(parts)
+    with files.locked(folder):
+        while waiting:
+            left = len(waiting)
+            try:
+                # An error may have broken the pool, so the runs after it get a new one.
+                with pool_for(settings, bar.total, max(part.pixels for part in parts)) as pool:
+                    while waiting:
+                        bar.begin(part := waiting.popleft())
+                        own = settings.changed(inputs=part.inputs, out=folder / part.name, each=None)
+                        outcomes[part.name] = api.execute(own, bar, unless_current=True, pool=pool)
+            except InputError as error:
+                if len(waiting) == left:
+                    raise
+                outcomes[part.name] = str(error)
+        if not any(isinstance(outcome, Result) for outcome in outcomes.values()):
+            name, problem = next(iter(outcomes.items()))
+            raise InputError(f"No run succeeded. The first, {name}: {problem}")
+        bar.finish()
+        return write_comparison(outcomes, folder, settings, warnings)
+
+
+class _OneBar:
+    """The frames detected in all runs together."""
+
+    def __init__(self, parts: list[Part], progress: Progress | None) -> None:
+        self.total = sum(part.frames for part in parts)
+        self._progress = progress or (lambda stage, done, total: None)
+        self._stage = f"Analysing {len(parts)} runs"
+        self._before = self._frames = self._done = 0
+
+    def begin(self, part: Part) -> None:
+        self._before, self._frames, self._done = self._before + self._frames, part.frames, 0
+        self._progress(self._stage, self._before, self.total)
+
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        if stage == DETECTING:
+            self._done = self._frames * done // total
+        shown = stage if stage.startswith(WAITING) else self._stage
+        self._progress(shown, self._before + self._done, self.total)
+
+    def finish(self) -> None:
+        self._progress(self._stage, self.total, self.total)
