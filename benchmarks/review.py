@@ -15,6 +15,7 @@ import pandas as pd
 from PIL import Image
 from playwright.sync_api import Browser, Page, sync_playwright
 
+import bubblevision
 from bubblevision import api
 from bubblevision.review import Server
 from bubblevision.run.edits import Edit, write_edits
@@ -74,7 +75,7 @@ def time_footage(browser: Browser, folder: Path, frames: int) -> None:
     side = 1024 * SCALE
     scene = Scene(width=side, height=side, dg=4e-3, cover=0.2)
     write_footage(scene, folder / "footage.mp4", scale=SCALE, fps=500, count=frames)
-    result = api.analyze(folder / "footage.mp4", folder / "footage", scale="0.1mm/px")
+    result = bubblevision.analyze(folder / "footage.mp4", folder / "footage", scale="0.1mm/px")
     what = f"1024 x 1024 MP4, {result.frames['detected'].mean():.0f} bubbles a frame"
     with opened(browser, result.folder) as page:
         steps = [page.evaluate(TIMED, ["next", "position"]) for _ in range(frames - 1)]

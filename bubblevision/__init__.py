@@ -7,7 +7,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bubblevision.api import analyze, load
+    from bubblevision.analysis import analyze
+    from bubblevision.api import load
+    from bubblevision.comparison.compare import compare
     from bubblevision.errors import InputError
     from bubblevision.frames import open_frames
     from bubblevision.pipeline.one_picture import detect
@@ -15,13 +17,23 @@ if TYPE_CHECKING:
     from bubblevision.validation.validate import validate
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "analyze", "detect", "load", "open_frames", "validate"]
+__all__ = [
+    "InputError",
+    "Result",
+    "analyze",
+    "compare",
+    "detect",
+    "load",
+    "open_frames",
+    "validate",
+]
 
 # Each name is imported on first use, so that `--help` and worker processes start quickly.
 _HOMES = {
     "InputError": "errors",
     "Result": "run.result",
-    "analyze": "api",
+    "analyze": "analysis",
+    "compare": "comparison.compare",
     "detect": "pipeline.one_picture",
     "load": "api",
     "open_frames": "frames",

@@ -4,11 +4,7 @@ from __future__ import annotations
 
 import importlib
 import os
-import shutil
-import tempfile
 import warnings
-import weakref
-from collections.abc import Iterable
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
@@ -17,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from bubblevision import files
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress, steps
+from bubblevision.pipeline.executors import Pool
 from bubblevision.pipeline.survey import survey
 from bubblevision.run import layout, stale
 from bubblevision.settings import SettingError, Settings, path_from
@@ -25,36 +22,6 @@ if TYPE_CHECKING:
     from bubblevision.run.result import Result
 
 PathLike = str | os.PathLike[str]
-
-
-def analyze(
-    inputs: PathLike | Iterable[PathLike],
-    out: PathLike | None = None,
-    *,
-    progress: Progress | None = None,
-    **settings: Any,
-) -> Result:
-    """Analyse photos or footage, as `bubblevision analyze` does.
-
-    Args:
-        inputs: A photo, folder, glob or recording, or several.
-        out: The run folder. Without one, a temporary folder lasts as long as the result.
-        progress: Called with the name of a stage, the frames done and the frames in all.
-        settings: The command's flags, with underscores: `scale="0.05mm/px"`, `fps=1000`.
-
-    Raises:
-        InputError: Nothing could be done. Frames that failed are counted in the summary instead.
-    """
-    if out is not None:
-        return execute(Settings.build(inputs=inputs, out=out, **settings), progress)
-    folder = tempfile.mkdtemp(prefix="bubblevision-")
-    try:
-        result = analyze(inputs, folder, progress=progress, **settings)
-    except BaseException:
-        shutil.rmtree(folder, ignore_errors=True)
-        raise
-    weakref.finalize(result, shutil.rmtree, folder, ignore_errors=True)
-    return result
 
 
 def load(folder: PathLike) -> Result:
@@ -87,11 +54,12 @@ def execute(
     report: bool = True,
     origin: Path | None = None,
     unless_current: bool = False,
+    pool: Pool | None = None,
 ) -> Result:
     """Carry out an analysis, reusing whatever detections its folder already holds.
 
     The edits of the run folder `origin` follow into this one. With `unless_current`, a finished
-    run is only opened if nothing that went into it has changed.
+    run is only opened if nothing that went into it has changed. Several runs can share a `pool`.
     """
     if settings.out is None:
         raise SettingError("out", "name the folder to write the results to.")
@@ -104,7 +72,7 @@ def execute(
     with files.locked(folder):
         # matplotlib takes most of a second to load, which the workers can use.
         late = partial(importlib.import_module, "bubblevision" + ".report.contents" * report)
-        steps.detect_and_measure(surveyed, folder, progress, late, origin)
+        steps.detect_and_measure(surveyed, folder, progress, late, origin, pool)
         return _reported(folder, progress, report)
 
 

@@ -1,6 +1,10 @@
 """The public surface is listed in public.toml. What is released there has to keep working."""
 
+import dataclasses
+import functools
+import inspect
 import json
+import shutil
 import tomllib
 from dataclasses import fields
 from pathlib import Path
@@ -10,7 +14,10 @@ import typer.main
 
 import bubblevision
 from bubblevision import cli
-from bubblevision.api import execute
+from bubblevision.api import execute, remeasure
+from bubblevision.comparison.compare import Comparison
+from bubblevision.comparison.table import COLUMNS
+from bubblevision.run.edits import Edit
 from bubblevision.settings import Settings
 
 TESTS = Path(__file__).resolve().parent
@@ -60,3 +67,35 @@ def test_the_run_folder(tmp_path):
     for block, keys in LISTED["summary"].items():
         assert sorted(summary if block == "top" else summary[block]) == keys.split(), block
     assert all(hasattr(result, name) for name in LISTED["names"]["Result"].split())
+
+
+def test_nested_keys_of_the_summary(tmp_path):
+    folder = shutil.copytree(TESTS.parent / "fixtures/run-format-1", tmp_path / "run")
+    summary = remeasure(folder, report=False).summary
+    for path, keys in LISTED["nested"].items():
+        found = functools.reduce(dict.__getitem__, path.split("."), summary)
+        for block in found if isinstance(found, list) else [found]:
+            assert set(keys.split()) <= set(block), path
+
+
+@pytest.mark.parametrize("name", LISTED["signatures"])
+def test_signatures(name):
+    function = functools.reduce(getattr, name.split("."), bubblevision)
+    parameters = inspect.signature(function).parameters
+    positional, _, keywords = (part.split() for part in LISTED["signatures"][name].partition("*"))
+    in_order = [key for key, p in parameters.items() if p.kind is p.POSITIONAL_OR_KEYWORD]
+    assert in_order[: len(positional)] == positional
+    assert set(keywords) <= set(parameters)
+    for key, added in parameters.items():
+        if key not in (*positional, *keywords):
+            assert added.default is not added.empty or added.kind is added.VAR_KEYWORD
+
+
+def test_members():
+    listed = {name: members.split() for name, members in LISTED["members"].items()}
+    with bubblevision.open_frames(TESTS.parent / "fixtures/rising.mp4") as frames:
+        assert all(hasattr(frames, name) for name in listed["Frames"])
+        assert len(frames[10:40:5]) == len(list(frames[10:40:5])) == 6
+    assert sorted(field.name for field in dataclasses.fields(Comparison)) == listed["Comparison"]
+    assert sorted(Edit.model_fields) == listed["edits.json"]
+    assert list(COLUMNS) == listed["runs.csv"]

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from bubblevision.cli.compare import print_comparison
 from bubblevision.cli.console import progress_bar, warn
 from bubblevision.cli.flags import with_flags
 from bubblevision.cli.outcome import print_outcome
@@ -35,10 +36,18 @@ def carry_out(settings: Settings, origin: Path | None = None) -> None:
 
     try:
         with progress_bar() as progress:
-            result = execute(settings, progress, origin=origin)
+            if settings.each:
+                from bubblevision.comparison.each import analyze_each
+
+                comparison = analyze_each(settings, progress)
+            else:
+                result = execute(settings, progress, origin=origin)
     except KeyboardInterrupt:
         warn("Interrupted; the same command goes on from the finished chunks.")
         raise typer.Exit(INTERRUPTED) from None
+    if settings.each:
+        print_comparison(comparison)
+        return
     print_outcome(result)
     if result.summary["frames"]["failed"]:
         raise typer.Exit(DONE_IN_PART)

@@ -9,7 +9,7 @@ from bubblevision.errors import InputError
 
 
 def export(
-    folder: Annotated[Path, Argument(metavar="RUN", help="The folder of a finished run.")],
+    folder: Annotated[Path, Argument(metavar="RUN", help="A finished run, or a folder of runs.")],
     kind: Annotated[
         str | None,
         Option(
@@ -22,31 +22,41 @@ def export(
         Path | None, Option(help="The file to write, or a folder. Default: the run folder.")
     ] = None,
 ) -> None:
-    """Write a run as an Excel workbook, ImageJ ROIs or COCO JSON, with its corrections."""
+    """Write a run as an Excel workbook, ImageJ ROIs or COCO JSON, with its corrections.
+
+    Of a folder of runs, each is written.
+    """
     from bubblevision import api
     from bubblevision import export as exports
     from bubblevision.cli.console import progress_bar, say, warn
     from bubblevision.run import layout
+    from bubblevision.settings import path_from
     from bubblevision.units import did_you_mean
 
-    with progress_bar() as progress:
-        result = api.with_its_edits(folder, progress)
+    folder = path_from(folder)
+    runs = [] if layout.is_run(folder) else layout.runs_in(folder)
     suffixes = {key: Path(each.file_name).suffix for key, each in exports.FORMATS.items()}
-    target = out or result.folder
-    suffix = "" if target.is_dir() else target.suffix.lower()
+    suffix = "" if out is None or out.is_dir() else out.suffix.lower()
     kind = (kind or next((key for key in suffixes if suffixes[key] == suffix), "xlsx")).lower()
     if kind not in suffixes:
         hint = did_you_mean(kind, suffixes) or f"; choose from {', '.join(suffixes)}."
         raise InputError(f"--format '{kind}' is not a format{hint}")
-    if not suffix:
-        target /= exports.FORMATS[kind].file_name
-    elif suffix != suffixes[kind]:
-        raise InputError(f"{target.name} is no name for {kind}; let it end in {suffixes[kind]}.")
-    if target.resolve() in {
-        (result.folder / name).resolve() for name in (layout.SUMMARY, layout.EDITS)
-    }:
-        raise InputError(f"{target} is part of the run; give another --out.")
-
-    for note in exports.export(result, kind, target):
-        warn(note)
-    say(str(target))
+    if out and suffix and suffix != suffixes[kind]:
+        raise InputError(f"{out.name} is no name for {kind}; let it end in {suffixes[kind]}.")
+    if suffix and len(runs) > 1:
+        names = ", ".join(run.relative_to(folder).as_posix() for run in runs)
+        raise InputError(
+            f"{folder} holds the runs {names}; name one of them, or give a folder as --out."
+        )
+    for run in runs or [folder]:
+        name = exports.FORMATS[kind].file_name
+        name = f"{run.name}-{name}" if runs and out else name
+        target = out if out and suffix else (out or run) / name
+        own = (layout.SUMMARY, *layout.USER_FILES)
+        if target.resolve() in {(run / name).resolve() for name in own}:
+            raise InputError(f"{target} is part of the run; give another --out.")
+        with progress_bar() as progress:
+            result = api.with_its_edits(run, progress)
+        for note in exports.export(result, kind, target):
+            warn(note)
+        say(str(target))

@@ -21,7 +21,7 @@ _MOST_HEADINGS = 60
 _MOST_WARNINGS = 20  # in the terminal
 
 
-@with_flags(Settings)
+@with_flags(Settings, without=["each"])
 def validate(
     campaign: Annotated[
         Path, typer.Argument(metavar="CAMPAIGN.csv", help="A row per experiment; CSV or xlsx.")

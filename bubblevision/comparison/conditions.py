@@ -61,7 +61,9 @@ def campaign_table(runs: Mapping[str, Result], folder: Path) -> pd.DataFrame:
     for key in _TO_FILL_IN:
         unit, factor = _UNITS[key]
         given = pd.Series([run.summary["conditions"][key] for run in runs.values()], dtype=float)
-        table[f"{key} [{unit}]" if unit else key] = given * factor if unit else given.astype("Int64")
+        table[f"{key} [{unit}]" if unit else key] = (
+            given * factor if unit else given.astype("Int64")
+        )
     return table
 
 

@@ -31,7 +31,9 @@ def analyze_each(settings: Settings, progress: Progress | None = None) -> Compar
                 with pool_for(settings, bar.total, max(part.pixels for part in parts)) as pool:
                     while waiting:
                         bar.begin(part := waiting.popleft())
-                        own = settings.changed(inputs=part.inputs, out=folder / part.name, each=None)
+                        own = settings.changed(
+                            inputs=part.inputs, out=folder / part.name, each=None
+                        )
                         outcomes[part.name] = api.execute(own, bar, unless_current=True, pool=pool)
             except InputError as error:
                 if len(waiting) == left:

@@ -1,6 +1,5 @@
 """The page of a comparison."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any

@@ -49,7 +49,9 @@ class Plots:
         of = "bubbles" if basis == "number" else "gas volume"
         axes = style.new_axes(_diameter(found), f"Share of the {of} (%)")
         edges = found.edges
-        middles = np.sqrt(edges[1:] * edges[:-1]) if found.logarithmic else edges[1:] - np.diff(edges) / 2
+        middles = (
+            np.sqrt(edges[1:] * edges[:-1]) if found.logarithmic else edges[1:] - np.diff(edges) / 2
+        )
         for name, run in found.runs.items():
             axes.plot(middles, 100 * run.in_classes(edges, basis), **self._look(name, found))
         axes.set_ylim(bottom=0)

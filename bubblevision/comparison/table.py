@@ -56,7 +56,9 @@ def _figures(result: Result) -> dict[str, Any]:
         **_with_bounds("s", size["lognormal"]["s"], size["intervals"]["s"]),
         **_with_bounds("d32_checked", check.get("d32"), check.get("d32_interval")),
         **_with_bounds("velocity_m_s", velocity["mean_m_s"], velocity.get("mean_interval_m_s")),
-        **_with_bounds("holdup", holdup.get(f"from_{source}"), holdup.get(f"from_{source}_interval")),
+        **_with_bounds(
+            "holdup", holdup.get(f"from_{source}"), holdup.get(f"from_{source}_interval")
+        ),
         "holdup_from": source,
         "frames": summary["frames"]["read"],
         "simulated": summary["simulated"],
@@ -64,5 +66,7 @@ def _figures(result: Result) -> dict[str, Any]:
     }
 
 
-def _with_bounds(name: str, value: float | None, bounds: Interval | None) -> dict[str, float | None]:
+def _with_bounds(
+    name: str, value: float | None, bounds: Interval | None
+) -> dict[str, float | None]:
     return dict(zip(_bounded(name), (value, *(bounds or (None, None))), strict=True))

@@ -1,7 +1,7 @@
 """An Excel workbook of the summary and the tables. Text is always stored as text."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,15 @@ from bubblevision.vocabulary import BUBBLE_COLUMNS
 
 SHEET_ROWS = 1_048_576  # Excel's limit, the header included
 _FIRST = ("size", "velocity", "flux", "holdup", "edits", "warnings")
-_WIDTHS = {"quantity": 44, "value": 60, "source": 28, "reason": 18, "label": 30, "note": 80}
+_WIDTHS = {
+    "name": 24,
+    "quantity": 44,
+    "value": 60,
+    "source": 28,
+    "reason": 18,
+    "label": 30,
+    "note": 80,
+}
 
 Row = Sequence[Any]
 
@@ -41,11 +49,26 @@ def write_workbook(result: Result, path: Path) -> list[str]:
     left = book.add_format({"align": "left"})
     for number, row in enumerate([*notes, *_summary_rows(result.summary)], start=1):
         _write_row(summary, number, row, left)
+    _close(book)
+    return sheets.notes
+
+
+def write_tables(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    """A workbook with a sheet for each table."""
+    book = xlsxwriter.Workbook(path)
+    sheets = _Sheets(book)
+    for name, table in tables.items():
+        header = [files.encode(title).decode() for title in table.columns]
+        texts = table.map(lambda c: files.encode(c).decode() if isinstance(c, str) else c)
+        sheets.add(name, header, _rows(texts))
+    _close(book)
+
+
+def _close(book: Any) -> None:
     try:
         book.close()
     except FileCreateError as error:
         raise error.args[0] from error
-    return sheets.notes
 
 
 class _Sheets:

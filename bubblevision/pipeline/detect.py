@@ -7,11 +7,11 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 
-from bubblevision.pipeline import Progress
-from bubblevision.pipeline.executors import Pool, cluster_pool, default_workers, local_pool
+from bubblevision.pipeline import DETECTING, Progress
+from bubblevision.pipeline.executors import Pool, pool_for
 from bubblevision.pipeline.reviewed import Reviewed
 from bubblevision.pipeline.survey import Survey
 from bubblevision.pipeline.worker import Task, detect_chunk
@@ -20,7 +20,6 @@ from bubblevision.run.manifest import Manifest, Series
 from bubblevision.run.scale import search_diameter_px
 from bubblevision.run.stale import covers
 
-_STAGE = "Detecting"
 # Waiting in short spells lets Ctrl-C through on Windows, and new workers of a cluster be noticed.
 _WAIT_SECONDS = 1.0
 
@@ -32,6 +31,7 @@ def detecting(
     earlier: Manifest | None,
     kept: Reviewed | None,
     progress: Progress,
+    shared: Pool | None = None,
 ) -> Iterator[Detection]:
     """Start the workers and return at once. The survey's manifest gains the chunks' keys."""
     manifest = surveyed.manifest
@@ -44,7 +44,7 @@ def detecting(
         series.chunks = [task.key for task in its_tasks]
     in_turn = itertools.chain(*map(_sample_first, manifest.series, tasks))
     missing = [task for task in in_turn if not _is_done(folder, task)]
-    with _pool(missing, surveyed) as pool:
+    with nullcontext(shared) if shared else _pool(missing, surveyed) as pool:
         yield Detection(missing, pool, folder, manifest.frame_count, progress, kept)
 
 
@@ -67,7 +67,7 @@ class Detection:
         self._missing = {task.key for task in tasks}
         self._total, self._done = total, total - sum(len(task.frames) for task in tasks)
         if tasks:
-            progress(_STAGE, self._done, total)
+            progress(DETECTING, self._done, total)
         self._hand_out(pool.capacity())
 
     def wait_for(self, key: str) -> None:
@@ -95,7 +95,7 @@ class Detection:
             write_chunk(self._folder, task.key, chunk)
             self._missing.discard(task.key)
             self._done += len(task.frames)
-            self._progress(_STAGE, self._done, self._total)
+            self._progress(DETECTING, self._done, self._total)
         if self._waiting:
             self._hand_out(self._pool.capacity())
 
@@ -128,9 +128,6 @@ def _is_done(folder: Path, task: Task) -> bool:
 
 
 def _pool(tasks: list[Task], surveyed: Survey) -> AbstractContextManager[Pool]:
-    settings = surveyed.settings
-    if tasks and settings.scheduler:
-        return cluster_pool(settings.scheduler)
     frames = sum(len(task.frames) for task in tasks)
     pixels = max(math.prod(series.shape) for series in surveyed.manifest.series)
-    return local_pool(min(settings.workers or default_workers(frames, pixels), len(tasks)))
+    return pool_for(surveyed.settings, frames, pixels, len(tasks))

@@ -7,13 +7,16 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bubblevision.errors import InputError
 from bubblevision.pipeline import WAITING
 from bubblevision.pipeline.worker import release
+
+if TYPE_CHECKING:  # the workers import this module, and need no pydantic
+    from bubblevision.settings import Settings
 
 # One frame per core is the parallelism; threads of the libraries' own would only contend.
 _ONE_THREAD = dict.fromkeys(
@@ -39,7 +42,16 @@ class Pool:
     delay: Callable[[], str | None] = lambda: None
 
 
-def default_workers(frame_count: int, frame_pixels: int) -> int:
+def pool_for(
+    settings: Settings, frames: int, frame_pixels: int, chunks: int = _MOST_WORKERS
+) -> AbstractContextManager[Pool]:
+    """The workers for so much work. With none to do, no cluster is asked."""
+    if frames and settings.scheduler:
+        return cluster_pool(settings.scheduler)
+    return local_pool(min(settings.workers or _default_workers(frames, frame_pixels), chunks))
+
+
+def _default_workers(frame_count: int, frame_pixels: int) -> int:
     """One for each core, as far as there is memory and work for them."""
     import loky
     import psutil

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from bubblevision.pipeline import Progress
 from bubblevision.pipeline.detect import detecting
 from bubblevision.pipeline.earlier import Earlier
+from bubblevision.pipeline.executors import Pool
 from bubblevision.pipeline.survey import Survey
 from bubblevision.run import layout, publishing, stale
 from bubblevision.run.inputs import Pictures, input_paths
@@ -31,6 +32,7 @@ def detect_and_measure(
     progress: Progress,
     meanwhile: Callable[[], object],
     origin: Path | None = None,
+    pool: Pool | None = None,
 ) -> None:
     """Both passes, into a folder that the caller has locked.
 
@@ -39,7 +41,7 @@ def detect_and_measure(
     settings, earlier = surveyed.settings, Earlier(folder, surveyed, origin)
     if not settings.overwrite:
         layout.refuse_to_overwrite(folder, earlier.manifest, surveyed.manifest, settings)
-    with detecting(surveyed, folder, earlier.manifest, earlier.kept, progress) as detection:
+    with detecting(surveyed, folder, earlier.manifest, earlier.kept, progress, pool) as detection:
         from bubblevision.run.detections import Store
 
         meanwhile()

@@ -273,6 +273,9 @@ class Settings(ConditionSettings):
     )
     simulated: bool = setting(OUTPUT, "Label the results as simulated.", default=False)
 
+    each: bool = setting(
+        RUNNING, "Make a run of each sub-folder or recording, and compare them.", default=False
+    )
     workers: int | None = setting(RUNNING, "Processes; by default one per core.", "N", gt=0)
     scheduler: str | None = setting(RUNNING, "Run on this Dask scheduler's workers.", "ADDRESS")
     overwrite: bool = setting(RUNNING, "Replace a finished run of other inputs.", default=False)

@@ -132,7 +132,7 @@ def _as_text(table: pd.DataFrame) -> pd.DataFrame:
 
 def _shared(settings: dict[str, Any]) -> Settings:
     for key in settings:
-        if key == "inputs":
+        if key in ("inputs", "each"):
             raise SettingError(
                 key, "a campaign names its pictures in its column 'path'; remove it."
             )

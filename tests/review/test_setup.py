@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import bubblevision
 from bubblevision import api
 from bubblevision.errors import InputError
 from bubblevision.review import Server
@@ -44,7 +45,7 @@ def test_the_run_is_that_of_the_command_line(page, photos, tmp_path):
     preview = page.post("setup/preview", values=values, position=1)
     result = analyse(page, **values, liquid="")
 
-    direct = api.analyze(photos, tmp_path / "direct", workers=1, **values)
+    direct = bubblevision.analyze(photos, tmp_path / "direct", workers=1, **values)
     assert result.folder == tmp_path / "photos-results"
     for name in ("pipeline.toml", "bubbles.csv", "summary.json"):
         assert (result.folder / name).read_bytes() == (direct.folder / name).read_bytes()
