@@ -92,10 +92,12 @@ def open_inputs(
     *,
     fps: float | None = None,
     exclude: Iterable[PathLike] = (),
+    keep_copies: bool = False,
 ) -> Inputs:
     """Open any mixture of photos and recordings; there is at least one set, or an error.
 
     Photos make one set. With `fps` or a camera's header, those of a folder make a sequence.
+    A shot that is there in two formats is opened once, unless `keep_copies` is set.
     """
     if fps is not None and not is_rate(fps):
         raise InputError(f"The frame rate cannot be {fps:g}; give a positive one, such as 1000.")
@@ -116,7 +118,7 @@ def open_inputs(
             recordings[name] = Frames(_timed(opened, found.root, name, fps), found.root, name)
         else:
             photos.append(name)
-    copies = _copies(found.root, photos, recordings)
+    copies = {} if keep_copies else _copies(found.root, photos, recordings)
     found.skipped += [Skipped(name, f"a copy of {copies[name]}") for name in in_order(copies)]
     sets = _photo_sets(found.root, [name for name in photos if name not in copies], fps)
     sets += [frames for name, frames in recordings.items() if name not in copies]

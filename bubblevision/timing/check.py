@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bubblevision.timing.steps import Steps
+from bubblevision.timing.steps import FOLLOWED, Steps
 from bubblevision.vocabulary import Flags, Floats, Indices
 
 # A rate conversion holds a frame for no longer than this; a longer run is a frozen picture.
@@ -21,7 +21,7 @@ _UNEVEN = 1.35
 _OTHER_RATE = 1.8
 _LONGEST_RAMP = 64  # frames
 _SHORTEST_STRETCH = 5
-_LOST, _CLEAR = 0.4, 0.7  # shares of the bubbles that are followed
+_CLEAR = 0.7  # the share of the bubbles that are followed in a step beyond doubt
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def check_clock(
     """Find repeated and missing frames and mend the times, or say why they cannot be.
 
     Args:
-        steps: From `follow`.
+        steps: From a `Follower`.
         numbers: The frames' numbers.
         times: Their times in seconds or, without a rate, in frames. Those are never changed.
         fps: The rate of the stored frames.
@@ -197,7 +197,7 @@ def _paces(steps: Steps, slots: Floats, moving: Indices) -> Floats:
 
 
 def _is_lost(steps: Steps) -> Flags:
-    lost: Flags = steps["followed"] < _LOST
+    lost: Flags = steps["followed"] < FOLLOWED
     return lost
 
 

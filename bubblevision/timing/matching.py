@@ -37,23 +37,20 @@ class Moves(NamedTuple):
     move: Points
     together: Flags  # whether it is in the largest group that moves alike
 
-    def take(self, rows: Flags) -> "Moves":
-        return Moves(self.earlier[rows], self.move[rows], self.together[rows])
-
     @property
     def shift(self) -> complex:
         """The mean move of that group."""
         return complex(self.move[self.together].mean()) if self.together.any() else 0j
 
 
-def largest(ellipses: Floats, fixed: Bubbles | None = None) -> Bubbles:
+def largest(ellipses: Floats, fixed: Bubbles | None = None, most: int = _MOST_BUBBLES) -> Bubbles:
     """From rows that begin with x, y, major and minor, but for those that lie on `fixed` ones."""
     place, d = ellipses[:, 0] + 1j * ellipses[:, 1], np.sqrt(ellipses[:, 2] * ellipses[:, 3])
-    rows = np.argsort(-d, kind="stable")[: 3 * _MOST_BUBBLES]
+    rows = np.argsort(-d, kind="stable")[: 3 * most]
     if fixed is not None and len(fixed.d):
         on = np.abs(place[rows, None] - fixed.place) < 0.5 * fixed.d
         rows = rows[~(on & (d[rows, None] < 1.5 * fixed.d)).any(axis=1)]
-    return Bubbles(place, d).take(rows[:_MOST_BUBBLES])
+    return Bubbles(place, d).take(rows[:most])
 
 
 def match(before: Bubbles, after: Bubbles, least: Floats, guess: complex = 0j) -> Moves:

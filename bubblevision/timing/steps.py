@@ -1,13 +1,13 @@
 """What the swarm does from each frame to the next."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bubblevision.timing.matching import Bubbles, Moves, Points, largest, match
-from bubblevision.vocabulary import Floats
+from bubblevision.vocabulary import Flags, Floats
 
 Steps = NDArray[Any]
 """A record with the fields of `_Step` for each frame but the first."""
@@ -20,7 +20,7 @@ _MOST = 0.7
 _SAME_PACE = 0.2
 _NEAR = 0.1  # diameters
 _ENOUGH_TO_LOSE = 6
-_FOLLOWED = 0.4
+FOLLOWED = 0.4  # with a smaller share of the bubbles, a step is lost
 _MOST_FIXED = 80
 
 
@@ -37,43 +37,56 @@ class _Step(NamedTuple):
 
 
 _TYPES = ("c8", "i1", "f4", "f4", "i1", "i1", "?", "?", "?")
+_RECORD = np.dtype(list(zip(_Step._fields, _TYPES, strict=True)))
+_NONE = largest(np.empty((0, 4)))
 
 
-def follow(frames: Iterable[Floats]) -> Steps:
-    """The steps between frames, each given as its ellipses. Only the last frame is kept."""
-    return np.fromiter(_steps(iter(frames)), list(zip(_Step._fields, _TYPES, strict=True)))
+class Follower:
+    """Is given the frames in turn, each as its ellipses, and keeps only the last."""
 
+    def __init__(self) -> None:
+        self._parts = [np.empty(0, _RECORD)]
+        self._before = _NONE
+        self._fixed = _NONE  # dirt and captions, known by staying behind while the swarm moves
+        # For each bubble: its move in the last step, and in the last in which the swarm moved.
+        self._last = self._going = _NONE.place
+        self._shift = 0j
 
-def _steps(frames: Iterator[Floats]) -> Iterator[_Step]:
-    before = largest(next(frames, np.empty((0, 4))))
-    # Dirt and captions, known by staying behind while the swarm moves.
-    fixed = before.take(np.arange(0))
-    # For each bubble: its move in the last step, and in the last step in which the swarm moved.
-    last = going = np.full(len(before.d), np.nan + 0j)
-    guess = 0j
-    for ellipses in frames:
-        after = largest(ellipses, fixed)
-        moves, followed = _best_match(before, after, guess)
-        last, going = _carried(last, moves), _carried(going, moves)
+    def add(self, frames: Iterable[Floats]) -> Self:
+        self._parts.append(np.fromiter(map(self._step_to, frames), _RECORD))
+        return self
+
+    @property
+    def steps(self) -> Steps:
+        return np.concatenate(self._parts)[1:]
+
+    def _step_to(self, ellipses: Floats) -> _Step:
+        before, after = self._before, largest(ellipses, self._fixed)
+        moves, followed = _best_match(before, after, self._shift)
+        last, going = _carried(self._last, moves), _carried(self._going, moves)
+        self._before, self._last, self._going = after, moves.move, going
         length, together = np.abs(moves.move), int(moves.together.sum())
         counts, still = (len(before.d), len(after.d)), int((length < _STILL_PX).sum())
         resting = still >= max(_MOST * max(counts), 1)
         if resting and (stopped := _stopped(length, np.abs(going))) > 2 * together:
-            yield _Step(stopped=stopped, resting=True)
-        elif not together or followed < _FOLLOWED:
+            return _Step(stopped=stopped, resting=True)
+        if not together or followed < FOLLOWED:
+            self._going = np.full(len(after.d), np.nan + 0j)
             stirred = min(counts) >= _ENOUGH_TO_LOSE and still < _STILL * min(counts)
-            yield _Step(followed=followed, resting=resting, stirred=stirred)
-            going = np.full(len(after.d), np.nan + 0j)
-        else:
-            started = _stopped(np.abs(last), np.where(moves.together, length, np.nan)) > 0
-            pace = _pace(moves.move, going)
-            yield _Step(moves.shift, together, followed, *pace, started=started, resting=resting)
-            going, guess = np.where(moves.together, moves.move, np.nan), moves.shift
-            if (stays := length < min(_STILL * abs(guess), _STILL_PX)).any():
-                known = zip(after.take(stays), fixed, strict=True)
-                fixed = Bubbles(*(np.append(new, old)[:_MOST_FIXED] for new, old in known))
-                after, going, moves = after.take(~stays), going[~stays], moves.take(~stays)
-        before, last = after, moves.move
+            return _Step(followed=followed, resting=resting, stirred=stirred)
+
+        self._going, self._shift = np.where(moves.together, moves.move, np.nan), moves.shift
+        self._leave_behind(length < min(_STILL * abs(self._shift), _STILL_PX))
+        started = _stopped(np.abs(last), np.where(moves.together, length, np.nan)) > 0
+        pace = _pace(moves.move, going)
+        return _Step(self._shift, together, followed, *pace, started=started, resting=resting)
+
+    def _leave_behind(self, fixed: Flags) -> None:
+        if fixed.any():
+            known = zip(self._before.take(fixed), self._fixed, strict=True)
+            self._fixed = Bubbles(*(np.append(new, old)[:_MOST_FIXED] for new, old in known))
+            self._before = self._before.take(~fixed)
+            self._last, self._going = self._last[~fixed], self._going[~fixed]
 
 
 def _best_match(before: Bubbles, after: Bubbles, guess: complex) -> tuple[Moves, float]:

@@ -8,7 +8,7 @@ import numpy as np
 from bubblevision.frames import Frames
 from bubblevision.timing.check import check_clock
 from bubblevision.timing.matching import Bubbles, largest, match
-from bubblevision.timing.steps import follow
+from bubblevision.timing.steps import Follower
 from bubblevision.vocabulary import Floats, Picture
 
 Find = Callable[[int], Floats]
@@ -21,7 +21,8 @@ _TYPICAL_MOVE, _FASTEST_MOVE = 0.5, 0.8
 _SPACING_MOVE = 0.35
 # The zigzag is fitted to tracks of 12 frames or more, so a passage through the view needs more.
 _FEWEST_FRAMES = 16
-_MEASURABLE = 0.08  # diameters
+_MEASURABLE, _MEASURABLE_PX = 0.08, 0.7  # the least move, in diameters and in pixels
+_MOST_BUBBLES = 500  # not only the largest: small ones move most for their size
 _FRAMES_PER_SAMPLE = 100
 _FEWEST_SAMPLES, _MOST_SAMPLES = 2, 5
 _BURST = 13  # frames in a row; 25 to 30 fps repeats every sixth
@@ -56,7 +57,9 @@ def has_repeats(frames: Frames, find: Find) -> bool:
     if len(changes) < 3 or min(changes) >= 0.3 * max(changes):
         return False
     numbers = np.array(burst)
-    timing = check_clock(follow(map(find, burst)), numbers, numbers.astype(float), fps=None)
+    timing = check_clock(
+        Follower().add(map(find, burst)).steps, numbers, numbers.astype(float), fps=None
+    )
     return len(timing.repeats) > 0
 
 
@@ -74,19 +77,20 @@ def _limit_at(find: Find, start: int, longest: int, shape: tuple[int, int]) -> f
     The lag doubles from one frame until the move can be measured. So no bubble has gone far
     enough to be taken for its neighbour, as it might at a long lag tried at once.
     """
-    first = largest(find(start))
+    first = largest(find(start), most=_MOST_BUBBLES)
     lag = 1
     while len(first.d) and lag <= longest:
-        later = largest(find(start + lag))
-        moves = match(first, later, _MEASURABLE * later.d)
+        later = largest(find(start + lag), most=_MOST_BUBBLES)
+        least = np.maximum(_MEASURABLE * later.d, _MEASURABLE_PX)
+        moves = match(first, later, least)
         length = np.abs(moves.move)
-        moved = min(len(first.d), len(later.d)) - (length <= _MEASURABLE * later.d).sum()
+        moved = min(len(first.d), len(later.d)) - (length <= least).sum()
         followed = int(moves.together.sum())
         if moved >= 4 and followed < 0.4 * moved and np.isnan(length).sum() > len(length) / 3:
             return lag / 2  # lost at this lag, though not at the one before
         if followed and (followed >= min(3, len(later.d) / 2) or 2 * lag > longest):
             along = (moves.move * moves.shift.conjugate()).real > 0.7 * length * abs(moves.shift)
-            travel = (length / later.d)[along & (length > _MEASURABLE * later.d)]
+            travel = (length / later.d)[along & (length > least)]
             side = shape[abs(moves.shift.real) > abs(moves.shift.imag)]
             spacing = np.median(_spacing(later)[moves.together])
             return lag * min(
