@@ -66,7 +66,8 @@ def open_frames(
 
     The result has `len()`, `.fps`, `.times` and `.notes`; `frames[100:2000:5]` is a lazy view.
     """
-    inputs = open_inputs(path, fps=fps, exclude=exclude)
+    given, exclude = _listed(path), list(exclude)
+    inputs = open_inputs(given, fps=fps, exclude=exclude)
     if len(inputs.sets) > 1:
         examples = " and ".join(frames.source(0) for frames in inputs.sets[:2])
         raise InputError(
@@ -74,6 +75,8 @@ def open_frames(
             f"{examples}; open them one at a time."
         )
     frames = inputs.sets[0]
+    if not exclude:  # so that a run can name the files, and open them itself
+        frames.opened_as = [Path(item).expanduser().absolute() for item in given], fps
     frames.notes += [failure.reason for failure in inputs.failed]
     frames.notes += [f"{source} is skipped: {reason}." for source, reason in inputs.skipped]
     return frames
@@ -101,7 +104,7 @@ def open_inputs(
     """
     if fps is not None and not is_rate(fps):
         raise InputError(f"The frame rate cannot be {fps:g}; give a positive one, such as 1000.")
-    given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    given = _listed(paths)
     found = find_files(given, exclude)
     photos: list[str] = []
     recordings: dict[str, Frames] = {}
@@ -125,6 +128,10 @@ def open_inputs(
     if not sets:
         raise InputError(_why_nothing(given, found))
     return Inputs(sets, found.skipped, found.failed)
+
+
+def _listed(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
 
 def _suffix(name: str) -> str:

@@ -44,9 +44,14 @@ class Decoder:
 
     # Attributes that hold open files. They stay behind when the decoder is sent to a worker.
     handles: tuple[str, ...] = ()
+    has_files = True
 
     def decode(self, entry: Any, planes: Planes) -> Picture:
         raise NotImplementedError
+
+    def for_worker(self, entries: Entries) -> "Decoder":
+        """What another process needs to decode these entries."""
+        return self
 
     def close(self) -> None:
         """Release open files; the next `decode` opens them again."""

@@ -1,6 +1,5 @@
 """A lazy sequence of frames, whatever they are stored in."""
 
-import copy
 import math
 import threading
 from collections.abc import Iterator
@@ -62,6 +61,7 @@ class Frames:
         self.is_footage = name is not None or clock is not None
         self.channel: Channel | None = None
         self.rotation = 0
+        self.opened_as: tuple[list[Path], float | None] | None = None  # see `open_frames`
         self.notes = list(recording.notes)
         self.cut_short: str | None = None
         if recording.cut_short:
@@ -133,8 +133,15 @@ class Frames:
         return self._root / self.source(index)
 
     @property
+    def has_files(self) -> bool:
+        """False for arrays, whose sources are only names."""
+        return self._decoder.has_files
+
+    @property
     def files(self) -> list[Path]:
         """Every file that the frames are read from."""
+        if not self.has_files:
+            return []
         return list(self._files) or [self._root / name for name in self._entries]
 
     @property
@@ -193,7 +200,10 @@ class Frames:
         self.close()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_lock"}
+        with self._lock:
+            state = vars(self) | {"_decoder": self._decoder.for_worker(self._entries)}
+        del state["_lock"]
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.Lock())
@@ -215,15 +225,17 @@ class Frames:
         raise first_error or InputError("The frame range holds no frames; widen it.")
 
     def _view(self) -> Self:
-        view = copy.copy(self)
-        view._lock = self._lock
+        view = object.__new__(type(self))  # a copy would go through `__getstate__`
+        vars(view).update(vars(self))
         return view
 
     def _picture(self, index: int, planes: Planes) -> Picture:
         if not -len(self) <= index < len(self):
             raise IndexError(f"there is no frame {index} among {len(self)}")
         subject = self.source(index)
-        if self._name is not None:
+        if not self.has_files:
+            subject = f"Picture {self.numbers[index]} of the stack"
+        elif self._name is not None:
             subject = f"Frame {self.numbers[index]} of {subject}"
         with self._lock, naming(subject):
             picture = self._decoder.decode(self._entries[index], planes)

@@ -68,7 +68,8 @@ class Follower:
         length, together = np.abs(moves.move), int(moves.together.sum())
         counts, still = (len(before.d), len(after.d)), int((length < _STILL_PX).sum())
         resting = still >= max(_MOST * max(counts), 1)
-        if resting and (stopped := _stopped(length, np.abs(going))) > 2 * together:
+        stopped = _stopped(length, np.abs(going))
+        if stopped > 2 * together and still >= _MOST * min(counts):
             return _Step(stopped=stopped, resting=True)
         if not together or followed < FOLLOWED:
             self._going = np.full(len(after.d), np.nan + 0j)

@@ -7,7 +7,7 @@ import numpy as np
 
 from bubblevision.frames import Frames
 from bubblevision.timing.check import check_clock
-from bubblevision.timing.matching import Bubbles, largest, match
+from bubblevision.timing.matching import Bubbles, Moves, largest, match
 from bubblevision.timing.steps import Follower
 from bubblevision.vocabulary import Floats, Picture
 
@@ -89,23 +89,30 @@ def _limit_at(find: Find, start: int, longest: int, shape: tuple[int, int]) -> f
         if moved >= 4 and followed < 0.4 * moved and np.isnan(length).sum() > len(length) / 3:
             return lag / 2  # lost at this lag, though not at the one before
         if followed and (followed >= min(3, len(later.d) / 2) or 2 * lag > longest):
-            along = (moves.move * moves.shift.conjugate()).real > 0.7 * length * abs(moves.shift)
-            travel = (length / later.d)[along & (length > least)]
-            side = shape[abs(moves.shift.real) > abs(moves.shift.imag)]
-            spacing = np.median(_spacing(later)[moves.together])
-            return lag * min(
-                _TYPICAL_MOVE / float(np.median(travel)),
-                _FASTEST_MOVE / float(np.quantile(travel, 0.9)),
-                _SPACING_MOVE * float(spacing) / abs(moves.shift),
-                side / _FEWEST_FRAMES / abs(moves.shift),
-            )
+            return lag * _room(later, moves, least, shape)
         lag *= 2
     return None
 
 
-def _spacing(bubbles: Bubbles) -> Floats:
-    """From each bubble to the nearest other."""
-    distances = np.abs(bubbles.place[:, None] - bubbles.place)
-    np.fill_diagonal(distances, np.inf)
-    nearest: Floats = distances.min(axis=1)
-    return nearest
+def _room(bubbles: Bubbles, moves: Moves, least: Floats, shape: tuple[int, int]) -> float:
+    """By what factor these moves may grow."""
+    length, step = np.abs(moves.move), abs(moves.shift)
+    heading = moves.shift / step
+    along = ((moves.move / heading).real > 0.7 * length) & (length > least)
+    travel = (length / bubbles.d)[along]
+    side = shape[abs(heading.real) > abs(heading.imag)]
+    return min(
+        _TYPICAL_MOVE / float(np.median(travel)),
+        _FASTEST_MOVE / float(np.quantile(travel, 0.9)),
+        _SPACING_MOVE * _spacing(bubbles.take(along), heading) / step,
+        side / _FEWEST_FRAMES / step,
+    )
+
+
+def _spacing(bubbles: Bubbles, heading: complex) -> float:
+    """The usual distance from a bubble to the next in its path."""
+    offsets = (bubbles.place[:, None] - bubbles.place) / heading
+    in_line = np.abs(offsets.imag) < 0.5 * bubbles.d
+    np.fill_diagonal(in_line, False)
+    nearest = np.where(in_line, np.abs(offsets), np.inf).min(axis=1)
+    return float(np.quantile(nearest, 0.5, method="lower"))
