@@ -75,8 +75,8 @@ def open_frames(
             f"{examples}; open them one at a time."
         )
     frames = inputs.sets[0]
-    if not exclude:  # so that a run can name the files, and open them itself
-        frames.opened_as = [Path(item).expanduser().absolute() for item in given], fps
+    paths = [Path(item).expanduser().absolute() for item in given]
+    frames.opened_as = frames.files if exclude else paths, fps
     frames.notes += [failure.reason for failure in inputs.failed]
     frames.notes += [f"{source} is skipped: {reason}." for source, reason in inputs.skipped]
     return frames

@@ -61,7 +61,8 @@ class Frames:
         self.is_footage = name is not None or clock is not None
         self.channel: Channel | None = None
         self.rotation = 0
-        self.opened_as: tuple[list[Path], float | None] | None = None  # see `open_frames`
+        # The paths and the given rate with which a run can open all these frames again.
+        self.opened_as: tuple[list[Path], float | None] | None = None
         self.notes = list(recording.notes)
         self.cut_short: str | None = None
         if recording.cut_short:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bubblevision import sizing
 from bubblevision.pipeline import Progress, viewing
+from bubblevision.pipeline.clock import ClockCheck, upright_turn
 from bubblevision.pipeline.counting import sampling_of
 from bubblevision.run.detections import Batch, Store
 from bubblevision.run.edits import Editor, overrule
@@ -19,6 +20,7 @@ from bubblevision.run.scale import in_pixels
 from bubblevision.settings import SettingError, Settings
 from bubblevision.view.stuck import Still
 from bubblevision.vocabulary import STUCK
+from bubblevision.warnings.clock import clock_faults, not_rising
 
 if TYPE_CHECKING:
     from bubblevision.tracking import Tracks
@@ -66,6 +68,7 @@ class Measurement:
         footage = any(series.footage for series in store.manifest.series)
         self.statistics = sizing.SizeStatistics(self.sampling, footage=footage)
         self.tracks: list[Tracks] = []
+        self.clock_warnings: list[str] = []
         self._progress = progress
         self._done = 0
         # Footage is walked twice: what is stuck or growing shows only once the tracks are whole.
@@ -76,8 +79,8 @@ class Measurement:
         manifest = self.store.manifest
         manifest.stills = []
         for series in manifest.series:
-            wanted = True
-            manifest.stills.append(viewing.still_in(self.store, series) if wanted else Still())
+            series.repeats, series.mended_times = [], None
+            manifest.stills.append(self._still_in(series))
             tracks = self._link(series) if series.footage else None
             for stored in self._batches(series):
                 batch = viewing.with_cover_of(
@@ -87,6 +90,10 @@ class Measurement:
                 self.statistics.add(rows, batch.read)
                 yield self.editor.with_gas_explained(batch) if self.editor else batch, rows
 
+    def _still_in(self, series: Series) -> Still:
+        wanted = True
+        return viewing.still_in(self.store, series) if wanted else Still()
+
     def _batches(self, series: Series) -> Iterator[Batch]:
         for batch in self.store.batches(series):
             yield batch
@@ -95,7 +102,27 @@ class Measurement:
             self._progress("Measuring", self._done * count // self._total, count)
 
     def _link(self, series: Series) -> TrackLabels:
-        """Track a recording. The result labels its batches, one after another."""
+        """Track a recording. The result labels its batches, one after another.
+
+        The clock is checked on the way. Only if it was wrong is the recording tracked again.
+        """
+        manifest, check = self.store.manifest, ClockCheck(series)
+        tracks, marks = self._track(series, self._batches(series), check)
+        if check:
+            found = clock_faults(check.finish(), series)
+            if series.repeats or series.mended_times:
+                manifest.stills[-1] = self._still_in(series)  # frozen bubbles seemed to stay put
+                tracks, marks = self._track(series, self.store.batches(series))
+            found += not_rising(upright_turn(tracks), manifest.rotation)
+            name = f"{series.sources[0]}: " if len(manifest.series) > 1 else ""
+            self.clock_warnings += [name + sentence for sentence in found]
+        self.tracks.append(tracks)
+        in_turn = iter(marks)
+        return lambda rows: tracks.label(next(in_turn))
+
+    def _track(
+        self, series: Series, batches: Iterable[Batch], check: ClockCheck | None = None
+    ) -> tuple[Tracks, list[NDArray[np.int64]]]:
         from bubblevision.tracking import Tracker
 
         tracker = Tracker(
@@ -106,14 +133,14 @@ class Measurement:
             first_track=self.tracks[-1].next_track if self.tracks else 0,
         )
         marks = []
-        for batch in self._batches(series):
+        for batch in batches:
             read, rows = batch.read, _selected(batch, self.sampling, self.editor)
             times = read["time_s"].to_numpy() if series.times else None
             rows["countable"] = sizing.countable(rows, read, self.sampling)
             marks.append(tracker.add(rows, read["frame"].to_numpy(), times))
-        tracks, in_turn = tracker.finish(), iter(marks)
-        self.tracks.append(tracks)
-        return lambda rows: tracks.label(next(in_turn))
+            if check:
+                check.add(rows, read)
+        return tracker.finish(), marks
 
     def _level(self, shape: tuple[int, int]) -> float | None:
         """The height at which passing bubbles are counted; by default the region's middle."""

@@ -16,7 +16,15 @@ from bubblevision.errors import InputError, pixels
 from bubblevision.frames import Frames, read_picture
 from bubblevision.pipeline.looking import view_of
 from bubblevision.pipeline.worker import Search, Task, same_view
-from bubblevision.run.inputs import Identity, identify, input_paths, is_still, key, open_all
+from bubblevision.run.inputs import (
+    Identity,
+    identify,
+    identify_all,
+    input_paths,
+    is_still,
+    key,
+    open_all,
+)
 from bubblevision.run.manifest import Constants, Detector, Manifest, MeasuredScale, Series, Unread
 from bubblevision.run.scale import search_diameter_px
 from bubblevision.run.stale import picture_settings
@@ -26,6 +34,7 @@ from bubblevision.settings import SettingError, Settings
 # from another's. Many of them keep all workers busy; large ones save seeking in a video.
 _FEWEST_CHUNKS, _LARGEST_CHUNK = 32, 64
 _SMALLEST_RECORDING_CHUNK = 8
+_LARGEST_PARCEL = 2**25  # pixels
 _BACKGROUND_FRAMES = 24
 # Raise this when a file comes to be read as other pixels, so that it is detected again.
 _READING = 2
@@ -54,7 +63,7 @@ class Survey:
         detector = (_READING, method, fingerprint, finest, lit, channel, liquid, check)
         for series, opened in zip(self.manifest.series, self.opened, strict=True):
             background, background_key = self._background(series, opened)
-            background_key = key(background_key, channel)
+            background_key = key(background_key, channel, self.manifest.rotation)
             search = Search(
                 method,
                 fingerprint,
@@ -65,6 +74,7 @@ class Survey:
                 channel,
                 liquid,
                 check,
+                self.manifest.rotation,
             )
             series_key, tasks = key(series.sources, opened.identities), []
             for first in range(0, len(opened.frames), series.chunk_size):
@@ -84,14 +94,16 @@ class Survey:
         if not (series.footage and self.settings.temporal_background):
             return None, ""
         sample = opened.whole_range[:: math.ceil(len(opened.whole_range) / _BACKGROUND_FRAMES)]
+        if not sample.has_files:
+            return sample, key(opened.identities)
         paths = dict.fromkeys(sample.path(place) for place in range(len(sample)))
         return sample, key(identify(paths).stamp, sample.numbers)
 
 
-def survey(settings: Settings) -> Survey:
+def survey(settings: Settings, stack: Frames | None = None) -> Survey:
     """Raises `InputError` for all that is wrong with a call, as far as it shows this early."""
     settings.conditions()
-    inputs = open_all(settings)
+    inputs = open_all(settings, stack)
     failed = [Unread(source=item.source, reason=item.reason) for item in inputs.failed]
     opened, series, lit = [], [], None
     for whole in inputs.sets:
@@ -180,6 +192,8 @@ def _if_unreadable(frames: Frames) -> list[Unread]:
 
 def _is_simulated(frames: Frames) -> bool:
     """The simulator leaves its truth beside the recording, or beside the folder of photos."""
+    if not frames.has_files:
+        return False
     first = frames.path(0)
     stem = first.parent if is_still(frames) else first.with_suffix("")
     try:
@@ -195,16 +209,15 @@ def _choose(whole: Frames, settings: Settings) -> _Opened:
         )
     whole_range = whole[settings.start : settings.stop]
     frames = whole_range[:: settings.stride]
-    if is_still(whole):
-        identities = [identify([frames.path(place)]) for place in range(len(frames))]
-    else:
-        identities = [identify(frames.files)]
-    return _Opened(frames, whole_range, identities)
+    return _Opened(frames, whole_range, identify_all(frames, still=is_still(whole)))
 
 
 def _describe(whole: Frames, opened: _Opened) -> Series:
     frames, still = opened.frames, is_still(whole)
     smallest = 1 if still else _SMALLEST_RECORDING_CHUNK
+    largest = _LARGEST_CHUNK
+    if not whole.has_files:  # its pictures travel to the workers
+        largest = min(largest, _LARGEST_PARCEL // math.prod(whole.shape))
     return Series(
         footage=whole.is_footage,
         still=still,
@@ -216,7 +229,7 @@ def _describe(whole: Frames, opened: _Opened) -> Series:
         sources=[frames.source(place) for place in range(len(frames) if still else 1)],
         digests=[item.digest for item in opened.identities],
         stamps=[item.stamp for item in opened.identities],
-        chunk_size=max(smallest, min(len(frames) // _FEWEST_CHUNKS, _LARGEST_CHUNK)),
+        chunk_size=max(smallest, min(len(frames) // _FEWEST_CHUNKS, largest)),
     )
 
 

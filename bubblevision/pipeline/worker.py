@@ -41,6 +41,7 @@ class Search:
     channel: Channel | None = None
     liquid: Liquid | None = None
     check_pictures: bool = True
+    rotation: int = 0  # of the frames, and so of an empty shot
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def detect_chunk(task: Task) -> Chunk:
         assert frame.image is not None
         chunk["count"][place], chunk["shape"][place] = len(found.rows), frame.image.shape
         chunk["pixel_size"][place] = frame.pixel_size or np.nan
-        if task.still:
+        if task.still and task.frames.has_files:
             chunk["checksum"][place] = checksum(task.frames.path(place))
     chunk |= {name: np.array([getattr(one, name) for one in seen]) for name in _NOTHING.entries()}
     return {**chunk, "rows": np.concatenate([one.rows for one in seen]), "error": np.array(errors)}
@@ -176,7 +177,7 @@ def _make_background(search: Search) -> Picture | None:
     if source is None:
         return None
     if isinstance(source, Path):
-        return read_picture(source, channel=search.channel)
+        return read_picture(source, channel=search.channel, rotate=search.rotation)
     with source.in_channel(search.channel) as frames:
         sample = [frame.image for frame in frames.read() if frame.image is not None]
     if not sample:

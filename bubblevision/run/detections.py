@@ -55,7 +55,7 @@ class Batch:
 
     @property
     def read(self) -> pd.DataFrame:
-        """The frames that count: those that could be read, and had light."""
+        """The frames that count: those that could be read, had light, and are no repeats."""
         return self.frames[~self.frames["left_out"]]
 
     @property
@@ -115,7 +115,9 @@ class Store:
     def sample(self, series: Series) -> list[NDArray[np.float64]]:
         """The rows that may be bubbles, for each good frame of the series' sample."""
         found = []
-        for number, places in groupby(series.sample, lambda place: place // series.chunk_size):
+        repeats = set(series.repeats)
+        sample = [place for place in series.sample if series.numbers[place] not in repeats]
+        for number, places in groupby(sample, lambda place: place // series.chunk_size):
             chunk = self._chunk(series.chunks[number])
             of_frame = np.split(chunk["rows"], np.cumsum(chunk["count"]))
             for own in (place % series.chunk_size for place in places):
@@ -153,7 +155,10 @@ class Store:
         )
         # Where the ground is dark anyway, a dark picture is one without bubbles.
         unlit = (frames["fault"] == LAMP_OFF) & bool(view and view.back_lit)
-        frames["left_out"] = unlit | (frames["error"] != "")
+        frames["repeat"] = frames["frame"].isin(series.repeats)
+        frames["left_out"] = unlit | frames["repeat"] | (frames["error"] != "")
+        if series.repeats:
+            rows = rows[~rows["frame"].isin(series.repeats)].reset_index(drop=True)
         return Batch(series, frames, rows, next((s for own, s in known if own is series), Still()))
 
     def _chunk(self, key: str) -> Chunk:
@@ -170,12 +175,12 @@ class Store:
 def _tables(series: Series, first: int, chunks: list[Chunk]) -> tuple[pd.DataFrame, pd.DataFrame]:
     joined = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
     part = slice(first, first + len(joined["count"]))
-    numbers = np.array(series.numbers[part])
+    numbers, times = np.array(series.numbers[part]), series.mended_times or series.times
     frames = pd.DataFrame(
         {
             "source": series.sources[part] if series.still else series.sources[0],
             "frame": numbers,
-            "time_s": series.times[part] if series.times else np.nan,
+            "time_s": times[part] if times else np.nan,
             "width": joined["shape"][:, 1],
             "height": joined["shape"][:, 0],
             "cover": joined["cover"],

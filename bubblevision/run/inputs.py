@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import uuid
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
@@ -48,7 +49,21 @@ def identify(paths: Iterable[Path]) -> Identity:
     return Identity(content.hexdigest(), key(content.hexdigest(), times))
 
 
-def open_all(settings: Settings) -> Inputs:
+def identify_all(frames: Frames, *, still: bool) -> list[Identity]:
+    """One for each `still` picture, or else one for the recording."""
+    count = len(frames) if still else 1
+    if not frames.has_files:
+        # Whether a lazy stack has changed shows only by reading all of it, so it is always new.
+        return [Identity(new, new) for new in (uuid.uuid4().hex for _ in range(count))]
+    if still:
+        return [identify([frames.path(place)]) for place in range(count)]
+    return [identify(frames.files)]
+
+
+def open_all(settings: Settings, stack: Frames | None = None) -> Inputs:
+    """The files that the settings name, or the `stack` that stands in for them."""
+    if stack is not None:
+        return Inputs([stack], [], [])
     if not settings.inputs:
         raise SettingError("inputs", "name the photos, folder or recording to analyse.")
     others = [settings.out, settings.background, settings.calibration, settings.mask_file]
@@ -80,8 +95,8 @@ class InputsMoved(InputError):
 class Pictures:
     """The pictures of a finished run, found again and confirmed to be the same."""
 
-    def __init__(self, settings: Settings, manifest: Manifest) -> None:
-        self._settings, self._manifest = settings, manifest
+    def __init__(self, settings: Settings, manifest: Manifest, stack: Frames | None = None) -> None:
+        self._settings, self._manifest, self._stack = settings, manifest, stack
         self._confirmed: set[str] = set()
 
     def read(self, position: int) -> NDArray[Any]:
@@ -108,7 +123,7 @@ class Pictures:
         if source not in self._by_source:
             raise InputsMoved(f"{source} is no longer in {where}; {remedy}.")
         frames, index = self._by_source[source]
-        if source not in self._confirmed:
+        if source not in self._confirmed and frames.has_files:
             paths = [frames.path(index)] if is_still(frames) else frames.files
             if identify(paths).digest != digest:
                 raise InputsMoved(
@@ -119,8 +134,13 @@ class Pictures:
 
     @cached_property
     def _by_source(self) -> dict[str, tuple[Frames, int]]:
+        if self._stack is None and not self._settings.inputs:
+            raise InputsMoved(
+                "This run was made of a lazy stack, whose pictures are not kept; to see them "
+                "again, analyse its files."
+            )
         try:
-            sets = open_all(self._settings).sets
+            sets = open_all(self._settings, self._stack).sets
         except InputError as error:
             raise InputsMoved(f"The pictures of this run cannot be opened: {error}") from error
         return {

@@ -36,6 +36,9 @@ class Series(BaseModel):
     stamps: list[str] = []  # the same with the time of its last change
     chunk_size: int
     chunks: list[str] = []  # the key of each chunk's detections
+    # What the swarm's motion showed when the run was last measured.
+    repeats: list[int] = []  # the numbers of the frames that repeat the one before
+    mended_times: list[float] | None = None  # in place of `times`
 
     @property
     def numbers(self) -> range:
@@ -114,6 +117,7 @@ class Manifest(BaseModel):
     fingerprint: str
     search_diameter_px: float = 0.0
     lit: Box | None = None  # the part within a RAW file's masked margins
+    rotation: int = 0  # degrees clockwise; all coordinates are those of the turned pictures
     shots: dict[str, str] = {}  # the stamps of the background, calibration and mask files
     detector: Detector
     view: View | None = None  # None for detections that were made without looking at it

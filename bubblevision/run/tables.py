@@ -63,7 +63,7 @@ class BubbleWriter:
 def frame_table(frames: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     """The rows of frames.csv for a batch."""
     place = np.searchsorted(frames["frame"].to_numpy(), rows["frame"].to_numpy())
-    read = frames["error"] == ""
+    read = (frames["error"] == "") & ~frames["repeat"]
 
     def total(values: Any) -> pd.Series:
         sums = np.bincount(place, np.asarray(values, dtype=np.float64), minlength=len(frames))
@@ -75,7 +75,7 @@ def frame_table(frames: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
         return total(weight * d**3) / surface.where(surface > 0)
 
     table = frames.assign(
-        status=np.where(read, "ok", "failed"),
+        status=np.select([read, frames["repeat"]], ["ok", "repeat"], "failed"),
         width_px=frames["width"].where(read),
         height_px=frames["height"].where(read),
         detected=total(np.ones(len(rows))),

@@ -61,7 +61,7 @@ class PictureFacts:
     def add(self, frames: pd.DataFrame, rows: pd.DataFrame) -> None:
         failed = frames["error"] != ""
         self.errors += frames["error"][failed].tolist()
-        read = frames[~failed]
+        read = frames[~failed & ~frames["repeat"]]
         self.read += len(read)
         self._on_gpu |= bool(read["on_gpu"].any())
         # Frame by frame, so that not even the last digit depends on the batches.

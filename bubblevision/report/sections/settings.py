@@ -20,7 +20,7 @@ _MAX_LISTED = 200
 def blocks(findings: Findings) -> list[Block]:
     result = findings.result
     found: list[Block] = [Table((), _facts(findings))]
-    failed = result.frames[result.frames["status"] != "ok"]
+    failed = result.frames[result.frames["status"] == "failed"]
     skipped = [[each["source"], each["reason"]] for each in findings.summary["skipped"]]
     for rows, title in (
         (failed[["source", "error"]].to_numpy().tolist(), "Could not be read"),
