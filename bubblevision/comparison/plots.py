@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -77,7 +78,7 @@ class Plots:
             caption += " Colours run from dark to light in the order of the table."
         return self._saved(axes, name, title, caption)
 
-    def _look(self, name: str, found: Distributions) -> dict[str, object]:
+    def _look(self, name: str, found: Distributions) -> dict[str, Any]:
         """Where there are series, colour stands for the variable and dashes for the series."""
         values, number = self._variable.values, list(found.runs).index(name)
         if len(found.runs) > _MOST_IN_A_LEGEND:
@@ -131,8 +132,8 @@ class Plots:
         )
 
 
-def _points(axes: Axes, rows: pd.DataFrame, key: str, factor: float, look: dict[str, str]) -> None:
-    axes.plot(rows["x"], factor * rows[key], linewidth=0.8, **look)  # type: ignore[arg-type]
+def _points(axes: Axes, rows: pd.DataFrame, key: str, factor: float, look: dict[str, Any]) -> None:
+    axes.plot(rows["x"], factor * rows[key], linewidth=0.8, **look)
     bounded = rows.dropna(subset=[f"{key}_low", f"{key}_high"])
     low, high = factor * bounded[f"{key}_low"], factor * bounded[f"{key}_high"]
     axes.vlines(bounded["x"], low, high, color=look["color"], linewidth=1)
