@@ -9,14 +9,17 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from bubblevision.api import PathLike, execute
+from bubblevision.frames import Frames
+from bubblevision.frames.arrays import Stack, as_stack, open_stack
 from bubblevision.pipeline import Progress
-from bubblevision.settings import Settings
+from bubblevision.run import stacks
+from bubblevision.settings import SettingError, Settings, path_from
 
 if TYPE_CHECKING:
     from bubblevision.comparison.compare import Comparison
     from bubblevision.run.result import Result
 
-Inputs = PathLike | Iterable[PathLike]
+Inputs = PathLike | Iterable[PathLike] | Stack
 
 
 @overload
@@ -48,7 +51,8 @@ def analyze(
     """Analyse photos or footage, as `bubblevision analyze` does.
 
     Args:
-        inputs: A photo, folder, glob or recording, or several.
+        inputs: A photo, folder, glob or recording, or several. Or pictures: an array, a stack, a
+            list, or a lazy sequence (`open_frames`, pims, dask). `fps` makes them footage.
         out: The run folder. Without one, a temporary folder lasts as long as the result.
         each: Make a run of each sub-folder or recording, and return their comparison.
         progress: Called with the name of a stage, the frames done and the frames in all.
@@ -57,17 +61,35 @@ def analyze(
     Raises:
         InputError: Nothing could be done. Frames that failed are counted in the summary instead.
     """
+    stack = as_stack(inputs)
+    given = {**settings, "inputs": inputs if stack is None else ()}
     if each:
         from bubblevision.comparison.each import analyze_each
 
-        return analyze_each(Settings.build(inputs=inputs, out=out, each=each, **settings), progress)
+        if stack is not None:
+            raise SettingError("each", "it needs folders or recordings; analyse each stack apart.")
+        return analyze_each(Settings.build(out=out, each=each, **given), progress)
     if out is not None:
-        return execute(Settings.build(inputs=inputs, out=out, **settings), progress)
+        built = Settings.build(out=out, **given)
+        if stack is None or not stacks.is_in_memory(stack):
+            return _run(built, stack, progress)
+        with stacks.kept_in(path_from(out), stack) as copy:
+            return execute(built.changed(inputs=copy), progress)
     folder = tempfile.mkdtemp(prefix="bubblevision-")
     try:
-        result = analyze(inputs, folder, progress=progress, **settings)
+        result = _run(Settings.build(out=folder, **given), stack, progress)
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise
     weakref.finalize(result, shutil.rmtree, folder, ignore_errors=True)
     return result
+
+
+def _run(settings: Settings, stack: Stack | None, progress: Progress | None) -> Result:
+    if stack is None:
+        return execute(settings, progress)
+    if not isinstance(stack, Frames):
+        return execute(settings, progress, stack=open_stack(stack, settings.fps))
+    if of_files := stacks.as_files(stack, settings):
+        return execute(of_files, progress)
+    return execute(settings, progress, stack=open_stack(stack, settings.fps or stack.fps))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import os
 import warnings
+from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,9 @@ from typing import TYPE_CHECKING, Any
 
 from bubblevision import files
 from bubblevision.errors import InputError
+from bubblevision.frames import Frames
 from bubblevision.pipeline import Progress, steps
+from bubblevision.pipeline.clock import stride_advice
 from bubblevision.pipeline.executors import Pool
 from bubblevision.pipeline.survey import survey
 from bubblevision.run import layout, stale
@@ -55,25 +58,31 @@ def execute(
     origin: Path | None = None,
     unless_current: bool = False,
     pool: Pool | None = None,
+    stack: Frames | None = None,
+    advise: Callable[[str], object] | None = None,
 ) -> Result:
     """Carry out an analysis, reusing whatever detections its folder already holds.
 
     The edits of the run folder `origin` follow into this one. With `unless_current`, a finished
     run is only opened if nothing that went into it has changed. Several runs can share a `pool`.
+    A `stack` stands in for input files. `advise` is told how a long first run could be shorter.
     """
     if settings.out is None:
         raise SettingError("out", "name the folder to write the results to.")
     folder, progress = settings.out, progress or _silent
-    surveyed = survey(settings)
+    surveyed = survey(settings, stack)
     if unless_current and origin is None:
         with suppress(InputError):
             if stale.is_current(finished := _open(folder), settings, surveyed.manifest):
                 return finished
+    if advise and not layout.is_run(folder):
+        for sentence in stride_advice([item.frames for item in surveyed.opened], settings):
+            advise(sentence)
     with files.locked(folder):
         # matplotlib takes most of a second to load, which the workers can use.
         late = partial(importlib.import_module, "bubblevision" + ".report.contents" * report)
         steps.detect_and_measure(surveyed, folder, progress, late, origin, pool)
-        return _reported(folder, progress, report)
+        return _reported(folder, progress, report, stack)
 
 
 def remeasure(
@@ -112,8 +121,11 @@ def _open(folder: PathLike) -> Result:
     return Result(path_from(folder))
 
 
-def _reported(folder: Path, progress: Progress | None, report: bool) -> Result:
+def _reported(
+    folder: Path, progress: Progress | None, report: bool, stack: Frames | None = None
+) -> Result:
     result = _open(folder)
+    result.stack = stack
     if report:
         write_report(result, progress)
     return result

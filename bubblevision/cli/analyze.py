@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from bubblevision.cli.compare import print_comparison
-from bubblevision.cli.console import progress_bar, warn
+from bubblevision.cli.console import note, progress_bar, warn
 from bubblevision.cli.flags import with_flags
 from bubblevision.cli.outcome import print_outcome
 from bubblevision.settings import Settings
@@ -41,7 +41,7 @@ def carry_out(settings: Settings, origin: Path | None = None) -> None:
 
                 comparison = analyze_each(settings, progress)
             else:
-                result = execute(settings, progress, origin=origin)
+                result = execute(settings, progress, origin=origin, advise=note)
     except KeyboardInterrupt:
         warn("Interrupted; the same command goes on from the finished chunks.")
         raise typer.Exit(INTERRUPTED) from None

@@ -16,6 +16,11 @@ Row = tuple[str, str, str]
 
 _IN_RANGE = {True: "yes", False: "NO", None: "unknown"}
 _NAMED_SKIPS = 3
+_SCALE_FROM = {
+    "given": "as given",
+    "calibration": "measured on the calibration picture",
+    "file": "from the calibration stored in the file (--scale overrides it)",
+}
 _BAND = "from_sizes_band"
 
 
@@ -30,6 +35,8 @@ def print_outcome(result: Result) -> None:
         print_table(["", "value", "95% interval"], [*_sizes(size), *_flow(summary)], title)
     else:
         say(f"{title}.")
+    for line in _how_it_was_read(result):
+        say(line)
     if note := size["uncertainty"].get("note"):
         say(note)
     if any(value is not None for value in summary["conditions"].values()):
@@ -42,6 +49,15 @@ def print_outcome(result: Result) -> None:
     say(f"Report: {result.folder / 'report.html'}")
     for sentence in summary["warnings"]:
         warn(sentence)
+
+
+def _how_it_was_read(result: Result) -> Iterator[str]:
+    if scale := result.summary["scale"]:
+        x, y = (f"{size:.5g} mm/px" for size in (scale["mm_per_px_x"], scale["mm_per_px_y"]))
+        yield f"Scale: {x if x == y else f'{x} across, {y} down'}, {_SCALE_FROM[scale['origin']]}."
+    if result.settings.stride == "auto":
+        strides = sorted({series.numbers.step for series in result.store.manifest.series})
+        yield f"Stride: {', '.join(map(str, strides))}, chosen by --stride auto."
 
 
 def _counted(summary: Summary) -> str:

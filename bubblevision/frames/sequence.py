@@ -54,7 +54,8 @@ class Frames:
         self._name = name
         self._lock = threading.Lock()  # decoders keep a position, and views share them
         clock = recording.clock
-        self.numbers = range(len(recording.entries))
+        self.whole_length = len(recording.entries)
+        self.numbers = range(self.whole_length)
         self.fps: float | None = clock.fps if clock else None
         self.fps_origin: Origin | None = clock.origin if clock else None
         self.times: Seconds | None = clock.times if clock else None

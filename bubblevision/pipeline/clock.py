@@ -35,21 +35,28 @@ def stride_of(frames: Frames, settings: Settings) -> int:
     return settings.stride
 
 
-def hides_repeats(frames: Frames, stride: int, settings: Settings) -> bool:
-    asked = stride > 1 and settings.stride != "auto" and settings.clock_check
-    return asked and frames.is_footage and timing.has_repeats(frames, _finder(frames, settings))
+def hidden_repeats(frames: Frames, settings: Settings) -> list[str]:
+    """A warning if the user's stride would step over repeated frames."""
+    strided = settings.stride not in (1, "auto") and settings.clock_check and frames.is_footage
+    if not (strided and timing.has_repeats(frames, _finder(frames, settings))):
+        return []
+    from bubblevision.warnings import clock  # late, since the workers would wait for pandas
+
+    return [clock.repeats_under_a_stride(frames.source(0))]
 
 
-def frames_needed(sets: list[Frames], settings: Settings) -> int | None:
-    """How many frames --stride auto would read, if that would halve a long run."""
+def stride_advice(sets: list[Frames], settings: Settings) -> list[str]:
+    """A sentence if --stride auto would at least halve a long run."""
+    from bubblevision.warnings import clock
+
     count = sum(map(len, sets))
     if settings.stride != 1 or not settings.clock_check or count < _LONG_RUN * len(sets):
-        return None
+        return []
     needed = 0
     for frames in sets:
         with frames:
             needed += math.ceil(len(frames) / stride_of(frames, settings.changed(stride="auto")))
-    return needed if 2 * needed <= count else None
+    return [clock.stride_advice(count, needed)] if 2 * needed <= count else []
 
 
 def _finder(frames: Frames, settings: Settings) -> timing.Find:

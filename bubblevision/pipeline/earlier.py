@@ -13,6 +13,7 @@ from bubblevision.errors import InputError
 from bubblevision.pipeline.reviewed import Reviewed
 from bubblevision.pipeline.survey import Survey
 from bubblevision.run import layout, stale
+from bubblevision.settings import SettingError
 
 if TYPE_CHECKING:
     from bubblevision.run.detections import Store
@@ -37,6 +38,15 @@ class Earlier:
             surveyed.manifest.inherited_edits = self._reviewed.earlier.inherited_edits
         if origin and origin.resolve() != folder.resolve():
             self._inherit(self._reviewed_in(origin))
+        if (
+            self._reviewed
+            and (before := self._reviewed.earlier.rotation) != surveyed.settings.rotate
+        ):
+            raise SettingError(
+                "rotate",
+                f"the corrections in {self._reviewed.folder} were made on pictures turned by "
+                f"{before} degrees, and would not fit; keep that, or analyse into a new folder.",
+            )
 
     @property
     def kept(self) -> Reviewed | None:

@@ -14,6 +14,7 @@ from bubblevision import detection, files
 from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE, SIGHT
 from bubblevision.errors import InputError, pixels
 from bubblevision.frames import Frames, read_picture
+from bubblevision.pipeline.clock import hidden_repeats, stride_of
 from bubblevision.pipeline.looking import view_of
 from bubblevision.pipeline.worker import Search, Task, same_view
 from bubblevision.run.inputs import (
@@ -105,7 +106,7 @@ def survey(settings: Settings, stack: Frames | None = None) -> Survey:
     settings.conditions()
     inputs = open_all(settings, stack)
     failed = [Unread(source=item.source, reason=item.reason) for item in inputs.failed]
-    opened, series, lit = [], [], None
+    opened, series, lit, notes = [], [], None, []
     for whole in inputs.sets:
         with whole:
             if unread := _if_unreadable(whole):
@@ -116,11 +117,12 @@ def survey(settings: Settings, stack: Frames | None = None) -> Survey:
                 failed.append(Unread(source=name, reason=reason, frame=len(whole)))
             opened.append(_choose(whole, settings))
             series.append(_describe(whole, opened[-1]))
+            notes += hidden_repeats(opened[-1].whole_range, settings)
             lit = whole.lit if len(series) == 1 else lit
     if not series:
         raise InputError(failed[0].reason)
     shapes = [item.shape for item in series]
-    notes = [note for frames in inputs.sets for note in frames.notes]
+    notes += [note for frames in inputs.sets for note in frames.notes]
     if lit:
         notes.append(
             "The RAW files have masked margins, which are left out: bubbles are counted within "
@@ -146,6 +148,7 @@ def survey(settings: Settings, stack: Frames | None = None) -> Survey:
         simulated=any(map(_is_simulated, inputs.sets)),
         fingerprint=detection.fingerprint(),
         lit=lit,
+        rotation=settings.rotate,
         view=view,
         shots={name: identify([path]).stamp for name, path in _shots(settings).items()},
         detector=_detector(settings),
@@ -208,7 +211,7 @@ def _choose(whole: Frames, settings: Settings) -> _Opened:
             "start", f"{whole.source(0)} ends with frame {len(whole) - 1}; start before that."
         )
     whole_range = whole[settings.start : settings.stop]
-    frames = whole_range[:: settings.stride]
+    frames = whole_range[:: stride_of(whole_range, settings)]
     return _Opened(frames, whole_range, identify_all(frames, still=is_still(whole)))
 
 
@@ -237,7 +240,7 @@ def _picture(settings: Settings, setting: str, shapes: list[tuple[int, int]]) ->
     """The picture that a setting names, which must be of the same size as the frames."""
     path = Path(getattr(settings, setting))
     try:
-        picture = read_picture(path)
+        picture = read_picture(path, rotate=settings.rotate)
     except InputError as error:
         raise SettingError(setting, str(error)) from error
     for shape in shapes:

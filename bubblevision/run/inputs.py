@@ -63,12 +63,16 @@ def identify_all(frames: Frames, *, still: bool) -> list[Identity]:
 def open_all(settings: Settings, stack: Frames | None = None) -> Inputs:
     """The files that the settings name, or the `stack` that stands in for them."""
     if stack is not None:
-        return Inputs([stack], [], [])
+        return Inputs([stack.turned(settings.rotate)], [], [])
     if not settings.inputs:
         raise SettingError("inputs", "name the photos, folder or recording to analyse.")
     others = [settings.out, settings.background, settings.calibration, settings.mask_file]
     exclude = [path for path in others if path]
-    return open_inputs(list(settings.inputs), fps=settings.fps, exclude=exclude)
+    inputs = open_inputs(
+        settings.inputs, fps=settings.fps, exclude=exclude, keep_copies=not settings.clock_check
+    )
+    inputs.sets = [frames.turned(settings.rotate) for frames in inputs.sets]
+    return inputs
 
 
 def input_paths(settings: Settings) -> dict[str, Any]:
@@ -139,8 +143,10 @@ class Pictures:
                 "This run was made of a lazy stack, whose pictures are not kept; to see them "
                 "again, analyse its files."
             )
+        # A stored run may have counted a copy that is left out today.
+        settings = self._settings.changed(rotate=self._manifest.rotation, clock_check=False)
         try:
-            sets = open_all(self._settings, self._stack).sets
+            sets = open_all(settings, self._stack).sets
         except InputError as error:
             raise InputsMoved(f"The pictures of this run cannot be opened: {error}") from error
         return {

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from bubblevision import files, sizing
 from bubblevision.errors import InputError
+from bubblevision.frames import Frames
 from bubblevision.run import layout
 from bubblevision.run.detections import Store
 from bubblevision.run.inputs import Pictures
@@ -34,6 +35,7 @@ class Result:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.stack: Frames | None = None  # the pictures, where they are in no files
         if not (folder / layout.SUMMARY).is_file():
             if (folder / files.HIDDEN).is_dir() and not any(folder.glob("*.html")):
                 raise InputError(f"The run in {folder} is not finished; repeat its command.")
@@ -154,7 +156,7 @@ class Result:
 
     @cached_property
     def _pictures(self) -> Pictures:
-        return Pictures(self.settings, self.store.manifest)
+        return Pictures(self.settings, self.store.manifest, self.stack)
 
     @cached_property
     def _offsets(self) -> NDArray[np.int64] | None:

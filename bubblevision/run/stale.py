@@ -66,7 +66,7 @@ def needs_the_pictures(folder: Path, settings: Settings, manifest: Manifest) -> 
 def is_current(result: Result, settings: Settings, surveyed: Manifest) -> bool:
     """Whether running again with these settings, on the inputs as they are, changes nothing."""
     stored = result.store.manifest
-    chunks = {"series": {"__all__": {"chunks"}}}
+    chunks = {"series": {"__all__": {"chunks", "repeats", "mended_times"}}}
     inputs = {"series", "failed", "skipped", "shots"}
     same_detector = (stored.fingerprint, stored.detector) == (
         surveyed.fingerprint,

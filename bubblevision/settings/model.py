@@ -205,8 +205,25 @@ class Settings(ConditionSettings):
         FOOTAGE, "First frame, counted from 0.", "N", default=0, ge=0, decides="pictures"
     )
     stop: int | None = setting(FOOTAGE, "Stop before this frame.", "N", gt=0, decides="pictures")
-    stride: int = setting(
-        FOOTAGE, "Take every Nth frame.", "N", default=1, gt=0, decides="pictures"
+    stride: int | Literal["auto"] = setting(
+        FOOTAGE,
+        "Take every Nth frame; auto takes as few as tracking needs.",
+        "N|auto",
+        default=1,
+        decides="pictures",
+    )
+    rotate: int = setting(
+        FOOTAGE,
+        "Turn the pictures clockwise by 90, 180 or 270 degrees.",
+        "90",
+        default=0,
+        decides="pictures",
+    )
+    clock_check: bool = setting(
+        FOOTAGE,
+        "Leave out repeated frames and copies, and check times against the motion (on).",
+        default=True,
+        decides="pictures",
     )
     level: units.Size | None = setting(
         FOOTAGE, "Count passing bubbles this far below the frame's top.", "512px", _size
@@ -300,6 +317,23 @@ class Settings(ConditionSettings):
     def _paths(cls, value: Any) -> tuple[Path, ...]:
         several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
         return tuple(map(path_from, value if several else [value]))
+
+    @field_validator("stride", mode="before")
+    @classmethod
+    def _stride(cls, value: Any) -> Any:
+        text = str(value).strip().lower()
+        if not re.fullmatch(r"auto|\+?0*[1-9][0-9]{0,17}(\.0*)?", text):
+            raise InputError(f"{text[:40]!r} should be a whole number greater than 0, or auto.")
+        return text
+
+    @field_validator("rotate")
+    @classmethod
+    def _quarter_turns(cls, degrees: int) -> int:
+        if degrees % 90:
+            raise InputError(
+                f"pictures cannot be turned by {degrees} degrees; give 90, 180 or 270."
+            )
+        return degrees % 360
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
