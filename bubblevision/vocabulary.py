@@ -62,6 +62,16 @@ BY_HAND = "by hand"
 
 ELLIPSE_COLUMNS = ("x_px", "y_px", "major_px", "minor_px", "angle_deg")
 
+# The first release did not write these columns.
+LATER_BUBBLE_COLUMNS = (
+    "major_mm",
+    "minor_mm",
+    "area_mm2",
+    "d_area_mm",
+    "time_s",
+    "track_d_mm",
+    "rise_velocity_m_s",
+)
 # The columns of bubbles.csv with their pandas types. A new one goes at the end.
 BUBBLE_COLUMNS = {
     "source": "str",
@@ -78,4 +88,5 @@ BUBBLE_COLUMNS = {
     "blur": "float64",
     "outline_seen": "float64",
     "edit": "str",
+    **dict.fromkeys(LATER_BUBBLE_COLUMNS, "float64"),
 }

@@ -209,7 +209,7 @@ def contents(manifest: Manifest) -> dict[str, str]:
     }
 
 
-def _plain(sizes: sizing.SizeSummary) -> Plain:
+def _plain(sizes: sizing.SizeResults) -> Plain:
     size, holdup = sizes.size, sizes.holdup
     d10, d30, d32 = (
         Estimate(value, size["intervals"][name]) if (value := size[name]) else None

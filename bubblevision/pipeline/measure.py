@@ -26,8 +26,12 @@ if TYPE_CHECKING:
     from bubblevision.tracking import Tracks
 
 
-TrackLabels = Callable[[pd.DataFrame], tuple[Any, NDArray[Any]]]
-"""Gives each row of a batch its track, and the reason if that track does not count."""
+TrackLabels = Callable[[pd.DataFrame], tuple[Any, NDArray[Any], pd.DataFrame]]
+"""Gives each row of a batch its track, the reason if that track does not count, and the rows of
+tracks.csv, indexed by track."""
+
+# What a row takes over from its track.
+_FROM_TRACK = {"track_d_px": "d_px", "track_d_mm": "d_mm", "rise_velocity_m_s": "rise_velocity_m_s"}
 
 
 def judge(
@@ -38,7 +42,9 @@ def judge(
     if tracks is None:
         rows = rows.assign(track=pd.array(np.full(len(rows), np.nan), dtype="Int64"))
     else:
-        track, reason = tracks(rows)
+        track, reason, table = tracks(rows)
+        own = table.reindex(track.to_numpy(np.int64, na_value=-1))
+        rows = rows.assign(**{new: own[old].to_numpy(float) for new, old in _FROM_TRACK.items()})
         rows = viewing.reject(rows.assign(track=track), (reason != "") & rows["accepted"], reason)
     return viewing.reject(rows, rows["stuck"] & rows["accepted"], STUCK)
 
@@ -81,13 +87,14 @@ class Measurement:
         for series in manifest.series:
             series.repeats, series.mended_times = [], None
             manifest.stills.append(self._still_in(series))
+            recording = series.sources[0] if series.footage and len(series.sources) == 1 else None
             tracks = self._link(series) if series.footage else None
             for stored in self._batches(series):
                 batch = viewing.with_cover_of(
                     self.sampling.region if self.settings.roi else None, stored
                 )
                 rows = measure(batch, self.sampling, self.editor, tracks)
-                self.statistics.add(rows, batch.read)
+                self.statistics.add(rows, batch.read, recording)
                 yield self.editor.with_gas_explained(batch) if self.editor else batch, rows
 
     def _still_in(self, series: Series) -> Still:
@@ -118,7 +125,8 @@ class Measurement:
             self.clock_warnings += [name + sentence for sentence in found]
         self.tracks.append(tracks)
         in_turn = iter(marks)
-        return lambda rows: tracks.label(next(in_turn))
+        table = tracks.table().set_index("track")[list(_FROM_TRACK.values())]
+        return lambda rows: (*tracks.label(next(in_turn)), table)
 
     def _track(
         self, series: Series, batches: Iterable[Batch], check: ClockCheck | None = None

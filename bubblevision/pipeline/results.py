@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from pathlib import Path, PurePath
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
 
 from bubblevision import __version__, detection, files, sizing, warnings
 from bubblevision.checking import read_checks
-from bubblevision.column.assessment import Assessment, Measured, assess
+from bubblevision.column.assessment import Assessment, HoldupBlock, assess
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress
 from bubblevision.pipeline.check import Check
@@ -20,12 +20,14 @@ from bubblevision.run.detections import Store
 from bubblevision.run.edits import Edit, Editor
 from bubblevision.run.manifest import Manifest
 from bubblevision.run.scale import scale_of
-from bubblevision.run.summary import ScaleBlock, Summary
+from bubblevision.run.summary import Holdup, ScaleBlock, Summary
 from bubblevision.run.tables import FRAME_COLUMNS, BubbleWriter, frame_table
 from bubblevision.settings import ConditionSettings, Settings
+from bubblevision.uncertainty import in_unit
+from bubblevision.vocabulary import Estimate, Interval
 
 if TYPE_CHECKING:
-    from bubblevision.tracking import Tracks
+    from bubblevision.tracking import Tracks, VelocityBlock
 
 _MM = 1e-3
 
@@ -119,7 +121,7 @@ def _joined(parts: list[Tracks]) -> Tracks | None:
 
 def _summarise(
     measurement: Measurement,
-    sizes: sizing.SizeSummary,
+    sizes: sizing.SizeResults,
     tracks: Tracks | None,
     facts: warnings.PictureFacts,
     seen: warnings.ViewFacts,
@@ -128,14 +130,8 @@ def _summarise(
     """Holds no time of day and no folder, so that a repeated run gives the same bytes."""
     settings, manifest = measurement.settings, measurement.store.manifest
     sampling, editor = measurement.sampling, measurement.editor
-    scale_error = sampling.scale.uncertainty if sampling.scale else None
-    motion = tracks.summary(scale_error=scale_error or 0.0) if tracks else {}
-    velocity = motion.get("velocity")
+    velocity = tracks.velocity() if tracks else None
     assessed = _assess(settings, sizes, velocity)
-    from_images = sizes.holdup or {}
-    holdup = {"from_images": None, **assessed["holdup"], **from_images}
-    if from_images.get("interfacial_area_m2_m3") is not None:
-        holdup["interfacial_area_from"] = "images"
     rates = {(series.fps, series.fps_origin) for series in manifest.series if series.footage}
     fps, fps_origin = rates.pop() if len(rates) == 1 else (None, None)
     outdated = (
@@ -146,8 +142,8 @@ def _summarise(
         *facts.warnings(),
         *seen.warnings(),
         *warnings.implausible_size(sizes.size, settings),
-        *sizes.warnings,
-        *(tracks.warnings() if tracks else []),
+        *warnings.weak_sample(sizes),
+        *warnings.poor_tracking(tracks),
         *warnings.lost_edits(editor),
         *assessed["warnings"],
     ]
@@ -172,8 +168,8 @@ def _summarise(
         "view": seen.block(),
         "size": sizes.size,
         "velocity": velocity or {"mean_m_s": None},
-        "flux": motion.get("flux"),
-        "holdup": holdup,
+        "flux": tracks.flux() if tracks else None,
+        "holdup": _holdup(assessed["holdup"], sizes.holdup),
         "conditions": {key: getattr(settings, key) for key in ConditionSettings.model_fields},
         "comparisons": assessed["comparisons"],
         "terminal_velocity": assessed["terminal_velocity"],
@@ -197,27 +193,32 @@ def _scale(settings: Settings, manifest: Manifest) -> ScaleBlock | None:
     }
 
 
+def _holdup(predicted: HoldupBlock, measured: sizing.ImageHoldup | None) -> Holdup:
+    # mypy cannot merge typed dictionaries that have optional keys.
+    holdup = cast(Holdup, {"from_images": None, **predicted, **(measured or {})})
+    if measured and measured["interfacial_area_m2_m3"] is not None:
+        holdup["interfacial_area_from"] = "images"
+    return holdup
+
+
 def _assess(
-    settings: Settings, sizes: sizing.SizeSummary, velocity: dict[str, Any] | None
+    settings: Settings, sizes: sizing.SizeResults, velocity: VelocityBlock | None
 ) -> Assessment:
-    size, measured = sizes.size, {}
-    if size["unit"] == "mm" and size["n"]:
-        classes = sizes.curves["classes"]
-        measured = {
-            "diameters": np.array(classes["diameter"]) * _MM,
-            "counts": np.array(classes["number"]),
-            "d30": _measured(size["d30"], size["intervals"]["d30"], _MM),
-            "d32": _measured(size["d32"], size["intervals"]["d32"], _MM),
-        }
-        if sizes.holdup:
-            holdup = sizes.holdup
-            measured["holdup"] = _measured(holdup["from_images"], holdup["from_images_interval"])
-        if velocity:
-            measured["rise_velocity"] = _measured(velocity["gas_m_s"], velocity["gas_interval_m_s"])
-    return assess(settings.conditions(), **measured)
+    size, classes, holdup = sizes.size, sizes.curves["classes"], sizes.holdup
+    if size["unit"] != "mm" or classes is None:
+        return assess(settings.conditions())
+    return assess(
+        settings.conditions(),
+        diameters=np.array(classes["diameter"]) * _MM,
+        counts=np.array(classes["number"]),
+        d30=_estimate(size["d30"], size["intervals"]["d30"], _MM),
+        d32=_estimate(size["d32"], size["intervals"]["d32"], _MM),
+        holdup=_estimate(holdup["from_images"], holdup["from_images_interval"]) if holdup else None,
+        rise_velocity=_estimate(velocity["gas_m_s"], velocity["gas_interval_m_s"])
+        if velocity
+        else None,
+    )
 
 
-def _measured(value: float | None, interval: list[float] | None, unit: float = 1.0) -> Any:
-    if value is None:
-        return None
-    return Measured(value * unit, (interval[0] * unit, interval[1] * unit) if interval else None)
+def _estimate(value: float | None, interval: Interval | None, unit: float = 1.0) -> Estimate | None:
+    return None if value is None else Estimate(value * unit, in_unit(interval, unit))

@@ -27,7 +27,7 @@ class Trails:
                 f"Another program has changed the tables in {result.folder}; remake them with "
                 "`bubblevision run` on its pipeline.toml."
             )
-        table = table.set_index("track")
+        self._table = table = table.set_index("track")
         in_si = bool(result.summary["scale"]) and all(
             series.fps for series in result.store.manifest.series if series.footage
         )
@@ -35,8 +35,8 @@ class Trails:
         self.velocities = table["rise_velocity_m_s" if in_si else "rise_velocity_px_frame"]
         self._attached = table["reason"][table["reason"].isin(ATTACHED)]
 
-    def label(self, rows: pd.DataFrame) -> tuple[pd.Series, NDArray[np.object_]]:
-        """The track of each row of whole frames, and the reason if that track does not rise.
+    def label(self, rows: pd.DataFrame) -> tuple[pd.Series, NDArray[np.object_], pd.DataFrame]:
+        """The track of each row of whole frames, the reason if it does not rise, and the tracks.
 
         Edits keep the detections in their order, so a row is found by its place in its frame.
         An ellipse added since the tables were written has no track yet.
@@ -49,7 +49,7 @@ class Trails:
         numbers = np.full(len(rows), NO_TRACK)
         numbers[known] = self._tracks[saved[known]]
         track = pd.Series(numbers, index=rows.index, dtype="Int64").mask(numbers == NO_TRACK)
-        return track, self._attached.reindex(numbers).fillna("").to_numpy(dtype=object)
+        return track, self._attached.reindex(numbers).fillna("").to_numpy(dtype=object), self._table
 
     def positions(self, track: int) -> range:
         """From the first frame in which a track is seen to the last."""

@@ -249,9 +249,10 @@ class Editor:
     def apply(self, rows: pd.DataFrame, pictures: Mapping[int, PictureName]) -> pd.DataFrame:
         """Edit a chunk of detections (`frame` and `detection.COLUMNS`) and add `edit` to it.
 
+        It also gets `detector_score`, each row's score before the edits.
         `pictures` names every frame of the chunk that was read, those without detections too.
         """
-        rows = rows.assign(edit="")
+        rows = rows.assign(edit="", detector_score=rows["score"])
         touched = [frame for frame, picture in pictures.items() if picture in self._of_picture]
         if not touched:
             return rows.reset_index(drop=True)
@@ -266,7 +267,9 @@ class Editor:
             for row, edit in edited.edit_of_row.items():
                 actions[row] = edit.action
             part = pd.DataFrame(edited.rows, columns=list(COLUMNS))
-            parts.append(part.assign(frame=frame, edit=actions))
+            scores = np.full(len(part), -np.inf)  # an added bubble was not detected at all
+            scores[: np.count_nonzero(frames == frame)] = detections[frames == frame, _SCORE]
+            parts.append(part.assign(frame=frame, edit=actions, detector_score=scores))
         joined = pd.concat([part for part in parts if len(part)] or parts[:1])
         joined = joined[rows.columns].astype(rows.dtypes.to_dict())
         return joined.sort_values("frame", kind="stable", ignore_index=True)

@@ -1,14 +1,22 @@
 """The blocks of summary.json. Each stage declares its own, and this is the whole."""
 
-from typing import Any, NotRequired, TypedDict
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
 from bubblevision.checking import CheckBlock
 from bubblevision.column.assessment import (
     ComparisonBlock,
     FluidsBlock,
+    HoldupBlock,
     RegimeBlock,
     TerminalVelocityBlock,
 )
+from bubblevision.sizing import SizeBlock
+from bubblevision.vocabulary import Interval
+
+if TYPE_CHECKING:
+    from bubblevision.tracking import FluxBlock, VelocityBlock
 
 
 class FramesBlock(TypedDict):
@@ -70,6 +78,21 @@ class EditsBlock(TypedDict):
     fingerprint: str
 
 
+class NoVelocity(TypedDict):
+    """The `velocity` block of photos."""
+
+    mean_m_s: None
+
+
+class Holdup(HoldupBlock):
+    """With a depth, it has all the keys of `sizing.ImageHoldup`."""
+
+    from_images: float | None
+    from_images_interval: NotRequired[Interval | None]
+    from_images_uncorrected: NotRequired[float | None]
+    from_images_note: NotRequired[str | None]
+
+
 class Summary(TypedDict):
     """A key that format 1 lacked must be `NotRequired`, since stored summaries lack it."""
 
@@ -84,10 +107,10 @@ class Summary(TypedDict):
     scale: ScaleBlock | None
     detection: DetectionBlock
     view: NotRequired[ViewBlock]
-    size: dict[str, Any]
-    velocity: dict[str, Any]
-    flux: dict[str, Any] | None
-    holdup: dict[str, Any]
+    size: SizeBlock
+    velocity: VelocityBlock | NoVelocity
+    flux: FluxBlock | None
+    holdup: Holdup
     conditions: dict[str, float | str | None]
     comparisons: list[ComparisonBlock]
     terminal_velocity: TerminalVelocityBlock | None

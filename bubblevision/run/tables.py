@@ -12,8 +12,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision import files
+from bubblevision.diameters import mean_from_sums
 from bubblevision.errors import InputError
-from bubblevision.vocabulary import BUBBLE_COLUMNS
+from bubblevision.vocabulary import BUBBLE_COLUMNS, LATER_BUBBLE_COLUMNS
 
 FRAME_COLUMNS = {
     "source": "str",
@@ -47,10 +48,14 @@ class BubbleWriter:
     def add(self, rows: pd.DataFrame, frames: pd.DataFrame) -> None:
         numbers, of_row = frames["frame"].to_numpy(), rows["frame"].to_numpy()
         codes, names = frames["source"].factorize()
-        source = pd.Categorical.from_codes(codes[np.searchsorted(numbers, of_row)], names)
+        place = np.searchsorted(numbers, of_row)
+        source = pd.Categorical.from_codes(codes[place], names)
+        time = frames["time_s"].to_numpy(float, na_value=np.nan)[place]
         # Seven digits could round an angle up to 180, which is written as 0.
         angle = rows["angle_deg"].round(4) % 180
-        lines = files.csv_lines(rows.assign(source=source, angle_deg=angle)[list(BUBBLE_COLUMNS)])
+        rows = rows.assign(source=source, angle_deg=angle, time_s=time)
+        # Photos have no columns from tracks, and leave those empty.
+        lines = files.csv_lines(rows.reindex(columns=list(BUBBLE_COLUMNS)))
         ends = np.cumsum([self._file.tell(), *map(len, lines)])
         self._offsets.append(ends[np.searchsorted(of_row, numbers, side="right")])
         self._file.write(b"".join(lines))
@@ -72,7 +77,7 @@ def frame_table(frames: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     def d32(column: str) -> pd.Series:
         d, weight = rows[column].to_numpy(), rows["weight"].to_numpy()
         surface = total(weight * d**2)
-        return total(weight * d**3) / surface.where(surface > 0)
+        return mean_from_sums(total(weight * d**3), surface.where(surface > 0), 3, 2)
 
     table = frames.assign(
         status=np.select([read, frames["repeat"]], ["ok", "repeat"], "failed"),
@@ -112,6 +117,8 @@ def _options(columns: dict[str, str]) -> dict[str, Any]:
 def _unguarded(table: pd.DataFrame, columns: dict[str, str]) -> pd.DataFrame:
     if "fault" in columns and "fault" not in table:  # format 1 lacks it
         table["fault"] = ""
+    if columns is BUBBLE_COLUMNS:
+        table = table.assign(**{name: np.nan for name in LATER_BUBBLE_COLUMNS if name not in table})
     if not set(columns) <= set(table.columns):
         raise ValueError("a column is missing")
     for name in _TEXT:

@@ -5,10 +5,11 @@ for every frame that was read, with `frame`, `width`, `height` and `cover`.
 """
 
 from bubblevision.diameters import mean_diameter
-from bubblevision.sizing.cautions import VALIDATED_COVER
-from bubblevision.sizing.classes import Histogram
 from bubblevision.sizing.curves import SizeCurves
-from bubblevision.sizing.hidden import DETECTOR, Sight
+from bubblevision.sizing.diagnostics import Diagnostics
+from bubblevision.sizing.fits import POOR
+from bubblevision.sizing.hidden import DETECTOR, VALIDATED_COVER, Sight
+from bubblevision.sizing.histogram import Binning, Histogram
 from bubblevision.sizing.regions import Mask, Polygon, Rectangle, Region
 from bubblevision.sizing.results import ImageHoldup, SizeBlock, SizeResults
 from bubblevision.sizing.sampling import DepthOfField, Limits, Sampling
@@ -26,8 +27,6 @@ from bubblevision.vocabulary import (
     Scale,
 )
 
-SizeSummary = SizeResults
-
 __all__ = [
     "BY_HAND",
     "CUT_BY_FRAME",
@@ -35,11 +34,14 @@ __all__ = [
     "LOW_SCORE",
     "OUTSIDE_REGION",
     "OUT_OF_FOCUS",
+    "POOR",
     "REASONS",
     "TOO_LARGE",
     "TOO_SMALL",
     "VALIDATED_COVER",
+    "Binning",
     "DepthOfField",
+    "Diagnostics",
     "Histogram",
     "ImageHoldup",
     "Limits",
@@ -54,7 +56,6 @@ __all__ = [
     "SizeCurves",
     "SizeResults",
     "SizeStatistics",
-    "SizeSummary",
     "countable",
     "mean_diameter",
     "select",

@@ -1,8 +1,7 @@
-"""The size distribution in fine classes, and the percentiles and curves made from it."""
+"""The size distribution in fine classes, and the percentiles made from it."""
 
-import math
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,17 +12,6 @@ from bubblevision.vocabulary import Floats, Indices
 _STEP = 0.001
 _LOG_SMALLEST = -2.0
 CLASS_COUNT = 14_000
-_HISTOGRAM_BARS = (8, 40)
-
-
-class Histogram(TypedDict):
-    """Rows in each class, and the shares of the bubbles and of the gas."""
-
-    edges: list[float]
-    count: list[int]
-    number: list[float]
-    volume: list[float]
-    number_uncorrected: list[float]
 
 
 def class_index(size_px: Floats) -> Indices:
@@ -63,29 +51,7 @@ class Classes:
         below = (np.cumsum(amount) - amount / 2) / amount.sum()
         return float(np.interp(percent / 100, below, self.diameter))
 
-    def histogram(self, unit_per_px: float) -> Histogram:
-        """Shares in equal classes with round edges."""
-        d = self.diameter * unit_per_px
-        bars = np.clip(2 * np.cbrt(self.count.sum()), *_HISTOGRAM_BARS)
-        width = _round_up(max(d[-1] - d[0], d[0] / 10) / bars)
-        bar = np.floor(d / width).astype(np.intp)
-        count, number, volume = (
-            np.bincount(bar - bar[0], column) for column in (self.count, self.number, self.volume)
-        )
-        return {
-            "edges": (np.arange(bar[0], bar[-1] + 2) * width).tolist(),
-            "count": count.astype(int).tolist(),
-            "number": shares(number),
-            "volume": shares(volume),
-            "number_uncorrected": shares(count),
-        }
-
 
 def shares(amounts: NDArray[Any]) -> list[float]:
     parts: list[float] = (amounts / amounts.sum()).tolist()
     return parts
-
-
-def _round_up(value: float) -> float:
-    decade = 10.0 ** math.floor(math.log10(value))
-    return next(step * decade for step in (1, 2, 2.5, 5, 10, 20) if step * decade >= value)

@@ -1,14 +1,16 @@
 """The curves that the report draws, as short lists."""
 
+import math
 from typing import TypedDict, cast
 
 import numpy as np
 
 from bubblevision.diameters import mean_from_sums
-from bubblevision.sizing.classes import Classes, Histogram, shares
+from bubblevision.sizing.classes import Classes, shares
+from bubblevision.sizing.histogram import Binning, Histogram, histogram
 from bubblevision.sizing.population import Population
 from bubblevision.sizing.sums import BANDS, Sum
-from bubblevision.uncertainty import merge, repeats
+from bubblevision.uncertainty import MAX_FACTOR, merge, repeats
 from bubblevision.vocabulary import Floats
 
 # Widths in fine classes of 0.1%.
@@ -62,13 +64,13 @@ class SizeCurves(TypedDict):
     profiles: dict[str, Profile] | None  # "horizontal" and "vertical"
 
 
-def curves(population: Population | None) -> SizeCurves:
+def curves(population: Population | None, binning: Binning) -> SizeCurves:
     if population is None:
         return cast(SizeCurves, dict.fromkeys(SizeCurves.__annotations__))
     classes, unit = population.classes, population.unit_per_px
     coarse = classes.merged(_PHYSICS_WIDTH)
     return {
-        "histogram": classes.histogram(unit),
+        "histogram": histogram(classes, unit, binning),
         "classes": {"diameter": (coarse.diameter * unit).tolist(), "number": shares(coarse.number)},
         "cumulative": _cumulative(classes, unit),
         "aspect_ratio": _aspect_ratio(classes.merged(_ASPECT_WIDTH), unit),
@@ -111,18 +113,25 @@ def _running(population: Population) -> Running:
         bubbles = bubbles / [repeats(resampler.passage, n) for n in so_far[:, Sum.FRAMES]]
     progress = np.minimum(np.maximum.accumulate(bubbles) / bubbles[-1], 1)
     d32 = mean_from_sums(so_far[:, Sum.D3], so_far[:, Sum.D2], 3, 2) * population.unit_per_px
-    low: list[float | None] = [None] * len(d32)
-    high = low
-    if sauter.bounds:
-        low, high = (
-            (d32 * (bound / sauter.value) ** (progress**-0.5)).tolist() for bound in sauter.bounds
-        )
+    low, high = (
+        _band(d32, progress, bound and bound / sauter.value) for bound in population.sauter_bounds
+    )
     return {
         "bubbles": (progress * population.independent).tolist(),
         "d32": d32.tolist(),
         "low": low,
         "high": high,
     }
+
+
+def _band(d32: Floats, progress: Floats, final_factor: float | None) -> list[float | None]:
+    if final_factor is None:
+        return [None] * len(d32)
+    logs = math.log(final_factor) / np.sqrt(progress)
+    return [
+        value * math.exp(log) if abs(log) <= math.log(MAX_FACTOR) else None
+        for value, log in zip(d32.tolist(), logs.tolist(), strict=True)
+    ]
 
 
 def _over_time(population: Population) -> OverTime:

@@ -26,6 +26,7 @@ class Sight(NamedTuple):
 
 DETECTOR = Sight(**SIGHT)
 
+VALIDATED_COVER = 0.4
 # Beyond 70% cover too little is seen to say how much is not.
 MAX_LAYERS = 1.2
 # The density that is seen levels off in a crowd, where its noise must not be magnified further.
@@ -35,6 +36,11 @@ _LOG_RATIOS = np.linspace(-4, 3, 71)
 _SAME_SIZE = int(np.abs(_LOG_RATIOS).argmin())
 # The largest bubbles are the least often lost, and this many measure the overlap well enough.
 _PROBES = 100
+# An ellipse hides nothing if it holds this many plainly seen bubbles, this many times smaller.
+_SEEN_INSIDE, _MUCH_SMALLER = 4, 3.0
+# The number of hidden bubbles varies by chance, so a picture counts as complete once this share
+# of the expected ones has been added by hand.
+_COMPLETE = 0.8
 
 
 def overlap(ellipses: Ellipses, accepted: Flags) -> float:
@@ -51,6 +57,37 @@ def overlap(ellipses: Ellipses, accepted: Flags) -> float:
     cosine = (own**2 + distance**2 - radius[other] ** 2) / (2 * own * distance)
     covered = np.arccos(np.clip(cosine, -1, 1)) / np.pi
     return float((covered * own**2).sum() / (radius[probes] ** 2).sum())
+
+
+def see_through(ellipses: Ellipses, plainly_seen: Flags) -> Flags:
+    """The ellipses around several plainly seen bubbles, as a window or a slug's outline is."""
+    radius, clear = ellipses.radius, np.zeros(len(plainly_seen), bool)
+    if np.count_nonzero(plainly_seen) < _SEEN_INSIDE:
+        return clear
+    small = ellipses.take(np.flatnonzero(plainly_seen))
+    large = np.flatnonzero(radius > _MUCH_SMALLER * np.sort(small.radius)[_SEEN_INSIDE - 1])
+    apart = np.hypot(small.x - ellipses.x[large, None], small.y - ellipses.y[large, None])
+    inside = apart + small.radius < ellipses.minor[large, None] / 2
+    inside &= _MUCH_SMALLER * small.radius < radius[large, None]
+    # A large bubble may have a few small ones in front. It is see-through if they are about as
+    # dense within it as they are among all that are seen.
+    area = (np.ptp(small.x) + 2 * small.radius.mean()) * (np.ptp(small.y) + 2 * small.radius.mean())
+    by_chance = len(small.x) * np.minimum(np.pi * radius[large] ** 2 / area, 1)
+    clear[large] = inside.sum(axis=1) >= np.maximum(_SEEN_INSIDE, by_chance / 2)
+    return clear
+
+
+def still_missing(found: Floats, weights: Floats, added: Floats) -> float:
+    """The share of a picture's hidden bubbles that is left after some were added by hand.
+
+    `found` and `added` are radii over the area-weighted mean radius. What was added is set against
+    what the `weights` of the found bubbles stand for, by number and by volume. A large bubble
+    counts only as a typical one here, so that one alone does not make a picture complete.
+    """
+    expected = [(weights - 1) @ np.minimum(found, 1) ** power for power in (0, 3)]
+    restored = [(np.minimum(added, 1) ** power).sum() for power in (0, 3)]
+    done = max(a / max(b, 1e-9) for a, b in zip(restored, expected, strict=True))
+    return max(1 - float(done) / _COMPLETE, 0.0)
 
 
 class Hiding:

@@ -3,31 +3,49 @@
 import math
 from functools import cached_property
 
+import numpy as np
+
 from bubblevision.diameters import mean_from_sums
 from bubblevision.sizing.classes import Classes
 from bubblevision.sizing.fits import GOOD, TOO_FEW, Judgement, judge_lognormal
-from bubblevision.sizing.repeats import HANDFUL, TrackSums
+from bubblevision.sizing.recurrence import Repeats
 from bubblevision.sizing.sampling import Sampling
 from bubblevision.sizing.sums import Sum, Sums
-from bubblevision.uncertainty import Z95, Ratio, Resampler, column_ratio, with_scale
+from bubblevision.sizing.track_sums import HANDFUL, TrackSums
+from bubblevision.uncertainty import (
+    Z95,
+    Bounds,
+    Ratio,
+    Resampler,
+    column_ratio,
+    in_unit,
+    positive_interval,
+    why_missing,
+)
 from bubblevision.vocabulary import Estimate, Floats, Interval
 
 # The largest bubbles are a handful only if they are no more than this share of all.
 _HANDFUL_SHARE = 0.05
-# The tail's variance describes small errors only; of a few very unequal bubbles it is boundless.
-_MAX_TAIL_REACH = 1.0
 
 
 class Population:
     """Needs at least one accepted bubble. Lengths come out in the sampling's unit."""
 
-    def __init__(self, sums: Sums, tracks: TrackSums, sampling: Sampling, footage: bool) -> None:
+    def __init__(
+        self, sums: Sums, tracks: TrackSums, repeats: Repeats, sampling: Sampling, footage: bool
+    ) -> None:
         self.sums, self.sampling, self.footage = sums, sampling, footage
         self.unit_per_px = sampling.unit_per_px
         self.scale_uncertainty = sampling.scale.uncertainty if sampling.scale else None
         self.resampler = Resampler(
-            sums.periods(), sums.groups(), sums.frames, tracks.passage, tracks.track_length
+            sums.periods(),
+            sums.groups(),
+            sums.frames,
+            sums.rows,
+            repeats.passage,
+            repeats.track_length,
         )
+        self.repeats_from = repeats.known_from
         self._tracks = tracks
 
     def mean(self, p: int, q: int, weighting: str = "all") -> float:
@@ -49,11 +67,6 @@ class Population:
         """The mean share of the pictures that is gas."""
         return self.sums.totals["cover"] / self.sums.frames
 
-    @property
-    def local_cover(self) -> float:
-        """The cover at which randomly placed bubbles would overlap as these do."""
-        return -math.expm1(-self.sums.totals["layers"] / self.sums.powers["all"][2])
-
     @cached_property
     def classes(self) -> Classes:
         return self.sums.classes()
@@ -64,6 +77,13 @@ class Population:
         total = self.resampler.groups.sum(axis=0)
         mean = float(total[Sum.LOG] / total[Sum.D0])
         return mean, max(float(total[Sum.LOG2] / total[Sum.D0]) - mean**2, 0.0)
+
+    @property
+    def moments(self) -> tuple[float, float]:
+        """Mean and variance of the size in pixels."""
+        number, totals = float(self.sums.powers["all"][0]), self.sums.totals
+        mean = totals["track_size"] / number
+        return mean, max(totals["track_size_squared"] / number - mean**2, 0.0)
 
     @cached_property
     def lognormal_fit(self) -> Judgement:
@@ -99,7 +119,7 @@ class Population:
         # The variance of d^3 / E(d^3) - d^2 / E(d^2), from the log-normal's moments.
         growth = math.exp(self.log_moments[1])
         variance = max(growth**9 - 2 * growth**6 + growth**4, 0) / self.independent
-        reach = min(Z95 * math.sqrt(variance), _MAX_TAIL_REACH)
+        reach = Z95 * math.sqrt(variance)
         low, high = ratio.bounds
         return ratio._replace(bounds=(low, max(high, ratio.value * (1 + reach))))
 
@@ -110,8 +130,14 @@ class Population:
     @property
     def sampling_error(self) -> float | None:
         """Half of d32's interval as a share of it, without the scale's uncertainty."""
-        bounds = self.sauter.bounds
-        return (bounds[1] - bounds[0]) / (2 * self.sauter.value) if bounds else None
+        low, high = self.sauter_bounds
+        return None if low is None or high is None else (high - low) / (2 * self.sauter.value)
+
+    @property
+    def sauter_bounds(self) -> Interval:
+        """In pixels, without the scale's uncertainty."""
+        ratio = self.sauter
+        return positive_interval(ratio.value, ratio.bounds, 0.0, self._view) or [None, None]
 
     def d32_interval(self) -> Interval | None:
         return self._length_interval(self.sauter, 3, 2)
@@ -122,10 +148,12 @@ class Population:
         return self._length_interval(ratio, p, q)
 
     def dg_interval(self) -> Interval | None:
-        logs = self.resampler.ratio(column_ratio(Sum.LOG, Sum.D0), positive=False).bounds
-        if logs is None:
+        ratio = self.resampler.ratio(column_ratio(Sum.LOG, Sum.D0), positive=False)
+        if ratio.bounds is None:
             return None
-        return self._in_unit(math.exp(self.log_moments[0]), (math.exp(logs[0]), math.exp(logs[1])))
+        with np.errstate(over="ignore"):
+            low, high = np.exp(ratio.bounds).tolist()
+        return self._in_unit(math.exp(ratio.value), (low, high))
 
     def s_interval(self) -> Interval | None:
         mean = self.log_moments[0]
@@ -137,7 +165,10 @@ class Population:
         variances = self.resampler.ratio(squared_deviations, positive=False).bounds
         if variances is None:
             return None
-        return [math.exp(math.sqrt(max(variance, 0))) for variance in variances]
+        # No variance lies below zero: such a bound is one that the data cannot give.
+        with np.errstate(over="ignore", invalid="ignore"):
+            low, high = np.exp(np.sqrt(variances)).tolist()
+        return positive_interval(math.exp(math.sqrt(self.log_moments[1])), (low, high), 0.0)
 
     def _length_interval(self, ratio: Ratio, p: int, q: int) -> Interval | None:
         if ratio.bounds is None:
@@ -145,9 +176,14 @@ class Population:
         value, low, high = (mean_from_sums(x, 1.0, p, q) for x in (ratio.value, *ratio.bounds))
         return self._in_unit(value, (low, high))
 
-    def _in_unit(self, value_px: float, bounds_px: tuple[float, float]) -> Interval | None:
-        bounds = with_scale(value_px, bounds_px, self.scale_uncertainty or 0.0)
-        return [bound * self.unit_per_px for bound in bounds]
+    def _in_unit(self, value_px: float, bounds_px: Bounds) -> Interval | None:
+        interval = positive_interval(value_px, bounds_px, self.scale_uncertainty or 0.0, self._view)
+        return in_unit(interval, self.unit_per_px)
+
+    @property
+    def _view(self) -> float:
+        """The region's longer side in pixels. The pictures say nothing of larger bubbles."""
+        return float((self.sums.extent * self.sampling.stretch).max()) / self.sums.frames
 
     @property
     def holdup_factor(self) -> float | None:
@@ -155,17 +191,19 @@ class Population:
         scale, depth = self.sampling.scale, self.sampling.depth
         return math.pi / 6 * scale.mean / depth if scale and depth else None
 
-    def holdup(self) -> Estimate | None:
+    def holdup(self) -> tuple[Estimate, str | None] | None:
+        """The holdup, and the reason if it lacks a bound."""
         if (factor := self.holdup_factor) is None:
             return None
         ratio = self.resampler.ratio(column_ratio(Sum.D3, Sum.AREA))
-        interval: Interval | None = None
-        if ratio.bounds and self.sauter.bounds:
-            # Volume over area leaves one power of the scale.
-            bounds = with_scale(ratio.value, ratio.bounds, self.scale_uncertainty or 0.0)
-            # Two or three unlike photos can give bounds that no holdup could have.
-            interval = [bound * factor for bound in bounds] if bounds[1] * factor < 1 else None
-        return Estimate(ratio.value * factor, interval)
+        if self.sauter.bounds is None:  # empty pictures are units too, but show no scatter
+            ratio = ratio._replace(bounds=None)
+        # Volume over area leaves one power of the scale.
+        interval = positive_interval(
+            ratio.value, ratio.bounds, self.scale_uncertainty or 0.0, ceiling=1 / factor
+        )
+        holdup = Estimate(ratio.value * factor, in_unit(interval, factor))
+        return holdup, why_missing(ratio, interval)
 
     def uncorrected_holdup(self) -> float | None:
         factor = self.holdup_factor

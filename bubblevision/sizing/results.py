@@ -5,18 +5,27 @@ Lengths are in the block's `unit`. What cannot be known is None.
 
 import math
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import Final, NotRequired, TypedDict
 
 from bubblevision.sizing import fits
-from bubblevision.sizing.cautions import cautions
 from bubblevision.sizing.curves import SizeCurves, curves
+from bubblevision.sizing.diagnostics import Diagnostics, diagnose
+from bubblevision.sizing.histogram import Binning
+from bubblevision.sizing.parts import Part, PartSums
 from bubblevision.sizing.population import Population
 from bubblevision.sizing.sampling import Sampling
-from bubblevision.uncertainty import Z95
+from bubblevision.uncertainty import Z95, why_missing
 from bubblevision.vocabulary import Interval
 
+_WITH_INTERVAL: Final = ("d10", "d30", "d32", "dg", "s")
 _PERCENTILES = (10, 50, 90)
 _TARGET_ERROR = 0.02
+# A larger error is itself too rough to say how many bubbles would bring it down.
+_MAX_TELLING_ERROR = 0.5
+_FROM_ELSEWHERE = (
+    "Off, since the outlines are not from this detector, and how many bubbles their maker misses "
+    "in a crowd is not known."
+)
 
 
 class MeanDiameters(TypedDict):
@@ -42,6 +51,9 @@ class Uncertainty(TypedDict):
     units: int | None
     sampling: float | None
     scale: float | None
+    repeats: NotRequired[float | None]  # the rows of an average row's bubble
+    repeats_from: NotRequired[str | None]  # "tracks", "pictures" or "assumed"
+    note: NotRequired[str | None]  # why a bound is missing
 
 
 class Lognormal(fits.Judgement):
@@ -58,6 +70,7 @@ class Normal(fits.Judgement):
 class Correction(TypedDict):
     applied: bool
     d32_without: float | None
+    note: NotRequired[str | None]  # why it cannot be applied
 
 
 class Convergence(TypedDict):
@@ -85,6 +98,9 @@ class SizeBlock(MeanDiameters):
     corrections: dict[str, Correction]  # "border", "hidden" and "focus"
     convergence: Convergence
     rejected: dict[str, int]  # rows by reason
+    distribution_from: NotRequired[str | None]  # the sizes of "tracks", or of single "rows"
+    parts: NotRequired[list[Part] | None]  # sub-folders or recordings, if there are several
+    parts_differ: NotRequired[bool]
 
 
 class ImageHoldup(TypedDict):
@@ -94,6 +110,7 @@ class ImageHoldup(TypedDict):
     from_images_interval: Interval | None
     from_images_uncorrected: float | None
     interfacial_area_m2_m3: float | None
+    from_images_note: NotRequired[str | None]  # why a bound is missing
 
 
 @dataclass(frozen=True)
@@ -101,11 +118,15 @@ class SizeResults:
     size: SizeBlock
     holdup: ImageHoldup | None  # None without a depth
     curves: SizeCurves
-    warnings: list[str]
+    diagnostics: Diagnostics | None  # None without bubbles
 
 
 def results(
-    population: Population | None, sampling: Sampling, rejected: dict[str, int]
+    population: Population | None,
+    sampling: Sampling,
+    binning: Binning,
+    parts: PartSums,
+    rejected: dict[str, int],
 ) -> SizeResults:
     """A run without bubbles has no `population`, and gets the same keys as any other."""
     intervals = _intervals(population)
@@ -120,7 +141,7 @@ def results(
         "cover": population.cover if population else None,
         "d32_interval": intervals["d32"],
         "intervals": intervals,
-        "uncertainty": _uncertainty(population),
+        "uncertainty": _uncertainty(population, intervals),
         "percentiles": _percentiles(population),
         "lognormal": _lognormal(population),
         "normal": _normal(population),
@@ -129,10 +150,19 @@ def results(
         "corrections": _corrections(population, sampling),
         "convergence": _convergence(population),
         "rejected": rejected,
+        "distribution_from": _distribution_from(population),
+        "parts": parts.parts(sampling.unit_per_px) if len(parts.numbers) > 1 else None,
+        "parts_differ": parts.differ(population.resampler.passage) if population else False,
     }
     holdup = _holdup(population) if sampling.depth else None
-    warnings = cautions(population, size, holdup) if population else []
-    return SizeResults(size, holdup, curves(population), warnings)
+    diagnostics = diagnose(population) if population else None
+    return SizeResults(size, holdup, curves(population, binning), diagnostics)
+
+
+def _distribution_from(population: Population | None) -> str | None:
+    if population is None:
+        return None
+    return "tracks" if population.sums.totals["rows_with_track_size"] else "rows"
 
 
 def _means(population: Population | None, weighting: str) -> MeanDiameters:
@@ -155,9 +185,17 @@ def _intervals(population: Population | None) -> SizeIntervals:
     }
 
 
-def _uncertainty(population: Population | None) -> Uncertainty:
+def _uncertainty(population: Population | None, intervals: SizeIntervals) -> Uncertainty:
     if population is None:
-        return {"resampled": None, "units": None, "sampling": None, "scale": None}
+        return {
+            "resampled": None,
+            "units": None,
+            "sampling": None,
+            "scale": None,
+            "repeats": None,
+            "repeats_from": None,
+            "note": None,
+        }
     if population.sauter.by_blocks:
         resampled = "blocks of footage" if population.footage else "photos"
     else:
@@ -168,12 +206,16 @@ def _uncertainty(population: Population | None) -> Uncertainty:
         "units": population.sauter.units,
         "sampling": population.sampling_error,
         "scale": None if scale is None else Z95 * scale,
+        "repeats": population.resampler.repeats,
+        "repeats_from": population.repeats_from,
+        "note": why_missing(population.sauter, *(intervals[name] for name in _WITH_INTERVAL)),
     }
 
 
 def _convergence(population: Population | None) -> Convergence:
     more = None
-    if population and (error := population.sampling_error) is not None:
+    error = population.sampling_error if population else None
+    if population and error is not None and error < _MAX_TELLING_ERROR:
         more = max(math.ceil(population.independent * ((error / _TARGET_ERROR) ** 2 - 1)), 0)
     largest, without = population.without_largest() if population else (None, None)
     return {
@@ -208,10 +250,10 @@ def _lognormal(population: Population | None) -> Lognormal:
 def _normal(population: Population | None) -> Normal:
     if population is None:
         return {"mean": None, "sd": None, "distance": None, "verdict": None}
-    mean, unit = population.mean(1, 0), population.unit_per_px
-    sd = math.sqrt(max(population.mean(2, 0) ** 2 - mean**2, 0))
-    fit = fits.judge_normal(population.classes, mean / unit, sd / unit, population.independent)
-    return {"mean": mean, "sd": sd, **fit}
+    mean, variance = population.moments
+    sd, unit = math.sqrt(variance), population.unit_per_px
+    fit = fits.judge_normal(population.classes, mean, sd, population.independent)
+    return {"mean": mean * unit, "sd": sd * unit, **fit}
 
 
 def _two_lognormals(population: Population | None) -> fits.TwoLognormals | None:
@@ -232,16 +274,18 @@ def _corrections(population: Population | None, sampling: Sampling) -> dict[str,
         name: {
             "applied": applied,
             "d32_without": population.mean(3, 2, name) if population and applied else None,
+            "note": _FROM_ELSEWHERE if name == "hidden" and sampling.sight is None else None,
         }
         for name, applied in switches.items()
     }
 
 
 def _holdup(population: Population | None) -> ImageHoldup:
-    holdup = population.holdup() if population else None
+    holdup, note = (population and population.holdup()) or (None, None)
     return {
         "from_images": holdup.value if holdup else None,
         "from_images_interval": holdup.interval if holdup else None,
         "from_images_uncorrected": population.uncorrected_holdup() if population else None,
         "interfacial_area_m2_m3": population.interfacial_area() if population else None,
+        "from_images_note": note,
     }

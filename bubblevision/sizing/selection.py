@@ -24,9 +24,9 @@ REASONS = (LOW_SCORE, OUT_OF_FOCUS, TOO_SMALL, TOO_LARGE, CUT_BY_FRAME, OUTSIDE_
 
 
 def select(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> pd.DataFrame:
-    """`bubbles` with `d_px`, `d_mm`, `aspect_ratio`, `accepted` and `reason`.
+    """`bubbles` with their sizes, `aspect_ratio`, `accepted` and `reason`.
 
-    `d_px` is of the ellipse as drawn; the other two allow for unequal scales. An unknown score
+    `d_px` is of the ellipse as drawn; the rest allow for unequal scales. An unknown score
     or blur passes its limit.
     """
     ellipses = Ellipses.of(bubbles)
@@ -49,9 +49,14 @@ def select(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> p
         OUTSIDE_REGION: ~in_region,
     }
     fault = np.select([faults[reason] for reason in REASONS], range(1, len(REASONS) + 1))
+    mm = sampling.unit_per_px if sampling.scale else np.nan
     return bubbles.assign(
         d_px=spheroid_diameter(ellipses.major, ellipses.minor),
-        d_mm=size * sampling.unit_per_px if sampling.scale else np.nan,
+        d_mm=size * mm,
+        major_mm=major * mm,
+        minor_mm=minor * mm,
+        area_mm2=np.pi / 4 * major * minor * mm**2,
+        d_area_mm=np.sqrt(major * minor) * mm,
         aspect_ratio=minor / major,
         accepted=fault == 0,
         reason=np.array(["", *REASONS], object)[fault],

@@ -1,39 +1,58 @@
 """Size statistics of a run of any length, fed a chunk at a time."""
 
+import posixpath
 from collections import Counter
 
 import numpy as np
 import pandas as pd
 
-from bubblevision.sizing.classes import Histogram
+from bubblevision.sizing.histogram import Binning, Histogram, histogram
+from bubblevision.sizing.parts import PartSums
 from bubblevision.sizing.population import Population
-from bubblevision.sizing.repeats import TrackSums
+from bubblevision.sizing.recurrence import Recurrence, Repeats
 from bubblevision.sizing.results import SizeResults, results
 from bubblevision.sizing.sampling import Sampling
 from bubblevision.sizing.selection import true_size
 from bubblevision.sizing.sums import Batch, Sums
+from bubblevision.sizing.track_sums import TrackSums
 from bubblevision.vocabulary import Floats, Interval
 
 # Rows are summed in batches cut by their own count, never where a chunk happens to end, so that
 # even the rounding errors are the same for any chunking.
 BATCH_RECORDS = 10_000
+# Pictures without tracks are judged by themselves if they hold this share of the rows.
+_UNTRACKED_SHARE = 0.2
 
 
 class SizeStatistics:
     """Accumulates weighed bubbles in bounded memory."""
 
-    def __init__(self, sampling: Sampling, *, footage: bool = False) -> None:
+    def __init__(
+        self, sampling: Sampling, *, footage: bool = False, binning: Binning | None = None
+    ) -> None:
         self.sampling = sampling
         self.footage = footage
+        self._binning = binning or Binning()
+        self._parts = PartSums()
+        self._recurrence = Recurrence(footage=footage)
         self._sums = Sums()
         self._tracks = TrackSums()
         self._rejected: Counter[str] = Counter()
         self._waiting: list[Batch] = []
         self._frames = 0
 
-    def add(self, bubbles: pd.DataFrame, frames: pd.DataFrame) -> None:
-        """Take the next frames, empty ones too, and all their rows as `weigh` returns them."""
-        self._waiting.append(Batch.of(bubbles, frames, self.sampling, self._frames))
+    def add(
+        self, bubbles: pd.DataFrame, frames: pd.DataFrame, recording: str | None = None
+    ) -> None:
+        """Take the next frames, empty ones too, and all their rows as `weigh` returns them.
+
+        The run's parts are its named `recording`s, and else the folders of the frames' `source`.
+        """
+        batch = Batch.of(bubbles, frames, self.sampling, self._frames)
+        sources = frames["source"].tolist() if "source" in frames else [""] * len(frames)
+        names = (recording or posixpath.dirname(source) or "." for source in sources)
+        batch.frames["part"] = [self._parts.number(name) for name in names]
+        self._waiting.append(batch)
         self._frames += len(frames)
         self._rejected.update(_reasons(bubbles))
         if sum(batch.records for batch in self._waiting) >= BATCH_RECORDS:
@@ -45,14 +64,14 @@ class SizeStatistics:
 
     def summarise(self) -> SizeResults:
         rejected = {reason: count for reason, count in sorted(self._rejected.items()) if count}
-        return results(self._population(), self.sampling, rejected)
+        return results(self._population(), self.sampling, self._binning, self._parts, rejected)
 
     def exchange(
         self, before: pd.DataFrame, after: pd.DataFrame, frames: pd.DataFrame, position: int
     ) -> None:
         """Replace the rows of `frames`, the first of which was added as number `position`.
 
-        This keeps `d32`, `histogram` and `influence` current while a person edits. Track lengths
+        This keeps `d32`, `histogram` and `influence` current while a person edits. Repeats, parts
         and the largest bubbles stay as they were, so a final summary needs a fresh pass.
         """
         if not 0 <= position <= self._frames - len(frames):
@@ -74,7 +93,7 @@ class SizeStatistics:
         self._flush()
         if not self._sums.rows:
             return None
-        return self._sums.classes().histogram(self.sampling.unit_per_px)
+        return histogram(self._sums.classes(), self.sampling.unit_per_px, self._binning)
 
     def influence(self, bubbles: pd.DataFrame) -> Floats:
         """The relative change in d32 if one row alone were rejected, or restored if it is.
@@ -99,7 +118,16 @@ class SizeStatistics:
         self._flush()
         if not self._sums.rows:
             return None
-        return Population(self._sums, self._tracks, self.sampling, self.footage)
+        return Population(self._sums, self._tracks, self._repeats(), self.sampling, self.footage)
+
+    def _repeats(self) -> Repeats:
+        """From the tracks, or from the pictures without any if those show more repeats."""
+        passage, length = self._tracks.passage, self._tracks.track_length
+        if self._recurrence.rows >= _UNTRACKED_SHARE * self._sums.rows:
+            seen = self._recurrence.repeats
+            if seen.passage > passage:
+                return seen._replace(track_length=max(seen.track_length, length))
+        return Repeats(passage, length, "tracks" if passage > 1 else None)
 
     def _flush(self) -> None:
         if self._frames > self._sums.frames:
@@ -109,6 +137,8 @@ class SizeStatistics:
     def _take(self, batch: Batch) -> None:
         self._sums.add(batch)
         self._tracks.add(batch)
+        self._recurrence.add(batch)
+        self._parts.add(batch)
 
 
 def _reasons(bubbles: pd.DataFrame) -> dict[str, int]:

@@ -13,12 +13,12 @@ from bubblevision.sizing.classes import CLASS_COUNT, Classes, class_index
 from bubblevision.sizing.geometry import surface_excess
 from bubblevision.sizing.regions import by_shape, frame_index, window
 from bubblevision.sizing.sampling import Sampling
+from bubblevision.uncertainty import GROUPS
 from bubblevision.vocabulary import OUT_OF_FOCUS, TOO_LARGE, TOO_SMALL, Floats, Indices
 
 Records = NDArray[np.void]
 
 BANDS = 10
-GROUPS = 200
 NO_TRACK = -1
 CORRECTIONS = ("border", "hidden", "focus")
 
@@ -28,7 +28,7 @@ _POWERS = 5  # d^0 to d^4
 # The few numbers of each bubble and frame that the statistics need.
 _BUBBLE = np.dtype(
     [(name, np.int64) for name in ("position", "track", "group")]
-    + [(name, float) for name in ("across", "down", "size", "aspect", "layers")]
+    + [(name, float) for name in ("across", "down", "size", "track_size", "aspect", "layers")]
     + [(name, float) for name in ("weight", *CORRECTIONS)]
     + [(name, bool) for name in ("accepted", "countable", "blurred", "out_of_range")]
 )
@@ -36,6 +36,8 @@ _FRAME = np.dtype(
     [
         ("position", np.int64),
         ("number", np.int64),
+        ("part", np.int64),  # the sub-folder or recording
+        ("time", float),
         ("area", float),
         ("cover", float),
         ("origin", float, 2),
@@ -58,6 +60,9 @@ class Batch(NamedTuple):
         rows, views = np.zeros(len(bubbles), _BUBBLE), np.zeros(len(frames), _FRAME)
         views["position"] = first_position + np.arange(len(frames))
         views["number"] = frames["frame"].to_numpy(int)
+        views["time"] = (
+            frames["time_s"].to_numpy(float, na_value=np.nan) if "time_s" in frames else np.nan
+        )
         views["cover"] = frames["cover"].to_numpy(float)
         x, y = bubbles["x_px"].to_numpy(float), bubbles["y_px"].to_numpy(float)
         for shape, its_rows, its_frames in by_shape(bubbles, frames):
@@ -75,6 +80,7 @@ class Batch(NamedTuple):
         identity = np.where(rows["track"] < 0, place, rows["track"])
         rows["group"] = pd.util.hash_array(identity) % GROUPS
         rows["size"] = selection.true_size(bubbles, sampling)
+        rows["track_size"] = _track_size(bubbles, rows["size"], sampling)
         rows["aspect"] = bubbles["aspect_ratio"]
         for name in ("weight", "layers", "accepted"):
             rows[name] = bubbles[name]
@@ -106,6 +112,18 @@ class Batch(NamedTuple):
         )
 
 
+def _track_size(bubbles: pd.DataFrame, own: Floats, sampling: Sampling) -> Floats:
+    """The size of each row's track, in square pixels; the row's own where it has none.
+
+    A wobbling bubble looks larger and smaller in turn, which is no spread of sizes.
+    """
+    column = f"track_d_{sampling.unit}"
+    if column not in bubbles:
+        return own
+    size = bubbles[column].to_numpy(float) / sampling.unit_per_px
+    return np.where(np.isnan(size), own, size)
+
+
 class Sum(IntEnum):
     """The columns kept for each period of the run and for each group of bubbles."""
 
@@ -114,7 +132,7 @@ class Sum(IntEnum):
     D1 = 2
     D2 = 3
     D3 = 4
-    LOG = 5
+    LOG = 5  # this and LOG2 are of the track's size
     LOG2 = 6
     AREA = 7  # of the region, over the frames
     FRAMES = 8
@@ -148,7 +166,8 @@ class Sums:
         self._add_centred(bubbles, sign)
         rows = bubbles[bubbles["accepted"]]
         d, w, aspect = (np.ascontiguousarray(rows[name]) for name in ("size", "weight", "aspect"))
-        ones, log_d = np.ones(len(d)), np.log(d)
+        by_track = np.ascontiguousarray(rows["track_size"])
+        ones, log_d = np.ones(len(d)), np.log(by_track)
         powers = np.cumprod([ones] + [d] * (_POWERS - 1), axis=0)
         weighted = powers * w
         self.powers["all"] += sign * weighted.sum(axis=1)
@@ -157,6 +176,9 @@ class Sums:
             self.powers[name] += sign * (weighted / rows[name]).sum(axis=1)
         totals = {
             "weight_squared": w * w,
+            "track_size": w * by_track,
+            "track_size_squared": w * by_track**2,
+            "rows_with_track_size": by_track != d,
             "surface": weighted[2] * surface_excess(aspect),
             "layers": weighted[2] * rows["layers"],
             "volume_by_border": weighted[3] * rows["border"],
@@ -164,8 +186,8 @@ class Sums:
         for name, values in totals.items():
             self.totals[name] += sign * float(values.sum())
 
-        by_class = [ones, w, weighted[1], weighted[3], w * aspect, w * aspect**2]
-        _accumulate(self._classes, class_index(d), by_class, sign)
+        by_class = [ones, w, w * by_track, w * by_track**3, w * aspect, w * aspect**2]
+        _accumulate(self._classes, class_index(by_track), by_class, sign)
         by_unit = [ones, *weighted[:4], w * log_d, w * log_d**2]
         _accumulate(self._groups, rows["group"], by_unit, sign)
         _accumulate(self._periods, rows["position"] // self._frames_per_period, by_unit, sign)

@@ -4,11 +4,26 @@ import numpy as np
 import pandas as pd
 
 from bubblevision.sizing.geometry import Ellipses
-from bubblevision.sizing.hidden import DETECTOR, Sight, hiding, overlap
+from bubblevision.sizing.hidden import hiding, overlap, see_through, still_missing
 from bubblevision.sizing.regions import by_shape, window
 from bubblevision.sizing.sampling import Sampling
 from bubblevision.sizing.selection import centred, has_reason, true_size
-from bubblevision.vocabulary import BY_HAND, LOW_SCORE, Floats
+from bubblevision.vocabulary import (
+    CUT_BY_FRAME,
+    GROWING,
+    LOW_SCORE,
+    OUT_OF_FOCUS,
+    OUTSIDE_REGION,
+    STUCK,
+    TOO_LARGE,
+    TOO_SMALL,
+    Flags,
+    Floats,
+)
+
+# Bubbles rejected for these reasons hide others as well as any.
+_STILL_BUBBLES = (OUT_OF_FOCUS, TOO_SMALL, TOO_LARGE, CUT_BY_FRAME, OUTSIDE_REGION, STUCK, GROWING)
+_PLAINLY_SEEN = 0.7  # of the outline
 
 
 def weigh(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> pd.DataFrame:
@@ -17,10 +32,13 @@ def weigh(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> pd
     It is zero for a rejected row. Its factors `weight_border`, `weight_hidden` and
     `weight_focus` are given for every row, as is the frame's overlap in `layers`. No row depends
     on another frame.
+
+    Edited rows need `detector_score`: the score before the edit, and minus infinity for a bubble
+    that was added.
     """
     ones = np.ones(len(bubbles))
     border = _border(bubbles, frames, sampling) if sampling.correct_border else ones
-    hidden, layers = _hidden(bubbles, frames, sampling, sampling.sight or DETECTOR)
+    hidden, layers = _hidden(bubbles, frames, sampling)
     hidden = hidden if sampling.weighs_hidden else ones
     focus = _focus(bubbles, sampling)
     return bubbles.assign(
@@ -45,29 +63,48 @@ def _border(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> 
 
 
 def _hidden(
-    bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling, sight: Sight
+    bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling
 ) -> tuple[Floats, Floats]:
+    """The weights for hidden bubbles, and each frame's overlap."""
     ellipses = Ellipses.of(bubbles)
     radius = ellipses.radius
     accepted = bubbles["accepted"].to_numpy(bool)
-    # A bubble that is blurred, cut or out of range hides others as well as any.
-    is_bubble = ~has_reason(bubbles, LOW_SCORE, BY_HAND)
+    by_hand = _missed_by_detector(bubbles, sampling)
+    detected = (accepted | has_reason(bubbles, *_STILL_BUBBLES)) & ~by_hand
+    plain = accepted & (np.asarray(bubbles.get("outline_seen", 0.0), float) > _PLAINLY_SEEN)
     area_share = np.pi * radius**2 * centred(bubbles, frames, sampling)
     for shape, rows, _ in by_shape(bubbles, frames):
         area_share[rows] /= window(sampling.region, shape).area
 
-    model = hiding(sight)
     weight, layers = np.ones(len(bubbles)), np.zeros(len(bubbles))
     for rows in pd.Series(accepted).groupby(bubbles["frame"].to_numpy()).indices.values():
-        real = rows[is_bubble[rows]]
+        real = rows[detected[rows]]
+        real = real[~see_through(ellipses.take(real), plain[real])]
         if not accepted[real].any():
             continue
         seen = overlap(ellipses.take(real), accepted[real])
+        if sampling.sight is None:
+            layers[rows] = seen
+            continue
+        model = hiding(sampling.sight)
         layers[rows] = depth = model.layers(seen, density=area_share[real].sum())
-        if depth:
-            typical = (radius[real] ** 3).sum() / (radius[real] ** 2).sum()
-            weight[rows] = 1 / model.chance_found(radius[rows] / typical, depth)
-    return weight, layers
+        if not depth:
+            continue
+        typical = (radius[real] ** 3).sum() / (radius[real] ** 2).sum()
+        weight[rows] = 1 / model.chance_found(radius[rows] / typical, depth)
+        if (added := rows[by_hand[rows] & accepted[rows]]).size:
+            found = real[accepted[real]]
+            share = still_missing(radius[found] / typical, weight[found], radius[added] / typical)
+            weight[rows] = 1 + share * (weight[rows] - 1)
+    return np.where(by_hand, 1.0, weight), layers
+
+
+def _missed_by_detector(bubbles: pd.DataFrame, sampling: Sampling) -> Flags:
+    """The rows that are bubbles only because a person drew or restored them."""
+    if "detector_score" not in bubbles:
+        return np.zeros(len(bubbles), bool)
+    own: Floats = bubbles["detector_score"].to_numpy(float)
+    return (own < sampling.limits.min_score) & ~has_reason(bubbles, LOW_SCORE)
 
 
 def _focus(bubbles: pd.DataFrame, sampling: Sampling) -> Floats:

@@ -13,9 +13,17 @@ A segment is a run of sightings that stay together in all those steps: a fragmen
 one before or after a swap. A fragment or track is proven once its links beat chance (`PROOF`).
 """
 
+from bubblevision.tracking.overview import MIN_FRAMES, Overview
 from bubblevision.tracking.statistics import FluxBlock, VelocityBlock
 from bubblevision.tracking.tracker import Tracker
 from bubblevision.tracking.tracks import MotionDetails, Tracks
-from bubblevision.vocabulary import GROWING, STUCK
 
-__all__ = ["GROWING", "STUCK", "FluxBlock", "MotionDetails", "Tracker", "Tracks", "VelocityBlock"]
+__all__ = [
+    "MIN_FRAMES",
+    "FluxBlock",
+    "MotionDetails",
+    "Overview",
+    "Tracker",
+    "Tracks",
+    "VelocityBlock",
+]

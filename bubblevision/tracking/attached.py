@@ -40,7 +40,10 @@ def attachment(
     bubble among fast ones is not taken for stuck. One that stays is compared with the swarm.
     A track that starts later than `born_after`, away from the edges, was born in view.
     """
-    time, place = seen["time"], seen["place"]
+    time, size = seen["time"], _without_strays(seen["d_px"], tracks)
+    place = _without_strays(seen["place"].real, tracks) + 1j * _without_strays(
+        seen["place"].imag, tracks
+    )
     away = np.abs(place - place[tracks.first][tracks.of]) / diameter[tracks.of]
     left, clear = tracks.first_where(away > SITE), tracks.first_where(away > 3 * SITE)
     leaves = away[left] > SITE
@@ -54,7 +57,7 @@ def attachment(
 
     # Thirds of the stay, so that one bad ellipse makes no growth.
     third = np.floor(3 * tracks.rank / (last - tracks.first + 1)[tracks.of])
-    early, late = (tracks.mean(seen["d_px"], (third == part) * 1.0) for part in (0, 2))
+    early, late = (tracks.mean(size, (third == part) * 1.0) for part in (0, 2))
     # A bubble that comes out from behind the frame's edge seems to grow, but is not yet accepted.
     whole = tracks.mean(seen["accepted"], (third < 3) * 1.0) > 0.5
     swells = whole & (late > GROWTH * early)
@@ -65,3 +68,19 @@ def attachment(
     attached |= swells & (tracks.max(away) * diameter < late - early)
     attached &= last - tracks.first + 1 >= MIN_SIGHTINGS
     return Attachment(attached, attached & growing, time[last])
+
+
+def _without_strays(values: Floats, tracks: Groups) -> Floats:
+    """A running median of five, which leaves steady motion as it is.
+
+    One or two wrong ellipses, as when another bubble passes, then do not free a stuck bubble.
+    """
+    first, last = tracks.first, tracks.last
+    rows = np.arange(len(values))[:, None] + np.arange(-2, 3)
+    smooth: Floats = np.sort(values[rows.clip(first[tracks.of, None], last[tracks.of, None])])[:, 2]
+    # Tukey's rule for the ends: no farther out than twice the step beside them.
+    long = tracks.size >= MIN_SIGHTINGS
+    for end, inwards in ((first[long], 1), (last[long], -1)):
+        near, far = smooth[end + inwards], smooth[end + 2 * inwards]
+        smooth[end] = np.median([smooth[end], near, 3 * near - 2 * far], axis=0)
+    return smooth

@@ -17,7 +17,12 @@ SIZE_OUTLIER = 0.1
 
 
 def measure(
-    seen: Sightings, *, level: float, swarm_speed: float, span: tuple[float, float]
+    seen: Sightings,
+    *,
+    level: float,
+    swarm_speed: float,
+    span: tuple[float, float],
+    find_stuck: bool,
 ) -> pd.DataFrame:
     """A row for each track in `seen` that is a bubble. `span` is the footage's start and end.
 
@@ -27,13 +32,18 @@ def measure(
     time = seen["time"]
     diameter = tracks.median(seen["d_px"])
     free_from, free_until, start_reason = _free_time(seen, tracks, diameter, swarm_speed, span[0])
+    if not find_stuck:
+        free_from = np.where(start_reason == GROWING, free_from, -np.inf)
+        free_until = np.full(len(tracks), np.inf)
     free = (time > free_from[tracks.of]) & (time < free_until[tracks.of])
+    free &= ~seen["stuck"]
     is_free = tracks.sum(free & seen["accepted"]) >= MIN_SIGHTINGS
     is_attached = ~is_free & (tracks.sum(~free & seen["accepted"]) >= MIN_SIGHTINGS)
 
     # Whole, free bubbles are measured where the track has enough of them.
     used = np.where(is_free[tracks.of], free, True)
     used &= seen["accepted"] | ~(is_free | is_attached)[tracks.of]
+    crossings, crossed = _crossings(seen, tracks, level, diameter)
     table = pd.DataFrame(
         {
             "fragment": tracks.keys,
@@ -42,6 +52,9 @@ def measure(
             "last_frame": seen["frame"][tracks.last],
             "start": time[tracks.first],
             "end": time[tracks.last],
+            "start_place": seen["place"][tracks.first],
+            "end_place": seen["place"][tracks.last],
+            "crossed": crossed,
             "free_from": free_from,
             "free_until": free_until,
             "start_reason": start_reason,
@@ -49,8 +62,10 @@ def measure(
             "listed": is_free | is_attached,
             "presence": tracks.sum(seen["frames_counted"] * free),
             "accepted_frames": tracks.sum(seen["frames"] * (seen["accepted"] & free)),
-            "attached_frames": tracks.sum(seen["frames"] * (seen["accepted"] & ~free)),
-            "crossings": _crossings(seen, tracks, level, diameter) * ~is_attached,
+            "attached_frames": tracks.sum(
+                seen["frames"] * (seen["accepted"] & ~free & ~seen["stuck"])
+            ),
+            "crossings": crossings * ~is_attached,
             **_sizes_and_motion(seen.compress(used)),
         }
     )
@@ -74,13 +89,18 @@ def _free_time(
     )
 
 
-def _crossings(seen: Sightings, tracks: Groups, level: float, diameter: Floats) -> np.ndarray:
-    """1 for a bubble that passes the level upwards, -1 downwards, if it is countable there."""
+def _crossings(
+    seen: Sightings, tracks: Groups, level: float, diameter: Floats
+) -> tuple[np.ndarray, Floats]:
+    """1 for a bubble that passes the level upwards, -1 downwards, if it is countable there.
+
+    Also the time at which it does so.
+    """
     y = seen["place"].imag
     direction = (y[tracks.last] < level).astype(int) - (y[tracks.first] < level)
     nearness = seen["confident"] / (1 + ((y - level) / diameter[tracks.of]) ** 2) ** 2
     countable: Flags = tracks.mean(seen["frames_counted"] > 0, nearness) > 0.5
-    return np.where(countable, direction, 0)
+    return np.where(countable, direction, 0), tracks.mean(seen["time"], nearness)
 
 
 def _sizes_and_motion(seen: Sightings) -> dict[str, Floats]:

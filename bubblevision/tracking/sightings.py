@@ -31,6 +31,7 @@ SIGHTING = np.dtype(
         ("frames_counted", np.int32),
         ("accepted", np.bool_),
         ("confident", np.bool_),
+        ("stuck", np.bool_),  # known never to move, before any tracking
         ("opens_segment", np.bool_),
     ],
     align=True,
@@ -80,6 +81,7 @@ def sightings(rows: pd.DataFrame, times: Floats, shape: tuple[int, int]) -> Sigh
     seen["frames_counted"] = countable
     seen["accepted"] = accepted
     seen["confident"] = confident
+    seen["stuck"] = rows["stuck"].to_numpy(bool) if "stuck" in rows else False
     return seen
 
 

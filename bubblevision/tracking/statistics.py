@@ -1,26 +1,28 @@
-"""Mean velocities and the flow through a level, with 95% intervals.
-
-Each track is one observation, however many frames it has. Bubbles that are in view together ride
-the same currents, so the scatter between blocks of time is taken too, and the wider interval wins.
-"""
+"""Mean velocities and the flow through a level, with 95% intervals."""
 
 import math
 from collections.abc import Sequence
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
 from bubblevision.diameters import mean_diameter
 from bubblevision.tracking.overview import Overview
-from bubblevision.uncertainty import Z95
+from bubblevision.uncertainty import (
+    GROUPS,
+    Ratio,
+    Resampler,
+    column_ratio,
+    positive_interval,
+    signed_interval,
+    why_missing,
+)
 from bubblevision.vocabulary import GROWING, STUCK, Floats, Indices, Interval
 
-# A block lasts at least this many passages of a bubble.
-PASSAGES_PER_BLOCK = 2
-MIN_BLOCKS = 4
-MAX_BLOCKS = 20
+# With fewer passing bubbles, their scatter says too little for an interval of the flow.
+MIN_PASSING = 5
+MAX_PERIODS = 512
 SIZE_CLASSES = 12
 FINE_CLASS_WIDTH = 0.01  # in ln d
 
@@ -51,6 +53,7 @@ class VelocityBlock(TypedDict):
     mean_px_frame: float | None
     mean_interval_px_frame: Interval | None
     classes: list[VelocityClass]
+    note: NotRequired[str | None]  # why an interval is missing
 
 
 class FluxBlock(TypedDict):
@@ -65,6 +68,7 @@ class FluxBlock(TypedDict):
     bubbles_per_s: float | None
     gas_flow_m3_s: float | None
     gas_flow_interval_m3_s: Interval | None
+    note: NotRequired[str | None]  # why a bound is missing
 
 
 class FluxClasses(TypedDict):
@@ -85,28 +89,33 @@ def velocity(rows: pd.DataFrame, recordings: Sequence[Overview]) -> VelocityBloc
     # A recording without a frame rate must not blank out the velocities of the others.
     timed = free[free["rise_velocity_m_s"].notna()]
     volume = timed["presence"] * timed["d_px"] ** 3
-    mean, spread = _mean(timed, "rise_velocity_m_s", timed["presence"])
-    gas, gas_spread = _mean(timed, "rise_velocity_m_s", volume)
-    in_pixels, pixel_spread = _mean(free, "rise_velocity_px_frame", free["presence"])
+    mean = _mean(timed, "rise_velocity_m_s", timed["presence"], recordings)
+    gas = _mean(timed, "rise_velocity_m_s", volume, recordings)
+    sideways = _mean(timed, "sideways_velocity_m_s", timed["presence"], recordings)
+    in_pixels = _mean(free, "rise_velocity_px_frame", free["presence"], recordings)
     detections = sum(recording.free for recording in recordings)
     linked = sum(recording.linked for recording in recordings)
-    scale_error = _scale_uncertainty(recordings)
-    by_scale = Z95 * scale_error
+    by_scale = _scale_uncertainty(recordings)
+    without_sampling = mean._replace(bounds=(mean.value, mean.value)) if mean and by_scale else None
+    interval_in_pixels = signed_interval(in_pixels, 0.0) if in_pixels else None
     return {
         "tracks": len(free),
         "stuck": int((rows["reason"] == STUCK).sum()),
         "growing": int((rows["reason"] == GROWING).sum()),
         "linked_share": linked / detections if detections else None,
-        "mean_m_s": known(mean),
-        "mean_interval_m_s": _interval(mean, math.hypot(spread, by_scale * mean)),
-        "scale_interval_m_s": _interval(mean, abs(by_scale * mean)) if scale_error else None,
+        "mean_m_s": mean.value if mean else None,
+        "mean_interval_m_s": signed_interval(mean, by_scale) if mean else None,
+        "scale_interval_m_s": signed_interval(without_sampling, by_scale)
+        if without_sampling
+        else None,
         "median_m_s": _median(timed["rise_velocity_m_s"], timed["presence"]),
-        "gas_m_s": known(gas),
-        "gas_interval_m_s": _interval(gas, math.hypot(gas_spread, by_scale * gas)),
-        "sideways_m_s": known(_mean(timed, "sideways_velocity_m_s", timed["presence"])[0]),
-        "mean_px_frame": known(in_pixels),
-        "mean_interval_px_frame": _interval(in_pixels, pixel_spread),
+        "gas_m_s": gas.value if gas else None,
+        "gas_interval_m_s": signed_interval(gas, by_scale) if gas else None,
+        "sideways_m_s": sideways.value if sideways else None,
+        "mean_px_frame": in_pixels.value if in_pixels else None,
+        "mean_interval_px_frame": interval_in_pixels,
         "classes": _size_classes(free),
+        "note": why_missing(in_pixels, interval_in_pixels) if in_pixels else None,
     }
 
 
@@ -119,7 +128,10 @@ def flux(rows: pd.DataFrame, recordings: Sequence[Overview]) -> FluxBlock:
     counted = passing[passing["recording"].isin(timed)]
     volumes = (counted["crossings"] * np.pi / 6 * (counted["d_mm"] / 1000) ** 3).to_numpy()
     flow = volumes.sum() / duration if len(counted) else math.nan
-    spread = _flow_spread(volumes, _blocks(counted)) / duration
+    interval: Interval | None = None
+    note = None
+    if math.isfinite(flow):
+        interval, note = _flow_interval(counted, volumes, recordings, timed)
     return {
         "level_px": recordings[0].level,
         "duration_s": known(duration),
@@ -131,9 +143,8 @@ def flux(rows: pd.DataFrame, recordings: Sequence[Overview]) -> FluxBlock:
         "d43": mean_diameter(d, 4, 3) if len(d) else None,
         "bubbles_per_s": known(len(counted) / duration) if len(counted) else None,
         "gas_flow_m3_s": known(flow),
-        "gas_flow_interval_m3_s": _interval(
-            flow, math.hypot(spread, 3 * Z95 * _scale_uncertainty(recordings) * flow)
-        ),
+        "gas_flow_interval_m3_s": interval,
+        "note": note,
     }
 
 
@@ -153,56 +164,83 @@ def _diameters(rows: pd.DataFrame, recordings: Sequence[Overview]) -> tuple[str,
     return unit, rows[f"d_{unit}"].to_numpy(np.float64)
 
 
-def _mean(rows: pd.DataFrame, column: str, weights: pd.Series) -> tuple[float, float]:
-    """The weighted mean, and half the width of its interval."""
+def _mean(
+    rows: pd.DataFrame, column: str, weights: pd.Series, recordings: Sequence[Overview]
+) -> Ratio | None:
+    """A weighted mean over tracks."""
     if rows.empty:
-        return math.nan, math.nan
-    values, shares = rows[column].to_numpy(), (weights / weights.sum()).to_numpy()
-    mean = float(shares @ values)
-    spreads = [
-        _mean_spread(values - mean, shares, units)
-        for units in (np.arange(len(rows)), _blocks(rows))
-        if units is not None
-    ]
-    return mean, max(spreads)
+        return None
+    terms = np.array([weights * rows[column], weights], float)
+    used = np.unique(rows["recording"]).tolist()
+    middle = (rows["start_index"] + rows["end_index"]).to_numpy() // 2
+    period, period_frames = _periods(rows, middle, recordings, used)
+    seen_in = (rows["end_index"] - rows["start_index"] + 1).to_numpy(float)
+    track_length = float(seen_in @ seen_in / seen_in.sum())
+    resampler = Resampler(
+        periods=_summed(terms, period, len(period_frames)),
+        groups=_summed(terms, _groups(len(rows)), GROUPS),
+        frames=period_frames.sum(),
+        rows=seen_in.sum(),
+        passage=max(track_length, *(recordings[index].passage for index in used)),
+        track_length=track_length,
+    )
+    return resampler.ratio(column_ratio(0, 1), positive=False)
 
 
-def _mean_spread(offsets: Floats, weights: Floats, units: Indices) -> float:
-    """The jackknife over independent units, which holds when a few of them dominate."""
-    deviations, shares = np.bincount(units, weights * offsets), np.bincount(units, weights)
-    if len(shares) < 2:
-        return math.nan
-    variance = ((deviations / (1 - shares)) ** 2).sum() * (len(shares) - 1) / len(shares)
-    freedom = max(1 / (shares**2).sum() - 1, 1)
-    return float(stdtrit(freedom, 0.975) * math.sqrt(variance))
+def _flow_interval(
+    rows: pd.DataFrame, volumes: Floats, recordings: Sequence[Overview], used: list[int]
+) -> tuple[Interval | None, str | None]:
+    """The interval of the passing `volumes` per second, and the reason if it lacks a bound."""
+    if len(rows) < MIN_PASSING:
+        return None, f"An interval needs at least {MIN_PASSING} bubbles that pass the level."
+    period, period_frames = _periods(rows, rows["crossed_index"].to_numpy(), recordings, used)
+    # The seconds of each period, where recordings differ in their rate.
+    frames, seconds = np.cumsum(
+        [(0, 0), *((recordings[i].frames, recordings[i].duration) for i in used)], axis=0
+    ).T
+    durations = np.diff(np.interp(np.cumsum([0, *period_frames]), frames, seconds))
+    by_group = np.bincount(_groups(len(rows)), volumes, GROUPS)
+    resampler = Resampler(
+        periods=np.column_stack([np.bincount(period, volumes, len(durations)), durations]),
+        groups=np.column_stack([by_group, np.full(GROUPS, seconds[-1] / GROUPS)]),
+        frames=frames[-1],
+        rows=len(rows),
+        passage=max(recordings[index].passage for index in used),
+        track_length=1.0,
+        once_each=True,
+    )
+    upwards, by_scale = bool((volumes > 0).all()), 3 * _scale_uncertainty(recordings)
+    ratio = resampler.ratio(column_ratio(0, 1), positive=upwards)
+    if upwards:
+        interval = positive_interval(ratio.value, ratio.bounds, by_scale)
+    else:
+        interval = signed_interval(ratio, by_scale)
+    return interval, why_missing(ratio, interval)
 
 
-def _flow_spread(volumes: Floats, blocks: Indices | None) -> float:
-    """Half the interval of a total volume: of random arrivals, or of the blocks if that is more."""
-    if len(volumes) < 5:  # with fewer, the interval would reach below no flow at all
-        return math.nan
-    spread = stdtrit(len(volumes) - 1, 0.975) * math.sqrt((volumes**2).sum())
-    if blocks is not None:
-        totals = np.bincount(blocks, volumes)
-        by_block = stdtrit(len(totals) - 1, 0.975) * totals.std(ddof=1) * math.sqrt(len(totals))
-        spread = max(spread, by_block)
-    return float(spread)
+def _periods(
+    rows: pd.DataFrame, index: Indices, recordings: Sequence[Overview], used: list[int]
+) -> tuple[Indices, Indices]:
+    """With the `used` recordings laid end to end: each track's period, and the frames of each.
+
+    `index` is the frame of its recording at which a track counts.
+    """
+    starts = np.cumsum([0, *(recordings[number].frames for number in used)])
+    count = min(starts[-1], MAX_PERIODS)
+    edges = np.arange(count + 1) * starts[-1] // count
+    position = starts[np.searchsorted(used, rows["recording"])] + index
+    return np.searchsorted(edges[1:-1], position, side="right"), np.diff(edges)
 
 
-def _blocks(rows: pd.DataFrame) -> Indices | None:
-    """Each track's block of time, or None if the footage is too short to be divided."""
-    blocks, total = np.zeros(len(rows), np.intp), 0
-    for positions in rows.groupby("recording").indices.values():
-        start, end = (rows[name].to_numpy()[positions] for name in ("start", "end"))
-        span = end.max() - start.min()
-        count = int(np.clip(span / (PASSAGES_PER_BLOCK * np.median(end - start)), 1, MAX_BLOCKS))
-        blocks[positions] = total + (count * ((start + end) / 2 - start.min()) / span).astype(int)
-        total += count
-    return blocks if len(np.unique(blocks)) >= MIN_BLOCKS else None
+def _groups(tracks: int) -> Indices:
+    """A group for each track: its own, or one at random if there are too many."""
+    if tracks <= GROUPS:
+        return np.arange(tracks)
+    return np.random.default_rng(0).integers(GROUPS, size=tracks)
 
 
-def _interval(value: float, spread: float) -> Interval | None:
-    return [float(value - spread), float(value + spread)] if math.isfinite(value + spread) else None
+def _summed(terms: Floats, index: Indices, count: int) -> Floats:
+    return np.column_stack([np.bincount(index, term, count) for term in terms])
 
 
 def _median(values: pd.Series, weights: pd.Series) -> float | None:

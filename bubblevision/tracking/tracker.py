@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from bubblevision.tracking import heights
 from bubblevision.tracking.groups import Groups
 from bubblevision.tracking.labels import Labels, marks
 from bubblevision.tracking.linker import Linker
@@ -33,6 +34,7 @@ class Tracker:
         scale: Without it, lengths are in pixels only.
         level: The y, in pixels, at which passing bubbles are counted; by default mid-frame.
         first_track: The number of the first track.
+        find_stuck: Whether a bubble that stays at one place is marked as stuck.
     """
 
     def __init__(
@@ -43,9 +45,14 @@ class Tracker:
         scale: Scale | None = None,
         level: float | None = None,
         first_track: int = 0,
+        find_stuck: bool = True,
     ) -> None:
-        self._recording = Overview(fps, scale, (shape[0] - 1) / 2 if level is None else level)
+        self._recording = Overview(
+            shape, fps, scale, (shape[0] - 1) / 2 if level is None else level
+        )
         self._first_track = first_track
+        self._find_stuck = find_stuck
+        self._band_sums = np.zeros((4, heights.BANDS))
         self._linker = Linker(shape)
         self._open = OpenTracks()
         self._start = math.nan
@@ -61,7 +68,8 @@ class Tracker:
         """Link a chunk. Returns a mark for each row, which `Tracks.label` turns into its track.
 
         Args:
-            rows: Selected detections, rejected ones too, sorted by frame.
+            rows: Selected detections, rejected ones too, sorted by frame. Those that are true
+                in an optional column `stuck` are known never to move.
             frames: The numbers of the frames that were read, empty ones too.
             times: Their times in seconds, if they are not simply frame / fps.
         """
@@ -71,7 +79,7 @@ class Tracker:
         times = np.asarray(times, np.float64)
         position = np.searchsorted(numbers, rows["frame"].to_numpy(np.int64))
         seen = sightings(rows, times[position], self._linker.shape)
-        self._accepted += int(seen["accepted"].sum())
+        self._accepted += int((seen["accepted"] & ~seen["stuck"]).sum())
         bounds = np.searchsorted(position, np.arange(len(numbers) + 1)).tolist()
 
         position += sum(map(len, self._frames))
@@ -103,13 +111,20 @@ class Tracker:
         )
         paused = sum(end - start for start, end in self._linker.pauses)
         times = np.concatenate(self._frames)
+        # Where each track lies among the frames that were read, whatever pauses lie between.
+        rising_times = np.maximum.accumulate(times)
+        for name in ("start", "end", "crossed"):
+            table[f"{name}_index"] = np.searchsorted(rising_times, table[name])
+        free = table[table["listed"] & (table["reason"] == "")]
         recording = replace(
             self._recording,
             frames=len(times),
             duration=self._linker.time - self._start - paused if len(times) else 0.0,
             free=self._accepted - int(table["attached_frames"].sum()),
             linked=int(table["accepted_frames"].sum()),
-            agreement=_agreement(table[table["listed"] & (table["reason"] == "")]),
+            agreement=_agreement(free),
+            passage=_passage(free),
+            band_sums=self._band_sums,
             pauses=len(self._linker.pauses),
             jolts=self._linker.jolts,
             untimed=self._untimed,
@@ -132,8 +147,10 @@ class Tracker:
             level=self._recording.level,
             swarm_speed=self._open.swarm_speed,
             span=(self._start, self._linker.time),
+            find_stuck=self._find_stuck,
         )
         self._measured.append(table)
+        self._band_sums += heights.band_sums(seen, table, self._recording.shape[0])
         self._keep_paths(seen, table)
 
     def _keep_paths(self, seen: Sightings, table: pd.DataFrame) -> None:
@@ -144,6 +161,19 @@ class Tracker:
             count = min(tracks.size[index], PATH_POINTS)
             rows = np.linspace(tracks.first[index], tracks.last[index], count).round().astype(int)
             self._paths[int(tracks.keys[index])] = seen["place"][rows]
+
+
+def _passage(tracks: pd.DataFrame) -> float:
+    """The frames needed to cross the part of the view that bubbles use, along their way.
+
+    It is found from the speeds, as tracks break in a dense swarm and would understate it.
+    """
+    ends = tracks[["start_place", "end_place"]].to_numpy(complex)
+    ways = ends[:, 1] - ends[:, 0]
+    if not ways.any():
+        return 1.0
+    length = np.ptp((ends * np.exp(-1j * np.angle(ways.sum()))).real)
+    return float(length * (tracks["end_index"] - tracks["start_index"]).sum() / np.abs(ways).sum())
 
 
 def _agreement(tracks: pd.DataFrame) -> float:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bubblevision.column.groups import G
 from bubblevision.tracking import statistics
+from bubblevision.tracking.heights import HeightBand, by_height
 from bubblevision.tracking.labels import Labels
 from bubblevision.tracking.overview import Overview
 from bubblevision.tracking.sightings import Points
@@ -49,6 +50,7 @@ class MotionDetails(TypedDict):
     paths: list[TrackPath]
     tracks: dict[str, list[float | None]]  # some columns of tracks.csv, for a sample of its rows
     flux: FluxClasses
+    by_height: NotRequired[list[HeightBand]]
 
 
 @dataclass(frozen=True)
@@ -131,9 +133,6 @@ class Tracks:
     def flux(self) -> FluxBlock:
         return statistics.flux(self.rows, self.recordings)
 
-    def summary(self, scale_error: float | None = None) -> dict[str, Any]:
-        return {"velocity": self.velocity(), "flux": self.flux()}
-
     def details(self) -> MotionDetails:
         """What the report draws, in lists of bounded length."""
         free = self.rows[self.rows["accepted"]]
@@ -150,13 +149,5 @@ class Tracks:
             ],
             "tracks": {name: list(map(statistics.known, sample[name])) for name in names},
             "flux": statistics.flux_classes(self.rows, self.recordings),
+            "by_height": by_height(self.recordings),
         }
-
-    def warnings(self) -> list[str]:
-        if len(self.recordings) == 1:
-            return self.recordings[0].warnings()
-        return [
-            f"Recording {number} of {len(self.recordings)}: {warning}"
-            for number, recording in enumerate(self.recordings, start=1)
-            for warning in recording.warnings()
-        ]

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from bubblevision.sizing import Sampling, SizeStatistics, select, weigh
+from bubblevision.warnings.sizes import weak_sample
 
 
 class Bench:
@@ -60,6 +61,8 @@ class Bench:
 
     def summary(self, *args, **options):
         return self.statistics(*args, **options).summarise()
+
+    warnings = staticmethod(weak_sample)
 
     def plain(self, d):
         """The summary of one photo of these sizes, uncorrected."""

@@ -142,23 +142,28 @@ def test_a_calibrated_depth_of_field_restores_the_small_bubbles(bench, defocused
     assert summary.size["d32"] == approx(truth.size["d32"], rel=0.015)
     assert summary.holdup["from_images"] == approx(truth.holdup["from_images"], rel=0.03)
     assert summary.size["corrections"]["focus"]["d32_without"] > 1.08 * truth.size["d32"]
-    assert summary.warnings == []
+    assert bench.warnings(summary) == []
 
 
 def test_uncalibrated_defocus_is_warned_of(bench, defocused):
-    sizes, holdup = bench.summary(defocused[1], 300, scale=MM, depth=0.1).warnings
+    sizes, holdup = bench.warnings(bench.summary(defocused[1], 300, scale=MM, depth=0.1))
     assert "sizes read high" in sizes
     assert "holdup from the images leaves out" in holdup
 
 
 def test_defocus_that_favours_no_size_is_not_warned_of(bench, rng):
     bubbles = bench.photos(rng, 30, 60)
-    assert bench.summary(bubbles.assign(blur=rng.integers(2, size=len(bubbles))), 30).warnings == []
+    assert (
+        bench.warnings(bench.summary(bubbles.assign(blur=rng.integers(2, size=len(bubbles))), 30))
+        == []
+    )
 
 
 def test_sizes_beyond_the_focus_calibration_are_warned_of(bench, defocused):
     calibration = DepthOfField(((0.01, 0.02), (0.02, 0.04)))
-    (warning,) = bench.summary(defocused[1], 300, scale=MM, depth_of_field=calibration).warnings
+    (warning,) = bench.warnings(
+        bench.summary(defocused[1], 300, scale=MM, depth_of_field=calibration)
+    )
     assert "beyond the sizes" in warning
 
 
@@ -180,3 +185,55 @@ def test_profiles_allow_for_the_shape_of_the_region(bench, rng):
     holdup = 60 * np.pi / 6 * 20**3 / (400 * 300 * 1000)
     for profile in profiles.values():
         assert profile["holdup"] == approx([holdup] * 10, rel=0.1)
+
+
+@pytest.fixture(scope="module")
+def crowd(bench):
+    """Discs at 35% cover, of which a detector finds those with a quarter of their outline free."""
+    mean_area = np.pi / 4 * 15**2 * np.exp(2 * np.log(1.35) ** 2)
+    per_photo = -np.log(0.65) * 400 * 300 / mean_area
+    bubbles = bench.photos(np.random.default_rng(0), 20, per_photo, dg=15, s=1.35)
+    free = pd.concat([free_outline(photo) for _, photo in bubbles.groupby("frame")])
+    return bubbles.assign(detector_score=np.where(free.sort_index() > 0.25, 1.0, -np.inf))
+
+
+def gas(bench, bubbles, **options):
+    table = bench.weighed(bubbles, bench.frames(20), Sampling(sight=Sight(0.25, 0.0), **options))
+    return (table["weight"] * table["d_px"] ** 3).sum()
+
+
+@pytest.mark.parametrize("part", ["all", "every other", "the larger", "half the photos"])
+def test_bubbles_added_by_hand_are_not_also_made_up_for(bench, crowd, part):
+    added = {
+        "all": True,
+        "every other": crowd.index % 2 == 0,
+        "the larger": crowd["major_px"] > 14,
+        "half the photos": crowd["frame"] < 10,
+    }[part]
+    corrected = crowd[(crowd["detector_score"] > 0) | added]
+    assert gas(bench, corrected) == approx(gas(bench, crowd, correct_hidden=False), rel=0.025)
+
+
+def test_one_added_bubble_does_not_switch_the_correction_off(bench, crowd):
+    found = crowd.query("detector_score > 0 and frame == 0")
+    slug = bench.bubbles(120, detector_score=-np.inf)
+    before, after = (
+        bench.weighed(rows, bench.frames(), Sampling())["weight_hidden"].to_numpy() - 1
+        for rows in (found, pd.concat([found, slug]))
+    )
+    assert after[-1] == 0
+    assert 0.75 * before.sum() < after.sum() < before.sum()
+
+
+def test_outlines_from_elsewhere_are_not_corrected_and_say_so(bench, crowd):
+    size = bench.summary(crowd, 20, correct_hidden=True, sight=None).size
+    assert size["d32"] == bench.summary(crowd, 20, correct_hidden=False).size["d32"]
+    assert not size["corrections"]["hidden"]["applied"]
+    assert "not from this detector" in size["corrections"]["hidden"]["note"]
+
+
+def test_an_ellipse_around_plainly_seen_bubbles_hides_none(bench):
+    y, x = np.mgrid[90:220:30, 140:270:30].reshape(2, -1)
+    bubbles = pd.concat([bench.bubbles(np.full(len(x), 12), x, y), bench.bubbles(260)])
+    table = bench.weighed(bubbles.assign(outline_seen=0.95), bench.frames(), Sampling())
+    assert (table["weight_hidden"] == 1).all()

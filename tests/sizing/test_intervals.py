@@ -20,7 +20,7 @@ def coverage(bench, draw, count, experiments=200):
         statistics = SizeStatistics(sampling, footage="track" in table)
         statistics.add(table.assign(weight=border * table["accepted"], **factors), frames)
         low, high = statistics.d32()[1]
-        hits += low <= D32 <= high
+        hits += low <= D32 <= (high or np.inf)
     return hits / experiments
 
 
@@ -64,7 +64,7 @@ def test_frames_of_a_recording_given_as_photos_are_noticed(bench, rng):
     frames = bench.footage(rng, 400, 40, passage=15)
     as_footage = bench.summary(frames, 400)
     as_photos = bench.summary(frames.drop(columns="track"), 400)
-    assert any("--fps" in warning for warning in as_photos.warnings)
+    assert any("--fps" in warning for warning in bench.warnings(as_photos))
     errors = [summary.size["uncertainty"]["sampling"] for summary in (as_photos, as_footage)]
     assert errors[0] == approx(errors[1], rel=0.35)
 

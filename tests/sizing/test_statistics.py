@@ -62,7 +62,7 @@ def test_two_populations_are_told_apart(bench, rng):
     assert summary.size["lognormal"]["verdict"] == "poor"
     assert small == approx({"share": 0.7, "dg": 10, "s": 1.2}, rel=0.02)
     assert large == approx({"share": 0.3, "dg": 35, "s": 1.15}, rel=0.02)
-    assert any("two populations fit better, 70%" in warning for warning in summary.warnings)
+    assert any("two populations fit better, 70%" in warning for warning in bench.warnings(summary))
 
 
 def test_repeated_sightings_do_not_condemn_a_fit(bench, rng):
@@ -79,7 +79,7 @@ def test_akita_and_yoshidas_count(bench, shared):
     summary = bench.plain(np.repeat(classes["d_mm"], classes["count"]).to_numpy())
     assert summary.size["d32"] == approx(9.24, abs=0.005)
     assert summary.size["convergence"]["d32_without_largest"] < 0.86 * 9.24
-    assert any("Without the 5 largest" in warning for warning in summary.warnings)
+    assert any("Without the 5 largest" in warning for warning in bench.warnings(summary))
 
 
 def test_a_large_bubble_in_footage_is_left_out_with_all_its_rows(bench, rng):
@@ -93,21 +93,25 @@ def test_a_large_bubble_in_footage_is_left_out_with_all_its_rows(bench, rng):
 
 @pytest.mark.parametrize(("cover", "warned"), [(0.4, False), (0.5, True)])
 def test_cover_past_the_validated_range_is_warned_of(bench, rng, cover, warned):
-    warnings = bench.summary(bench.photos(rng, 10, 50), 10, cover=cover).warnings
+    warnings = bench.warnings(bench.summary(bench.photos(rng, 10, 50), 10, cover=cover))
     assert ["validated" in warning for warning in warnings] == [True] * warned
 
 
 def test_a_dense_plume_in_an_empty_frame_is_warned_of(bench):
-    assert "of the swarm" in bench.summary(bench.loose(np.full(20, 20)), cover=0.03).warnings[0]
+    assert (
+        "of the swarm" in bench.warnings(bench.summary(bench.loose(np.full(20, 20)), cover=0.03))[0]
+    )
 
 
 def test_bubbles_that_barely_fit_are_warned_of(bench):
-    assert any("barely fit" in warning for warning in bench.summary(bench.bubbles(200)).warnings)
+    assert any(
+        "barely fit" in warning for warning in bench.warnings(bench.summary(bench.bubbles(200)))
+    )
 
 
 def test_more_gas_than_fits_the_depth_is_warned_of(bench, rng):
     summary = bench.summary(bench.photos(rng, 9, 50), 9, scale=Scale(1e-3, 1e-3), depth=1e-3)
-    assert any("check that --depth" in warning for warning in summary.warnings)
+    assert any("check that --depth" in warning for warning in bench.warnings(summary))
 
 
 def keys(block):

@@ -10,6 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from bubblevision.simulation import Scene
 from bubblevision.tracking import odds, open_tracks, tracker
 from bubblevision.tracking.scoring import score
+from bubblevision.warnings.tracks import poor_tracking
 
 DENSE = Scene(cover=0.15)
 
@@ -38,7 +39,7 @@ def test_a_dense_swarm_is_counted_and_timed(studio, current, fps):
         film.truth.rise_velocity_m_s.mean(), rel=0.01
     )
     assert found.velocity["sideways_m_s"] == pytest.approx(current[0], abs=0.005)
-    assert found.tracks.warnings() == []
+    assert poor_tracking(found.tracks) == []
     assert (found.rows.reason == "").all()
 
 
@@ -75,21 +76,21 @@ def test_dropped_frames_do_not_distort_speeds(studio, dense):
     whole = follow_film(studio, dense, 250)
     assert found.velocity["mean_m_s"] == pytest.approx(whole.velocity["mean_m_s"], rel=0.003)
     assert len(found.table) == pytest.approx(len(whole.table), rel=0.05)
-    assert found.tracks.warnings() == []
+    assert poor_tracking(found.tracks) == []
 
 
 @pytest.mark.parametrize("dropped", [1, 4])
 def test_frames_dropped_without_a_trace_are_noticed(studio, dense, dropped):
     rows = dense.rows[~dense.rows.frame.between(70, 69 + dropped)]
     rows = rows.assign(frame=rows.frame - dropped * (rows.frame > 70))
-    assert "dropped" in studio.follow(rows, dense.shape).tracks.warnings()[0]
+    assert "dropped" in poor_tracking(studio.follow(rows, dense.shape).tracks)[0]
 
 
 def test_a_long_pause_breaks_tracks_but_not_the_gas_flow(studio, dense):
     found = follow_film(studio, dense, 250, frames=np.r_[0:50, 100:150])
     assert not ((found.table.first_frame < 50) & (found.table.last_frame >= 100)).any()
     assert found.flux["duration_s"] == pytest.approx(2 * 49 / 250)
-    assert "gap" in found.tracks.warnings()[0]
+    assert "gap" in poor_tracking(found.tracks)[0]
 
 
 def test_a_repeated_time_stamp_is_reported(studio, dense):
@@ -98,7 +99,7 @@ def test_a_repeated_time_stamp_is_reported(studio, dense):
     found = follow_film(studio, dense, 250, frames=np.arange(40), times=times)
     assert found.rows.track[found.rows.frame == 20].isna().all()
     assert found.velocity["mean_m_s"] == pytest.approx(0.25, rel=0.03)
-    assert "stamped" in found.tracks.warnings()[0]
+    assert "stamped" in poor_tracking(found.tracks)[0]
 
 
 @pytest.mark.parametrize("scene", [Scene(cover=0.01), DENSE, Scene(cover=0.3, s=1.0)])
@@ -109,7 +110,7 @@ def test_unrelated_frames_give_no_velocity(studio, scene):
     assert found.flux["gas_flow_m3_s"] is None
     assert found.table.empty
     assert found.rows.track.isna().all()
-    assert "unrelated" in found.tracks.warnings()[0]
+    assert "unrelated" in poor_tracking(found.tracks)[0]
 
 
 @pytest.mark.parametrize("shuffled", [False, True], ids=["unrelated", "out of order"])
@@ -133,7 +134,7 @@ def test_steps_of_two_diameters_give_the_right_velocity(studio, dense):
 def test_steps_of_five_diameters_give_no_velocity(studio, dense):
     found = follow_film(studio, dense, 250, frames=np.arange(0, 150, 14))
     assert found.velocity["mean_m_s"] is None
-    assert "film faster" in found.tracks.warnings()[0]
+    assert "film faster" in poor_tracking(found.tracks)[0]
 
 
 def test_one_picture_repeated_gives_no_velocity_and_keeps_its_sizes(studio, dense):
@@ -141,14 +142,14 @@ def test_one_picture_repeated_gives_no_velocity_and_keeps_its_sizes(studio, dens
     found = studio.follow(pd.concat(first.assign(frame=i) for i in range(20)), dense.shape)
     assert found.velocity["mean_px_frame"] is None
     assert (found.rows.reason == "").all()
-    assert "No bubble moves" in found.tracks.warnings()[0]
+    assert "No bubble moves" in poor_tracking(found.tracks)[0]
 
 
 @pytest.mark.parametrize("frames", [1, 2])
 def test_too_few_frames_are_named_as_the_cause(studio, dense, frames):
     found = follow_film(studio, dense, 250, frames=np.arange(frames))
     assert found.velocity["mean_m_s"] is None
-    assert "at least" in found.tracks.warnings()[0]
+    assert "at least" in poor_tracking(found.tracks)[0]
 
 
 def test_footage_without_bubbles(studio, dense):

@@ -9,6 +9,9 @@ from scipy.signal import lfilter
 
 from bubblevision.simulation import Scene
 from bubblevision.tracking import Tracker, Tracks
+from bubblevision.tracking.attached import attachment
+from bubblevision.tracking.groups import Groups
+from bubblevision.tracking.sightings import SIGHTING
 from bubblevision.vocabulary import Scale
 
 SHAPE = (600, 400)
@@ -196,3 +199,52 @@ def test_recordings_are_joined_into_one_population(studio):
     assert tracks.table().track.tolist() == [0, 1]
     assert tracks.velocity()["mean_m_s"] == pytest.approx(0.25)
     assert tracks.flux()["bubbles_per_s"] == pytest.approx(2 / 2.98)
+
+
+@pytest.mark.parametrize("strays", [[0], [70], [70, 71], [149]])
+def test_stray_ellipses_do_not_free_a_stuck_bubble(strays):
+    """The sightings are given as one track, as when the linker takes the strays in."""
+    y = np.where(np.isin(FRAME, strays), 280.0, 300.0)
+    seen = np.zeros(len(FRAME), SIGHTING)
+    seen["place"], seen["time"], seen["d_px"], seen["accepted"] = 100 + 1j * y, FRAME, 20, True
+    held = attachment(seen, Groups(seen["fragment"]), np.array([20.0]), swarm_speed=3.0)
+    assert (held.attached[0], held.growing[0], held.until[0]) == (True, False, FRAME[-1])
+
+
+def reasons(studio, *paths, **options):
+    tracker = Tracker(SHAPE, **options)
+    tracker.add(studio.selected(pd.concat(paths), SHAPE, None), FRAME)
+    tracks = tracker.finish()
+    return sorted(tracks.table()["reason"]), tracks.velocity()
+
+
+def test_what_is_known_never_to_move_is_stuck_and_in_no_mean(studio):
+    brief = path(100.0, 300.0, frame=FRAME[50:58]).assign(stuck=True)
+    found, velocity = reasons(studio, rising().assign(stuck=False), brief)
+    assert found[0] == ""
+    assert (velocity["tracks"], velocity["linked_share"]) == (1, 1)
+    assert velocity["mean_px_frame"] == pytest.approx(3)
+
+
+@pytest.mark.parametrize(("find_stuck", "reason"), [(True, "stuck"), (False, "")])
+def test_the_search_for_stuck_bubbles_can_be_switched_off(studio, find_stuck, reason):
+    assert reasons(studio, rising(), path(100.0, 300.0), find_stuck=find_stuck)[0] == ["", reason]
+
+
+def test_velocity_against_height(follow):
+    """At a constant acceleration a from v0, the speed after a way s is sqrt(v0^2 + 2 a s)."""
+    y = 580 - 2.0 * FRAME - 0.01 * FRAME**2
+    found = follow(path(100.0, y), path(300.0, y), path(200.0, 300.0), fps=100, scale=1e-3)
+    bands = pd.DataFrame(found.tracks.details()["by_height"])[1:-1]
+    assert len(bands) > 12
+    assert (bands["tracks"] == 2).all()
+    assert bands["height_mm"].tolist() == pytest.approx(599.5 - bands["y_px"])
+    speed = np.sqrt(4 + 0.04 * (580 - bands["y_px"]))
+    assert bands["mean_px_frame"].tolist() == pytest.approx(speed, rel=0.02)
+    assert bands["mean_m_s"].tolist() == pytest.approx(speed / 10, rel=0.02)
+
+
+def test_too_few_passing_bubbles_give_no_interval_and_say_why(follow):
+    flux = follow(rising(100.0), rising(300.0), fps=100, scale=1e-3).flux
+    assert flux["gas_flow_interval_m3_s"] is None
+    assert "at least 5 bubbles" in flux["note"]

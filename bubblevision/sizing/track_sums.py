@@ -1,4 +1,4 @@
-"""How often the same bubble is counted, how long it stays in view, and which are the largest."""
+"""Sums over whole tracks: how long a bubble stays in view, and which bubbles are the largest."""
 
 import numpy as np
 
