@@ -113,7 +113,8 @@ class Measurement:
 
         The clock is checked on the way. Only if it was wrong is the recording tracked again.
         """
-        manifest, check = self.store.manifest, ClockCheck(series)
+        manifest = self.store.manifest
+        check = ClockCheck(series) if self.settings.clock_check else None
         tracks, marks = self._track(series, self._batches(series), check)
         if check:
             found = clock_faults(check.finish(), series)

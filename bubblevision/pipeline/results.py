@@ -20,7 +20,7 @@ from bubblevision.run.detections import Store
 from bubblevision.run.edits import Edit, Editor
 from bubblevision.run.manifest import Manifest
 from bubblevision.run.scale import scale_of
-from bubblevision.run.summary import Holdup, ScaleBlock, Summary
+from bubblevision.run.summary import FramesBlock, Holdup, ScaleBlock, Summary
 from bubblevision.run.tables import FRAME_COLUMNS, BubbleWriter, frame_table
 from bubblevision.settings import ConditionSettings, Settings
 from bubblevision.uncertainty import in_unit
@@ -140,6 +140,7 @@ def _summarise(
     sentences = [
         *(warnings.kept_detections(settings, manifest, outdated=outdated) if editor else []),
         *facts.warnings(),
+        *measurement.clock_warnings,
         *seen.warnings(),
         *warnings.implausible_size(sizes.size, settings),
         *warnings.weak_sample(sizes),
@@ -152,7 +153,7 @@ def _summarise(
         "version": __version__,
         "simulated": settings.simulated or manifest.simulated,
         "inputs": [PurePath(item).name for item in manifest.inputs],
-        "frames": {"read": facts.read, "failed": len(facts.errors)},
+        "frames": _frames(manifest, facts),
         "skipped": [{"source": item.source, "reason": item.reason} for item in manifest.skipped],
         "fps": fps,
         "fps_origin": fps_origin,
@@ -177,6 +178,17 @@ def _summarise(
         "fluids": assessed["fluids"],
         "edits": editor.summary(d32=sizes.size["d32"], d32_without=d32_without_edits),
         "warnings": list(dict.fromkeys(sentences)),
+    }
+
+
+def _frames(manifest: Manifest, facts: warnings.PictureFacts) -> FramesBlock:
+    repeated = sum(len(series.repeats) for series in manifest.series)
+    strides = {series.numbers.step for series in manifest.series}
+    return {
+        "read": facts.read + repeated,
+        "failed": len(facts.errors),
+        "repeated": repeated,
+        "stride": strides.pop() if len(strides) == 1 else None,
     }
 
 

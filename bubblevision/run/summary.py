@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 class FramesBlock(TypedDict):
     read: int
     failed: int
+    repeated: NotRequired[int]  # of those read; they are left out
+    stride: NotRequired[int | None]  # None if it differs between recordings
 
 
 class SkippedFile(TypedDict):
