@@ -11,6 +11,7 @@ _LEAST_WINDOW = 0.08  # of the picture
 _LEAST_STEP = 0.1  # of the range of grey
 _DARK, _UNLIT = 0.25, 0.05  # of the window's level
 _SHARP_PX = 2
+_THING = 0.07  # the least contrast, as a share of the step at the window's edge
 # Lengths as shares of the picture's longer side.
 _CORNER, _GAP, _EDGE = 0.02, 0.015, 0.025
 
@@ -81,10 +82,18 @@ def _recesses(dark: Flags, outside: Flags, changed: Flags) -> Flags:
 
 
 def _is_window(height: Picture, inside: Flags, changed: Flags) -> bool:
-    """Unlike a bright bubble on a dark ground, a window is evenly lit and has things in it."""
-    core = inside & ~rim(~inside, _EDGE * max(inside.shape))
-    if inside.mean() < _LEAST_WINDOW or not core.any():
-        return False
+    """Unlike a bubble or a patch of light, a window is evenly lit, and all things are in it."""
+    width = _EDGE * max(inside.shape)
+    core, beyond = inside & ~rim(~inside, width), ~inside & ~rim(inside, width)
+    smallest = min(part.mean() for part in parts(inside, least=1))
     even = np.abs(height - 1) < 0.4
-    holds_things = changed[core].any() or len(list(parts(core & ~even, least=2))) >= 3
-    return bool(even[core].mean() > 0.5 and holds_things)
+    if inside.mean() < _LEAST_WINDOW or smallest < _LEAST_WINDOW / 2 or not core.any():
+        return False
+    if even[core].mean() < 0.5:
+        return False
+    if changed[core].mean() > 0.005:
+        return True
+    things = cv2.morphologyEx(cv2.blur(height, (3, 3)), cv2.MORPH_GRADIENT, disc(1)) > _THING
+    around = things[beyond].mean() if beyond.any() else 0.0
+    several = len(list(parts(core & ~even, least=2))) >= 3
+    return bool(several and around <= 0.2 * things[core].mean())
