@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from bubblevision.analysis import analyze
-    from bubblevision.api import load
+    from bubblevision.api import check, load
     from bubblevision.comparison.compare import compare
     from bubblevision.errors import InputError
     from bubblevision.frames import open_frames
@@ -21,6 +21,7 @@ __all__ = [
     "InputError",
     "Result",
     "analyze",
+    "check",
     "compare",
     "detect",
     "load",
@@ -33,6 +34,7 @@ _HOMES = {
     "InputError": "errors",
     "Result": "run.result",
     "analyze": "analysis",
+    "check": "api",
     "compare": "comparison.compare",
     "detect": "pipeline.one_picture",
     "load": "api",

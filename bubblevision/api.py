@@ -34,8 +34,9 @@ def load(folder: PathLike) -> Result:
         if not stale.unapplied_edits(result):
             return result
         warning = (
-            f"The edits in {layout.EDITS} are newer than these tables and figures; bring them in "
-            f"with `bubblevision run` on {result.folder / layout.PIPELINE}."
+            f"The edits in {layout.EDITS} or the patches in {layout.CHECK} are newer than these "
+            "tables and figures; bring them in with `bubblevision run` on "
+            f"{result.folder / layout.PIPELINE}."
         )
     except InputError as error:
         warning = str(error)
@@ -48,6 +49,35 @@ def with_its_edits(folder: PathLike, progress: Progress | None = None) -> Result
     """Open a run, and measure it again first if its edits are newer than its tables."""
     result = _open(folder)
     return remeasure(folder, progress=progress) if stale.unapplied_edits(result) else result
+
+
+def check(folder: PathLike, labels: object = None, *, progress: Progress | None = None) -> Result:
+    """Check a finished run against labelled pictures, as `bubblevision check` does.
+
+    Args:
+        folder: The run folder. It keeps the labels, and every later run in it is checked too.
+        labels: All bubbles of some pictures, in any form that `outlines` takes. Without them, the
+            run's present check is brought up to date.
+        progress: Called with the name of a stage, the frames done and the frames in all.
+
+    Returns:
+        The run, with the checked figures in `summary["check"]`.
+    """
+    from bubblevision.checking import read_checks, write_checks
+    from bubblevision.pipeline.check import labels_of
+
+    result = _open(folder)
+    with files.locked(result.folder):
+        checks = read_checks(result.folder)
+        if labels is not None:
+            given = {"labels": labels_of(labels, result.store), "basis": "labels"}
+            write_checks(result.folder, checks.model_copy(update=given))
+        elif not checks.marked:
+            raise InputError(
+                f"{result.folder} has not been checked; give --labels, or complete some patches "
+                "with Check in `bubblevision review`."
+            )
+        return with_its_edits(folder, progress)
 
 
 def execute(

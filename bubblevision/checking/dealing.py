@@ -25,7 +25,7 @@ from bubblevision.vocabulary import Floats, Indices
 
 Box = tuple[int, int, int, int]
 
-MIX = np.array([0.1, 0.1, 0.1, 0.7])  # of the risks in `detected`
+MIX = np.array([0.1, 0.05, 0.05, 0.8])  # of the risks in `detected`
 MAX_PATCHES = 500
 
 # A patch should take under a minute to put right, and still be several bubbles wide.

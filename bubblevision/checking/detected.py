@@ -16,7 +16,15 @@ from bubblevision import sizing
 from bubblevision.checking.patches import Marked
 from bubblevision.sizing.regions import by_shape, window
 from bubblevision.sizing.selection import centred, true_size
-from bubblevision.vocabulary import ELLIPSE_COLUMNS, GROWING, STUCK, TOO_SMALL, Floats
+from bubblevision.vocabulary import (
+    CUT_BY_FRAME,
+    ELLIPSE_COLUMNS,
+    GROWING,
+    OUTSIDE_REGION,
+    STUCK,
+    TOO_SMALL,
+    Floats,
+)
 
 # Sums are kept of w d^0 to w d^3, and then of w^2 d^0 to w^2 d^6 for their sampling variances.
 POWERS, SQUARES = 4, 7
@@ -75,7 +83,8 @@ def risks_of_rows(rows: pd.DataFrame) -> Floats:
     """What each detection adds to the risks, a rejected one too."""
     size, score = rows["size"].to_numpy(float), rows["score"].fillna(1.0).to_numpy(float)
     seen = rows["outline_seen"].fillna(_UNKNOWN_SEEN).to_numpy(float)
-    border = np.minimum(rows["weight_border"].to_numpy(float), _MAX_BORDER_WEIGHT)
+    border = np.clip(rows["weight_border"].to_numpy(float), 1, _MAX_BORDER_WEIGHT)
+    border[rows["reason"].isin((CUT_BY_FRAME, OUTSIDE_REGION)).to_numpy(bool)] = 1
     risks = np.zeros((len(rows), len(RISKS)))
     risks[:, NUMBER] = score
     risks[:, GAS] = score * np.pi / 4 * size**2

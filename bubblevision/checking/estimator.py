@@ -24,20 +24,21 @@ class Figure(NamedTuple):
 
     A sample can miss a rare error altogether, and then shows no scatter. So the interval allows for
     one more patch that is all wrong. `floor` is what that does to the figure, downwards and
-    upwards, as a multiple of the share of the run that a patch stands for. It is larger upwards,
-    since the bubbles that a detector loses are mostly the largest.
+    upwards, as a multiple of the share of the run that a patch stands for. The bubbles that a
+    detector loses are mostly the largest, so the scatter reaches `skew` times as far upwards.
     """
 
     top: int
     bottom: int | None
     root: int
     floor: tuple[float, float]
+    skew: float
 
 
-D10 = Figure(1, 0, 1, (1.0, 1.0))
-D30 = Figure(3, 0, 3, (1 / 3, 2 / 3))
-D32 = Figure(3, 2, 1, (0.5, 1.0))
-VOLUME = Figure(3, None, 1, (1.0, 2.0))
+D10 = Figure(1, 0, 1, (0.6, 0.6), 1.0)
+D30 = Figure(3, 0, 3, (1 / 3, 2 / 3), 1.3)
+D32 = Figure(3, 2, 1, (0.75, 1.0), 1.3)
+VOLUME = Figure(3, None, 1, (1.0, 1.5), 1.3)
 
 
 class Sample:
@@ -83,26 +84,28 @@ class Sample:
 
     def reach(self, figure: Figure) -> tuple[float, float]:
         """How far the 95% interval reaches below and above the value, in its logarithm."""
-        scatter, floors = self._reaches(figure)
-        below, above = (min(math.hypot(scatter, floor), _MAX_LOG) for floor in floors)
+        below, above = (min(math.hypot(*side), _MAX_LOG) for side in self._reaches(figure))
         return below, above
 
     def more_for(self, figure: Figure, target: float, left: float) -> int:
         """About how many more patches, of the `left` ones, bring the half-width to `target`."""
-        scatter, floors = self._reaches(figure)
         random = max(np.count_nonzero(self._others), 1)
         more = np.arange(min(left, 100_000) + 1)
         shrink = random / (random + more)
         unseen = 1 - more / max(left, 1)
-        below, above = (np.sqrt(unseen * shrink * (scatter**2 + shrink * f**2)) for f in floors)
+        below, above = (
+            np.sqrt(unseen * shrink * (scatter**2 + shrink * floor**2))
+            for scatter, floor in self._reaches(figure)
+        )
         reached = (np.exp(above) - np.exp(-below)) / 2 <= target
         return int(reached.argmax()) if reached.any() else int(more[-1])
 
-    def _reaches(self, figure: Figure) -> tuple[float, list[float]]:
+    def _reaches(self, figure: Figure) -> list[tuple[float, float]]:
+        """The parts of the reach that come from the scatter and the floor, below and above."""
         from scipy.special import stdtrit
 
         if self.whole:
-            return 0.0, [0.0, 0.0]
+            return [(0.0, 0.0)] * 2
         effects = self._differences[:, figure.top] / self.sums[figure.top]
         if figure.bottom is not None:
             effects = effects - self._differences[:, figure.bottom] / self.sums[figure.bottom]
@@ -114,13 +117,24 @@ class Sample:
         student = float(stdtrit(units - 1, 0.975))
         # A finding that makes up much of the estimate has pulled it towards itself.
         scatter = student * _length(spread * residuals / np.sqrt(np.maximum(1 - parts, 0.05)))
-        if self._clusters is not None and (count := len(set(self._clusters[others > 0]))) > 1:
-            together = np.bincount(self._clusters, spread * residuals)
-            # Student's t for two or three pictures would make every interval useless.
-            widening = stdtrit(max(count - 1, _LEAST_RANDOM), 0.975) * (count / (count - 1)) ** 0.5
-            scatter = max(scatter, float(widening) * _length(together))
-        one_patch = _length(spread * shares) / math.sqrt(units)
-        return scatter, [student * one_patch * floor for floor in figure.floor]
+        scatter = max(scatter, self._between_clusters(spread * residuals))
+        # The unchecked patches may hold little of the risk, and yet much of what was detected.
+        power = figure.top if figure.bottom is None else figure.bottom
+        unchecked = self.detected[power] - sum(each.detected[power] for each in self._findings)
+        held = max(unchecked / self.sums[power] / self.rest, 1.0)
+        one_patch = held * _length(spread * shares) / math.sqrt(units)
+        below, above = (student * one_patch * floor for floor in figure.floor)
+        return [(scatter, below), (scatter * figure.skew, above)]
+
+    def _between_clusters(self, errors: Floats) -> float:
+        """The half-width that follows from how whole pictures differ, where they were chosen."""
+        from scipy.special import stdtrit
+
+        if self._clusters is None or (count := len(set(self._clusters[self._others > 0]))) < 2:
+            return 0.0
+        # Student's t for two or three pictures would make every interval useless.
+        widening = stdtrit(max(count - 1, _LEAST_RANDOM), 0.975) * math.sqrt(count / (count - 1))
+        return float(widening) * _length(np.bincount(self._clusters, errors))
 
     def recall(self) -> Estimate | None:
         return self._share(self._found, self._found + self._counts("missed_sizes"))
@@ -179,9 +193,14 @@ class Sample:
             return Estimate(share, [share, share] if self.whole else None)
         units = np.count_nonzero(self._others)
         worth = 1 / float(spread**2 @ of)
-        if variance := _length(spread * (some - share * of)) ** 2 * units / (units - 1):
-            worth = min(worth, share * (1 - share) / variance)
-        pull = float(stdtrit(units - 1, 0.975)) ** 2 / worth
+        student, errors = float(stdtrit(units - 1, 0.975)), spread * (some - share * of)
+        error = max(
+            _length(errors) * math.sqrt(units / (units - 1)),
+            self._between_clusters(errors) / student,
+        )
+        if error and 0 < share < 1:
+            worth = min(worth, share * (1 - share) / error**2)
+        pull = student**2 / worth
         half = math.sqrt(pull * share * (1 - share) + pull**2 / 4)
         bounds = [(share + pull / 2 + sign * half) / (1 + pull) for sign in (-1, 1)]
         return Estimate(share, [min(max(bound, 0.0), 1.0) for bound in bounds])

@@ -44,7 +44,8 @@ _CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 class Finding(NamedTuple):
     """What one area shows."""
 
-    difference: Floats  # the true sums minus the detected ones
+    detected: Floats  # its part of the run's sums
+    difference: Floats  # the true sums minus those
     risks: Floats
     size_ratios: Floats  # detected over true diameter, of each bubble that was found
     missed_sizes: Floats
@@ -140,9 +141,11 @@ def compare(
     for part in parts:
         ours, theirs = part.holds(*true_at.T[:2]), part.holds(*found_at.T[:2])
         pixels = area_in_region(part.box, sampling.region, picture.shape)
+        detected = found_terms[theirs].sum(axis=0)
         findings.append(
             Finding(
-                difference=true_terms[ours].sum(axis=0) - found_terms[theirs].sum(axis=0),
+                detected=detected,
+                difference=true_terms[ours].sum(axis=0) - detected,
                 risks=of_rows[part.holds(*centres.T)].sum(axis=0) + per_pixel * pixels,
                 size_ratios=(size[j] / true_size[i])[hit & theirs[j]],
                 missed_sizes=true_size[missed & ours],

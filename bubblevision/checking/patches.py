@@ -106,7 +106,9 @@ class Checks(BaseModel):
     def fingerprint(self) -> str:
         """Changes with all that was marked, and is empty while nothing is."""
         marked = [each.model_dump(exclude={"chance"}) for each in self.marked]
-        content = json.dumps([self.basis, marked]).encode()
+        content = json.dumps(
+            [self.basis, marked, self.labels and (self.labels.name, self.labels.notes)]
+        ).encode()
         return hashlib.blake2b(content, digest_size=8).hexdigest() if marked else ""
 
     def turn_after(self, turn: float) -> float:

@@ -7,17 +7,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from bubblevision.checking import dealing, estimator
-from bubblevision.checking.block import CheckBlock, Step, some
+from bubblevision.checking.block import CheckBlock, Step
 from bubblevision.checking.detected import Detected
 from bubblevision.checking.estimator import D10, D30, D32, LEAST_PATCHES, VOLUME, Figure, Sample
 from bubblevision.checking.findings import Finding, compare
 from bubblevision.checking.patches import Area, Checks, Labels, Marked, Patch
+from bubblevision.checking.wording import some
 from bubblevision.vocabulary import GROWING, OUT_OF_FOCUS, STUCK, Estimate
 
 TARGET = 0.05
 
-# Labelled pictures were not chosen by their doubtful detections, so these do not weigh them.
-_LABEL_MIX = np.array([0.5, 0.0, 0.5, 0.0])
+# Labelled pictures were not chosen by their doubtful detections, so those weigh no more here.
+_LABEL_MIX = np.full(len(dealing.MIX), 0.25)
 _GROWN = 1.02  # a run with so much more area holds pictures that had no chance
 _MANY_SMALL = 0.05
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from bubblevision.cli.check import print_check
 from bubblevision.cli.console import print_table, say, warn
 
 if TYPE_CHECKING:
@@ -39,6 +40,8 @@ def print_outcome(result: Result) -> None:
         say(line)
     if note := size["uncertainty"].get("note"):
         say(note)
+    if summary.get("check") or size["n"]:
+        print_check(summary)
     if any(value is not None for value in summary["conditions"].values()):
         _print_comparisons(summary["comparisons"])
     elif size["n"]:

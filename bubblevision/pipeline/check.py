@@ -196,6 +196,8 @@ def labels_of(given: object, store: Store) -> Labels:
         pictures.append(
             Marked(content=content[source], index=index, box=box, source=source, bubbles=bubbles)
         )
+    if not pictures:
+        raise InputError(notes[-1])
     return Labels(name=placed.name, pictures=tuple(pictures), notes=tuple(notes))
 
 

@@ -1,0 +1,56 @@
+"""`bubblevision check`: how wrong the detector is on a run, from pictures labelled elsewhere."""
+
+from __future__ import annotations
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from bubblevision.cli.console import print_table, progress_bar, say
+
+if TYPE_CHECKING:
+    from bubblevision.run.summary import Summary
+
+
+def check(
+    folder: Annotated[Path, Argument(metavar="RUN", help="The folder of a finished run.")],
+    labels: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="All bubbles of some pictures: a CSV of ellipses, COCO JSON, an ImageJ ROI zip "
+            "or a folder of label masks. Without it, the run's present check is shown.",
+        ),
+    ] = None,
+    as_json: Annotated[
+        bool, Option("--json", help="Print the `check` block of summary.json.")
+    ] = False,
+) -> None:
+    """Give d32, d10, d30 and holdup with intervals that hold the detector's error."""
+    from bubblevision import api
+
+    with progress_bar() as progress:
+        result = api.check(folder, labels, progress=progress)
+    block = result.summary.get("check")
+    if as_json:
+        say(json.dumps(block, indent=2))
+        for note in block["notes"] if block else ():
+            print(note, file=sys.stderr)
+    else:
+        print_check(result.summary)
+        say(f"Report: {result.folder / 'report.html'}")
+
+
+def print_check(summary: Summary) -> None:
+    """The checked figures beside the plain ones, or the line that says there are none."""
+    from bubblevision.checking import wording
+
+    block = summary.get("check")
+    rows = wording.table(block, summary["size"], summary["holdup"]["from_images"]) if block else []
+    if block and rows:
+        print_table(wording.HEADERS, rows, f"\n{wording.basis(block)}")
+    for sentence in wording.sentences(block):
+        say(sentence)
