@@ -40,6 +40,10 @@ def decode(content: bytes) -> Decoded:
     if not marked and b"\0" not in content:
         if _LONE_SIGN.sub(b"", content).isascii():
             return Decoded(content.decode("cp1252"))
+        mended = content.decode("utf-8-sig", "replace")
+        damaged = mended.count("\N{REPLACEMENT CHARACTER}")
+        if len(mended) - len(mended.encode("ascii", "ignore")) > 4 * damaged:
+            return Decoded(mended, "UTF-8 with damaged bytes")
         for code_page in _likely_code_pages(content):
             with suppress(UnicodeDecodeError):
                 return Decoded(content.decode(code_page), code_page)

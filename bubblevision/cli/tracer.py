@@ -9,7 +9,7 @@ from bubblevision import units
 from bubblevision.cli.console import say
 from bubblevision.cli.flags import parse_flag, with_flags
 from bubblevision.cli.transition import AsJson, Out, Overwrite, Simulated
-from bubblevision.cli.validate import finish
+from bubblevision.cli.validate import finish, print_understood
 from bubblevision.settings import ConditionSettings
 
 _USED = {"gas_velocity", "gas_flow", "column_diameter", "liquid", "temperature"}
@@ -34,7 +34,11 @@ def tracer(
         str, typer.Option(metavar="2cm", help="Depth that the pulse fills at first.")
     ] = "0m",
     pulse_time: Annotated[
-        str, typer.Option(metavar="5s", help="When the pulse entered, on the table's clock.")
+        str,
+        typer.Option(
+            metavar="5s",
+            help="When the pulse entered, on the table's clock, or after its first clock time.",
+        ),
     ] = "0s",
     out: Out = None,
     as_json: AsJson = False,
@@ -49,8 +53,8 @@ def tracer(
     """
     import json
 
+    from bubblevision.curves.tracer import Rig, read_response, write_response
     from bubblevision.validation.output import PAGE
-    from bubblevision.validation.tracer import Rig, read_response, write_response
 
     lengths = {
         "aerated_height": aerated_height,
@@ -73,6 +77,7 @@ def tracer(
         fit = response.fit
         if simulated:
             say("Simulated data.")
+        print_understood(response.understood)
         for name, value, ends in (
             ("Axial", fit.axial, fit.axial_interval),
             ("Radial", fit.radial, fit.radial_interval),

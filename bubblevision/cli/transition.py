@@ -1,14 +1,17 @@
 """`bubblevision transition`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bubblevision.cli.console import print_table, say
 from bubblevision.cli.flags import with_flags
-from bubblevision.cli.validate import finish
+from bubblevision.cli.validate import finish, print_understood
 from bubblevision.settings import ConditionSettings
+
+if TYPE_CHECKING:
+    from bubblevision.column.holdup_curve import Point
 
 # `bubblevision tracer` has these too.
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write a page with the plots here.")]
@@ -33,12 +36,13 @@ def transition(
     """Find where homogeneous flow ends on a measured holdup curve.
 
     The table has gas_velocity [cm/s] or gas_flow, and one of: holdup; aerated_height, with
-    --liquid-height; pressure_difference and tap_distance.
+    --liquid-height; pressure_difference or manometer_reading, with tap_distance.
     """
     import json
 
+    from bubblevision.column.correlation import shown_status
+    from bubblevision.curves.transition import METHODS, read_curve, write_curve
     from bubblevision.validation.output import PAGE
-    from bubblevision.validation.transition import METHODS, read_curve, write_curve
 
     shared = ConditionSettings.build(**flags)
     curve = read_curve(table, shared, exponent=exponent, simulated=simulated)
@@ -47,17 +51,22 @@ def transition(
     if as_json:
         say(json.dumps(curve.summary(), indent=2))
     else:
-        rows = [
-            [METHODS[name], f"{p.velocity:.3g} m/s", f"{p.holdup:.3g}"]
-            if p.velocity
-            else [METHODS[name], p.outcome, ""]
-            for name, p in curve.points.items()
-        ]
-        title = "Simulated data" if simulated else None
-        print_table(["Method", "Transition velocity", "Holdup"], rows, title)
+        print_understood(curve.understood)
+        rows = [_row(METHODS[name], point) for name, point in curve.points.items()]
+        header = ["Method", "Transition velocity", "95% interval", "Holdup"]
+        print_table(header, rows, "Simulated data" if simulated else None)
+        if curve.peak_note:
+            say(curve.peak_note)
         for p in curve.predictions:
             if p.quantity == "U_trans":
                 value = "" if p.value is None else f"{p.value:.3g} m/s. "
-                say(f"{p.label} ({p.status}): {value}{p.note}".rstrip())
-        say(f"Report: {out / PAGE}" if out else "Give --out DIR for the two plots.")
+                say(f"{p.label} ({shown_status(p.status)}): {value}{p.note}".rstrip())
+        say(f"Report: {out / PAGE}" if out else "Give --out DIR for the plots.")
     finish(curve.problems, curve.warnings)
+
+
+def _row(method: str, point: "Point") -> list[str]:
+    if not point.velocity_interval:
+        return [method, point.outcome, "", ""]
+    ends = " to ".join(f"{end:.3g}" for end in point.velocity_interval)
+    return [method, f"{point.velocity:.3g} m/s", ends, f"{point.holdup:.3g}"]

@@ -4,15 +4,32 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bubblevision.column.correlations.holdup import BUBBLE_EXPONENT, richardson_zaki, slip_velocity
+from bubblevision.column.correlations.holdup import BUBBLE_EXPONENT, slip_velocity
 from bubblevision.column.groups import Array, G
+from bubblevision.column.kink import (
+    FOUND,
+    PASSED,
+    POINTS_AFTER,
+    POINTS_BEFORE,
+    UNCLEAR,
+    Break,
+    find_kink,
+)
 from bubblevision.errors import InputError
 
-FOUND, NOT_REACHED, PASSED = "found", "not reached", "passed before the data"
-POINTS_BEFORE, POINTS_AFTER = 3, 2  # the fewest gas velocities that show a level, and a climb
-LEAST_CLIMB = 0.08  # less than this is within the usual scatter of a holdup
-LEAST_DRIFT = 0.05
-SIGNIFICANT = 3.0  # standard errors; more than the usual 2, since the break is chosen to fit
+LEAST_DRIFT = 0.08  # off the curve with n = 2, for another exponent to be fitted
+# The usual change before the kink: of the swarm velocity, and of what the Wallis curve leaves.
+SWARM_DRIFT, WALLIS_DRIFT = 0.25, 0.2
+# From bubbles that speed each other up, to the hindrance of creeping spheres.
+EXPONENTS = (0.0, 4.65)
+MOST_FITTED = 300
+LEAST_FALL = 0.05  # of the holdup after a peak
+_NOTES = {
+    PASSED: "The swarm velocity climbs from the lowest flows on, with no kink: measure lower "
+    "flows. A coarse sparger may give no homogeneous flow at all.",
+    UNCLEAR: "The swarm velocity climbs, but no kink stands out from the scatter; measure more "
+    "gas velocities around the bend.",
+}
 
 
 def holdup_from_heights(H0: Array, Hd: Array) -> Array:
@@ -70,28 +87,17 @@ def homogeneous_drift_flux(u_inf: Array, eps: Array, n: Array = BUBBLE_EXPONENT)
 
 
 @dataclass(frozen=True)
-class Break:
-    """Two straight lines that meet at (``velocity``, ``level``), fitted up to ``end``."""
-
-    outcome: str
-    velocity: float
-    level: float
-    slope_before: float
-    slope_after: float
-    end: float
-
-    def line(self, Ug: Array) -> Array:
-        slope = np.where(Ug < self.velocity, self.slope_before, self.slope_after)
-        return self.level + slope * (Ug - self.velocity)
-
-
-@dataclass(frozen=True)
 class Point:
-    """A transition in SI; both values are None unless the ``outcome`` is "found"."""
+    """A transition in SI; the values are None unless the ``outcome`` is "found".
+
+    The holdup is read off the measured curve. The intervals are at 95%.
+    """
 
     outcome: str
     velocity: float | None = None
     holdup: float | None = None
+    velocity_interval: tuple[float, float] | None = None
+    holdup_interval: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -105,44 +111,52 @@ class Transition:
     exponent: float
     swarm_lines: Break
     notes: list[str]
+    peak: Point | None = None  # of the holdup, if it falls again
 
 
 def find_transition(Ug: Array, eps: Array, *, exponent: float | None = None) -> Transition:
     """Where homogeneous flow ends on a curve of holdup against gas velocity [m/s].
 
-    Swarm velocity: Ug/eps is level or falls, and then climbs. Wallis: the drift flux leaves
+    Swarm velocity: Ug/eps is level or drifts, and then climbs. Wallis: the drift flux leaves
     u_inf eps (1 - eps)^n. Without an ``exponent``, n is 2 unless the low flows contradict that.
     """
     Ug, eps = _checked(Ug, eps, exponent)
-    swarm = _find_break(Ug, swarm_velocity(Ug, eps), may_fall=True)
-    if swarm.outcome == PASSED:
-        note = (
-            f"The swarm velocity climbs before {POINTS_BEFORE} gas velocities have shown it level: "
-            "measure lower flows. A coarse sparger may give no homogeneous flow at all."
-        )
-        passed = Point(PASSED)
-        return Transition(passed, passed, passed, None, exponent or BUBBLE_EXPONENT, swarm, [note])
+    peak = _peak(*_averaged(Ug, eps))
+    latest = peak.velocity if peak and peak.velocity else np.inf
+    swarm = find_kink(Ug, swarm_velocity(Ug, eps), eps, drift=SWARM_DRIFT, latest=latest)
+    if peak and swarm.outcome != FOUND:
+        # A peak shows that there is a transition. The lowest flows, which scatter most, hide it.
+        upper = Ug >= latest / 3
+        if len(np.unique(Ug[upper & (Ug <= latest)])) >= POINTS_BEFORE and not upper.all():
+            found = find_transition(Ug[upper], eps[upper], exponent=exponent)
+            left_out = f"The points below {latest / 3 * 100:.2g} cm/s are left out of the fit."
+            return replace(found, notes=[*found.notes, left_out])
+        swarm = replace(swarm, outcome=UNCLEAR)
+    if note := _NOTES.get(swarm.outcome):
+        none = Point(swarm.outcome)
+        return Transition(none, none, none, None, exponent or BUBBLE_EXPONENT, swarm, [note], peak)
 
     notes = []
-    calm = Ug <= (swarm.velocity if swarm.outcome == FOUND else np.inf)
+    calm = Ug <= (max(swarm.velocity, Ug[POINTS_BEFORE - 1]) if swarm.outcome == FOUND else np.inf)
     n = exponent or _exponent(Ug[calm], eps[calm])
-    if exponent is None and n != BUBBLE_EXPONENT:
-        notes.append(f"The low flows do not follow n = 2, so the Wallis curve has n = {n:.2f}.")
     # The drift flux is on the curve exactly while this ratio stays at u_inf.
     apparent = drift_flux(Ug, eps) / homogeneous_drift_flux(1.0, eps, n)
-    wallis = _find_break(Ug, apparent, may_fall=False)
-    u_inf = wallis.level if wallis.outcome == FOUND else float(apparent[calm].mean())
-
-    by_swarm, by_wallis = Point(swarm.outcome), Point(wallis.outcome)
+    by_swarm = by_wallis = mean = Point(swarm.outcome)
     if swarm.outcome == FOUND:
-        by_swarm = Point(FOUND, swarm.velocity, swarm.velocity / swarm.level)
-    if wallis.outcome == FOUND:
-        holdup = float(richardson_zaki.value({"Ug": wallis.velocity, "u": u_inf}, n=n))
-        if np.isnan(holdup):  # past the top of the curve
-            holdup = float(np.interp(wallis.velocity, Ug, eps))
-        by_wallis = Point(FOUND, wallis.velocity, holdup)
-    mean, remarks = _mean(by_swarm, by_wallis)
-    return Transition(by_swarm, by_wallis, mean, u_inf, n, swarm, notes + remarks)
+        wallis = find_kink(Ug, apparent, eps, drift=WALLIS_DRIFT, latest=latest)
+        by_swarm, by_wallis = _on_curve(Ug, eps, swarm), Point(UNCLEAR)
+        if wallis.outcome == FOUND:
+            by_wallis, mean = _on_curve(Ug, eps, wallis), _on_curve(Ug, eps, swarm, wallis)
+            apart = 2 * abs(swarm.velocity - wallis.velocity) / (swarm.velocity + wallis.velocity)
+            if mean.velocity_interval and mean.velocity_interval[1] > 2 * mean.velocity_interval[0]:
+                notes.append("The interval is wide; measure more gas velocities around the bend.")
+            if apart > 0.25:
+                notes.append(f"The methods are {apart:.0%} apart: the change is gradual.")
+        else:
+            mean = Point(UNCLEAR)
+            notes.append("Only the swarm velocity shows a transition, so there is no mean.")
+    u_inf = float(np.median(apparent[calm]))
+    return Transition(by_swarm, by_wallis, mean, u_inf, n, swarm, notes, peak)
 
 
 def _checked(Ug: Array, eps: Array, exponent: float | None) -> tuple[Array, Array]:
@@ -159,72 +173,52 @@ def _checked(Ug: Array, eps: Array, exponent: float | None) -> tuple[Array, Arra
             "measure more."
         )
     order = np.lexsort((eps, Ug))
-    return Ug[order], eps[order]
+    if len(Ug) <= MOST_FITTED:
+        return Ug[order], eps[order]
+    # A logger's readings are averaged over narrow ranges of the gas velocity.
+    _, which = np.unique(
+        np.digitize(Ug, np.geomspace(Ug.min(), Ug.max(), MOST_FITTED)), return_inverse=True
+    )
+    counts = np.bincount(which)
+    return np.bincount(which, Ug) / counts, np.bincount(which, eps) / counts
 
 
-def _mean(swarm: Point, wallis: Point) -> tuple[Point, list[str]]:
-    if swarm.velocity and swarm.holdup and wallis.velocity and wallis.holdup:
-        velocity = (swarm.velocity + wallis.velocity) / 2
-        apart = abs(swarm.velocity - wallis.velocity) / velocity
-        notes = (
-            [f"The methods are {apart:.0%} apart: the change is gradual."] if apart > 0.25 else []
-        )
-        return Point(FOUND, velocity, (swarm.holdup + wallis.holdup) / 2), notes
-    if FOUND in (swarm.outcome, wallis.outcome):
-        return Point("unclear"), ["Only one method finds a transition, so there is no mean."]
-    return Point(swarm.outcome), []
+def _averaged(Ug: Array, eps: Array) -> tuple[Array, Array]:
+    flows, which, repeats = np.unique(Ug, return_inverse=True, return_counts=True)
+    return flows, np.bincount(which, eps) / repeats
+
+
+def _peak(flows: Array, holdups: Array) -> Point | None:
+    """The first high holdup that two or more later ones fall short of, one of them clearly."""
+    for at in range(POINTS_BEFORE - 1, len(flows) - POINTS_AFTER):
+        top, later = holdups[at], holdups[at + 1 :]
+        dip = later[: np.argmax(later > top)] if later.max() > top else later
+        is_high = top == holdups[: at + 1].max() and top > holdups.max() / 2
+        if is_high and len(dip) >= POINTS_AFTER and dip.min() < (1 - LEAST_FALL) * top:
+            return Point(FOUND, float(flows[at]), float(top))
+    return None
+
+
+def _on_curve(Ug: Array, eps: Array, *kinks: Break) -> Point:
+    """The mean of the kinks, with an interval that spans theirs, and the holdups measured there."""
+    velocity = sum(kink.velocity for kink in kinks) / len(kinks)
+    low, high = min(kink.interval[0] for kink in kinks), max(kink.interval[1] for kink in kinks)
+    flows, holdups = _averaged(Ug, eps)
+    within = np.interp(
+        [velocity, low, high, *flows[(low < flows) & (flows < high)]], flows, holdups
+    )
+    span = float(within.min()), float(within.max())
+    return Point(FOUND, velocity, float(within[0]), (low, high), span)
 
 
 def _exponent(Ug: Array, eps: Array) -> float:
-    """2, unless points of homogeneous flow drift off that curve by more than their scatter."""
+    """2, unless points of homogeneous flow clearly drift off that curve."""
+    from scipy.stats import siegelslopes
+
     x, y = np.log(1 - eps), np.log(swarm_velocity(Ug, eps))
     if np.ptp(x) == 0:
         return BUBBLE_EXPONENT
-    slope, intercept = np.polyfit(x, y, 1)
-    error = np.sqrt(np.sum((y - intercept - slope * x) ** 2) / (len(x) - 2) / (len(x) * x.var()))
-    off = abs(slope + 1 - BUBBLE_EXPONENT)
-    if off > SIGNIFICANT * error and off * np.ptp(x) > LEAST_DRIFT:
-        return float(np.clip(slope + 1, 1, 4.65))  # from no hindrance to that of creeping spheres
+    n = 1 + siegelslopes(y, x)[0]  # repeated medians, which a stray point does not move
+    if abs(n - BUBBLE_EXPONENT) * np.ptp(x) > LEAST_DRIFT:
+        return float(np.clip(n, *EXPONENTS))
     return BUBBLE_EXPONENT
-
-
-def _find_break(Ug: Array, y: Array, *, may_fall: bool) -> Break:
-    """The point at which ``y`` starts to climb."""
-    flows = np.unique(Ug)
-    found, error = _fit_lines(Ug, y, may_fall)
-    climb = found.slope_after * (flows[-1] - found.velocity) / found.level
-    if climb < LEAST_CLIMB or found.slope_after < SIGNIFICANT * error:
-        return replace(found, outcome=NOT_REACHED)
-    # Far above the transition the climb flattens, which would pull a straight line's foot down.
-    for _ in range(2):
-        beyond = max(int(np.searchsorted(flows, found.velocity)), POINTS_BEFORE) + POINTS_AFTER
-        near = Ug <= max(2 * found.velocity, flows[min(beyond, len(flows) - 1)])
-        closer, error = _fit_lines(Ug[near], y[near], may_fall)
-        if closer.slope_after >= SIGNIFICANT * error:
-            found = closer
-    if found.velocity < flows[POINTS_BEFORE - 1]:
-        return replace(found, outcome=PASSED)
-    if found.velocity >= flows[-POINTS_AFTER]:
-        return replace(found, outcome=NOT_REACHED)  # a single high point may be an outlier
-    return found
-
-
-def _fit_lines(Ug: Array, y: Array, may_fall: bool) -> tuple[Break, float]:
-    """Least squares in relative error over all places of the break, and its last slope's error."""
-    flows = np.unique(Ug)
-    best: tuple[float, Break, Array] | None = None
-    for velocity in np.union1d(np.linspace(flows[0], flows[-2], 400), flows[:-1][:400]):
-        terms = [np.ones_like(Ug), np.maximum(Ug - velocity, 0), np.minimum(Ug - velocity, 0)]
-        for count in (3, 2) if may_fall and velocity >= flows[1] else (2,):
-            design = np.column_stack(terms[:count]) / y[:, None]
-            level, after, *before = fit = np.linalg.lstsq(design, np.ones_like(y))[0]
-            if not before or before[0] <= 0:
-                break
-        misfit = float(np.sum((design @ fit - 1) ** 2))
-        if best is None or misfit < best[0]:
-            numbers = map(float, (velocity, level, sum(before), after, flows[-1]))
-            best = misfit, Break(FOUND, *numbers), design
-    assert best is not None
-    misfit, lines, design = best
-    variance = misfit / max(len(y) - design.shape[1] - 1, 1)
-    return lines, float(np.sqrt(variance * np.linalg.pinv(design.T @ design)[1, 1]))

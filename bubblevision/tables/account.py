@@ -73,6 +73,6 @@ def _account_of_error(table: Table, heading: Heading, meaning: Meaning) -> str:
 def warn_of_encoding(table: Table, encoding: str, lines: Sequence[Line]) -> None:
     texts = (cell for _, cells in lines for cell in cells if not str(cell).isascii())
     table.warnings.append(
-        f"{table.path} is not UTF-8, so its encoding was guessed ({encoding}). If "
+        f"{table.path} is not valid UTF-8, so its encoding was guessed ({encoding}). If "
         f"'{str(next(texts, ''))[:40]}' is not what you wrote, save it as CSV UTF-8 or .xlsx."
     )

@@ -32,10 +32,13 @@ class Body:
         above: Sequence[Cell] = ()
         for number, cells in lines:
             found = preamble.conditions_under(self._names, above, cells)
-            found = found or preamble.conditions_in(self._names, cells)
-            self._state(number, found)
-            if not found and not _is_comment(cells) and not str(cells[0]).startswith("sep="):
-                self._table.passed_over.append(f"row {number}")
+            self._state(number, found or preamble.conditions_in(self._names, cells))
+            passed_over = self._table.passed_over
+            if found and passed_over[-1:] == [f"row {number - 1}"]:
+                passed_over.pop()  # it held the names of these
+            is_text = not (_is_comment(cells) or str(cells[0]).startswith("sep="))
+            if is_text and not (found or preamble.is_all_conditions(self._names, cells)):
+                passed_over.append(f"row {number}")
             above = cells
 
     def read_below(self, lines: Sequence[Line], header_rows: Sequence[Sequence[Cell]]) -> None:
@@ -68,11 +71,12 @@ class Body:
             margin = [c for at, c in enumerate(row.cells) if at in blank or at >= self._width]
             if any(cell != "" for cell in margin):
                 noted = True
-                self._warn_of_margin(row.number, margin)
+                self.warn_of_margin(row.number, margin)
         if noted:
             table.understood.append(("(no heading)", "notes in the margin; not used"))
 
-    def _warn_of_margin(self, number: int, cells: Sequence[Cell]) -> None:
+    def warn_of_margin(self, number: int, cells: Sequence[Cell]) -> None:
+        """Name the conditions among cells beside the table: they may mean one row, or all."""
         for stated in preamble.conditions_in(self._names, cells):
             self._table.passed_over.append(f"'{stated.written}'")
             self._table.warnings.append(
@@ -94,7 +98,7 @@ class Body:
                 self._state(number, preamble.conditions_in(names, cells))
             return False
         if cells.index(first) > self._known[-1] and len(cells) > self._width:
-            self._warn_of_margin(number, cells)
+            self.warn_of_margin(number, cells)
             return False
         given = [cells[at] for at in self._numeric if at < len(cells) and cells[at] != ""]
         if given and all(map(numbers.is_number, given)) and (len(given) > 1 or given[0] == first):
@@ -109,6 +113,9 @@ class Body:
                 "header, or each its own file."
             )
         lone = sum(cell != "" for cell in cells) == 1 and str(first).casefold() not in EMPTY
+        if words and lone and (title := self._title()):
+            self._state(number, [Stated(title.meaning, first, str(first))])
+            return False
         if words and lone and len(self._known) > 1:
             table.passed_over.append(f"row {number}")
             table.warnings.append(
@@ -117,6 +124,11 @@ class Body:
             )
             return False
         return True
+
+    def _title(self) -> Stated | None:
+        """The bare text, such as Water, that heads the rows so far. The next one is of its kind."""
+        titles = (each for each in self._stated.values() if each.written == each.cell)
+        return next(titles, None) if self._table.rows else None
 
     def _could_state(self, first: Cell, cells: Sequence[Cell]) -> bool:
         """An experiment may be called T or water, and a folder T=35C."""

@@ -7,7 +7,8 @@ from functools import lru_cache
 from bubblevision import units
 from bubblevision.errors import InputError
 
-_POWER_OF_TEN = re.compile(r"[x*\u00d7]? ?(?:10\^?|1e)\(?([-+]?\d\d?)\)?[ *·]+(.+)")
+# Not "x 10^2 m/s", in which the factor may be meant for the values or for the unit.
+_POWER_OF_TEN = re.compile(r"(?:[x*\u00d7] ?(?=10\^?-))?(?:10\^?|1e)\(?([-+]?\d\d?)\)?[ *·]+(.+)")
 
 
 @lru_cache(maxsize=1024)

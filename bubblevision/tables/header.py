@@ -49,7 +49,15 @@ def extent(names: Names, lines: Sequence[Line], best: int) -> range:
     """Which of the lines make up the header, around the one that looks most like it."""
     start, stop = best, best + 1
     while stop < len(lines) and stop - start < _MOST_ROWS:
-        if not _continues(names, [cells for _, cells in lines[start:stop]], lines[stop][1]):
+        rows = [cells for _, cells in lines[start : stop + 2]]
+        above, (below, *after) = rows[: stop - start], rows[stop - start :]
+        # Symbols that are not known still belong to the header if its units follow them.
+        is_between = (
+            after and len(below) == len(after[0]) and not any(map(numbers.is_number, below))
+        )
+        if not _continues(names, above, below) and not (
+            is_between and below.count("") < len(below) - 1 and _continues(names, above, after[0])
+        ):
             break
         stop += 1
     while start and stop - start < _MOST_ROWS and lines[start - 1][0] == lines[start][0] - 1:
@@ -91,6 +99,8 @@ def _meaning(names: Names, parts: Sequence[str]) -> Meaning | None:
     unit = _bare(parts[-1])
     above = _meaning(names, parts[:-1])
     if above and (unit in _NO_UNIT or names.takes(above.name, unit)):
+        if not names.takes(above.name, above.unit):  # none, or a symbol that is not known
+            return replace(above, unit="" if unit in _NO_UNIT else unit)
         if unit in _NO_UNIT or unit == above.unit:
             return above
         # Two units that differ are refused, as a unit that is not known.

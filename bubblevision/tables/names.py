@@ -10,6 +10,7 @@ from functools import lru_cache
 from bubblevision import units
 from bubblevision.tables.cells import Cell
 from bubblevision.tables.conversion import fits
+from bubblevision.tables.numbers import AS_ASCII
 
 ERROR = "_error"  # ends the name of the column that holds the error of another
 # This like a known word, an unknown one is taken for a slip; ignoring it would lose a condition.
@@ -140,7 +141,7 @@ class Names:
         """The column and unit in `d32 [mm]`, `Ug/(m/s)`, `d32_mm` or `Gas holdup, eps (%)`."""
         if not isinstance(cell, str) or not 0 < len(cell) <= 2 * units.MAX_CHARACTERS:
             return None
-        return self._read(" ".join(cell.split()).rstrip(":= "))
+        return self._read(" ".join(cell.translate(AS_ASCII).split()).rstrip(":= "))
 
     def slip_for(self, cell: Cell) -> str | None:
         """The column that an unknown name is very probably meant to be."""
@@ -156,7 +157,9 @@ class Names:
         return meaning.name if meaning and not meaning.guessed else None
 
     def hint_for(self, cell: Cell) -> str:
-        return units.did_you_mean(_name_of(cell), self.columns)
+        return units.did_you_mean(
+            _name_of(cell), (n for n in self.columns if not n.endswith(ERROR))
+        )
 
     def _read_text(self, text: str) -> Meaning | None:
         doubtful = None
@@ -232,6 +235,8 @@ def _inside(brackets: re.Match[str]) -> str:
 
 def _suffix_spellings(suffix: str) -> list[str]:
     """The units that the end of a name like `gas_velocity_m_s` may stand for."""
+    if re.match(r"[x*\u00d7]? ?1(?![/_])", suffix):  # as in "holdup 1" or "Ug x 10^2 m/s"
+        return []
     suffix = re.sub("^(pct|percent)$", "%", suffix).replace("_per_", "/")
     return [suffix.replace("_", "/"), suffix.replace("_", " ")]
 

@@ -14,7 +14,7 @@ _NUMBER = re.compile(
     re.ASCII | re.DOTALL,
 )
 # The typographic minus, and the full-width forms that East Asian keyboards type.
-_AS_ASCII = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
+AS_ASCII = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _POWER_OF_TEN = re.compile(r" ?[x*·\u00d7] ?10(?:\^\(?([-+]?\d+)\)?|([-+]\d+)|([⁻⁺]?[⁰¹²³⁴-⁹]+))")
@@ -113,9 +113,9 @@ def split(cell: Cell, marks: frozenset[str]) -> tuple[float, str]:
 
 def _match(text: str) -> re.Match[str] | None:
     # A spreadsheet marks a number that is kept as text with an apostrophe.
-    return _NUMBER.fullmatch(_POWER_OF_TEN.sub(_exponent, text.lstrip("'").translate(_AS_ASCII)))
+    return _NUMBER.fullmatch(_POWER_OF_TEN.sub(_exponent, text.lstrip("'").translate(AS_ASCII)))
 
 
 def _exponent(power: re.Match[str]) -> str:
     digits = power[1] or power[2] or power[3]
-    return "e" + unicodedata.normalize("NFKC", digits).translate(_AS_ASCII)
+    return "e" + unicodedata.normalize("NFKC", digits).translate(AS_ASCII)

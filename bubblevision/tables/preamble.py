@@ -83,7 +83,8 @@ def _stated(names: Names, pieces: Sequence[Cell]) -> Stated | None:
     value, unit = rest[0], str(rest[1]).strip("[]() ") if len(rest) > 1 else ""
     if column.text:
         is_heading = names.read(value) or set(words_of(str(value))) <= names.vocabulary
-        if is_heading or numbers.is_number(value):
+        is_known = column.knows and column.knows(str(value))
+        if (is_heading and not is_known) or numbers.is_number(value):
             return None
     elif numbers.is_number(unit) and names.takes(meaning.name, str(value).strip("[]() ")):
         value, unit, used = f"{_shown(rest[1])} {str(value).strip('[]() ')}", "", used + 1

@@ -16,6 +16,7 @@ from bubblevision.tables.cells import Cell, Line, Reading, readings
 from bubblevision.tables.conversion import missing_unit, to_si
 from bubblevision.tables.header import Heading
 from bubblevision.tables.names import ERROR, Column, Meaning, Names
+from bubblevision.tables.preamble import is_all_conditions
 from bubblevision.tables.table import Row, Table
 
 HEADER_WITHIN = 100  # rows; instruments write long preambles
@@ -32,11 +33,13 @@ def read_table(path: Path, columns: Mapping[str, Column]) -> Table:
     headings = header.headings(names, header_rows)
     at_header = Row(table, lines[span.stop - 1][0], ())
     _refuse_turned(path, names, lines[best][1])
-    headings = _without_margin(headings)
+    headings = _without_margin(names, headings)
     twins = _choose_columns(table, names, headings, f"{path}, row {lines[best][0]}")
 
     body = Body(table, names, len(headings), reading.delimiter)
     body.read_above(lines[: span.start])
+    for number, cells in lines[span.start : span.stop]:
+        body.warn_of_margin(number, cells[len(headings) :])
     body.read_below(lines[span.stop :], header_rows)
     if not table.rows:
         raise InputError(f"{path} has no rows under its header; add the data.")
@@ -93,10 +96,14 @@ def _refuse_turned(path: Path, names: Names, cells: Sequence[Cell]) -> None:
         )
 
 
-def _without_margin(headings: Sequence[Heading]) -> list[Heading]:
-    """Beyond an empty column, a name with a number beside it starts a note, not a column."""
+def _without_margin(names: Names, headings: Sequence[Heading]) -> list[Heading]:
+    """Beyond an empty column, a name with its value beside it starts a note, not a column."""
     for gap, name, value in zip(headings[1:], headings[2:], headings[3:], strict=False):
-        if not gap.written and name.meaning and numbers.is_number(value.written):
+        if (
+            not gap.written
+            and name.meaning
+            and is_all_conditions(names, [name.written, value.written])
+        ):
             return list(headings[: gap.position])
     return list(headings)
 

@@ -25,11 +25,11 @@ def spellings(listed: str) -> tuple[str, ...]:
 CONDITIONS = {
     "gas_velocity": _condition(
         units.VELOCITY,
-        "Ug, Usg, Ugs, Jg, Vg, Vsg, Vgs, superficial velocity, superficial gas velocity",
+        "Ug, U gas, Usg, Ugs, Jg, Vg, Vsg, Vgs, superficial velocity, superficial gas velocity",
         "U, Us, Vs, wg, ug0, SGV, velocity",
     ),
     "gas_flow": _condition(
-        units.GAS_FLOW, "Qg, gas volume flow, gas volumetric flow", "Q, Vdot, flow, gas rate"
+        units.GAS_FLOW, "Qg, Q gas, gas volume flow, gas volumetric flow", "Q, Vdot, flow, gas rate"
     ),
     "column_diameter": _condition(
         units.LENGTH, "D, Dc, Dcol, reactor diameter, column ID, bubble column diameter", "DT, Dr"
@@ -59,7 +59,7 @@ CONDITIONS = {
         knows=is_known,
     ),
     "temperature": _condition(
-        units.TEMPERATURE, "T, liquid temperature, water temperature, column temperature", "TL"
+        units.TEMPERATURE, "T, liquid temperature, water temperature, column temperature", "TL, t"
     ),
     "pressure": _condition(units.PRESSURE, "column pressure, system pressure", "P, p, Pabs"),
     "liquid_density": _condition(
@@ -85,7 +85,7 @@ HOLDUP = {
     "holdup": Column(
         units.FRACTION,
         spellings(
-            "eps, eps_g, alpha_g, phi_g, gas holdup, void fraction, gas void fraction, "
+            "eps, eps_g, eps gas, alpha_g, phi_g, gas holdup, void fraction, gas void fraction, "
             "gas fraction, gas volume fraction, voidage"
         ),
         spellings("Eg, alpha, phi"),

@@ -50,8 +50,8 @@ class Defaults:
         """The defaults that fill empty cells, or may stand in for what was not understood."""
         table = self._table
         found = [
-            f"{table.path}, {rows_text(rows)}: the cells of {names} are empty, so {used} is "
-            "assumed. An empty cell does not repeat the one above it; fill it in."
+            f"{table.path}, {rows_text(rows)}: empty cells in {names}; assumed {used}. "
+            "An empty cell does not repeat the one above it; fill it in."
             for (names, used), rows in self._gaps.items()
         ]
         if table.passed_over and self._listed():

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from benchmarks import transitions
 from bubblevision import InputError
 from bubblevision.column import find_transition, holdup_from_heights, holdup_from_pressure
 
@@ -70,3 +71,42 @@ def test_churning_data_are_past_the_transition():
 def test_too_few_points_are_refused():
     with pytest.raises(InputError, match="at least 5"):
         find_transition(UG[:4], hindered(UG[:4]))
+
+
+@pytest.mark.parametrize("drift", [-0.15, 0.05, 0.25])
+@pytest.mark.parametrize("stray", [False, True])
+def test_the_swarm_velocity_may_drift_before_the_kink(drift, stray):
+    close, covered = transitions.score(drift, 20, kink_at=0.045, stray=stray)
+    assert close >= (0.75 if stray else 0.9)
+    assert covered >= 0.85
+
+
+def test_a_loggers_readings_are_one_curve():
+    Ug = np.linspace(0.005, 0.12, 20_000)
+    found = find_transition(Ug, noisy(hindered(Ug, 0.04), 0)).mean
+    assert (found.velocity, found.holdup) == pytest.approx((0.04, 0.2), rel=0.04)
+
+
+def published(shared, name):
+    return np.loadtxt(
+        shared / f"column/measured/holdup_curves/{name}.csv", delimiter=",", skiprows=2
+    ).T
+
+
+@pytest.mark.parametrize(
+    ("name", "velocity"), [("chilekar_2007_water", 0.0439), ("han_aldahhan_2007", 0.064)]
+)
+def test_transitions_of_besagni_and_inzolis_table(shared, name, velocity):
+    assert find_transition(*published(shared, name)).mean.velocity == pytest.approx(
+        velocity, rel=0.25
+    )
+
+
+def test_a_transition_is_no_higher_and_no_later_than_the_peak(shared):
+    found = find_transition(*published(shared, "chilekar_2007_oil")).mean
+    assert 0.35 < found.holdup <= 0.3986
+    assert found.velocity_interval[1] <= 0.0539
+
+
+def test_scattered_low_points_above_a_nozzle_make_no_transition(shared):
+    assert find_transition(*published(shared, "parasu_veera_1998_nozzle")).mean.velocity is None

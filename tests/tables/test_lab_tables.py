@@ -12,7 +12,6 @@ from bubblevision.validation.campaign import read_campaign
 from bubblevision.validation.runs import Runs
 
 CASES = Path(__file__).parent / "cases"
-WORKBOOK = Path(__file__).parents[3] / "shared/column/measured/workbook_163_shahhoseyni2025.xlsx"
 GLYCEROL = {"liquid": "glycerol 50%", "temperature": 308.15, "column_diameter": 0.15}
 
 
@@ -88,7 +87,7 @@ def test_normal_litres_are_converted_to_the_column(unit):
 
 def test_empty_cells_that_fall_back_to_a_default_are_named_first():
     warning = read(CASES / "ditto_blank.csv").warnings[0]
-    assert "rows 3, 4: the cells of liquid, temperature are empty, so water, 20 C" in warning
+    assert "rows 3, 4: empty cells in liquid, temperature; assumed water, 20 C" in warning
 
 
 def test_a_default_beside_a_dropped_column_is_named_first(typed):
@@ -131,6 +130,8 @@ def test_other_code_pages(typed, name, encoding):
     [
         "Usg (m/s),εg (-),D[3,2] (mm)\n0.02,0.07,4".replace("D[3,2] (mm)", '"D[3,2] (mm)"'),
         "Ug [cm/s];Gas holdup (α);d32 [mm]\n2;0.07;4",  # noqa: RUF001
+        "Gas velocity,Gas holdup,Sauter diameter\nw,E,x\ncm/s,-,mm\n2,0.07,4",
+        "Ug\uff08cm/s\uff09,holdup\uff08%\uff09,d32\uff08mm\uff09\n2,7,4",
         "Jg [cm/s];Gas hold-up [vol.%];SMD [µm]\n2;7;4000",
         "Ug/(m/s);$\\epsilon_G$;d₃₂/mm\n0.02;0.07;4",
         "Velocity of gas, superficial (cm s⁻¹);Overall gas holdup (εG);Sauter mean diameter, d32"
@@ -163,12 +164,24 @@ def test_headers_as_people_write_them(typed, text):
 def test_conditions_outside_the_columns(typed, text):
     campaign = typed(text.format(header="Ug [cm/s],holdup", row="2,0.07"))
     assert found(campaign) == rows(at(2, holdup=0.07, **GLYCEROL))
+    assert campaign.warnings == []
 
 
 def test_each_block_has_its_own_conditions(typed):
     block = "Liquid,{}\nUg,holdup\ncm/s,%\n2,7\n\n"
     campaign = typed(block.format("ethanol") + block.format("DI water"))
     assert [row["liquid"] for row in found(campaign)] == ["ethanol", "DI water"]
+
+
+def test_an_unknown_liquid_that_heads_a_block_is_not_taken_for_the_one_before(typed):
+    campaign = typed("Ug [cm/s],holdup\nWater\n2,0.07\nHeptane\n3,0.09")
+    assert "'Heptane' is unknown" in campaign.failures[5]
+
+
+def test_conditions_in_the_margin_are_named(typed):
+    campaign = typed("Ug [cm/s],holdup,,Liquid,ethanol\n2,0.07,,T [C],35")
+    assert found(campaign) == rows(at(2, holdup=0.07))
+    assert "'Liquid ethanol', 'T [C] 35'" in campaign.warnings[0]
 
 
 def test_a_heading_reaches_over_its_group(typed):
@@ -205,7 +218,14 @@ def test_gauge_in_a_heading(typed, heading):
 
 @pytest.mark.parametrize(
     "heading",
-    ["Liquid holdup", "Superficial liquid velocity [m/s]", "Solid density [kg/m3]", "P [W]"],
+    [
+        "Liquid holdup",
+        "Superficial liquid velocity [m/s]",
+        "Solid density [kg/m3]",
+        "P [W]",
+        "holdup 1",
+        "Ug x 10^2 (m/s)",
+    ],
 )
 def test_another_quantity_is_not_taken_for_a_known_one(typed, heading):
     campaign = typed(f"{heading},d32 [mm]\n0.5,4")
@@ -248,9 +268,9 @@ def test_a_liquid_that_only_sounds_known_is_refused(name):
         Conditions(liquid=name)
 
 
-@pytest.mark.skipif(not WORKBOOK.exists(), reason="the published workbook is not in the project")
-def test_a_published_workbook_is_read_as_saved():
-    _, *saved = openpyxl.load_workbook(WORKBOOK, data_only=True).active.iter_rows(values_only=True)
+def test_a_published_workbook_is_read_as_saved(shared):
+    path = shared / "column/measured/workbook_163_shahhoseyni2025.xlsx"
+    _, *saved = openpyxl.load_workbook(path, data_only=True).active.iter_rows(values_only=True)
     names = {1: "liquid_density", 3: "liquid_viscosity", 5: "surface_tension", 6: "gas_density"}
     names |= {8: "gas_viscosity", 9: "column_diameter", 11: "liquid_height", 14: "gas_velocity"}
     names |= {16: "holes", 18: "hole_diameter", 19: "holdup"}
@@ -259,4 +279,4 @@ def test_a_published_workbook_is_read_as_saved():
         for row in saved
     ]
     assert len(expected) == 163
-    assert found(read(WORKBOOK)) == rows(*expected)
+    assert found(read(path)) == rows(*expected)

@@ -6,21 +6,32 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from bubblevision.column import Conditions, Prediction, holdup_curve, predict
 from bubblevision.column.groups import Array
-from bubblevision.column.holdup_curve import FOUND, Point, Transition
+from bubblevision.column.holdup_curve import Point, Transition
+from bubblevision.column.kink import FOUND
+from bubblevision.curves.one_curve import require_one_curve
 from bubblevision.errors import InputError
 from bubblevision.report import style
-from bubblevision.report.page import Badge, Headline, Page, Plot, Section, Table, number
+from bubblevision.report.page import Badge, Headline, Page, Plot, Section, Table, interval, number
 from bubblevision.settings import ConditionSettings
-from bubblevision.tables import read_table
+from bubblevision.tables import Column, read_table
 from bubblevision.validation import columns, output
-from bubblevision.validation.page import status_badge
+from bubblevision.validation.defaults import Defaults, rows_text
+from bubblevision.validation.page import status_badge, understood_section
 from bubblevision.validation.plots import Figures
 
 RECORD = "transition.json"
-MAX_POINTS = 2000
+MAX_POINTS = 100_000
+_MOST_DRAWN = 2000
+COLUMNS = {
+    **columns.CONDITIONS,
+    **columns.HOLDUP,
+    "name": Column(aliases=("experiment", "id", "label"), guesses=("run",), text=True),
+    "series": Column(text=True),
+}
 METHODS = {"swarm": "Swarm velocity", "wallis": "Wallis plot", "mean": "Mean"}
 
 
@@ -36,16 +47,34 @@ class Curve:
     problems: Sequence[str]
     warnings: Sequence[str]
     simulated: bool
+    understood: Sequence[tuple[str, str]]
 
     @property
     def points(self) -> dict[str, Point]:
         return {name: getattr(self.transition, name) for name in METHODS}
 
+    @property
+    def peak_note(self) -> str:
+        peak = self.transition.peak
+        if not (peak and peak.velocity):
+            return ""
+        return (
+            f"The holdup reaches {peak.holdup:.3g} at {peak.velocity * 100:.3g} cm/s and then "
+            "falls. Homogeneous flow ends there or before."
+        )
+
     def summary(self) -> dict[str, Any]:
+        peak = self.transition.peak
         return {
             "simulated": self.simulated,
             **{
-                name: {"outcome": p.outcome, "gas_velocity_m_s": p.velocity, "holdup": p.holdup}
+                name: {
+                    "outcome": p.outcome,
+                    "gas_velocity_m_s": p.velocity,
+                    "holdup": p.holdup,
+                    "gas_velocity_interval_m_s": p.velocity_interval,
+                    "holdup_interval": p.holdup_interval,
+                }
                 for name, p in self.points.items()
             },
             "wallis_curve": {"u_inf_m_s": self.transition.u_inf, "n": self.transition.exponent},
@@ -53,20 +82,24 @@ class Curve:
             "predictions": [asdict(each) for each in self.predictions],
             "problems": list(self.problems),
             "warnings": list(self.warnings),
+            "holdup_peak": peak and {"gas_velocity_m_s": peak.velocity, "holdup": peak.holdup},
+            "understood": list(self.understood),
         }
 
 
 def read_curve(
     source: Path, shared: ConditionSettings, *, exponent: float | None, simulated: bool
 ) -> Curve:
-    table = read_table(source, columns.CONDITIONS | columns.HOLDUP)
+    table = read_table(source, COLUMNS)
     if "gas_flow" not in table.header:
         table.require("gas_velocity", "gas_velocity [cm/s]")
-    if not table.header.keys() & {"aerated_height", "pressure_difference"}:
+    if not table.header.keys() & {"aerated_height", "pressure_difference", "manometer_reading"}:
         table.require("holdup", "holdup")
     if len(table.rows) > MAX_POINTS:
         raise InputError(f"{source} has more than {MAX_POINTS:,} points; average the repeats.")
-    general, warnings = shared.given_conditions(), table.warnings
+    general, defaults = shared.given_conditions(), Defaults(table)
+    remarks: dict[str, list[int]] = {}
+    series, by_pressure = set(), []
     points: list[tuple[Conditions, float]] = []
     problems = []
     for row in table.rows:
@@ -85,8 +118,17 @@ def read_curve(
             problems.append(str(error))
             continue
         points.append((conditions, holdup[0]))
-        warnings += [f"{row.place}: {text}" for text in conditions.warnings()]
-    _require_one_column(source, [conditions for conditions, _ in points])
+        series.add(row.text("series"))
+        defaults.note(row, conditions, general)
+        if holdup[1] == columns.STATIC_PRESSURE:
+            by_pressure.append(points[-1])
+        for text in conditions.warnings():
+            remarks.setdefault(text, []).append(row.number)
+    columns.refuse_manometer(source, by_pressure)
+    if len(series - {None}) > 1:
+        raise InputError(f"{source} has more than one series; give each curve its own table.")
+    warnings = [*defaults.warnings(), *table.warnings, *require_one_curve(source, points)]
+    warnings += [f"{source}, {rows_text(rows)}: {text}" for text, rows in remarks.items()]
     Ug = np.array([conditions.superficial_velocity for conditions, _ in points])
     eps = np.array([holdup for _, holdup in points])
     try:
@@ -95,14 +137,24 @@ def read_curve(
         raise InputError(problems[0] if problems else f"{source}: {error}") from error
     predictions = [p for p in predict(points[0][0]) if p.quantity in ("U_trans", "eps_trans")]
     warnings += transition.notes
-    return Curve(source, Ug, eps, transition, predictions, problems, warnings, simulated)
+    understood = [*defaults.account(), *table.understood]
+    return Curve(
+        source, Ug, eps, transition, predictions, problems, warnings, simulated, understood
+    )
 
 
 def write_curve(curve: Curve, out: Path, *, overwrite: bool) -> None:
     with output.claimed(out, curve.source, RECORD, overwrite=overwrite), style.house_style():
         figures = Figures(out / output.FIGURES, ("svg",), simulated=curve.simulated)
         found = [
-            [METHODS[name], p.outcome, number(p.velocity and p.velocity * 100), number(p.holdup)]
+            [
+                METHODS[name],
+                p.outcome,
+                number(p.velocity and p.velocity * 100),
+                interval(_in_cm(p.velocity_interval)),
+                number(p.holdup),
+                interval(p.holdup_interval),
+            ]
             for name, p in curve.points.items()
         ]
         predicted: list[list[str | Badge]] = [
@@ -110,8 +162,19 @@ def write_curve(curve: Curve, out: Path, *, overwrite: bool) -> None:
             for p in curve.predictions
         ]
         methods = Table(
-            ["Method", "Outcome", "Gas velocity (cm/s)", "Holdup"], found, numeric=(2, 3)
+            [
+                "Method",
+                "Outcome",
+                "Gas velocity (cm/s)",
+                "95% interval",
+                "Holdup",
+                "Over that interval",
+            ],
+            found,
+            caption=curve.peak_note,
+            numeric=(2, 3, 4, 5),
         )
+        plots = [plot(curve, figures) for plot in (_holdup_plot, _swarm_plot, _wallis_plot)]
         header = ["Correlation", "Quantity", "Value", "Unit", "Status", "Note"]
         page = Page(
             title=f"Regime transition in {curve.source.name}",
@@ -119,21 +182,17 @@ def write_curve(curve: Curve, out: Path, *, overwrite: bool) -> None:
             headlines=_headlines(curve.transition.mean),
             warnings=[*[output.SIMULATED] * curve.simulated, *curve.problems, *curve.warnings],
             sections=[
-                Section(
-                    "Measured", [methods, _swarm_plot(curve, figures), _wallis_plot(curve, figures)]
-                ),
+                Section("Measured", [methods, *plots]),
                 Section("Predicted", [Table(header, predicted, numeric=(2,))]),
+                understood_section(curve.understood),
             ],
             footer=output.FOOTER,
         )
         output.publish(out, curve.source, RECORD, curve.summary(), page)
 
 
-def _require_one_column(source: Path, rows: Sequence[Conditions]) -> None:
-    """Two curves in one table would pass for one with a great deal of scatter."""
-    for name in ("column_diameter", "hole_diameter", "holes", "hole_pitch", "liquid"):
-        if len({str(getattr(each, name)).casefold() for each in rows}) > 1:
-            raise InputError(f"{source} has more than one {name}; give each curve its own table.")
+def _in_cm(ends: Sequence[float] | None) -> list[float] | None:
+    return [end * 100 for end in ends] if ends else None
 
 
 def _headlines(mean: Point) -> list[Headline]:
@@ -141,21 +200,45 @@ def _headlines(mean: Point) -> list[Headline]:
         return [Headline("Transition", mean.outcome)]
     return [
         Headline(
-            "Transition velocity", number(mean.velocity * 100), "cm/s", "mean of both methods"
+            "Transition velocity",
+            number(mean.velocity * 100),
+            "cm/s",
+            f"95% interval {interval(_in_cm(mean.velocity_interval))}",
         ),
-        Headline("Holdup there", number(mean.holdup)),
+        Headline("Holdup there", number(mean.holdup), note="read off the measured curve"),
     ]
+
+
+def _measured(axes: Axes, x: Array, y: Array) -> None:
+    step = 1 + len(x) // _MOST_DRAWN
+    axes.plot(x[::step], y[::step], "o", color=style.INK, label="measured", zorder=3)
+
+
+def _mark(axes: Axes, point: Point) -> None:
+    if point.velocity and point.velocity_interval:
+        low, high = point.velocity_interval
+        axes.axvspan(low * 100, high * 100, color=style.RED, alpha=0.12, linewidth=0)
+        axes.axvline(point.velocity * 100, color=style.RED, linestyle="--", label="transition")
+
+
+def _holdup_plot(curve: Curve, figures: Figures) -> Plot:
+    axes = style.new_axes("Gas velocity (cm/s)", "Holdup")
+    _measured(axes, curve.Ug * 100, curve.eps)
+    _mark(axes, curve.transition.mean)
+    axes.set(xlim=(0, None), ylim=(0, 1.15 * curve.eps.max()))
+    caption = "The measured curve. A transition is shown with its 95% interval."
+    return figures.save(axes, "holdup", "Holdup", caption)
 
 
 def _swarm_plot(curve: Curve, figures: Figures) -> Plot:
     axes = style.new_axes("Gas velocity (cm/s)", "Swarm velocity (cm/s)")
     swarm = holdup_curve.swarm_velocity(curve.Ug, curve.eps)
-    axes.plot(curve.Ug * 100, swarm * 100, "o", color=style.INK, label="measured", zorder=3)
+    _measured(axes, curve.Ug * 100, swarm * 100)
     lines = curve.transition.swarm_lines
     if lines.outcome == FOUND:
         Ug = np.array([curve.Ug.min(), lines.velocity, lines.end])
         axes.plot(Ug * 100, lines.line(Ug) * 100, label="fitted lines")
-        axes.axvline(lines.velocity * 100, color=style.RED, linestyle="--", label="transition")
+    _mark(axes, curve.transition.swarm)
     axes.set(xlim=(0, None), ylim=(0, 115 * swarm.max()))
     caption = "Gas velocity over holdup. Homogeneous flow ends where it starts to climb."
     return figures.save(axes, "swarm_velocity", METHODS["swarm"], caption)
@@ -164,7 +247,7 @@ def _swarm_plot(curve: Curve, figures: Figures) -> Plot:
 def _wallis_plot(curve: Curve, figures: Figures) -> Plot:
     axes = style.new_axes("Holdup", "Drift flux (cm/s)")
     flux, transition = holdup_curve.drift_flux(curve.Ug, curve.eps), curve.transition
-    axes.plot(curve.eps, flux * 100, "o", color=style.INK, label="measured", zorder=3)
+    _measured(axes, curve.eps, flux * 100)
     if transition.u_inf:
         eps = np.linspace(0, 1.1 * curve.eps.max(), 100).clip(max=1)
         calm = holdup_curve.homogeneous_drift_flux(transition.u_inf, eps, transition.exponent)

@@ -9,7 +9,8 @@ import numpy as np
 
 from bubblevision import units
 from bubblevision.column import Conditions, Prediction, fit_dispersion, predict
-from bubblevision.column.assessment import Measured, verdict
+from bubblevision.column.assessment import usual_scatter, verdict
+from bubblevision.column.correlation import shown_status
 from bubblevision.column.groups import Array
 from bubblevision.column.tracer import Dispersion
 from bubblevision.errors import InputError
@@ -17,18 +18,33 @@ from bubblevision.report import style
 from bubblevision.report.page import Headline, Page, Plot, Section, interval, number
 from bubblevision.tables import Column, read_table
 from bubblevision.validation import output
+from bubblevision.validation.page import understood_section
 from bubblevision.validation.plots import Figures
+from bubblevision.vocabulary import Estimate
 
 RECORD = "tracer.json"
 COLUMNS = {
-    "time": Column(units.TIME, ("t",)),
-    "signal": Column(None, ("concentration", "conductivity", "response", "tracer", "C", "c")),
-    "probe_depth": Column(units.LENGTH),
-    "probe_height": Column(units.LENGTH),
-    "probe_radius": Column(units.LENGTH),
+    "time": Column(
+        units.TIME,
+        ("t", "elapsed time"),
+        ("clock time", "timestamp", "time of day", "date time", "date/time"),
+    ),
+    "signal": Column(
+        None,
+        ("concentration", "conductivity", "response", "tracer", "C", "c", "tracer concentration"),
+        ("absorbance", "EC", "cond", "voltage"),
+    ),
+    "probe_depth": Column(units.LENGTH, condition=True),
+    "probe_height": Column(units.LENGTH, condition=True),
+    "probe_radius": Column(units.LENGTH, condition=True),
 }
 _MOST_DRAWN = 400  # readings of a probe
 _CM2 = 1e4
+_SCATTER = {
+    "within": "The fit is within the correlation's usual scatter.",
+    "outside": "The fit is outside the correlation's usual scatter.",
+    "unclear": "Only the fit's interval reaches into the correlation's usual scatter.",
+}
 
 
 @dataclass(frozen=True)
@@ -55,20 +71,31 @@ class Response:
     problems: Sequence[str]
     warnings: Sequence[str]
     simulated: bool
+    understood: Sequence[tuple[str, str]]
+
+    @property
+    def measured(self) -> Estimate:
+        return Estimate(self.fit.axial, [*self.fit.axial_interval])
 
     @property
     def verdict(self) -> str | None:
-        return verdict(self.prediction.value, Measured(self.fit.axial, self.fit.axial_interval))
+        return verdict(self.prediction.value, self.measured)
 
     @property
     def comparison(self) -> str:
         p = self.prediction
         if p.value is None:
-            return f"{p.label} ({p.status}): {p.note}"
-        return (
-            f"{p.label} ({p.status}) predicts {p.value:.3g} m2/s, "
-            f"{p.value / self.fit.axial - 1:+.0%} from the fit: {self.verdict}. {p.note}"
-        ).strip()
+            return f"{p.label} ({shown_status(p.status)}): {p.note}"
+        lead = _SCATTER.get(usual_scatter(p, self.measured) or "", "")
+        band = f" ({p.band[0]:.3g} to {p.band[1]:.3g})" if p.band else ""
+        sentences = (
+            lead,
+            f"{p.label} ({shown_status(p.status)}) predicts {p.value:.3g} m2/s{band}, "
+            f"{p.value / self.fit.axial - 1:+.0%} from the fit.",
+            p.band_note,
+            p.note,
+        )
+        return " ".join(filter(None, sentences))
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -78,9 +105,14 @@ class Response:
             "axial_interval_m2_s": self.fit.axial_interval,
             "radial_dispersion_m2_s": self.fit.radial,
             "radial_interval_m2_s": self.fit.radial_interval,
-            "prediction": asdict(self.prediction) | {"verdict": self.verdict},
+            "prediction": asdict(self.prediction)
+            | {
+                "verdict": self.verdict,
+                "usual_scatter": usual_scatter(self.prediction, self.measured),
+            },
             "problems": list(self.problems),
             "warnings": list(self.warnings),
+            "understood": list(self.understood),
         }
 
 
@@ -88,7 +120,7 @@ def read_response(source: Path, rig: Rig, conditions: Conditions, *, simulated: 
     table = read_table(source, COLUMNS)
     table.require("time", "time [s]")
     table.require("signal", "signal")
-    in_table = [name for name in COLUMNS if name in table.header]
+    in_table = [name for name in COLUMNS if table.gives(name)]
     readings, problems = [], []
     for row in table.rows:
         try:
@@ -120,7 +152,17 @@ def read_response(source: Path, rig: Rig, conditions: Conditions, *, simulated: 
     )
     prediction = predict(conditions, models=["hikita_kikukawa_1974"])[0]
     warnings = [*table.warnings, *conditions.warnings(), *fit.notes]
-    return Response(source, times, places[:, :2], fit, prediction, problems, warnings, simulated)
+    return Response(
+        source,
+        times,
+        places[:, :2],
+        fit,
+        prediction,
+        problems,
+        warnings,
+        simulated,
+        table.understood,
+    )
 
 
 def write_response(response: Response, out: Path, *, overwrite: bool) -> None:
@@ -146,7 +188,10 @@ def write_response(response: Response, out: Path, *, overwrite: bool) -> None:
                 *response.problems,
                 *response.warnings,
             ],
-            sections=[Section("Fit", [response.comparison, _response_plot(response, figures)])],
+            sections=[
+                Section("Fit", [response.comparison, _response_plot(response, figures)]),
+                understood_section(response.understood),
+            ],
             footer=output.FOOTER,
         )
         output.publish(out, response.source, RECORD, response.summary(), page)
