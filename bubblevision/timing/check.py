@@ -16,7 +16,9 @@ from bubblevision.vocabulary import Flags, Floats, Indices
 _LONGEST_PADDING = 8
 _CROWD = 8  # bubbles that cannot stop or start together by chance
 _WITNESSES = 3  # bubbles that must agree before a time is changed
-_LEAST_STEP_PX = 1.0  # of a step whose length is compared; a camera may shake by less
+_LEAST_STEP_PX = 1.0  # of a step whose length is compared
+_ONE_WAY = 0.7
+_RARE = 0.03
 _UNEVEN = 1.35
 _OTHER_RATE = 1.8
 _LONGEST_RAMP = 64  # frames
@@ -89,6 +91,8 @@ def _repeated(steps: Steps) -> Flags:
         repeated[first:stop] = sound[first - 1] and (resumes or frozen)
     if steps["stirred"].sum() > max(np.count_nonzero(steps["shift"]), 2):  # churning flow
         repeated |= steps["resting"]
+    if 0 < repeated.mean() < _RARE and _shake(steps) > np.median(np.abs(steps["shift"])):
+        repeated[:] = False  # now and then the camera happens to follow the swarm
     first = int((sound | ~steps["resting"]).argmax())
     if sound[first:].sum() > 2 and steps["started"][first] and steps["together"][first] > 1:
         repeated[:first] = True
@@ -97,14 +101,29 @@ def _repeated(steps: Steps) -> Flags:
 
 def _goes_with_the_swarm(steps: Steps) -> Flags:
     """Not so the flicker of an outline on dirt, which has no direction."""
-    shift = steps["shift"]
-    if not shift.any():
-        return np.zeros(len(steps), bool)
-    heading = (shift[shift != 0] / np.abs(shift[shift != 0])).mean()
-    steady = abs(heading) > 0.7 and np.count_nonzero(shift) > 2
-    along = (shift * heading.conj()).real > 0.5 * np.abs(shift * heading)
+    shift, heading = steps["shift"], _heading(steps)
+    steady = abs(heading) > _ONE_WAY and np.count_nonzero(shift) > 2
+    along = (shift * heading.conjugate()).real > 0.5 * np.abs(shift * heading)
     sound: Flags = (steady & along) | (steps["together"] >= _CROWD)
     return sound
+
+
+def _heading(steps: Steps) -> complex:
+    """The mean of the steps' directions, whose length is 1 if they all agree."""
+    shift = steps["shift"][steps["shift"] != 0]
+    return complex((shift / np.abs(shift)).mean()) if len(shift) else 0j
+
+
+def _shake(steps: Steps) -> float:
+    """The pixels by which a shaking camera may change a step.
+
+    A clock can only lengthen or shorten the steps, whereas a camera shakes sideways too.
+    """
+    shift = steps["shift"][steps["shift"] != 0]
+    if len(shift) < 3:
+        return 0.0
+    axis = np.exp(0.5j * np.angle((shift**2).sum()))
+    return 4 * float(np.median(np.abs(np.diff((shift / axis).imag))))
 
 
 def _is_uneven(steps: Steps, slots: Floats) -> bool:
@@ -112,6 +131,7 @@ def _is_uneven(steps: Steps, slots: Floats) -> bool:
     moving = np.flatnonzero(steps["shift"])
     length, pace = np.abs(steps["shift"][moving]), _paces(steps, slots, moving)
     told = (steps["witnesses"][moving] > 1) & (length > _LEAST_STEP_PX * np.minimum(abs(pace), 1))
+    told &= np.abs(np.diff(steps["shift"][moving], prepend=0)) > _shake(steps)
     uneven = told & ((pace > _UNEVEN) | (pace < 1 / _UNEVEN))
     alternating = uneven.sum() >= max(0.4 * len(moving), _SHORTEST_STRETCH)
     for short, long in (steps[::2], steps[1::2]), (steps[1::2], steps[::2]):
@@ -127,16 +147,17 @@ def _steady_part(steps: Steps, slots: Floats) -> tuple[int, int] | None:
     is too fast to follow.
     """
     moving = np.flatnonzero((steps["shift"] != 0) & (steps["together"] > 2))
-    if len(moving) < 2 * _SHORTEST_STRETCH:
+    if len(moving) < 2 * _SHORTEST_STRETCH or abs(_heading(steps)) < _ONE_WAY:
         return None
     speed = np.log(_running(np.abs(steps["shift"][moving]) / slots[moving], 0.5, 5))
     pace = _paces(steps, slots, moving)
     gained = np.log(np.where((pace > 0) & (steps["witnesses"][moving] > 1), pace, 1)).cumsum()
-    changes = False
+    changes, least = False, max(_shake(steps), _LEAST_STEP_PX / 2)
     for lag in 2 ** np.arange(1, _LONGEST_RAMP.bit_length()):
         swarm, same = speed[lag:] - speed[:-lag], gained[lag:] - gained[:-lag]
         agreed = np.minimum(np.abs(swarm), np.sign(swarm) * same) > np.log(_OTHER_RATE)
-        changes |= bool((agreed & (np.maximum(speed[lag:], speed[:-lag]) > 0)).any())
+        pixels = np.abs(np.exp(speed[lag:]) - np.exp(speed[:-lag]))
+        changes |= bool((agreed & (pixels > least)).any())
     lost = [stop - first for first, stop in _runs(_is_lost(steps))]
     clear = np.median(np.nan_to_num(steps["followed"][moving], nan=1)) > _CLEAR
     if not changes and not (clear and max(lost, default=0) >= _SHORTEST_STRETCH):

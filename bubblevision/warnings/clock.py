@@ -37,10 +37,10 @@ def clock_faults(timing: Timing, series: Series) -> list[str]:
         )
     if timing.uneven:
         found.append(
-            "The swarm moves by short and long steps in turn, so the frames are unevenly spaced "
-            "in time or out of order, and the velocities and the gas flow are wrong. For pairs of "
-            f"frames, as from PIV, give --stride {2 * series.numbers.step}, and twice the rate of "
-            "the pairs as --fps."
+            "The swarm moves by short and long steps in turn. Unless the camera shakes, the frames "
+            "are unevenly spaced in time or out of order, and the velocities and the gas flow are "
+            f"wrong. For pairs of frames, as from PIV, give --stride {2 * series.numbers.step}, "
+            "and twice the rate of the pairs as --fps."
         )
     if timing.steady:
         found.append(

@@ -98,6 +98,12 @@ def test_a_changing_rate_names_its_steady_part(steps, steady):
     assert (found.start, found.stop) == pytest.approx(steady, abs=1)
 
 
+@pytest.mark.parametrize(("fps", "shake_px"), [(2000, 0.7), (2000, 2), (500, 2)])
+def test_a_shaking_camera_is_no_wrong_clock(fps, shake_px):
+    shakes = np.random.default_rng(0).normal(0, [shake_px, shake_px, 0, 0], (90, 4))
+    assert is_clean(check(range(90), list(map(np.add, swarm(0.05, fps), shakes))))
+
+
 def test_a_lone_bubble_that_sticks_is_no_frozen_picture():
     frames = [np.array([[50, 300 - 4.0 * min(k, 30), 20, 18]]) for k in ALL]
     assert is_clean(check(ALL, frames))
