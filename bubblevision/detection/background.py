@@ -1,7 +1,6 @@
 """Estimates from footage what the view looks like without bubbles."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import cv2
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from bubblevision.detection.ellipses import BLUR, MAJOR, MINOR, Picture
 from bubblevision.detection.find import find_bubbles
 from bubblevision.detection.gas import paint
+from bubblevision.detection.runtime import Network
 
 _MIN_FRAMES, _MAX_FRAMES = 8, 11
 _MIN_CLEAR_VIEWS = 3
@@ -19,7 +19,7 @@ _BAND_ROWS = 64
 
 
 def temporal_background(
-    frames: Sequence[NDArray[Any]], finder: Path | None = None
+    frames: Sequence[NDArray[Any]], finder: Network | None = None
 ) -> Picture | None:
     """The still part of frames spread over a recording; None if they are too few to tell.
 
@@ -47,7 +47,7 @@ def temporal_background(
     return _filled(np.where(known, background, 0), known.astype(np.float32))
 
 
-def _covered(frame: NDArray[Any], finder: Path | None) -> NDArray[np.bool_]:
+def _covered(frame: NDArray[Any], finder: Network | None) -> NDArray[np.bool_]:
     rows = find_bubbles(frame, finder=finder).rows
     # Blur and wobble reach beyond the ellipse.
     rows[:, [MAJOR, MINOR]] *= 1.15 + 4 * rows[:, BLUR, None]

@@ -3,7 +3,7 @@
 import hashlib
 import os
 from functools import cached_property, lru_cache
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -31,9 +31,13 @@ def gpu_provider() -> str | None:
 class Network:
     """One ONNX file, which is started on first use."""
 
-    def __init__(self, path: Path) -> None:
-        self.path, self._bytes = path, path.read_bytes()
-        self.digest = hashlib.sha256(self._bytes).digest()
+    def __init__(self, path: PurePath, content: bytes) -> None:
+        self.path, self.content = path, content
+        self.digest = hashlib.sha256(content).digest()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """It travels as its bytes, since a worker on another machine may not see the file."""
+        return _received, (self.path.name, self.content)
 
     def __call__(self, values: Picture) -> Picture:
         return np.asarray(self.session.run(None, {"input": values})[0], np.float32)
@@ -48,7 +52,7 @@ class Network:
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.enable_mem_pattern = False  # DirectML requires it, and input shapes vary
         providers = [provider for provider in (gpu_provider(), "CPUExecutionProvider") if provider]
-        return onnxruntime.InferenceSession(self._bytes, options, providers)
+        return onnxruntime.InferenceSession(self.content, options, providers)
 
 
 def shipped(name: str) -> Network:
@@ -56,8 +60,10 @@ def shipped(name: str) -> Network:
     return network_in(WEIGHTS / f"{name}.onnx")
 
 
-def network_in(path: Path) -> Network:
+def network_in(path: Path | Network) -> Network:
     """The file's network. It is read again only after the file has changed."""
+    if isinstance(path, Network):
+        return path
     try:
         status = path.stat()
         return _kept(path, status.st_mtime_ns, status.st_size)
@@ -67,4 +73,10 @@ def network_in(path: Path) -> Network:
 
 @lru_cache(maxsize=6)
 def _kept(path: Path, *version: int) -> Network:
-    return Network(path)
+    return Network(path, path.read_bytes())
+
+
+@lru_cache(maxsize=2)
+def _received(name: str, content: bytes) -> Network:
+    """A worker starts a network once, however many chunks bring it along."""
+    return Network(PurePath(name), content)

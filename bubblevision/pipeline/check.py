@@ -58,7 +58,8 @@ class Check:
         taught: Sequence[Area] = (),
     ) -> None:
         self._store, self._settings, self._progress = store, settings, progress
-        self._taught = taught
+        lesson = store.manifest.detector.lesson
+        self._taught = (*taught, *(lesson.areas if lesson else ()))
         self._sampling = sampling_of(settings, store.manifest, store.mask)
         self.checks = read_checks(store.folder) if checks is None else checks
 

@@ -65,7 +65,9 @@ def _finder(frames: Frames, settings: Settings) -> timing.Find:
     @cache
     def find(place: int) -> Floats:
         with suppress(InputError):
-            rows = detection.find_bubbles(frames[place], method=settings.detector).rows
+            rows = detection.find_bubbles(
+                frames[place], method=settings.method, finder=settings.detector_file
+            ).rows
             sure: Floats = rows[rows[:, detection.COLUMNS.index("score")] >= MIN_SCORE]
             return sure
         return np.empty((0, len(detection.COLUMNS)))

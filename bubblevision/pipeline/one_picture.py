@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from bubblevision.pipeline.survey import Survey
 from bubblevision.pipeline.viewing import with_cover_of
 from bubblevision.pipeline.worker import Search, background_of, detect_frame, detect_picture
 from bubblevision.run.detections import Batch
+from bubblevision.run.detector import taught_of
 from bubblevision.run.edits import Editor
 from bubblevision.run.scale import search_diameter_px
 from bubblevision.settings import Settings
@@ -42,7 +44,7 @@ def detect(
     *,
     scale: str | None = None,
     background: ArrayLike | None = None,
-    detector: str = "network",
+    detector: str | os.PathLike[str] = "network",
     min_diameter: str | None = None,
     min_score: float | None = None,
     max_blur: float | None = None,
@@ -72,8 +74,9 @@ def detect(
             f"The picture has {pixels(grey.shape)} and its background {pixels(empty.shape)}; "
             "use a background of the same size."
         )
-    search = Search(settings.detector, "", search_diameter_px(settings), None, "", None)
-    search = replace(search, liquid=view.liquid)
+    search = Search(settings.method, "", search_diameter_px(settings), None, "", None)
+    taught = taught_of(settings)
+    search = replace(search, liquid=view.liquid, finder=taught and taught.finder)
     found = detect_picture(search, grey, empty, shot=True)
     rows = measure(Batch.of_picture(found, grey.shape), sampling, Editor([]))
     columns = {k: v for k, v in BUBBLE_COLUMNS.items() if k in rows and k not in _OF_A_RUN}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import pandas as pd
 
-from bubblevision import __version__, detection, files, sizing, warnings
+from bubblevision import __version__, files, sizing, warnings
 from bubblevision.checking import read_checks
 from bubblevision.column.assessment import Assessment, HoldupBlock, assess
 from bubblevision.errors import InputError
@@ -17,12 +17,14 @@ from bubblevision.pipeline.check import Check
 from bubblevision.pipeline.measure import Measurement
 from bubblevision.run import layout
 from bubblevision.run.detections import Store
+from bubblevision.run.detector import is_outdated
 from bubblevision.run.edits import Edit, Editor
 from bubblevision.run.manifest import Manifest
 from bubblevision.run.scale import scale_of
-from bubblevision.run.summary import FramesBlock, Holdup, ScaleBlock, Summary
+from bubblevision.run.summary import FramesBlock, Holdup, ScaleBlock, Summary, TaughtBlock
 from bubblevision.run.tables import FRAME_COLUMNS, BubbleWriter, frame_table
 from bubblevision.settings import ConditionSettings, Settings
+from bubblevision.teaching import Lesson
 from bubblevision.uncertainty import in_unit
 from bubblevision.vocabulary import Estimate, Interval
 
@@ -134,11 +136,10 @@ def _summarise(
     assessed = _assess(settings, sizes, velocity)
     rates = {(series.fps, series.fps_origin) for series in manifest.series if series.footage}
     fps, fps_origin = rates.pop() if len(rates) == 1 else (None, None)
-    outdated = (
-        manifest.detector.method == "network" and manifest.fingerprint != detection.fingerprint()
-    )
+    outdated, lesson = is_outdated(settings, manifest), manifest.detector.lesson
     sentences = [
         *(warnings.kept_detections(settings, manifest, outdated=outdated) if editor else []),
+        *warnings.about_the_detector(lesson, sizes.size),
         *facts.warnings(),
         *measurement.clock_warnings,
         *seen.warnings(),
@@ -165,6 +166,7 @@ def _summarise(
             "max_blur": sampling.limits.max_blur,
             "cover": facts.cover,
             "unexplained": facts.unexplained,
+            "taught": _taught(lesson) if lesson else None,
         },
         "view": seen.block(),
         "size": sizes.size,
@@ -190,6 +192,10 @@ def _frames(manifest: Manifest, facts: warnings.PictureFacts) -> FramesBlock:
         "repeated": repeated,
         "stride": strides.pop() if len(strides) == 1 else None,
     }
+
+
+def _taught(lesson: Lesson) -> TaughtBlock:
+    return {"name": lesson.name, "origin": lesson.origin, "verdict": lesson.verdict}
 
 
 def _scale(settings: Settings, manifest: Manifest) -> ScaleBlock | None:

@@ -17,6 +17,7 @@ from bubblevision.pipeline.earlier import Earlier
 from bubblevision.pipeline.executors import Pool
 from bubblevision.pipeline.survey import Survey
 from bubblevision.run import layout, publishing, stale
+from bubblevision.run.detector import stage_copy, with_copy_in
 from bubblevision.run.inputs import Pictures, input_paths
 from bubblevision.run.scale import search_diameter_px
 from bubblevision.settings import Settings, path_from
@@ -73,6 +74,7 @@ def _measure(
             earlier.stage(store, staged) if earlier else (read_edits(folder), None, [])
         )
         write_results(store, settings, edits, staged, progress, replaced)
+        stage_copy(settings, folder, staged)
         _record_settings(settings, folder, staged)
         publishing.publish(staged, folder, obsolete)
     store.prune()
@@ -81,8 +83,8 @@ def _measure(
 def _record_settings(settings: Settings, folder: Path, staged: Path) -> None:
     """A pipeline file that the user wrote or commented is kept, under another name if need be."""
     path = folder / layout.PIPELINE
-    if describes(path, settings):
+    if describes(path, settings) or describes(path, with_copy_in(folder, settings)):
         return
-    write_pipeline(staged / layout.PIPELINE, settings.changed(out=staged))
+    write_pipeline(staged / layout.PIPELINE, with_copy_in(staged, settings).changed(out=staged))
     if path.exists() and is_users_own(path):
         shutil.copyfile(path, staged / layout.earlier_name(folder, layout.PIPELINE))

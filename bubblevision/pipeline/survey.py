@@ -17,6 +17,7 @@ from bubblevision.frames import Frames, read_picture
 from bubblevision.pipeline.clock import hidden_repeats, stride_of
 from bubblevision.pipeline.looking import view_of
 from bubblevision.pipeline.worker import Search, Task, same_view
+from bubblevision.run.detector import taught_of
 from bubblevision.run.inputs import (
     Identity,
     identify,
@@ -30,6 +31,7 @@ from bubblevision.run.manifest import Constants, Detector, Manifest, MeasuredSca
 from bubblevision.run.scale import search_diameter_px
 from bubblevision.run.stale import picture_settings
 from bubblevision.settings import SettingError, Settings
+from bubblevision.teaching import Taught
 
 # Chunks follow from the input alone, never from the number of workers, so any machine can go on
 # from another's. Many of them keep all workers busy; large ones save seeking in a video.
@@ -54,10 +56,11 @@ class Survey:
     manifest: Manifest
     mask: NDArray[Any] | None
     opened: list[_Opened]
+    taught: Taught | None = None
 
     def tasks(self, search_px: float) -> Iterator[list[Task]]:
         """The chunks of each series, keyed by all that their detections depend on."""
-        method, fingerprint = self.settings.detector, self.manifest.fingerprint
+        method, fingerprint = self.settings.method, self.manifest.fingerprint
         lit, finest = self.manifest.lit, detection.finest_scale(search_px or None)
         channel, check = self.manifest.channel, True
         liquid = self.manifest.view.liquid if self.manifest.view else None
@@ -65,6 +68,8 @@ class Survey:
         for series, opened in zip(self.manifest.series, self.opened, strict=True):
             background, background_key = self._background(series, opened)
             background_key = key(background_key, channel, self.manifest.rotation)
+            if self.taught and isinstance(background, Frames):  # its detections shape that
+                background_key = key(background_key, fingerprint)
             search = Search(
                 method,
                 fingerprint,
@@ -76,6 +81,7 @@ class Survey:
                 liquid,
                 check,
                 self.manifest.rotation,
+                self.taught.finder if self.taught else None,
             )
             series_key, tasks = key(series.sources, opened.identities), []
             for first in range(0, len(opened.frames), series.chunk_size):
@@ -104,6 +110,7 @@ class Survey:
 def survey(settings: Settings, stack: Frames | None = None) -> Survey:
     """Raises `InputError` for all that is wrong with a call, as far as it shows this early."""
     settings.conditions()
+    taught = taught_of(settings)
     inputs = open_all(settings, stack)
     failed = [Unread(source=item.source, reason=item.reason) for item in inputs.failed]
     opened, series, lit, notes = [], [], None, []
@@ -146,12 +153,12 @@ def survey(settings: Settings, stack: Frames | None = None) -> Survey:
         calibrated=calibrated,
         tagged=MeasuredScale(pixel_size=tags) if tags else None,
         simulated=any(map(_is_simulated, inputs.sets)),
-        fingerprint=detection.fingerprint(),
+        fingerprint=detection.fingerprint(taught.finder if taught else None),
         lit=lit,
         rotation=settings.rotate,
         view=view,
         shots={name: identify([path]).stamp for name, path in _shots(settings).items()},
-        detector=_detector(settings),
+        detector=_detector(settings, taught),
     )
     search_diameter_px(settings, manifest)
     if settings.roi or settings.depth or settings.depth_of_field or settings.max_diameter:
@@ -159,7 +166,7 @@ def survey(settings: Settings, stack: Frames | None = None) -> Survey:
         from bubblevision.pipeline.counting import sampling_of
 
         sampling_of(settings, manifest, mask)
-    return Survey(settings, manifest, mask, opened)
+    return Survey(settings, manifest, mask, opened, taught)
 
 
 def present_constants() -> Constants:
@@ -167,19 +174,23 @@ def present_constants() -> Constants:
 
 
 def _shots(settings: Settings) -> dict[str, Path]:
-    """The single files that the settings name."""
-    return {name: value for name, value in settings if isinstance(value, Path) and name != "out"}
+    """The single pictures that the settings name."""
+    paths = {name: value for name, value in settings if isinstance(value, Path)}
+    return {name: path for name, path in paths.items() if name not in ("out", "detector")}
 
 
-def _detector(settings: Settings) -> Detector:
+def _detector(settings: Settings, taught: Taught | None) -> Detector:
     given = settings.values("detections")
     given |= {
         name: identify([path]).digest for name, path in _shots(settings).items() if name in given
     }
+    if taught:
+        given["detector"] = taught.copy_name
     return Detector(
-        method=settings.detector,
+        method=settings.method,
         settings={name: str(value) for name, value in given.items()},
         constants=present_constants(),
+        lesson=taught.lesson if taught else None,
     )
 
 

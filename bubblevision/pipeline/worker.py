@@ -14,14 +14,14 @@ import cv2
 import numpy as np
 
 from bubblevision import detection
-from bubblevision.detection.runtime import gpu_provider
+from bubblevision.detection.runtime import Network, gpu_provider
 from bubblevision.errors import InputError, pixels
 from bubblevision.frames import Box, Channel, Frame, Frames, read_picture
 from bubblevision.run.chunks import REASON_CODES, Chunk, Seen, checksum
 from bubblevision.view.faults import LAMP_OFF, fault_of, is_noise
 from bubblevision.view.impostors import impostors
 from bubblevision.view.liquid import Liquid
-from bubblevision.vocabulary import Picture
+from bubblevision.vocabulary import Flags, Picture
 
 _kept = threading.local()
 _NOTHING = Seen(np.empty((0, len(detection.COLUMNS))), np.nan, np.nan)
@@ -42,6 +42,7 @@ class Search:
     liquid: Liquid | None = None
     check_pictures: bool = True
     rotation: int = 0  # of the frames, and so of an empty shot
+    finder: Network | None = None  # a taught one, in place of the shipped one
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Task:
 
 def detect_chunk(task: Task) -> Chunk:
     """Detect the bubbles in a task's frames. The result does not depend on who computes it."""
-    if task.search.fingerprint != detection.fingerprint():
+    if task.search.fingerprint != detection.fingerprint(task.search.finder):
         raise InputError("A worker has another version of bubblevision; install the same on all.")
     if not task.frames.path(0).parent.is_dir():
         raise InputError(
@@ -90,14 +91,7 @@ def detect_chunk(task: Task) -> Chunk:
 def detect_frame(search: Search, frame: Frame, background: Picture | None) -> Seen:
     if frame.image is None:
         raise InputError(frame.error)
-    shape = frame.image.shape
-    if background is not None and background.shape != shape:
-        if not (isinstance(search.background, Path) and same_view(background.shape, shape)):
-            raise InputError(
-                f"{frame.source} has {pixels(shape)} and its background "
-                f"{pixels(background.shape)}; analyse pictures of each size apart."
-            )
-        background = cv2.resize(background, shape[::-1])
+    background = fitted_background(search, background, frame.image.shape, frame.source)
     if frame.lit != search.lit:
         raise InputError(
             f"{frame.source} has other masked margins than the first picture; analyse RAW files "
@@ -113,10 +107,29 @@ def detect_frame(search: Search, frame: Frame, background: Picture | None) -> Se
         ) from error
 
 
+def fitted_background(
+    search: Search, background: Picture | None, shape: tuple[int, ...], source: str
+) -> Picture | None:
+    if background is None or background.shape == shape:
+        return background
+    if not (isinstance(search.background, Path) and same_view(background.shape, shape)):
+        raise InputError(
+            f"{source} has {pixels(shape)} and its background {pixels(background.shape)}; "
+            "analyse pictures of each size apart."
+        )
+    return cv2.resize(background, shape[::-1])
+
+
+def searched_part(search: Search, shape: tuple[int, ...]) -> tuple[Box, Flags | None]:
+    """The box of a picture that the detector is given, and the liquid within that box."""
+    liquid = search.liquid if search.liquid and search.liquid.shape == shape else None
+    x, y, width, height = box = liquid.box if liquid else search.lit or (0, 0, shape[1], shape[0])
+    return box, liquid.mask()[y : y + height, x : x + width] if liquid and liquid.outlines else None
+
+
 def detect_picture(search: Search, image: Picture, background: Picture | None, shot: bool) -> Seen:
     """Search the liquid in a picture. `shot` says that the background was photographed."""
-    liquid = search.liquid if search.liquid and search.liquid.shape == image.shape else None
-    x, y, width, height = liquid.box if liquid else search.lit or (0, 0, *image.shape[::-1])
+    (x, y, width, height), region = searched_part(search, image.shape)
     part = np.s_[y : y + height, x : x + width]
     picture, empty = image[part], None if background is None else background[part]
     if search.check_pictures and is_noise(picture):
@@ -126,7 +139,8 @@ def detect_picture(search: Search, image: Picture, background: Picture | None, s
         background=empty,
         min_diameter_px=search.diameter_px or None,
         method=search.method,
-        region=liquid.mask()[part] if liquid and liquid.outlines else None,
+        finder=search.finder,
+        region=region,
     )
     codes = fault = ""
     if search.check_pictures:
@@ -183,4 +197,5 @@ def _make_background(search: Search) -> Picture | None:
     if not sample:
         return None
     usual_shape, _ = Counter(image.shape for image in sample).most_common(1)[0]
-    return detection.temporal_background([image for image in sample if image.shape == usual_shape])
+    alike = [image for image in sample if image.shape == usual_shape]
+    return detection.temporal_background(alike, search.finder)

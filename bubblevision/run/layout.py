@@ -21,6 +21,7 @@ BUBBLES, FRAMES, TRACKS = "bubbles.csv", "frames.csv", "tracks.csv"
 SUMMARY, PIPELINE, OVERLAY = "summary.json", "pipeline.toml", "overlay.mp4"
 REPORT = "report.html"
 FIGURES = "figures"
+DETECTOR_COPIES = "detector-????????.onnx"
 EDITS, CHECK = "edits.json", CHECK_FILE
 # The user's own work. It follows a repeat into another folder, and is never deleted.
 USER_FILES = (EDITS, CHECK)
@@ -113,6 +114,7 @@ def copy_run(folder: Path, manifest: Manifest, target: Path) -> None:
     names = [BUBBLES, FRAMES, TRACKS, SUMMARY, PIPELINE, *USER_FILES]
     names += [path.as_posix() for path in (MANIFEST, DETAILS, OFFSETS, MASK)]
     names += [f"{DETECTIONS}/{key}.npz" for key in manifest.stored_chunks]
+    names += [path.name for path in folder.glob(DETECTOR_COPIES)]
     (target / DETECTIONS).mkdir(parents=True)
     for name in names:
         if (folder / name).exists():

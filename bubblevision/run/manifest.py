@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError, model_validator
 from bubblevision import files
 from bubblevision.errors import InputError
 from bubblevision.frames import Box, Channel
+from bubblevision.teaching import Lesson
 from bubblevision.view.looking import View
 from bubblevision.view.stuck import Still
 
@@ -100,6 +101,7 @@ class Detector(BaseModel):
     method: str
     settings: dict[str, str]  # those that decide detections; a file stands as its digest
     constants: Constants = Constants()
+    lesson: Lesson | None = None  # of a taught detector
 
 
 class Manifest(BaseModel):

@@ -22,6 +22,7 @@ from bubblevision.run.manifest import MANIFEST
 from bubblevision.run.summary import Summary
 from bubblevision.run.tables import FRAME_COLUMNS, read_in_chunks, read_table
 from bubblevision.settings import Settings, path_from
+from bubblevision.settings.model import is_detector_file
 from bubblevision.settings.pipeline_file import naming, read_pipeline
 from bubblevision.vocabulary import BUBBLE_COLUMNS
 
@@ -124,6 +125,11 @@ class Result:
         path = self._file(layout.PIPELINE)
         with naming(path):
             settings = Settings.build(**{**read_pipeline(path), "out": self.folder})
+        if settings.detector_file and not settings.detector_file.exists():
+            # The user's own pipeline file names the original, of which the folder has a copy.
+            stored = layout.earlier_run(self.folder)
+            if stored and is_detector_file(name := stored.settings.get("detector")):
+                settings = settings.changed(detector=self.folder / str(name))
         if all(item.exists() for item in settings.inputs):
             return settings
         earlier = layout.earlier_run(self.folder)

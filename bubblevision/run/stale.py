@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from bubblevision import __version__
 from bubblevision.detection import finest_scale
 from bubblevision.run import layout
+from bubblevision.run.detector import copy_name, with_copy_in
 from bubblevision.run.manifest import Manifest
 from bubblevision.run.scale import search_diameter_px
 from bubblevision.settings import HOW_TO_RUN, Settings
@@ -76,7 +77,8 @@ def is_current(result: Result, settings: Settings, surveyed: Manifest) -> bool:
         result.summary["version"] == __version__
         and not result.summary["frames"]["failed"]  # the fault may have been the network's
         and (result.folder / layout.REPORT).exists()
-        and result.settings == settings.changed(**dict.fromkeys(HOW_TO_RUN))
+        and with_copy_in(result.folder, result.settings)
+        == with_copy_in(result.folder, settings.changed(**dict.fromkeys(HOW_TO_RUN)))
         and stored.model_dump(include=inputs, exclude=chunks)
         == surveyed.model_dump(include=inputs, exclude=chunks)
         and (same_detector or (is_reviewed(result.folder) and not settings.redetect))
@@ -89,6 +91,8 @@ def picture_settings(settings: Settings) -> dict[str, str]:
     given = settings.values("pictures") | settings.values("detections")
     if settings.mask_file:
         given["roi"] = settings.mask_file
+    if settings.detector_file:
+        given["detector"] = copy_name(settings.detector_file)
     return {key: str(value) for key, value in given.items()}
 
 

@@ -39,6 +39,12 @@ class ScaleBlock(TypedDict):
     calibration: dict[str, Any] | None  # as `bubblevision calibrate --json` prints it
 
 
+class TaughtBlock(TypedDict):
+    name: str
+    origin: str
+    verdict: str  # against the shipped detector: "better", "no better" or "unknown"
+
+
 class DetectionBlock(TypedDict):
     method: str
     fingerprint: str
@@ -46,6 +52,7 @@ class DetectionBlock(TypedDict):
     max_blur: float
     cover: float | None
     unexplained: float | None
+    taught: NotRequired[TaughtBlock | None]
 
 
 class ViewBlock(TypedDict):

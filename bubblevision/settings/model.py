@@ -139,6 +139,10 @@ def is_mask_file(roi: object) -> bool:
     )
 
 
+def is_detector_file(detector: object) -> bool:
+    return isinstance(detector, str | os.PathLike) and str(detector).lower().endswith(".onnx")
+
+
 def _region(text: str) -> Path | tuple[float, ...]:
     if is_mask_file(text):
         return path_from(text)
@@ -229,10 +233,10 @@ class Settings(ConditionSettings):
         FOOTAGE, "Count passing bubbles this far below the frame's top.", "512px", _size
     )
 
-    detector: Literal["network", "watershed"] = setting(
+    detector: Literal["network", "watershed"] | Path = setting(
         DETECTION,
-        "network, or watershed for the textbook recipe.",
-        "NAME",
+        "network, watershed for the textbook recipe, or an .onnx file made by `teach`.",
+        "NAME|FILE",
         default="network",
         decides="detections",
     )
@@ -309,6 +313,15 @@ class Settings(ConditionSettings):
         return self.roi if isinstance(self.roi, Path) else None
 
     @property
+    def detector_file(self) -> Path | None:
+        return self.detector if isinstance(self.detector, Path) else None
+
+    @property
+    def method(self) -> str:
+        """How bubbles are found. A taught detector is the network with other weights."""
+        return "network" if isinstance(self.detector, Path) else self.detector
+
+    @property
     def figure_formats(self) -> tuple[str, ...]:
         return self.figure_format or ("svg",)
 
@@ -317,6 +330,18 @@ class Settings(ConditionSettings):
     def _paths(cls, value: Any) -> tuple[Path, ...]:
         several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
         return tuple(map(path_from, value if several else [value]))
+
+    @field_validator("detector", mode="before")
+    @classmethod
+    def _detector(cls, value: Any) -> Any:
+        if is_detector_file(value):
+            return path_from(value)
+        if value not in ("network", "watershed"):
+            raise InputError(
+                f"{str(value)[-40:]!r} should be 'network' or 'watershed', or an .onnx file that "
+                "`bubblevision teach` made."
+            )
+        return value
 
     @field_validator("stride", mode="before")
     @classmethod

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -14,13 +14,23 @@ import tomli_w
 from bubblevision import files
 from bubblevision.errors import InputError
 from bubblevision.settings.fields import SettingError, path_from
-from bubblevision.settings.model import HOW_TO_RUN, ConditionSettings, Settings, is_mask_file
+from bubblevision.settings.model import (
+    HOW_TO_RUN,
+    ConditionSettings,
+    Settings,
+    is_detector_file,
+    is_mask_file,
+)
 from bubblevision.text import decode
 from bubblevision.units import did_you_mean
 
 MAX_BYTES = 20_000_000  # room for a list of 100,000 inputs
 CAMPAIGN = "campaign"
 _PATHS = ("inputs", "out", "background", "calibration", CAMPAIGN)
+_SOMETIMES_PATHS: dict[str, Callable[[object], bool]] = {
+    "roi": is_mask_file,
+    "detector": is_detector_file,
+}
 _GROUP = "conditions"
 _HEADING = "# The settings of this run. `bubblevision run` on this file repeats it.\n"
 
@@ -47,6 +57,8 @@ def write_pipeline(path: Path, settings: Settings) -> None:
     values = {key: given[key] for key in keys if key not in HOW_TO_RUN}
     if settings.out == path.absolute().parent:
         values["out"] = "."
+    if settings.detector_file and settings.detector_file.parent == path.absolute().parent:
+        values["detector"] = settings.detector_file.name
     inputs = [item.as_posix() for item in values.pop("inputs", ())]
     for key, value in values.items():
         if isinstance(value, Path):
@@ -151,7 +163,7 @@ def _located(key: str, value: Any, folder: Path) -> Any:
         if key == "inputs":
             items = value if isinstance(value, list) else [value]
             return [path_from(item, folder) for item in items]
-        if key in _PATHS or (key == "roi" and is_mask_file(value)):
+        if key in _PATHS or (key in _SOMETIMES_PATHS and _SOMETIMES_PATHS[key](value)):
             return path_from(value, folder)
     except InputError as error:
         raise SettingError(key, str(error)) from error
