@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from bubblevision import files
 from bubblevision.errors import InputError
+from bubblevision.tables.writing import guard, unguard, write_csv
 
 
 def cells(path):
@@ -43,7 +44,7 @@ def test_csv_cells(tmp_path):
             "flag": [True, False, True],
         }
     )
-    files.write_csv(tmp_path / "a.csv", table)
+    write_csv(tmp_path / "a.csv", table)
     assert cells(tmp_path / "a.csv") == [
         ["name", "x", "track", "flag"],
         ['a,"b"\nc', "-0.3333333", "7", "true"],
@@ -54,7 +55,7 @@ def test_csv_cells(tmp_path):
 
 def test_csv_keeps_seven_digits_at_any_magnitude(tmp_path):
     numbers = np.random.default_rng(0).normal(size=600) * 10.0 ** np.arange(-300, 300)
-    files.write_csv(tmp_path / "a.csv", pd.DataFrame({"x": [*numbers, 0.0]}))
+    write_csv(tmp_path / "a.csv", pd.DataFrame({"x": [*numbers, 0.0]}))
     written = [float(cell) for (cell,) in cells(tmp_path / "a.csv")[1:]]
     np.testing.assert_allclose(written, [*numbers, 0.0], rtol=5e-7)
 
@@ -62,8 +63,8 @@ def test_csv_keeps_seven_digits_at_any_magnitude(tmp_path):
 @settings(derandomize=True, max_examples=200)
 @given(st.text("=+-@'\t\r a1", max_size=5))
 def test_guarded_text_is_no_formula_and_comes_back(text):
-    assert not files.guard(text).lstrip(" ").startswith(tuple("=+-@\t\r"))
-    assert files.unguard(files.guard(text)) == text
+    assert not guard(text).lstrip(" ").startswith(tuple("=+-@\t\r"))
+    assert unguard(guard(text)) == text
 
 
 def test_a_lock_is_for_one_thread_and_ends_with_its_block(tmp_path):

@@ -23,6 +23,7 @@ from bubblevision.report.page import write_page
 from bubblevision.run import layout, publishing
 from bubblevision.run.result import Result
 from bubblevision.settings import FIGURE_FORMATS, SettingError, Settings, path_from
+from bubblevision.tables.writing import write_csv
 
 RUNS, WORKBOOK, CAMPAIGN = "runs.csv", "runs.xlsx", "campaign.csv"
 _RECORD = Path(files.HIDDEN, "comparison.json")
@@ -113,7 +114,7 @@ def write_comparison(
     with publishing.staging(folder) as staged:
         filled = _campaign(runs, folder, staged, said)
         variable = conditions.what_varies(runs, filled)
-        files.write_csv(staged / RUNS, table)
+        write_csv(staged / RUNS, table)
         sheets = {"Runs": table, **({"Classes": distributions.table()} if distributions else {})}
         said_by_runs = [(name, w) for name, run in runs.items() for w in run.summary["warnings"]]
         rows = [*(("", warning) for warning in said), *said_by_runs]
@@ -137,7 +138,7 @@ def _campaign(
         written = files.read_json(folder / _RECORD)["campaign"]
     table = conditions.campaign_table(runs, folder)
     if not path.exists() or _digest(path) == written:
-        files.write_csv(staged / CAMPAIGN, table)
+        write_csv(staged / CAMPAIGN, table)
         written = _digest(staged / CAMPAIGN)
     else:
         try:
@@ -146,7 +147,7 @@ def _campaign(
             warnings.append(f"The conditions in {CAMPAIGN} are not used: {error}")
         else:
             if missing := [name for name, run in runs.items() if run.folder not in filled]:
-                files.write_csv(staged / "campaign.new.csv", table[table["name"].isin(missing)])
+                write_csv(staged / "campaign.new.csv", table[table["name"].isin(missing)])
                 warnings.append(
                     f"You have changed {CAMPAIGN}, so it is kept as it is. It lacks "
                     f"{', '.join(missing)}; copy those rows from campaign.new.csv."

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bubblevision import files
 from bubblevision.errors import InputError
 from bubblevision.outlines.outlined import CUT, WHOLE, Outlined, Reading
 from bubblevision.tables import Column, plain_name, read_table
 from bubblevision.tables.cells import MAX_BYTES, MAX_CELLS, MAX_ROWS
+from bubblevision.tables.writing import unguard
 from bubblevision.vocabulary import (
     BUBBLE_COLUMNS,
     CUT_BY_FRAME,
@@ -132,7 +132,7 @@ def from_frame(table: pd.DataFrame, name: str) -> Reading:
     for (source, frame), its in pictures.groupby(["source", "frame"], sort=False).indices.items():
         kept = rows[its[(given & ~rejected)[its]]]
         number = int(frame) if frame >= 0 else None
-        reading.pictures.append(Outlined(kept, files.unguard(source) or None, number))
+        reading.pictures.append(Outlined(kept, unguard(source) or None, number))
     return reading
 
 

@@ -24,6 +24,7 @@ from bubblevision.run.scale import scale_of
 from bubblevision.run.summary import FramesBlock, Holdup, ScaleBlock, Summary, TaughtBlock
 from bubblevision.run.tables import FRAME_COLUMNS, BubbleWriter, frame_table
 from bubblevision.settings import ConditionSettings, Settings
+from bubblevision.tables.writing import write_csv
 from bubblevision.teaching import Lesson
 from bubblevision.uncertainty import in_unit
 from bubblevision.vocabulary import Estimate, Interval
@@ -69,7 +70,7 @@ def write_results(
             surface_tension=fluids["surface_tension"],
             gas_density=fluids["gas_density"],
         )
-        files.write_csv(target / layout.TRACKS, table)
+        write_csv(target / layout.TRACKS, table)
     region = measurement.sampling.region
     details: dict[str, Any] = {
         "sizes": sizes.curves,
@@ -106,7 +107,7 @@ def _write_tables(
     np.save(target / layout.OFFSETS, writer.offsets)
     if manifest.failed:
         frames.append(_failed_files(manifest))
-    files.write_csv(target / layout.FRAMES, pd.concat(frames))
+    write_csv(target / layout.FRAMES, pd.concat(frames))
 
 
 def _failed_files(manifest: Manifest) -> pd.DataFrame:

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bubblevision import files
 from bubblevision.diameters import mean_from_sums
 from bubblevision.errors import InputError
+from bubblevision.tables.writing import BYTE_ORDER_MARK, csv_header, csv_lines, unguard
 from bubblevision.vocabulary import BUBBLE_COLUMNS, LATER_BUBBLE_COLUMNS
 
 FRAME_COLUMNS = {
@@ -41,8 +41,8 @@ class BubbleWriter:
 
     def __init__(self, file: BinaryIO, *, ascii_only: bool) -> None:
         self._file = file
-        mark = b"" if ascii_only else files.BYTE_ORDER_MARK
-        file.write(mark + files.csv_header(list(BUBBLE_COLUMNS)))
+        mark = b"" if ascii_only else BYTE_ORDER_MARK
+        file.write(mark + csv_header(list(BUBBLE_COLUMNS)))
         self._offsets = [np.array([file.tell()])]
 
     def add(self, rows: pd.DataFrame, frames: pd.DataFrame) -> None:
@@ -55,7 +55,7 @@ class BubbleWriter:
         angle = rows["angle_deg"].round(4) % 180
         rows = rows.assign(source=source, angle_deg=angle, time_s=time)
         # Photos have no columns from tracks, and leave those empty.
-        lines = files.csv_lines(rows.reindex(columns=list(BUBBLE_COLUMNS)))
+        lines = csv_lines(rows.reindex(columns=list(BUBBLE_COLUMNS)))
         ends = np.cumsum([self._file.tell(), *map(len, lines)])
         self._offsets.append(ends[np.searchsorted(of_row, numbers, side="right")])
         self._file.write(b"".join(lines))
@@ -124,7 +124,7 @@ def _unguarded(table: pd.DataFrame, columns: dict[str, str]) -> pd.DataFrame:
     for name in _TEXT:
         if name in table:
             text = table[name].fillna("").astype(str)
-            guarded = {cell: files.unguard(cell) for cell in text.unique() if cell.startswith("'")}
+            guarded = {cell: unguard(cell) for cell in text.unique() if cell.startswith("'")}
             table[name] = text.replace(guarded) if guarded else text
     return table
 

@@ -16,6 +16,7 @@ from bubblevision.simulation.footage import Footage
 from bubblevision.simulation.photos import photo_truth
 from bubblevision.simulation.render import render
 from bubblevision.simulation.scene import Scene, require_positive
+from bubblevision.tables.writing import csv_header, csv_lines
 
 Image = NDArray[np.uint8]
 Progress = Callable[[int], None]
@@ -111,8 +112,8 @@ def _pictures(
             rows = truth[["source", "frame", *truth.columns.drop(["source", "frame"])]]
             rows = rows.round({name: 3 for name in rows if name.endswith(("_px", "_deg"))})
             if index == 0:
-                file.write(files.csv_header(list(rows.columns)))
-            file.writelines(files.csv_lines(rows))
+                file.write(csv_header(list(rows.columns)))
+            file.writelines(csv_lines(rows))
             yield render(truth, shape, seed=scene.seed * 2**32 + index)
             if progress:
                 progress(index + 1)

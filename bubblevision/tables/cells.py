@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bubblevision import files
 from bubblevision.errors import InputError
+from bubblevision.tables.writing import unguard
 from bubblevision.text import decode
 
 MAX_BYTES = 40_000_000
@@ -86,7 +86,7 @@ def _split(path: Path, text: str, delimiter: str) -> Iterator[Line]:
                 _swallowed(c, delimiter, len(cells)) for c in cells
             ):
                 raise csv.Error
-            yield number, [files.unguard(cell.strip()) for cell in cells]
+            yield number, [unguard(cell.strip()) for cell in cells]
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(

@@ -11,6 +11,7 @@ from bubblevision import __version__, files
 from bubblevision.errors import InputError
 from bubblevision.report.page import Page, Plot, write_page
 from bubblevision.run import layout
+from bubblevision.tables.writing import write_csv
 
 FORMAT = 1
 PAGE, FIGURES = layout.REPORT, layout.FIGURES
@@ -55,7 +56,7 @@ def keep_source(out: Path, source: Path, record: str, table: pd.DataFrame) -> No
     """Save a table that came from memory, and mark it as ours even if the job then fails."""
     if not (out / record).exists():
         files.write_json(out / record, {"format": FORMAT, "source": source.name})
-    files.write_csv(source, table)
+    write_csv(source, table)
 
 
 def publish(

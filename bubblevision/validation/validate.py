@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from bubblevision import files
 from bubblevision.api import PathLike
 from bubblevision.column import Correlation
 from bubblevision.column.prediction import select
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress
 from bubblevision.settings import SettingError, Settings, path_from
+from bubblevision.tables.writing import write_csv
 from bubblevision.units import did_you_mean
 from bubblevision.validation import output
 from bubblevision.validation.campaign import MEASURES, Campaign, read_campaign
@@ -80,7 +80,7 @@ def validate(
         page = campaign_page(findings, folder, formats)
         output.publish(folder, source, RECORD, validation.summary, page)
         for name, file in zip(TABLES, tables, strict=True):
-            files.write_csv(folder / file, getattr(validation, name))
+            write_csv(folder / file, getattr(validation, name))
     return validation
 
 
