@@ -9,7 +9,7 @@ from typer import Argument, Option
 def review(
     path: Annotated[
         Path,
-        Argument(metavar="DIR", help="A run folder; or photos or a recording, to set a run up."),
+        Argument(metavar="DIR", help="A run or a folder of runs; or pictures, to set a run up."),
     ],
     port: Annotated[
         int, Option(min=0, max=65535, metavar="N", show_default=False, help="Default: a free one.")

@@ -1,5 +1,6 @@
 """The two pages, their scripts and styles, and the routes behind them."""
 
+from functools import partial
 from importlib import resources
 from pathlib import PurePath
 from typing import Any
@@ -7,22 +8,26 @@ from typing import Any
 import jinja2
 from starlette.applications import Starlette
 from starlette.responses import HTMLResponse, PlainTextResponse, RedirectResponse, Response
-from starlette.routing import Mount
+from starlette.routing import BaseRoute, Mount
 from starlette.types import ASGIApp
 
 from bubblevision import files
 from bubblevision.export import FORMATS
+from bubblevision.report.colours import COLOURS
 from bubblevision.review.guard import Guard
 from bubblevision.review.review_routes import review_routes
+from bubblevision.review.runs import Runs
 from bubblevision.review.setup_routes import setup_routes
 from bubblevision.review.web import Call, route
 from bubblevision.review.workspace import Workspace
+from bubblevision.run.stale import is_reviewed
 from bubblevision.settings import Settings
 
 # Not from `mimetypes`: on Windows that asks the registry, which may call a script plain text.
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _HINTS = {
     "liquid": "water",
+    "detector": "network",
     "holes": "e.g. 37",
     "start": "0",
     "stop": "the end",
@@ -32,36 +37,53 @@ _HINTS = {
 }
 
 
-def build_app(workspace: Workspace, token: str) -> ASGIApp:
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("bubblevision.review"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    shipped = resources.files("bubblevision.review").joinpath("static").iterdir()
-    static = {file.name: file for file in shipped if PurePath(file.name).suffix in _MEDIA_TYPES}
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("bubblevision.review"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 
-    def page(name: str, /, **values: Any) -> Response:
-        html = templates.get_template(f"{name}.html").render(page=name, **values)
-        return HTMLResponse(files.encode(html))
+
+def build_app(served: Workspace | Runs, token: str) -> ASGIApp:
+    routes = _routes_of_several(served) if isinstance(served, Runs) else _routes_of_one(served)
+    return Guard(Starlette(routes=[Mount(f"/{token}", routes=routes)]), token)
+
+
+def _routes_of_several(runs: Runs) -> list[BaseRoute]:
+    """Each run has its own address, so that two of them can be open in two tabs."""
+    return [
+        route("GET", "/", lambda _: _page("runs", name=runs.folder.name, runs=runs.listed())),
+        route("GET", "/static/{name}", _static_file),
+        *(
+            Mount(f"/{address}", routes=_routes_of_one(workspace, one_of_several=True))
+            for address, workspace in runs.workspaces.items()
+        ),
+    ]
+
+
+def _routes_of_one(workspace: Workspace, *, one_of_several: bool = False) -> list[BaseRoute]:
+    page = partial(_page, one_of_several=one_of_several)
 
     def home(call: Call) -> Response:
+        workspace.open()
         if not workspace.reviewing:
             return setup(call)
         saved = workspace.session.state.saved
         return page("review", name=saved.name, subtitle=saved.description, exports=FORMATS)
 
     def setup(_: Call) -> Response:
-        setup = workspace.setup
+        workspace.open()
+        setup, finished = workspace.setup, workspace.finished_run
         return page(
             "setup",
             name=setup.name,
             subtitle=setup.description,
             footage=setup.footage,
             frames=setup.frame_count,
-            finished=workspace.finished_run is not None,
+            finished=finished is not None,
+            reviewed=finished is not None and is_reviewed(finished),
             settings=_field_texts(),
         )
 
@@ -69,21 +91,27 @@ def build_app(workspace: Workspace, token: str) -> ASGIApp:
         workspace.open_results()
         return RedirectResponse("./", 303)
 
-    def static_file(call: Call) -> Response:
-        name = call.values["name"]
-        if name not in static:
-            return PlainTextResponse("Not found", 404)
-        return Response(static[name].read_bytes(), media_type=_MEDIA_TYPES[PurePath(name).suffix])
-
-    routes = [
+    return [
         route("GET", "/", home),
         route("GET", "/setup", setup),
         route("GET", "/results", results),
-        route("GET", "/static/{name}", static_file),
+        route("GET", "/static/{name}", _static_file),
         *setup_routes(workspace),
         *review_routes(workspace),
     ]
-    return Guard(Starlette(routes=[Mount(f"/{token}", routes=routes)]), token)
+
+
+def _page(name: str, /, **values: Any) -> Response:
+    html = _TEMPLATES.get_template(f"{name}.html").render(page=name, colours=COLOURS, **values)
+    return HTMLResponse(files.encode(html))
+
+
+def _static_file(call: Call) -> Response:
+    name, shipped = call.values["name"], resources.files("bubblevision.review").joinpath("static")
+    file = next((file for file in shipped.iterdir() if file.name == name), None)
+    if file is None or PurePath(name).suffix not in _MEDIA_TYPES:
+        return PlainTextResponse("Not found", 404)
+    return Response(file.read_bytes(), media_type=_MEDIA_TYPES[PurePath(name).suffix])
 
 
 def _field_texts() -> dict[str, dict[str, str]]:

@@ -5,18 +5,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
 from starlette.background import BackgroundTask
 from starlette.responses import FileResponse, HTMLResponse
 from starlette.routing import Route
 
-from bubblevision import sizing
 from bubblevision.errors import InputError
 from bubblevision.export import FORMATS, export
-from bubblevision.review.corrections import Action, take_back
-from bubblevision.review.doubts import JUDGED
-from bubblevision.review.limits import Moved
+from bubblevision.review import reasons
+from bubblevision.review.corrections import Action
+from bubblevision.review.patches import CheckView
 from bubblevision.review.session import Session
-from bubblevision.review.trails import ATTACHED
+from bubblevision.review.sliders import Moved
+from bubblevision.review.steps import take_back
 from bubblevision.review.views import edits_view, frame_view, unit_of
 from bubblevision.review.web import Call, bitmap, route
 from bubblevision.review.workspace import Workspace
@@ -26,7 +27,10 @@ from bubblevision.settings import path_from
 
 # The report is one file, with its styles and pictures inside and no script.
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
-_REASONS = [*sizing.REASONS, sizing.BY_HAND, *ATTACHED]
+
+
+class _Numbered(BaseModel):
+    number: int
 
 
 def review_routes(workspace: Workspace) -> list[Route]:
@@ -44,6 +48,9 @@ def review_routes(workspace: Workspace) -> list[Route]:
         on_session("POST", "/api/redo", partial(_travel, "redo")),
         on_session("POST", "/api/limits", _move_limits),
         on_session("POST", "/api/limits/reset", _reset_limits),
+        on_session("GET", "/api/check", _check),
+        on_session("POST", "/api/check/deal", _deal),
+        on_session("POST", "/api/check/complete", _complete),
         on_session("POST", "/api/inputs", _relocate),
         on_session("POST", "/api/export/{kind}", _export),
         on_session("GET", "/report", _report),
@@ -60,9 +67,10 @@ def _describe(session: Session, _: Call) -> Any:
         "units_per_px": state.sampling.scale.x * 1000 if state.sampling.scale else 1,
         "velocity_unit": saved.trails.velocity_unit if saved.trails else None,
         "region": saved.details["region"] or [],
-        "reasons": _REASONS,
-        "sampling_rules": [reason for reason in sizing.REASONS if reason not in JUDGED],
-        "limits": session.limits.view(state),
+        "reasons": reasons.ALL,
+        "border_reasons": reasons.AT_BORDER,
+        "sampling_rules": reasons.RULES,
+        "limits": session.sliders.view(state),
     }
 
 
@@ -98,7 +106,7 @@ def _numbers(session: Session, _: Call) -> Any:
         "queue": {"items": figures.queue, "checked": len({e.group or e for e in effective})},
         "edits": edits_view(state, figures.unmatched),
         "warnings": summary["warnings"],
-        "saving": not state.is_saved,
+        "saving": not session.is_saved,
         "problem": session.saver.problem,
         "can_undo": bool(session.history["undo"]),
         "can_redo": bool(session.history["redo"]),
@@ -109,7 +117,12 @@ def _edit(session: Session, call: Call) -> Any:
     asked = Action.model_validate(call.json())
     outcome = session.edit(asked)
     frame = frame_view(session.state, asked.position)
-    return {"frame": frame, "selected": outcome.selected, "note": outcome.note}
+    return {
+        "frame": frame,
+        "selected": outcome.selected,
+        "note": outcome.note,
+        "fragments": outcome.fragments,
+    }
 
 
 def _discard(session: Session, call: Call) -> Any:
@@ -126,7 +139,8 @@ def _travel(direction: str, session: Session, call: Call) -> Any:
     if step is None:
         return {"position": None}
     saved, shown = session.state.saved, call.json().get("position")
-    edits = step.added or step.removed
+    # The bubble that was drawn says more than the fragments that went with it.
+    edits = sorted(step.added or step.removed, key=lambda edit: edit.drawn is None)
     edit = next((each for each in edits if saved.position(each.picture) == shown), edits[0])
     ellipse = edit.outline if step.added else edit.detected or edit.outline
     return {"position": saved.position(edit.picture), "ellipse": ellipse}
@@ -134,13 +148,27 @@ def _travel(direction: str, session: Session, call: Call) -> Any:
 
 def _move_limits(session: Session, call: Call) -> Any:
     moved = Moved.model_validate(call.json())
-    session.change_settings(session.limits.as_settings(session.state, moved))
+    session.change_settings(session.sliders.as_settings(session.state, moved))
     return {}
 
 
 def _reset_limits(session: Session, _: Call) -> Any:
-    session.change_settings(session.limits.at_start)
-    return {"limits": session.limits.view(session.state)}
+    session.change_settings(session.sliders.at_start)
+    return {"limits": session.sliders.view(session.state)}
+
+
+def _check(session: Session, _: Call) -> CheckView:
+    return session.patches.view(session.state)
+
+
+def _deal(session: Session, call: Call) -> Any:
+    dealt = session.patches.deal(session.state)
+    return {**_check(session, call), "dealt": dealt}
+
+
+def _complete(session: Session, call: Call) -> Any:
+    session.complete_patch(_Numbered.model_validate(call.json()).number)
+    return {}
 
 
 def _relocate(session: Session, call: Call) -> Any:

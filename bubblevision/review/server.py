@@ -12,14 +12,14 @@ import uvicorn
 
 from bubblevision.errors import InputError
 from bubblevision.review.app import build_app
-from bubblevision.review.workspace import Workspace
+from bubblevision.review.runs import open_path
 
 LOOPBACK = "127.0.0.1"
 _WAIT_SECONDS = 0.2
 
 
 class Server:
-    """Serves a run folder, or the set-up for some pictures, within a `with` block."""
+    """Serves a run, a folder of runs, or the set-up for some pictures, in a `with` block."""
 
     def __init__(self, path: Path, port: int = 0) -> None:
         try:
@@ -30,7 +30,7 @@ class Server:
         # Without this, a small answer can wait 40 ms for the acknowledgement of its headers.
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         try:
-            self.workspace = Workspace(path)
+            self.workspace = open_path(path)
         except BaseException:
             self._socket.close()
             raise

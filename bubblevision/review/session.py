@@ -11,18 +11,22 @@ from typing import Any
 from numpy.typing import NDArray
 
 from bubblevision import api, files, report
+from bubblevision.checking import read_checks
 from bubblevision.errors import InputError
-from bubblevision.review.corrections import Action, Outcome, Step, carry_out
-from bubblevision.review.limits import Limits
+from bubblevision.review.corrections import Action, Outcome, carry_out
+from bubblevision.review.patches import Patches
 from bubblevision.review.saved import Saved, stamp
 from bubblevision.review.saver import Saver
+from bubblevision.review.sliders import Sliders
 from bubblevision.review.state import State
+from bubblevision.review.steps import Step
 from bubblevision.review.tally import Tally
 from bubblevision.run import layout
 from bubblevision.run.edits import read_edits, write_edits
 from bubblevision.run.inputs import Pictures
 from bubblevision.run.layout import REPORT
 from bubblevision.run.result import Result
+from bubblevision.run.stale import check_includes
 
 # Seconds without a change before the tables are written, and then the report.
 _PAUSES = (0.3, 2.0)
@@ -34,12 +38,18 @@ class Session:
         self._lock = threading.RLock()  # held while the state is replaced
         self._edits_stamp = stamp(folder / layout.EDITS)
         self.state = State(Saved(folder), tuple(read_edits(folder)))
-        self.limits = Limits(self.state)
-        self.tally = Tally()
+        self.sliders = Sliders(self.state)
+        self.tally, self.patches = Tally(), Patches()
         self.history: dict[str, list[Step]] = {"undo": [], "redo": []}
         self._pictures = Pictures(self.state.settings, self.state.saved.manifest)
         self.saver = Saver([self._write_tables, self._write_report], _PAUSES)
         self.saver.wake()  # the last review may have been cut short
+
+    @property
+    def is_saved(self) -> bool:
+        """Whether the tables and the summary hold every edit, limit and patch."""
+        state = self.state
+        return state.is_saved and check_includes(state.saved.summary, read_checks(self.folder))
 
     def picture(self, position: int) -> NDArray[Any]:
         return self._pictures.read(position)
@@ -47,14 +57,18 @@ class Session:
     def edit(self, asked: Action) -> Outcome:
         with self._lock:
             outcome = carry_out(self.state, asked, lambda: self.picture(asked.position))
-            self.take(outcome.step)
+            last = self.history["undo"][-1].added if self.history["undo"] else ()
+            just_drawn = any(edit.drawn == asked.bubble for edit in last)
+            self.take(outcome.step, join=asked.action == "absorb" and just_drawn)
             return outcome
 
-    def take(self, step: Step) -> None:
+    def take(self, step: Step, *, join: bool = False) -> None:
+        """With `join`, one undo reverses this step and the one before it."""
         with self._lock:
             if step.removed != step.added:
                 self._apply(step)
-                self.history["undo"].append(step)
+                undo = self.history["undo"]
+                undo.append(undo.pop().then(step) if join else step)
                 self.history["redo"].clear()
 
     def travel(self, direction: str) -> Step | None:
@@ -67,6 +81,11 @@ class Session:
             self.history[direction].pop()
             self.history["redo" if direction == "undo" else "undo"].append(step)
             return step
+
+    def complete_patch(self, number: int) -> None:
+        with self._lock:
+            self.patches.complete(self.state, number)
+        self.saver.wake()
 
     def change_settings(self, values: dict[str, Any]) -> None:
         with self._lock:
@@ -129,10 +148,11 @@ class Session:
         write_edits(self.folder, edits)
         self._edits_stamp = stamp(self.folder / layout.EDITS)
         self.state = State(self.state.saved, edits, self.state.changes)
+        self.patches.reopen_changed(self.state, step)
         self.saver.wake()
 
     def _write_tables(self) -> bool:
-        if self.state.is_saved:
+        if self.is_saved:
             return False
         before = self.state
         api.remeasure(self.folder, report=False, **before.changes)

@@ -57,6 +57,11 @@ class State:
             grouped[edit.picture].append(edit)
         return dict(grouped)
 
+    def measures_like(self, other: "State") -> bool:
+        """Whether both have the same detections and settings, whatever their edits."""
+        same_detections = self.saved.manifest.chunks == other.saved.manifest.chunks
+        return same_detections and self.settings == other.settings
+
     def judge(self, batch: Batch) -> pd.DataFrame:
         """The run's own steps, except that tracks are looked up rather than linked again."""
         return self._placed(batch, judge(batch, self.sampling, self.editor, self._tracks(batch)))
@@ -86,4 +91,7 @@ class State:
 
     def edited(self, position: int, detections: Any) -> EditedPicture:
         """Tells which edit each of a frame's rows has."""
-        return edit_picture(detections, self.edits_by_picture.get(self.saved.picture(position), []))
+        return edit_picture(detections, self.edits_in(position))
+
+    def edits_in(self, position: int) -> list[Edit]:
+        return self.edits_by_picture.get(self.saved.picture(position), [])

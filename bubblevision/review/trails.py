@@ -5,11 +5,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision.errors import InputError
+from bubblevision.review.reasons import ATTACHED
 from bubblevision.run.result import Result
 
 NO_TRACK = -1
 TRAIL_FRAMES = 30
-ATTACHED = ("stuck", "growing")
 
 
 class Trails:

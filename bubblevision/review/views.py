@@ -9,6 +9,8 @@ import pandas as pd
 
 from bubblevision import sizing
 from bubblevision.detection import COLUMNS
+from bubblevision.review.reasons import AT_BORDER, NO_BUBBLE
+from bubblevision.review.spots import guessed_rows, spots_in
 
 if TYPE_CHECKING:
     from bubblevision.review.state import State
@@ -35,6 +37,8 @@ def bubbles_view(rows: pd.DataFrame, sampling: sizing.Sampling) -> list[dict[str
     columns = {
         **{short: rows[name].round(3) for name, short in _NAMES.items()},
         **{name: rows[name] for name in _AS_THEY_ARE},
+        "real": ~rows["reason"].isin(NO_BUBBLE),
+        "at_border": rows["reason"].isin(AT_BORDER),
         "d": rows[f"d_{unit_of(sampling)}"],
     }
     values = zip(*(column.tolist() for column in columns.values()), strict=True)
@@ -59,14 +63,33 @@ def frame_view(state: State, position: int) -> dict[str, Any]:
         velocities = saved.trails.velocities.reindex(rows["track"].fillna(-1).to_numpy())
         for bubble, velocity in zip(bubbles, velocities.tolist(), strict=True):
             bubble |= {"velocity": velocity, "trail": trails.get(bubble["track"])}
+    spots = spots_in(state, position, batch, rows)
+    guesses = (
+        bubbles_view(guessed_rows(spots, batch, state.sampling), state.sampling) if spots else []
+    )
     return {
         "position": position,
         "place": place if pd.isna(frame["time_s"]) else f"{place}, {frame['time_s']:.5g} s",
         "width": frame["width"],
         "height": frame["height"],
         "error": frame["error"] or None,
+        "note": _why_left_out(frame),
         "bubbles": bubbles,
+        "gas": [
+            {
+                **{key: guess[key] for key in (*_NAMES.values(), "d")},
+                "strips": spot.gas.strips().tolist(),
+            }
+            for spot, guess in zip(spots, guesses, strict=True)
+        ],
     }
+
+
+def _why_left_out(frame: pd.Series) -> str | None:
+    if frame["error"] or not frame["left_out"]:
+        return None
+    cause = "repeats the one before" if frame["repeat"] else "was taken with the lamp off"
+    return f"This frame {cause}, and is left out."
 
 
 def edits_view(state: State, unmatched: Collection[Edit]) -> dict[str, Any]:
@@ -79,9 +102,10 @@ def edits_view(state: State, unmatched: Collection[Edit]) -> dict[str, Any]:
     items = []
     for edits in entries[:_LISTED_EDITS]:
         edit = edits[len(edits) // 2]
+        action = "gas dismissed" if edit.dismissed else edit.action
         items.append(
             {
-                "action": edit.action + (f" in {len(edits)} frames" if len(edits) > 1 else ""),
+                "action": action + (f" in {len(edits)} frames" if len(edits) > 1 else ""),
                 "place": state.saved.place(edit.picture),
                 "position": state.saved.position(edit.picture),
                 "ellipse": edit.outline,

@@ -12,26 +12,34 @@ from bubblevision.review.job import Job
 from bubblevision.review.session import Session
 from bubblevision.review.setup import Setup
 from bubblevision.run import layout
+from bubblevision.run.result import Result
 from bubblevision.settings import Settings, path_from
 
 
 class Workspace:
     def __init__(self, path: Path) -> None:
-        path = path_from(path)
+        self._path = path_from(path)
         self._lock = threading.RLock()
         self._session: Session | None = None
         self._setup: Setup | None = None
         self.job: Job | None = None
         self.finished_run: Path | None = None
-        if _is_run(path) or (path / files.HIDDEN).is_dir():
-            self.finished_run = path
-            self.open_results()
-            return
-        settings = Settings.build(inputs=path, out=_default_out(path))
-        assert settings.out
-        if _is_run(settings.out) and (earlier := api.load(settings.out).settings).inputs == (path,):
-            self.finished_run, settings = settings.out, earlier
-        self._setup = Setup(settings)
+
+    def open(self) -> None:
+        """Read the run or the pictures, unless that has been done."""
+        with self._lock:
+            if self._session or self._setup or self.job:
+                return
+            path = self._path
+            if layout.is_run(path) or (path / files.HIDDEN).is_dir():
+                self.finished_run = path
+                self.open_results()
+                return
+            out = _default_out(path)
+            settings = Settings.build(inputs=path, out=out)
+            if layout.is_run(out) and (earlier := Result(out).settings).inputs == (path,):
+                self.finished_run, settings = out, earlier
+            self._setup = Setup(settings)
 
     @property
     def reviewing(self) -> bool:
@@ -52,7 +60,8 @@ class Workspace:
             if settings and (self._setup is None or self._setup.settings != settings):
                 self._close_setup()
                 self._setup = Setup(settings)
-            assert self._setup
+            if self._setup is None:
+                raise InputError("No pictures are open; reload the page.")
             return self._setup
 
     def open_results(self) -> None:
@@ -91,10 +100,6 @@ class Workspace:
         if self._setup:
             self._setup.close()
             self._setup = None
-
-
-def _is_run(folder: Path) -> bool:
-    return (folder / layout.SUMMARY).is_file() and (folder / layout.PIPELINE).is_file()
 
 
 def _default_out(path: Path) -> Path:

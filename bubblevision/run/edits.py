@@ -19,13 +19,14 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError, model_validator
 
-from bubblevision.detection import COLUMNS, UnexplainedGas
+from bubblevision.detection import COLUMNS, MIN_SCORE, UnexplainedGas
 from bubblevision.errors import InputError
 from bubblevision.files import write_text
 from bubblevision.run.detections import Batch
 from bubblevision.run.layout import EDITS
 from bubblevision.run.manifest import PictureName
 from bubblevision.run.summary import EditsBlock
+from bubblevision.sizing.regions import Region, window
 from bubblevision.vocabulary import BY_HAND
 
 FORMAT = 1
@@ -191,9 +192,21 @@ class EditedPicture:
     unmatched: list[Edit]
 
     def unexplained(self, gas: UnexplainedGas) -> UnexplainedGas:
-        """The gas outside the bubbles that the user vouched for, unless it was dismissed."""
-        vouched = [edit for edit in self.edit_of_row.values() if edit.action in VOUCHED]
+        """The gas outside the bubbles that the user vouched for or kept, and not dismissed."""
+        vouched = [
+            edit
+            for row, edit in self.edit_of_row.items()
+            if edit.action in VOUCHED
+            or (edit.action == "checked" and self.rows[row, _SCORE] >= MIN_SCORE)
+        ]
         return gas.outside(np.array([edit.outline for edit in vouched + self.dismissals]))
+
+
+def gas_in(frame: pd.Series, region: Region | None) -> UnexplainedGas:
+    """The unexplained gas of one of a batch's `frames` within the region, before any edit."""
+    gas = UnexplainedGas.unpack(frame["unexplained_map"])
+    inside = window(region, (frame["height"], frame["width"])).contains(*gas.centres.T)
+    return replace(gas, centres=gas.centres[inside])
 
 
 def edit_picture(detections: Rows, edits: Sequence[Edit]) -> EditedPicture:
@@ -274,14 +287,14 @@ class Editor:
         joined = joined[rows.columns].astype(rows.dtypes.to_dict())
         return joined.sort_values("frame", kind="stable", ignore_index=True)
 
-    def with_gas_explained(self, batch: Batch) -> Batch:
+    def with_gas_explained(self, batch: Batch, region: Region | None = None) -> Batch:
         """The batch with the `unexplained` of each frame lowered by what its edits explain."""
         frames = batch.frames.copy()
         for frame, picture in batch.pictures.items():
             if picture not in self._of_picture:
                 continue
             row = frames.index[frames["frame"] == frame][0]
-            if gas := UnexplainedGas.unpack(frames.at[row, "unexplained_map"]):
+            if gas := gas_in(frames.loc[row], region):
                 detections = batch.rows.loc[batch.rows["frame"] == frame, list(COLUMNS)].to_numpy()
                 left = edit_picture(detections, self._of_picture[picture]).unexplained(gas)
                 frames.at[row, "unexplained"] *= len(left) / len(gas)

@@ -40,7 +40,9 @@ def analysed(tmp_path_factory, truth):
     """Two simulated photos, the second without the large bubble, and their run."""
     folder = tmp_path_factory.mktemp("analysed")
     (folder / "photos").mkdir()
-    for name, bubbles in [("a.png", truth), ("b.png", truth[1:])]:
+    # Bubbles that stayed in place would count as stuck.
+    moved = truth[1:].assign(y_px=truth["y_px"] + 35)
+    for name, bubbles in [("a.png", truth), ("b.png", moved)]:
         Image.fromarray(render(bubbles, SHAPE, seed=len(bubbles))).save(folder / "photos" / name)
     # Without corrections every weight is one, so d32 can be worked out from the diameters.
     values = {"border_correction": False, "occlusion_correction": False, "workers": 1}

@@ -15,7 +15,7 @@ playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is no
 expect = playwright.expect
 
 SHAPE = (400, 640)
-PATIENCE_MS = 90_000
+PATIENCE_MS = 60_000
 
 
 @pytest.fixture(scope="module")
@@ -149,6 +149,55 @@ def test_from_set_up_to_export(tab, address, tmp_path):
         tab.get_by_role("link", name="Report").click()
     report = opened.value
     expect(report.locator("body")).to_contain_text("by hand")
+
+
+def on_ellipse(x, y, major, minor, degrees):
+    turns = np.radians(degrees)
+    return list(zip(x + major / 2 * np.cos(turns), y + minor / 2 * np.sin(turns), strict=True))
+
+
+def test_outlines_by_clicks_and_freehand_and_their_fragments(tab, serve, run):
+    page = serve(run)
+    tab.goto(page.server.address)
+    expect(tab.locator("#count")).to_have_text("13 bubbles")
+
+    def drawn(x, y):
+        return [page.bubble(x, y)[key] for key in ("x", "y", "major", "minor")]
+
+    tab.keyboard.press("d")
+    for point in [*on_ellipse(500, 300, 120, 80, [0, 90, 180, 270]), (400, 390)]:
+        tab.mouse.click(*on_screen(tab, *point))
+    tab.keyboard.press("Backspace")
+    tab.keyboard.press("Enter")
+    expect(tab.locator("#count")).to_have_text("14 bubbles")
+    assert drawn(500, 300) == pytest.approx([500, 300, 120, 80], abs=1.5)
+
+    # Around two bubbles, of which the user spares one.
+    first, *rest = on_ellipse(160, 305, 220, 100, range(0, 360, 10))
+    tab.mouse.move(*on_screen(tab, *first))
+    tab.mouse.down()
+    for point in rest:
+        tab.mouse.move(*on_screen(tab, *point))
+    tab.mouse.up()
+    expect(tab.locator("#absorb")).to_contain_text("Remove 2 ellipses")
+    tab.mouse.click(*on_screen(tab, 100, 300))
+    expect(tab.locator("#absorb")).to_contain_text("Remove 1 ellipse")
+    tab.keyboard.press("Enter")
+    expect(tab.locator("#edit-count")).to_have_text("3")
+    assert drawn(160, 305) == pytest.approx([160, 305, 220, 100], abs=1.5)
+    assert [page.bubble(*at)["accepted"] for at in [(100, 300), (220, 310)]] == [True, False]
+    tab.keyboard.press("Control+z")
+    expect(tab.locator("#edit-count")).to_have_text("1")
+
+    tab.keyboard.press("w")
+    drag(tab, (280, 40), (590, 150))
+    expect(tab.locator("#group-size")).to_have_text("3 bubbles")
+    tab.keyboard.down("Shift")
+    tab.mouse.click(*on_screen(tab, 550, 90))
+    tab.keyboard.up("Shift")
+    tab.keyboard.press("Delete")
+    expect(tab.locator("#count")).to_have_text("12 bubbles")
+    assert page.bubble(550, 90)["accepted"]
 
 
 def test_handles_queue_and_limits(tab, serve, run, photos):

@@ -46,7 +46,7 @@ def test_figures_kept_up_edit_by_edit_equal_those_written_afterwards(serve, run)
 
     size = page.summary()["size"]
     assert live["size"]["d32"] == pytest.approx(size["d32"], rel=1e-9)
-    assert live["size"]["d32_interval"] == pytest.approx(size["d32_interval"], rel=1e-6)
+    assert live["size"]["d32_interval"] == pytest.approx(size["d32_interval"])
     assert live["classes"]["number"] == pytest.approx(page.get("numbers")["classes"]["number"])
 
 

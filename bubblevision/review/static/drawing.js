@@ -48,6 +48,17 @@ export function drawBubbles(context, view, bubbles, colourOf) {
   }
 }
 
+/** Each spot is a list of strips [left, top, width, height]. */
+export function drawGas(context, view, spots, colour, faint) {
+  context.beginPath();
+  for (const [left, top, width, height] of spots.flatMap((spot) => spot.strips)) {
+    const { x, y } = view.toScreen({ x: left, y: top });
+    context.rect(x, y, width * view.zoom, height * view.zoom);
+  }
+  context.fillStyle = colour + (faint ? "2b" : "55");
+  context.fill();
+}
+
 export function drawTrails(context, view, bubbles, colourOf) {
   Object.assign(context, { globalAlpha: 0.8, lineJoin: "round" });
   for (const bubble of bubbles) {
@@ -67,13 +78,33 @@ export function drawHandle(context, view, point, fill = "#fff") {
 }
 
 /** Dim what lies outside a polygon. */
-export function drawRegion(context, view, corners) {
+export function drawRegion(context, view, corners, colour = "#fff", dimming = 0.55) {
   traceLine(context, view, corners);
   context.closePath();
-  stroke(context, "#fff", 1.25);
+  stroke(context, colour, 1.25);
   context.rect(0, 0, view.width, view.height);
-  context.fillStyle = "rgba(16, 22, 29, 0.55)";
+  context.fillStyle = `rgba(16, 22, 29, ${dimming})`;
   context.fill("evenodd");
+}
+
+/** A patch's square. Only the bubbles centred in it are drawn at full strength. */
+export function drawPatch(context, view, [x, y, width, height], bubbles, colourOf) {
+  const [left, top, right, bottom] = [x, y, x + width, y + height].map((side) => side - 0.5);
+  const holds = (bubble) =>
+    bubble.x >= left && bubble.x < right && bubble.y >= top && bubble.y < bottom;
+  context.globalAlpha = 0.25;
+  const outside = bubbles.filter((bubble) => !holds(bubble));
+  drawBubbles(context, view, outside, colourOf);
+  context.globalAlpha = 1;
+  context.setLineDash([]);
+  const corners = [
+    { x: left, y: top },
+    { x: right, y: top },
+    { x: right, y: bottom },
+    { x: left, y: bottom },
+  ];
+  drawRegion(context, view, corners, "#fff", 0.3);
+  drawBubbles(context, view, bubbles.filter(holds), colourOf);
 }
 
 /** The largest of 1, 2, 5, 10, 20... that is at most `limit`. */

@@ -1,44 +1,75 @@
-// The pointer on the review page: pick a bubble, reshape it, or draw a new one.
+// The pointer on the review page: pick bubbles, reshape one, or draw a new one.
 
 import { SELECTED, drawHandle, stroke, traceEllipse, traceLine } from "./drawing.js";
 import { across, contains, distance, dragged, handles, smallestAt } from "./ellipse.js";
+import { Sketch } from "./sketch.js";
 
 // In screen pixels.
 const REACH = 8;
 const TURN_KNOB_GAP = 22;
+const DOOMED = "#ff4d6d";
 
 export class Editor {
+  /** "select", "box", "add" or "outline". */
+  tool = "select";
   bubbles = [];
-  selected = null;
-  adding = false;
+  /** The selected bubbles. Only a single one has handles. */
+  selection = [];
+  /** The frame's spots of unexplained gas that are on show, and the selected one. */
+  spots = [];
+  spot = null;
+  /** The ellipses inside a new outline, which the page offers to remove unless `spared`. */
+  fragments = [];
   /** The outline being dragged, which stays on show until the server has answered. */
   draft = null;
   #hovered = null;
+  #box = null;
 
-  /** `on` has hover(bubble, point), select(bubble), reshape(ellipse), add(ellipse), addAt(point). */
+  /**
+   * `on` has hover(bubble, point), select(bubbles), selectSpot(spot), reshape(ellipse),
+   * add(ellipse), addAt(point), outline(polygon), and change() for a sketch or a spared fragment.
+   */
   constructor(view, on) {
     this.view = view;
     this.on = on;
+    this.sketch = new Sketch(view, { change: on.change, finish: on.outline });
+  }
+
+  get selected() {
+    return this.selection.length === 1 ? this.selection[0] : null;
+  }
+
+  get #draws() {
+    return this.tool === "add" || this.tool === "outline";
   }
 
   hover(point) {
-    const bubble = point && !this.adding ? this.#bubbleAt(point) : null;
+    const bubble = point && !this.#draws ? this.#bubbleAt(point) : null;
     if (bubble !== this.#hovered) this.view.redraw();
     this.#hovered = bubble;
+    this.sketch.hover(point);
     this.on.hover(bubble === this.selected ? null : bubble, point);
     if (!point) return null;
-    if (this.adding || this.#handleAt(point)) return "crosshair";
+    if (smallestAt(this.fragments, point, 0)) return "pointer";
+    if (this.tool !== "select" || this.#handleAt(point)) return "crosshair";
     if (this.selected && contains(this.selected, point)) return "move";
-    return bubble ? "pointer" : null;
+    return bubble || this.#spotAt(point) ? "pointer" : null;
   }
 
-  click(point) {
-    if (this.adding) this.on.addAt(point);
-    else if (!this.#handleAt(point)) this.on.select(this.#bubbleAt(point));
+  click(point, { shiftKey }) {
+    const fragment = smallestAt(this.fragments, point, 0);
+    if (fragment) {
+      fragment.spared = !fragment.spared;
+      this.on.change();
+    } else if (this.tool === "add") this.on.addAt(point);
+    else if (this.tool === "outline") this.sketch.click(point);
+    else if (shiftKey || !this.#handleAt(point)) this.#pick(point, shiftKey);
   }
 
-  grab(start) {
-    if (this.adding) return this.#drag((point) => across(start, point), this.on.add);
+  grab(start, { shiftKey }) {
+    if (this.tool === "add") return this.#drag((point) => across(start, point), this.on.add);
+    if (this.tool === "outline") return this.sketch.grab(start);
+    if (this.tool === "box" || shiftKey) return this.#dragBox(start, shiftKey);
     const bubble = this.selected;
     const handle = this.#handleAt(start);
     if (handle) return this.#drag((point) => dragged(bubble, handle, point), this.on.reshape);
@@ -56,19 +87,51 @@ export class Editor {
       traceEllipse(context, view, this.#hovered);
       stroke(context, "#fff", 2);
     }
-    const outline = this.draft ?? this.selected;
-    if (!outline) return;
-    context.setLineDash(outline.accepted === false ? [7, 4] : []);
-    traceEllipse(context, view, outline);
-    stroke(context, SELECTED, 2);
+    for (const fragment of this.fragments.filter(({ spared }) => !spared)) {
+      traceEllipse(context, view, fragment);
+      context.fillStyle = `${DOOMED}55`;
+      context.fill();
+      stroke(context, DOOMED, 2);
+    }
+    const guess = this.spot && { ...this.spot, accepted: false };
+    const outlines = this.draft ? [this.draft] : guess ? [guess] : this.selection;
+    for (const outline of outlines) {
+      context.setLineDash(outline.accepted === false ? [7, 4] : []);
+      traceEllipse(context, view, outline);
+      stroke(context, SELECTED, 2);
+    }
     context.setLineDash([]);
-    if (this.adding) return;
+    this.sketch.draw(context, view);
+    if (this.#box) this.#drawBox(context, view);
+    if (this.tool === "select" && this.selected) this.#drawHandles(context, view, outlines[0]);
+  };
+
+  #drawBox(context, view) {
+    const [from, to] = this.#box;
+    traceLine(context, view, [from, { ...from, x: to.x }, to, { ...from, y: to.y }]);
+    context.closePath();
+    context.fillStyle = `${SELECTED}22`;
+    context.fill();
+    stroke(context, SELECTED, 1);
+  }
+
+  #drawHandles(context, view, outline) {
     const knobs = this.#handles(outline);
     traceLine(context, view, [knobs[0], knobs.at(-1)]);
     stroke(context, SELECTED, 1);
     for (const knob of knobs)
       drawHandle(context, view, knob, knob.kind === "turn" ? SELECTED : "#fff");
-  };
+  }
+
+  #pick(point, extend) {
+    const [bubble, spot] = [this.#bubbleAt(point), this.#spotAt(point)];
+    const others = this.selection.filter((each) => each !== bubble);
+    if (extend) {
+      const isNew = bubble && others.length === this.selection.length;
+      this.on.select(isNew ? [...others, bubble] : others);
+    } else if (spot && !bubble?.accepted) this.on.selectSpot(spot);
+    else this.on.select(bubble ? [bubble] : []);
+  }
 
   #drag(outlineAt, finish) {
     return {
@@ -77,9 +140,28 @@ export class Editor {
     };
   }
 
+  /** Takes the bubbles centred in the box. A phantom with a low score would spoil a merge. */
+  #dragBox(start, extend) {
+    const drop = (end) => {
+      this.#box = null;
+      const between = (bubble, axis) => (bubble[axis] - start[axis]) * (bubble[axis] - end[axis]);
+      const inside = this.bubbles.filter((b) => between(b, "x") <= 0 && between(b, "y") <= 0);
+      const real = inside.filter((bubble) => bubble.real);
+      const earlier = extend ? this.selection : [];
+      this.on.select([...new Set([...earlier, ...(real.length ? real : inside)])]);
+    };
+    return { move: (point) => (this.#box = [start, point]), drop };
+  }
+
   #bubbleAt(point) {
     const slack = REACH / 2 / this.view.zoom;
     return smallestAt(this.bubbles, point, 0) ?? smallestAt(this.bubbles, point, slack);
+  }
+
+  #spotAt({ x, y }) {
+    const holds = ([left, top, width, height]) =>
+      x >= left && x <= left + width && y >= top && y <= top + height;
+    return this.spots.find((spot) => spot.strips.some(holds));
   }
 
   #handles(outline) {
@@ -87,7 +169,7 @@ export class Editor {
   }
 
   #handleAt(point) {
-    if (!this.selected) return null;
+    if (!this.selected || this.tool !== "select") return null;
     const away = (handle) => distance(handle, point);
     const [nearest] = this.#handles(this.selected).sort((a, b) => away(a) - away(b));
     // The middle of a small bubble is within reach of its handles, but should move it.

@@ -6,7 +6,8 @@ import { byId, element } from "./dom.js";
 const fields = () => [...document.querySelectorAll("[data-setting]")];
 
 export function values() {
-  return Object.fromEntries(fields().map((field) => [field.id, field.value.trim()]));
+  const text = (field) => (field.type === "checkbox" ? String(field.checked) : field.value.trim());
+  return Object.fromEntries(fields().map((field) => [field.id, text(field)]));
 }
 
 export function fill(settings) {

@@ -11,11 +11,20 @@ export const quantity = (value, unit, digits = 3) => `${number(value, digits)} $
 
 export function signedPercent(fraction) {
   const size = Math.abs(100 * fraction);
-  return `${fraction < 0 ? "−" : "+"}${size.toFixed(size < 1 ? 2 : 1)}%`;
+  if (size < 0.005) return "0%";
+  return `${fraction < 0 ? "−" : "+"}${size.toFixed(size < 1 ? 2 : size < 100 ? 1 : 0)}%`;
 }
 
-export function count(amount, noun) {
-  return `${amount.toLocaleString("en")} ${noun}${amount === 1 ? "" : "s"}`;
+export const percent = (fraction, decimals = 0) => `${(100 * fraction).toFixed(decimals)}%`;
+
+/** An interval with each bound written by `text`; null unless both are known. */
+export function range(interval, text) {
+  if (!interval || interval.includes(null)) return null;
+  return `${text(interval[0])} to ${text(interval[1])}`;
+}
+
+export function count(amount, noun, plural = `${noun}s`) {
+  return `${amount.toLocaleString("en")} ${amount === 1 ? noun : plural}`;
 }
 
 export const sentenceCase = (text) => text.charAt(0).toUpperCase() + text.slice(1);

@@ -1,13 +1,13 @@
-// What the page says about one bubble: beside the pointer, and in the card of the selected one.
+// What the page says about a bubble beside the pointer, and in a card about what is selected.
 
 import { byId, element, fillFacts } from "./dom.js";
-import { number, quantity, sentenceCase } from "./format.js";
+import { count, number, quantity, sentenceCase } from "./format.js";
 
 const TIP_OFFSET = 16;
 const CARD_MARGIN = 40; // its own, and room for the handles
 const BY_HAND = {
   accepted: "Restored by hand",
-  forced: "Counted against the rules",
+  forced: "Counted despite the limits",
   added: "Added by hand",
   changed: "Reshaped by hand",
   checked: "Counted, checked",
@@ -49,9 +49,17 @@ export function showTip(bubble, screen, run) {
   tip.style.top = `${beside(screen.y, tip.offsetHeight, stage.clientHeight)}px`;
 }
 
-export function showSelected(bubble, run) {
-  byId("inspector").hidden = !bubble;
-  if (!bubble) return;
+/** The card stays away while an outline is drawn, or its fragments await an answer. */
+export function showSelection({ selection, selected, spot, sketch, fragments }, run) {
+  const card = spot ? "spot" : selected ? "bubble" : selection.length ? "group" : null;
+  byId("inspector").hidden = !card || sketch.begun || fragments.length > 0;
+  for (const part of byId("inspector").children) part.hidden = part.dataset.card !== card;
+  if (spot) byId("spot-size").textContent = quantity(spot.d, run.unit);
+  else if (selected) showBubble(selected, run);
+  else byId("group-size").textContent = count(selection.length, "bubble");
+}
+
+function showBubble(bubble, run) {
   byId("bubble-size").textContent = quantity(bubble.d, run.unit);
   byId("bubble-status").textContent = sentenceCase(status(bubble));
   byId("bubble-status").className = bubble.accepted ? "counted" : "left-out";
@@ -61,7 +69,7 @@ export function showSelected(bubble, run) {
   const byRule = !bubble.accepted && run.sampling_rules.includes(bubble.reason);
   byId("restore-text").textContent = byRule ? "Count it anyway" : "Restore";
   byId("restore").classList.toggle("alone", byRule);
-  byId("check-text").textContent = bubble.accepted ? "Keep it" : "Keep it out";
+  byId("check-text").textContent = bubble.accepted ? "Keep it" : "Leave it out";
   byId("revert").hidden = !bubble.edit;
   const tracked = bubble.track !== null || bubble.grouped;
   byId("along-track").hidden = !tracked;

@@ -1,4 +1,4 @@
-// The side panel's two lists: the bubbles to check first, and the corrections made so far.
+// The side panel's two lists: what to correct first, and the corrections made so far.
 
 import { byId, element } from "./dom.js";
 import { quantity, sentenceCase, signedPercent } from "./format.js";
@@ -12,10 +12,11 @@ function entry(title, detail, aside, onclick) {
 export function showQueue({ items, checked }, unit, isCurrent, visit) {
   const rows = items.map((item) => {
     const effect = element("em", {}, item.influence === null ? "" : signedPercent(item.influence));
-    effect.title = `Change of d₃₂ if it is ${item.accepted ? "rejected" : "restored"}`;
+    const outcome = item.gas ? "one bubble" : item.accepted ? "rejected" : "restored";
+    effect.title = `Change of d₃₂ if it is ${outcome}`;
     const title = [quantity(item.d, unit), item.why].filter(Boolean).join(" · ");
     const button = entry(title, item.place, effect, () => visit(item));
-    button.classList.toggle("left-out", !item.accepted);
+    button.classList.add(item.gas ? "gas" : item.accepted ? "counted" : "left-out");
     button.setAttribute("aria-current", String(isCurrent(item)));
     return element("li", {}, button);
   });
@@ -24,8 +25,8 @@ export function showQueue({ items, checked }, unit, isCurrent, visit) {
   byId("queue-next").disabled = !items.length;
   const done = checked ? ` ${checked} done.` : "";
   byId("queue-note").textContent = items.length
-    ? `By doubt and effect.${done}`
-    : `Nothing is left to check.${done}`;
+    ? `Likely errors, and how much each could change d₃₂.${done}`
+    : `Nothing is left to look at.${done}`;
 }
 
 /** An edit that matches no bubble can only be discarded; `visit` shows where it was. */
@@ -43,11 +44,12 @@ export function showEdits({ items, total }, visit, discard) {
   byId("edits-note").textContent = lost
     ? "Those marked “no match” fit no bubble of this run, and have no effect."
     : total
-      ? `The latest ${items.length < total ? items.length : ""} first. They outlast a new run.`
-      : "Click a bubble to reject or reshape it, or press A to add one.";
+      ? `${items.length < total ? `The latest ${items.length}` : "Latest first"}. They are kept when you analyse again.`
+      : "Click a bubble to reject or reshape it, or press D to outline a missed one.";
 }
 
-export function connectTabs() {
+/** `opened()` is called after each choice. */
+export function connectTabs(opened) {
   const tabs = [...document.querySelectorAll("[role=tab]")];
   for (const tab of tabs) {
     tab.onclick = () => {
@@ -55,6 +57,7 @@ export function connectTabs() {
         other.setAttribute("aria-selected", String(other === tab));
         byId(other.getAttribute("aria-controls")).hidden = other !== tab;
       }
+      return opened();
     };
   }
 }

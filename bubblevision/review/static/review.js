@@ -1,15 +1,18 @@
 // The review page: joins the scene, the side panel and the server.
 
 import { get, inOrder, newestOnly, post } from "./api.js";
-import { byId, setPressed, showFailures, toast, whileBusy } from "./dom.js";
+import { CheckPanel } from "./check.js";
+import { byId, showFailures, toast, whileBusy } from "./dom.js";
 import { asList, distance, fromList, scaled } from "./ellipse.js";
 import { connectExports } from "./exports.js";
-import { connectLimits, showLimits } from "./limits.js";
+import { connectLimits, showLimits } from "./sliders.js";
 import { connectTabs, showEdits, showQueue } from "./lists.js";
 import { Numbers } from "./numbers.js";
 import { Scene } from "./scene.js";
 import { listenForKeys, playerKeys } from "./shortcuts.js";
+import { connectTools, useTool } from "./tools.js";
 
+const MEANT_TO_COUNT = ["add", "add_at", "outline", "merge", "restore"];
 const POLL_MS = 600;
 const NUDGE = { grow: 1.02, degrees: 3, screenPixels: 2 };
 
@@ -17,17 +20,15 @@ showFailures();
 const run = await get("api/run");
 const numbers = new Numbers(run);
 const scene = new Scene(run, {
-  select(bubble) {
-    inQueue = false;
-    picks += 1;
-    scene.select(bubble);
-    drawQueue();
-  },
-  reshape: (ellipse) => edit("reshape", () => ({ ellipse: asList(ellipse) })),
+  select: (bubbles) => pick(bubbles),
+  selectSpot: (spot) => pick([], spot),
+  reshape: (ellipse) => editSelected("reshape", () => ({ ellipse: asList(ellipse) })),
   add: (ellipse) =>
     edit("add", () => ({ ellipse: asList(ellipse), snap: byId("snapping").checked })),
   addAt: ({ x, y }) => edit("add_at", () => ({ point: [x, y] })),
+  outline: (polygon) => edit("outline", () => ({ polygon: polygon.map(({ x, y }) => [x, y]) })),
 });
+const { editor } = scene;
 let queue = { items: [], checked: 0 };
 let inQueue = false; // whether the selected bubble was reached through the queue
 let picks = 0; // how often the user has turned to another bubble
@@ -54,26 +55,34 @@ const refreshPanel = newestOnly(async () => {
 });
 
 function isSelected({ position, ellipse }) {
-  const { frame, selected } = scene;
-  return position === frame?.position && !!selected && distance(selected, fromList(ellipse)) < 0.1;
+  const shown = editor.spot ?? scene.selected;
+  return position === scene.frame?.position && !!shown && distance(shown, fromList(ellipse)) < 0.1;
 }
 
 function drawQueue() {
-  showQueue(queue, run.unit, isSelected, checkNext);
+  showQueue(queue, run.unit, isSelected, visitQueued);
 }
 
-async function visit({ position, ellipse }, closeUp = true) {
+function pick(bubbles, spot = null) {
   inQueue = false;
   picks += 1;
-  if (position === null) return toast("That picture is not part of this run.");
-  await scene.player.go(position);
-  scene.select(scene.find(fromList(ellipse)));
-  if (closeUp) scene.view.focus(fromList(ellipse));
+  scene.select(bubbles, spot);
+  drawQueue();
 }
 
-async function checkNext(item) {
+async function visit({ position, ellipse, gas }, closeUp = true) {
+  pick([]);
+  if (position === null) return toast("That picture is not part of this run.");
+  await scene.player.go(position);
+  const place = fromList(ellipse);
+  if (gas) scene.select([], scene.findSpot(place));
+  else scene.select([scene.find(place)]);
+  if (closeUp) scene.view.focus(place, gas ? 2.5 : undefined);
+}
+
+async function visitQueued(item) {
   if (!item) return;
-  setAdding(false);
+  useTool(editor, "select");
   await visit(item);
   inQueue = true;
   drawQueue();
@@ -86,38 +95,63 @@ const change = inOrder(async (send) => {
   try {
     if (!(await send())?.frame) await scene.refresh();
   } finally {
-    scene.editor.draft = null;
+    editor.draft = null;
     scene.view.redraw();
     refreshPanel();
+    checkPanel.refresh();
   }
 });
+const checkPanel = new CheckPanel(scene, change);
 
-/** `details(bubble)` gives the action's further values. */
-async function edit(action, details = () => ({})) {
+/** `details(stillPicked)` gives the action's further values, when its turn has come. */
+async function edit(action, details) {
   scene.player.pause();
-  const [{ position }, picked, pick] = [scene.frame, scene.selected, picks];
-  const adds = action.startsWith("add");
-  if (!adds && !picked) return;
-  const stillPicked = () => pick === picks && position === scene.frame.position;
+  const [{ position }, picksBefore] = [scene.frame, picks];
+  const stillPicked = () => picksBefore === picks && position === scene.frame.position;
   await change(async () => {
-    // An earlier change may have moved the bubble since the key was pressed.
-    const bubble = (stillPicked() && scene.selected) || picked;
-    const target = adds ? {} : { bubble: asList(bubble), whole_track: byId("whole-track").checked };
-    const answer = await post("api/edits", { position, action, ...target, ...details(bubble) });
-    const acted = answer.selected && fromList(answer.selected);
-    scene.update(answer.frame, stillPicked() ? acted : scene.selected);
-    const out = (adds || action === "restore") && stillPicked() && scene.selected?.reason;
-    if (out) toast(`This bubble still does not count: ${out}.`);
+    const answer = await post("api/edits", { position, action, ...details(stillPicked()) });
+    const acted = answer.selected ? [fromList(answer.selected)] : [];
+    scene.update(answer.frame, stillPicked() ? acted : undefined);
+    if (stillPicked() && !editor.sketch.begun) scene.offer(answer.fragments);
+    const out = MEANT_TO_COUNT.includes(action) && stillPicked() && scene.selected?.reason;
+    if (out) toast(`This bubble does not count: ${out}.`);
     else if (answer.note) toast(answer.note);
     return answer;
   });
 }
 
-async function judge(action) {
-  const pick = picks;
-  await edit(action);
+async function editSelected(action, details = () => ({})) {
+  const picked = scene.selected;
+  if (!picked) return;
+  await edit(action, (stillPicked) => {
+    // An earlier change may have moved the bubble since the key was pressed.
+    const bubble = (stillPicked && scene.selected) || picked;
+    return { bubble: asList(bubble), whole_track: byId("whole-track").checked, ...details(bubble) };
+  });
+}
+
+function editGroup(action, group) {
+  return edit(action, () => ({ bubbles: group.map(asList) }));
+}
+
+function editSpot(action) {
+  const ellipse = asList(editor.spot);
+  return edit(action, () => ({ ellipse, snap: false }));
+}
+
+/** After an answer to an item of the queue, go on to the next. */
+async function thenNext(editing) {
+  const picksBefore = picks;
+  await editing;
   await refreshPanel();
-  if (inQueue && pick === picks) await checkNext(queue.items[0]);
+  if (inQueue && picksBefore === picks) await visitQueued(queue.items[0]);
+}
+
+/** Remove the fragments on offer, in one step with the outline that covers them. */
+function absorb() {
+  const bubbles = editor.fragments.filter(({ spared }) => !spared).map(asList);
+  scene.offer([]);
+  return editSelected("absorb", () => ({ bubbles }));
 }
 
 function travel(direction) {
@@ -140,32 +174,37 @@ const sendLimits = newestOnly(async () => {
   }
 });
 
-function setAdding(adding) {
-  scene.editor.adding = adding;
-  setPressed(byId("add-tool"), adding);
-  setPressed(byId("select-tool"), !adding);
-  byId("hint").hidden = !adding;
-  scene.view.redraw();
+function cancel() {
+  if (editor.sketch.begun) editor.sketch.clear();
+  else if (editor.tool !== "select") useTool(editor, "select");
+  else pick([]);
 }
 
-const nudge = (how) => () => edit("reshape", (bubble) => ({ ellipse: asList(how(bubble)) }));
+const nudge = (how) => () =>
+  editSelected("reshape", (bubble) => ({ ellipse: asList(how(bubble)) }));
 const shift = (right, down) =>
   nudge((bubble) => {
     const step = NUDGE.screenPixels / scene.view.zoom;
     return { ...bubble, x: bubble.x + right * step, y: bubble.y + down * step };
   });
 
-byId("select-tool").onclick = () => setAdding(false);
-byId("add-tool").onclick = () => setAdding(!scene.editor.adding);
-for (const action of ["reject", "restore", "check"]) byId(action).onclick = () => judge(action);
-for (const action of ["snap", "revert"]) byId(action).onclick = () => edit(action);
+for (const action of ["reject", "restore", "check"])
+  byId(action).onclick = () => thenNext(editSelected(action));
+for (const action of ["snap", "revert"]) byId(action).onclick = () => editSelected(action);
+byId("merge").onclick = () => editGroup("merge", editor.selection);
+byId("reject-all").onclick = () => editGroup("reject_all", editor.selection);
+byId("absorb").onclick = absorb;
+byId("spare").onclick = () => scene.offer([]);
+byId("outline-spot").onclick = () => useTool(editor, "outline");
+byId("add-spot").onclick = () => editSpot("add");
+byId("dismiss").onclick = () => thenNext(editSpot("dismiss"));
 for (const direction of ["undo", "redo"]) byId(direction).onclick = () => travel(direction);
 const skipToNext = () =>
-  checkNext(queue.items[(queue.items.findIndex(isSelected) + 1) % queue.items.length]);
+  visitQueued(queue.items[(queue.items.findIndex(isSelected) + 1) % queue.items.length]);
 byId("queue-next").onclick = skipToNext;
 byId("reset-limits").onclick = () =>
   change(async () => showLimits((await post("api/limits/reset")).limits));
-byId("whole-track").onchange = () => scene.select(scene.selected);
+byId("whole-track").onchange = () => scene.select(editor.selection);
 byId("help").onclick = () => byId("shortcuts").showModal();
 byId("relocate").onsubmit = async (event) => {
   event.preventDefault();
@@ -174,7 +213,8 @@ byId("relocate").onsubmit = async (event) => {
   await refreshPanel();
 };
 
-connectTabs();
+connectTabs(() => checkPanel.follow());
+connectTools(editor);
 connectExports();
 connectLimits(run.limits, (values) => {
   Object.assign(waitingLimits, values);
@@ -182,7 +222,7 @@ connectLimits(run.limits, (values) => {
 });
 listenForKeys({
   ...playerKeys(scene.player),
-  escape: () => (scene.editor.adding ? setAdding(false) : scene.editor.on.select(null)),
+  escape: cancel,
   n: skipToNext,
   "shift+arrowleft": shift(-1, 0),
   "shift+arrowright": shift(1, 0),

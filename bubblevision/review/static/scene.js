@@ -1,29 +1,49 @@
-// The frame on show in the review page: its picture, its bubbles and the selected one.
+// The frame on show in the review page: its picture, its bubbles and gas, and what is selected.
 
 import { get } from "./api.js";
-import { Colours } from "./colours.js";
+import { COLOURS, Colours } from "./colours.js";
 import { byId, setPressed } from "./dom.js";
-import { drawBubbles, drawRegion, drawScaleBar, drawTrails, stroke, traceLine } from "./drawing.js";
+import {
+  drawBubbles,
+  drawGas,
+  drawPatch,
+  drawRegion,
+  drawScaleBar,
+  drawTrails,
+  stroke,
+  traceLine,
+} from "./drawing.js";
 import { Editor } from "./editor.js";
-import { distance } from "./ellipse.js";
-import { keepClearOf, showSelected, showTip } from "./inspector.js";
+import { distance, fromList } from "./ellipse.js";
+import { keepClearOf, showSelection, showTip } from "./inspector.js";
 import { BLANK, loadPicture } from "./pictures.js";
 import { Player } from "./player.js";
+import { showHint } from "./tools.js";
 import { Viewport } from "./viewport.js";
+
+const asPoints = (corners) => corners.map(([x, y]) => ({ x, y }));
+const isAt = (ellipse) => (other) =>
+  distance(other, ellipse) + Math.abs(other.major - ellipse.major) < 0.1;
 
 export class Scene {
   frame = null;
-  #shown = { outlines: true, trails: true };
+  /** The patch being checked: its `position` and `box`. */
+  patch = null;
+  #shown = { outlines: true, gas: true, trails: true };
 
-  /** `on` has select(bubble), and the editor's reshape, add and addAt. */
+  /** `on` has the editor's select, selectSpot, reshape, add, addAt and outline. */
   constructor(run, on) {
     this.run = run;
     this.view = new Viewport(byId("canvas"));
-    this.colours = new Colours(run.reasons);
+    this.colours = new Colours(run.reasons, run.border_reasons);
     this.player = new Player(run, (position) => this.#load(position));
     this.editor = new Editor(this.view, {
       ...on,
       hover: (bubble, point) => showTip(bubble, point && this.view.toScreen(point), run),
+      change: () => {
+        if (this.editor.sketch.begun) this.editor.fragments = [];
+        this.#showCards();
+      },
     });
     this.view.tool = this.editor;
     this.view.layers = [(context, view) => this.#draw(context, view), this.editor.draw];
@@ -38,27 +58,38 @@ export class Scene {
     return this.editor.selected;
   }
 
-  select(bubble) {
-    this.editor.selected = bubble ?? null;
-    this.editor.draft = null;
-    showSelected(this.selected, this.run);
+  /** Select some bubbles of this frame, or none and a spot of its gas. */
+  select(bubbles, spot = null) {
+    const selection = bubbles.filter(Boolean);
+    Object.assign(this.editor, { selection, spot: spot ?? null, draft: null, fragments: [] });
     byId("tip").hidden = true;
-    this.view.redraw();
+    this.#showCards();
+  }
+
+  /** Offer to remove these ellipses, given as lists. */
+  offer(fragments) {
+    this.editor.fragments = fragments.map(fromList);
+    this.#showCards();
   }
 
   /** The bubble of this frame that has its centre where `ellipse` has. */
   find(ellipse) {
-    const gap = (bubble) => distance(bubble, ellipse) + Math.abs(bubble.major - ellipse.major);
-    return this.frame.bubbles.find((bubble) => gap(bubble) < 0.1);
+    return this.frame.bubbles.find(isAt(ellipse));
+  }
+
+  findSpot(ellipse) {
+    return this.frame.gas.find(isAt(ellipse));
   }
 
   /** Take a newer version of the frame on show; one of another frame has come too late. */
-  update(frame, selected = this.selected) {
+  update(frame, selection = this.editor.selection) {
     if (frame.position !== this.frame.position) return;
-    const { draft } = this.editor;
+    const { draft, spot, fragments } = this.editor;
     this.#take(frame);
-    this.select(selected && this.find(selected));
-    this.editor.draft = draft;
+    const bubbles = selection.map((ellipse) => this.find(ellipse));
+    this.select(bubbles, spot && !bubbles.length ? this.findSpot(spot) : null);
+    Object.assign(this.editor, { draft, fragments });
+    this.#showCards();
   }
 
   async refresh() {
@@ -68,7 +99,14 @@ export class Scene {
   #take(frame) {
     this.frame = frame;
     this.editor.bubbles = frame.bubbles;
-    this.colours.showLegend(frame.bubbles);
+    this.editor.spots = this.#shown.gas ? frame.gas : [];
+    this.colours.showLegend(frame.bubbles, this.editor.spots);
+  }
+
+  #showCards() {
+    showSelection(this.editor, this.run);
+    showHint(this.editor);
+    this.view.redraw();
   }
 
   async #load(position) {
@@ -80,10 +118,12 @@ export class Scene {
     // In footage the selection follows its bubble from frame to frame.
     const track = this.selected?.track ?? undefined;
     this.#take(frame);
-    this.select(frame.bubbles.find((bubble) => bubble.track === track));
+    this.editor.sketch.clear();
+    this.select([frame.bubbles.find((bubble) => bubble.track === track)]);
     const size = frame.width ? { width: frame.width, height: frame.height } : BLANK;
     this.view.show(picture.error ? { ...size, levels: [] } : picture);
     this.player.label(position, frame.place);
+    Object.assign(byId("frame-note"), { textContent: frame.note, hidden: !frame.note });
     byId("no-picture").hidden = !picture.error;
     byId("no-picture-text").textContent = frame.error ?? picture.error;
     byId("relocate").hidden = Boolean(frame.error);
@@ -91,35 +131,33 @@ export class Scene {
   }
 
   #draw(context, view) {
-    const [{ bubbles }, { region }] = [this.frame, this.run];
-    if (region.length === 1)
-      drawRegion(
-        context,
-        view,
-        region[0].map(([x, y]) => ({ x, y })),
-      );
+    const [{ bubbles }, { region }, { selection, spot }] = [this.frame, this.run, this.editor];
+    if (region.length === 1) drawRegion(context, view, asPoints(region[0]), COLOURS.region);
     for (const outline of region.length > 1 ? region : []) {
-      traceLine(
-        context,
-        view,
-        outline.map(([x, y]) => ({ x, y })),
-      );
+      traceLine(context, view, asPoints(outline));
       context.closePath();
-      stroke(context, "#fff", 1.25);
+      stroke(context, COLOURS.region, 1.25);
     }
     if (this.#shown.trails) drawTrails(context, view, bubbles, this.colours.of);
     context.globalAlpha = 1;
-    const others = bubbles.filter((bubble) => bubble !== this.selected);
-    if (this.#shown.outlines) drawBubbles(context, view, others, this.colours.of);
-    const { selected } = this;
-    if (selected) keepClearOf(view.toScreen(selected), (selected.major * view.zoom) / 2);
+    if (this.#shown.outlines) {
+      // While the user draws or checks, the edges under the gas have to be seen.
+      const faint = this.editor.tool === "outline" || Boolean(this.patch);
+      drawGas(context, view, this.editor.spots, COLOURS.gas, faint);
+    }
+    const others = this.#shown.outlines ? bubbles.filter((b) => !selection.includes(b)) : [];
+    if (this.patch?.position === this.frame.position)
+      drawPatch(context, view, this.patch.box, others, this.colours.of);
+    else drawBubbles(context, view, others, this.colours.of);
+    const shown = spot ?? selection[0];
+    if (shown) keepClearOf(view.toScreen(shown), (shown.major * view.zoom) / 2);
     drawScaleBar(context, view, this.run.units_per_px, this.run.unit);
   }
 
   #toggle(id, flip) {
     byId(id).onclick = () => {
       setPressed(byId(id), flip());
-      this.colours.showLegend(this.frame.bubbles);
+      this.#take(this.frame);
       this.view.redraw();
     };
   }

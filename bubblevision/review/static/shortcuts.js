@@ -24,7 +24,10 @@ export function listenForKeys(actions) {
   addEventListener("keydown", (event) => {
     if (event.altKey || belongsToControl(event)) return;
     const name = nameOf(event);
-    const controls = [...document.querySelectorAll("[data-keys]")];
+    // The bar that says what to do next has the first claim on a key.
+    const controls = [".hint [data-keys]", "[data-keys]"].flatMap((which) => [
+      ...document.querySelectorAll(which),
+    ]);
     const control = controls.find(
       (each) => each.dataset.keys.split(" ").includes(name) && each.checkVisibility(),
     );

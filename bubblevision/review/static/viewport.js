@@ -11,8 +11,8 @@ const MARGIN = { top: 56, side: 12, bottom: 12 }; // the toolbar floats in the t
 
 /**
  * `layers` are functions (context, viewport) that draw in screen pixels.
- * `tool` may have, with points in picture pixels: hover(point) -> cursor, click(point), and
- * grab(point) -> {move(point), drop(point)}, or null to leave the drag to panning.
+ * `tool` may have, with points in picture pixels: hover(point) -> cursor, click(point, event),
+ * and grab(point, event) -> {move(point), drop(point)}, or null to leave the drag to panning.
  */
 export class Viewport {
   layers = [];
@@ -66,9 +66,9 @@ export class Viewport {
     this.#fitted = true;
   }
 
-  /** Bring a bubble to the middle, with enough of its surroundings to judge it by. */
-  focus(ellipse) {
-    const zoom = Math.min(this.width, this.height) / (3.5 * ellipse.major);
+  /** Bring a bubble to the middle, in a view so many `times` as large, to judge it by. */
+  focus(ellipse, times = 3.5) {
+    const zoom = Math.min(this.width, this.height) / (times * ellipse.major);
     this.#centre(ellipse, Math.min(Math.max(zoom, this.#fittingZoom()), SHOW_PIXELS_FROM - 1));
   }
 
@@ -150,7 +150,7 @@ export class Viewport {
     const screen = onCanvas(event);
     const point = this.toPicture(screen);
     const primary = event.button === 0;
-    const drag = primary ? this.tool.grab?.(point) : null;
+    const drag = primary ? this.tool.grab?.(point, event) : null;
     this.#press = { screen, point, primary, drag, moved: false };
   }
 
@@ -174,7 +174,7 @@ export class Viewport {
     this.#press = null;
     if (!press) return;
     if (press.moved) press.drag?.drop(this.toPicture(onCanvas(event)));
-    else if (press.primary) this.tool.click?.(press.point);
+    else if (press.primary) this.tool.click?.(press.point, event);
     this.redraw();
   }
 }

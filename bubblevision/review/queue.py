@@ -1,15 +1,15 @@
-"""The bubbles to check first: those whose verdict is doubtful and would move d32 most."""
+"""What to correct first: the doubtful verdicts and the unexplained gas that could move d32 most."""
 
-from typing import Any
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
 
 from bubblevision import sizing
-from bubblevision.detection import COLUMNS
+from bubblevision.review.spots import guessed_rows, spots_in
 from bubblevision.review.state import State
-from bubblevision.review.trails import ATTACHED
-from bubblevision.run.edits import ellipse_of, match
+from bubblevision.run.edits import Edit, ellipse_of, match
+from bubblevision.vocabulary import ELLIPSE_COLUMNS, LOW_SCORE, OUT_OF_FOCUS, Ellipse
 
 QUEUE_LENGTH = 20
 _KEPT = 2000  # candidates; far more than will be looked at, and few enough to rank after each click
@@ -17,23 +17,45 @@ _KEPT = 2000  # candidates; far more than will be looked at, and few enough to r
 _LEAST_DOUBT = 0.02
 _STUCK_DOUBT = 0.2
 _WORTH_NAMING = 0.15
-JUDGED = (sizing.LOW_SCORE, sizing.OUT_OF_FOCUS, *ATTACHED)
-"""Reasons that a look can overturn. The others are rules of sampling."""
+_GAS_PICTURES = 12  # only so many, those with the most unexplained gas, are searched for spots
+_GAS_DOUBT = 2.0  # per share of a guess that is unexplained gas
 
-_ELLIPSE = list(COLUMNS[:5])
+_ELLIPSE = list(ELLIPSE_COLUMNS)
 _SUMS = ["surface", "volume", "doubt", "frames"]
 
 
-class Doubts:
-    """Gathers candidates batch by batch. In footage a candidate is a whole track."""
+class Item(TypedDict):
+    position: int
+    ellipse: Ellipse
+    place: str
+    d: float
+    accepted: bool
+    gas: bool
+    why: str
+    influence: float
+
+
+class _Searched(NamedTuple):
+    edits: list[Edit]
+    candidates: pd.DataFrame
+
+
+class Queue:
+    """Gathers candidates batch by batch. In footage a candidate bubble is a whole track."""
 
     def __init__(self, state: State) -> None:
         self._sampling = state.sampling
         self._unit = state.saved.summary["size"]["unit"]
         self._surface = self._volume = 0.0
         self._candidates: pd.DataFrame | None = None
+        self._gas: list[float] = []  # by position: the share of the picture that is unexplained
+        self._searched: dict[int, _Searched] = {}
 
-    def add(self, rows: pd.DataFrame, frames: pd.DataFrame) -> None:
+    def add(self, rows: pd.DataFrame, all_frames: pd.DataFrame) -> None:
+        """`all_frames` includes those that are left out."""
+        mapped = (all_frames["unexplained_map"] != b"") & ~all_frames["left_out"]
+        self._gas += (all_frames["cover"] * all_frames["unexplained"] * mapped).fillna(0).tolist()
+        frames = all_frames[~all_frames["left_out"]]
         self._count(rows, 1)
         # No verdict on a faint bubble matters if it is also cut by the frame, or too small.
         if_real = sizing.select(rows.assign(score=1.0, blur=np.nan), frames, self._sampling)
@@ -54,31 +76,82 @@ class Doubts:
         self._count(before, -1)
         self._count(after, 1)
 
-    def queue(self, state: State) -> list[dict[str, Any]]:
+    def items(self, state: State) -> list[Item]:
         """The first candidates that have not been looked at."""
-        if self._candidates is None:
+        bubbles = [] if self._candidates is None else [self._candidates.assign(gas=False)]
+        parts = [part for part in (*bubbles, *self._spots(state)) if len(part)]
+        if not parts:
             return []
-        table = self._candidates.assign(influence=self._influence(self._candidates))
+        table = pd.concat(parts, ignore_index=True)
+        table = table.assign(influence=self._influence(table))
         table = table.loc[self._priority(table).sort_values(ascending=False, kind="stable").index]
-        items: list[dict[str, Any]] = []
+        items: list[Item] = []
         for row in table.itertuples():
             ellipse = ellipse_of([getattr(row, name) for name in _ELLIPSE])
             picture = state.saved.picture(row.position)
             seen = [e.detected for e in state.edits_by_picture.get(picture, []) if e.detected]
-            if match(seen, np.array([ellipse])):
+            if not row.gas and match(seen, np.array([ellipse])):
                 continue
             frames = f", in {row.frames} frames" if row.frames > 1 else ""
             items.append(
-                {
-                    "position": row.position,
-                    "ellipse": ellipse,
-                    "place": state.saved.place(picture) + frames,
-                    **{key: getattr(row, key) for key in ("d", "accepted", "why", "influence")},
-                }
+                Item(
+                    position=row.position,
+                    ellipse=ellipse,
+                    place=state.saved.place(picture) + frames,
+                    d=row.d,
+                    accepted=row.accepted,
+                    gas=row.gas,
+                    why=row.why,
+                    influence=row.influence,
+                )
             )
             if len(items) == QUEUE_LENGTH:
                 break
         return items
+
+    def _spots(self, state: State) -> list[pd.DataFrame]:
+        """As a picture's gas is explained, the next picture takes its place."""
+        for position, searched in list(self._searched.items()):
+            if searched.edits != state.edits_in(position):
+                self._search(state, position)
+        while True:
+            most = np.argsort(np.negative(self._gas), kind="stable")[:_GAS_PICTURES].tolist()
+            fresh = [p for p in most if self._gas[p] > 0 and p not in self._searched]
+            if not fresh:
+                return [searched.candidates for searched in self._searched.values()]
+            for position in fresh:
+                self._search(state, position)
+
+    def _search(self, state: State, position: int) -> None:
+        """A spot counts as a bubble that is left out, less the fragments that it would replace."""
+        batch = state.saved.store.batch(position, position + 1)
+        rows = state.measure(batch)
+        spots = spots_in(state, position, batch, rows)
+        guesses = sizing.weigh(
+            guessed_rows(spots, batch, self._sampling), batch.read, self._sampling
+        )
+        size = f"d_{self._unit}"
+        weight = guesses["accepted"] * guesses["weight_border"] * guesses["weight_focus"]
+
+        def gain(power: int) -> pd.Series:
+            own = (rows["weight"] * rows[size] ** power).to_numpy()
+            return weight * guesses[size] ** power - [own[spot.beside].sum() for spot in spots]
+
+        candidates = guesses[_ELLIPSE].assign(
+            position=position,
+            accepted=False,
+            gas=True,
+            d=guesses[size],
+            why="unexplained gas",
+            surface=gain(2),
+            volume=gain(3),
+            doubt=[min(_GAS_DOUBT * spot.share, 1.0) for spot in spots],
+            frames=1,
+        )
+        matters = candidates["volume"] != 0
+        self._searched[position] = _Searched(state.edits_in(position), candidates[matters])
+        area = batch.read[["height", "width"]].to_numpy().prod()
+        self._gas[position] = sum(spot.gas.area for spot in spots) / area
 
     def _count(self, rows: pd.DataFrame, sign: int) -> None:
         d, weight = rows[f"d_{self._unit}"], rows["weight"]
@@ -111,7 +184,7 @@ def _by_track(table: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([tracks, table[~tracked]])
 
 
-def _doubt(rows: pd.DataFrame, limits: sizing.Limits) -> tuple[Any, Any]:
+def _doubt(rows: pd.DataFrame, limits: sizing.Limits) -> tuple[pd.Series, pd.Series]:
     """How likely each verdict is to be wrong, roughly, and the chief cause. It only ranks."""
     score, reason = rows["score"].fillna(1.0), rows["reason"]
     blur = (rows["blur"] / limits.max_blur).fillna(0.0)
@@ -124,8 +197,8 @@ def _doubt(rows: pd.DataFrame, limits: sizing.Limits) -> tuple[Any, Any]:
     )
     of_accepted = 1 - (1 - _LEAST_DOUBT) * (1 - causes).prod(axis=1)
     of_rejected = score / blur.clip(lower=1) ** 2
-    of_rejected = of_rejected.where(reason == sizing.LOW_SCORE, of_rejected / 2)
-    of_rejected = of_rejected.where(reason.isin(JUDGED[:2]), _STUCK_DOUBT)
+    of_rejected = of_rejected.where(reason == LOW_SCORE, of_rejected / 2)
+    of_rejected = of_rejected.where(reason.isin([LOW_SCORE, OUT_OF_FOCUS]), _STUCK_DOUBT)
     cause = causes.idxmax(axis=1).where(causes.max(axis=1) >= _WORTH_NAMING, "")
     accepted = rows["accepted"]
     return of_accepted.where(accepted, of_rejected), cause.where(accepted, reason.astype(str))

@@ -22,7 +22,7 @@ class Moved(BaseModel):
     max_blur: FiniteFloat | None = None
 
 
-class Limits:
+class Sliders:
     """Remembers the limits at the start of a review, which also set the reach of the sliders."""
 
     def __init__(self, state: State) -> None:

@@ -1,0 +1,133 @@
+// The Check panel: random patches that the user puts right, and the figures that follow from them.
+
+import { get, newestOnly, post } from "./api.js";
+import { drawNarrowing } from "./narrowing.js";
+import { byId, element, fillFacts, whileBusy } from "./dom.js";
+import { count, number, percent, quantity, range, signedPercent } from "./format.js";
+
+const PATCH_IN_VIEW = 1.45; // the view is so many times as large as the patch
+
+export class CheckPanel {
+  #patches = [];
+  #current = null; // the number of the patch that is being worked on
+
+  /** `change(send)` makes a request in turn with the corrections. */
+  constructor(scene, change) {
+    this.scene = scene;
+    const act = (id, send) =>
+      (byId(id).onclick = async () => {
+        await whileBusy(byId(id), () => change(async () => this.#take(await send())));
+        await this.#visit();
+      });
+    const current = () => ({ number: this.#current });
+    act("deal", () => post("api/check/deal"));
+    act("complete", async () => {
+      await post("api/check/complete", current());
+      return post("api/check/deal");
+    });
+    byId("show-patch").onclick = () => this.#visit();
+  }
+
+  get #isOpen() {
+    return !byId("check-panel").hidden;
+  }
+
+  get #patch() {
+    return this.#patches.find((patch) => patch.number === this.#current) ?? null;
+  }
+
+  /** Call when any tab has been chosen. */
+  async follow() {
+    this.#markPatch();
+    await this.refresh();
+    if (this.#isOpen) await this.#visit();
+  }
+
+  refresh = newestOnly(async () => {
+    if (this.#isOpen) this.#take(await get("api/check"));
+  });
+
+  #take({ patches, figures, dealt }) {
+    this.#patches = patches.filter((patch) => patch.position !== null);
+    const firstOpen = this.#patches.find((patch) => !patch.complete)?.number ?? null;
+    this.#current = dealt === undefined ? (this.#patch?.number ?? firstOpen) : dealt;
+    byId("all-complete").hidden = dealt !== null;
+    showFigures(figures);
+    this.#showTask();
+  }
+
+  #showTask() {
+    const patch = this.#patch;
+    const working = Boolean(patch) && !patch.complete;
+    byId("check-intro").hidden = this.#patches.length > 0;
+    byId("patch-task").hidden = !working;
+    byId("deal").hidden = working || !byId("all-complete").hidden;
+    byId("deal").textContent = this.#patches.length ? "Go on with the next patch" : "Start checking";
+    byId("patch-name").textContent = `Patch ${this.#current}`;
+    byId("patch-list").replaceChildren(...this.#patches.map((each) => this.#chip(each)));
+    this.#markPatch();
+  }
+
+  #chip({ number: own, complete }) {
+    const chip = element("button", { className: complete ? "complete" : "" }, String(own));
+    chip.title = `Show patch ${own}, which is ${complete ? "complete" : "not complete"}`;
+    chip.setAttribute("aria-current", String(own === this.#current));
+    chip.onclick = () => {
+      this.#current = own;
+      this.#showTask();
+      return this.#visit();
+    };
+    return chip;
+  }
+
+  #markPatch() {
+    this.scene.patch = this.#isOpen ? this.#patch : null;
+    this.scene.view.redraw();
+  }
+
+  async #visit() {
+    if (!this.#patch) return;
+    const { position, box } = this.#patch;
+    const [left, top, width, height] = box;
+    await this.scene.player.go(position);
+    const middle = { x: left + width / 2, y: top + height / 2, major: Math.max(width, height) };
+    this.scene.view.focus(middle, PATCH_IN_VIEW);
+  }
+}
+
+function showFigures(figures) {
+  const notes = figures?.notes ?? [];
+  byId("check-notes").replaceChildren(...notes.map((note) => element("li", {}, note)));
+  byId("checked").hidden = !figures?.d32;
+  if (!figures?.d32) return;
+  const { unit, history, more_patches_for_5_percent: more } = figures;
+  byId("checked-d32").textContent = quantity(figures.d32, unit, 4);
+  byId("checked-basis").textContent =
+    figures.basis === "labels"
+      ? `from ${figures.labels}`
+      : `from ${count(figures.patches, "patch", "patches")}`;
+  const whole = range(figures.d32_interval, (d) => number(d, 4));
+  byId("checked-interval").textContent = whole
+    ? `95% interval ${whole} ${unit}`
+    : "Too few pictures or bubbles for an interval";
+  drawNarrowing(byId("narrowing"), history);
+  byId("more-patches").textContent = figures.basis === "labels" ? "" : moreText(more);
+  const fact = (key, text) => {
+    const bounds = range(figures[`${key}_interval`], text);
+    return figures[key] === null ? null : text(figures[key]) + (bounds ? ` (${bounds})` : "");
+  };
+  fillFacts(byId("checked-facts"), [
+    ["Bubbles found (recall)", fact("recall", percent)],
+    ["Real detections (precision)", fact("precision", percent)],
+    ["Size bias", fact("size_bias", signedPercent)],
+    [`Checked d₁₀, ${unit}`, fact("d10", number)],
+    [`Checked d₃₀, ${unit}`, fact("d30", number)],
+    ["Checked holdup", fact("holdup", (share) => percent(share, 1))],
+  ]);
+}
+
+function moreText(more) {
+  if (more === null) return "It is too early to say how many patches would reach ±5%.";
+  if (more === 0) return "That is within ±5%, so you can stop here.";
+  return `About ${count(more, "more patch", "more patches")} would bring it to ±5%.`;
+}
