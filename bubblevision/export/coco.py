@@ -12,9 +12,10 @@ import pandas as pd
 from bubblevision import __version__, files
 from bubblevision.export.outlines import outlines
 from bubblevision.run.result import Result
+from bubblevision.vocabulary import ELLIPSE_COLUMNS
 
 _BUBBLE = 1
-_ATTRIBUTES = ("major_px", "minor_px", "angle_deg", "d_px", "d_mm", "weight", "track", "edit")
+_ATTRIBUTES = (*ELLIPSE_COLUMNS, "d_px", "d_mm", "weight", "track", "edit")
 _DECIMALS = 2
 
 

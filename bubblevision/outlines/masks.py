@@ -13,8 +13,6 @@ from bubblevision.outlines.outlined import Outlined, Reading, outline, rows_of
 from bubblevision.outlines.shapes import ellipse_of_mask
 from bubblevision.vocabulary import Flags
 
-SUFFIXES = (".png", ".tif", ".tiff", ".bmp", ".gif", ".npy", ".npz")
-
 Labels = NDArray[Any]
 
 # A bubble behind others shows in a few parts. A class, or a grey level of a photo, has many.

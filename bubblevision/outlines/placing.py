@@ -1,5 +1,6 @@
 """Gives each picture of a run its outlines, and says which were left over."""
 
+import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -19,6 +20,7 @@ class Placed(NamedTuple):
     name: str
     pictures: dict[int, Outlined]  # by position in the run, for those that the outlines name
     notes: list[str]
+    digest: str  # of all the outlines, wherever they went
 
 
 def place(reading: Reading, pictures: Sequence[RunPicture]) -> Placed:
@@ -60,7 +62,8 @@ def place(reading: Reading, pictures: Sequence[RunPicture]) -> Placed:
         position: replace(parts[0], rows=np.concatenate([part.rows for part in parts]))
         for position, parts in sorted(found.items())
     }
-    return Placed(reading.name, joined, notes)
+    content = b"|".join(each.rows.tobytes() for each in reading.pictures)
+    return Placed(reading.name, joined, notes, hashlib.blake2b(content, digest_size=8).hexdigest())
 
 
 class _Run:

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from bubblevision.errors import InputError
-from bubblevision.outlines import coco, imagej, masks, table
-from bubblevision.outlines.names import without_mask_words
+from bubblevision.outlines import coco, imagej, masks, stored, table
+from bubblevision.outlines.folders import MASK_SUFFIXES, files_in, outline_files
 from bubblevision.outlines.outlined import Outlined, Reading, rows_of
 
 _READERS: dict[str, Callable[[Path], Reading]] = {
-    **dict.fromkeys(masks.SUFFIXES, masks.read_file),
+    **dict.fromkeys(MASK_SUFFIXES, masks.read_file),
+    stored.SUFFIX: stored.read_file,
     ".json": coco.read_file,
     ".zip": imagej.read_file,
     ".roi": imagej.read_file,
@@ -70,11 +71,10 @@ def _read_file(path: Path) -> Reading:
 
 
 def _read_folder(folder: Path) -> Reading:
-    names = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
-    visible = [n.as_posix() for n in names if not any(p.startswith((".", "__")) for p in n.parts)]
+    visible = files_in(folder)
     if "summary.json" in visible and "bubbles.csv" in visible:
         raise InputError(f"{folder} is a run folder; give its bubbles.csv.")
-    chosen = _outline_files(sorted(visible))
+    chosen = outline_files(visible)
     if not chosen:
         unread = (_UNREAD.get(Path(name).suffix.lower()) for name in visible)
         raise InputError(
@@ -97,32 +97,6 @@ def _read_folder(folder: Path) -> Reading:
         rows = np.concatenate([each.rows for each in found])
         reading.pictures.append(Outlined(rows, name, shape=found[0].shape))
     return reading
-
-
-def _outline_files(names: list[str]) -> list[str]:
-    """The files of the best kind that a folder has.
-
-    Cellpose writes its masks among the photos, beside other views of the same result.
-    """
-
-    def ending(*suffixes: str) -> list[str]:
-        return [name for name in names if name.lower().endswith(suffixes)]
-
-    pickled = ending("_seg.npy")
-    pictures = [name for name in ending(*masks.SUFFIXES) if name not in pickled]
-    marked = [name for name in pictures if without_mask_words(Path(name).stem) != Path(name).stem]
-    return marked or ending(".zip", ".roi") or pickled or _masks_or_json(pictures, ending(".json"))
-
-
-def _masks_or_json(pictures: list[str], json_files: list[str]) -> list[str]:
-    """Pictures beside their JSON are the photos that it describes."""
-    stems = {Path(name).with_suffix("") for name in pictures}
-    described = [
-        name
-        for name in json_files
-        if Path(name).with_suffix("") in stems or any(w in name.lower() for w in ("coco", "annot"))
-    ]
-    return described or pictures or json_files
 
 
 def _joined(name: str, parts: Iterable[Reading]) -> Reading:

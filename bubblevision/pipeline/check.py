@@ -204,9 +204,8 @@ def labels_of(given: object, store: Store) -> Labels:
 
 def contents(manifest: Manifest) -> dict[str, str]:
     """`Area.content` for each source of a run."""
-    turn = manifest.settings.get("rotate", "0")
     return {
-        source: digest if turn == "0" else f"{digest}/{turn}"
+        source: f"{digest}/{manifest.rotation}" if manifest.rotation else digest
         for series in manifest.series
         for source, digest in zip(series.sources, series.digests, strict=True)
     }
