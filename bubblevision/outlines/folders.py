@@ -14,7 +14,9 @@ _VIEWS = re.compile(r"_(?:cp_output|flows|dP|outlines(?:_cp_masks)?|cp_outlines)
 def files_in(folder: Path) -> list[str]:
     """Relative to the folder, without hidden ones."""
     names = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
-    return sorted(n.as_posix() for n in names if not any(p.startswith((".", "__")) for p in n.parts))
+    return sorted(
+        n.as_posix() for n in names if not any(p.startswith((".", "__")) for p in n.parts)
+    )
 
 
 def outline_files(names: list[str]) -> list[str]:

@@ -129,7 +129,9 @@ class _Run:
             if outlined.binary:
                 return first
         elif outlined.planes > max(positions) and (source or self.one_series):
-            return positions.get(outlined.frame)
+            # Among photos, one mask too many could be anywhere, and shift all that follow.
+            if not (self.pictures[first].still and max(positions) == count - 1):
+                return positions.get(outlined.frame)
         raise InputError(
             f"{self._outlines} has {outlined.planes} masks for the {count} pictures of "
             f"{source or 'the run'}; give one mask for each picture."

@@ -25,7 +25,10 @@ def read_file(path: Path) -> Reading:
     try:
         content = json.loads(path.read_bytes())
         pictures = [
-            Outlined(**each | {"rows": rows_of(each["rows"]), "shape": tuple(each["shape"] or ()) or None})
+            Outlined(
+                **each
+                | {"rows": rows_of(each["rows"]), "shape": tuple(each["shape"] or ()) or None}
+            )
             for each in content["pictures"]
         ]
         return Reading(**content | {"pictures": pictures})

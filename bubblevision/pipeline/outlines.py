@@ -48,7 +48,7 @@ def adopt(settings: Settings, manifest: Manifest) -> list[Outlined]:
     """The outlines of each picture. The manifest then describes them in place of the detector."""
     from bubblevision.run.manifest import Constants, Detector
     from bubblevision.settings import SettingError
-    from bubblevision.warnings import given_outlines
+    from bubblevision.warnings.outlines import given_outlines
 
     try:
         placed = placed_in(manifest, settings.outlines)

@@ -20,8 +20,8 @@ def given_outlines(
         )
     if settings.depth_of_field or settings.max_blur:
         found.append(
-            "Outlines from elsewhere have no blur, so --max-blur rejects none, and --depth-of-field "
-            "is right only if it was calibrated with the method that made them."
+            "Outlines from elsewhere have no blur, so --max-blur rejects none, and "
+            "--depth-of-field is right only if it was calibrated with the method that made them."
         )
     if unnamed:
         first = unnamed[0]
@@ -32,7 +32,7 @@ def given_outlines(
         )
     if doubtful and settings.min_score is None:
         found.append(
-            f"{doubtful} outlines have a score under {MIN_SCORE:g}, and count like the others; give "
-            "--min-score to reject doubtful ones."
+            f"{doubtful} outlines have a score under {MIN_SCORE:g}, and count like the others; "
+            "give --min-score to reject doubtful ones."
         )
     return found
