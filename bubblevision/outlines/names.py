@@ -33,13 +33,11 @@ def bare(name: str) -> str:
 
 def _spellings(name: str) -> list[list[str]]:
     """The folders and the file of a name, from as it is written to as loose as may be."""
-    *folders, file = posixpath.normpath(
-        unicodedata.normalize("NFC", name).replace("\\", "/")
-    ).split("/")
-    lower = [folder.casefold() for folder in folders]
-    stem = _EXTENSION.sub("", file.casefold())
+    parts = posixpath.normpath(name.replace("\\", "/")).split("/")
+    *folders, file = (unicodedata.normalize("NFKC", part).casefold() for part in parts)
+    stem = _EXTENSION.sub("", file)
     plain = _EXTENSION.sub("", without_mask_words(_ROBOFLOW.sub("", stem)))
-    return [[*folders, file], [*lower, file.casefold()], [*lower, stem], [*lower, plain]]
+    return [parts, *([*folders, each] for each in (file, stem, plain))]
 
 
 class Sources:

@@ -123,15 +123,15 @@ class _Run:
         positions = self._by_number if source is None else self._positions[source]
         assert outlined.frame is not None and outlined.planes
         first = 0 if source is None else next(iter(positions.values()))
+        # Among photos, one mask too many could be anywhere, and shift all that follow.
+        all_photos = self.pictures[first].still and max(positions) == count - 1
         if outlined.planes == count:
             return first + outlined.frame
         if count == 1 and self.pictures[first].still:
             if outlined.binary:
                 return first
-        elif outlined.planes > max(positions) and (source or self.one_series):
-            # Among photos, one mask too many could be anywhere, and shift all that follow.
-            if not (self.pictures[first].still and max(positions) == count - 1):
-                return positions.get(outlined.frame)
+        elif outlined.planes > max(positions) and (source or self.one_series) and not all_photos:
+            return positions.get(outlined.frame)
         raise InputError(
             f"{self._outlines} has {outlined.planes} masks for the {count} pictures of "
             f"{source or 'the run'}; give one mask for each picture."
