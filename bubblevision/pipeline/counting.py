@@ -14,6 +14,8 @@ from bubblevision.pipeline.survey import present_constants
 from bubblevision.run.scale import in_pixels, scale_of
 from bubblevision.settings import SettingError
 from bubblevision.sizing.regions import ByShape, within
+from bubblevision.sizing.sampling import MM_PER_M
+from bubblevision.units import Size
 
 if TYPE_CHECKING:
     from bubblevision.run.manifest import Manifest
@@ -65,6 +67,32 @@ def in_liquid(region: sizing.Region | None, liquid: Liquid | None) -> sizing.Reg
             f"{','.join(map(str, liquid.box))}; move it, or give --no-find-liquid.",
         )
     return region if shared is region else ByShape(liquid.shape, shared, region)
+
+
+def binning_of(settings: Settings, sampling: sizing.Sampling) -> sizing.Binning:
+    """The histogram's classes, in the unit of the run's sizes."""
+
+    def in_unit(size: Size, key: str) -> float:
+        if size.in_pixels:
+            return size.value * sampling.unit_per_px
+        if sampling.scale is None:
+            raise SettingError(key, "a length needs a scale; give one, or write it in px.")
+        return float(f"{size.value * MM_PER_M:.12g}")
+
+    width, span = settings.class_width, None
+    log = settings.log_sizes or isinstance(width, float)
+    if isinstance(width, Size):
+        if log:
+            raise SettingError("class_width", "on a logarithmic axis it is a share, like 10%.")
+        width = in_unit(width, "class_width")
+    if settings.size_range:
+        low, high = (in_unit(end, "size_range") for end in settings.size_range)
+        span = low, high
+        if low >= high:
+            raise SettingError("size_range", "give the smaller size first, like 0mm,8mm.")
+        if log and not low:
+            raise SettingError("size_range", "a logarithmic axis cannot start at zero.")
+    return sizing.Binning(width, span, log)
 
 
 def _within_margins(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from bubblevision import sizing
 from bubblevision.pipeline import Progress, viewing
 from bubblevision.pipeline.clock import ClockCheck, upright_turn
-from bubblevision.pipeline.counting import sampling_of
+from bubblevision.pipeline.counting import binning_of, sampling_of
 from bubblevision.run.detections import Batch, Store
 from bubblevision.run.edits import Editor, overrule
 from bubblevision.run.manifest import Series
@@ -72,7 +72,9 @@ class Measurement:
         self.store, self.settings, self.editor = store, settings, editor
         self.sampling = sampling_of(settings, store.manifest, store.mask)
         footage = any(series.footage for series in store.manifest.series)
-        self.statistics = sizing.SizeStatistics(self.sampling, footage=footage)
+        self.statistics = sizing.SizeStatistics(
+            self.sampling, footage=footage, binning=binning_of(settings, self.sampling)
+        )
         self.tracks: list[Tracks] = []
         self.clock_warnings: list[str] = []
         self._progress = progress

@@ -105,6 +105,23 @@ def _size(text: str) -> units.Size:
     return size
 
 
+def _class_width(text: str) -> units.Size | float:
+    """A size, or a share of each class's lower edge."""
+    if text.endswith("%"):
+        return _above_zero(units.parse(text, units.FRACTION), text)
+    size = units.parse_size(text)
+    _above_zero(size.value, text)
+    return size
+
+
+def _size_range(text: str) -> tuple[units.Size, units.Size]:
+    # A pair from Python or a pipeline file arrives with its brackets and quotes.
+    ends = re.split(r"(?<=\D)\s*[,;]", re.sub(r"[][()'\"]", "", text))
+    if len(ends) != 2:
+        raise InputError(f"'{text[:40]}' is not two sizes with units; write it like 0mm,8mm.")
+    return _size(ends[0].strip()), _size(ends[1].strip())
+
+
 def _scale_uncertainty(text: str) -> float:
     share = units.parse(text, units.FRACTION)
     if "%" not in text or not 0 <= share < 0.5:
@@ -286,6 +303,16 @@ class Settings(ConditionSettings):
         STATISTICS, "Make up for bubbles hidden by others (on).", default=True
     )
 
+    class_width: units.Size | float | None = setting(
+        OUTPUT,
+        "Width of the histogram's classes; a percentage makes them logarithmic.",
+        "0.25mm",
+        _class_width,
+    )
+    size_range: tuple[units.Size, units.Size] | None = setting(
+        OUTPUT, "Sizes that the histogram shows. It changes no statistic.", "0mm,8mm", _size_range
+    )
+    log_sizes: bool = setting(OUTPUT, "Give the histogram a logarithmic size axis.", default=False)
     figure_format: tuple[str, ...] | None = setting(
         OUTPUT, "Write the figures in these formats as well as SVG.", "pdf,png", _figure_formats
     )

@@ -32,6 +32,7 @@ class Classes:
     count: Floats  # rows
     number: Floats  # this and the following are sums over the rows, weighted
     length: Floats
+    area: Floats
     volume: Floats
     aspect: Floats
     aspect_squared: Floats
@@ -43,7 +44,7 @@ class Classes:
     def merged(self, factor: int) -> "Classes":
         """Classes `factor` times as wide, each with the index of its first part."""
         first = np.unique(self.index // factor, return_index=True)[1]
-        sums = (self.count, self.number, self.length, self.volume, self.aspect, self.aspect_squared)
+        _, *sums = vars(self).values()
         return Classes(self.index[first], *(np.add.reduceat(column, first) for column in sums))
 
     def percentile(self, percent: float, amount: Floats) -> float:

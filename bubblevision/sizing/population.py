@@ -26,6 +26,7 @@ from bubblevision.vocabulary import Estimate, Floats, Interval
 
 # The largest bubbles are a handful only if they are no more than this share of all.
 _HANDFUL_SHARE = 0.05
+_ROUNDING = 1e-10
 
 
 class Population:
@@ -74,16 +75,23 @@ class Population:
     @cached_property
     def log_moments(self) -> tuple[float, float]:
         """Mean and variance of the logarithm of the size in pixels."""
-        total = self.resampler.groups.sum(axis=0)
-        mean = float(total[Sum.LOG] / total[Sum.D0])
-        return mean, max(float(total[Sum.LOG2] / total[Sum.D0]) - mean**2, 0.0)
+        number, first, second = self._logs(self.resampler.groups).sum(axis=1).tolist()
+        return first / number, max(second / number - (first / number) ** 2, 0.0)
+
+    def _logs(self, units: Floats) -> Floats:
+        """The weighted sums of 1, ln d and its square, over the rows of the distribution."""
+        if self.sums.distribution_from == "tracks":
+            return units[:, [Sum.TRACKED, Sum.TRACKED_LOG, Sum.TRACKED_LOG2]].T
+        return units[:, [Sum.D0, Sum.LOG, Sum.LOG2]].T
 
     @property
     def moments(self) -> tuple[float, float]:
         """Mean and variance of the size in pixels."""
-        number, totals = float(self.sums.powers["all"][0]), self.sums.totals
-        mean = totals["track_size"] / number
-        return mean, max(totals["track_size_squared"] / number - mean**2, 0.0)
+        classes = self.classes
+        mean, square = (
+            float(sums.sum() / classes.number.sum()) for sums in (classes.length, classes.area)
+        )
+        return mean, max(square - mean**2, 0.0)
 
     @cached_property
     def lognormal_fit(self) -> Judgement:
@@ -148,7 +156,11 @@ class Population:
         return self._length_interval(ratio, p, q)
 
     def dg_interval(self) -> Interval | None:
-        ratio = self.resampler.ratio(column_ratio(Sum.LOG, Sum.D0), positive=False)
+        def logs(units: Floats) -> tuple[Floats, Floats]:
+            number, first, _ = self._logs(units)
+            return first, number
+
+        ratio = self.resampler.ratio(logs, positive=False)
         if ratio.bounds is None:
             return None
         with np.errstate(over="ignore"):
@@ -156,19 +168,19 @@ class Population:
         return self._in_unit(math.exp(ratio.value), (low, high))
 
     def s_interval(self) -> Interval | None:
-        mean = self.log_moments[0]
+        mean, variance = self.log_moments
 
         def squared_deviations(units: Floats) -> tuple[Floats, Floats]:
-            number = units[:, Sum.D0]
-            return units[:, Sum.LOG2] - 2 * mean * units[:, Sum.LOG] + mean**2 * number, number
+            number, first, second = self._logs(units)
+            return second - 2 * mean * first + mean**2 * number, number
 
-        variances = self.resampler.ratio(squared_deviations, positive=False).bounds
-        if variances is None:
+        # With bubbles all of one size, the variance is rounding error and may fall below zero.
+        bounds = self.resampler.ratio(squared_deviations, positive=variance > _ROUNDING).bounds
+        if bounds is None:
             return None
-        # No variance lies below zero: such a bound is one that the data cannot give.
-        with np.errstate(over="ignore", invalid="ignore"):
-            low, high = np.exp(np.sqrt(variances)).tolist()
-        return positive_interval(math.exp(math.sqrt(self.log_moments[1])), (low, high), 0.0)
+        with np.errstate(over="ignore"):
+            low, high = np.exp(np.sqrt(np.maximum(bounds, 0))).tolist()
+        return positive_interval(math.exp(math.sqrt(variance)), (low, high), 0.0)
 
     def _length_interval(self, ratio: Ratio, p: int, q: int) -> Interval | None:
         if ratio.bounds is None:

@@ -98,7 +98,7 @@ class SizeBlock(MeanDiameters):
     corrections: dict[str, Correction]  # "border", "hidden" and "focus"
     convergence: Convergence
     rejected: dict[str, int]  # rows by reason
-    distribution_from: NotRequired[str | None]  # the sizes of "tracks", or of single "rows"
+    distribution_from: NotRequired[str | None]  # "tracks", "tracks and rows" or "rows"
     parts: NotRequired[list[Part] | None]  # sub-folders or recordings, if there are several
     parts_differ: NotRequired[bool]
 
@@ -150,19 +150,13 @@ def results(
         "corrections": _corrections(population, sampling),
         "convergence": _convergence(population),
         "rejected": rejected,
-        "distribution_from": _distribution_from(population),
+        "distribution_from": population.sums.distribution_from if population else None,
         "parts": parts.parts(sampling.unit_per_px) if len(parts.numbers) > 1 else None,
         "parts_differ": parts.differ(population.resampler.passage) if population else False,
     }
     holdup = _holdup(population) if sampling.depth else None
     diagnostics = diagnose(population) if population else None
     return SizeResults(size, holdup, curves(population, binning), diagnostics)
-
-
-def _distribution_from(population: Population | None) -> str | None:
-    if population is None:
-        return None
-    return "tracks" if population.sums.totals["rows_with_track_size"] else "rows"
 
 
 def _means(population: Population | None, weighting: str) -> MeanDiameters:

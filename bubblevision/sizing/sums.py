@@ -23,6 +23,7 @@ NO_TRACK = -1
 CORRECTIONS = ("border", "hidden", "focus")
 
 _MAX_PERIODS = 512
+_NEARLY_ALL = 0.97
 _POWERS = 5  # d^0 to d^4
 
 # The few numbers of each bubble and frame that the statistics need.
@@ -80,7 +81,7 @@ class Batch(NamedTuple):
         identity = np.where(rows["track"] < 0, place, rows["track"])
         rows["group"] = pd.util.hash_array(identity) % GROUPS
         rows["size"] = selection.true_size(bubbles, sampling)
-        rows["track_size"] = _track_size(bubbles, rows["size"], sampling)
+        rows["track_size"] = _track_size(bubbles, sampling)
         rows["aspect"] = bubbles["aspect_ratio"]
         for name in ("weight", "layers", "accepted"):
             rows[name] = bubbles[name]
@@ -112,16 +113,12 @@ class Batch(NamedTuple):
         )
 
 
-def _track_size(bubbles: pd.DataFrame, own: Floats, sampling: Sampling) -> Floats:
-    """The size of each row's track, in square pixels; the row's own where it has none.
+def _track_size(bubbles: pd.DataFrame, sampling: Sampling) -> Floats:
+    """The size of each row's track, in square pixels; NaN where it has none.
 
     A wobbling bubble looks larger and smaller in turn, which is no spread of sizes.
     """
-    column = f"track_d_{sampling.unit}"
-    if column not in bubbles:
-        return own
-    size = bubbles[column].to_numpy(float) / sampling.unit_per_px
-    return np.where(np.isnan(size), own, size)
+    return np.asarray(bubbles.get(f"track_d_{sampling.unit}", np.nan), float) / sampling.unit_per_px
 
 
 class Sum(IntEnum):
@@ -132,10 +129,13 @@ class Sum(IntEnum):
     D1 = 2
     D2 = 3
     D3 = 4
-    LOG = 5  # this and LOG2 are of the track's size
+    LOG = 5  # of the track's size, or of the row's own if it has no track
     LOG2 = 6
-    AREA = 7  # of the region, over the frames
-    FRAMES = 8
+    TRACKED = 7  # D0, LOG and LOG2 again, over the rows that have a track
+    TRACKED_LOG = 8
+    TRACKED_LOG2 = 9
+    AREA = 10  # of the region, over the frames
+    FRAMES = 11
 
 
 class Sums:
@@ -151,7 +151,7 @@ class Sums:
         self.band_sums = np.zeros((2, BANDS, 3))  # rows, d^2, d^3
         self.band_areas = np.zeros((2, BANDS))
         self.origin, self.extent = np.zeros((2, 2))
-        self._classes = np.zeros((CLASS_COUNT, 6))
+        self._classes = np.zeros((2 * CLASS_COUNT, 7))  # of rows without a track, then with one
         self._groups = np.zeros((GROUPS, len(Sum)))
         self._periods = np.zeros((_MAX_PERIODS, len(Sum)))
         self._frames_per_period = 1
@@ -166,7 +166,8 @@ class Sums:
         self._add_centred(bubbles, sign)
         rows = bubbles[bubbles["accepted"]]
         d, w, aspect = (np.ascontiguousarray(rows[name]) for name in ("size", "weight", "aspect"))
-        by_track = np.ascontiguousarray(rows["track_size"])
+        tracked = ~np.isnan(rows["track_size"])
+        by_track = np.where(tracked, rows["track_size"], d)
         ones, log_d = np.ones(len(d)), np.log(by_track)
         powers = np.cumprod([ones] + [d] * (_POWERS - 1), axis=0)
         weighted = powers * w
@@ -176,9 +177,7 @@ class Sums:
             self.powers[name] += sign * (weighted / rows[name]).sum(axis=1)
         totals = {
             "weight_squared": w * w,
-            "track_size": w * by_track,
-            "track_size_squared": w * by_track**2,
-            "rows_with_track_size": by_track != d,
+            "tracked_rows": tracked,
             "surface": weighted[2] * surface_excess(aspect),
             "layers": weighted[2] * rows["layers"],
             "volume_by_border": weighted[3] * rows["border"],
@@ -186,9 +185,10 @@ class Sums:
         for name, values in totals.items():
             self.totals[name] += sign * float(values.sum())
 
-        by_class = [ones, w, w * by_track, w * by_track**3, w * aspect, w * aspect**2]
-        _accumulate(self._classes, class_index(by_track), by_class, sign)
+        by_class = [ones, *(w * by_track**p for p in range(4)), w * aspect, w * aspect**2]
+        _accumulate(self._classes, class_index(by_track) + CLASS_COUNT * tracked, by_class, sign)
         by_unit = [ones, *weighted[:4], w * log_d, w * log_d**2]
+        by_unit += [w * tracked * log_d**p for p in range(3)]
         _accumulate(self._groups, rows["group"], by_unit, sign)
         _accumulate(self._periods, rows["position"] // self._frames_per_period, by_unit, sign)
 
@@ -197,9 +197,21 @@ class Sums:
         """Accepted rows."""
         return int(self.powers["none"][0])
 
+    @property
+    def distribution_from(self) -> str:
+        """Which sizes make up the distribution.
+
+        Where nearly every row has a track, the few that have none are faulty outlines, such as
+        half of a wobbling bubble, and would only add false tails.
+        """
+        tracked = self.totals["tracked_rows"] / self.rows
+        return "tracks" if tracked >= _NEARLY_ALL else "tracks and rows" if tracked else "rows"
+
     def classes(self) -> Classes:
-        filled = np.flatnonzero(self._classes[:, 0])
-        return Classes(filled, *self._classes[filled].T)
+        untracked, tracked = self._classes[:CLASS_COUNT], self._classes[CLASS_COUNT:]
+        sums = tracked if self.distribution_from == "tracks" else tracked + untracked
+        filled = np.flatnonzero(sums[:, 0])
+        return Classes(filled, *sums[filled].T)
 
     def periods(self) -> Floats:
         """The columns of `Sum` for consecutive stretches of the run, single frames if few."""

@@ -22,13 +22,20 @@ def test_wobble_is_no_spread_of_sizes(bench, rng):
     true = bubbles["major_px"]
     seen = true * np.exp(0.15 * np.sin(bubbles["frame"] + bubbles["track"]))
     bubbles = bubbles.assign(major_px=seen, minor_px=seen, track_d_px=true)
-    summary = summarise(bench, bubbles, bench.frames(200), footage=True)
+    half_a_bubble = bench.bubbles(9, track=-1)
+    summary = summarise(bench, pd.concat([bubbles, half_a_bubble]), bench.frames(200), footage=True)
     size, edges = summary.size, summary.curves["histogram"]["edges"]
     assert size["distribution_from"] == "tracks"
     assert size["lognormal"]["s"] == approx(np.exp(np.log(true).std()), abs=0.003)
     assert size["normal"]["sd"] == approx(true.std(), rel=0.05)
     assert size["intervals"]["s"][1] < 1.07
     assert (edges[0], edges[-1]) == approx((true.min(), true.max()), abs=edges[1] - edges[0])
+
+
+def test_many_bubbles_without_a_track_keep_their_own_size(bench):
+    bubbles = bench.loose([20, 20, 10, 10], track=[0, 1, -1, -1], track_d_px=[40, 40, None, None])
+    size = summarise(bench, bubbles, bench.frames(), footage=True).size
+    assert (size["distribution_from"], size["lognormal"]["dg"]) == ("tracks and rows", approx(20))
 
 
 @pytest.mark.parametrize(
