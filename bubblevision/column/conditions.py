@@ -7,9 +7,9 @@ from functools import cached_property
 from bubblevision.column import fluids
 from bubblevision.column.groups import G
 from bubblevision.errors import InputError
+from bubblevision.units import ATMOSPHERE, ZERO_CELSIUS
 
 ROOM_TEMPERATURE = 293.15
-ATMOSPHERE = 101325.0
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ class Conditions:
         if self.normal_gas_flow is None:
             return self.gas_flow
         T, p = self.temperature or ROOM_TEMPERATURE, self.pressure or ATMOSPHERE
-        return self.normal_gas_flow * T / fluids.ZERO_CELSIUS * ATMOSPHERE / p
+        return self.normal_gas_flow * T / ZERO_CELSIUS * ATMOSPHERE / p
 
     @property
     def superficial_velocity(self) -> float | None:

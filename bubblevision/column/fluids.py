@@ -7,9 +7,8 @@ import numpy as np
 from bubblevision.column.groups import Array
 from bubblevision.column.liquid_names import percentage, usual_name
 from bubblevision.errors import InputError
-from bubblevision.units import did_you_mean
+from bubblevision.units import ZERO_CELSIUS, did_you_mean
 
-ZERO_CELSIUS = 273.15
 AIR_MOLAR_MASS = 28.9586  # g/mol
 GAS_CONSTANT = 8.314462618
 LIQUIDS = ("water", "ethanol", "glycerol 50%", "methanol 80%")

@@ -14,8 +14,7 @@ from bubblevision.settings import Settings
 from bubblevision.tables import Column, Row, read_table
 from bubblevision.validation import columns
 from bubblevision.validation.columns import spellings
-from bubblevision.validation.defaults import Defaults
-from bubblevision.validation.defaults import rows_text as rows_text
+from bubblevision.validation.defaults import Defaults, rows_text
 from bubblevision.validation.runs import ANALYSIS, Runs
 from bubblevision.vocabulary import Estimate
 
