@@ -76,7 +76,7 @@ def detect(
         )
     search = Search(settings.method, "", search_diameter_px(settings), None, "", None)
     taught = taught_of(settings)
-    search = replace(search, liquid=view.liquid, finder=taught and taught.finder)
+    search = replace(search, liquid=view.searched, finder=taught and taught.finder)
     found = detect_picture(search, grey, empty, shot=True)
     rows = measure(Batch.of_picture(found, grey.shape), sampling, Editor([]))
     columns = {k: v for k, v in BUBBLE_COLUMNS.items() if k in rows and k not in _OF_A_RUN}

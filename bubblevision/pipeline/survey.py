@@ -63,7 +63,7 @@ class Survey:
         method, fingerprint = self.settings.method, self.manifest.fingerprint
         lit, finest = self.manifest.lit, detection.finest_scale(search_px or None)
         channel, check = self.manifest.channel, True
-        liquid = self.manifest.view.liquid if self.manifest.view else None
+        liquid = self.manifest.view.searched if self.manifest.view else None
         detector = (_READING, method, fingerprint, finest, lit, channel, liquid, check)
         for series, opened in zip(self.manifest.series, self.opened, strict=True):
             background, background_key = self._background(series, opened)

@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 
 from bubblevision import files
 from bubblevision.errors import InputError
-from bubblevision.frames import Frames, read_picture
+from bubblevision.frames import Channel, Frames, read_picture
+from bubblevision.pipeline.counting import in_liquid
 from bubblevision.pipeline.one_picture import preview
 from bubblevision.pipeline.survey import survey
 from bubblevision.review.views import bubbles_view, counted, unit_of
 from bubblevision.run.inputs import is_still, open_all
 from bubblevision.settings import SettingError, Settings
+from bubblevision.view.looking import View
 
 _SHOTS = ("calibration", "background")
 
@@ -52,9 +54,9 @@ class Setup:
         name = frames.source(index)
         return name if is_still(frames) else f"{name}, frame {frames.numbers[index]}"
 
-    def picture(self, position: int) -> NDArray[Any]:
+    def picture(self, position: int, channel: Channel | None = None) -> NDArray[Any]:
         frames, index = self._locate(position)
-        return frames[index]
+        return frames.in_channel(channel)[index]
 
     def _locate(self, position: int) -> tuple[Frames, int]:
         for frames in self._sets:
@@ -116,6 +118,17 @@ class Setup:
                 files.write_bytes(kept, content)
                 settings = settings.changed(**{key: kept})
         return settings
+
+    def view(self, settings: Settings) -> dict[str, Any]:
+        """The colour channel and the liquid that a run would find."""
+        view = survey(settings).manifest.view or View()
+        liquid = view.liquid
+        region = in_liquid(None, liquid)
+        return {
+            "channel": view.channel,
+            "shape": liquid.shape if liquid else None,
+            "liquid": region.outline(liquid.shape) if region and liquid else [],
+        }
 
     def preview(self, settings: Settings, position: int) -> dict[str, Any]:
         """What a run with these settings would find and count in one of the pictures."""

@@ -45,7 +45,9 @@ def setup_routes(workspace: Workspace) -> list[Route]:
         return {"place": workspace.setup.place(call.values["position"])}
 
     def picture(call: Call) -> Any:
-        return bitmap(workspace.setup.picture(call.values["position"]))
+        return bitmap(
+            workspace.setup.picture(call.values["position"], call.values.get("channel") or None)
+        )
 
     def shot(call: Call) -> Any:
         return bitmap(workspace.setup.shot(call.values.get("path", "")))
@@ -82,6 +84,9 @@ def setup_routes(workspace: Workspace) -> list[Route]:
             return {"key": None, "problem": str(error)}
         return {"key": None, "problem": None}
 
+    def view(call: Call) -> Any:
+        return workspace.setup.view(workspace.setup.read_form(call.json()))
+
     def preview(call: Call) -> Any:
         asked, setup = _Preview.model_validate(call.json()), workspace.setup
         return setup.preview(setup.read_form(asked.values), asked.position)
@@ -108,6 +113,7 @@ def setup_routes(workspace: Workspace) -> list[Route]:
         route("POST", "/api/setup/line", line),
         route("POST", "/api/setup/ruler", ruler),
         route("POST", "/api/setup/check", check),
+        route("POST", "/api/setup/view", view),
         route("POST", "/api/setup/preview", preview),
         route("POST", "/api/setup/run", run),
         route("GET", "/api/setup/progress", progress),

@@ -107,8 +107,9 @@ def _is_clipped(picture: Picture, rows: Floats, edges: Floats) -> bool:
         width = 2 * max(reach // 10, 2) + 1
         outer = cv2.dilate(ground, np.ones((width, width), np.uint8)) > ground
         heights.append((near[outer] - near.min()) / max(top - near.min(), 1e-30))
-    middle, _, shoulder = np.histogram(np.concatenate(heights), [0.4, 0.6, 0.77, 0.97])[0]
-    return bool(middle >= 20 and shoulder < 1.15 * middle)
+    # An edge that flattens out has more pixels on its shoulder than on the slope below.
+    slope, shoulder = np.histogram(np.concatenate(heights), [0.5, 0.74, 0.98])[0]
+    return bool(slope >= 20 and shoulder < 1.25 * slope)
 
 
 def _is_smeared(edges: Floats) -> bool:

@@ -13,7 +13,9 @@ from bubblevision.view.colour import best_channel, gain_over_grey
 from bubblevision.view.faults import is_noise
 from bubblevision.view.liquid import Liquid, find_liquid
 from bubblevision.view.sample import Sample, shrink_factor, shrunk
-from bubblevision.vocabulary import Picture
+from bubblevision.vocabulary import Flags, Picture
+
+_NARROW = 0.1  # of the picture
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,12 @@ class View:
     liquid: Liquid | None = None  # None if it fills the pictures
     captions: tuple[Box, ...] = ()
     back_lit: bool = False  # whether a picture without bubbles would be bright
+    plain_margin: bool = False  # whether the outside is too slight to mislead the detector
+
+    @property
+    def searched(self) -> Liquid | None:
+        """The part to which the detector must keep."""
+        return None if self.plain_margin else self.liquid
 
 
 def look(
@@ -56,4 +64,15 @@ def look(
     ]
     dark, usual, bright = np.percentile(sample.pictures[:, ::8, ::8], [0.5, 75, 99.5])
     back_lit = bool(usual > 0 and usual - dark >= bright - usual)
-    return View(given, gain, found, tuple(captions), back_lit)
+    plain = found is not None and _is_plain_margin(sample, ~found.mask()[y::factor, x::factor])
+    return View(given, gain, found, tuple(captions), back_lit, plain)
+
+
+def _is_plain_margin(sample: Sample, outside: Flags) -> bool:
+    """Narrow, without text or fittings, and hardly beyond the liquid's range of grey."""
+    picture = sample.pictures[0]
+    outside = outside[: picture.shape[0], : picture.shape[1]]
+    if not 0 < outside.mean() < _NARROW:
+        return False
+    plain = np.ptp(np.percentile(picture[outside], [1, 99])) < 0.3 * sample.span
+    return bool(plain and np.ptp(picture) < 1.25 * np.ptp(picture[~outside]))

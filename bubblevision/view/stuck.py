@@ -20,6 +20,7 @@ _FALSE_ALARMS = 1e-3  # per run, were the bubbles placed at random
 _NEARLY_ALL = 0.8
 _LINGERING = 0.35
 _FEWEST_MOMENTS_OF_FOOTAGE = 4
+_COPY_PX = 3.0
 _WIDEST_SHAKE_PX, _WIDEST_SHAKE = 12.0, 0.012  # the second of the picture's longer side
 
 
@@ -104,17 +105,20 @@ def _is_raft(pictures: Sequence[Floats]) -> bool:
     if len(pictures) < 2:
         return False
     first, last = pictures[0], pictures[-1]
-    return _nearly_all(first, _has_twin(first, last, _ROUGH.reach(first), _ROUGH.size))
+    reach = np.maximum(_ROUGH.reach(first), _WIDEST_SHAKE_PX)
+    return _nearly_all(first, _has_twin(first, last, reach, 0.1))
 
 
 def _moments(pictures: Sequence[Floats]) -> list[Floats]:
     """The pictures between which the bubbles have moved on: one of each burst, and no copies."""
-    kept: list[Floats] = []
-    for rows in pictures:
-        copies = (one for one in kept[:-1] if one.shape == rows.shape and np.allclose(one, rows))
-        if not kept or (next(copies, None) is None and _has_moved_on(kept[-1], rows)):
-            kept.append(rows)
-    return kept
+    kept: list[int] = []
+    # A copy has its ellipses' middle at the same place, which spares comparing all with all.
+    middles = np.array([np.average(rows[:, [X, Y]], 0, _weights(rows)) for rows in pictures])
+    for index, rows in enumerate(pictures):
+        earlier = [k for k in kept[:-1] if math.dist(middles[k], middles[index]) < _COPY_PX]
+        if all(_has_moved_on(pictures[k], rows) for k in kept[-1:] + earlier[-3:]):
+            kept.append(index)
+    return [pictures[index] for index in kept]
 
 
 def _has_moved_on(before: Floats, after: Floats) -> bool:

@@ -13,6 +13,7 @@ from bubblevision.view.looking import View
 from bubblevision.vocabulary import IN_BACKGROUND, STUCK, WINDOW
 
 _NOTABLE_GAIN = 1.2
+_FEW_STUCK = 0.1
 # One or two bubbles are too few to judge the edges of a picture by, unless many pictures agree.
 _ENOUGH_BUBBLES, _MANY_PICTURES = 5, 0.25
 _FAULTS = {
@@ -52,10 +53,11 @@ class ViewFacts:
         self._faults: Counter[str] = Counter()
         self._first: dict[str, str] = {}
         self._certain = {LAMP_OFF, INTERLACED}
-        self._read = 0
+        self._read = self._accepted = 0
 
     def add(self, frames: pd.DataFrame, rows: pd.DataFrame) -> None:
         self._read += int((frames["error"] == "").sum())
+        self._accepted += int(rows["accepted"].sum())
         reason = rows["reason"]
         self._rejected[STUCK] += int((rows["stuck"] & (reason == STUCK)).sum())
         self._rejected.update(reason[reason.isin([IN_BACKGROUND, WINDOW])])
@@ -100,7 +102,9 @@ class ViewFacts:
 
     def _of_rows(self) -> list[str]:
         found, rejected = [], self._rejected
-        if rejected[STUCK]:
+        # In footage, a few stuck bubbles are no surprise, and tracks.csv lists them.
+        usual = _FEW_STUCK * self._accepted * all(s.footage for s in self._manifest.series)
+        if rejected[STUCK] > usual:
             found.append(
                 "Some outlines stay at one place while the bubbles move on, as dirt, text, "
                 f"fittings and stuck bubbles do. They are rejected as '{STUCK}' "

@@ -3,7 +3,7 @@
 import { get, post, upload } from "./api.js";
 import { Colours } from "./colours.js";
 import { byId, setPressed, showFailures, toast, whileBusy } from "./dom.js";
-import { SELECTED, drawBubbles, drawHandle } from "./drawing.js";
+import { SELECTED, drawBubbles, drawHandle, stroke, traceLine } from "./drawing.js";
 import { distance, smallestAt } from "./ellipse.js";
 import * as form from "./form.js";
 import { count, number, quantity } from "./format.js";
@@ -25,11 +25,12 @@ const region = new Region(view, () => {
   return settingsChanged();
 });
 let preview = null; // the detections of the frame on show, if it has been tried
+let seen = { channel: null, liquid: [] }; // what a run would make of the view
 let rulerOnShow = null; // the ruler shot's name and marks, while it stands in for the frame
 
 const player = new Player(setup, async (position) => {
   const [picture, { place }] = await Promise.all([
-    loadPicture(`api/setup/frames/${position}/picture`).catch((error) => {
+    loadPicture(`api/setup/frames/${position}/picture?channel=${seen.channel ?? ""}`).catch((error) => {
       toast(error.message, "error");
       return { ...(view.picture ?? BLANK), levels: [] };
     }),
@@ -71,6 +72,7 @@ view.tool = {
   grab: (point) => (placing() ? placing().grab(point) : (line.grab(point) ?? region.grab(point))),
 };
 view.layers = [
+  (context) => rulerOnShow || drawLiquid(context),
   (context) => rulerOnShow || region.draw(context, view),
   (context) => preview && drawBubbles(context, view, preview.bubbles, colours.of),
   (context) =>
@@ -96,7 +98,36 @@ function stopPlacing() {
 async function settingsChanged() {
   stopPlacing();
   const valid = await form.check();
-  if (preview && valid) await tryFrame();
+  const tried = preview;
+  if (valid) await lookAtView();
+  if (tried && valid) await tryFrame();
+}
+
+/** Find the liquid and the colour channel. A refusal is shown when the frame is tried. */
+async function lookAtView() {
+  const before = seen.channel;
+  seen = await post("api/setup/view", form.values()).catch(() => ({ ...seen, liquid: [] }));
+  byId("view-note").textContent = [
+    seen.liquid.length ? "The liquid was found within the dashed line; the rest is left out." : "",
+    [null, "luma"].includes(seen.channel) ? "" : `The ${seen.channel} channel is used.`,
+  ].join(" ");
+  if (seen.channel !== before && !rulerOnShow) await player.go(player.position);
+  view.redraw();
+}
+
+function drawLiquid(context) {
+  if (String(seen.shape) !== String([view.picture?.height, view.picture?.width])) return;
+  context.setLineDash([7, 5]);
+  for (const outline of seen.liquid) {
+    traceLine(
+      context,
+      view,
+      outline.map(([x, y]) => ({ x, y })),
+    );
+    context.closePath();
+    stroke(context, "#fff", 1.5);
+  }
+  context.setLineDash([]);
 }
 
 // The scale. It comes one way at a time, so each way clears what the others had set.
@@ -245,4 +276,4 @@ byId("scale-note").textContent = setup.scale_note;
 byId("pitch").value = setup.values.calibration_pitch ?? byId("pitch").value;
 if (rulerShot) showScaleControls("ruler-controls");
 await player.go(0);
-if (setup.running) await followRun();
+await (setup.running ? followRun() : lookAtView());
