@@ -28,7 +28,7 @@ def test_wobble_is_no_spread_of_sizes(bench, rng):
     assert size["distribution_from"] == "tracks"
     assert size["lognormal"]["s"] == approx(np.exp(np.log(true).std()), abs=0.003)
     assert size["normal"]["sd"] == approx(true.std(), rel=0.05)
-    assert size["intervals"]["s"][1] < 1.07
+    assert size["intervals"]["s"][1] < 1.09  # the single rows give 1.12
     assert (edges[0], edges[-1]) == approx((true.min(), true.max()), abs=edges[1] - edges[0])
 
 

@@ -54,7 +54,7 @@ def test_a_slug_leaves_a_bound_unknown_in_every_output(tmp_path, capsys):
     assert "to unknown" in capsys.readouterr().out
     assert "to unknown" in (out / "report.html").read_text("utf-8")
     write_workbook(result, tmp_path / "run.xlsx")
-    (tmp_path / "campaign.csv").write_text("run,Ug [cm/s],D [cm]\nrun,1,15\n", "utf-8")
+    (tmp_path / "campaign.csv").write_text("path,Ug [cm/s],D [cm]\nrun,1,15\n", "utf-8")
     bubblevision.validate(tmp_path / "campaign.csv", tmp_path / "ranked")
     (row,) = (
         pd.read_csv(tmp_path / "ranked/experiments.csv").filter(regex="^d32.*(low|high)").values
