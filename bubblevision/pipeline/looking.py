@@ -18,7 +18,7 @@ def view_of(
 ) -> View:
     """One view for the whole run. Its liquid and captions hold for the pictures of `shape`."""
     pictures = _sample(sets, shape)
-    return look(pictures, shape, lit=lit)
+    return look(pictures, shape, channel=settings.channel, liquid=settings.find_liquid, lit=lit)
 
 
 def _sample(sets: Sequence[Frames], shape: tuple[int, int]) -> Iterator[Picture]:

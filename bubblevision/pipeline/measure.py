@@ -86,22 +86,21 @@ class Measurement:
         """Each batch with its finished rows."""
         manifest = self.store.manifest
         manifest.stills = []
+        searched_beyond = self.settings.roi or (manifest.view and manifest.view.plain_margin)
+        region = self.sampling.region if searched_beyond else None
         for series in manifest.series:
             series.repeats, series.mended_times = [], None
             manifest.stills.append(self._still_in(series))
             recording = series.sources[0] if series.footage and len(series.sources) == 1 else None
             tracks = self._link(series) if series.footage else None
             for stored in self._batches(series):
-                batch = viewing.with_cover_of(
-                    self.sampling.region if self.settings.roi else None, stored
-                )
+                batch = viewing.with_cover_of(region, stored)
                 rows = measure(batch, self.sampling, self.editor, tracks)
                 self.statistics.add(rows, batch.read, recording)
                 yield self.editor.with_gas_explained(batch) if self.editor else batch, rows
 
     def _still_in(self, series: Series) -> Still:
-        wanted = True
-        return viewing.still_in(self.store, series) if wanted else Still()
+        return viewing.still_in(self.store, series) if self.settings.reject_stuck else Still()
 
     def _batches(self, series: Series) -> Iterator[Batch]:
         for batch in self.store.batches(series):
@@ -141,6 +140,7 @@ class Measurement:
             fps=series.fps,
             scale=self.sampling.scale,
             level=self._level(series.shape),
+            find_stuck=self.settings.reject_stuck and not self.store.manifest.stills[-1].subject,
             first_track=self.tracks[-1].next_track if self.tracks else 0,
         )
         marks = []

@@ -48,6 +48,9 @@ def detect(
     min_diameter: str | None = None,
     min_score: float | None = None,
     max_blur: float | None = None,
+    channel: str = "auto",
+    find_liquid: bool = True,
+    check_pictures: bool = True,
 ) -> pd.DataFrame:
     """Measure the bubbles in one picture: grey, RGB or RGBA, of any numeric type.
 
@@ -62,10 +65,13 @@ def detect(
         min_diameter=min_diameter,
         min_score=min_score,
         max_blur=max_blur,
+        channel=channel,
+        find_liquid=find_liquid,
+        check_pictures=check_pictures,
     )
     planes = _planes(image)
     shape = planes.shape[0], planes.shape[1]
-    view = look([planes], shape)
+    view = look([planes], shape, channel=settings.channel, liquid=settings.find_liquid)
     sampling = replace(sampling_of(settings), region=in_liquid(None, view.liquid))
     grey = to_grey(planes, view.channel)
     empty = None if background is None else to_grey(_planes(background), view.channel)
@@ -76,7 +82,12 @@ def detect(
         )
     search = Search(settings.method, "", search_diameter_px(settings), None, "", None)
     taught = taught_of(settings)
-    search = replace(search, liquid=view.searched, finder=taught and taught.finder)
+    search = replace(
+        search,
+        liquid=view.searched,
+        check_pictures=settings.check_pictures,
+        finder=taught and taught.finder,
+    )
     found = detect_picture(search, grey, empty, shot=True)
     rows = measure(Batch.of_picture(found, grey.shape), sampling, Editor([]))
     columns = {k: v for k, v in BUBBLE_COLUMNS.items() if k in rows and k not in _OF_A_RUN}

@@ -62,7 +62,7 @@ class Survey:
         """The chunks of each series, keyed by all that their detections depend on."""
         method, fingerprint = self.settings.method, self.manifest.fingerprint
         lit, finest = self.manifest.lit, detection.finest_scale(search_px or None)
-        channel, check = self.manifest.channel, True
+        channel, check = self.manifest.channel, self.settings.check_pictures
         liquid = self.manifest.view.searched if self.manifest.view else None
         detector = (_READING, method, fingerprint, finest, lit, channel, liquid, check)
         for series, opened in zip(self.manifest.series, self.opened, strict=True):

@@ -266,6 +266,28 @@ class Settings(ConditionSettings):
         default=True,
         decides="detections",
     )
+    channel: Literal["auto", "luma", "red", "green", "blue"] = setting(
+        DETECTION,
+        "Of colour pictures: auto (by contrast), luma, red, green or blue.",
+        "NAME",
+        default="auto",
+        decides="detections",
+    )
+    find_liquid: bool = setting(
+        DETECTION,
+        "Leave out bars, walls and the outside of a window (on).",
+        default=True,
+        decides="detections",
+    )
+    reject_stuck: bool = setting(
+        DETECTION, "Reject dirt, text and bubbles that stay at one place (on).", default=True
+    )
+    check_pictures: bool = setting(
+        DETECTION,
+        "Name badly taken pictures; reject windows and the background shot's marks (on).",
+        default=True,
+        decides="detections",
+    )
     roi: Path | tuple[float, ...] | None = setting(
         DETECTION,
         "Region in pixels: a rectangle, a polygon X1,Y1,X2,Y2,X3,Y3,... or a mask file.",

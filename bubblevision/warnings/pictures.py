@@ -47,7 +47,7 @@ class PictureFacts:
 
     def __init__(self, manifest: Manifest, scale: Scale | None) -> None:
         self._manifest, self._scale = manifest, scale
-        self.read = 0
+        self.read = self._counted = 0
         self.errors = [item.reason for item in manifest.failed]
         self._shapes: dict[tuple[int, int], str] = {}
         self._scale_warning: str | None = None
@@ -61,8 +61,9 @@ class PictureFacts:
     def add(self, frames: pd.DataFrame, rows: pd.DataFrame) -> None:
         failed = frames["error"] != ""
         self.errors += frames["error"][failed].tolist()
-        read = frames[~failed & ~frames["repeat"]]
-        self.read += len(read)
+        self.read += int((~failed & ~frames["repeat"]).sum())
+        read = frames[~frames["left_out"]]
+        self._counted += len(read)
         self._on_gpu |= bool(read["on_gpu"].any())
         # Frame by frame, so that not even the last digit depends on the batches.
         for cover, unexplained in read[["cover", "unexplained"]].fillna(0).to_numpy().tolist():
@@ -82,7 +83,7 @@ class PictureFacts:
 
     @property
     def cover(self) -> float:
-        return self._cover / self.read if self.read else np.nan
+        return self._cover / self._counted if self._counted else np.nan
 
     @property
     def unexplained(self) -> float:
@@ -110,7 +111,7 @@ class PictureFacts:
                 f"The pictures differ in size ({', '.join(examples[:3])}) but share one scale; "
                 "if their magnification differs too, analyse them apart."
             )
-        if self._empty and self._accepted > _WELL_FILLED * (self.read - self._empty):
+        if self._empty and self._accepted > _WELL_FILLED * (self._counted - self._empty):
             found.append(
                 f"No bubble was accepted in {self._empty} of the pictures (first: "
                 f"{self._first_empty}), unlike the others; they count as clear liquid and lower "
