@@ -14,11 +14,8 @@ from bubblevision.column.correlations.holdup import richardson_zaki
 from bubblevision.column.groups import Array
 from bubblevision.column.prediction import Known, Prediction, flags, select
 from bubblevision.column.records import TOLERANCE
-from bubblevision.column.regime import RegimeBlock as RegimeBlock
-from bubblevision.column.regime import regime
+from bubblevision.column.regime import RegimeBlock, regime
 from bubblevision.vocabulary import Estimate
-
-Measured = Estimate  # its earlier name
 
 # The measurement that each predicted quantity is held against. Bubbles that keep the volume they
 # detached with have it as their mean volume, so a size at detachment meets d30.

@@ -108,7 +108,7 @@ def write_comparison(
 ) -> Comparison:
     """`outcomes` has each run by its name, or the message of one that failed."""
     runs = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Result)}
-    table, distributions = runs_table(outcomes), on_common_classes(runs)
+    table, distributions = runs_table(outcomes), on_common_classes(runs, settings)
     said = [f"{name} failed: {why}" for name, why in outcomes.items() if isinstance(why, str)]
     said += [*warnings, *made_differently(runs)]
     with publishing.staging(folder) as staged:

@@ -7,8 +7,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from bubblevision.pipeline.counting import binning_of
 from bubblevision.run.result import Result
-from bubblevision.vocabulary import Floats
+from bubblevision.settings import Settings
+from bubblevision.sizing import Sampling
+from bubblevision.sizing.histogram import class_edges
+from bubblevision.sizing.sampling import MM_PER_M
+from bubblevision.vocabulary import Floats, Scale
 
 Basis = Literal["number", "volume"]
 BASES: tuple[Basis, ...] = ("number", "volume")
@@ -45,9 +50,7 @@ class Distributions:
         return pd.DataFrame(limits | shares)
 
 
-def on_common_classes(runs: Mapping[str, Result]) -> Distributions | None:
-    from matplotlib.ticker import MaxNLocator
-
+def on_common_classes(runs: Mapping[str, Result], settings: Settings) -> Distributions | None:
     sizes = {name: run.summary["size"] for name, run in runs.items() if run.summary["size"]["n"]}
     if not sizes:
         return None
@@ -60,7 +63,15 @@ def on_common_classes(runs: Mapping[str, Result]) -> Distributions | None:
     smallest = min(curve.diameter[0] for curve in curves.values())
     largest = max(curve.diameter[-1] for curve in curves.values())
     bubbles = np.median([sizes[name]["n_independent"] or 1 for name in curves])
-    classes = int(np.clip(3 * np.cbrt(bubbles), 12, 40))
-    locator = MaxNLocator(classes, steps=[1, 2, 2.5, 5, 10])
-    edges = np.asarray(locator.tick_values(0.999 * smallest, 1.001 * largest))
-    return Distributions(unit, edges, False, curves)
+    first = runs[next(iter(curves))]
+    binning = binning_of(settings, Sampling(scale=_scale(first)))
+    # Lines need more classes than bars do, and the runs span more sizes than any one of them.
+    edges = class_edges(smallest, largest, 8 * float(bubbles), binning)
+    return Distributions(unit, edges, binning.log, curves)
+
+
+def _scale(run: Result) -> Scale | None:
+    scale = run.summary["scale"]
+    return (
+        Scale(scale["mm_per_px_x"] / MM_PER_M, scale["mm_per_px_y"] / MM_PER_M) if scale else None
+    )

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from bubblevision.comparison.conditions import Variable
 from bubblevision.comparison.distributions import BASES, Basis, Distributions
 from bubblevision.report import style
-from bubblevision.report.page import Plot
+from bubblevision.report.page import Plot, percent
 
 TRENDS = ("d32", "s", "velocity_m_s", "holdup")
 NAMES = (*BASES, *(f"cumulative_{basis}" for basis in BASES), *TRENDS)
@@ -57,6 +57,10 @@ class Plots:
             axes.plot(middles, 100 * run.in_classes(edges, basis), **self._look(name, found))
         axes.set_ylim(bottom=0)
         caption = f"The share in each of {len(middles)} classes, which are the same for all runs."
+        if (
+            outside := max(1 - r.in_classes(edges, basis).sum() for r in found.runs.values())
+        ) > 1e-6:
+            caption += f" Up to {percent(outside)} of a run lies outside this range."
         return self._over_sizes(axes, found, basis, f"Distribution by {basis}", caption)
 
     def _cumulative(self, found: Distributions, basis: Basis) -> Plot:
@@ -137,6 +141,8 @@ def _points(axes: Axes, rows: pd.DataFrame, key: str, factor: float, look: dict[
     bounded = rows.dropna(subset=[f"{key}_low", f"{key}_high"])
     low, high = factor * bounded[f"{key}_low"], factor * bounded[f"{key}_high"]
     axes.vlines(bounded["x"], low, high, color=look["color"], linewidth=1)
+    for end in low, high:
+        axes.plot(bounded["x"], end, "_", color=look["color"], markersize=5)
 
 
 def _diameter(found: Distributions) -> str:

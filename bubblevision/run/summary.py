@@ -9,9 +9,9 @@ from bubblevision.column.assessment import (
     ComparisonBlock,
     FluidsBlock,
     HoldupBlock,
-    RegimeBlock,
     TerminalVelocityBlock,
 )
+from bubblevision.column.regime import RegimeBlock
 from bubblevision.sizing import SizeBlock
 from bubblevision.vocabulary import Interval
 

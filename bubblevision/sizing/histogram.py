@@ -41,7 +41,7 @@ class Histogram(TypedDict):
 
 def histogram(classes: Classes, unit_per_px: float, binning: Binning) -> Histogram:
     d = classes.diameter * unit_per_px
-    edges = _edges(d[0], d[-1], classes.count.sum(), binning)
+    edges = class_edges(d[0], d[-1], classes.count.sum(), binning)
     # The first and the last of these classes gather what lies beyond the edges.
     index = np.searchsorted(edges, d, side="right")
     count, number, volume = (
@@ -64,7 +64,7 @@ def histogram(classes: Classes, unit_per_px: float, binning: Binning) -> Histogr
     }
 
 
-def _edges(smallest: float, largest: float, rows: float, binning: Binning) -> Floats:
+def class_edges(smallest: float, largest: float, rows: float, binning: Binning) -> Floats:
     """Equal steps of d, or of ln d. Without a span they start at a multiple of the step."""
     low, high = np.array(binning.span or (smallest, largest), float)
     usual = np.clip(2 * np.cbrt(rows), *_USUAL_CLASSES)

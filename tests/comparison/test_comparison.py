@@ -69,7 +69,8 @@ def test_the_page_and_the_workbook(compared):
 
 
 def test_common_classes_hold_each_run_whole(compared):
-    found = on_common_classes(compared.results)
+    found = on_common_classes(compared.results, Settings.build(class_width="0.1mm"))
+    np.testing.assert_allclose(np.diff(found.edges), 0.1)
     middles = (found.edges[1:] + found.edges[:-1]) / 2
     for name, run in compared.results.items():
         shares = found.runs[name].in_classes(found.edges, "number")
@@ -91,7 +92,7 @@ def test_a_filled_in_campaign_is_kept_plotted_and_ranked(day, compared, tmp_path
     table.to_csv(out / "campaign.csv", sep=";", decimal=",", index=False)
     mine = (out / "campaign.csv").read_bytes()
     monkeypatch.setattr(steps, "detect_and_measure", None)  # nothing may be analysed again
-    again = bubblevision.compare(out, out)
+    again = bubblevision.compare(out, out, log_sizes=True)
     assert (out / "campaign.csv").read_bytes() == mine
     variable = what_varies(again.results, filled_in(out / "campaign.csv"))
     assert (variable.label, variable.values["wide_2"]) == ("Gas velocity (cm/s)", pytest.approx(3))
