@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from bubblevision.api import PathLike, execute
 from bubblevision.frames import Frames
 from bubblevision.frames.arrays import Stack, as_stack, open_stack
-from bubblevision.pipeline import Progress
+from bubblevision.pipeline import Progress, outlines
 from bubblevision.run import stacks
 from bubblevision.settings import SettingError, Settings, path_from
 
@@ -57,6 +60,7 @@ def analyze(
         each: Make a run of each sub-folder or recording, and return their comparison.
         progress: Called with the name of a stage, the frames done and the frames in all.
         settings: The command's flags, with underscores: `scale="0.05mm/px"`, `fps=1000`.
+            `outlines` also takes a DataFrame of ellipses, or label arrays.
 
     Raises:
         InputError: Nothing could be done. Frames that failed are counted in the summary instead.
@@ -70,19 +74,31 @@ def analyze(
             raise SettingError("each", "it needs folders or recordings; analyse each stack apart.")
         return analyze_each(Settings.build(out=out, each=each, **given), progress)
     if out is not None:
-        built = Settings.build(out=out, **given)
-        if stack is None or not stacks.is_in_memory(stack):
-            return _run(built, stack, progress)
-        with stacks.kept_in(path_from(out), stack) as copy:
-            return execute(built.changed(inputs=copy), progress)
+        with _settings(path_from(out), given) as built:
+            if stack is None or not stacks.is_in_memory(stack):
+                return _run(built, stack, progress)
+            with stacks.kept_in(path_from(out), stack) as copy:
+                return execute(built.changed(inputs=copy), progress)
     folder = tempfile.mkdtemp(prefix="bubblevision-")
     try:
-        result = _run(Settings.build(out=folder, **given), stack, progress)
+        with _settings(Path(folder), given) as built:
+            result = _run(built, stack, progress)
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise
     weakref.finalize(result, shutil.rmtree, folder, ignore_errors=True)
     return result
+
+
+@contextmanager
+def _settings(out: Path, given: dict[str, Any]) -> Iterator[Settings]:
+    """Outlines that are no file yet become one in the run folder, so the run can be repeated."""
+    if isinstance(given.get("outlines"), str | os.PathLike | None):
+        yield Settings.build(out=out, **given)
+        return
+    settings = Settings.build(out=out, **given | {"outlines": None})
+    with outlines.kept_in(out, given["outlines"]) as path:
+        yield settings.changed(outlines=path)
 
 
 def _run(settings: Settings, stack: Stack | None, progress: Progress | None) -> Result:

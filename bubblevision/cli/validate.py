@@ -21,7 +21,7 @@ _MOST_HEADINGS = 60
 _MOST_WARNINGS = 20  # in the terminal
 
 
-@with_flags(Settings, without=["each"])
+@with_flags(Settings, without=["each", "outlines"])
 def validate(
     campaign: Annotated[
         Path, typer.Argument(metavar="CAMPAIGN.csv", help="A row per experiment; CSV or xlsx.")

@@ -49,7 +49,7 @@ def sampling_of(
         depth_of_field=sizing.DepthOfField(focus) if focus else None,
         correct_border=settings.border_correction,
         correct_hidden=settings.occlusion_correction,
-        sight=sizing.Sight(**constants.sight),
+        sight=sizing.Sight(**constants.sight) if constants.sight else None,
     )
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -44,8 +45,8 @@ def _pictures(manifest: Manifest) -> list[RunPicture]:
     ]
 
 
-def adopt(settings: Settings, manifest: Manifest) -> list[Outlined]:
-    """The outlines of each picture. The manifest then describes them in place of the detector."""
+def adopt(settings: Settings, manifest: Manifest) -> list[list[Outlined]]:
+    """The outlines by series and picture. The manifest then names them in place of a detector."""
     from bubblevision.run.manifest import Constants, Detector
     from bubblevision.settings import SettingError
     from bubblevision.warnings.outlines import given_outlines
@@ -66,7 +67,8 @@ def adopt(settings: Settings, manifest: Manifest) -> list[Outlined]:
     unnamed = [picture for n, picture in enumerate(pictures) if n not in placed.pictures]
     doubtful = sum(int((each.rows[:, SCORE] < MIN_SCORE).sum()) for each in outlines)
     manifest.notes += [*placed.notes, *given_outlines(settings, placed.name, unnamed, doubtful)]
-    return outlines
+    in_turn = iter(outlines)
+    return [list(islice(in_turn, len(series.pictures))) for series in manifest.series]
 
 
 def key_of(outlines: list[Outlined]) -> str:

@@ -14,8 +14,10 @@ from bubblevision import detection, files
 from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE, SIGHT
 from bubblevision.errors import InputError, pixels
 from bubblevision.frames import Frames, read_picture
+from bubblevision.outlines.outlined import Outlined
 from bubblevision.pipeline.clock import hidden_repeats, stride_of
 from bubblevision.pipeline.looking import view_of
+from bubblevision.pipeline.outlines import METHOD, adopt, key_of
 from bubblevision.pipeline.worker import Search, Task, same_view
 from bubblevision.run.detector import taught_of
 from bubblevision.run.inputs import (
@@ -57,15 +59,21 @@ class Survey:
     mask: NDArray[Any] | None
     opened: list[_Opened]
     taught: Taught | None = None
+    outlines: list[list[Outlined]] | None = None  # of each frame of each series
 
     def tasks(self, search_px: float) -> Iterator[list[Task]]:
         """The chunks of each series, keyed by all that their detections depend on."""
-        method, fingerprint = self.settings.method, self.manifest.fingerprint
+        method, fingerprint = (
+            METHOD if self.outlines else self.settings.method,
+            self.manifest.fingerprint,
+        )
         lit, finest = self.manifest.lit, detection.finest_scale(search_px or None)
         channel, check = self.manifest.channel, self.settings.check_pictures
         liquid = self.manifest.view.searched if self.manifest.view else None
         detector = (_READING, method, fingerprint, finest, lit, channel, liquid, check)
-        for series, opened in zip(self.manifest.series, self.opened, strict=True):
+        for number, (series, opened) in enumerate(
+            zip(self.manifest.series, self.opened, strict=True)
+        ):
             background, background_key = self._background(series, opened)
             background_key = key(background_key, channel, self.manifest.rotation)
             if self.taught and isinstance(background, Frames):  # its detections shape that
@@ -91,8 +99,11 @@ class Survey:
                     content = key(series.sources[part], opened.identities[part])
                 else:
                     content = key(series_key, frames.numbers)
-                name = key(detector, background_key, content)
-                tasks.append(Task(name, frames, series_key, search, series.still))
+                given = self.outlines[number][part] if self.outlines else None
+                name = key(
+                    detector, background_key, key(content, key_of(given)) if given else content
+                )
+                tasks.append(Task(name, frames, series_key, search, series.still, given))
             yield tasks
 
     def _background(self, series: Series, opened: _Opened) -> tuple[Path | Frames | None, str]:
@@ -160,13 +171,14 @@ def survey(settings: Settings, stack: Frames | None = None) -> Survey:
         shots={name: identify([path]).stamp for name, path in _shots(settings).items()},
         detector=_detector(settings, taught),
     )
+    outlines = adopt(settings, manifest) if settings.outlines else None
     search_diameter_px(settings, manifest)
     if settings.roi or settings.depth or settings.depth_of_field or settings.max_diameter:
         # Only with something to check: the workers would wait a second for this import.
         from bubblevision.pipeline.counting import sampling_of
 
         sampling_of(settings, manifest, mask)
-    return Survey(settings, manifest, mask, opened, taught)
+    return Survey(settings, manifest, mask, opened, taught, outlines)
 
 
 def present_constants() -> Constants:
@@ -176,7 +188,9 @@ def present_constants() -> Constants:
 def _shots(settings: Settings) -> dict[str, Path]:
     """The single pictures that the settings name."""
     paths = {name: value for name, value in settings if isinstance(value, Path)}
-    return {name: path for name, path in paths.items() if name not in ("out", "detector")}
+    return {
+        name: path for name, path in paths.items() if name not in ("out", "detector", "outlines")
+    }
 
 
 def _detector(settings: Settings, taught: Taught | None) -> Detector:

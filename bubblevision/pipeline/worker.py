@@ -17,6 +17,8 @@ from bubblevision import detection
 from bubblevision.detection.runtime import Network, gpu_provider
 from bubblevision.errors import InputError, pixels
 from bubblevision.frames import Box, Channel, Frame, Frames, read_picture
+from bubblevision.outlines.outlined import Outlined
+from bubblevision.pipeline.outlines import seen_in
 from bubblevision.run.chunks import REASON_CODES, Chunk, Seen, checksum
 from bubblevision.view.faults import LAMP_OFF, fault_of, is_noise
 from bubblevision.view.impostors import impostors
@@ -52,11 +54,12 @@ class Task:
     series_key: str  # the same for all chunks of one unchanged recording
     search: Search
     still: bool  # each picture has a file of its own
+    outlines: list[Outlined] | None = None  # of each frame, in place of a search
 
 
 def detect_chunk(task: Task) -> Chunk:
     """Detect the bubbles in a task's frames. The result does not depend on who computes it."""
-    if task.search.fingerprint != detection.fingerprint(task.search.finder):
+    if not task.outlines and task.search.fingerprint != detection.fingerprint(task.search.finder):
         raise InputError("A worker has another version of bubblevision; install the same on all.")
     if not task.frames.path(0).parent.is_dir():
         raise InputError(
@@ -72,10 +75,14 @@ def detect_chunk(task: Task) -> Chunk:
         "on_gpu": np.full(count, task.search.method == "network" and gpu_provider() is not None),
     }
     seen, errors = [_NOTHING] * count, [""] * count
-    background = background_of(task.search)
+    background = None if task.outlines else background_of(task.search)
     for place, frame in enumerate(_opened(task).read()):
         try:
-            found = seen[place] = detect_frame(task.search, frame, background)
+            found = seen[place] = (
+                seen_in(frame, task.outlines[place])
+                if task.outlines
+                else detect_frame(task.search, frame, background)
+            )
         except InputError as error:
             errors[place] = str(error)
             continue

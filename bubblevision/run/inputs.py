@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from bubblevision.errors import InputError
 from bubblevision.frames import Frames, Inputs, open_inputs
+from bubblevision.outlines.folders import no_pictures
 from bubblevision.run.manifest import Manifest
 from bubblevision.settings import SettingError, Settings
 
@@ -68,6 +69,7 @@ def open_all(settings: Settings, stack: Frames | None = None) -> Inputs:
         raise SettingError("inputs", "name the photos, folder or recording to analyse.")
     others = [settings.out, settings.background, settings.calibration, settings.mask_file]
     exclude = [path for path in others if path]
+    exclude += no_pictures(settings.outlines, settings.inputs) if settings.outlines else []
     inputs = open_inputs(
         settings.inputs, fps=settings.fps, exclude=exclude, keep_copies=not settings.clock_check
     )

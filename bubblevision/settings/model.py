@@ -257,6 +257,13 @@ class Settings(ConditionSettings):
         default="network",
         decides="detections",
     )
+    outlines: Path | None = setting(
+        DETECTION,
+        "Your own outlines in place of a detector: a CSV of ellipses, COCO JSON, an ImageJ ROI "
+        "zip or a folder of label masks.",
+        "FILE",
+        decides="detections",
+    )
     background: Path | None = setting(
         DETECTION, "A shot without bubbles, to divide out.", "FILE", decides="detections"
     )
@@ -413,6 +420,12 @@ class Settings(ConditionSettings):
     def _consistent(self) -> Self:
         if self.scale and self.calibration:
             raise SettingError("calibration", "give either this or a scale, not both.")
+        if self.outlines and self.detector != "network":
+            raise SettingError("outlines", "give either these or a detector, not both.")
+        if self.outlines and self.each:
+            raise SettingError(
+                "outlines", "they belong to one run; analyse each run apart, then use `compare`."
+            )
         if self.calibration and not self.calibration_pitch:
             raise SettingError(
                 "calibration_pitch", "give the distance between the calibration's marks, like 1mm."

@@ -26,7 +26,7 @@ from bubblevision.units import did_you_mean
 
 MAX_BYTES = 20_000_000  # room for a list of 100,000 inputs
 CAMPAIGN = "campaign"
-_PATHS = ("inputs", "out", "background", "calibration", CAMPAIGN)
+_PATHS = ("inputs", "out", "background", "calibration", "outlines", CAMPAIGN)
 _SOMETIMES_PATHS: dict[str, Callable[[object], bool]] = {
     "roi": is_mask_file,
     "detector": is_detector_file,

@@ -52,6 +52,7 @@ class PictureFacts:
         self._shapes: dict[tuple[int, int], str] = {}
         self._scale_warning: str | None = None
         self._cover = self._unexplained = 0.0
+        self._detected = manifest.detector.method != "outlines"
         self._most_unexplained: list[tuple[float, str]] = []
         self._photos = {name for each in manifest.series if each.still for name in each.sources}
         self._accepted = self._small = 0
@@ -88,7 +89,7 @@ class PictureFacts:
     @property
     def unexplained(self) -> float:
         """The share of all the gas seen that lies in no ellipse."""
-        return self._unexplained / self._cover if self._cover else np.nan
+        return self._unexplained / self._cover if self._cover and self._detected else np.nan
 
     def warnings(self) -> list[str]:
         manifest, found = self._manifest, self.errors[:_NAMED_FAILURES]
@@ -125,7 +126,7 @@ class PictureFacts:
             )
         small = self._small / self._accepted if self._accepted else np.nan
         worst = [name for _, name in self._most_unexplained] if self.read > 1 else []
-        return found + poor_fit(self.unexplained, small, worst)
+        return found + (poor_fit(self.unexplained, small, worst) if self._detected else [])
 
     def _note_unexplained(self, read: pd.DataFrame) -> None:
         shares = (read["cover"] * read["unexplained"]).fillna(0)
