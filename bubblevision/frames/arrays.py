@@ -25,7 +25,7 @@ from bubblevision.frames.reader import (
 from bubblevision.frames.sequence import Frames
 
 _MOST_CHANNELS = 4
-_PATH = str | bytes | os.PathLike
+_PATH = (str, bytes, os.PathLike)
 
 
 class Stack(Protocol):
@@ -82,7 +82,7 @@ def as_stack(given: Any) -> Stack | None:
     if hasattr(given, "__array_interface__"):  # NumPy's arrays, and Pillow's pictures
         given = np.asanyarray(given)
     indexed = hasattr(given, "__len__") and hasattr(given, "__getitem__")
-    if not indexed or isinstance(given, _PATH | Mapping):
+    if not indexed or isinstance(given, (*_PATH, Mapping)):
         return None
     shape = tuple(getattr(given, "shape", ()))
     if isinstance(given, np.ndarray) and not shape:

@@ -96,8 +96,8 @@ def numbered_clock(names: Sequence[str], fps: float) -> Clock:
     varying = [column for column in columns if len(set(column)) > 1]
     if not varying:
         return consecutive
-    numbers = varying[0]
-    if len(varying) > 1 or not all(isinstance(number, int | Decimal) for number in numbers):
+    numbers = [part for part in varying[0] if isinstance(part, int | Decimal)]
+    if len(varying) > 1 or len(numbers) < len(names):
         note = (
             "the file names are not one numbered series, so they are taken as consecutive frames "
             "in natural order; check that they all belong to this recording"

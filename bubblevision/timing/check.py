@@ -19,6 +19,7 @@ _WITNESSES = 3  # bubbles that must agree before a time is changed
 _LEAST_STEP_PX = 1.0  # of a step whose length is compared
 _ONE_WAY = 0.7
 _RARE = 0.03
+_OFTEN, _IN_TURN = 0.36, 0.75  # shares of the steps
 _UNEVEN = 1.35
 _OTHER_RATE = 1.8
 _LONGEST_RAMP = 64  # frames
@@ -64,14 +65,16 @@ def check_clock(
     slots = np.maximum(np.diff(times) * (fps or 1) / stride, 1e-9)
     repeated = _repeated(steps)
     found = Timing(numbers, times, numbers[1:][repeated])
-    if _is_uneven(steps, slots):
+    if _uneven_share(steps, slots) > _IN_TURN or _lost_in_turn(steps):
         return replace(found, uneven=True)
     if steady := _steady_part(steps, slots):
         return replace(found, steady=range(numbers[steady[0]], numbers[steady[1]] + 1))
-    if fps is None or stride > 1:
-        return found
+    mendable = fps is not None and stride == 1
     true, leaps = _true_slots(steps, slots, repeated)
-    if (true == slots).all():
+    every_other = leaps.sum() > max(_OFTEN * np.count_nonzero(steps["shift"]), 2)
+    if every_other or _uneven_share(steps, true if mendable else slots) > _OFTEN:
+        return replace(found, uneven=True)
+    if fps is None or not mendable or (true == slots).all():
         return found
     converted = _conversion(slots, true, repeated)
     period = (converted if converted and playback else 1) / fps
@@ -126,18 +129,22 @@ def _shake(steps: Steps) -> float:
     return 4 * float(np.median(np.abs(np.diff((shift / axis).imag))))
 
 
-def _is_uneven(steps: Steps, slots: Floats) -> bool:
-    """Short and long steps in turn. The long ones may be too long to follow."""
+def _uneven_share(steps: Steps, slots: Floats) -> float:
+    """The share of the steps in which the same bubbles seem much faster or slower than before."""
     moving = np.flatnonzero(steps["shift"])
     length, pace = np.abs(steps["shift"][moving]), _paces(steps, slots, moving)
     told = (steps["witnesses"][moving] > 1) & (length > _LEAST_STEP_PX * np.minimum(abs(pace), 1))
     told &= np.abs(np.diff(steps["shift"][moving], prepend=0)) > _shake(steps)
     uneven = told & ((pace > _UNEVEN) | (pace < 1 / _UNEVEN))
-    alternating = uneven.sum() >= max(0.4 * len(moving), _SHORTEST_STRETCH)
-    for short, long in (steps[::2], steps[1::2]), (steps[1::2], steps[::2]):
-        clear = (short["followed"] > _CLEAR) | (short["together"] >= _CROWD)
-        alternating |= len(long) > 2 and min(clear.mean(), _is_lost(long).mean()) > 0.8
-    return bool(alternating)
+    return float(uneven.mean()) if uneven.sum() >= _SHORTEST_STRETCH else 0.0
+
+
+def _lost_in_turn(steps: Steps) -> bool:
+    """Pairs of frames, with too long a step between the pairs to follow any bubble."""
+    clear, lost = (steps["followed"] > _CLEAR) | (steps["together"] >= _CROWD), _is_lost(steps)
+    return len(steps) > 5 and any(
+        min(clear[short::2].mean(), lost[1 - short :: 2].mean()) > _IN_TURN for short in (0, 1)
+    )
 
 
 def _steady_part(steps: Steps, slots: Floats) -> tuple[int, int] | None:

@@ -50,9 +50,20 @@ def test_sound_footage_is_left_alone(cover, fps, stride):
         ALL + [59] * 70,
         [*ALL[:20], 19, 19, *ALL[22:]],
         [k for k in ALL if k % 6 != 4],
+        [k for k in ALL if k % 5 != 3],
         [k for k in ALL if k not in (20, 21)],
     ],
-    ids=["25 to 30", "24 to 60", "doubled", "start", "end", "stall", "30 to 25", "dropped"],
+    ids=[
+        "25 to 30",
+        "24 to 60",
+        "doubled",
+        "start",
+        "end",
+        "stall",
+        "30 to 25",
+        "30 to 24",
+        "dropped",
+    ],
 )
 @pytest.mark.parametrize("dirt", [0, 30])
 def test_repeats_are_found_and_the_times_follow_the_swarm(moments, dirt):
