@@ -60,7 +60,7 @@ class UnexplainedGas:
         """What these ellipses leave, without the slivers along their outlines."""
         if not (len(self) and len(ellipses)):
             return self
-        covered = self.near(ellipses, 0.5).any(axis=0)
+        covered = np.asarray(self.near(ellipses, 0.5).any(axis=0))
         if not covered.any():
             return self
         grid, places = self._grid(~covered)

@@ -31,7 +31,7 @@ _HINTS = {
     "holes": "e.g. 37",
     "start": "0",
     "stop": "the end",
-    "stride": "1",
+    "stride": "1, or auto",
     "background": "none",
     "roi": "whole frame",
 }

@@ -1,9 +1,10 @@
-"""A run in the background, whose progress the page can ask for."""
+"""Long work in the background, whose progress the page can ask for."""
 
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from bubblevision.pipeline import Progress
 from bubblevision.review.web import sentence
@@ -13,10 +14,19 @@ class _Stopped(Exception):
     pass
 
 
+@dataclass(frozen=True)
+class Status:
+    state: Literal["running", "done", "stopped", "failed"] = "running"
+    stage: str = "Starting"
+    done: int = 0
+    total: int = 0
+    seconds_left: float | None = None
+    error: str | None = None
+
+
 class Job:
     def __init__(self, work: Callable[[Progress], None]) -> None:
-        self._status: dict[str, Any] = {"state": "running", "stage": "Starting"}
-        self._status |= {"done": 0, "total": 0, "seconds_left": None}
+        self._status = Status()
         self._stage_began = (time.monotonic(), 0)
         self._stopping = False
         self._thread = threading.Thread(target=self._run, args=[work], daemon=True)
@@ -24,10 +34,10 @@ class Job:
 
     @property
     def running(self) -> bool:
-        return bool(self._status["state"] == "running")
+        return self._status.state == "running"
 
-    def status(self) -> dict[str, Any]:
-        return self._status | ({"stage": "Stopping"} if self._stopping else {})
+    def status(self) -> Status:
+        return replace(self._status, stage="Stopping") if self._stopping else self._status
 
     def stop(self) -> None:
         """The run ends when it next reports progress, and keeps its finished chunks."""
@@ -40,18 +50,18 @@ class Job:
         try:
             work(self._report)
         except _Stopped:
-            self._status |= {"state": "stopped"}
+            self._status = replace(self._status, state="stopped")
         except Exception as error:
-            self._status |= {"state": "failed", "error": sentence(error)}
+            self._status = replace(self._status, state="failed", error=sentence(error))
         else:
-            self._status |= {"state": "done"}
+            self._status = replace(self._status, state="done")
 
     def _report(self, stage: str, done: int, total: int) -> None:
         if self._stopping:
             raise _Stopped
         now = time.monotonic()
-        if stage != self._status["stage"]:
+        if stage != self._status.stage:
             self._stage_began = (now, done)
         began, done_before = self._stage_began
         left = (now - began) * (total - done) / (done - done_before) if done > done_before else None
-        self._status |= {"stage": stage, "done": done, "total": total, "seconds_left": left}
+        self._status = Status("running", stage, done, total, left)

@@ -49,13 +49,13 @@ class Patches:
         with self._lock:
             patch = self._check(state).deal()
             self._saved(state)
-            return patch and patch.number
+            return patch.number if patch else None
 
     def complete(self, state: State, number: int) -> None:
         with self._lock:
             check = self._check(state)
             patch = next((patch for patch in check.patches if patch.number == number), None)
-            position = patch and check.position(patch)
+            position = check.position(patch) if patch else None
             if position is None:
                 raise InputError(f"Patch {number} is not part of this run; reload the page.")
             check.complete(number, state.frame(position)[1])

@@ -94,12 +94,19 @@ def _numbers(session: Session, _: Call) -> Any:
     summary, figures = state.saved.summary, session.tally.figures(state)
     size, classes = figures.size, figures.classes
     if state.is_saved:
-        size = {key: summary["size"][key] for key in size}
+        written = summary["size"]
+        size = {
+            **size,
+            "n": written["n"],
+            "d32": written["d32"],
+            "d32_interval": written["d32_interval"],
+        }
         classes = state.saved.details["sizes"]["histogram"]
     effective = [edit for edit in state.edits if edit not in figures.unmatched]
     unedited = summary["edits"]["d32_without_edits"] if summary["edits"] else summary["size"]["d32"]
     return {
         "size": size,
+        "check": summary.get("check"),
         "classes": classes,
         "corrections": sum(edit.action != "checked" for edit in effective),
         "d32_without_edits": None if state.changes else unedited,

@@ -6,9 +6,6 @@ background, through the same functions as on the command line.
 
 import threading
 from pathlib import Path
-from typing import Any
-
-from numpy.typing import NDArray
 
 from bubblevision import api, files, report
 from bubblevision.checking import read_checks
@@ -18,7 +15,7 @@ from bubblevision.review.patches import Patches
 from bubblevision.review.saved import Saved, stamp
 from bubblevision.review.saver import Saver
 from bubblevision.review.sliders import Sliders
-from bubblevision.review.state import State
+from bubblevision.review.state import Changes, State
 from bubblevision.review.steps import Step
 from bubblevision.review.tally import Tally
 from bubblevision.run import layout
@@ -27,6 +24,7 @@ from bubblevision.run.inputs import Pictures
 from bubblevision.run.layout import REPORT
 from bubblevision.run.result import Result
 from bubblevision.run.stale import check_includes
+from bubblevision.vocabulary import Picture
 
 # Seconds without a change before the tables are written, and then the report.
 _PAUSES = (0.3, 2.0)
@@ -51,7 +49,7 @@ class Session:
         state = self.state
         return state.is_saved and check_includes(state.saved.summary, read_checks(self.folder))
 
-    def picture(self, position: int) -> NDArray[Any]:
+    def picture(self, position: int) -> Picture:
         return self._pictures.read(position)
 
     def edit(self, asked: Action) -> Outcome:
@@ -87,7 +85,7 @@ class Session:
             self.patches.complete(self.state, number)
         self.saver.wake()
 
-    def change_settings(self, values: dict[str, Any]) -> None:
+    def change_settings(self, values: Changes) -> None:
         with self._lock:
             state = _with_changes(self.state, self.state.saved, self.state.changes | values)
             _ = state.sampling  # refuses limits that contradict each other
@@ -171,7 +169,7 @@ class Session:
             result.close()
         return True
 
-    def _reload(self, written: dict[str, Any] | None = None) -> None:
+    def _reload(self, written: Changes | None = None) -> None:
         earlier, saved = self.state, Saved(self.folder)
         with self._lock:
             # The user may meanwhile have put a setting back to what it was before this writing.
@@ -186,6 +184,6 @@ class Session:
         earlier.close()
 
 
-def _with_changes(state: State, saved: Saved, changes: dict[str, Any]) -> State:
+def _with_changes(state: State, saved: Saved, changes: Changes) -> State:
     differing = {k: value for k, value in changes.items() if value != saved.settings.as_written(k)}
     return State(saved, state.edits, differing)

@@ -2,9 +2,7 @@
 
 import tempfile
 from pathlib import Path, PureWindowsPath
-from typing import Any
-
-from numpy.typing import NDArray
+from typing import Any, TypedDict
 
 from bubblevision import files
 from bubblevision.errors import InputError
@@ -12,12 +10,27 @@ from bubblevision.frames import Channel, Frames, read_picture
 from bubblevision.pipeline.counting import in_liquid
 from bubblevision.pipeline.one_picture import preview
 from bubblevision.pipeline.survey import survey
-from bubblevision.review.views import bubbles_view, counted, unit_of
+from bubblevision.review.views import Shape, bubbles_view, counted, unit_of
 from bubblevision.run.inputs import is_still, open_all
 from bubblevision.settings import SettingError, Settings
 from bubblevision.view.looking import View
+from bubblevision.vocabulary import Floats, Picture
 
 _SHOTS = ("calibration", "background")
+
+
+class FoundView(TypedDict):
+    channel: str | None
+    shape: tuple[int, int] | None
+    liquid: list[Floats]
+
+
+class Tried(TypedDict):
+    bubbles: list[Shape]
+    counted: int
+    d32: float | None
+    unit: str
+    warnings: list[str]
 
 
 class Setup:
@@ -54,7 +67,7 @@ class Setup:
         name = frames.source(index)
         return name if is_still(frames) else f"{name}, frame {frames.numbers[index]}"
 
-    def picture(self, position: int, channel: Channel | None = None) -> NDArray[Any]:
+    def picture(self, position: int, channel: Channel | None = None) -> Picture:
         frames, index = self._locate(position)
         return frames.in_channel(channel)[index]
 
@@ -83,10 +96,10 @@ class Setup:
         self._shots.add(path)
         return path
 
-    def shot(self, path: str) -> NDArray[Any]:
+    def shot(self, path: str) -> Picture:
         if Path(path) not in self._shots:
             raise InputError("This file has not been chosen as a shot; choose it on the page.")
-        return read_picture(Path(path))
+        return read_picture(Path(path), rotate=self.settings.rotate)
 
     def form(self) -> dict[str, str]:
         values = self.settings.values()
@@ -119,9 +132,9 @@ class Setup:
                 settings = settings.changed(**{key: kept})
         return settings
 
-    def view(self, settings: Settings) -> dict[str, Any]:
+    def view(self, settings: Settings) -> FoundView:
         """The colour channel and the liquid that a run would find."""
-        view = survey(settings).manifest.view or View()
+        view = survey(_without_trial(settings)).manifest.view or View()
         liquid = view.liquid
         region = in_liquid(None, liquid)
         return {
@@ -130,10 +143,10 @@ class Setup:
             "liquid": region.outline(liquid.shape) if region and liquid else [],
         }
 
-    def preview(self, settings: Settings, position: int) -> dict[str, Any]:
+    def preview(self, settings: Settings, position: int) -> Tried:
         """What a run with these settings would find and count in one of the pictures."""
         frames, index = self._locate(position)
-        surveyed = survey(settings)
+        surveyed = survey(_without_trial(settings))
         found = preview(surveyed, _position_in(surveyed.opened, frames, index))
         return {
             "bubbles": bubbles_view(found.rows, found.sampling),
@@ -149,6 +162,11 @@ class Setup:
         self._uploads.cleanup()
 
 
+def _without_trial(settings: Settings) -> Settings:
+    """Choosing a stride takes a trial on the footage, which one picture does not need."""
+    return settings.changed(stride=None) if settings.as_written("stride") == "auto" else settings
+
+
 def _position_in(opened: list[Any], frames: Frames, index: int) -> int:
     """Where a picture comes in the run, whose range and stride may leave others out."""
     source, still = frames.source(index), is_still(frames)
@@ -157,6 +175,6 @@ def _position_in(opened: list[Any], frames: Frames, index: int) -> int:
         if others.source(place) == source and (still or others.numbers[place] == index):
             return position
     raise InputError(
-        "This picture is not analysed, being a ruler or background shot or outside the frame "
-        "range; step to another."
+        "This picture is not analysed: it is a ruler or background shot, or outside the frame "
+        "range. Go to another one."
     )

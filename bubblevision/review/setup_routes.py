@@ -1,5 +1,6 @@
 """What the set-up page asks of the server."""
 
+from dataclasses import asdict
 from typing import Any
 
 from pydantic import BaseModel, FiniteFloat, NonNegativeInt
@@ -97,7 +98,7 @@ def setup_routes(workspace: Workspace) -> list[Route]:
         return {}
 
     def progress(_: Call) -> Any:
-        return workspace.job.status() if workspace.job else {"state": "idle"}
+        return asdict(workspace.job.status()) if workspace.job else {"state": "idle"}
 
     def stop(_: Call) -> Any:
         if workspace.job:

@@ -1,11 +1,11 @@
 """The limits that the page can move, as plain numbers in the unit of its sizes."""
 
-from typing import Any
+from typing import TypedDict
 
 from pydantic import BaseModel, ConfigDict, FiniteFloat
 
 from bubblevision.detection import MAX_BLUR
-from bubblevision.review.state import State
+from bubblevision.review.state import Changes, State
 from bubblevision.review.views import unit_of, units_per_px
 
 _SIZES = ("min_diameter", "max_diameter")
@@ -22,6 +22,12 @@ class Moved(BaseModel):
     max_blur: FiniteFloat | None = None
 
 
+class Slider(TypedDict):
+    value: float | None
+    top: float
+    unit: str
+
+
 class Sliders:
     """Remembers the limits at the start of a review, which also set the reach of the sliders."""
 
@@ -36,9 +42,12 @@ class Sliders:
             "max_blur": 2 * MAX_BLUR,
         }
 
-    def view(self, state: State) -> dict[str, Any]:
+    def view(self, state: State) -> dict[str, Slider]:
         limits, unit = state.sampling.limits, unit_of(state.sampling)
-        values = {"min_score": limits.min_score, "max_blur": limits.max_blur}
+        values: dict[str, float | None] = {
+            "min_score": limits.min_score,
+            "max_blur": limits.max_blur,
+        }
         for key in _SIZES:
             pixels = getattr(limits, f"{key}_px")
             values[key] = pixels and pixels * units_per_px(state.sampling)
@@ -47,7 +56,7 @@ class Sliders:
             for key, value in values.items()
         }
 
-    def as_settings(self, state: State, moved: Moved) -> dict[str, Any]:
+    def as_settings(self, state: State, moved: Moved) -> Changes:
         unit = unit_of(state.sampling)
         return {
             key: f"{value:g}{unit}" if key in _SIZES and value is not None else value
@@ -55,5 +64,5 @@ class Sliders:
         }
 
     @property
-    def at_start(self) -> dict[str, Any]:
+    def at_start(self) -> Changes:
         return dict(self._at_start)

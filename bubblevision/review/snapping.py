@@ -5,14 +5,13 @@ that. So it is started from several outlines, and the one that shows the most ed
 """
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bubblevision.detection import COLUMNS, snap_to_edge
 from bubblevision.detection.ellipses import radial_position
 from bubblevision.run.edits import Ellipse, ellipse_of
+from bubblevision.vocabulary import Floats, Picture
 
 _SEEN = COLUMNS.index("outline_seen")
 # Shares of the outline. A click says less about the bubble, so the picture has to say more.
@@ -26,7 +25,7 @@ _SIZES_FOR_A_CLICK = np.geomspace(0.3, 4, 12)
 _AROUND_A_CORE = np.geomspace(1.4, 3, 6)
 
 
-def snap(image: NDArray[Any], ellipse: Ellipse) -> Ellipse | None:
+def snap(image: Picture, ellipse: Ellipse) -> Ellipse | None:
     """None if no edge lies near it. A circle stands for any ellipse of that length."""
     x, y, major, minor, angle = ellipse
     flatnesses = _FLATNESSES if minor == major else (1.0,)
@@ -35,9 +34,7 @@ def snap(image: NDArray[Any], ellipse: Ellipse) -> Ellipse | None:
     return _best(rows[alike], (x, y), _ENOUGH_IF_DRAWN)
 
 
-def snap_at(
-    image: NDArray[Any], point: tuple[float, float], diameters: NDArray[np.float64]
-) -> Ellipse | None:
+def snap_at(image: Picture, point: tuple[float, float], diameters: Floats) -> Ellipse | None:
     """The bubble around a point, tried at sizes like those of its neighbours."""
     typical = float(np.median(diameters)) if len(diameters) else min(image.shape) / 20
     starts = [(*point, d, d * _FLATNESSES[1], 0.0) for d in typical * _SIZES_FOR_A_CLICK]
@@ -51,12 +48,12 @@ def snap_at(
     return _best(around, (x, y), _ENOUGH_IF_CLICKED, _CORE_OFF_CENTRE) or first
 
 
-def _fits(image: NDArray[Any], starts: Iterable[Ellipse]) -> NDArray[np.float64]:
+def _fits(image: Picture, starts: Iterable[Ellipse]) -> Floats:
     return np.array([snap_to_edge(image, start) for start in starts])
 
 
 def _best(
-    rows: NDArray[np.float64],
+    rows: Floats,
     centre: tuple[float, float],
     enough: float,
     within: float = _AIM_OFF_CENTRE,

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 
@@ -22,8 +21,12 @@ from bubblevision.run.edits import (
 from bubblevision.run.manifest import PictureName
 from bubblevision.run.stale import tables_include
 from bubblevision.settings import Settings
+from bubblevision.vocabulary import Floats
 
 _FRAMES_AT_ONCE = 200
+
+Changes = dict[str, object]
+"""Settings that differ from the saved ones, as a user would write them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,7 @@ class State:
 
     saved: Saved
     edits: tuple[Edit, ...]
-    changes: dict[str, Any] = field(default_factory=dict)  # to the saved settings
+    changes: Changes = field(default_factory=dict)
 
     @cached_property
     def settings(self) -> Settings:
@@ -89,7 +92,7 @@ class State:
             batch = self.saved.store.batch(start, min(start + _FRAMES_AT_ONCE, positions.stop))
             yield batch, self.judge(batch)
 
-    def edited(self, position: int, detections: Any) -> EditedPicture:
+    def edited(self, position: int, detections: Floats) -> EditedPicture:
         """Tells which edit each of a frame's rows has."""
         return edit_picture(detections, self.edits_in(position))
 

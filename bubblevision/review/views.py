@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, TypedDict
 
 import pandas as pd
 
@@ -15,10 +15,40 @@ from bubblevision.review.spots import guessed_rows, spots_in
 if TYPE_CHECKING:
     from bubblevision.review.state import State
     from bubblevision.run.edits import Edit
+    from bubblevision.vocabulary import Ellipse
 
 _LISTED_EDITS = 300
 _NAMES = {"x_px": "x", "y_px": "y", "major_px": "major", "minor_px": "minor", "angle_deg": "angle"}
 _AS_THEY_ARE = ["aspect_ratio", "score", "blur", "outline_seen", "accepted", "reason"]
+
+
+Shape = dict[str, object]
+"""An ellipse for the page, with whatever else is known of its bubble or its gas."""
+
+
+class FrameView(TypedDict):
+    position: int
+    place: str
+    width: int
+    height: int
+    error: str | None
+    note: str | None
+    bubbles: list[Shape]
+    gas: list[Shape]
+
+
+class ListedEdit(TypedDict):
+    action: str
+    place: str
+    position: int | None
+    ellipse: Ellipse
+    matched: bool
+    edit: object  # which the page sends back to take it back
+
+
+class EditsView(TypedDict):
+    items: list[ListedEdit]
+    total: int
 
 
 def counted(amount: int, noun: str) -> str:
@@ -33,7 +63,7 @@ def units_per_px(sampling: sizing.Sampling) -> float:
     return sampling.scale.mean * 1000 if sampling.scale else 1.0
 
 
-def bubbles_view(rows: pd.DataFrame, sampling: sizing.Sampling) -> list[dict[str, Any]]:
+def bubbles_view(rows: pd.DataFrame, sampling: sizing.Sampling) -> list[Shape]:
     columns = {
         **{short: rows[name].round(3) for name, short in _NAMES.items()},
         **{name: rows[name] for name in _AS_THEY_ARE},
@@ -45,7 +75,7 @@ def bubbles_view(rows: pd.DataFrame, sampling: sizing.Sampling) -> list[dict[str
     return [dict(zip(columns, row, strict=True)) for row in values]
 
 
-def frame_view(state: State, position: int) -> dict[str, Any]:
+def frame_view(state: State, position: int) -> FrameView:
     saved = state.saved
     place = saved.place(saved.picture(position))
     batch, rows = state.frame(position)
@@ -60,9 +90,10 @@ def frame_view(state: State, position: int) -> dict[str, Any]:
         bubble["track"] = None if track is pd.NA else track
     if saved.trails:
         trails = saved.trails.leading_to(position)
-        velocities = saved.trails.velocities.reindex(rows["track"].fillna(-1).to_numpy())
-        for bubble, velocity in zip(bubbles, velocities.tolist(), strict=True):
-            bubble |= {"velocity": velocity, "trail": trails.get(bubble["track"])}
+        tracks = rows["track"].fillna(-1).tolist()
+        velocities = saved.trails.velocities.reindex(tracks)
+        for bubble, velocity, track in zip(bubbles, velocities.tolist(), tracks, strict=True):
+            bubble |= {"velocity": velocity, "trail": trails.get(track) if track >= 0 else None}
     spots = spots_in(state, position, batch, rows)
     guesses = (
         bubbles_view(guessed_rows(spots, batch, state.sampling), state.sampling) if spots else []
@@ -92,14 +123,14 @@ def _why_left_out(frame: pd.Series) -> str | None:
     return f"This frame {cause}, and is left out."
 
 
-def edits_view(state: State, unmatched: Collection[Edit]) -> dict[str, Any]:
+def edits_view(state: State, unmatched: Collection[Edit]) -> EditsView:
     """Those without a match first, then the latest. A verdict on a whole track is one entry."""
-    groups: dict[Any, list[Edit]] = {}
+    groups: dict[object, list[Edit]] = {}
     for edit in reversed(state.edits):
         key = edit if edit.group is None else (edit.group, edit in unmatched)
         groups.setdefault(key, []).append(edit)
     entries = sorted(groups.values(), key=lambda edits: edits[0] not in unmatched)
-    items = []
+    items: list[ListedEdit] = []
     for edits in entries[:_LISTED_EDITS]:
         edit = edits[len(edits) // 2]
         action = "gas dismissed" if edit.dismissed else edit.action

@@ -9,7 +9,6 @@ from typing import Any
 import cv2
 import numpy as np
 import orjson
-from numpy.typing import NDArray
 from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
@@ -18,6 +17,7 @@ from starlette.routing import Route
 
 from bubblevision import files
 from bubblevision.errors import InputError
+from bubblevision.vocabulary import Picture
 
 MAX_BODY_BYTES = 500_000_000  # an uncompressed 16-bit colour shot of 80 megapixels
 _SAMPLED_PIXELS = 200_000
@@ -78,7 +78,7 @@ def sentence(error: Exception) -> str:
     )
 
 
-def bitmap(image: NDArray[Any]) -> Response:
+def bitmap(image: Picture) -> Response:
     """A picture for the screen. On loopback, sending it raw is quicker than any compression."""
     if image.dtype != np.uint8:
         step = max(round((image.size / _SAMPLED_PIXELS) ** 0.5), 1)

@@ -122,7 +122,7 @@ def test_a_run_can_be_stopped():
     job.stop()
     asked.set()
     job.wait()
-    assert job.status()["state"] == "stopped"
+    assert job.status().state == "stopped"
 
 
 def test_a_folder_without_pictures_is_refused(tmp_path):

@@ -127,7 +127,7 @@ function showFigures(figures) {
 }
 
 function moreText(more) {
-  if (more === null) return "It is too early to say how many patches would reach ±5%.";
+  if (more === null) return "How many more patches would reach ±5% cannot be said yet.";
   if (more === 0) return "That is within ±5%, so you can stop here.";
   return `About ${count(more, "more patch", "more patches")} would bring it to ±5%.`;
 }

@@ -17,10 +17,10 @@ export function signedPercent(fraction) {
 
 export const percent = (fraction, decimals = 0) => `${(100 * fraction).toFixed(decimals)}%`;
 
-/** An interval with each bound written by `text`; null unless both are known. */
+/** An interval with each bound written by `text`; null if neither is known. */
 export function range(interval, text) {
-  if (!interval || interval.includes(null)) return null;
-  return `${text(interval[0])} to ${text(interval[1])}`;
+  if (!interval?.some((bound) => bound !== null)) return null;
+  return interval.map((bound) => (bound === null ? "unknown" : text(bound))).join(" to ");
 }
 
 export function count(amount, noun, plural = `${noun}s`) {

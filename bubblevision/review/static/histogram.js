@@ -4,7 +4,7 @@ import { svgElement } from "./dom.js";
 import { roundBelow } from "./drawing.js";
 import { number } from "./format.js";
 
-const [WIDTH, HEIGHT] = [320, 116];
+const [WIDTH, HEIGHT] = [376, 108];
 const PLOT = { left: 6, right: WIDTH - 6, top: 14, bottom: HEIGHT - 18 };
 
 /** `classes` has `edges`, and a share per class for each basis: `number` and `volume`. */

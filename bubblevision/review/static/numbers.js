@@ -1,7 +1,7 @@
 // The result at the top of the side panel, and whether the files on disk have caught up with it.
 
 import { byId, element, setPressed } from "./dom.js";
-import { UNKNOWN, count, number, signedPercent } from "./format.js";
+import { UNKNOWN, count, number, range, signedPercent } from "./format.js";
 import { drawHistogram } from "./histogram.js";
 
 const BASES = ["number", "volume"];
@@ -36,6 +36,7 @@ export class Numbers {
     byId("unit").textContent = size.unit;
     byId("count").textContent = count(size.n, this.noun);
     byId("interval").textContent = intervalText(size);
+    byId("check-line").textContent = checkText(numbers.check);
     byId("effect").textContent = effectText(numbers);
     drawHistogram(byId("histogram"), classes, this.#basis, size);
 
@@ -56,9 +57,14 @@ function showSaving(text, state) {
 
 function intervalText({ d32, d32_interval: interval, unit }) {
   if (d32 === null) return "No bubble is counted.";
-  if (!interval) return "Too few bubbles for an interval";
-  const [low, high] = interval.map((bound) => (bound === null ? "unknown" : number(bound, 4)));
-  return `95% interval ${low} to ${high} ${unit}`;
+  const bounds = range(interval, (d) => number(d, 4));
+  return bounds ? `95% interval ${bounds} ${unit}` : "Too few bubbles for an interval";
+}
+
+function checkText(check) {
+  if (!check?.d32) return "Not checked: it leaves out detection error.";
+  const bounds = range(check.d32_interval, (d) => number(d, 4));
+  return `Checked: ${number(check.d32, 4)} ${check.unit}${bounds ? ` (${bounds})` : ""}`;
 }
 
 function effectText({ size, corrections, d32_without_edits: before }) {
