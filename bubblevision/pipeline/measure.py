@@ -97,7 +97,9 @@ class Measurement:
                 batch = viewing.with_cover_of(region, stored)
                 rows = measure(batch, self.sampling, self.editor, tracks)
                 self.statistics.add(rows, batch.read, recording)
-                yield self.editor.with_gas_explained(batch) if self.editor else batch, rows
+                if self.editor:
+                    batch = self.editor.with_gas_explained(batch, self.sampling.region)
+                yield batch, rows
 
     def _still_in(self, series: Series) -> Still:
         return viewing.still_in(self.store, series) if self.settings.reject_stuck else Still()

@@ -287,7 +287,7 @@ class Editor:
         joined = joined[rows.columns].astype(rows.dtypes.to_dict())
         return joined.sort_values("frame", kind="stable", ignore_index=True)
 
-    def with_gas_explained(self, batch: Batch, region: Region | None = None) -> Batch:
+    def with_gas_explained(self, batch: Batch, region: Region | None) -> Batch:
         """The batch with the `unexplained` of each frame lowered by what its edits explain."""
         frames = batch.frames.copy()
         for frame, picture in batch.pictures.items():
