@@ -22,6 +22,7 @@ COMMANDS = {
     "run": "Carry out a pipeline file.",
     "review": "Set up, look at and correct a run in the browser.",
     "check": "Measure the detector's error on a run, from labelled pictures.",
+    "teach": "Fine-tune the detector on your rig.",
     "compare": "Put finished runs side by side, in one table and one page.",
     "export": "Write a run as a workbook, ImageJ ROIs or COCO JSON.",
     "calibrate": "Find the scale from a picture of a ruler or grid.",

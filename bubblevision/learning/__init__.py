@@ -1,1 +1,1 @@
-"""The finding network in PyTorch, with what it learns from. No other part imports torch."""
+"""The finding network in PyTorch, with what it learns from. Training and teaching share it."""

@@ -1,0 +1,57 @@
+"""`bubblevision teach`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bubblevision.cli.console import note, print_table, progress_bar, say, warn
+
+_INTERRUPTED = 130
+
+
+def teach(
+    runs: Annotated[
+        list[Path], typer.Argument(metavar="RUN...", help="Run folders, or a folder of runs.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE.onnx", help="The detector to write.")],
+    labels: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Pictures labelled elsewhere: CSV, COCO, ROIs or masks."),
+    ] = None,
+) -> None:
+    """Fine-tune the detector on your rig, and score it on what was left out.
+
+    It learns from the patches that you completed in the review, and from labels. With neither, it
+    learns from the runs' own sure detections.
+    """
+    from bubblevision.pipeline.teach import teach as carry_out
+    from bubblevision.run import layout, stale
+    from bubblevision.run.result import Result
+    from bubblevision.settings import path_from
+    from bubblevision.teaching.advice import HEADERS, advice, score_rows
+
+    folders = [
+        folder
+        for run in map(path_from, runs)
+        for folder in ([run] if layout.is_run(run) else layout.runs_in(run) or [run])
+    ]
+    results = [Result(folder) for folder in dict.fromkeys(folders)]
+    try:
+        with progress_bar() as progress:
+            lesson, notes = carry_out(results, path_from(out), progress, labels=labels)
+    except KeyboardInterrupt:
+        warn("Interrupted; no detector was written.")
+        raise typer.Exit(_INTERRUPTED) from None
+    for sentence in notes:
+        note(sentence)
+    say(f"{out} was {lesson.origin}.")
+    if lesson.before and (rows := score_rows(lesson)):
+        print_table(HEADERS, rows, f"\nOn {lesson.before.true:,} bubbles that were left out")
+    if lesson.verdict == "no better":
+        warn(advice(lesson))
+        return
+    say(advice(lesson))
+    say(f"To use it, analyse with --detector {out}")
+    if any(map(stale.is_reviewed, folders)):
+        say("A folder with corrections keeps its detections unless you also give --redetect.")
