@@ -1,11 +1,12 @@
 """Error of d32 and holdup against cover, from simulated pixels to result, corrected and not.
 
-    python benchmarks/sampling.py [--megapixels 6] [--detector network]
+    python benchmarks/sampling.py [--megapixels 6] [--detector network] [--covers 0.2 0.35]
 
 The first table runs the detector on rendered photos. Its reference is the true ellipses of the
 same photos with their border weights, which leaves out the luck of the draw; the second table
-checks that reference against the population. The last lines re-estimate the two constants of
-`bubblevision.sizing.hidden.DETECTOR`, which must follow any change of the detector.
+has the same photos after corrections by hand, and the third checks the reference against the
+population. The last lines re-estimate the two constants of `bubblevision.detection.limits.SIGHT`,
+which must follow any change of the detector.
 """
 
 import argparse
@@ -18,10 +19,12 @@ import numpy as np
 import pandas as pd
 
 from bubblevision.detection import COLUMNS, find_bubbles
+from bubblevision.run.edits import Edit, Editor, ellipse_of, match, overrule
 from bubblevision.simulation import Scene, photo_truth, render
 from bubblevision.simulation.look import Look
-from bubblevision.sizing import Sampling, Scale, SizeStatistics, select, weigh
+from bubblevision.sizing import Limits, Sampling, Scale, SizeStatistics, select, weigh
 from bubblevision.sizing.hidden import DETECTOR, Sight
+from bubblevision.vocabulary import ELLIPSE_COLUMNS
 
 SCALE = 1.25e-4  # 24 px to the geometric mean diameter
 COVERS = (0.05, 0.1, 0.2, 0.3, 0.4)
@@ -39,6 +42,7 @@ class Case(NamedTuple):
     found: pd.DataFrame
     frames: pd.DataFrame
     reference: np.ndarray
+    truths: list[pd.DataFrame]
 
 
 def scene_of(cover, s, width, seed):
@@ -64,7 +68,8 @@ def joined(tables):
 
 def summarise(bubbles, frames, sampling):
     statistics = SizeStatistics(sampling)
-    statistics.add(weigh(select(bubbles, frames, sampling), frames, sampling), frames)
+    rows = select(bubbles, frames, sampling)
+    statistics.add(weigh(overrule(rows) if "edit" in rows else rows, frames, sampling), frames)
     return statistics.summarise()
 
 
@@ -87,7 +92,7 @@ def photograph(scene, width, megapixels, method):
         image = render(truth, shape, look=look, seed=index)
         found.append(pd.DataFrame(find_bubbles(image, method=method).rows, columns=COLUMNS))
     reference = figures(from_truth(scene, truths))
-    return Case(scene, width, joined(found), frames_of(scene, count), reference)
+    return Case(scene, width, joined(found), frames_of(scene, count), reference, truths)
 
 
 def errors(case, sight=DETECTOR, **switches):
@@ -98,7 +103,7 @@ def errors(case, sight=DETECTOR, **switches):
 def print_errors(cases, sight):
     print("| cover | d10 | d32 | holdup | d10 uncorrected | d32 uncorrected | holdup uncorrected |")
     print("| --- " * 7 + "|")
-    for cover in COVERS:
+    for cover in sorted({case.scene.cover for case in cases}):
         both = np.array(
             [
                 [*errors(case, sight), *errors(case, correct_border=False, correct_hidden=False)]
@@ -108,6 +113,44 @@ def print_errors(cases, sight):
         )
         cells = [f"{column.min():+.1%} to {column.max():+.1%}" for column in both.T]
         print(f"| {cover:.0%} | " + " | ".join(cells) + " |")
+
+
+def corrections(case, added_share):
+    """Edits that add this share of the missed bubbles. At 1 they also mend every other outline."""
+    rng = np.random.default_rng(0)
+    for frame, truth in enumerate(case.truths):
+        found = case.found.query(f"frame == {frame} and score >= {Limits().min_score}")
+        found = [ellipse_of(row) for row in found[list(ELLIPSE_COLUMNS)].to_numpy()]
+        true = [ellipse_of(row) for row in truth[list(ELLIPSE_COLUMNS)].to_numpy()]
+        pairs, photo = match(true, np.array(found)), {"source": "", "index": frame}
+        for number, drawn in enumerate(true):
+            if number in pairs and added_share == 1:
+                yield Edit(**photo, detected=found[pairs[number]], drawn=drawn)
+            elif number not in pairs and rng.random() < added_share:
+                yield Edit(**photo, drawn=drawn)
+        for row in set(range(len(found))) - set(pairs.values()) if added_share == 1 else ():
+            yield Edit(**photo, detected=found[row], verdict="rejected")
+
+
+def print_corrected(cases):
+    def error(case, added_share):
+        pictures = {frame: ("", frame) for frame in case.frames["frame"]}
+        rows = Editor(list(corrections(case, added_share))).apply(case.found, pictures)
+        return (
+            figures(summarise(rows, case.frames, sampling_of(case.scene)))[2] / case.reference[2]
+            - 1
+        )
+
+    print("| cover | no edits | half of the missed bubbles added | corrected to the truth |")
+    print("| --- " * 4 + "|")
+    for cover in sorted({case.scene.cover for case in cases}):
+        own = [case for case in cases if case.scene.cover == cover]
+        columns = [[error(case, share) for case in own] for share in (0, 0.5, 1)]
+        print(
+            f"| {cover:.0%} | "
+            + " | ".join(f"{min(c):+.1%} to {max(c):+.1%}" for c in columns)
+            + " |"
+        )
 
 
 def print_border_check(photos):
@@ -141,19 +184,23 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--megapixels", type=float, default=6, help="of photos for each case")
     parser.add_argument("--detector", default="network", choices=["network", "watershed"])
-    parser.add_argument("--border-photos", type=int, default=3000, help="for the second table")
+    parser.add_argument("--border-photos", type=int, default=3000, help="for the third table")
+    parser.add_argument("--covers", type=float, nargs="+", default=COVERS)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
 
-    grid = itertools.product(COVERS, SPREADS, WIDTHS)
+    grid = itertools.product(args.covers, SPREADS, WIDTHS)
     cases = [
         photograph(scene_of(cover, s, width, seed), width, args.megapixels, args.detector)
         for seed, (cover, s, width) in enumerate(grid, start=1000 * args.seed)
     ]
     print(f"From pixels: range over s = {SPREADS} and frames {WIDTHS} diameters wide\n")
     print_errors(cases, DETECTOR)
-    print("\nTrue ellipses against the population, frames 10 diameters wide\n")
-    print_border_check(args.border_photos)
+    print("\nError of the holdup after corrections by hand\n")
+    print_corrected(cases)
+    if args.border_photos:
+        print("\nTrue ellipses against the population, frames 10 diameters wide\n")
+        print_border_check(args.border_photos)
     best = estimate_sight(cases)
     print(f"\nIn use: {DETECTOR}\nBest:   {best}\n")
     if best != DETECTOR:

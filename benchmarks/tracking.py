@@ -1,10 +1,13 @@
 """Accuracy of tracking: from pixels on simulated footage, on a real clip, and of its intervals.
 
 python benchmarks/tracking.py [pixels] [chain] [intervals] [--seconds 1] [--experiments 200]
+                              [--chain FOLDER]
+
+The real clip is ImgA000000.tif to ImgA000072.tif, from ljc19800331/Bubble-Project on GitHub.
+Give the folder that holds them.
 """
 
 import argparse
-import tarfile
 import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -14,48 +17,53 @@ import numpy as np
 import pandas as pd
 
 import bubblevision
+from bubblevision.diameters import mean_diameter
 from bubblevision.simulation import Footage, Scene, write_footage
 from bubblevision.simulation.scene import terminal_speed
 from bubblevision.tracking import Tracker
 from bubblevision.tracking.scoring import score
 from bubblevision.vocabulary import Scale
 
-CHAIN = Path(__file__).resolve().parents[2] / "shared" / "clips" / "chain.tar.xz"
-# Cover, scene, mm per pixel and frames per second. At 80, a bubble moves its own diameter.
+# Cover, scenes, mm per pixel and frames per second. At 80, a bubble moves its own diameter.
 # A few long overlaps decide the identity F1 of a sparse scene, so there are several of those.
-FILMS = [(0.05, seed, 0.125, 250) for seed in range(1, 11)]
-FILMS += [(0.15, 1, 0.125, 250), (0.15, 1, 0.08, 400), (0.15, 1, 0.125, 80)]
+FILMS = [(0.05, 10, 0.125, 250), (0.15, 1, 0.125, 250), (0.15, 1, 0.08, 400), (0.15, 1, 0.125, 80)]
 PARTS = ("pixels", "chain", "intervals")
 
 Row = dict[str, object]
 
 
 def from_pixels(folder: Path, seconds: float) -> Iterator[Row]:
-    """One cover and scene are the same bubbles, whichever camera films them."""
-    for number, (cover, seed, mm_per_px, fps) in enumerate(FILMS):
-        scene, path = Scene(height=0.064, cover=cover, seed=seed), folder / f"{number}.avi"
-        write_footage(scene, path, scale=mm_per_px / 1000, fps=fps, count=round(seconds * fps))
-        result = bubblevision.analyze(
-            path, folder / f"run{number}", scale=f"{mm_per_px}mm/px", fps=fps, simulated=True
+    """One cover and seed are the same bubbles, whichever camera films them."""
+    for cover, scenes, mm_per_px, fps in FILMS:
+        runs = pd.DataFrame(
+            filmed(Scene(height=0.064, cover=cover, seed=seed), folder, mm_per_px, fps, seconds)
+            for seed in range(1, scenes + 1)
         )
-        truth = pd.read_csv(path.with_suffix(".truth.csv"))
-        scored = score(result.bubbles, result.tracks, truth)
-        velocity, flux = result.summary["velocity"], result.summary["flux"]
-        passed = passing(truth, flux["level_px"], scene.shape(mm_per_px / 1000)[1])
-        flow = np.pi / 6 * ((passed / 1000) ** 3).sum() / flux["duration_s"]
-        yield {
-            "cover": f"{cover:.0%}",
-            "scene": seed,
-            "mm/px": mm_per_px,
-            "frames/s": fps,
-            "tracks (true)": f"{scored.tracks} ({scored.bubbles})",
-            "identity F1": f"{scored.identity_f1:.3f}",
-            "detection F1": f"{scored.detection_f1:.3f}",
-            "median velocity error": f"{scored.velocity_error:.3%}",
-            "mean m/s (true)": f"{velocity['mean_m_s']:.4f} ({truth.rise_velocity_m_s.mean():.4f})",
-            "passing d32, mm (true)": f"{flux['d32']:.3f} ({sum(passed**3) / sum(passed**2):.3f})",
-            "gas flow error": f"{flux['gas_flow_m3_s'] / flow - 1:+.1%}",
-        }
+        row: Row = {"cover": f"{cover:.0%}", "scenes": scenes, "mm/px": mm_per_px, "frames/s": fps}
+        for name, values in runs.items():
+            style = ".3f" if "F1" in name else "+.1%"
+            ends = dict.fromkeys(f"{end:{style}}" for end in (values.min(), values.max()))
+            row[name] = " to ".join(ends)
+        yield row
+
+
+def filmed(scene: Scene, folder: Path, mm_per_px: float, fps: int, seconds: float) -> Row:
+    path = Path(tempfile.mkdtemp(dir=folder)) / "film.avi"
+    write_footage(scene, path, scale=mm_per_px / 1000, fps=fps, count=round(seconds * fps))
+    result = bubblevision.analyze(path, scale=f"{mm_per_px}mm/px", fps=fps, simulated=True)
+    truth = pd.read_csv(path.with_suffix(".truth.csv"))
+    scored = score(result.bubbles, result.tracks, truth)
+    velocity, flux = result.summary["velocity"], result.summary["flux"]
+    passed = passing(truth, flux["level_px"], scene.shape(mm_per_px / 1000)[1])
+    flow = np.pi / 6 * ((passed / 1000) ** 3).sum() / flux["duration_s"]
+    return {
+        "identity F1": scored.identity_f1,
+        "detection F1": scored.detection_f1,
+        "number of tracks": scored.tracks / scored.bubbles - 1,
+        "mean velocity": velocity["mean_m_s"] / truth["rise_velocity_m_s"].mean() - 1,
+        "passing d32": flux["d32"] / mean_diameter(passed, 3, 2) - 1,
+        "gas flow": flux["gas_flow_m3_s"] / flow - 1,
+    }
 
 
 def passing(truth: pd.DataFrame, level: float, width: int) -> pd.Series:
@@ -66,12 +74,8 @@ def passing(truth: pd.DataFrame, level: float, width: int) -> pd.Series:
 
 
 def chain(folder: Path) -> Iterator[Row]:
-    with tarfile.open(CHAIN) as archive:
-        archive.extractall(folder / "chain", filter="data")
-    empty = next((folder / "chain").rglob("ImgA000000.tif"))
-    empty.rename(folder / empty.name)
-    # The clip's rate is unknown, and any will do for pixels per frame.
-    result = bubblevision.analyze(empty.parent, folder / "chain_run", fps=1000)
+    # The first picture is the empty background. Any rate will do for pixels per frame.
+    result = bubblevision.analyze(folder, fps=1000, start=1)
     for track in result.tracks.itertuples():
         yield {
             "track": track.track,
@@ -108,7 +112,7 @@ def intervals(experiments: int) -> Iterator[Row]:
         summary = {"velocity": tracks.velocity(), "flux": tracks.flux()}
         for (block, key), value in exact.items():
             low, high = summary[block][key]
-            held[block, key] += low <= value <= high
+            held[block, key] += (low or -np.inf) <= value <= (high or np.inf)
     for (block, key), count in held.items():
         yield {"interval": f"{block}.{key}", "holds the truth": f"{count / experiments:.1%}"}
 
@@ -125,6 +129,7 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
     parser.add_argument("--seconds", type=float, default=1.0, help="of each simulated recording")
     parser.add_argument("--experiments", type=int, default=200)
+    parser.add_argument("--chain", type=Path, help="the folder of the real clip")
     options = parser.parse_args()
     parts = options.parts or PARTS
     if not set(parts) <= set(PARTS):
@@ -132,10 +137,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         if "pixels" in parts:
             print_table(from_pixels(Path(name), options.seconds))
-        if "chain" in parts and CHAIN.exists():
-            print_table(chain(Path(name)))
-        elif "chain" in parts:
-            print(f"The real clip is skipped: {CHAIN} is not there.")
+    if "chain" in parts and options.chain:
+        print_table(chain(options.chain))
+    elif "chain" in parts:
+        print("The real clip is skipped; give its folder with --chain.")
     if "intervals" in parts:
         print_table(intervals(options.experiments))
 
