@@ -175,9 +175,9 @@ def survey(settings: Settings, stack: Frames | None = None) -> Survey:
     search_diameter_px(settings, manifest)
     if settings.roi or settings.depth or settings.depth_of_field or settings.max_diameter:
         # Only with something to check: the workers would wait a second for this import.
-        from bubblevision.pipeline.counting import sampling_of
+        from bubblevision.pipeline.counting import binning_of, sampling_of
 
-        sampling_of(settings, manifest, mask)
+        binning_of(settings, sampling_of(settings, manifest, mask))
     return Survey(settings, manifest, mask, opened, taught, outlines)
 
 

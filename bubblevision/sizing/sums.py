@@ -118,7 +118,8 @@ def _track_size(bubbles: pd.DataFrame, sampling: Sampling) -> Floats:
 
     A wobbling bubble looks larger and smaller in turn, which is no spread of sizes.
     """
-    return np.asarray(bubbles.get(f"track_d_{sampling.unit}", np.nan), float) / sampling.unit_per_px
+    size: Floats = np.asarray(bubbles.get(f"track_d_{sampling.unit}", np.nan), float)
+    return size / sampling.unit_per_px
 
 
 class Sum(IntEnum):

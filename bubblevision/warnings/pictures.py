@@ -37,7 +37,8 @@ def poor_fit(unexplained: float, small_share: float, worst: Sequence[str] = ()) 
     if small_share > _MAX_SMALL_SHARE:
         found.append(
             f"{small_share:.0%} of the bubbles are under {detection.SMALL_PX} px across, where "
-            "sizes are less exact and smaller bubbles go unseen; use more magnification."
+            "sizes are less exact and smaller bubbles go unseen; use more magnification, or "
+            "--min-diameter if they are dust."
         )
     return found
 
