@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bubblevision.errors import InputError
 from bubblevision.outlines.outlined import Outlined, Reading, outline, rows_of
+from bubblevision.outlines.overlaps import whole
 from bubblevision.outlines.shapes import ellipse_of_mask
 from bubblevision.vocabulary import Flags
 
@@ -18,7 +19,7 @@ Labels = NDArray[Any]
 # A bubble behind others shows in a few parts. A class, or a grey level of a photo, has many.
 _MOST_PARTS = 4
 _BACKGROUND_AT_EDGE = 0.2  # the least share of the picture's edge at which 0 is the background
-_MANY_TOUCHING = 0.1
+_MANY_TOUCHING = 0.5
 
 
 def read_file(path: Path) -> Reading:
@@ -104,8 +105,9 @@ def from_planes(planes: Iterable[Labels], name: str | None, place: str) -> Readi
         found.append((rows_of(list(_outlines(labels))), plane.shape, binary))
         if _touching(labels) > _MANY_TOUCHING * len(found[-1][0]):
             reading.notes.append(
-                "Many masks touch each other. Where one bubble hides part of another, only the "
-                "visible part is measured; whole outlines (COCO, ROIs, ellipses) avoid that."
+                "Many masks touch each other. Where one bubble hides part of another, that part is "
+                "estimated from the free outline, if enough of it follows an ellipse. Look at the "
+                "outlines in the report; whole ones (COCO, ROIs, ellipses) need no estimate."
             )
     stack = len(found) if len(found) > 1 else None
     reading.pictures = [
@@ -151,12 +153,10 @@ def _numbered(plane: Labels, place: str, notes: list[str]) -> tuple[Labels, bool
 
 
 def _outlines(labels: Labels) -> Iterator[list[float]]:
-    from scipy.ndimage import binary_fill_holes, find_objects
+    from scipy.ndimage import find_objects
 
     for number, box in enumerate(find_objects(labels), start=1):
-        # A bright core, or a small bubble in front, leaves a hole in what is still one bubble.
-        filled = binary_fill_holes(labels[box] == number)
-        yield outline_of_mask(filled, box[1].start, box[0].start)
+        yield outline_of_mask(*whole(labels, number, box))
 
 
 def outline_of_mask(mask: Flags, left: int = 0, top: int = 0) -> list[float]:

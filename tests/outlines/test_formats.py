@@ -15,6 +15,7 @@ from bubblevision import InputError
 from bubblevision.outlines import table
 from bubblevision.outlines.coco import run_lengths_to_mask
 from bubblevision.outlines.shapes import ellipse_of_polygon
+from bubblevision.simulation import Scene, photo_truth
 from bubblevision.vocabulary import ELLIPSE_COLUMNS
 
 HEADER = "image,x_px,y_px,major_px,minor_px,angle_deg"
@@ -233,6 +234,19 @@ def test_what_is_no_mask_is_refused(kit, tmp_path):
         kit.read(tmp_path / "missing.csv")
 
 
-def test_masks_that_hide_each_other_are_pointed_out(kit):
-    overlapping = kit.labels([[60, 50, 40, 40, 0], [85, 50, 40, 40, 0]])
-    assert "only the visible part" in kit.read({"a": overlapping})[1]
+def test_the_part_of_a_mask_that_another_hides_is_restored(kit):
+    kit.ellipses = np.array([[60.0, 50, 50, 36, 20], [85, 55, 40, 30, 100]])
+    found, notes = kit.read({"a": kit.labels()})
+    assert kit.same(found[0], 0.5) and "estimated from the free outline" in notes
+
+
+def test_true_masks_of_a_simulated_swarm_give_its_d32(kit):
+    kit.shape, true, read = (480, 640), [], []
+    for index in range(3):
+        swarm = photo_truth(Scene(cover=0.15), 1e-4, index)
+        ellipses = swarm.loc[swarm["whole"], list(ELLIPSE_COLUMNS)].to_numpy()
+        true.append(ellipses)
+        read.append(kit.read({"a": kit.labels(ellipses)})[0][0])
+    d = [np.cbrt(each[:, 2] ** 2 * each[:, 3]) for each in map(np.concatenate, (true, read))]
+    true_d32, d32 = ((each**3).sum() / (each**2).sum() for each in d)
+    assert d32 == pytest.approx(true_d32, rel=0.005)
