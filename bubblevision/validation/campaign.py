@@ -106,6 +106,7 @@ class Experiment:
     bubble_diameter: float | None
     simulated: bool
     run: Path | None
+    plain: dict[str, Estimate] = field(default_factory=dict)  # of the values that are checked
 
     def known(self, without: str = "") -> Known:
         """Its symbols; a measurement that is to be predicted must not help to predict itself."""
@@ -209,6 +210,7 @@ def _experiment(
         bubble_diameter=diameter,
         simulated=simulated or bool(run and run.simulated),
         run=run.folder if run else None,
+        plain={n: v for n, v in run.plain.items() if origins[n] == "pictures"} if run else {},
     )
     notes += [*conditions.warnings(), *(run.warnings if run else [])]
     return experiment, list(dict.fromkeys(notes)), run.partial if run else None

@@ -276,12 +276,18 @@ def _experiment_table(findings: Findings, folder: Path) -> Table:
             text = number(found.value * measure.per_si if found else None)
             if found and found.bounds:
                 text += f" ({interval([end * measure.per_si for end in found.bounds])})"
+            if plain := each.plain.get(name):
+                text += f", checked; plain {number(plain.value * measure.per_si)}"
             cells.append(text)
         origins = ", ".join(dict.fromkeys(each.origins.values()))
         rows.append([*cells, f"{origins}{' (simulated)' * each.simulated}"])
     titles = [f"Measured {m.title}{f' ({m.unit})' * bool(m.unit)}" for m in measures.values()]
     header = ["Row", "Name", *series, *(v.heading for v in variables), *titles, "From"]
     caption = "In brackets, the 95% interval. experiments.csv has every row and condition."
+    if any(each.plain for each in experiments):
+        caption += " Where a run was checked, the checked figure is the one that is compared."
+    if any("pictures" in each.origins.values() and not each.plain for each in experiments):
+        caption += " The intervals of runs that were not checked leave out detection error."
     if unshown:
         caption += f" The rows also differ in {', '.join(v.title for v in unshown)}."
     folded = len(rows) > _MOST_OPEN_ROWS

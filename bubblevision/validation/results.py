@@ -172,7 +172,18 @@ class Validation:
         row |= {"simulated": experiment.simulated, "problem": None, "series": experiment.series}
         # A column that is newer than the first release goes last.
         row.pop("camera_height [m]", None)
-        return row | {"camera_height [m]": conditions.camera_height}
+        row["camera_height [m]"] = conditions.camera_height
+        for name in self._checked:
+            kind, plain = MEASURES[name].column.kind, experiment.plain.get(name)
+            checked = experiment.measured[name].value if plain else None
+            row[f"{name}_checked [{kind.si if kind else 1}]"] = checked
+            row[f"{name}_plain [{kind.si if kind else 1}]"] = plain.value if plain else None
+        return row
+
+    @cached_property
+    def _checked(self) -> list[str]:
+        experiments = self.findings.campaign.experiments
+        return [name for name in self._measures if any(name in each.plain for each in experiments)]
 
     @cached_property
     def _measures(self) -> list[str]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bubblevision import api, files
+from bubblevision.checking import CheckBlock
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress
 from bubblevision.run import layout
@@ -33,10 +34,14 @@ _BY_RULER = ("calibration", "calibration_pitch")
 
 @dataclass(frozen=True)
 class Run:
-    """What a campaign takes from an analysis. ``partial`` says if pictures were unreadable."""
+    """What a campaign takes from an analysis. ``partial`` says if pictures were unreadable.
+
+    A checked figure is the measured one, and ``plain`` then has the figure without the check.
+    """
 
     folder: Path
     measured: dict[str, Estimate]
+    plain: dict[str, Estimate]
     conditions: dict[str, Any]
     simulated: bool
     warnings: list[str]
@@ -121,7 +126,9 @@ class Runs:
         measured = {n: _measured(size[n], size["intervals"][n], _MM) for n in ("d30", "d32")}
         if holdup["from_images"]:
             measured["holdup"] = _measured(holdup["from_images"], holdup["from_images_interval"])
-        warnings = list(summary["warnings"])
+        block = summary.get("check")
+        checked = _checked(block) if block else {}
+        warnings = [*summary["warnings"], *(block["notes"] if block else [])]
         first = self._first_row.setdefault(result.folder, row.number)
         if first != row.number:
             warnings.append(f"These are the same pictures as in row {first}.")
@@ -129,7 +136,8 @@ class Runs:
         where = result.folder / layout.FRAMES
         return Run(
             folder=result.folder,
-            measured=measured,
+            measured=measured | checked,
+            plain={name: measured[name] for name in checked if name in measured},
             conditions={k: v for k, v in summary["conditions"].items() if v is not None},
             simulated=summary["simulated"],
             warnings=warnings,
@@ -143,6 +151,15 @@ def _is_run(folder: Path) -> bool:
 
 def _measured(value: float, interval: Interval | None, unit: float = 1.0) -> Estimate:
     return Estimate(value * unit, in_unit(interval, unit))
+
+
+def _checked(block: CheckBlock) -> dict[str, Estimate]:
+    figures = {
+        "d30": (block["d30"], block["d30_interval"], _MM),
+        "d32": (block["d32"], block["d32_interval"], _MM),
+        "holdup": (block["holdup"], block["holdup_interval"], 1.0),
+    }
+    return {n: _measured(value, ends, unit) for n, (value, ends, unit) in figures.items() if value}
 
 
 def _last_edited(folder: Path) -> Path | None:
