@@ -18,6 +18,7 @@ from bubblevision.vocabulary import Flags, Floats, Indices
 _MOST_ELLIPSES = 40_000
 _FALSE_ALARMS = 1e-3  # per run, were the bubbles placed at random
 _NEARLY_ALL = 0.8
+_RAFT_COVER = 0.05
 _LINGERING = 0.35
 _FEWEST_MOMENTS_OF_FOOTAGE = 4
 _COPY_PX = 3.0
@@ -81,7 +82,7 @@ def at_sites(rows: Floats, frame: Indices, sites: Sequence[Site]) -> Flags:
 def find_still(pictures: Sequence[Floats], shape: tuple[int, int], *, footage: bool) -> Still:
     """From the detector's rows for pictures that are spread over a run."""
     pictures = pictures[:: math.ceil(sum(map(len, pictures)) / _MOST_ELLIPSES) or 1]
-    moments = _moments([rows for rows in pictures if len(rows)])
+    moments = _moments([rows for rows in pictures if len(rows)], math.prod(shape))
     if len(moments) < 2:
         return Still(subject=_is_raft(pictures))
     if footage and len(moments) < _FEWEST_MOMENTS_OF_FOOTAGE:
@@ -95,7 +96,7 @@ def find_still(pictures: Sequence[Floats], shape: tuple[int, int], *, footage: b
     for likeness in _EXACT, _ROUGH, shaken._replace(px=shaken.px / 2), shaken:
         sites += _recurring(rows, moment, count, likeness, shape, taken)
         taken = at_sites(rows, moment, sites)
-    if _are_the_subject(rows, taken, len(moments) * math.prod(shape)):
+    if _are_the_subject(rows, taken, len(moments), math.prod(shape)):
         return Still(subject=True, moved_on=True)
     return Still(tuple(sites), moved_on=True)
 
@@ -109,19 +110,19 @@ def _is_raft(pictures: Sequence[Floats]) -> bool:
     return _nearly_all(first, _has_twin(first, last, reach, 0.1))
 
 
-def _moments(pictures: Sequence[Floats]) -> list[Floats]:
+def _moments(pictures: Sequence[Floats], area: float) -> list[Floats]:
     """The pictures between which the bubbles have moved on: one of each burst, and no copies."""
     kept: list[int] = []
     # A copy has its ellipses' middle at the same place, which spares comparing all with all.
     middles = np.array([np.average(rows[:, [X, Y]], 0, _weights(rows)) for rows in pictures])
     for index, rows in enumerate(pictures):
         earlier = [k for k in kept[:-1] if math.dist(middles[k], middles[index]) < _COPY_PX]
-        if all(_has_moved_on(pictures[k], rows) for k in kept[-1:] + earlier[-3:]):
+        if all(_has_moved_on(pictures[k], rows, area) for k in kept[-1:] + earlier[-3:]):
             kept.append(index)
     return [pictures[index] for index in kept]
 
 
-def _has_moved_on(before: Floats, after: Floats) -> bool:
+def _has_moved_on(before: Floats, after: Floats, area: float) -> bool:
     for one, other in (before, after), (after, before):
         sure = one[one[:, SCORE] >= MIN_SCORE]
         stays = _has_twin(sure, other, _ROUGH.reach(sure), _ROUGH.size)
@@ -137,7 +138,16 @@ def _has_moved_on(before: Floats, after: Floats) -> bool:
         # The doubtful members of a raft come and go.
         if stays.mean() < 0.9 or _weights(movers).sum() > 0.1 * _weights(sure).sum():
             return True
+        if _weights(sure).sum() < _RAFT_COVER * area and _are_new(movers, other).any():
+            return True
     return False
+
+
+def _are_new(rows: Floats, others: Floats) -> Flags:
+    """Whether each row is clear of the others, and so is no other reading of the same outline."""
+    row, _ = _pairs(rows, others, rows[:, MAJOR])
+    _, within = _pairs(others, rows, others[:, MAJOR] / 2)
+    return ~np.isin(np.arange(len(rows)), np.r_[row, within])
 
 
 def _recurring(
@@ -196,14 +206,17 @@ def _chance(
     )
 
 
-def _are_the_subject(rows: Floats, stays: Flags, area: float) -> bool:
-    """Dirt and letters may outnumber the bubbles, but are then smaller and cover little."""
+def _are_the_subject(rows: Floats, stays: Flags, moments: int, area: float) -> bool:
+    """Dirt and letters may outnumber the bubbles, but they cover little, and bubbles pass them."""
     if not _nearly_all(rows, stays):
         return False
-    sure, size = rows[:, SCORE] >= MIN_SCORE, diameter(rows)
-    passing = size[sure & ~stays]
-    larger = len(passing) > 0 and np.median(passing) > 1.5 * np.median(size[sure & stays])
-    return not (larger and (size[sure & stays] ** 2).sum() < 0.05 * area)
+    sure = rows[:, SCORE] >= MIN_SCORE
+    staying, passing = rows[sure & stays], rows[sure & ~stays]
+    passing = passing[_are_new(passing, staying)]
+    if not len(passing) or _weights(staying).sum() >= _RAFT_COVER * moments * area:
+        return True
+    larger = np.median(diameter(passing)) > 1.5 * np.median(diameter(staying))
+    return not (larger or len(passing) >= max(moments / 2, 3))
 
 
 def _nearly_all(rows: Floats, stays: Flags) -> bool:

@@ -84,10 +84,11 @@ def test_a_bubble_that_sticks_for_a_part_of_the_photos():
     assert shares_held(staying, [swarm(rng, 40) for _ in range(24)]) == (1, 0)
 
 
-def test_dirt_that_outnumbers_the_bubbles():
+@pytest.mark.parametrize("size", [8, 25])
+def test_dirt_that_outnumbers_the_bubbles(size):
     rng = np.random.default_rng(4)
     dirt = swarm(rng, 60, d=10)
-    held = shares_held([seen(rng, dirt) for _ in range(8)], [swarm(rng, 1) for _ in range(8)])
+    held = shares_held([seen(rng, dirt) for _ in range(8)], [swarm(rng, 1, size) for _ in range(8)])
     assert held == (1, 0)
 
 
