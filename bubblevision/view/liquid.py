@@ -8,6 +8,7 @@ import numpy as np
 
 from bubblevision.frames import Box
 from bubblevision.view.sample import Sample, shrunk
+from bubblevision.view.shapes import rim
 from bubblevision.view.strips import within_strips
 from bubblevision.view.surround import plain_surround
 from bubblevision.view.walls import beyond_walls
@@ -75,7 +76,10 @@ def _outside(sample: Sample, rows: slice, columns: slice) -> Flags:
     # Bubbles mostly darken a lit window, so its ground is among the brighter views.
     ground = np.sort(coarse, axis=0)[len(coarse) * 2 // 3]
     surround = plain_surround(ground, changed, sample.span)
-    outside: Flags = surround | beyond_walls(coarse, changed, sample.span)
+    walls = beyond_walls(coarse, changed, sample.span)
+    # Where both find the same edge, the surround's is the more exact.
+    further = walls & ~surround & ~rim(surround, 5)
+    outside: Flags = surround | walls if further.mean() > _LEAST_LEFT_OUT / 2 else surround
     return outside
 
 

@@ -11,7 +11,7 @@ FEWEST_PICTURES = 3
 
 _EDGE_SLOPE = 0.02  # of the range of grey, per pixel
 _EDGE_PX = 2  # from where the slope is that steep to the middle of the edge
-_NEAR_WALL = 0.06  # of the picture's longer side
+_SMALL, _NEAR_WALL = 0.025, 0.06  # of the picture's longer side
 _WELL_VISITED = 0.15
 _WIDE = 0.05  # of the picture's area
 
@@ -26,8 +26,9 @@ def beyond_walls(pictures: Picture, changed: Flags, span: float) -> Flags:
         return outside
     liquid |= rim(liquid, _EDGE_PX)
     ground = np.median(pictures, axis=0)
-    # Opening lets go of thin things that reach into the liquid, such as a nozzle.
-    beyond = cv2.morphologyEx((~liquid).astype(np.uint8), cv2.MORPH_OPEN, disc(3)) > 0
+    # Opening lets go of small things that reach into the liquid, such as a nozzle.
+    small = disc(_SMALL * max(liquid.shape))
+    beyond = cv2.morphologyEx((~liquid).astype(np.uint8), cv2.MORPH_OPEN, small) > 0
     for part in parts(beyond, least=0.005 * beyond.size):
         near = rim(part, _NEAR_WALL * max(part.shape)) & liquid
         if not (touches_border(part) and near.any()):

@@ -52,7 +52,7 @@ def clutter():
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_dark_surround_of_any_shape(photos, shape, count):
     window = SHAPES[shape]
-    assert misfit(liquid_in(through(window, photos[:count], 8)), window) < 0.06
+    assert misfit(liquid_in(through(window, photos[:count], 8)), window) < 0.04
 
 
 @pytest.mark.parametrize("count", [1, 6])
