@@ -61,6 +61,8 @@ def stride_advice(sets: list[Frames], settings: Settings) -> list[str]:
 
 def _finder(frames: Frames, settings: Settings) -> timing.Find:
     """Without a background: what that would remove stands still, and so counts for nothing."""
+    if settings.channel != "auto":
+        frames = frames.in_channel(settings.channel)
 
     @cache
     def find(place: int) -> Floats:
