@@ -23,6 +23,7 @@ from bubblevision.pipeline.check import Check, labels_of
 from bubblevision.settings import Settings
 
 FIGURES = (D32, D10, D30, VOLUME)
+ROUNDING = 1e-9
 LONG = 100  # times as many pictures
 
 
@@ -64,32 +65,32 @@ class Study:
         )
 
     def row(self, samples, copies=1):
-        errors, covered, widths, shares = [], [], [], []
+        errors, widths, covered = [], [], []
         for sample in samples:
-            held = []
-            for figure in FIGURES:
-                true = self.truth.value(figure) * (copies if figure is VOLUME else 1)
-                value = sample.value(figure)
-                below, above = sample.reach(figure) if value else (0, 0)
-                held.append(bool(value) and -below - 1e-9 <= math.log(true / value) <= above + 1e-9)
-                if figure is D32 and value:
-                    errors.append(value / true - 1)
-                    widths.append((math.exp(above) - math.exp(-below)) / 2)
-            covered.append(held)
-            shares.append(
-                [
-                    holds(getattr(s, name)(), getattr(self.truth, name)())
-                    for s in [sample]
-                    for name in ("recall", "precision")
-                ]
-            )
+            covered.append([self.holds(sample, figure, copies) for figure in FIGURES])
+            covered[-1] += [
+                within(sample.recall(), self.truth.recall().value),
+                within(sample.precision(), self.truth.precision().value),
+            ]
+            d32 = sample.value(D32) or 0.0
+            below, above = sample.reach(D32) if d32 else (math.inf, math.inf)
+            errors.append(d32 / self.truth.value(D32) - 1)
+            widths.append((math.exp(above) - math.exp(-below)) / 2)
         cells = [
             f"{np.median(errors):+.1%}",
             f"{np.median(np.abs(errors)):.1%}",
             f"{np.median(widths):.1%}",
-            *(f"{share:.0%}" for share in (*np.mean(covered, axis=0), *np.mean(shares, axis=0))),
+            *(f"{share:.0%}" for share in np.mean(covered, axis=0)),
         ]
         return " | ".join(cells)
+
+    def holds(self, sample, figure, copies):
+        """The interval of detection error alone, which is narrower than the one reported."""
+        if not (value := sample.value(figure)):
+            return False
+        below, above = sample.reach(figure)
+        true = self.truth.value(figure) * (copies if figure is VOLUME else 1)
+        return -below - ROUNDING <= math.log(true / value) <= above + ROUNDING
 
     def halves(self, count, random):
         """Half of the pictures labelled."""
@@ -101,16 +102,16 @@ class Study:
             yield summary.label_sample([self.pictures[n] for n in choice], self.detected)[0]
 
 
-def holds(estimate, truth):
+def within(estimate, true):
     low, high = (estimate and estimate.bounds) or (math.nan, math.nan)
-    return low - 1e-9 <= truth.value <= high + 1e-9
+    return low - ROUNDING <= true <= high + ROUNDING
 
 
 def table(title, studies, row):
     print(f"\n{title}\n")
     print(
-        "| set | patches in all | plain d32 | median error | typical error | half-width "
-        "| covers d32 | d10 | d30 | holdup | recall | precision |"
+        "| set | patches in all | plain d32 | median error | median size of error | half-width "
+        "| holds d32 | d10 | d30 | holdup | recall | precision |"
     )
     print("| --- " * 12 + "|")
     for name, study in studies.items():

@@ -58,16 +58,16 @@ class Sample:
         clusters: Indices | None = None,
     ) -> None:
         self._findings, self._shares, self._clusters = findings, shares, clusters
-        self._checks = ~np.array(taught, bool)
+        self._checks = ~np.array(taught, bool) & (shares > 0)
         self._differences = np.array([each.difference for each in findings]).reshape(-1, SUMS)
         self.detected = detected
         self.count = int(self._checks.sum())
         self.rest = rest = 1 - float(shares.sum())
         self.whole = rest < _NOTHING_LEFT
         # Beside itself, a finding stands for so many others. Together they make up the rest.
-        odds = np.where(self._checks & (shares > 0), 1 / np.maximum(chances, 1e-300) - 1, 0.0)
+        odds = np.where(self._checks, 1 / np.maximum(chances, 1e-300) - 1, 0.0)
         if np.count_nonzero(odds) < _LEAST_RANDOM:
-            able = np.flatnonzero(self._checks & (shares > 0))
+            able = np.flatnonzero(self._checks)
             odds[able[np.argsort(shares[able], kind="stable")[:_LEAST_RANDOM]]] += 1
         enough = self.count >= LEAST_PATCHES and np.count_nonzero(odds) >= _LEAST_RANDOM
         self.usable = self.count > 0 and (self.whole or enough)

@@ -19,7 +19,8 @@ TARGET = 0.05
 
 # Labelled pictures were not chosen by their doubtful detections, so those weigh no more here.
 _LABEL_MIX = np.full(len(dealing.MIX), 0.25)
-_GROWN = 1.02  # a run with so much more area holds pictures that had no chance
+GROWN = 1.02  # a run with so much more area holds pictures that had no chance
+_LEAST_PARTS = 16  # into which labelled pictures are cut, to show how the errors scatter
 _MANY_SMALL = 0.05
 
 
@@ -75,7 +76,7 @@ def patch_sample(
     after = max((turn for turn in turns if turn < first_fresh), default=0.0)
     until = checks.turn_after(max(turns, default=0.0))
     chances = dealing.chances(np.array([patch.share for patch in patches]), until, after)
-    if detected.area > _GROWN * checks.shuffled_area:
+    if detected.area > GROWN * checks.shuffled_area:
         chances *= checks.shuffled_area / detected.area
     chosen = [findings[patch.number] for patch in patches]
     risks = np.array([each.risks for each in chosen]).reshape(-1, len(dealing.MIX))
@@ -108,13 +109,18 @@ def _of_patches(
         more = max(LEAST_PATCHES - sample.count, 1)
         notes.append(f"Complete {some(more, 'more patch', 'more patches')} to get checked figures.")
     notes += _left_out(complete, patches, taught, "patch", "patches")
+    if earlier_ones := sum(patch.turn is None for patch in patches):
+        notes.append(
+            f"The run has changed so much that its patches were shuffled anew. The {earlier_ones} "
+            "completed before now correct only their own area."
+        )
     last = max((patch.number for patch in patches), default=0)
     if reopened := [p for p in checks.patches if p.state == "open" and p.number < last]:
         notes.append(
             f"Patch {', '.join(str(patch.number) for patch in reopened)} is not complete, and is "
             "taken to be like the others; complete it in the review."
         )
-    if detected.area > _GROWN * checks.shuffled_area:
+    if detected.area > GROWN * checks.shuffled_area:
         notes.append(
             f"{1 - checks.shuffled_area / detected.area:.0%} of the run's area was added after the "
             "patches were shuffled, and is taken to be like the rest."
@@ -132,7 +138,8 @@ def label_sample(
     pictures: Sequence[Marked], detected: Detected, taught: Sequence[Area] = ()
 ) -> tuple[Sample, list[Finding]]:
     """The sample that labelled pictures of the run make, cut into patches."""
-    sampling, side = detected.sampling, dealing.patch_side(detected)
+    sampling, labelled = detected.sampling, detected.area * len(pictures) / detected.pictures
+    side = min(dealing.patch_side(detected), max(math.sqrt(labelled / _LEAST_PARTS), 1.0))
     # Labels cannot say what is stuck. Blurred bubbles must stay out if weights make up for them.
     left_out = [STUCK, GROWING, *([OUT_OF_FOCUS] if sampling.depth_of_field else [])]
     findings: list[Finding] = []
@@ -169,7 +176,7 @@ def _of_labels(
     else:
         notes.append("The labels cover every picture, so none had to be taken as typical.")
     if not sample.usable:
-        notes.append("The labelled area is too small for checked figures; label more pictures.")
+        notes.append("Too little is labelled for checked figures; label more pictures.")
     notes += _left_out(labels.pictures, pictures, taught, "labelled picture", "labelled pictures")
     sizes = [np.cbrt(major**2 * minor) for p in pictures for _, _, major, minor, _ in p.bubbles]
     smallest = min(sizes, default=0.0)

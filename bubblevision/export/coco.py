@@ -21,7 +21,9 @@ _DECIMALS = 2
 
 def write_coco(result: Result, path: Path) -> list[str]:
     pictures = "simulated pictures" if result.summary["simulated"] else "pictures"
-    description = f"Model-labelled bubbles in {pictures}; `edit` marks corrections made by hand."
+    given = result.summary["detection"]["method"] == "outlines"
+    made = "Imported outlines of" if given else "Model-labelled"
+    description = f"{made} bubbles in {pictures}; `edit` marks corrections made by hand."
     head = {
         "info": {"description": description, "version": f"bubblevision {__version__}"},
         "licenses": [],

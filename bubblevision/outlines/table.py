@@ -61,7 +61,9 @@ def read_file(path: Path) -> Reading:
         if table.gives(name)
     }
     reading = from_frame(pd.DataFrame(columns, index=[row.number for row in table.rows]), str(path))
-    return Reading(path.name, reading.pictures, [*table.warnings, *reading.notes])
+    # Programs write many more columns than an ellipse needs, and none of them can change it.
+    warnings = [each for each in table.warnings if not each.endswith("' is not used.")]
+    return Reading(path.name, reading.pictures, [*warnings, *reading.notes])
 
 
 def _is_long(path: Path) -> bool:

@@ -23,7 +23,7 @@ from bubblevision.checking import (
 )
 from bubblevision.checking.detected import Detected, Pictures, as_detected, as_drawn
 from bubblevision.checking.findings import as_stored, marks
-from bubblevision.checking.summary import Plain, summarise
+from bubblevision.checking.summary import GROWN, Plain, summarise
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress
 from bubblevision.pipeline.counting import sampling_of
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 _STAGE = "Checking"
 # Once a run has grown by more than this, its patches are shuffled anew.
 _MOST_GROWTH = 2.0
+_FEW_PATCHES = 100  # are left of those shuffled, once a longer stride has dropped their frames
 
 
 class Check:
@@ -82,8 +83,7 @@ class Check:
 
         There is no way to skip one, since the hard ones would be skipped.
         """
-        grown = self.detected.area > _MOST_GROWTH * self.checks.shuffled_area
-        if grown or not any(p.turn and self._in_run(p) for p in self.checks.patches):
+        if self._outgrown():
             self._shuffle(np.random.default_rng(seed))
         to_do = (patch for patch in self.checks.patches if not patch.complete)
         patch = next(filter(self._in_run, to_do), None)
@@ -140,6 +140,16 @@ class Check:
             detected.add(pictures)
             detected.keep(pictures, wanted)
         return detected, _plain(measurement.statistics.summarise())
+
+    def _outgrown(self) -> bool:
+        """Whether the shuffled patches, if there are any, can no longer serve this run."""
+        checks = self.checks
+        here = [patch for patch in checks.patches if patch.turn and self._in_run(patch)]
+        used_up = all(patch.complete for patch in here)
+        if checks.next_turn and used_up and len(here) < _FEW_PATCHES:
+            return True
+        growth = GROWN if used_up else _MOST_GROWTH
+        return not here or self.detected.area > growth * checks.shuffled_area
 
     def _shuffle(self, random: np.random.Generator) -> None:
         edits, drawn = [edit for edit in read_edits(self._store.folder) if edit.drawn], None

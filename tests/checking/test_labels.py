@@ -91,3 +91,9 @@ def test_unlabelled_small_bubbles_are_pointed_out(rig, command):
     rig.analyze()
     block = bubblevision.check(rig.out, rig.truth.query("major_px > 25")).summary["check"]
     assert "analyse with --min-diameter" in " ".join(block["notes"])
+
+
+def test_one_small_labelled_picture_is_enough(rig, command):
+    rig.analyze(roi="0,0,320,320")
+    block = bubblevision.check(rig.out, rig.truth.query("source == 'p0.png'")).summary["check"]
+    assert block["bubbles"] == 25 and block["d32_interval"][0] < rig.d32 < block["d32_interval"][1]

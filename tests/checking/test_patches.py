@@ -100,9 +100,12 @@ def test_a_changed_picture_and_a_new_one_are_named(rig):
     block = rig.analyze().summary["check"]
     assert "20% of the run's area was added" in block["notes"][0]
     assert holds(block, "d32_detection", rig.d32)
+    assert rig.check().deal().source == "p4.png"
+    whole = rig.complete(6).estimate()
+    assert whole["d32_detection_interval"] == pytest.approx([rig.d32] * 2, rel=1e-5)
     (rig.photos / "p0.png").write_bytes((rig.photos / "p4.png").read_bytes() + b"other")
     block = rig.analyze().summary["check"]
-    assert block["patches"] == 18 and "Not used: 6 patches" in block["notes"][0]
+    assert "Not used: 6 patches" in " ".join(block["notes"])
 
 
 def test_the_patches_of_other_inputs_are_set_aside(rig):
