@@ -18,6 +18,7 @@ from bubblevision.review.guard import Guard
 from bubblevision.review.review_routes import review_routes
 from bubblevision.review.runs import Runs
 from bubblevision.review.setup_routes import setup_routes
+from bubblevision.review.teach_routes import teach_routes
 from bubblevision.review.web import Call, route
 from bubblevision.review.workspace import Workspace
 from bubblevision.run.stale import is_reviewed
@@ -98,6 +99,7 @@ def _routes_of_one(workspace: Workspace, *, one_of_several: bool = False) -> lis
         route("GET", "/static/{name}", _static_file),
         *setup_routes(workspace),
         *review_routes(workspace),
+        *teach_routes(workspace),
     ]
 
 

@@ -38,7 +38,7 @@ def review_routes(workspace: Workspace) -> list[Route]:
         return route(method, path, lambda call: handler(workspace.session, call))
 
     return [
-        on_session("GET", "/api/run", _describe),
+        on_session("GET", "/api/run", partial(_describe, workspace)),
         on_session("GET", "/api/frames/{position:int}", _frame),
         on_session("GET", "/api/frames/{position:int}/picture", _picture),
         on_session("GET", "/api/numbers", _numbers),
@@ -57,10 +57,11 @@ def review_routes(workspace: Workspace) -> list[Route]:
     ]
 
 
-def _describe(session: Session, _: Call) -> Any:
+def _describe(workspace: Workspace, session: Session, _: Call) -> Any:
     state, saved = session.state, session.state.saved
     return {
         "folder": str(session.folder),
+        "working": workspace.running,
         "frames": saved.manifest.frame_count,
         "footage": saved.footage,
         "unit": unit_of(state.sampling),

@@ -132,13 +132,13 @@ class Session:
             self._write_report()
             return (self.folder / REPORT).read_bytes()
 
-    def close(self) -> None:
+    def close(self, *, report: bool = True) -> None:
         self.saver.close()
         self._pictures.close()
         self._write_tables()
         result = Result(self.folder)
         video_is_due = result.settings.overlay_video and not (self.folder / layout.OVERLAY).exists()
-        if video_is_due or not (self.folder / REPORT).exists():
+        if report and (video_is_due or not (self.folder / REPORT).exists()):
             api.write_report(result)
 
     def _apply(self, step: Step) -> None:

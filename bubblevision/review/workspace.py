@@ -3,6 +3,7 @@
 import os
 import stat
 import threading
+from collections.abc import Callable
 from pathlib import Path
 
 from bubblevision import api, files
@@ -79,10 +80,31 @@ class Workspace:
             self._session = Session(self.finished_run)
 
         with self._lock:
-            if self.running:
-                raise InputError("A run is under way; wait for it, or stop it first.")
+            self._refuse_while_running()
             self._close_session()
             self.job = Job(run)
+
+    def run_again(self, settings: Settings) -> None:
+        """From the results page, which goes on with the earlier results if this run stops."""
+        folder = self.session.folder
+
+        def run(progress: Progress) -> None:
+            try:
+                api.execute(settings.changed(out=folder), progress, report=False)
+            finally:
+                self._session = Session(folder)
+
+        with self._lock:
+            self._refuse_while_running()
+            _ = self.setup  # a page that is loaded meanwhile is the set-up, with the progress
+            self._close_session(report=False)
+            self.job = Job(run)
+
+    def start_job(self, work: Callable[[Progress], None]) -> None:
+        """Work beside the review, which stays open."""
+        with self._lock:
+            self._refuse_while_running()
+            self.job = Job(work)
 
     def close(self) -> None:
         if self.job:
@@ -91,9 +113,13 @@ class Workspace:
         self._close_setup()
         self._close_session()
 
-    def _close_session(self) -> None:
+    def _refuse_while_running(self) -> None:
+        if self.running:
+            raise InputError("A run or a teaching is under way; wait for it, or stop it first.")
+
+    def _close_session(self, *, report: bool = True) -> None:
         if self._session:
-            self._session.close()
+            self._session.close(report=report)
             self._session = None
 
     def _close_setup(self) -> None:

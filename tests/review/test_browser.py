@@ -200,6 +200,55 @@ def test_outlines_by_clicks_and_freehand_and_their_fragments(tab, serve, run):
     assert page.bubble(550, 90)["accepted"]
 
 
+def test_merge_check_teach_run_again_and_reload(tab, serve, run, monkeypatch):
+    pytest.importorskip("torch", reason="the teach extra is not installed")
+    monkeypatch.setattr("bubblevision.pipeline.teach.STEPS", 4)
+    page = serve(run)
+    tab.goto(page.server.address)
+    expect(tab.locator("#check-line")).to_contain_text("Not checked")
+
+    tab.keyboard.press("d")
+    for point in on_ellipse(500, 300, 60, 40, [0, 90, 180, 270, 0]):
+        tab.mouse.click(*on_screen(tab, *point))
+    expect(tab.locator("#count")).to_have_text("14 bubbles")
+    tab.keyboard.press("w")
+    drag(tab, (280, 40), (470, 150))
+    tab.keyboard.press("m")
+    expect(tab.locator("#count")).to_have_text("13 bubbles")
+    corrected = float(tab.locator("#d32").inner_text())
+    merged = page.bubble(375, 95)
+    assert merged["edit"] == "added"
+
+    tab.get_by_role("tab", name="Check").click()
+    tab.click("#deal")
+    expect(tab.locator("#patch-name")).to_have_text("Patch 1")
+    done = 0
+    while tab.locator("#all-complete").is_hidden():
+        tab.click("#complete")
+        done += 1
+        expect(tab.locator("#patch-list .complete")).to_have_count(done)
+    # With every patch complete, nothing is left to estimate.
+    checked = float(tab.locator("#checked-d32").inner_text().split()[0])
+    assert checked == pytest.approx(corrected, abs=2e-3)
+
+    tab.get_by_role("tab", name="Teach").click()
+    expect(tab.locator("#teach-basis")).to_contain_text(f"{done} complete patches")
+    tab.click("#teach")
+    expect(tab.locator("#taught-advice")).not_to_be_empty()
+    before = page.summary()["detection"]["fingerprint"]
+    tab.click("#use-taught")
+    expect(tab.locator("#taught-in-use")).to_be_visible()
+    assert page.summary()["detection"]["fingerprint"] != before
+
+    tab.reload()
+    expect(tab.locator("#taught-in-use")).to_be_visible()
+    assert page.bubble(375, 95)["major"] == merged["major"]
+    assert page.bubble(500, 300)["major"] == pytest.approx(60, abs=1.5)
+    tab.get_by_role("tab", name="Check").click()
+    expect(tab.locator("#patch-list .complete")).to_have_count(done)
+    expect(tab.locator("#check-notes")).to_contain_text("cannot also check it")
+
+
 def test_handles_queue_and_limits(tab, serve, run, photos):
     name = "&lt;b&gt; 气泡.png"
     (photos / "b.png").rename(photos / name)

@@ -48,16 +48,18 @@ export function showEdits({ items, total }, visit, discard) {
       : "Click a bubble to reject or reshape it, or press D to outline a missed one.";
 }
 
-/** `opened()` is called after each choice. */
-export function connectTabs(opened) {
+/** Open the tab that was last chosen, which is kept under `key`. `opened()` follows each choice. */
+export function connectTabs(key, opened) {
   const tabs = [...document.querySelectorAll("[role=tab]")];
-  for (const tab of tabs) {
-    tab.onclick = () => {
-      for (const other of tabs) {
-        other.setAttribute("aria-selected", String(other === tab));
-        byId(other.getAttribute("aria-controls")).hidden = other !== tab;
-      }
-      return opened();
-    };
+  const panelOf = (tab) => tab.getAttribute("aria-controls");
+  function choose(chosen) {
+    for (const tab of tabs) {
+      tab.setAttribute("aria-selected", String(tab === chosen));
+      byId(panelOf(tab)).hidden = tab !== chosen;
+    }
+    sessionStorage.setItem(key, panelOf(chosen));
+    return opened();
   }
+  for (const tab of tabs) tab.onclick = () => choose(tab);
+  return choose(tabs.find((tab) => panelOf(tab) === sessionStorage.getItem(key)) ?? tabs[0]);
 }

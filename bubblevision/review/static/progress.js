@@ -1,4 +1,4 @@
-// The dialog that follows a run, and opens the review page when it is done.
+// The dialog that follows long work: a run, or teaching.
 
 import { get, post } from "./api.js";
 import { byId } from "./dom.js";
@@ -13,8 +13,9 @@ function timeLeft(seconds) {
     : `about ${Math.round(seconds / 60)} min left`;
 }
 
-/** Resolves if the run was stopped, and fails with its message if it failed. */
-export async function followRun() {
+/** Resolves to whether the job was finished rather than stopped, or fails with its message. */
+export async function followJob(ifStopped) {
+  byId("if-stopped").textContent = ifStopped;
   const dialog = byId("running");
   dialog.oncancel = (event) => event.preventDefault();
   byId("stop-run").onclick = () => post("api/setup/stop");
@@ -29,9 +30,8 @@ export async function followRun() {
         seconds_left: left,
         error,
       } = await get("api/setup/progress");
-      if (state === "done") return location.assign("./");
       if (state === "failed") throw new Error(error);
-      if (state !== "running") return undefined;
+      if (state !== "running") return state === "done";
       byId("stage-name").textContent = sentenceCase(stage);
       if (total > 1) Object.assign(byId("bar"), { max: total, value: done });
       else byId("bar").removeAttribute("value");

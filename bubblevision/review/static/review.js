@@ -10,6 +10,7 @@ import { connectTabs, showEdits, showQueue } from "./lists.js";
 import { Numbers } from "./numbers.js";
 import { Scene } from "./scene.js";
 import { listenForKeys, playerKeys } from "./shortcuts.js";
+import { connectTeach, followToTheEnd, refreshTeach } from "./teach.js";
 import { connectTools, useTool } from "./tools.js";
 
 const MEANT_TO_COUNT = ["add", "add_at", "outline", "merge", "restore"];
@@ -213,7 +214,7 @@ byId("relocate").onsubmit = async (event) => {
   await refreshPanel();
 };
 
-connectTabs(() => checkPanel.follow());
+connectTeach();
 connectTools(editor);
 connectExports();
 connectLimits(run.limits, (values) => {
@@ -234,7 +235,10 @@ listenForKeys({
   q: nudge((bubble) => ({ ...bubble, angle: bubble.angle - NUDGE.degrees })),
 });
 
-// A reload comes back to the same frame.
+// A reload comes back to the same frame and the same tab.
 await scene.player.go(Number.parseInt(sessionStorage.getItem(run.folder), 10) || 0);
 addEventListener("pagehide", () => sessionStorage.setItem(run.folder, scene.player.position));
-await refreshPanel();
+const tabOpened = connectTabs(`${run.folder} tab`, () =>
+  Promise.all([checkPanel.follow(), refreshTeach()]),
+);
+await Promise.all([tabOpened, refreshPanel(), run.working && followToTheEnd()]);

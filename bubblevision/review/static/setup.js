@@ -11,7 +11,7 @@ import { showTip } from "./inspector.js";
 import { Region, TwoPoints } from "./marks.js";
 import { BLANK, loadPicture } from "./pictures.js";
 import { Player } from "./player.js";
-import { followRun } from "./progress.js";
+import { followJob } from "./progress.js";
 import { listenForKeys, playerKeys } from "./shortcuts.js";
 import { Viewport } from "./viewport.js";
 
@@ -255,6 +255,10 @@ async function tryFrame() {
   const asked = { values: form.values(), position };
   const found = await whileBusy(byId("try"), () => post("api/setup/preview", asked));
   if (position === player.position) showPreview(found);
+}
+
+async function followRun() {
+  if (await followJob("If you stop, the next run goes on from here.")) location.assign("./");
 }
 
 byId("try").onclick = async () => (await form.check()) && tryFrame();
