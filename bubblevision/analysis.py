@@ -6,14 +6,14 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from bubblevision.api import PathLike, execute
 from bubblevision.frames import Frames
-from bubblevision.frames.arrays import Stack, as_stack, open_stack
+from bubblevision.frames.arrays import Stack, as_stack, open_stack, paths_from
 from bubblevision.pipeline import Progress, outlines
 from bubblevision.run import stacks
 from bubblevision.settings import SettingError, Settings, path_from
@@ -65,6 +65,8 @@ def analyze(
     Raises:
         InputError: Nothing could be done. Frames that failed are counted in the summary instead.
     """
+    if isinstance(inputs, Iterator):
+        inputs = paths_from(inputs)
     stack = as_stack(inputs)
     given = {**settings, "inputs": inputs if stack is None else ()}
     if each:

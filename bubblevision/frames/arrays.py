@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any, Protocol
@@ -73,6 +73,17 @@ class ArrayDecoder(Decoder):
             except Unreadable as error:
                 read[entry] = error
         return ArrayDecoder(read)
+
+
+def paths_from(items: Iterator[Any]) -> list[Any]:
+    """An iterator can give paths. Its pictures would all have to be held at once."""
+    first = list(islice(items, 1))
+    if first and not isinstance(first[0], _PATH):
+        raise InputError(
+            "A run reads its pictures in any order, which a generator does not allow; give a list, "
+            "or an object with len() and items."
+        )
+    return [*first, *items]
 
 
 def as_stack(given: Any) -> Stack | None:

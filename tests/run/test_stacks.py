@@ -116,6 +116,12 @@ def test_a_view_of_our_own_frames_is_a_run_of_their_files(analyze, tmp_path, fra
     assert np.array_equal(result.picture(0), view[1])
 
 
+def test_a_generator_may_give_paths_but_no_pictures(analyze, tmp_path, frames):
+    assert len(analyze(folder(tmp_path, frames[:2]).glob("*.png")).frames) == 2
+    with pytest.raises(InputError, match="generator"):
+        analyze(iter(frames))
+
+
 @pytest.mark.parametrize(
     "bad", [np.zeros(9), np.zeros((0, 9, 9)), np.zeros((2, 9, 9, 9)), np.full((9, 9), np.nan)]
 )
