@@ -41,6 +41,8 @@ class Workspace:
             if layout.is_run(out) and (earlier := Result(out).settings).inputs == (path,):
                 self.finished_run, settings = out, earlier
             self._setup = Setup(settings)
+            if self._setup.footage and not self.finished_run:
+                self._setup.settings = settings.changed(stride="auto")
 
     @property
     def reviewing(self) -> bool:

@@ -11,6 +11,7 @@ from bubblevision.errors import InputError
 from bubblevision.review import Server
 from bubblevision.review.job import Job
 from bubblevision.review.web import bitmap
+from tests.scenes import Swarm, video
 
 
 @pytest.fixture
@@ -109,6 +110,12 @@ def test_setting_a_run_up_again_keeps_its_edits(serve, run):
     page.edit("reject", page.bubble(150, 130))
     before = page.summary()["size"]["d32"]
     assert analyse(page, scale="0.2mm/px").summary["size"]["d32"] == pytest.approx(2 * before)
+
+
+def test_a_recording_starts_with_the_automatic_stride(page, serve, tmp_path):
+    clip = video(tmp_path / "a.mp4", Swarm().frames(2), 30)
+    assert serve(clip).get("setup")["values"]["stride"] == "auto"
+    assert "stride" not in page.get("setup")["values"]
 
 
 def test_a_run_can_be_stopped():
