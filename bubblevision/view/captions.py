@@ -12,8 +12,8 @@ from bubblevision.vocabulary import Flags, Floats, Picture
 
 _FEWEST_PICTURES = 3
 _STROKE_PX = 11  # the widest
-_INK = 0.3  # of the range of grey
-_HEIGHTS_PX = 6, 80
+_INK, _FAINT_INK = 0.3, 0.15  # of the range of grey
+_HEIGHTS_PX, _DIGIT_PX = (6, 80), 8
 _FEWEST_STILL_LETTERS, _MOST_MARKS = 2, 600
 # In heights of a letter.
 _WIDEST_GAP, _SHORTEST_LINE = 2.0, 2.0
@@ -38,7 +38,46 @@ def find_captions(sample: Sample) -> list[Box]:
             line = _whole_line(letters, sample.pictures, still, strokes, sample.span)
             if line and line[2] >= _SHORTEST_LINE * line[3]:
                 lines.append(line)
+        lines += _counters(
+            sign * sample.pictures[:: max(len(sample.pictures) // 6, 1)], sample.span
+        )
     return _largest_only(lines)
+
+
+def _counters(pictures: Picture, span: float) -> list[Box]:
+    """Lines of bright digits that all change: narrow marks that always fill the same few rows."""
+    square, found = np.ones((_STROKE_PX, _STROKE_PX), np.uint8), []
+    for number, picture in enumerate(pictures):
+        strokes = cv2.morphologyEx(picture, cv2.MORPH_TOPHAT, square) > _FAINT_INK * span
+        x, y, width, height, area = cv2.connectedComponentsWithStats(strokes.view(np.uint8))[2][
+            1:
+        ].T
+        fits = (height >= _DIGIT_PX) & (height <= _HEIGHTS_PX[1]) & (width < 0.9 * height)
+        fits &= area < 0.8 * width * height
+        found.append(np.column_stack([np.full(len(x), number), x, width, y, height])[fits])
+    marks, lines = np.concatenate(found), []
+    bands, counts = np.unique(marks[:, 3:], axis=0, return_counts=True)
+    for top, height in bands[counts >= max(len(pictures) / 2, 3)].tolist():
+        own = (np.abs(marks[:, 3] - top) <= 1) & (np.abs(marks[:, 3:].sum(1) - top - height) <= 1)
+        inked = np.zeros((len(pictures), pictures.shape[2]), np.uint8)
+        for number, x, width in marks[own, :3].tolist():
+            inked[number, x : x + width] = 1
+        near = cv2.dilate(inked, np.ones((1, height), np.uint8)).mean(axis=0) * inked.any(axis=0)
+        # Passing bubbles hide some digits, so the line goes on where they are seen less often.
+        for first, last in _runs(near > 0.25, height):
+            core = first + np.flatnonzero(near[first:last] > 0.6)
+            # A train of equal bubbles crosses the whole picture, and is not set as closely.
+            fits = len(core) >= height and last - first < 0.9 * len(near)
+            if fits and inked[:, core].mean() > 0.35:
+                lines.append((first, top, last - first, height))
+    return lines
+
+
+def _runs(columns: Flags, height: int) -> list[tuple[int, int]]:
+    """The start and stop of each stretch of columns, across the gaps between words."""
+    (chosen,) = np.nonzero(columns)
+    runs = np.split(chosen, np.flatnonzero(np.diff(chosen) > _WIDEST_GAP * height) + 1)
+    return [(int(run[0]), int(run[-1]) + 1) for run in runs if len(run)]
 
 
 def _largest_only(lines: list[Box]) -> list[Box]:
@@ -107,7 +146,5 @@ def _whole_line(
     near = cv2.dilate(inked, np.ones((1, height), np.uint8)).mean(axis=0) > 0.7
     near &= inked.any(axis=0) & (np.abs(pictures[:, band] - level) > _INK * span).any(axis=(0, 1))
     near[x : x + width] = True
-    columns = np.flatnonzero(near)
-    runs = np.split(columns, np.flatnonzero(np.diff(columns) > _WIDEST_GAP * height) + 1)
-    run = next(run for run in runs if run[0] <= x <= run[-1])
-    return int(run[0]), y, int(run[-1] - run[0] + 1), height
+    first, last = next(run for run in _runs(near, height) if run[0] <= x < run[1])
+    return first, y, last - first, height

@@ -13,6 +13,7 @@ from bubblevision.view.colour import best_channel, gain_over_grey
 from bubblevision.view.faults import is_noise
 from bubblevision.view.liquid import Liquid, find_liquid
 from bubblevision.view.sample import Sample, shrink_factor, shrunk
+from bubblevision.view.shapes import rim
 from bubblevision.vocabulary import Flags, Picture
 
 _NARROW = 0.1  # of the picture
@@ -74,5 +75,6 @@ def _is_plain_margin(sample: Sample, outside: Flags) -> bool:
     outside = outside[: picture.shape[0], : picture.shape[1]]
     if not 0 < outside.mean() < _NARROW:
         return False
-    plain = np.ptp(np.percentile(picture[outside], [1, 99])) < 0.3 * sample.span
+    core = outside & ~rim(~outside, 3)
+    plain = not core.any() or np.ptp(np.percentile(picture[core], [1, 99])) < 0.3 * sample.span
     return bool(plain and np.ptp(picture) < 1.25 * np.ptp(picture[~outside]))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import compress
 
 import cv2
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from bubblevision.vocabulary import Flags, Picture
 
 _LONGEST_SIDE_PX = 1024
-_MOST_PICTURES = 12
+_MOST_PICTURES, _MOST_PIXELS = 12, 6.5e6  # the second after shrinking
 # Reading this many pixels takes about half a second. Beyond that, a share of the run is read.
 _CHEAP_PIXELS, _SHARE_OF_RUN = 50e6, 0.08
 # A picture this much darker or brighter than most says nothing about the usual view.
@@ -22,7 +23,8 @@ _LEAST_CHANGE, _CHANGE_OVER_NOISE = 0.04, 4.0
 def sample_positions(count: int, shape: tuple[int, int]) -> list[int]:
     """Which of `count` pictures to look at, from the first to the last."""
     affordable = max(_CHEAP_PIXELS / math.prod(shape), _SHARE_OF_RUN * count, 1)
-    chosen = min(count, _MOST_PICTURES, int(affordable))
+    fitting = max(_MOST_PIXELS * shrink_factor(shape) ** 2 / math.prod(shape), 1)
+    chosen = min(count, _MOST_PICTURES, int(affordable), int(fitting))
     return [round(place) for place in np.linspace(0, count - 1, chosen).tolist()]
 
 
@@ -48,30 +50,33 @@ def disc(radius: float) -> Picture:
 
 
 class Sample:
-    """Grey pictures of one view, as (picture, row, column), brought to one exposure."""
+    """Grey pictures of one view, as (picture, row, column), without those of odd exposure."""
 
     def __init__(self, pictures: Sequence[Picture]) -> None:
-        stack = np.array(pictures, np.float32)
-        levels = stack[:, ::4, ::4].mean(axis=(1, 2))
-        usual = np.sort(levels)[len(levels) // 2]
-        if usual > 0:
-            stack = stack[(levels > usual / _ODD_EXPOSURE) & (levels < usual * _ODD_EXPOSURE)]
-        self.pictures = stack
-        low, high = np.percentile(stack[:, ::3, ::3], [0.05, 99.95])
+        levels = [float(picture[::4, ::4].mean()) for picture in pictures]
+        usual = sorted(levels)[len(levels) // 2]
+        alike = [
+            usual <= 0 or 1 / _ODD_EXPOSURE < level / usual < _ODD_EXPOSURE for level in levels
+        ]
+        self.pictures = stack = np.array(list(compress(pictures, alike)), np.float32)
+        low, high = np.percentile(stack[:, ::4, ::4], [0.05, 99.95])
         # As for the detector, the faint marks of an empty picture are not stretched.
         self.span = float(max(high - low, 0.15 * abs(high))) or 1.0
 
     @cached_property
     def changed(self) -> Flags:
         """Where something came or went. Flicker and a slightly shaken camera are no change."""
-        smooth = [cv2.blur(picture, (3, 3)) for picture in self.pictures]
-        mean = np.mean(smooth, axis=0)
+        mean = cv2.blur(self.pictures.mean(axis=0), (3, 3))
         lit = mean[::4, ::4] > max(float(mean.max()) / 4, 0)
-        if lit.mean() > 0.1:
-            for picture in smooth:
-                picture /= max(np.median(picture[::4, ::4][lit] / mean[::4, ::4][lit]), 0.5)
+        darkest, brightest = np.full_like(mean, np.inf), np.full_like(mean, -np.inf)
+        for picture in self.pictures:
+            smooth = cv2.blur(picture, (3, 3))
+            if lit.mean() > 0.1:
+                smooth /= max(np.median(smooth[::4, ::4][lit] / mean[::4, ::4][lit]), 0.5)
+            np.minimum(darkest, smooth, out=darkest)
+            np.maximum(brightest, smooth, out=brightest)
         square = np.ones((2 * _SHAKE_PX + 1,) * 2, np.uint8)
         shake = 1.2 * cv2.morphologyEx(mean, cv2.MORPH_GRADIENT, square)
         least = max(_LEAST_CHANGE * self.span, _CHANGE_OVER_NOISE * noise_of(self.pictures[0]))
-        changed: Flags = np.ptp(smooth, axis=0) > shake + least
+        changed: Flags = brightest - darkest > shake + least
         return changed

@@ -32,6 +32,7 @@ class _Likeness(NamedTuple):
     diameters: float
     size: float  # the logarithm of the ratio of either axis
     share: float
+    shaken: bool = False
 
     def reach(self, rows: Floats) -> Floats:
         return self.px + self.diameters * diameter(rows)
@@ -90,7 +91,7 @@ def find_still(pictures: Sequence[Floats], shape: tuple[int, int], *, footage: b
     rows = np.concatenate(moments)
     moment = np.repeat(np.arange(len(moments)), [len(part) for part in moments])
     count = len(moments) + sum(not len(rows) for rows in pictures)
-    shaken = _Likeness(max(_WIDEST_SHAKE_PX, _WIDEST_SHAKE * max(shape)), 0, 0.08, 0.6)
+    shaken = _Likeness(max(_WIDEST_SHAKE_PX, _WIDEST_SHAKE * max(shape)), 0, 0.04, 0.65, True)
     sites: list[Site] = []
     taken = np.zeros(len(rows), bool)
     for likeness in _EXACT, _ROUGH, shaken._replace(px=shaken.px / 2), shaken:
@@ -178,10 +179,20 @@ def _recurring(
             continue
         members = other[starts[row] : starts[row + 1]]
         done[members] = True
+        middle = np.median(rows[members, :4], axis=0)
+        # What stays is mostly seen close to its place; chance fills the whole reach evenly.
+        astray = np.median(np.hypot(*(rows[members, :2] - middle[:2]).T))
+        if likeness is _ROUGH and astray > 0.4 * reach[row]:
+            continue
         chance = _chance(rows[row], passing, reach[row], slack[row], shape) / moments
+        if likeness.shaken:
+            # So loose a place says little: bubbles from a row of holes keep passing the same ones.
+            visits = np.count_nonzero(np.hypot(*(rows[:, :2] - rows[row, :2]).T) <= reach[row])
+            alike = np.count_nonzero(_misfit(rows[[row]], passing) <= slack[row])
+            chance = max(chance, visits / moments * alike / max(len(passing), 1))
         if bdtrc(seen[row] - 2, moments - 1, min(chance, 1)) < _FALSE_ALARMS / len(rows):
             # The pictures that were not looked at stray a little further.
-            site = *np.median(rows[members, :4], axis=0), 1.3 * reach[row], 1.3 * slack[row]
+            site = *middle, 1.3 * reach[row], 1.3 * slack[row]
             sites.append(Site(*(round(float(value), 3) for value in site)))
     return sites
 
@@ -198,7 +209,7 @@ def _chance(
     away = np.hypot(across, down)
     far = max(4 * reach, 3 * math.sqrt(site[MAJOR] * site[MINOR]))
     around = (away > 1.5 * reach) & (away < far)
-    in_line = max(np.count_nonzero(around & (off < 2 * reach)) for off in (across, down))
+    in_line = max(np.count_nonzero(around & (off < 1.2 * reach)) for off in (across, down))
     return max(
         (np.count_nonzero(away > reach) + 1) * math.pi * reach**2 / math.prod(shape),
         np.count_nonzero(around) * reach**2 / (far**2 - (1.5 * reach) ** 2),

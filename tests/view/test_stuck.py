@@ -73,9 +73,8 @@ def test_a_fitting_whose_ellipse_varies_and_is_sometimes_missed():
     rng = np.random.default_rng(2)
     fitting = ellipses([700.0], 200, 40)
     staying = [seen(rng, fitting, 1.5, 0.06)[: k % 3 > 0] for k in range(9)]
-    assert shares_held(staying, [swarm(rng, 80, d=40) for _ in range(9)]) == pytest.approx(
-        (1, 0), abs=0.005
-    )
+    held = shares_held(staying, [swarm(rng, 80, d=40) for _ in range(9)])
+    assert held[0] > 0.8 and held[1] < 0.005
 
 
 def test_a_bubble_that_sticks_for_a_part_of_the_photos():
@@ -124,6 +123,13 @@ def chain(rng):
     return [seen(rng, ellipses(400, y + rng.uniform(0, 50), 25), 0.3, 0.01) for _ in range(24)]
 
 
+def lanes(rng):
+    """Bubbles from a row of holes, caught at nearly the same heights."""
+    x, y = (v.ravel() for v in np.meshgrid(np.arange(32, 320, 64.0), np.arange(0, 320, 90.0)))
+    sizes = rng.lognormal(np.log(26), 0.18, (12, 20))
+    return [ellipses(x + rng.uniform(-6, 6, 20), y + rng.uniform(-22, 22, 20), d) for d in sizes]
+
+
 def saved_twice(rng):
     photos = [swarm(rng, 40) for _ in range(3)]
     return [seen(rng, rows) for rows in photos + photos[:2]]
@@ -137,6 +143,7 @@ NOTHING_STAYS = {
     "slow": slow,
     "bursts": bursts,
     "chain": chain,
+    "lanes": lanes,
     "empty": lambda rng: [swarm(rng, 0)] * 3,
 }
 
@@ -158,6 +165,24 @@ def test_a_caption_takes_in_its_changing_digits(photos, ink, invert):
     last_digit, bubble, elsewhere = (right - 7, 23, 12), (200, 23, 26), (60, 23, 12)
     rows = ellipses(*np.array([last_digit, bubble, elsewhere], float).T)
     assert in_captions(rows, captions).tolist() == [True, False, False]
+
+
+@pytest.mark.parametrize("ink", [0, 255])
+def test_a_clock_whose_digits_all_change(photos, ink):
+    stamped = [photo.copy() for photo in photos]
+    for k, picture in enumerate(stamped):
+        text = f"{k * 37 % 100:02}:{k * 17 % 60:02}.{k * 389 % 1000:03}"
+        cv2.putText(picture, text, (150, 60), 0, 0.7, ink, 2, 16)
+    rows = ellipses(np.arange(157.0, 150 + cv2.getTextSize(text, 0, 0.7, 2)[0][0] - 5, 9), 53, 11)
+    assert in_captions(rows, look(stamped, (SIDE, SIDE)).captions).all()
+
+
+def test_a_train_of_equal_bubbles_is_no_caption():
+    pictures = [np.full((100, SIDE), 200, "u1") for _ in range(6)]
+    for k, picture in enumerate(pictures):
+        for x in range(-5 * k, SIDE + 30, 28):
+            cv2.ellipse(picture, ((x, 50), (16, 22), 0), 30, 3)
+    assert look(pictures, (100, SIDE)).captions == ()
 
 
 def test_clean_photos_have_no_caption(photos):

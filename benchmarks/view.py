@@ -1,0 +1,85 @@
+"""What looking at the view changes on real pictures, and the processor time that it takes.
+
+    python benchmarks/view.py DATA
+
+DATA holds `score.py`, and the sets of `benchmarks/detector.py` in `photos/`, each with `images/`
+and `truth.csv`. The clip is `clips/counter.mp4`, from gabrielborelli/BubbleCounter on GitHub.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from unittest import mock
+
+import bubblevision
+from bubblevision.pipeline import survey, viewing, worker
+
+SETS = ("pipe", "corrugated", "ct-render", "micro", "front-lit", "electrode", "flotation")
+OFF = {"find_liquid": False, "reject_stuck": False, "check_pictures": False, "channel": "luma"}
+STEPS = {
+    survey: ["view_of"],
+    viewing: ["still_in", "never_moves"],
+    worker: ["is_noise", "impostors", "fault_of"],
+}
+
+
+def analysed(source, out, **settings):
+    """The summary, and the processor seconds spent on looking and on the whole run."""
+    spent = []
+
+    def timed(step):
+        def run(*args):
+            start = time.process_time()
+            found = step(*args)
+            spent.append(time.process_time() - start)
+            return found
+
+        return run
+
+    with ExitStack() as stack:
+        for module, names in STEPS.items():
+            for name in names:
+                stack.enter_context(mock.patch.object(module, name, timed(getattr(module, name))))
+        start = time.process_time()
+        summary = bubblevision.analyze(source, out, workers=1, **settings).summary
+    return summary, sum(spent), time.process_time() - start
+
+
+def score(data, name, run):
+    command = [sys.executable, data / "score.py", data / "photos" / name, run / "bubbles.csv"]
+    found = json.loads(subprocess.run([*command, "--json"], check=True, capture_output=True).stdout)
+    return f"recall {found['recall']:.3f}" if found["f1"] is None else f"{found['f1']:.3f}"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("data", type=Path)
+    data = parser.parse_args().data
+    print("| input | switched off | on | rejected by the view | looking | whole run |")
+    print("| --- " * 6 + "|")
+    runs = {name: (data / "photos" / name / "images", {}) for name in SETS}
+    runs["flotation"][1]["background"] = data / "photos/flotation/calibration/background.JPG"
+    runs["counter"] = data / "clips/counter.mp4", {"stop": 200}
+    with tempfile.TemporaryDirectory() as work:
+        for name, (source, settings) in runs.items():
+            cells = []
+            for switches in OFF, {}:
+                out = Path(work, f"{name}{len(cells)}")
+                summary, looking, whole = analysed(source, out, **settings, **switches)
+                rise = summary["velocity"].get("mean_px_frame")
+                cells.append(score(data, name, out) if name in SETS else f"{rise:.2f} px/frame")
+            rejected = summary["size"]["rejected"]
+            own = [
+                f"{rejected[r]} {r}" for r in ("stuck", "in background", "window") if r in rejected
+            ]
+            cells += [", ".join(own) or "none", f"{looking:.2f} s", f"{whole:.1f} s"]
+            print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
