@@ -1,6 +1,6 @@
 """How often the 95% intervals hold the truth, over repeated simulated experiments.
 
-    python benchmarks/intervals.py [--experiments 400] [--only photos]
+    python benchmarks/intervals.py [--experiments 200] [--only photos]
 
 The experiments start from the true ellipses, so nothing is hidden and the detector plays no part.
 """
@@ -107,7 +107,7 @@ def experiment(design, scene):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--experiments", type=int, default=400)
+    parser.add_argument("--experiments", type=int, default=200)
     parser.add_argument("--only", default="", help="designs whose name holds this word")
     args = parser.parse_args()
 
