@@ -27,11 +27,8 @@ if TYPE_CHECKING:
 
 
 TrackLabels = Callable[[pd.DataFrame], tuple[Any, NDArray[Any], pd.DataFrame]]
-"""Gives each row of a batch its track, the reason if that track does not count, and the rows of
-tracks.csv, indexed by track."""
-
-# What a row takes over from its track.
-_FROM_TRACK = {"track_d_px": "d_px", "track_d_mm": "d_mm", "rise_velocity_m_s": "rise_velocity_m_s"}
+"""Gives each row of a batch its track, the reason if that track does not count, and the table of
+`Tracks.for_rows`."""
 
 
 def judge(
@@ -44,7 +41,7 @@ def judge(
     else:
         track, reason, table = tracks(rows)
         own = table.reindex(track.to_numpy(np.int64, na_value=-1))
-        rows = rows.assign(**{new: own[old].to_numpy(float) for new, old in _FROM_TRACK.items()})
+        rows = rows.assign(**{name: column.to_numpy(float) for name, column in own.items()})
         rows = viewing.reject(rows.assign(track=track), (reason != "") & rows["accepted"], reason)
     return viewing.reject(rows, rows["stuck"] & rows["accepted"], STUCK)
 
@@ -129,7 +126,7 @@ class Measurement:
             self.clock_warnings += [name + sentence for sentence in found]
         self.tracks.append(tracks)
         in_turn = iter(marks)
-        table = tracks.table().set_index("track")[list(_FROM_TRACK.values())]
+        table = tracks.for_rows()
         return lambda rows: (*tracks.label(next(in_turn)), table)
 
     def _track(

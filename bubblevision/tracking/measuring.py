@@ -66,6 +66,11 @@ def measure(
                 seen["frames"] * (seen["accepted"] & ~free & ~seen["stuck"])
             ),
             "crossings": crossings * ~is_attached,
+            # Plain means, so that a distribution made of them agrees with the means over rows.
+            **{
+                f"track_{d}": tracks.mean(seen[d], seen["frames"] * (seen["accepted"] & free))
+                for d in ("d_px", "d_mm")
+            },
             **_sizes_and_motion(seen.compress(used)),
         }
     )

@@ -209,10 +209,13 @@ def _flow_interval(
         track_length=1.0,
         once_each=True,
     )
-    upwards, by_scale = bool((volumes > 0).all()), 3 * _scale_uncertainty(recordings)
-    ratio = resampler.ratio(column_ratio(0, 1), positive=upwards)
-    if upwards:
-        interval = positive_interval(ratio.value, ratio.bounds, by_scale)
+    by_scale = 3 * _scale_uncertainty(recordings)
+    ratio = resampler.ratio(column_ratio(0, 1), positive=False)
+    if ratio.bounds and (volumes > 0).all():
+        # A total of a few large volumes is skewed. The upper bound holds best on a log scale, and
+        # the lower one on a linear scale.
+        _, high = resampler.ratio(column_ratio(0, 1)).bounds or ratio.bounds
+        interval = positive_interval(ratio.value, (ratio.bounds[0], high), by_scale)
     else:
         interval = signed_interval(ratio, by_scale)
     return interval, why_missing(ratio, interval)

@@ -127,6 +127,11 @@ class Tracks:
         )
         return rows[list(COLUMNS)].reset_index(drop=True)
 
+    def for_rows(self) -> pd.DataFrame:
+        """By track number, the columns that the rows of the bubble table take over."""
+        rows = self.rows[self.rows["listed"]].set_index("track")
+        return rows[["track_d_px", "track_d_mm", "rise_velocity_m_s"]]
+
     def velocity(self) -> VelocityBlock:
         return statistics.velocity(self.rows, self.recordings)
 

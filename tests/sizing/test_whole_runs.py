@@ -160,4 +160,5 @@ def test_the_wobble_of_a_real_chain_is_no_spread_of_sizes(shared, tmp_path):
     result = bubblevision.analyze(tmp_path, scale="0.2mm/px", fps=1000, stop=30, workers=1)
     sizes = result.summary["size"]["percentiles"]["number"]
     single = result.bubbles.query("accepted")["d_mm"]
+    assert result.summary["size"]["lognormal"]["dg"] == approx(result.summary["size"]["d10"], 0.02)
     assert sizes["90"] - sizes["10"] < 0.75 * np.ptp(single.quantile([0.1, 0.9]))
