@@ -12,7 +12,7 @@ from bubblevision.view.shapes import rim
 from bubblevision.view.strips import within_strips
 from bubblevision.view.surround import plain_surround
 from bubblevision.view.walls import beyond_walls
-from bubblevision.vocabulary import Flags, Floats
+from bubblevision.vocabulary import Flags
 
 Outline = tuple[tuple[int, int], ...]
 
@@ -94,6 +94,6 @@ def _traced(inside: Flags, within: Liquid) -> Liquid:
         return Liquid(within.shape, box)
     contours, _ = cv2.findContours(full, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE, offset=(left, top))
     slack = 0.5 * width / inside.shape[1]
-    corners: list[Floats] = [cv2.approxPolyDP(one, slack, closed=True)[:, 0] for one in contours]
+    corners = [cv2.approxPolyDP(one, slack, closed=True)[:, 0] for one in contours]
     outlines = tuple(tuple(map(tuple, one.tolist())) for one in corners if len(one) > 2)
     return Liquid(within.shape, box, outlines)

@@ -26,7 +26,8 @@ def levels_at(picture: Picture, rows: Floats, offsets: Floats) -> Floats:
     x, y = np.moveaxis(offsets + rows[:, None, None, [X, Y]], -1, 0)
     if max(*picture.shape, len(rows)) >= 2**15 - 1:  # beyond OpenCV's limit
         down = np.clip(np.rint(y), 0, picture.shape[0] - 1).astype(np.intp)
-        return picture[down, np.clip(np.rint(x), 0, picture.shape[1] - 1).astype(np.intp)] * 1.0
+        across = np.clip(np.rint(x), 0, picture.shape[1] - 1).astype(np.intp)
+        return np.asarray(picture[down, across], float)
     maps = (one.reshape(len(rows), -1).astype(np.float32) for one in (x, y))
     levels = cv2.remap(picture, *maps, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
     return np.asarray(levels, float).reshape(x.shape)

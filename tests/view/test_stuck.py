@@ -72,8 +72,8 @@ def test_dirt_in_a_shaken_camera(count, shake):
 def test_a_fitting_whose_ellipse_varies_and_is_sometimes_missed():
     rng = np.random.default_rng(2)
     fitting = ellipses([700.0], 200, 40)
-    staying = [seen(rng, fitting, 1.5, 0.06)[: k % 3 > 0] for k in range(9)]
-    held = shares_held(staying, [swarm(rng, 80, d=40) for _ in range(9)])
+    staying = [seen(rng, fitting, 1.5, 0.06)[: k % 3 > 0] for k in range(12)]
+    held = shares_held(staying, [swarm(rng, 80, d=40) for _ in range(12)])
     assert held[0] > 0.8 and held[1] < 0.005
 
 
@@ -102,6 +102,15 @@ def test_a_raft_is_the_subject(shake, visitors):
     still = find_still(pictures, SHAPE, footage=False)
     assert not still.sites
     assert still.subject
+
+
+def test_a_raft_whose_bubbles_grow_is_the_subject():
+    rng = np.random.default_rng(6)
+    raft, rate = swarm(rng, 80), rng.uniform(0, 0.06, (80, 1))
+    pictures = [seen(rng, raft) for _ in range(24)]
+    for k, rows in enumerate(pictures):
+        rows[:, 2:4] *= 1 + k * rate
+    assert not find_still(pictures, SHAPE, footage=False).sites
 
 
 def slow(rng):
