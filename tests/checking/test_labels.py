@@ -1,6 +1,8 @@
 """`bubblevision check`, and where its figures are shown."""
 
 import json
+import tomllib
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ import pytest
 
 import bubblevision
 from bubblevision import api
+from bubblevision.checking import CheckBlock
 from bubblevision.cli import main
 from bubblevision.settings import Settings
 from bubblevision.simulation import Scene, write_photos
@@ -97,3 +100,8 @@ def test_one_small_labelled_picture_is_enough(rig, command):
     rig.analyze(roi="0,0,320,320")
     block = bubblevision.check(rig.out, rig.truth.query("source == 'p0.png'")).summary["check"]
     assert block["bubbles"] == 25 and block["d32_interval"][0] < rig.d32 < block["d32_interval"][1]
+
+
+def test_the_block_has_its_public_keys():
+    listed = tomllib.loads((Path(__file__).parents[1] / "public.toml").read_text("utf-8"))
+    assert sorted(CheckBlock.__annotations__) == listed["members"]["check"].split()
