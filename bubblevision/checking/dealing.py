@@ -62,7 +62,7 @@ class Grid:
         """The box that holds each centre."""
         column = np.searchsorted(self._x[1:-1], rows["x_px"].to_numpy(float) + 0.5, side="right")
         line = np.searchsorted(self._y[1:-1], rows["y_px"].to_numpy(float) + 0.5, side="right")
-        return line * (len(self._x) - 1) + column
+        return np.asarray(line * (len(self._x) - 1) + column, np.intp)
 
 
 grid = lru_cache(maxsize=8)(Grid)

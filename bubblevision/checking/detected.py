@@ -91,7 +91,8 @@ def risks_of_rows(rows: pd.DataFrame) -> Floats:
     risks[:, DOUBT] = score * border * size**3 * (1 + _SURE_DOUBT - seen * score) ** 2
     # What the limits leave out on purpose cannot put the figures wrong.
     matters = ~rows["reason"].isin((STUCK, GROWING, TOO_SMALL)).to_numpy(bool)
-    return risks * matters[:, None]
+    risks[~matters] = 0
+    return risks
 
 
 def risks_per_pixel(frames: pd.DataFrame) -> Floats:

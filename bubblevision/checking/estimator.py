@@ -89,7 +89,7 @@ class Sample:
 
     def more_for(self, figure: Figure, target: float, left: float) -> int:
         """About how many more patches, of the `left` ones, bring the half-width to `target`."""
-        random = max(np.count_nonzero(self._others), 1)
+        random = max(int(np.count_nonzero(self._others)), 1)
         more = np.arange(min(left, 100_000) + 1)
         shrink = random / (random + more)
         unseen = 1 - more / max(left, 1)
@@ -134,7 +134,7 @@ class Sample:
             return 0.0
         # Student's t for two or three pictures would make every interval useless.
         widening = stdtrit(max(count - 1, _LEAST_RANDOM), 0.975) * math.sqrt(count / (count - 1))
-        return float(widening) * _length(np.bincount(self._clusters, errors))
+        return float(widening) * _length(np.bincount(self._clusters, errors).astype(float))
 
     def recall(self) -> Estimate | None:
         return self._share(self._found, self._found + self._counts("missed_sizes"))

@@ -25,7 +25,7 @@ def read_file(path: Path) -> Reading:
     # A stack counts its pictures in one number, a hyperstack in time or else in depth.
     in_time = len({roi.t_position for roi in rois}) >= len({roi.z_position for roi in rois})
     for roi in rois:
-        source = re.search(r"^source: (.*)$", roi.props or "", re.MULTILINE)
+        stated = re.search(r"^source: (.*)$", roi.props or "", re.MULTILINE)
         places = (roi.t_position, roi.z_position) if in_time else (roi.z_position,)
         position = roi.position or next(filter(None, places), 0)
         try:
@@ -33,7 +33,7 @@ def read_file(path: Path) -> Reading:
         except InputError:
             left_out += 1
         else:
-            rows[source and source[1], position - 1 if position else None].append(row)
+            rows[stated[1] if stated else None, position - 1 if position else None].append(row)
     named = any(source for source, _ in rows)
     reading = Reading(path.name, loosely_named=not named)
     for (source, frame), outlines in rows.items():

@@ -82,7 +82,8 @@ def _read_folder(folder: Path) -> Reading:
         )
     # SAM writes a folder for each picture, with a mask for each object and a list of them.
     per_object = {Path(name).parent for name in visible if Path(name).name == "metadata.csv"}
-    parts, objects = [], defaultdict(list)
+    parts = []
+    objects: dict[str, list[Outlined]] = defaultdict(list)
     for name in chosen:
         part, parent = _read_file(folder / name), Path(name).parent
         if parent in per_object and Path(name).stem.isdigit():

@@ -106,7 +106,7 @@ def from_frame(table: pd.DataFrame, name: str) -> Reading:
     # A row with a name alone says that its picture holds no bubble.
     given = ~np.isnan(ellipses).all(axis=1)
     _refuse(table, given & ~np.isfinite(ellipses).all(axis=1), name, "the ellipse is incomplete")
-    _refuse(table, (ellipses[:, 2:4] <= 0).any(axis=1), name, "an axis is not above zero")
+    _refuse(table, np.minimum(*ellipses[:, 2:4].T) <= 0, name, "an axis is not above zero")
     swapped = ellipses[:, 3] > ellipses[:, 2]
     ellipses[swapped, 2:] = ellipses[swapped][:, [3, 2, 4]] + [0, 0, 90]
     ellipses[:, 4] = ellipses[:, 4] % 180 % 180

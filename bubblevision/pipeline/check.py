@@ -184,6 +184,8 @@ class Check:
         raise InputError(f"Patch {number} has not been dealt; reload the page.")
 
     def _save(self, checks: Checks) -> None:
+        # `bubblevision check` may have stored labels while the review was open.
+        checks = checks.model_copy(update={"labels": read_checks(self._store.folder).labels})
         write_checks(self._store.folder, checks)
         self.checks = checks
 

@@ -123,7 +123,11 @@ class Runs:
             raise InputError(f"no bubble was accepted; look at the report in {result.folder}.")
         if size["unit"] != "mm":
             raise InputError("its sizes are in pixels; give a scale, such as 0.05mm/px.")
-        measured = {n: _measured(size[n], size["intervals"][n], _MM) for n in ("d30", "d32")}
+        assert size["d30"] and size["d32"]
+        measured = {
+            "d30": _measured(size["d30"], size["intervals"]["d30"], _MM),
+            "d32": _measured(size["d32"], size["intervals"]["d32"], _MM),
+        }
         if holdup["from_images"]:
             measured["holdup"] = _measured(holdup["from_images"], holdup["from_images_interval"])
         block = summary.get("check")
