@@ -157,7 +157,7 @@ def test_the_wobble_of_a_real_chain_is_no_spread_of_sizes(shared, tmp_path):
     with tarfile.open(shared / "clips/chain.tar.xz") as archive:
         archive.extractall(tmp_path, archive.getmembers(), filter="data")
     (tmp_path / "ImgA000000.tif").unlink()  # the empty background
-    result = bubblevision.analyze(tmp_path, scale="0.2mm/px", fps=1000, stop=30, workers=1)
+    result = bubblevision.analyze(tmp_path, scale="0.2mm/px", fps=1000, stride=3, workers=1)
     sizes = result.summary["size"]["percentiles"]["number"]
     single = result.bubbles.query("accepted")["d_mm"]
     assert result.summary["size"]["lognormal"]["dg"] == approx(result.summary["size"]["d10"], 0.02)
