@@ -5,7 +5,7 @@ are independent of each other: photos, blocks of footage, or whole bubbles with 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -19,10 +19,10 @@ Z95 = 1.959964
 GROUPS = 200
 # The intervals rest on small errors. A bound farther from its value than this factor means nothing.
 MAX_FACTOR = 3.0
+MIN_UNITS = 10  # for a bootstrap
 
 _SEED = 0
 _RESAMPLES = 1999
-_MIN_UNITS = 10  # for a bootstrap
 _MIN_DRAWN = 20
 _MAX_BLOCKS = 200
 _PASSAGES_PER_BLOCK = 2
@@ -110,7 +110,7 @@ class Resampler:
             at_most=round(self.rows / self.repeats) if self.repeats > self.track_length else None,
         )
         excess = _excess(by_block, by_group)
-        use_blocks = by_block.count >= _MIN_UNITS or excess > 1
+        use_blocks = by_block.count >= MIN_UNITS or excess > 1
         units = by_block if use_blocks else by_group
         return Ratio(units.value, units.bounds(positive), use_blocks, units.count, excess)
 
@@ -122,7 +122,7 @@ class Resampler:
         count = min(max(int(self.frames / length), 1), len(self.periods), _MAX_BLOCKS)
         blocks = merge(self.periods, count)
         # Slow changes in the column outlast a passage, and show as likeness between neighbours.
-        while count >= 2 * _MIN_UNITS and neighbour_correlation(*terms(blocks)) > _Z99 / count**0.5:
+        while count >= 2 * MIN_UNITS and neighbour_correlation(*terms(blocks)) > _Z99 / count**0.5:
             count //= 2
             blocks = merge(self.periods, count)
         return blocks
@@ -158,8 +158,10 @@ def signed_interval(ratio: Ratio, scale_uncertainty: float) -> Interval | None:
     return [ratio.value - below, ratio.value + above]
 
 
-def in_unit(interval: Interval | None, factor: float) -> Interval | None:
-    return interval and [None if bound is None else bound * factor for bound in interval]
+def in_unit(interval: Sequence[float | None] | None, factor: float) -> Interval | None:
+    if interval is None:
+        return None
+    return [None if bound is None else bound * factor for bound in interval]
 
 
 def why_missing(ratio: Ratio, *intervals: Interval | None) -> str | None:
@@ -228,7 +230,7 @@ class _Units:
             return None
         if self.variance <= (1e-12 * self.value) ** 2:
             return self.value, self.value
-        if self.count < _MIN_UNITS:
+        if self.count < MIN_UNITS:
             reach = stdtrit(self.count - 1, 0.975) * math.sqrt(self.variance)
             offsets = np.array([-reach, reach])
         else:

@@ -1,4 +1,4 @@
-"""An Excel workbook of the summary and the tables. Text is always stored as text."""
+"""An Excel workbook of the results, the tables and the summary. Text is always stored as text."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,7 +9,9 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from bubblevision import files
+from bubblevision import files, sizing
+from bubblevision.checking import wording
+from bubblevision.run import readings
 from bubblevision.run.result import Result
 from bubblevision.run.summary import Summary
 from bubblevision.vocabulary import BUBBLE_COLUMNS
@@ -25,15 +27,17 @@ _WIDTHS = {
     "label": 30,
     "note": 80,
 }
+_RESULT_WIDTHS = (52, 14, 10, 18, 12, 24)
+_HEADING = {"bold": True, "bottom": 1, "bg_color": "#E3F5EF"}
 
-Row = Sequence[Any]
+Row = Sequence[object]
 
 
 def write_workbook(result: Result, path: Path) -> list[str]:
     # Rows go to disk as they are written, so the length of a recording costs no memory.
     book = xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True})
     sheets = _Sheets(book)
-    summary = sheets.begin("Summary", ["quantity", "value"])
+    results = book.add_worksheet("Results")
     bubbles = (row for rows in result.iter_bubbles() for row in _rows(rows[list(BUBBLE_COLUMNS)]))
     sheets.add("Bubbles", list(BUBBLE_COLUMNS), bubbles)
     tables = {
@@ -45,6 +49,9 @@ def write_workbook(result: Result, path: Path) -> list[str]:
     for name, table in tables.items():
         if table is not None:
             sheets.add(name, list(table.columns), _rows(table))
+    _write_results(book, results, result.summary, sheets.notes)
+    # Programs read this sheet by its name. It comes last, so that the tables keep their places.
+    summary = sheets.begin("Summary", ["quantity", "value"])
     notes = [("note", note) for note in sheets.notes]
     left = book.add_format({"align": "left"})
     for number, row in enumerate([*notes, *_summary_rows(result.summary)], start=1):
@@ -58,9 +65,8 @@ def write_tables(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
     book = xlsxwriter.Workbook(path)
     sheets = _Sheets(book)
     for name, table in tables.items():
-        header = [files.encode(title).decode() for title in table.columns]
-        texts = table.map(lambda c: files.encode(c).decode() if isinstance(c, str) else c)
-        sheets.add(name, header, _rows(texts))
+        header = [str(_storable(title)) for title in table.columns]
+        sheets.add(name, header, _rows(table.map(_storable)))
     _close(book)
 
 
@@ -74,7 +80,7 @@ def _close(book: Any) -> None:
 class _Sheets:
     def __init__(self, book: Any) -> None:
         self._book = book
-        self._heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#E3F5EF"})
+        self._heading = book.add_format(_HEADING)
         self.notes: list[str] = []
 
     def begin(self, name: str, header: list[str]) -> Any:
@@ -118,6 +124,62 @@ def _rows(table: pd.DataFrame) -> Iterator[Row]:
     return zip(*(column.tolist() for _, column in table.items()), strict=True)
 
 
+def _write_results(book: Any, sheet: Any, summary: Summary, notes: list[str]) -> None:
+    """The sheet for people: named figures with their units, and what to know about them."""
+    styles = {
+        "title": book.add_format({"bold": True, "font_size": 14}),
+        "heading": book.add_format(_HEADING),
+        "measured": book.add_format(),
+        "predicted": book.add_format({"italic": True, "font_color": "#8F3A6B"}),
+        "text": book.add_format({"text_wrap": True, "valign": "top"}),
+    }
+    for column, width in enumerate(_RESULT_WIDTHS):
+        sheet.set_column(column, column, width)
+    for place, (kind, row) in enumerate(_result_rows(summary, notes)):
+        if kind == "text":
+            # Excel does not fit the height of merged cells.
+            sheet.set_row(place, 15 * math.ceil(len(str(row[0])) / sum(_RESULT_WIDTHS)))
+            sheet.merge_range(place, 0, place, len(_RESULT_WIDTHS) - 1, "", styles[kind])
+        _write_row(sheet, place, [_storable(cell) for cell in row], styles[kind])
+
+
+def _result_rows(summary: Summary, notes: list[str]) -> Iterator[tuple[str, Row]]:
+    """Each row with the name of its style."""
+    simulated = " (simulated)" * summary["simulated"]
+    yield "title", [f"{readings.extent(summary)}{simulated}"]
+    yield "text", [f"{', '.join(summary['inputs'][:5])}{' ...' * (len(summary['inputs']) > 5)}"]
+    bounds = ["95% interval: from", "to"]
+    for style, header, found in (
+        ("measured", ["Measured", "Value", "Unit", *bounds], readings.measured(summary)),
+        ("measured", ["Checked", "Value", "Unit", *bounds], readings.checked(summary)),
+        (
+            "predicted",
+            ["Predicted, not measured", "Value", "Unit", "Likely range: from", "to"],
+            readings.predicted(summary),
+        ),
+        ("measured", ["Run", "Value", "Unit", " ", " "], readings.of_the_run(summary)),
+    ):
+        if found:
+            yield from [("measured", []), ("heading", [*header, "Remark"])]
+        for each in found:
+            low, high = ["unknown" if end is None else end for end in each.interval or ("", "")]
+            yield style, [each.meaning, each.value, each.unit, low, high, each.remark]
+    remarks = [*readings.missing_bounds(summary), *wording.sentences(summary.get("check")), *notes]
+    remarks.append(
+        f"Made by bubblevision {summary['version']}. The sheet Summary has every entry of "
+        "summary.json."
+    )
+    for title, sentences in (("Warnings", summary["warnings"]), ("Notes", remarks)):
+        if sentences:
+            yield from [("measured", []), ("heading", [title, *" " * 5])]
+            yield from (("text", [sentence]) for sentence in sentences)
+
+
+def _storable(value: object) -> object:
+    """A file name that the system could not decode holds characters that a workbook cannot."""
+    return files.encode(value).decode() if isinstance(value, str) else value
+
+
 def _summary_rows(summary: Summary) -> Iterator[Row]:
     """Every entry of summary.json under its dotted name, the results first."""
     if summary["simulated"]:
@@ -128,7 +190,7 @@ def _summary_rows(summary: Summary) -> Iterator[Row]:
             yield from _flattened(key, summary.get(key))
 
 
-def _flattened(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+def _flattened(name: str, value: object) -> Iterator[tuple[str, object]]:
     if isinstance(value, dict):
         parts = value.items()
     elif isinstance(value, list):
@@ -136,7 +198,7 @@ def _flattened(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         labels = ("low", "high") if is_interval else range(1, len(value) + 1)
         parts = dict(zip(labels, value, strict=True)).items()
     else:
-        yield name, files.encode(value).decode() if isinstance(value, str) else value
+        yield name, _storable(value)
         return
     for key, item in parts:
         yield from _flattened(f"{name}.{key}", item)
@@ -144,16 +206,17 @@ def _flattened(name: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 def _classes(result: Result) -> pd.DataFrame:
     unit = result.summary["size"]["unit"]
-    classes = result.details["sizes"]["histogram"] or {}
-    edges = classes.get("edges", [])
+    classes = result.details["sizes"]["histogram"] or sizing.Histogram(
+        edges=[], count=[], number=[], volume=[], number_uncorrected=[]
+    )
     return pd.DataFrame(
         {
-            f"from_{unit}": edges[:-1],
-            f"to_{unit}": edges[1:],
-            "count": classes.get("count", []),
-            "number_share": classes.get("number", []),
-            "volume_share": classes.get("volume", []),
-            "number_share_uncorrected": classes.get("number_uncorrected", []),
+            f"from_{unit}": classes["edges"][:-1],
+            f"to_{unit}": classes["edges"][1:],
+            "count": classes["count"],
+            "number_share": classes["number"],
+            "volume_share": classes["volume"],
+            "number_share_uncorrected": classes["number_uncorrected"],
         }
     )
 
@@ -161,12 +224,12 @@ def _classes(result: Result) -> pd.DataFrame:
 def _comparisons(result: Result) -> pd.DataFrame:
     rows = []
     for comparison in result.summary["comparisons"]:
-        row = {}
-        value: Any
+        row: dict[str, object] = {}
         for key, value in comparison.items():
-            if key.endswith("_interval"):
+            if key.endswith("_interval") or key == "band":
                 name = key.removesuffix("_interval")
-                row[f"{name}_low"], row[f"{name}_high"] = value or (None, None)
+                ends = value if isinstance(value, list) else (None, None)
+                row[f"{name}_low"], row[f"{name}_high"] = ends
             else:
                 row[key] = value
         rows.append(row)

@@ -30,7 +30,7 @@ def write_report(result: Result, *, formats: Sequence[str] = ("svg",)) -> Path:
 def write_overlay_video(
     result: Result, path: Path, progress: Callable[[str, int, int], None] | None = None
 ) -> None:
-    """Write an MP4 of every frame with its ellipses and the bubbles' trails."""
+    """Write an MP4 of every frame with its ellipses, and the tracks' numbers and trails."""
     from bubblevision.report.video import write_video
 
     write_video(result, path, progress)

@@ -8,3 +8,11 @@ COLOURS = {
     "gas": "#e04bff",
     "region": "#f2e35c",
 }
+
+# The states of an outline, in the review's words. Later ones are drawn on top.
+STATES = {
+    "left_out": "left out",
+    "at_border": "at the border",
+    "counted": "counted",
+    "corrected": "corrected",
+}

@@ -2,31 +2,36 @@
 
 from collections.abc import Sequence
 
-from bubblevision.report.findings import Findings, counted
-from bubblevision.report.headlines import headlines
+from bubblevision.report.findings import Findings
+from bubblevision.report.headlines import headlines, remarks
 from bubblevision.report.page import Page, Section
 from bubblevision.report.sections import (
     certainty,
+    check,
     correlations,
     detection,
     edits,
     holdup,
+    methods,
     motion,
     settings,
     sizes,
 )
 from bubblevision.report.style import house_style
+from bubblevision.run.readings import counted
 from bubblevision.run.result import Result
 
 _SECTIONS = (
     ("Edits by hand", edits.blocks),
     ("Detection", detection.blocks),
+    ("Check", check.blocks),
     ("Sizes", sizes.blocks),
     ("Uncertainty", certainty.blocks),
     ("Rise velocity", motion.blocks),
-    ("Holdup and profiles", holdup.blocks),
+    ("Holdup", holdup.blocks),
     ("Correlations", correlations.blocks),
     ("Settings", settings.blocks),
+    ("Methods", methods.blocks),
 )
 _NAMED_INPUTS = 3
 
@@ -44,6 +49,7 @@ def compose(result: Result, formats: Sequence[str]) -> Page:
         title=f"Bubble analysis: {inputs}{' (simulated)' if summary['simulated'] else ''}",
         subtitle=_subtitle(findings),
         headlines=headlines(findings),
+        remarks=remarks(findings),
         warnings=summary["warnings"],
         sections=sections,
         footer=f"Made by bubblevision {summary['version']}. The numbers are in summary.json, "
@@ -62,5 +68,5 @@ def _subtitle(findings: Findings) -> str:
     if velocity := summary["conditions"]["gas_velocity"]:
         parts.append(f"gas at {100 * velocity:.4g} cm/s")
     if regime := summary["regime"]:
-        parts.append(f"probably in the {regime['name']} regime")
+        parts.append(f"predicted regime: {regime['name']}")
     return "  ·  ".join(parts)

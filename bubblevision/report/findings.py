@@ -1,67 +1,55 @@
-"""What every section of the report draws on: the run's numbers, and a place for figures."""
+"""What the report's sections and plots draw on: the numbers of a run."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
-from matplotlib.axes import Axes
-from numpy.typing import NDArray
 
-from bubblevision.report.page import Plot
-from bubblevision.report.style import GREY, legend, save_plot
-from bubblevision.run.layout import FIGURES, FigureName
+from bubblevision.run.readings import count_of, velocity_of
 from bubblevision.run.result import Result
+from bubblevision.vocabulary import Floats
 
 MM = 1e-3
+T = TypeVar("T")
 
 
 class Findings:
-    def __init__(self, result: Result, formats: Sequence[str]) -> None:
+    def __init__(self, result: Result, formats: Sequence[str] = ("svg",)) -> None:
         self.result = result
+        self.formats = formats  # in which plots are saved
         self.summary = result.summary
-        self.size: dict[str, Any] = self.summary["size"]
-        self.unit: str = self.size["unit"]
-        self.curves: dict[str, Any] = result.details["sizes"]
-        self.motion: dict[str, Any] | None = result.details["motion"]
-        self._formats = formats
+        self.size = self.summary["size"]
+        self.unit = self.size["unit"]
+        self.count = count_of(self.summary)
+        self.velocity = velocity_of(self.summary)
+        self.curves = result.details["sizes"]
+        self.motion = result.details["motion"]
 
     @property
     def picture_word(self) -> str:
         return "photo" if self.motion is None else "frame"
 
     @property
-    def diameter_label(self) -> str:
-        return f"Equivalent diameter d ({self.unit})"
+    def has_velocity(self) -> bool:
+        return self.velocity is not None and self.velocity["mean_px_frame"] is not None
 
-    def plot(self, axes: Axes, name: FigureName, title: str, caption: str) -> Plot:
-        """Finish a figure with its legend, and save it."""
-        legend(axes)
-        if self.summary["simulated"]:
-            # On the figure itself, since its file travels without the report.
-            axes.figure.text(0.99, 0.015, "simulated", ha="right", size=6, color=GREY)
-        folder = self.result.folder / FIGURES
-        return save_plot(axes, folder, name, title=title, caption=caption, formats=self._formats)
+    @property
+    def has_video(self) -> bool:
+        """The video is written after the report, so the settings tell whether there will be one."""
+        return self.result.settings.overlay_video
 
 
-def floats(values: Sequence[float | None]) -> NDArray[np.float64]:
+def present(value: T | None) -> T:
+    """A value that only a run without bubbles, or without tracks, would lack."""
+    assert value is not None
+    return value
+
+
+def floats(values: Sequence[float | None]) -> Floats:
     """A list from the summary as an array, with NaN (a gap in a plot) for what is unknown."""
     return np.array(values, dtype=np.float64)
 
 
-def counted(count: int, noun: str) -> str:
-    """
-    >>> counted(1, "photo"), counted(2400, "frame")
-    ('1 photo', '2,400 frames')
-    """
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def times(factor: float, value: Any) -> Any:
-    """A number or an interval in another unit; what is unknown stays so.
-
-    >>> times(100, 0.5), times(100, [0.25, 0.5]), times(100, None)
-    (50.0, [25.0, 50.0], None)
-    """
-    if isinstance(value, list):
-        return [times(factor, each) for each in value]
+def times(factor: float, value: float | None) -> float | None:
+    """A number in another unit; what is unknown stays so."""
     return None if value is None else factor * value

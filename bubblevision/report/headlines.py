@@ -1,33 +1,43 @@
 """The few numbers at the top of the report. Each says whether it was measured or predicted."""
 
-from typing import Any
+from collections.abc import Sequence
 
-from bubblevision.report.findings import Findings, counted, times
+from bubblevision.checking import wording
+from bubblevision.report.findings import Findings
 from bubblevision.report.page import Headline, interval, number, percent
+from bubblevision.run import readings
+from bubblevision.run.readings import counted
 from bubblevision.run.summary import Summary
-
-_HOLDUPS = (
-    ("from_images", "Gas holdup", "measured in the pictures"),
-    ("from_velocity", "Gas holdup", "from gas flow and tracks"),
-    ("from_sizes", "Gas holdup, predicted", "from gas flow and sizes"),
-)
+from bubblevision.uncertainty import in_unit
 
 
 def headlines(findings: Findings) -> list[Headline]:
+    """The measured ones first."""
     if not findings.size["n"]:
         return [_count(findings)]
     cards = [
         _sauter(findings),
-        _lognormal(findings),
+        _checked(findings),
+        _number_mean(findings),
         _velocity(findings.summary),
-        _holdup(findings.summary["holdup"]),
+        _holdup(findings.summary),
         _count(findings),
     ]
-    return [card for card in cards if card]
+    return sorted((card for card in cards if card), key=lambda card: card.predicted)
 
 
-def _range(bounds: list[float | None] | None) -> str:
-    return f"95% interval {interval(bounds)}" if bounds else "too few data for an interval"
+def remarks(findings: Findings) -> list[str]:
+    """What the headlines' intervals lack."""
+    if not findings.size["n"]:
+        return []
+    check = findings.summary.get("check")
+    unchecked = [] if check and check["d32"] else [wording.UNCHECKED]
+    return [*readings.missing_bounds(findings.summary), *unchecked]
+
+
+def _range(bounds: Sequence[float | None] | None) -> str:
+    known = any(bound is not None for bound in bounds or ())
+    return f"95% interval {interval(bounds)}" if known else "too few data for an interval"
 
 
 def _sauter(findings: Findings) -> Headline:
@@ -39,7 +49,15 @@ def _sauter(findings: Findings) -> Headline:
     return Headline("Sauter diameter d₃₂", number(size["d32"]), findings.unit, "\n".join(notes))
 
 
-def _lognormal(findings: Findings) -> Headline | None:
+def _checked(findings: Findings) -> Headline | None:
+    check = findings.summary.get("check")
+    if not (check and check["d32"]):
+        return None
+    note = f"{_range(check['d32_interval'])}\nallows for detection error"
+    return Headline("d₃₂, checked", number(check["d32"]), check["unit"], note)
+
+
+def _number_mean(findings: Findings) -> Headline | None:
     size = findings.size
     if size["n"] < 2:
         return None
@@ -52,40 +70,48 @@ def _lognormal(findings: Findings) -> Headline | None:
 
 
 def _velocity(summary: Summary) -> Headline | None:
-    velocity, terminal = summary["velocity"], summary["terminal_velocity"]
-    for suffix, unit in (("m_s", "m/s"), ("px_frame", "px/frame")):
-        if (mean := velocity.get(f"mean_{suffix}")) is not None:
-            note = (
-                f"{_range(velocity[f'mean_interval_{suffix}'])}\n"
-                f"measured on {counted(velocity['tracks'], 'track')}"
-            )
-            return Headline("Rise velocity", number(mean), unit, note)
-    if terminal and terminal["mean_m_s"] is not None:
+    if tracked := readings.rise_velocity(summary):
+        note = f"{_range(tracked.interval)}\nmeasured on the tracks"
+        return Headline("Rise velocity", number(float(tracked.value)), tracked.unit, note)
+    if (terminal := summary["terminal_velocity"]) and terminal["mean_m_s"] is not None:
         liquid = summary["fluids"]["liquid"] or "liquid"
         note = f"from the sizes, for single bubbles in still {liquid}"
-        return Headline("Rise velocity, predicted", number(terminal["mean_m_s"]), "m/s", note)
+        value = number(terminal["mean_m_s"])
+        return Headline("Rise velocity, predicted", value, "m/s", note, predicted=True)
     return None
 
 
-def _holdup(holdup: dict[str, Any]) -> Headline | None:
-    for key, label, origin in _HOLDUPS:
-        if holdup.get(key) is None:
-            continue
-        spread = _range(times(100, holdup[f"{key}_interval"]))
-        if key == "from_sizes":
-            band = holdup["from_sizes_band"]
-            # The liquid's cleanness moves a predicted holdup far more than the sampling does.
-            spread = f"likely range {interval(times(100, band))}" if band else "no known range"
-        return Headline(label, number(100 * holdup[key]), "%", f"{spread}\n{origin}")
+def _holdup(summary: Summary) -> Headline | None:
+    holdup, check = summary["holdup"], summary.get("check")
+    if (value := holdup["from_images"]) is not None:
+        bounds = in_unit(holdup.get("from_images_interval"), 100)
+        note = f"{_range(bounds)}\nmeasured in the pictures"
+        if check and check["holdup"]:
+            checked = interval(in_unit(check["holdup_interval"], 100))
+            note += f"\nchecked: {number(100 * check['holdup'])} ({checked})"
+        return Headline("Gas holdup", number(100 * value), "%", note)
+    if (value := holdup["from_velocity"]) is not None:
+        note = f"{_range(in_unit(holdup['from_velocity_interval'], 100))}\nfrom gas flow and tracks"
+        return Headline("Gas holdup", number(100 * value), "%", note)
+    if (value := holdup["from_sizes"]) is not None:
+        # The liquid's cleanness moves a predicted holdup far more than the sampling does.
+        band = in_unit(holdup["from_sizes_band"], 100)
+        note = f"likely range {interval(band)}" if band else "no known range"
+        note += "\nfrom gas flow and sizes"
+        return Headline("Gas holdup, predicted", number(100 * value), "%", note, predicted=True)
     return None
 
 
 def _count(findings: Findings) -> Headline:
-    size = findings.size
-    notes = [f"{sum(size['rejected'].values()):,} more rejected"]
+    size, count = findings.size, findings.count
+    left_out = f"{counted(sum(size['rejected'].values()), 'outline')} left out"
     if not size["n"]:
-        notes = [f"{sum(size['rejected'].values()):,} rejected; there is no size to report"]
-    elif size["n_independent"] < size["n"]:
-        notes.insert(0, f"worth about {size['n_independent']:,} independent bubbles")
-    label = "Bubbles measured" if findings.motion is None else "Outlines measured"
-    return Headline(label, f"{size['n']:,}", note="\n".join(notes))
+        return Headline("Bubbles measured", "0", note=f"{left_out}; there is no size to report")
+    notes, shown = [left_out], count.bubbles or count.outlines
+    if size["n_independent"] < shown:
+        notes.insert(0, f"as good as {size['n_independent']:,} independent ones")
+    if count.how in ("tracked", "estimated"):
+        notes.insert(0, f"in {counted(count.outlines, 'outline')}")
+    label = {"tracked": "Bubbles tracked", "unknown": "Outlines measured"}.get(count.how)
+    value = f"{'≈' * (count.how == 'estimated')}{shown:,}"
+    return Headline(label or "Bubbles measured", value, note="\n".join(notes))

@@ -25,6 +25,7 @@ class Headline:
     value: str
     unit: str = ""
     note: str = ""
+    predicted: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,21 @@ class Remark:
 
 
 @dataclass(frozen=True)
+class Predicted:
+    """A table cell whose number comes from a model, and so must not look like a measured one."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Link:
-    """A table cell that leads to another file. `target` is its URL, quoted and usually relative."""
+    """A cell or line that leads to a file. `target` is its URL, quoted and usually relative."""
 
     text: str
     target: str
 
 
-Cell = str | Badge | Remark | Link
+Cell = str | Badge | Remark | Predicted | Link
 
 
 @dataclass(frozen=True)
@@ -84,7 +92,7 @@ class Plot:
 
 
 @dataclass(frozen=True)
-class Picture:
+class Photo:
     """A photo with marks on it. `key` pairs each mark's CSS colour with its meaning."""
 
     jpeg: bytes
@@ -102,7 +110,23 @@ class Listing:
     text: str
 
 
-Block = str | Note | Table | Plot | Picture | Listing
+@dataclass(frozen=True)
+class Passage:
+    """Paragraphs to be copied; one click selects them all."""
+
+    paragraphs: Sequence[str]
+    title: str = ""
+
+
+@dataclass(frozen=True)
+class Fold:
+    """What a first reading does not need. It opens on a click, and is left out when empty."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
+Block = str | Note | Link | Table | Plot | Photo | Listing | Passage | Fold
 
 
 @dataclass(frozen=True)
@@ -123,10 +147,18 @@ class Page:
     warnings: Sequence[str] = ()
     sections: Sequence[Section] = ()
     footer: str = ""
+    remarks: Sequence[str] = ()  # small print under the headlines
 
 
 def write_page(page: Page, path: Path) -> None:
     """Write `page` as one file that needs no other file, no network and no scripts."""
+    sections = [each for each in page.sections if each.blocks]
+    html = templates().get_template("page.html").render(page=page, sections=sections)
+    # A file name that the system could not decode holds surrogates, which UTF-8 cannot carry.
+    write_bytes(path, html.encode("utf-8", errors="replace"))
+
+
+def templates() -> Environment:
     environment = Environment(
         loader=PackageLoader("bubblevision.report"),
         autoescape=True,
@@ -136,17 +168,15 @@ def write_page(page: Page, path: Path) -> None:
     )
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode("ascii")
     environment.filters["kind"] = lambda block: type(block).__name__
-    sections = [(each.title, _grouped(each.blocks)) for each in page.sections if each.blocks]
-    html = environment.get_template("page.html").render(page=page, sections=sections)
-    # A file name that the system could not decode holds surrogates, which UTF-8 cannot carry.
-    write_bytes(path, html.encode("utf-8", errors="replace"))
+    environment.filters["grouped"] = _grouped
+    return environment
 
 
 def _grouped(blocks: Sequence[Block]) -> list[Block | list[Block]]:
     """Gather consecutive figures into lists, which the page lays out as grids."""
     groups: list[Block | list[Block]] = []
     for block in blocks:
-        if not isinstance(block, Plot | Picture):
+        if not isinstance(block, Plot | Photo):
             groups.append(block)
         elif groups and isinstance(groups[-1], list):
             groups[-1].append(block)

@@ -32,7 +32,11 @@ BAND = "#dcecf7"
 GREY = "#7d8791"
 INK = "#1b2733"
 SERIES = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
+# In the report of a run, only predictions have these colours or broken lines.
+PREDICTED, PREDICTED_BAND = "#b0508a", "#f3dfeb"
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<")
+
+Shape = Literal["column", "square", "wide"]
 
 _MM_PER_INCH = 25.4
 _SIZES_MM = {"column": (90, 62), "square": (90, 85), "wide": (185, 62)}
@@ -92,9 +96,7 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def new_axes(
-    x_label: str, y_label: str, *, shape: Literal["column", "square", "wide"] = "column"
-) -> Axes:
+def new_axes(x_label: str, y_label: str, *, shape: Shape = "column") -> Axes:
     """The axes of a new figure, one journal column wide (90 mm) or two (`"wide"`)."""
     axes = Figure().add_axes((0, 0, 1, 1))
     width, height = _SIZES_MM[shape]
@@ -153,18 +155,22 @@ def save_plot(
     """Write `name`.svg, and any further formats, into `folder`; the page shows that same SVG."""
     figure = _figure(axes)
     folder.mkdir(parents=True, exist_ok=True)
-    with warnings.catch_warnings():
-        # An SVG holds text, so the viewer's fonts supply the letters that matplotlib's lack.
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        svg = _NOT_XML.sub(b"", _drawn(figure, "svg"))
-    # Journals ask for Arial. It is narrower than the font measured, so the layout holds.
-    svg = svg.replace(b"'DejaVu Sans'", b"Arial, Helvetica, 'DejaVu Sans', sans-serif")
+    svg = svg_of(axes)
     write_bytes(folder / f"{name}.svg", svg)
     for suffix in formats:
         if suffix != "svg":
             write_bytes(folder / f"{name}.{suffix}", _drawn(figure, suffix))
     wide = figure.get_figwidth() * _MM_PER_INCH > 1.5 * _SIZES_MM["column"][0]
     return Plot(svg, title, caption, f"{folder.name}/{name}.svg", wide)
+
+
+def svg_of(axes: Axes) -> bytes:
+    with warnings.catch_warnings():
+        # An SVG holds text, so the viewer's fonts supply the letters that matplotlib's lack.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        svg = _NOT_XML.sub(b"", _drawn(_figure(axes), "svg"))
+    # Journals ask for Arial. It is narrower than the font measured, so the layout holds.
+    return svg.replace(b"'DejaVu Sans'", b"Arial, Helvetica, 'DejaVu Sans', sans-serif")
 
 
 def _drawn(figure: Figure, suffix: str) -> bytes:

@@ -1,7 +1,8 @@
-"""The overlay video: every frame with its ellipses, and a trail behind each tracked bubble."""
+"""The overlay video: every frame with its ellipses, and each track's number and trail."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from itertools import compress
 from pathlib import Path
 
 import av
@@ -17,7 +18,6 @@ _FOOTAGE_RATE, _PHOTO_RATE = 25, 2  # frames per second of playback
 _LONGEST_SIDE = (960, 1600)
 _TRAIL_FRAMES = 40
 _FORGET_AFTER = 10  # frames; longer than a bubble stays hidden within one track
-_TRAIL = (20, 170, 90)
 
 
 class Trails:
@@ -28,7 +28,7 @@ class Trails:
         self._last_seen: dict[int, int] = {}
 
     def extend(self, position: int, rows: pd.DataFrame) -> list[deque[tuple[float, float]]]:
-        """Add a frame's rows, and return their trails."""
+        """Add a frame's rows, and return the trails of those that have a track."""
         tracked = rows[rows["track"].notna()]
         tracks = tracked["track"].tolist()
         for track, x, y in zip(tracks, tracked["x_px"], tracked["y_px"], strict=True):
@@ -48,6 +48,7 @@ def write_video(
     # H.264 is what players and slides accept; a build of FFmpeg may have only MPEG-4.
     codec = "libx264" if "libx264" in av.codecs_available else "mpeg4"
     rate = _PHOTO_RATE if result.details["motion"] is None else _FOOTAGE_RATE
+    total = int((result.frames["status"] != "repeat").sum())
     with atomic(path) as partial, av.open(str(partial), "w", format="mp4") as container:
         stream = container.add_stream(codec, rate=rate)
         assert isinstance(stream, av.VideoStream)
@@ -65,17 +66,19 @@ def write_video(
             whole[: part.shape[0], : part.shape[1]] = part
             container.mux(stream.encode(av.VideoFrame.from_ndarray(whole, format="rgb24")))
             if progress:
-                progress("Writing the overlay video", done, len(result.frames))
+                progress("Writing the overlay video", done, total)
         container.mux(stream.encode(None))
 
 
 def _frames(result: Result, zoom: float) -> Iterator[NDArray[np.uint8]]:
     summary, trails, greys = result.summary, Trails(), None
     mm_per_px = summary["scale"]["mm_per_px_x"] if summary["scale"] else None
-    facts = result.frames[["frame", "time_s"]].itertuples(index=False)
-    for position, ((image, rows), (frame, time)) in enumerate(
+    facts = result.frames[["frame", "time_s", "status"]].itertuples(index=False)
+    for position, ((image, rows), (frame, time, status)) in enumerate(
         zip(result.pictures(), facts, strict=True)
     ):
+        if status == "repeat":
+            continue
         if image is None:
             canvas = overlay.Canvas(np.zeros((60, 400, 3), np.uint8), (zoom, zoom))
             canvas.label("unreadable", 18, 38)
@@ -86,9 +89,12 @@ def _frames(result: Result, zoom: float) -> Iterator[NDArray[np.uint8]]:
             greys = overlay.grey_range(image)
         size = overlay.fitted(image.shape, round(max(image.shape) * zoom))
         canvas = overlay.canvas_of(image, size, greys)
-        canvas.lines(result.details["region"] or [], overlay.REGION, closed=True)
-        canvas.lines(trails.extend(position, rows), _TRAIL, closed=False)
+        canvas.lines(result.details["region"] or [], "region", closed=True)
+        paths = trails.extend(position, rows)
+        for state, chosen in overlay.states(rows[rows["track"].notna()]).items():
+            canvas.lines(compress(paths, chosen), state, closed=False, width=1)
         canvas.bubbles(rows)
+        canvas.track_numbers(rows)
         canvas.scale_bar(mm_per_px)
         words = [f"frame {frame}", "" if pd.isna(time) else f"{1e3 * time:,.2f} ms"]
         words.append("simulated" if summary["simulated"] else "")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -19,12 +19,24 @@ from bubblevision.run import layout
 from bubblevision.run.detections import Store
 from bubblevision.run.inputs import Pictures
 from bubblevision.run.manifest import MANIFEST
+from bubblevision.run.readings import count_of
 from bubblevision.run.summary import Summary
 from bubblevision.run.tables import FRAME_COLUMNS, read_in_chunks, read_table
 from bubblevision.settings import Settings, path_from
 from bubblevision.settings.model import is_detector_file
 from bubblevision.settings.pipeline_file import naming, read_pipeline
 from bubblevision.vocabulary import BUBBLE_COLUMNS
+
+if TYPE_CHECKING:
+    from bubblevision.tracking import MotionDetails
+
+
+class Details(TypedDict):
+    """What the report plots."""
+
+    sizes: sizing.SizeCurves
+    motion: MotionDetails | None  # None for photos
+    region: list[list[list[float]]] | None  # outlines, as points x, y
 
 
 class Result:
@@ -52,7 +64,7 @@ class Result:
     def __repr__(self) -> str:
         size = self.summary["size"]
         d32 = f", d32 = {size['d32']:.4g} {size['unit']}" if size["n"] else ""
-        return f"<Result: {size['n']} bubbles{d32}, in {self.folder}>"
+        return f"<Result: {count_of(self.summary)}{d32}, in {self.folder}>"
 
     @cached_property
     def bubbles(self) -> pd.DataFrame:
@@ -141,9 +153,8 @@ class Result:
         return settings
 
     @cached_property
-    def details(self) -> dict[str, Any]:
-        """What the report plots: `sizes`, `motion` and `region`."""
-        details: dict[str, Any] = files.read_json(self._file(layout.DETAILS))
+    def details(self) -> Details:
+        details: Details = files.read_json(self._file(layout.DETAILS))
         return details
 
     @cached_property

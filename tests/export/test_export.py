@@ -49,7 +49,7 @@ def test_the_workbook_holds_the_run(result, tmp_path):
     assert export(result, "xlsx", tmp_path / "out.xlsx") == []
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
 
-    assert book.sheetnames == ["Summary", "Bubbles", "Classes", "Comparisons", "Frames"]
+    assert book.sheetnames == ["Results", "Bubbles", "Classes", "Comparisons", "Frames", "Summary"]
     summary = dict(book["Summary"].values)
     assert summary["size.d32"] == pytest.approx(result.summary["size"]["d32"])
     assert (summary["size.unit"], summary["edits.added"], summary["fps"]) == ("mm", 1, None)

@@ -19,7 +19,8 @@ def test_every_string_of_a_page_stays_text(tmp_path):
         page.Listing(MARKUP, MARKUP),
         table,
         page.Plot(b"", MARKUP, MARKUP, MARKUP),
-        page.Picture(b"", MARKUP, MARKUP, [("red", MARKUP)]),
+        page.Photo(b"", MARKUP, MARKUP, [("red", MARKUP)]),
+        page.Fold(MARKUP, [page.Passage([MARKUP], MARKUP), page.Link(MARKUP, MARKUP)]),
     ]
     headline = page.Headline(MARKUP, MARKUP, MARKUP, MARKUP)
     undecodable = "caf\udce9.png"

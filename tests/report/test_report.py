@@ -15,6 +15,7 @@ import tifffile
 import bubblevision
 from bubblevision import api, report
 from bubblevision.report import overlay
+from bubblevision.report.colours import COLOURS
 from bubblevision.report.video import Trails
 from bubblevision.run import layout
 from bubblevision.run.edits import Edit, ellipse_of, write_edits
@@ -91,10 +92,9 @@ def test_each_comparison_is_shown_with_its_note(footage):
 
 def test_the_page_needs_no_other_file_and_holds_every_figure(footage):
     html = html_of(footage)
-    assert all(
-        link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.*?)"', html)
-    )
-    assert figures_of(footage) == set(FIGURE_NAMES)
+    links = re.findall(r'(?:src|href)="(.*?)"', html)
+    assert [link for link in links if not link.startswith(("data:", "#"))] == ["overlay.mp4"]
+    assert figures_of(footage) == set(FIGURE_NAMES) - {"check_history"}
     for path in (footage.folder / "figures").iterdir():
         assert base64.b64encode(path.read_bytes()).decode() in html
         assert b">simulated<" in path.read_bytes()
@@ -142,9 +142,9 @@ def test_an_ellipse_is_drawn_where_the_conventions_put_it():
         return tuple(canvas.pixels[round(5 * y + 2), round(5 * x + 2)])
 
     along_x, along_y = 20 * np.cos(np.radians(30)), 20 * np.sin(np.radians(30))
-    assert at(40 + along_x, 30 + along_y) == overlay.ACCEPTED
+    assert at(40 + along_x, 30 + along_y) == tuple(bytes.fromhex(COLOURS["counted"][1:]))
     assert at(40 + along_x, 30 - along_y) == (0, 0, 0)
-    assert at(85, 20) == overlay.REJECTED
+    assert at(85, 20) == tuple(bytes.fromhex(COLOURS["left_out"][1:]))
 
 
 @pytest.mark.parametrize("settings", [{}, {"scale": "0.1mm/px", "depth": "10mm", **COLUMN}])

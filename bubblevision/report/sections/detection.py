@@ -1,35 +1,45 @@
-"""Overlays on a few of the pictures, and what was rejected."""
-
-from collections.abc import Iterable
+"""Overlays on a few of the pictures, and what was left out."""
 
 import cv2
 import numpy as np
 
 from bubblevision.errors import InputError
 from bubblevision.report import overlay
-from bubblevision.report.findings import Findings, counted
-from bubblevision.report.page import Block, Note, Picture, percent
+from bubblevision.report.colours import COLOURS
+from bubblevision.report.findings import Findings
+from bubblevision.report.page import Block, Fold, Link, Note, Photo, percent
+from bubblevision.run.layout import OVERLAY
+from bubblevision.run.readings import counted
 
 _LONGEST_SIDE = 1400
-_PHOTOS, _FRAMES = 4, 2
+_SHOWN, _MOST = 2, 4  # the others are folded away
 _LARGE_PHOTO = 8e6  # pixels; decoding four of these would take longer than all the figures
 _PANORAMA = 2.0
 
 
 def blocks(findings: Findings) -> list[Block]:
     frames = findings.result.frames
-    read = np.flatnonzero(frames["status"] == "ok")
+    read = frames["status"] == "ok"
     found: list[Block] = [_account(findings)]
-    if not len(read):
+    if not read.any():
         return found
+    sound = read & (frames["fault"] == "")
+    places = np.flatnonzero(sound if sound.any() else read)
     large = (frames["width_px"] * frames["height_px"]).max() > _LARGE_PHOTO
-    wanted = _PHOTOS if findings.motion is None and not large and len(read) >= _PHOTOS else _FRAMES
+    wanted = _MOST if findings.motion is None and not large and len(places) >= _MOST else _SHOWN
     # At even steps through the run, so that they are a fair sample and not the best.
-    chosen = np.unique(read[(2 * np.arange(wanted) + 1) * len(read) // (2 * wanted)])
+    chosen = np.unique(places[(2 * np.arange(wanted) + 1) * len(places) // (2 * wanted)])
     try:
-        found += [_picture(findings, int(position), len(chosen) == 1) for position in chosen]
+        photos = [_photo(findings, int(position), len(chosen) == 1) for position in chosen]
     except InputError as error:
         found.append(Note(f"No overlays could be drawn. {error}"))
+    else:
+        found += [*photos[:_SHOWN], Fold("More pictures", photos[_SHOWN:])]
+    if findings.has_video:
+        tracks = ", with the track numbers of tracks.csv" if findings.has_velocity else ""
+        found.append(Link(f"Play {OVERLAY}: every {findings.picture_word}{tracks}", OVERLAY))
+    elif findings.motion:
+        found.append("To see every frame with its outlines and tracks, give --overlay-video.")
     return found
 
 
@@ -40,42 +50,38 @@ def _account(findings: Findings) -> str:
     pictures = counted(findings.summary["frames"]["read"], findings.picture_word)
     if not total:
         return f"No bubble was found in {pictures}."
-    text = f"Of {counted(total, 'outline')} found in {pictures}, {size['n']:,} accepted"
+    text = f"Of {counted(total, 'outline')} found in {pictures}, {size['n']:,} counted"
     if rejected:
-        text += "; rejected: " + ", ".join(f"{count:,} {reason}" for reason, count in rejected)
+        text += "; left out: " + ", ".join(f"{count:,} {reason}" for reason, count in rejected)
+    if findings.count.how in ("tracked", "estimated"):
+        about = "about " * (findings.count.how == "estimated")
+        text += (
+            f". The counted outlines show {about}{counted(findings.count.bubbles or 0, 'bubble')}"
+        )
     text += f". Gas covers {percent(detection['cover'])} of the view"
     if detection["unexplained"] is not None:
         text += f", and {percent(detection['unexplained'])} of that gas lies in no ellipse"
     return f"{text}."
 
 
-def _picture(findings: Findings, position: int, alone: bool) -> Picture:
+def _photo(findings: Findings, position: int, alone: bool) -> Photo:
     result, scale = findings.result, findings.summary["scale"]
     image, rows = result.picture(position), result.rows(position)
     size = overlay.fitted(image.shape, _LONGEST_SIDE)
     canvas = overlay.canvas_of(image, size, overlay.grey_range(image))
-    canvas.lines(result.details["region"] or [], overlay.REGION, closed=True, width=3)
+    canvas.lines(result.details["region"] or [], "region", closed=True, width=3)
     wide = alone or size[0] > _PANORAMA * size[1]
     canvas.bubbles(rows, halved=not wide)
     canvas.scale_bar(scale["mm_per_px_x"] if scale else None)
 
-    names = {overlay.ACCEPTED: "accepted", overlay.BY_HAND: "accepted after an edit"}
-    key = [
-        (colour, f"{chosen.sum():,} {names.get(colour) or _reasons(rows['reason'][chosen])}")
-        for colour, chosen in reversed(overlay.fates(rows).items())
-        if chosen.any()
-    ]
+    key = overlay.key(rows)
     if result.details["region"]:
-        key.append((overlay.REGION, "region"))
+        key["region"] = overlay.region_name(result)
     source, frame = result.frames.iloc[position][["source", "frame"]]
     bgr = cv2.cvtColor(canvas.pixels, cv2.COLOR_RGB2BGR)
-    return Picture(
+    return Photo(
         cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, 85])[1].tobytes(),
         title=source if findings.motion is None else f"{source}, frame {frame}",
-        key=[("#{:02x}{:02x}{:02x}".format(*colour), meaning) for colour, meaning in key],
+        key=[(COLOURS[state], meaning) for state, meaning in key.items()],
         wide=wide,
     )
-
-
-def _reasons(reasons: Iterable[str]) -> str:
-    return " or ".join(sorted(set(reasons)))

@@ -1,15 +1,29 @@
 """What was changed by hand, and what that did to the result."""
 
-from bubblevision.report.findings import Findings, counted
+from bubblevision.report.findings import Findings
 from bubblevision.report.page import Block, Note, Table, number, percent
+from bubblevision.run.readings import counted
+from bubblevision.run.summary import EditsBlock
 
 _ACTIONS = {
     "rejected": "rejected",
     "accepted": "restored",
-    "forced": "counted against the rules",
+    "forced": "counted despite a limit",
     "changed": "reshaped",
     "added": "added",
 }
+
+
+def described(edits: EditsBlock) -> str:
+    counts = {
+        "rejected": edits["rejected"],
+        "accepted": edits["accepted"],
+        "forced": edits.get("forced"),
+        "changed": edits["changed"],
+        "added": edits["added"],
+    }
+    done = ", ".join(f"{count:,} {_ACTIONS[key]}" for key, count in counts.items() if count)
+    return f"{counted(edits['count'], 'edit')} by hand ({done})"
 
 
 def blocks(findings: Findings) -> list[Block]:
@@ -17,8 +31,7 @@ def blocks(findings: Findings) -> list[Block]:
     if not edits:
         return []
     before, after = edits["d32_without_edits"], findings.size["d32"]
-    done = ", ".join(f"{n:,} {word}" for key, word in _ACTIONS.items() if (n := edits.get(key)))
-    made = f"{counted(edits['count'], 'edit')} by hand ({done})"
+    made = described(edits)
     if not edits["count"]:
         text = "No edit by hand changed a bubble."
     elif before is None or after is None:
@@ -29,7 +42,7 @@ def blocks(findings: Findings) -> list[Block]:
             f"({percent(edits['d32_change'], signed=True)}). Every number here includes them."
         )
     if edits["checked"]:
-        text += f" Checked and left as found: {counted(edits['checked'], 'bubble')}."
+        text += f" Looked at and left as found: {counted(edits['checked'], 'outline')}."
     found: list[Block] = [Note(text)]
     if lost := edits["unmatched"]:
         rows = [
@@ -43,6 +56,6 @@ def blocks(findings: Findings) -> list[Block]:
             for each in lost
         ]
         header = ("Picture", "Frame", "x (px)", "y (px)", "Edit")
-        title = f"Not applied, for want of a matching bubble: {counted(len(lost), 'edit')}"
+        title = f"Not applied, since no outline lies at their place: {counted(len(lost), 'edit')}"
         found.append(Table(header, rows, title, numeric=(1, 2, 3), folded=True))
     return found

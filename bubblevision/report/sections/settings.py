@@ -1,8 +1,10 @@
 """Everything needed to repeat the run, and the inputs that it did not use."""
 
-from bubblevision.report.findings import Findings, counted
+from bubblevision.column.assessment import FluidsBlock
+from bubblevision.report.findings import Findings
 from bubblevision.report.page import Block, Listing, Table, number
 from bubblevision.run.layout import PIPELINE
+from bubblevision.run.readings import counted
 from bubblevision.run.summary import ScaleBlock
 
 _SCALE_ORIGINS = {"given": "as given", "file": "from the pictures' own calibration tags"}
@@ -19,7 +21,7 @@ _MAX_LISTED = 200
 
 def blocks(findings: Findings) -> list[Block]:
     result = findings.result
-    found: list[Block] = [Table((), _facts(findings))]
+    found: list[Block] = [Table((), _facts(findings), "Scale, limits and fluids", folded=True)]
     failed = result.frames[result.frames["status"] == "failed"]
     skipped = [[each["source"], each["reason"]] for each in findings.summary["skipped"]]
     for rows, title in (
@@ -45,14 +47,16 @@ def scale_text(scale: ScaleBlock | None) -> str:
 def _facts(findings: Findings) -> list[list[str]]:
     summary, settings = findings.summary, findings.result.settings
     detection, fluids = summary["detection"], summary["fluids"]
-    rows = [["Scale", _scale(summary["scale"])]]
+    rows = [["Scale", scale_and_origin(summary["scale"])]]
     if summary["fps"] and summary["fps_origin"]:
         origin = _RATE_ORIGINS[summary["fps_origin"]]
         rows.append(["Frame rate", f"{summary['fps']:,.6g} frames/s, {origin}"])
-    rows += [
-        ["Detector", f"{detection['method']} ({detection['fingerprint']})"],
-        ["Limits", f"score from {detection['min_score']:g}, blur up to {detection['max_blur']:g}"],
-    ]
+    taught = detection.get("taught")
+    detector = f"{taught['name']}, {taught['origin']}" if taught else detection["method"]
+    rows.append(["Detector", f"{detector} ({detection['fingerprint']})"])
+    if detection["method"] == "network":
+        limits = f"score from {detection['min_score']:g}, blur up to {detection['max_blur']:g}"
+        rows.append(["Limits", limits])
     given = settings.values()
     shown = ("min_diameter", "max_diameter", "roi", "depth", *summary["conditions"])
     names = {"roi": "Region"}
@@ -62,19 +66,22 @@ def _facts(findings: Findings) -> list[list[str]]:
         if given.get(key) is not None
     ]
     if summary["scale"] or any(summary["conditions"].values()):
-        celsius = fluids["temperature_k"] - _ZERO_CELSIUS
-        state = (
-            f"{fluids['liquid'] or 'the liquid'} at {celsius:.4g} °C: "
-            f"{number(fluids['liquid_density'], 4)} kg/m³, "
-            f"{number(1e3 * fluids['liquid_viscosity'])} mPa·s, "
-            f"{number(1e3 * fluids['surface_tension'])} mN/m; gas "
-            f"{number(fluids['gas_density'])} kg/m³ at {number(fluids['pressure_pa'] / 1e5)} bar. "
-        )
-        rows.append(["Properties used", state + fluids["note"]])
+        rows.append(["Properties used", f"{fluids_text(fluids)}. {fluids['note']}"])
     return rows
 
 
-def _scale(scale: ScaleBlock | None) -> str:
+def fluids_text(fluids: FluidsBlock) -> str:
+    celsius = fluids["temperature_k"] - _ZERO_CELSIUS
+    return (
+        f"{fluids['liquid'] or 'a liquid'} at {celsius:.4g} °C "
+        f"({number(fluids['liquid_density'], 4)} kg/m³, "
+        f"{number(1e3 * fluids['liquid_viscosity'])} mPa·s, "
+        f"{number(1e3 * fluids['surface_tension'])} mN/m) and a gas of "
+        f"{number(fluids['gas_density'])} kg/m³ at {number(fluids['pressure_pa'] / 1e5)} bar"
+    )
+
+
+def scale_and_origin(scale: ScaleBlock | None) -> str:
     text = scale_text(scale)
     if scale is None:
         return text
@@ -83,5 +90,5 @@ def _scale(scale: ScaleBlock | None) -> str:
     else:
         text += f", {_SCALE_ORIGINS[scale['origin']]}"
     if scale["uncertainty"] is not None:
-        text += f"; standard uncertainty {100 * scale['uncertainty']:.2g}%"
+        text += f", with a standard uncertainty of {100 * scale['uncertainty']:.2g}%"
     return text
