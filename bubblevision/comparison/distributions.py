@@ -58,6 +58,7 @@ def on_common_classes(runs: Mapping[str, Result], settings: Settings) -> Distrib
     curves = {}
     for name in (name for name, size in sizes.items() if size["unit"] == unit):
         stored = runs[name].details["sizes"]["cumulative"]
+        assert stored is not None
         shares = {basis: np.array(stored[basis]) for basis in BASES}
         curves[name] = Cumulative(np.array(stored["diameter"]), shares)
     smallest = min(curve.diameter[0] for curve in curves.values())

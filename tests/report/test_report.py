@@ -115,9 +115,9 @@ def test_the_video_has_every_frame_with_ellipses_and_trails(footage):
         ]
     assert len(frames) == 30
     red, green, blue = np.moveaxis([frames[0], frames[-1]], -1, 0)
-    assert (blue - red > 150).any(axis=(1, 2)).all()
-    at_first, at_last = ((green - blue > 40) & (green - red > 80)).sum(axis=(1, 2))
-    assert at_last > 1000 > at_first
+    at_first, at_last = (green - red > 60).sum(axis=(1, 2))
+    assert at_last > at_first + 1000 > 2000
+    assert (np.abs(green - blue)[green - red > 60] < 80).all()  # trails have their bubble's colour
 
 
 def test_a_trail_is_forgotten_once_its_bubble_has_gone():

@@ -96,13 +96,13 @@ def by_height(findings: Findings, axes: Axes) -> str:
     overall = velocity["mean_m_s"] if in_si else velocity["mean_px_frame"]
     axes.axhline(present(overall), color=GREY, linewidth=0.7, label="whole view")
     if in_mm:
-        axes.set(xlabel="Height above the frame's lower edge (mm)", xlim=(0, None))
+        axes.set(xlabel="Height in the frame (mm)", xlim=(0, None))
     else:
         axes.set(xlabel="Distance below the frame's top (px)", xlim=(axes.get_xlim()[1], 0))
     _velocity_axis(axes, in_si)
     return (
-        "The bars show the scatter between bubbles. A trend means that bubbles are still "
-        "speeding up or slowing down, or that the liquid's velocity changes with height."
+        "The frame's lower edge is on the left, and the bars show the scatter between bubbles. A "
+        "trend means that bubbles, or the liquid around them, speed up or slow down."
     )
 
 

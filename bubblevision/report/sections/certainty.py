@@ -48,7 +48,7 @@ def _interval(findings: Findings) -> str:
             f"by resampling {resampled}. "
         )
     if how := _REPEATS.get(shares.get("repeats_from") or ""):
-        text += f"Each bubble is seen about {number(shares['repeats'], 2)} times, {how}. "
+        text += f"A bubble stays in view for about {number(shares['repeats'], 2)} pictures, {how}. "
     if note := shares.get("note"):
         text += f"{note} "
     if shares["scale"] is not None:

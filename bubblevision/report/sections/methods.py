@@ -209,10 +209,10 @@ def _intervals(findings: Findings, references: References) -> Iterator[str]:
         method = "the jackknife with Student's t"
     else:
         method = f"a bootstrap-t ({references.work('Efron and Tibshirani 1993')})"
-    yield (
-        f"The sampling error of d₃₂ was found by {method} over {units}, allowing for large "
-        "bubbles that the sample may lack."
-    )
+    text = f"The sampling error of d₃₂ was found by {method} over {units}"
+    if findings.size["lognormal"]["verdict"] not in ("fair", "poor"):
+        text += ", and its upper bound is at least what a log-normal tail implies"
+    yield f"{text}."
     if findings.unit == "mm":
         verb = "does not include" if shares["scale"] is None else "includes"
         yield f"The interval {verb} the uncertainty of the scale."
