@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from bubblevision.errors import InputError
     from bubblevision.frames import open_frames
     from bubblevision.pipeline.one_picture import detect
-    from bubblevision.run.result import Result
+    from bubblevision.result import Result
     from bubblevision.validation.validate import validate
 
 __version__ = "0.1.0"
@@ -32,7 +32,7 @@ __all__ = [
 # Each name is imported on first use, so that `--help` and worker processes start quickly.
 _HOMES = {
     "InputError": "errors",
-    "Result": "run.result",
+    "Result": "result",
     "analyze": "analysis",
     "check": "api",
     "compare": "comparison.compare",

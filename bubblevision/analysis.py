@@ -9,7 +9,7 @@ import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
 from bubblevision.api import PathLike, execute
 from bubblevision.frames import Frames
@@ -17,10 +17,11 @@ from bubblevision.frames.arrays import Stack, as_stack, open_stack, paths_from
 from bubblevision.pipeline import Progress, outlines
 from bubblevision.run import stacks
 from bubblevision.settings import SettingError, Settings, path_from
+from bubblevision.settings.keywords import Keywords, spell_out
 
 if TYPE_CHECKING:
     from bubblevision.comparison.compare import Comparison
-    from bubblevision.run.result import Result
+    from bubblevision.result import Result
 
 Inputs = PathLike | Iterable[PathLike] | Stack
 
@@ -32,7 +33,7 @@ def analyze(
     *,
     each: Literal[False] = False,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[Keywords],
 ) -> Result: ...
 @overload
 def analyze(
@@ -41,7 +42,7 @@ def analyze(
     *,
     each: Literal[True],
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[Keywords],
 ) -> Comparison: ...
 def analyze(
     inputs: Inputs,
@@ -49,7 +50,7 @@ def analyze(
     *,
     each: bool = False,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[Keywords],
 ) -> Result | Comparison:
     """Analyse photos or footage, as `bubblevision analyze` does.
 
@@ -68,7 +69,7 @@ def analyze(
     if isinstance(inputs, Iterator):
         inputs = paths_from(inputs)
     stack = as_stack(inputs)
-    given = {**settings, "inputs": inputs if stack is None else ()}
+    given: dict[str, Any] = {**settings, "inputs": inputs if stack is None else ()}
     if each:
         from bubblevision.comparison.each import analyze_each
 
@@ -90,6 +91,9 @@ def analyze(
         raise
     weakref.finalize(result, shutil.rmtree, folder, ignore_errors=True)
     return result
+
+
+spell_out(analyze)
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from bubblevision.run import layout, stale
 from bubblevision.settings import SettingError, Settings, path_from
 
 if TYPE_CHECKING:
-    from bubblevision.run.result import Result
+    from bubblevision.result import Result
 
 PathLike = str | os.PathLike[str]
 
@@ -146,7 +146,7 @@ def write_report(result: Result, progress: Progress | None = None) -> None:
 
 
 def _open(folder: PathLike) -> Result:
-    from bubblevision.run.result import Result
+    from bubblevision.result import Result
 
     return Result(path_from(folder))
 

@@ -40,11 +40,7 @@ class Details(TypedDict):
 
 
 class Result:
-    """The results in a run folder.
-
-    Public are `folder`, `summary`, the tables `bubbles`, `frames` and `tracks`, and
-    `iter_bubbles`, `mean_diameter`, `picture` and `rows`. Tables are read on first use.
-    """
+    """The results in a run folder. `bubblevision.Result` adds drawing and exporting."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
