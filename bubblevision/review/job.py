@@ -60,7 +60,8 @@ class Job:
         if self._stopping:
             raise _Stopped
         now = time.monotonic()
-        if stage != self._status.stage:
+        # The first step of a stage includes its start-up, and says nothing about the rest.
+        if stage != self._status.stage or not self._status.done:
             self._stage_began = (now, done)
         began, done_before = self._stage_began
         left = (now - began) * (total - done) / (done - done_before) if done > done_before else None

@@ -6,6 +6,7 @@ import { byId, element, fillFacts, whileBusy } from "./dom.js";
 import { count, number, percent, quantity, range, signedPercent } from "./format.js";
 
 const PATCH_IN_VIEW = 1.45; // the view is so many times as large as the patch
+const ABOVE_HINT = 0.06; // the patch is raised by this share, to stay clear of the bar below
 
 export class CheckPanel {
   #patches = [];
@@ -90,7 +91,8 @@ export class CheckPanel {
     const { position, box } = this.#patch;
     const [left, top, width, height] = box;
     await this.scene.player.go(position);
-    const middle = { x: left + width / 2, y: top + height / 2, major: Math.max(width, height) };
+    const side = Math.max(width, height);
+    const middle = { x: left + width / 2, y: top + height / 2 + ABOVE_HINT * side, major: side };
     this.scene.view.focus(middle, PATCH_IN_VIEW);
   }
 }
@@ -114,7 +116,9 @@ function showFigures(figures) {
   byId("more-patches").textContent = figures.basis === "labels" ? "" : moreText(more);
   const fact = (key, text) => {
     const bounds = range(figures[`${key}_interval`], text);
-    return figures[key] === null ? null : text(figures[key]) + (bounds ? ` (${bounds})` : "");
+    if (figures[key] === null) return null;
+    const value = text(figures[key]);
+    return bounds && bounds !== `${value} to ${value}` ? `${value} (${bounds})` : value;
   };
   fillFacts(byId("checked-facts"), [
     ["Bubbles found (recall)", fact("recall", percent)],

@@ -92,7 +92,7 @@ export function drawPatch(context, view, [x, y, width, height], bubbles, colourO
   const [left, top, right, bottom] = [x, y, x + width, y + height].map((side) => side - 0.5);
   const holds = (bubble) =>
     bubble.x >= left && bubble.x < right && bubble.y >= top && bubble.y < bottom;
-  context.globalAlpha = 0.25;
+  context.globalAlpha = 0.5;
   const outside = bubbles.filter((bubble) => !holds(bubble));
   drawBubbles(context, view, outside, colourOf);
   context.globalAlpha = 1;

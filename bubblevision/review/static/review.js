@@ -78,7 +78,7 @@ async function visit({ position, ellipse, gas }, closeUp = true) {
   const place = fromList(ellipse);
   if (gas) scene.select([], scene.findSpot(place));
   else scene.select([scene.find(place)]);
-  if (closeUp) scene.view.focus(place, gas ? 2.5 : undefined);
+  if (closeUp) scene.view.focus(place, gas ? 1.8 : undefined);
 }
 
 async function visitQueued(item) {
@@ -135,9 +135,9 @@ function editGroup(action, group) {
   return edit(action, () => ({ bubbles: group.map(asList) }));
 }
 
-function editSpot(action) {
+function dismiss() {
   const ellipse = asList(editor.spot);
-  return edit(action, () => ({ ellipse, snap: false }));
+  return edit("dismiss", () => ({ ellipse }));
 }
 
 /** After an answer to an item of the queue, go on to the next. */
@@ -197,8 +197,7 @@ byId("reject-all").onclick = () => editGroup("reject_all", editor.selection);
 byId("absorb").onclick = absorb;
 byId("spare").onclick = () => scene.offer([]);
 byId("outline-spot").onclick = () => useTool(editor, "outline");
-byId("add-spot").onclick = () => editSpot("add");
-byId("dismiss").onclick = () => thenNext(editSpot("dismiss"));
+byId("dismiss").onclick = () => thenNext(dismiss());
 for (const direction of ["undo", "redo"]) byId(direction).onclick = () => travel(direction);
 const skipToNext = () =>
   visitQueued(queue.items[(queue.items.findIndex(isSelected) + 1) % queue.items.length]);
