@@ -29,6 +29,13 @@ _WIDTHS = {
 }
 _RESULT_WIDTHS = (52, 14, 10, 18, 12, 24)
 _HEADING = {"bold": True, "bottom": 1, "bg_color": "#E3F5EF"}
+_STYLES: dict[str, Mapping[str, object]] = {
+    "title": {"bold": True, "font_size": 14},
+    "heading": _HEADING,
+    "measured": {},
+    "predicted": {"italic": True, "font_color": "#8F3A6B"},
+    "text": {"text_wrap": True, "valign": "top"},
+}
 
 Row = Sequence[object]
 
@@ -126,21 +133,25 @@ def _rows(table: pd.DataFrame) -> Iterator[Row]:
 
 def _write_results(book: Any, sheet: Any, summary: Summary, notes: list[str]) -> None:
     """The sheet for people: named figures with their units, and what to know about them."""
-    styles = {
-        "title": book.add_format({"bold": True, "font_size": 14}),
-        "heading": book.add_format(_HEADING),
-        "measured": book.add_format(),
-        "predicted": book.add_format({"italic": True, "font_color": "#8F3A6B"}),
-        "text": book.add_format({"text_wrap": True, "valign": "top"}),
-    }
     for column, width in enumerate(_RESULT_WIDTHS):
         sheet.set_column(column, column, width)
     for place, (kind, row) in enumerate(_result_rows(summary, notes)):
         if kind == "text":
             # Excel does not fit the height of merged cells.
             sheet.set_row(place, 15 * math.ceil(len(str(row[0])) / sum(_RESULT_WIDTHS)))
-            sheet.merge_range(place, 0, place, len(_RESULT_WIDTHS) - 1, "", styles[kind])
-        _write_row(sheet, place, [_storable(cell) for cell in row], styles[kind])
+        for column, cell in enumerate(row):
+            # The library keeps one copy of equal formats.
+            style = book.add_format({**_STYLES[kind], "num_format": _four_digits(cell)})
+            if kind == "text":
+                sheet.merge_range(place, 0, place, len(_RESULT_WIDTHS) - 1, "", style)
+            _write_row(sheet, place, [*[None] * column, _storable(cell)], style)
+
+
+def _four_digits(value: object) -> str:
+    """The number format that shows about four digits. The cell keeps them all."""
+    if not isinstance(value, float) or value == float(f"{value:.4g}"):
+        return "General"
+    return f"{0:.{max(3 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
 def _result_rows(summary: Summary, notes: list[str]) -> Iterator[tuple[str, Row]]:

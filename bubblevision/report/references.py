@@ -5,7 +5,7 @@ import re
 from bubblevision.column import CATALOGUE
 from bubblevision.column.records import CREDIT
 
-# By their citation in the text. Correlations take theirs from the catalogue.
+# By their citation in the text. Other correlations take theirs from the catalogue.
 _WORKS = {
     "Duffield et al. 2007": "Duffield, N., Lund, C. and Thorup, M. (2007). Priority sampling for "
     "estimation of arbitrary subset sums. J. ACM 54(6), article 32.",
@@ -17,7 +17,11 @@ _WORKS = {
     "Harding, E. F. and Kendall, D. G. (eds), Stochastic Geometry. Wiley.",
     "Otsu 1979": "Otsu, N. (1979). A threshold selection method from gray-level histograms. "
     "IEEE Trans. Syst. Man Cybern. 9, 62.",
+    "Richardson and Zaki 1954": "Richardson, J. F. and Zaki, W. N. (1954). Sedimentation and "
+    "fluidisation: Part I. Trans. Inst. Chem. Eng. 32, 35.",
     "Shahhoseyni et al. 2025": f"{CREDIT}.",
+    "Wellek et al. 1966": "Wellek, R. M., Agrawal, A. K. and Skelland, A. H. P. (1966). Shape of "
+    "liquid drops moving in liquid media. AIChE J. 12, 854.",
 }
 _UNCONFIRMED = "not checked"
 
@@ -37,7 +41,9 @@ class References:
         found = next((each for each in CATALOGUE.values() if each.model == model), None)
         # Not which equation or variant was used, nor where it was checked.
         citation = (found.label if found else label or model).split(",")[0]
-        if found is None or _UNCONFIRMED in found.source:
+        if citation in _WORKS:
+            self.work(citation)
+        elif found is None or _UNCONFIRMED in found.source:
             self._unconfirmed.add(citation)
         else:
             authors = re.sub(r"(\d{4})$", r"(\1)", citation)

@@ -83,7 +83,7 @@ def _pictures(findings: Findings) -> Iterator[str]:
         text += " (the file's playback rate)" * (summary["fps_origin"] == "playback")
     yield f"{text}."
     if (strides := sorted({series.numbers.step for series in manifest.series})) != [1]:
-        yield f"Of the {word}s, one in {' or '.join(map(str, strides))} was analysed."
+        yield f"These are one in every {' or '.join(map(str, strides))} of the recorded {word}s."
     if repeated := frames.get("repeated"):
         yield f"The measurement leaves out {counted(repeated, 'repeated frame')}."
     if any(series.mended_times for series in manifest.series):
@@ -196,7 +196,8 @@ def _statistics(findings: Findings, references: References) -> Iterator[str]:
         yield (
             f"A log-normal distribution, fitted{tracks} by moments, had a geometric mean of "
             f"{number(fit['dg'])} {unit} and a geometric standard deviation of {number(fit['s'])}; "
-            f"a test after {references.work('Lilliefors 1967')} rated the fit as {fit['verdict']}."
+            f"a goodness-of-fit test ({references.work('Lilliefors 1967')}) rated it as "
+            f"{fit['verdict']}."
         )
 
 
