@@ -23,7 +23,7 @@ SETS = ("pipe", "corrugated", "ct-render", "micro", "front-lit", "electrode", "f
 OFF = {"find_liquid": False, "reject_stuck": False, "check_pictures": False, "channel": "luma"}
 STEPS = {
     survey: ["view_of"],
-    viewing: ["still_in", "never_moves"],
+    viewing: ["find_still", "never_moves"],
     worker: ["is_noise", "impostors", "fault_of"],
 }
 
@@ -33,9 +33,9 @@ def analysed(source, out, **settings):
     spent = []
 
     def timed(step):
-        def run(*args):
+        def run(*args, **options):
             start = time.process_time()
-            found = step(*args)
+            found = step(*args, **options)
             spent.append(time.process_time() - start)
             return found
 

@@ -26,7 +26,7 @@ from bubblevision.run.scale import search_diameter_px
 from bubblevision.settings import Settings
 from bubblevision.view.looking import look
 from bubblevision.vocabulary import BUBBLE_COLUMNS, Floats
-from bubblevision.warnings import about_the_view, poor_fit
+from bubblevision.warnings import poor_fit
 
 _OF_A_RUN = ("frame", "track", "edit")
 
@@ -111,7 +111,7 @@ def preview(surveyed: Survey, position: int) -> Preview:
     statistics.add(rows, batch.read)
     sizes = rows.loc[rows["accepted"], "d_px"]
     small = float((sizes < detection.SMALL_PX).mean()) if len(sizes) else np.nan
-    said = about_the_view(manifest.view) + poor_fit(batch.frames["unexplained"].iloc[0], small)
+    said = poor_fit(batch.frames["unexplained"].iloc[0], small)
     outline = sampling.region.outline(frame.image.shape) if sampling.region else []
     return Preview(rows, sampling, statistics.d32()[0], said, outline)
 

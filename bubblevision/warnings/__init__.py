@@ -5,14 +5,13 @@ from bubblevision.warnings.sizes import implausible_size, weak_sample
 from bubblevision.warnings.stored import Replaced, kept_detections, lost_edits, new_detections
 from bubblevision.warnings.taught import about_the_detector
 from bubblevision.warnings.tracks import poor_tracking
-from bubblevision.warnings.view import ViewFacts, about_the_view
+from bubblevision.warnings.view import ViewFacts
 
 __all__ = [
     "PictureFacts",
     "Replaced",
     "ViewFacts",
     "about_the_detector",
-    "about_the_view",
     "implausible_size",
     "kept_detections",
     "lost_edits",

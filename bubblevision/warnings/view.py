@@ -26,7 +26,7 @@ _FAULTS = {
 }
 
 
-def about_the_view(view: View | None) -> list[str]:
+def _decided(view: View | None) -> list[str]:
     """What was decided before detecting."""
     found = []
     if view and view.channel_gain >= _NOTABLE_GAIN:
@@ -82,7 +82,7 @@ class ViewFacts:
         }
 
     def warnings(self) -> list[str]:
-        return [*about_the_view(self._manifest.view), *self._of_faults(), *self._of_rows()]
+        return [*_decided(self._manifest.view), *self._of_faults(), *self._of_rows()]
 
     def _of_faults(self) -> list[str]:
         found = []

@@ -11,7 +11,7 @@ from bubblevision.errors import InputError
 from bubblevision.review import Server
 from bubblevision.review.job import Job
 from bubblevision.review.web import bitmap
-from tests.scenes import Swarm, video
+from tests.scenes import Swarm, folder, video
 
 
 @pytest.fixture
@@ -141,3 +141,11 @@ def test_twelve_bits_in_sixteen_are_shown_bright():
     ramp = np.tile(np.linspace(0, 4095, 101), (10, 1)).astype(np.uint16)
     shown = np.asarray(Image.open(io.BytesIO(bitmap(ramp).body)).convert("L"))
     assert shown[0, [0, 50, 100]] == pytest.approx([0, 127, 255], abs=1)
+
+
+def test_the_liquid_is_shown_before_the_run(serve, tmp_path):
+    barred = [np.pad(photo, ((0, 0), (60, 0))) for photo in Swarm().photos(2)]
+    page = serve(folder(tmp_path, barred))
+    (outline,) = page.post("setup/view")["liquid"]
+    assert np.min(outline, axis=0).tolist() == [59.5, -0.5]
+    assert page.post("setup/view", find_liquid="False")["liquid"] == []
