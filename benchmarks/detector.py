@@ -1,100 +1,110 @@
 """Accuracy on the labelled sets and speed, each beside ImageJ's usual recipe.
 
-    python benchmarks/detector.py [accuracy] [isolated] [speed]
+    python benchmarks/detector.py DATA [accuracy] [speed]
 
-Needs ../shared, Java and ImageJ's ij.jar (Debian: libij-java; elsewhere, --imagej PATH).
-Both programs run as a user would start them, one after the other: keep the machine quiet.
+DATA holds a folder for each labelled set; docs/detector.md gives their layout and public sources.
+Needs Java and ImageJ's ij.jar (Debian: libij-java; elsewhere, --imagej PATH). For the speed, keep
+the machine quiet.
 """
 
 import argparse
-import json
+import io
 import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-import isolated
+import labelled
+import numpy as np
+import pandas as pd
 from PIL import Image
 from processes import watched
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-SETS = ("pipe", "corrugated", "ct-render", "micro", "front-lit", "flotation")
+SETS = ("pipe", "corrugated", "ct-render", "micro", "front-lit", "electrode", "flotation")
+ROUNDS = 3
 
 
 def ours(images, out, *flags):
     return [sys.executable, "-m", "bubblevision", "analyze", images, "--out", out, *flags]
 
 
-def imagej(images, table, jar):
-    recipe = SHARED / "peers" / "Particles.java"
-    return ["java", "-Djava.awt.headless=true", "-cp", jar, recipe, images, table]
-
-
-def scored(command, labelled, table):
-    subprocess.run(command, check=True, capture_output=True)
-    scorer = [sys.executable, SHARED / "score.py", labelled, table, "--json"]
-    score = json.loads(subprocess.run(scorer, check=True, capture_output=True).stdout)
-    found = f"recall {score['recall']:.3f}" if score["f1"] is None else f"{score['f1']:.3f}"
-    size = "-" if score["size_error"] is None else f"{score['size_error']:.1%}"
-    d32 = "-" if score["d32_error"] is None else f"{score['d32_error']:+.1%}"
-    return f"{found} | {size} | {d32}"
+def imagej(images, jar):
+    recipe = Path(__file__).with_name("Recipe.java")
+    command = ["java", "-Djava.awt.headless=true", "-cp", jar, recipe, images]
+    return pd.read_csv(io.BytesIO(subprocess.run(command, check=True, capture_output=True).stdout))
 
 
 def accuracy(work, args):
     print("| set | F1 | size error | d32 error | ImageJ: F1 | size error | d32 error |")
     print("| --- " * 7 + "|")
     for name in SETS:
-        labelled, out, table = SHARED / "photos" / name, work / name, work / f"{name}.csv"
-        cells = [
-            scored(ours(labelled / "images", out), labelled, out / "bubbles.csv"),
-            scored(imagej(labelled / "images", table, args.imagej), labelled, table),
-        ]
+        folder, out = args.data / name, work / name
+        subprocess.run(ours(folder / "images", out), check=True, capture_output=True)
+        tables = (
+            pd.read_csv(out / "bubbles.csv").query("accepted"),
+            imagej(folder / "images", args.imagej),
+        )
+        cells = [cell for table in tables for cell in labelled.score(folder, table)]
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
-def repeated(name, count, folder):
-    """A folder of `count` files, cycling through a set's pictures."""
+def repeated(images, count, folder):
+    """A folder of `count` files, cycling through a set's pictures. No two have the same bytes."""
     folder.mkdir()
-    originals = sorted((SHARED / "photos" / name / "images").iterdir())
+    originals = sorted(images.iterdir())
     for index in range(count):
         original = originals[index % len(originals)]
-        shutil.copyfile(original, folder / f"{index:05}{original.suffix}")
-    with Image.open(originals[0]) as first:
-        return f"{count} x {first.width} x {first.height}"
+        (folder / f"{index:05}{original.suffix}").write_bytes(original.read_bytes() + b"%d" % index)
+    return folder
 
 
 def speed(work, args):
-    print("| pictures | options | per second | ImageJ | ratio | largest process |")
-    print("| --- " * 6 + "|")
+    """We are timed from start to report, and ImageJ by its median picture, without its start."""
+    print("| pictures | options | per second | ImageJ | ratio | its range | largest process |")
+    print("| --- " * 7 + "|")
     cases = [
         ("pipe", args.frames, [[], ["--min-diameter", "15px"]]),
         ("flotation", args.photos, [[]]),
     ]
     for name, count, variants in cases:
-        folder = work / f"many-{name}"
-        label = repeated(name, count, folder)
-        theirs = count / watched(imagej(folder, work / "imagej.csv", args.imagej)).seconds
-        for index, flags in enumerate(variants):
-            seconds, _, peak, _ = watched(ours(folder, work / f"{name}-{index}", *flags))
+        images = args.data / name / "images"
+        many = repeated(images, count, work / f"many-{name}")
+        few = repeated(images, max(count // 12, 4), work / f"few-{name}")
+        theirs, usages = [], []
+        for _ in range(ROUNDS):
+            theirs.append(
+                1 / imagej(few, args.imagej).groupby("source")["seconds"].first().median()
+            )
+            usages.append([])
+            for flags in variants:
+                usages[-1].append(watched(ours(many, work / "run", *flags)))
+                shutil.rmtree(work / "run")
+        with Image.open(next(many.iterdir())) as first:
+            label = f"{count:,} of {first.width} x {first.height}"
+        for flags, runs in zip(variants, zip(*usages, strict=True), strict=True):
+            rates = np.array([count / run.seconds for run in runs])
+            options = f"`{' '.join(flags)}`" if flags else "default"
+            ratios, peak = rates / theirs, max(run.largest_bytes for run in runs)
             print(
-                f"| {label} | {' '.join(flags) or 'default'} | {count / seconds:.2f} "
-                f"| {theirs:.2f} | {count / seconds / theirs:.1f} | {peak / 1e6:.0f} MB |",
+                f"| {label} | {options} "
+                f"| {np.median(rates):.1f} | {np.median(theirs):.2f} | {np.median(ratios):.1f} "
+                f"| {ratios.min():.1f} to {ratios.max():.1f} | {peak / 1e6:.0f} MB |",
                 flush=True,
             )
 
 
 def main():
-    tables = {"accuracy": accuracy, "isolated": lambda *_: isolated.main(), "speed": speed}
+    tables = {"accuracy": accuracy, "speed": speed}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", help=f"some of {', '.join(tables)}; default all")
+    parser.add_argument("data", type=Path, help="the folder of the labelled sets")
+    parser.add_argument("tables", nargs="*", help="accuracy or speed; default both")
     parser.add_argument("--imagej", default="/usr/share/java/ij.jar")
     parser.add_argument("--frames", type=int, default=1000)
     parser.add_argument("--photos", type=int, default=50)
     args = parser.parse_args()
-    if not (SHARED / "photos").is_dir():
-        print("Skipped: the labelled photos in ../shared are not on this machine.")
-        return
+    if missing := [name for name in SETS if not (args.data / name / "images").is_dir()]:
+        parser.error(f"{args.data} lacks the sets {', '.join(missing)}")
     with tempfile.TemporaryDirectory() as work:
         for name in args.tables or tables:
             tables[name](Path(work), args)

@@ -1,14 +1,19 @@
-"""Size error on lone simulated bubbles, from a renderer that shares no code with the training one.
+"""Size error on lone simulated bubbles, in focus and out of it.
 
-python benchmarks/isolated.py
+    python benchmarks/isolated.py
+
+The sharp ones come from a renderer that shares no code with the training one.
 """
 
 import numpy as np
+import pandas as pd
 from scipy import ndimage
 
-from bubblevision.detection import MIN_SCORE, find_bubbles
+from bubblevision.detection import COLUMNS, MAX_BLUR, MIN_SCORE, find_bubbles
+from bubblevision.simulation import render
 
 DIAMETERS_PX = (6, 10, 15, 20, 30, 60, 150)
+DEFOCUS = (0.04, 0.06, 0.08, 0.1, 0.12, 0.16)  # Gaussian sigma over the diameter
 
 
 def lone_bubble(diameter, rng):
@@ -46,12 +51,33 @@ def size_errors(diameter, count, seed=0):
     return np.array(errors)
 
 
+def defocused(diameter, defocus, count, seed=0):
+    """The blur and the relative size error of lone bubbles; NaN for those that are not found."""
+    rng, readings = np.random.default_rng([seed, diameter]), []
+    for index in range(count):
+        root, centre = np.sqrt(rng.uniform(0.65, 1)), 1.5 * diameter + rng.random(2)
+        ellipse = *centre, diameter / root, diameter * root, rng.uniform(0, 180)
+        bubble = pd.DataFrame([ellipse], columns=COLUMNS[:5]).assign(blur_px=defocus * diameter)
+        rows = find_bubbles(render(bubble, (3 * diameter, 3 * diameter), seed=index)).rows
+        rows = rows[rows[:, 5] >= MIN_SCORE]
+        one = rows[0] if len(rows) == 1 else np.full(len(COLUMNS), np.nan)
+        readings.append((one[6], np.sqrt(one[2] * one[3]) / diameter - 1))
+    return np.array(readings).T
+
+
 def main(count=200):
     print("| diameter | found | bias | scatter |\n| --- | --- | --- | --- |")
     for diameter in DIAMETERS_PX:
         errors = size_errors(diameter, count)
         found, bias, scatter = np.isfinite(errors).mean(), np.nanmean(errors), np.nanstd(errors)
         print(f"| {diameter} px | {found:.1%} | {bias:+.2%} | {scatter:.2%} |")
+    print("\n| true blur | `blur` | accepted | their bias | bias of all |\n" + "| --- " * 5 + "|")
+    for defocus in DEFOCUS:
+        blur, errors = np.hstack([defocused(d, defocus, count // 10) for d in (20, 40, 80)])
+        kept = blur <= MAX_BLUR
+        bias = f"{errors[kept].mean():+.1%}" if kept.any() else "-"
+        cells = f"{np.nanmean(blur):.3f} | {kept.mean():.0%} | {bias} | {np.nanmean(errors):+.1%}"
+        print(f"| {defocus} | {cells} |")
 
 
 if __name__ == "__main__":

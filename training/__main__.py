@@ -1,6 +1,7 @@
 """Simulate examples, train both networks and write their weights. Run it again to resume."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,29 +12,32 @@ from bubblevision.detection.runtime import WEIGHTS
 from bubblevision.learning import finder
 from bubblevision.learning.batches import Batches
 from bubblevision.learning.export import export, finder_as_onnx
-from bubblevision.learning.tiles import simulated_tile
 from training import edge
 from training.crossings import crossings
-from training.examples import examples
+from training.examples import examples, tiles
 from training.fit import fit
 
 _TILES_PER_STEP = 8
 _BUBBLES_PER_STEP = 96
 
 
-def tiles(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    picture, target = simulated_tile(rng)
-    return picture.astype(np.float16)[None], target.astype(np.float16)[None]
+def _fast_arithmetic() -> torch.autocast:
+    """16-bit floats where the processor has instructions for them; elsewhere they are slower."""
+    return torch.autocast("cpu", enabled=torch.cpu._is_avx512_bf16_supported())
 
 
 def train_finder(args: argparse.Namespace) -> None:
-    batches = Batches(*examples(tiles, args.tiles, args.work, args.seed, args.cores), args.seed)
+    batches = Batches(
+        *examples(tiles, args.tiles, args.work / "tiles", args.seed, args.cores), args.seed
+    )
     torch.manual_seed(args.seed)
     model = finder.Finder()
 
     def losses_at(step: int) -> Tensor:
         pictures, target = batches.at(step, _TILES_PER_STEP)
-        return finder.losses(model(pictures), target, min(1, 5 * step / args.steps))
+        with _fast_arithmetic():
+            cells = model(pictures)
+        return finder.losses(cells, target, min(1, 5 * step / args.steps))
 
     fit(model, losses_at, args.steps, args.work / "finder.pt")
     finder.save_finder(model, args.out / finder.FLOAT_WEIGHTS.name)
@@ -42,7 +46,8 @@ def train_finder(args: argparse.Namespace) -> None:
 
 
 def train_edge(args: argparse.Namespace) -> None:
-    made = examples(crossings, args.edge_scenes, args.work, args.seed + 1, args.cores)
+    make = partial(crossings, args.out / "finder.onnx")
+    made = examples(make, args.edge_scenes, args.work / "crossings", args.seed + 1, args.cores)
     profiles, truths = map(torch.from_numpy, made)
     torch.manual_seed(args.seed)
     model = edge.Edge()
@@ -53,7 +58,9 @@ def train_edge(args: argparse.Namespace) -> None:
         inputs, targets = profiles[chosen].float(), truths[chosen].float()
         if step % 2:  # the mirror image
             inputs, targets = inputs.flip(1), targets.flip(1)
-        return edge.losses(model(inputs), targets)
+        with _fast_arithmetic():
+            reading = model(inputs)
+        return edge.losses(reading, targets)
 
     fit(model, losses_at, args.edge_steps, args.work / "edge.pt")
     export(model, profiles[:2].float(), [0], args.out / "edge.onnx")
@@ -63,12 +70,12 @@ def main() -> None:
     trainers = {"finder": train_finder, "edge": train_edge}
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
     parser.add_argument("--only", choices=trainers)
-    parser.add_argument("--tiles", type=int, default=13000)
-    parser.add_argument("--steps", type=int, default=30000)
-    parser.add_argument("--edge-scenes", type=int, default=9000)
-    parser.add_argument("--edge-steps", type=int, default=40000)
+    parser.add_argument("--tiles", type=int, default=12000)
+    parser.add_argument("--steps", type=int, default=32000)
+    parser.add_argument("--edge-scenes", type=int, default=4500)
+    parser.add_argument("--edge-steps", type=int, default=18000)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--cores", type=int, default=2)
+    parser.add_argument("--cores", type=int, default=1)
     parser.add_argument("--work", type=Path, default=Path(__file__).parent / "work")
     parser.add_argument("--out", type=Path, default=WEIGHTS)
     args = parser.parse_args()

@@ -1,4 +1,4 @@
-"""Simulates training examples on all cores, and keeps them so that a run can resume."""
+"""Simulates training examples on the cores given, and keeps them so that a run can resume."""
 
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -8,9 +8,17 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from bubblevision.learning.tiles import simulated_tile
+
 Maker = Callable[[np.random.Generator], tuple[np.ndarray, np.ndarray]]
 
 _SCENES_PER_FILE = 500
+
+
+def tiles(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The finder's picture and target for one scene."""
+    picture, target = simulated_tile(rng)
+    return picture.astype(np.float16)[None], target.astype(np.float16)[None]
 
 
 def examples(
@@ -18,7 +26,8 @@ def examples(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The inputs and targets that `make` gives for at least that many seeded scenes."""
     count = -(-scenes // _SCENES_PER_FILE)
-    paths = [folder / f"{make.__name__}-{k:03}.npz" for k in range(count)]
+    folder.mkdir(exist_ok=True)
+    paths = [folder / f"{k:03}.npz" for k in range(count)]
     with ProcessPoolExecutor(cores, get_context("spawn")) as pool:
         missing = [(index, path) for index, path in enumerate(paths) if not path.exists()]
         for job in [pool.submit(_write, make, path, seed, index) for index, path in missing]:

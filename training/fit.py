@@ -8,6 +8,7 @@ import torch
 from torch import Tensor, nn
 
 _RATE, _OTHER_RATE, _DECAY, _MOMENTUM = 0.012, 0.004, 0.02, 0.93
+_FIX_NORMS_FROM = 0.7
 _WARM_UP = 100
 _SAVE_EVERY = 500
 
@@ -27,6 +28,8 @@ def fit(model: nn.Module, losses_at: Callable[[int], Tensor], steps: int, checkp
     recent, started = [], time.monotonic()
     for step in range(first + 1, steps + 1):
         pace = min(step / _WARM_UP, 1, (1 - step / steps) / 0.7 + 0.005)
+        # Batches are small and unlike each other, so the end is learnt with fixed batch norms.
+        model.train(step < _FIX_NORMS_FROM * steps)
         losses = losses_at(step)
         model.zero_grad()
         losses.sum().backward()  # type: ignore[no-untyped-call]

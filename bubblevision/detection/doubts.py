@@ -16,36 +16,47 @@ from bubblevision.vocabulary import Flags, Floats, Indices
 
 # Changes to the log of the odds.
 _PER_OUTLINE = 2.5  # times the share seen beyond _SOME_OUTLINE, up to _ENOUGH_OUTLINE
-_FAINT = -1.5
+_UNSEEN = -1.0  # where no ray found a clear edge
+_VERDICT = 0.35  # times the edge network's verdict, which is too sure of itself on real pictures
+_FAINT = -2.5
 _GLINT = -3.0
 _SOME_OUTLINE, _ENOUGH_OUTLINE = 0.1, 0.35
 _PLAIN_OUTLINE, _PLAIN_SCORE, _SEVERAL = 0.7, 0.7, 3
+_LEAST_OVER_NOISE = 3.0
 _FAINT_BELOW = 0.25  # of the contrast of the picture's surest bubbles
 
 
-def weigh_evidence(rows: Floats, contrast: Floats, region: Flags | None) -> Floats:
+def weigh_evidence(rows: Floats, contrast: Floats, verdict: Floats, region: Flags | None) -> Floats:
     """Rows with new scores, given each rim's signed contrast with its surroundings."""
     if not len(rows):
         return rows
     score = np.clip(rows[:, SCORE], 1e-4, 1 - 1e-4)
-    odds = np.log(score / (1 - score))
+    odds = np.log(score / (1 - score)) + _VERDICT * verdict
     odds += _PER_OUTLINE * (np.minimum(rows[:, SEEN], _ENOUGH_OUTLINE) - _SOME_OUTLINE)
     outer, inner = _nested(rows)
     # Several plain outlines within another are bubbles in a window, or in front of a large bubble.
     plain = (rows[inner, SEEN] >= _PLAIN_OUTLINE) & (score[inner] >= _PLAIN_SCORE)
+    plain &= np.abs(contrast[inner]) > _FAINT_BELOW * np.abs(contrast[outer])
     window = np.bincount(outer[plain], minlength=len(rows)) >= _SEVERAL
     # One picture has one lighting. What is far fainter than its sure bubbles, or of the other
     # polarity, is mostly dust, grain or a gap between bubbles.
-    say = score**4 * diameter(rows) * _within(rows, region) * ~window
+    say = score**4 * diameter(rows) ** 2 * _within(rows, region) * ~window
     if say.any() and (typical := np.average(contrast, weights=say)):
         odds += _FAINT * np.clip(1 - contrast / typical / _FAINT_BELOW, 0, 1)
     # A bright spot within a larger bubble is mostly its core or a lamp's reflection.
     enclosed, suspect = np.zeros(len(rows)), ~(plain & window[outer])
     np.maximum.at(enclosed, inner[suspect], score[outer[suspect]])
     odds += _GLINT * enclosed * (contrast > 0)
+    odds += _UNSEEN * (rows[:, SEEN] == 0)
     weighed = rows.copy()
     weighed[:, SCORE] = 1 / (1 + np.exp(-odds))
     return weighed
+
+
+def above_noise(rows: Floats, contrast: Floats, noise: float) -> Flags:
+    """Whether each rim stands out more than some speck of pure noise would."""
+    strength = np.abs(contrast) * np.sqrt(diameter(rows))
+    return np.asarray((strength >= _LEAST_OVER_NOISE * noise) | (rows[:, SEEN] > _ENOUGH_OUTLINE))
 
 
 def _within(rows: Floats, region: Flags | None) -> Flags:

@@ -2,7 +2,10 @@
 
 A second, tiny network reads the grey levels along each ray and says where the outline crosses it
 and how sure it is. Unlike a fixed level, it is not misled by thin rims, blur or a neighbour's edge.
+It also judges, from so close, whether the ellipse is a bubble at all.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,94 +13,106 @@ from bubblevision.detection import runtime
 from bubblevision.detection.ellipses import (
     ANGLE,
     BLUR,
-    MAJOR,
+    SCORE,
     SEEN,
     Picture,
-    X,
-    Y,
     diameter,
-    from_axes,
+    from_moments,
 )
 from bubblevision.detection.outlines import fit_outline
 from bubblevision.detection.pyramid import Pyramid
-from bubblevision.detection.rays import RAYS, SAMPLES, Rays, cast, features, read
+from bubblevision.detection.rays import RAYS, STEPS, Rays, cast, features, read
 from bubblevision.vocabulary import Floats
+
+# What the network says about each ray; lengths are in steps. The mean verdict of a bubble's rays
+# is a change to the log of its odds.
+READINGS = 4
+OFFSET, LOG_DOUBT, LOG_SIGMA, VERDICT = range(READINGS)
 
 # A ray has seen the outline if it places it to within this many of its steps.
 _SEEN_STEPS = 0.8
-_LEAST_FOR_BLUR = 0.3  # share of the outline
 _SHARP_PX = 1.0  # the sigma of an edge in focus, which does not count as blur
-# An ellipse that moved by this share of its size, and by this many pixels, is measured again.
-_FAR_SHARE, _FAR_PX = 0.02, 1.5
-_MOST_REPEATS = 4
+# A likely bubble that moved by this share of its size, and by this many pixels, is measured again.
+_FAR_SHARE, _FAR_PX, _LIKELY = 0.04, 2.0, 0.4
+_MOST_REPEATS = 2
+_AT_ONCE = 256  # bubbles, whose arrays then stay in the processor's cache
+_RIM, _OUTSIDE = np.abs(STEPS + 2.5) <= 3, STEPS > 6
 
 
-def measure(rows: Floats, pyramid: Pyramid) -> tuple[Floats, Floats]:
+class Measured(NamedTuple):
+    rows: Floats
+    contrast: Floats  # how much brighter than its surroundings each rim is, over the grey range
+    verdict: Floats
+
+
+def measure(rows: Floats, pyramid: Pyramid) -> Measured:
     """`refine`, and again where the start was too far off for the rays to cross squarely.
 
     The tip of a long bubble may lie beyond the rays' reach until its sides have been fitted.
     """
-    refined, contrast = refine(rows, pyramid)
+    parts = [refine(rows[k : k + _AT_ONCE], pyramid) for k in range(0, len(rows) or 1, _AT_ONCE)]
+    refined, contrast, verdict = map(np.concatenate, zip(*parts, strict=True))
     far = np.maximum(_FAR_SHARE * diameter(rows), _FAR_PX)
-    again, start = np.arange(len(rows)), rows
+    odds = rows[:, SCORE] / (1 - rows[:, SCORE] + 1e-9) * np.exp(verdict)
+    again = np.flatnonzero(odds > _LIKELY / (1 - _LIKELY))
+    start = rows[again]
     for _ in range(_MOST_REPEATS):
         again = again[np.abs(refined[again] - start)[:, :ANGLE].max(axis=1) > far[again]]
         start = refined[again]
-        refined[again], contrast[again] = refine(start, pyramid)
-    # A bubble blurred into a smudge shows no edge to read its blur from.
-    smudge = refined[:, SEEN] < _LEAST_FOR_BLUR
-    refined[smudge, BLUR] = np.maximum(refined[:, BLUR], _defocus(rows, rows[:, BLUR]))[smudge]
-    return refined, contrast
+        for k in range(0, len(again), _AT_ONCE):
+            part = again[k : k + _AT_ONCE]
+            refined[part], contrast[part], _ = refine(refined[part], pyramid)
+    return Measured(refined, contrast, verdict)
 
 
-def _defocus(rows: Floats, relative_sigma: Floats) -> Floats:
-    return np.sqrt(np.maximum(relative_sigma**2 - (_SHARP_PX / diameter(rows)) ** 2, 0))
-
-
-def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> tuple[Floats, Floats]:
+def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> Measured:
     """The rows, fitted to the arcs that show; where little shows they stay as they were.
 
     `roughness` is the error of the rows, in multiples of the finding network's.
-    Also returns how much brighter than its surroundings each rim is, over the picture's range.
     """
     if not len(rows):
-        return rows, np.empty(0)
+        return Measured(rows, np.empty(0), np.empty(0))
     rays = cast(rows)
     values = read(rays, pyramid.levels)
-    reading = runtime.shipped("edge")(features(rays, values, pyramid.span)).astype(float)
-    offset, doubt = reading[..., 0], np.exp(reading[..., 1])
-    rows_count, columns_count = pyramid.levels[0].shape
-    inside = ((rays.feet > 0.5) & (rays.feet < [columns_count - 1.5, rows_count - 1.5])).all(axis=2)
+    reading = runtime.shipped("edge")(features(rays, values, pyramid.span))
+    offset, doubt = reading[..., OFFSET], np.exp(reading[..., LOG_DOUBT])
+    height, width = pyramid.levels[0].shape
+    feet = rays.centre + rays.feet
+    inside = (feet.real > 0.5) & (feet.real < width - 1.5)
+    inside &= (feet.imag > 0.5) & (feet.imag < height - 1.5)
     to_radii = rays.step[:, None] / rays.depth
     doubts = np.where(inside, doubt * to_radii, np.inf)
     outline = fit_outline(offset * to_radii, doubts, roughness)
 
     refined = rows.copy()
-    refined[:, [X, Y]], refined[:, MAJOR : ANGLE + 1] = _moment_ellipses(rays, outline)
-    sureness = 1 / (doubt**2 + 0.1)
-    sigma = rays.step * np.exp(np.average(reading[..., 2], axis=1, weights=sureness))
-    refined[:, BLUR] = _defocus(refined, sigma / diameter(refined))
-    refined[:, SEEN] = (inside & (doubt < _SEEN_STEPS)).mean(axis=1)
-    return refined, _contrast(values) / pyramid.span
+    refined[:, : ANGLE + 1] = _moment_ellipses(rays, outline)
+    sureness = 1 / (doubt * doubt + 0.1)
+    sigma = rays.step * np.exp(
+        (reading[..., LOG_SIGMA] * sureness).sum(axis=1) / sureness.sum(axis=1)
+    )
+    refined[:, BLUR] = np.sqrt(np.maximum(sigma**2 - _SHARP_PX**2, 0)) / diameter(refined)
+    refined[:, SEEN] = (inside & (doubt < _SEEN_STEPS)).sum(axis=1) / RAYS
+    verdict = reading[..., VERDICT].sum(axis=1, dtype=float) / RAYS
+    return Measured(refined, _contrast(values) / pyramid.span, verdict)
 
 
 def _contrast(values: Picture) -> Floats:
-    profile = values.mean(axis=1).astype(float)
-    outside, rim = profile[:, -6:].mean(axis=1), profile[:, SAMPLES // 4 : SAMPLES // 2 + 1]
-    steps = rim - outside[:, None]
-    return np.asarray(np.take_along_axis(steps, np.abs(steps).argmax(axis=1)[:, None], 1)[:, 0])
+    profile = np.full(RAYS, 1 / RAYS, np.float32) @ values
+    steps = profile[:, _RIM] - profile[:, _OUTSIDE].mean(axis=1, keepdims=True)
+    return np.asarray(steps[np.arange(len(steps)), np.abs(steps).argmax(axis=1)], float)
 
 
-def _moment_ellipses(rays: Rays, outline: Floats) -> tuple[Floats, Floats]:
-    """Centres, and axes and angles, of the ellipses with the second moments of the outlines."""
-    origin = rays.feet.mean(axis=1)
-    p = rays.feet - origin[:, None] + rays.normals * (outline * rays.depth)[..., None]
-    q = np.roll(p, -1, axis=1)
-    share = np.abs(p[..., 0] * q[..., 1] - p[..., 1] * q[..., 0])[..., None]
+def _moment_ellipses(rays: Rays, outline: Floats) -> Floats:
+    """The ellipses (x, y, major, minor, angle) with the second moments of the outlines."""
+    p = rays.feet + rays.normals * (outline * rays.depth)
+    q = np.concatenate([p[:, 1:], p[:, :1]], axis=1)
+    # Sums over the triangles between the old centre and each side of the polygon.
+    product, both = p.conj() * q, p + q
+    share = np.abs(product.imag)
     share /= share.sum(axis=1, keepdims=True)
-    centre = (share * (p + q)).sum(axis=1) / 3
-    second = sum((share * c).transpose(0, 2, 1) @ c for c in (p, q, p + q)) / 12
-    spread = second - centre[:, :, None] * centre[:, None, :]
+    centre = (share * both).sum(axis=1) / 3
+    total = (share * (np.abs(both) ** 2 - product.real)).sum(axis=1) / 6 - np.abs(centre) ** 2
+    lopsided = (share * (both * both - p * q)).sum(axis=1) / 6 - centre**2
     # A polygon inscribed in an ellipse has this share of the ellipse's moments.
     inscribed = (2 + np.cos(2 * np.pi / RAYS)) / 3
-    return origin + centre, from_axes(np.linalg.cholesky(4 * spread / inscribed))
+    return from_moments(rays.centre[:, 0] + centre, total / inscribed, lopsided / inscribed)

@@ -37,13 +37,17 @@ def axes(rows: Floats) -> Floats:
     return np.stack([a * cos, -b * sin, a * sin, b * cos], axis=1).reshape(-1, 2, 2)
 
 
-def from_axes(matrices: Floats) -> Floats:
-    """Major axis, minor axis and angle of the images of the unit circle under `matrices`."""
-    xx, yy = (matrices**2).sum(axis=2).T
-    xy = (matrices[:, 0] * matrices[:, 1]).sum(axis=1)
-    mean, split = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
-    angle = np.degrees(np.arctan2(2 * xy, xx - yy) / 2) % 180
-    return np.column_stack([2 * np.sqrt(mean + split), 2 * np.sqrt(mean - split), angle % 180])
+def from_moments(
+    centre: NDArray[np.complex128], total: Floats, lopsided: NDArray[np.complex128]
+) -> Floats:
+    """The ellipses (x, y, major, minor, angle) of shapes whose points z = x + iy have these means.
+
+    `total` is the mean of |z - centre|^2, and `lopsided` that of (z - centre)^2.
+    """
+    split = np.minimum(np.abs(lopsided), 0.999 * total)
+    major, minor = np.sqrt(8 * (total + split)), np.sqrt(8 * (total - split))
+    angle = np.angle(lopsided, deg=True) / 2 % 180
+    return np.column_stack([centre.real, centre.imag, major, minor, angle % 180])
 
 
 def radial_position(rows: Floats, x: Floats, y: Floats) -> Floats:

@@ -9,21 +9,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bubblevision.detection import runtime
-from bubblevision.detection.doubts import weigh_evidence
+from bubblevision.detection.doubts import above_noise, weigh_evidence
 from bubblevision.detection.edges import measure, refine
 from bubblevision.detection.ellipses import MAJOR, SCORE, Detections, Picture, X, Y, diameter
 from bubblevision.detection.flatten import flatten
 from bubblevision.detection.gas import RESOLVED_PX, Gas
 from bubblevision.detection.limits import LEAST_SCORE
-from bubblevision.detection.network import finder_in
+from bubblevision.detection.network import GAS, finder_in
 from bubblevision.detection.pyramid import Pyramid
+from bubblevision.detection.runtime import Network
 from bubblevision.detection.search import FINE_BELOW_PX, search
 from bubblevision.detection.votes import without_repeats
+from bubblevision.detection.wholes import with_wholes
 from bubblevision.errors import InputError
 from bubblevision.vocabulary import Flags, Floats
 
 # Raise this with any change that moves what is detected, so that stored detections are redone.
-REVISION = 2
+REVISION = 3
 
 _SMALLEST_PX = 4.0
 _LEAST_TO_PROMOTE = 0.15
@@ -36,7 +38,7 @@ def find_bubbles(
     background: NDArray[Any] | None = None,
     min_diameter_px: float | None = None,
     method: str = "network",
-    finder: Path | None = None,
+    finder: Path | Network | None = None,
     region: Flags | None = None,
 ) -> Detections:
     """Every likely bubble of a grey picture, from top to bottom; selecting them is a later step.
@@ -63,11 +65,14 @@ def find_bubbles(
 
     pyramid = Pyramid(picture, region)
     pixel = finest_scale(min_diameter_px)
-    rows, logits = search(finder_in(finder), pyramid, fine=pixel == 1)
+    rows, cells = search(finder_in(finder), pyramid, fine=pixel == 1)
     least = np.where(diameter(rows) > RESOLVED_PX, _LEAST_TO_PROMOTE, LEAST_SCORE)
     rows = rows[(rows[:, SCORE] >= least) & (diameter(rows) >= _SMALLEST_PX * pixel)]
-    rows = without_repeats(weigh_evidence(*measure(rows, pyramid), region))
-    gas = Gas(logits, picture.shape, rows, region)
+    rows, contrast, verdict = measure(rows, pyramid)
+    rows = weigh_evidence(rows, contrast, verdict, region)
+    rows = without_repeats(rows[above_noise(rows, contrast, pyramid.noise)])
+    rows = with_wholes(rows, cells, pyramid)
+    gas = Gas(cells[0][GAS], picture.shape, rows, region)
     rows = gas.promote(rows)
     rows = rows[rows[:, SCORE] >= LEAST_SCORE]
     return Detections(
@@ -90,12 +95,12 @@ def snap_to_edge(image: NDArray[Any], ellipse: Sequence[float]) -> Floats:
     pyramid = Pyramid(_checked(image[top:bottom, left:right]))
     rows[:, [X, Y]] -= left, top
     for roughness in _SNAP_ROUGHNESS:
-        rows, _ = refine(rows, pyramid, roughness)
+        rows = refine(rows, pyramid, roughness).rows
     rows[:, [X, Y]] += left, top
     return np.asarray(rows[0])
 
 
-def fingerprint(finder: Path | None = None) -> str:
+def fingerprint(finder: Path | Network | None = None) -> str:
     """Changes with the weights and with REVISION, so that stored detections are redone."""
     weights = finder_in(finder).digest + runtime.shipped("edge").digest
     return hashlib.sha256(weights + str(REVISION).encode()).hexdigest()[:16]

@@ -1,5 +1,6 @@
 """Runs the finding network on a picture and reads ellipses from its cells."""
 
+import math
 from functools import lru_cache
 from pathlib import Path
 
@@ -13,18 +14,22 @@ from bubblevision.errors import InputError
 from bubblevision.vocabulary import Floats, Indices
 
 # The network says these things about each square of STRIDE pixels. Offsets are in radii; stretch is
-# ln(major / minor) times the cosine and sine of twice the angle.
+# ln(major / minor) times the cosine and sine of twice the angle. Clear gas is that of one bubble,
+# with no other within CLEARANCE_PX.
 STRIDE = 4
-CHANNELS = 8
-HEAT, OFFSET_X, OFFSET_Y, LOG_RADIUS, STRETCH_COS, STRETCH_SIN, LOG_BLUR, GAS = range(CHANNELS)
+CHANNELS = 9
+HEAT, OFFSET_X, OFFSET_Y, LOG_RADIUS, STRETCH_COS, STRETCH_SIN, LOG_BLUR, GAS, CLEAR = range(
+    CHANNELS
+)
 TYPICAL_RADIUS_PX = 8.0
+CLEARANCE_PX = 3
 
 _COARSEST_STRIDE = 16
 _TILE_PX = 1024
-_MARGIN_PX = 96  # more than a cell can see, so tiles give what the whole picture would
+_MARGIN_PX = 112  # more than a cell can see, so tiles give what the whole picture would
 
 
-def finder_in(path: Path | None) -> Network:
+def finder_in(path: Path | Network | None) -> Network:
     """The finder in that ONNX file, or the shipped one."""
     return runtime.shipped("finder") if path is None else _tried(runtime.network_in(path))
 
@@ -44,7 +49,10 @@ def _tried(finder: Network) -> Network:
 def cells_of(finder: Network, picture: Picture, tile_px: int = _TILE_PX) -> Picture:
     """The network's channels (CHANNELS, rows, columns) for a picture scaled to about -1..1."""
     rows, columns = picture.shape
-    padded = np.pad(picture, ((0, -rows % _COARSEST_STRIDE), (0, -columns % _COARSEST_STRIDE)))
+    more = -rows % _COARSEST_STRIDE, -columns % _COARSEST_STRIDE
+    padded = np.pad(picture, ((0, more[0]), (0, more[1]))) if any(more) else picture
+    if max(padded.shape) <= tile_px:
+        return np.asarray(finder(padded[None, None])[0])
     cells = np.empty((CHANNELS, len(padded) // STRIDE, padded.shape[1] // STRIDE), np.float32)
     for read_y, keep_y, write_y in _tiles(len(padded), tile_px):
         for read_x, keep_x, write_x in _tiles(padded.shape[1], tile_px):
@@ -74,9 +82,9 @@ def read_votes(cells: Picture, origins: Floats, min_score: float) -> tuple[Float
     heat = np.ascontiguousarray(cells[:, HEAT])
     peak = cv2.dilate(heat.reshape(-1, heat.shape[2]), np.ones((3, 3))).reshape(heat.shape)
     # A cell well below its neighbour only repeats it, unless bubbles are as small as cells.
-    small = cells[:, LOG_RADIUS] < np.log(1.5 * STRIDE / TYPICAL_RADIUS_PX)
-    speaks = (heat > np.log(min_score / (1 - min_score))) & (small | (heat > peak - 0.7))
-    index, row, column = np.nonzero(speaks)
+    small = cells[:, LOG_RADIUS] < math.log(1.5 * STRIDE / TYPICAL_RADIUS_PX)
+    speaks = (heat > math.log(min_score / (1 - min_score))) & (small | (heat > peak - 0.7))
+    index, row, column = np.unravel_index(np.flatnonzero(speaks), speaks.shape)
     votes = cells[index, :GAS, row, column].astype(float)
     votes[:, HEAT] = 1 / (1 + np.exp(-votes[:, HEAT]))
     votes[:, LOG_RADIUS] += np.log(TYPICAL_RADIUS_PX)

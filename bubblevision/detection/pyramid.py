@@ -1,5 +1,7 @@
 """A picture at halving resolutions, scaled to the range that the networks expect."""
 
+from functools import cached_property
+
 import cv2
 import numpy as np
 
@@ -26,8 +28,19 @@ class Pyramid:
         self.span = max(high - low, _LEAST_CONTRAST * abs(high)) or 1.0
         self._middle = high - self.span / 2
 
+    @cached_property
+    def noise(self) -> float:
+        """The standard deviation of a pixel, over the range, from a sample of 2 x 2 squares."""
+        picture = self.levels[0]
+        step = max(2, min(picture.shape) // 48)
+        rows = picture[:-1:step] - picture[1::step]
+        twists = np.abs(rows[:, :-1:step] - rows[:, 1::step])
+        # Edges hardly move a quantile. Three quarters of normal noise lie within 1.15 sigma.
+        return float(np.quantile(twists, 0.75)) / (2 * 1.15 * self.span) if twists.size else 0.0
+
     def scaled(self, values: Picture) -> Picture:
-        scaled = (values - np.float32(self._middle)) * np.float32(2 / self.span)
+        scaled = values - np.float32(self._middle)
+        scaled *= np.float32(2 / self.span)
         return np.clip(scaled, -_OVERSHOOT, _OVERSHOOT, out=scaled)
 
 

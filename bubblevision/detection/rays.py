@@ -1,72 +1,79 @@
-"""Samples the picture along rays that cross each ellipse's outline at right angles."""
+"""Samples the picture along rays that cross each ellipse's outline at right angles.
+
+Points are complex numbers, x + iy.
+"""
 
 from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
-from bubblevision.detection.ellipses import BLUR, Picture, X, Y, axes, diameter
+from bubblevision.detection.ellipses import ANGLE, BLUR, MAJOR, MINOR, Picture, X, Y, diameter
 from bubblevision.vocabulary import Floats
 
-RAYS = 32
-SAMPLES = 24
-FEATURES = SAMPLES + 2
+Points = NDArray[np.complex128]
 
+RAYS = 24
 TURNS = np.arange(RAYS) * (2 * np.pi / RAYS)
-CIRCLE = np.column_stack([np.cos(TURNS), np.sin(TURNS)])
-STEPS = np.arange(SAMPLES, dtype=np.float32) - (SAMPLES - 1) / 2
+# Where a ray is read, in steps outwards from the ellipse. Most samples lie close to the outline.
+# The others reach to the centre and into the surroundings.
+STEPS = np.array([-30, -24, -19, -15, *np.arange(-11.5, 12), 14, 18], np.float32)
+CLOSE = slice(4, -2)
+FEATURES = len(STEPS) + 2
 
-_ALONG = np.stack([np.ones_like(STEPS), STEPS])
 _FINEST_STEP_PX = 0.5
 _STEPS_PER_RADIUS = 32
 _STEPS_PER_SIGMA = 4
-_REMAP_LIMIT = 30000  # bubbles per call: OpenCV takes maps of under 32,767 rows
+# Takes a ray's foot (x, y) and step (x, y) to the x and y of each of its samples.
+_ALONG = np.kron(np.stack([np.ones_like(STEPS), STEPS]), np.eye(2, dtype=np.float32))
 
 
 @dataclass(frozen=True)
 class Rays:
-    feet: Floats  # (n, RAYS, 2), on the ellipse
-    normals: Floats  # (n, RAYS, 2), outwards
+    centre: Points  # (n, 1)
+    feet: Points  # (n, RAYS), on the ellipse, from its centre
+    normals: Points  # (n, RAYS), outwards
     depth: Floats  # (n, RAYS), distance from the centre to the tangent at the foot
     step: Floats  # (n,), pixels between samples
     radius: Floats  # (n,)
 
-    def points(self, pixel: Floats) -> tuple[Picture, Picture]:
-        """Each sample's x and y (n, RAYS, SAMPLES), outwards, in pixels of these widths (n,)."""
-        pixel = pixel[:, None, None]
-        feet, strides = (self.feet + 0.5) / pixel - 0.5, self.normals * self.step[:, None, None]
-        lines = np.stack([feet, strides / pixel], axis=-1).astype(np.float32)
-        x, y = ((lines[:, :, k].reshape(-1, 2) @ _ALONG).reshape(-1, RAYS, SAMPLES) for k in (0, 1))
-        return x, y
+    def points(self, pixel: Floats) -> Picture:
+        """The x and y of each sample (n, RAYS, samples, 2), in pixels of these widths (n,)."""
+        scale = 1 / pixel[:, None]
+        lines = np.empty((len(pixel), RAYS, 2), np.complex64)
+        lines[..., 0] = (self.feet + (self.centre + (0.5 + 0.5j))) * scale - (0.5 + 0.5j)
+        lines[..., 1] = self.normals * (self.step[:, None] * scale)
+        return (lines.view(np.float32).reshape(-1, 4) @ _ALONG).reshape(-1, RAYS, len(STEPS), 2)
 
 
 def cast(rows: Floats) -> Rays:
-    matrices, size = axes(rows), diameter(rows)
-    feet = CIRCLE @ matrices.transpose(0, 2, 1) + rows[:, None, [X, Y]]
-    gradients = CIRCLE @ np.linalg.inv(matrices)
-    depth = 1 / np.hypot(gradients[..., 0], gradients[..., 1])
+    size, turn = diameter(rows), np.exp(1j * np.radians(rows[:, ANGLE, None]))
+    a, b = rows[:, MAJOR, None] / 2, rows[:, MINOR, None] / 2
+    cos, sin = np.cos(TURNS), 1j * np.sin(TURNS)
+    gradients = cos * (turn / a) + sin * (turn / b)
+    depth = 1 / np.abs(gradients)
     step = np.maximum(size / 2 / _STEPS_PER_RADIUS, _FINEST_STEP_PX)
     step = np.fmax(step, rows[:, BLUR] * size / _STEPS_PER_SIGMA)
-    return Rays(feet, gradients * depth[..., None], depth, step, size / 2)
+    centre, feet = rows[:, X, None] + 1j * rows[:, Y, None], cos * (turn * a) + sin * (turn * b)
+    return Rays(centre, feet, gradients * depth, depth, step, size / 2)
 
 
 def read(rays: Rays, levels: list[Picture]) -> Picture:
-    """Grey levels (n, RAYS, SAMPLES) along the rays, from the levels of a pyramid.
+    """Grey levels (n, RAYS, samples) along the rays, from the levels of a pyramid.
 
     Each bubble is read at the level where samples are a half to one pixel apart, so that no
-    pixel is skipped and bubbles of any size look alike.
+    pixel is skipped and bubbles of any size look alike. OpenCV takes under 32,767 at once.
     """
     level = np.minimum(np.log2(rays.step / _FINEST_STEP_PX).astype(int), len(levels) - 1)
-    x, y = rays.points(2.0**level)
-    values = np.empty_like(x)
-    for k in np.unique(level).tolist():
+    points = rays.points(2.0**level).reshape(len(level), -1, 2)
+    values = np.empty(points.shape[:2], np.float32)
+    for k in set(level.tolist()):
         chosen = np.flatnonzero(level == k)
-        for part in np.split(chosen, range(_REMAP_LIMIT, len(chosen), _REMAP_LIMIT)):
-            columns, rows = x[part].reshape(len(part), -1), y[part].reshape(len(part), -1)
-            values[part] = cv2.remap(
-                levels[k], columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
-            ).reshape(-1, RAYS, SAMPLES)
-    return values
+        values[chosen] = cv2.remap(
+            levels[k], points[chosen], None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
+        )
+    return values.reshape(len(level), RAYS, -1)
 
 
 def features(rays: Rays, values: Picture, span: float) -> Picture:
@@ -77,9 +84,10 @@ def features(rays: Rays, values: Picture, span: float) -> Picture:
     flat = values.reshape(len(values), -1)
     flat = flat - flat.mean(axis=1, keepdims=True)
     deviation = np.sqrt(np.einsum("ij,ij->i", flat, flat) / flat.shape[1])
-    flat /= deviation[:, None] + 0.002 * span
+    flat *= 1 / (deviation[:, None] + np.float32(0.002 * span))
     inputs = np.empty((len(values), RAYS, FEATURES), np.float32)
-    inputs[..., :SAMPLES] = flat.reshape(values.shape)
-    inputs[..., SAMPLES] = np.log2(rays.step / _FINEST_STEP_PX)[:, None] % 1 - 1
-    inputs[..., SAMPLES + 1] = 8 * rays.step[:, None] * rays.depth**3 / rays.radius[:, None] ** 4
+    inputs[..., :-2] = flat.reshape(values.shape)
+    inputs[..., -2] = np.log2(rays.step / _FINEST_STEP_PX)[:, None] % 1 - 1
+    cubed = rays.depth * rays.depth * rays.depth
+    inputs[..., -1] = np.minimum(cubed * (8 * rays.step / rays.radius**4)[:, None], 4)
     return inputs

@@ -1,11 +1,12 @@
 """Looks for bubbles at every level of the pyramid, and weighs what the levels say."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from bubblevision.detection.ellipses import Picture
 from bubblevision.detection.network import (
-    GAS,
     HEAT,
     LOG_BLUR,
     LOG_RADIUS,
@@ -19,13 +20,14 @@ from bubblevision.detection.network import (
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.runtime import Network
 from bubblevision.detection.votes import as_rows, average, group
-from bubblevision.vocabulary import Floats
+from bubblevision.vocabulary import Floats, Indices
 
 # Half resolution is enough for bubbles from this diameter up.
 FINE_BELOW_PX = 15.0
 
 _CENTRE = [OFFSET_X, OFFSET_Y]
 _LEAST_VOTE = 0.12
+_FAR_APART = 1e6  # pixels; it keeps the votes of different levels from meeting
 _PATCH_PX = 48
 _PATCH_CORE_PX = 12
 _PATCHES_AT_ONCE = 256
@@ -35,51 +37,58 @@ _TRUST = (3, 6, 10, 14, 30, 45, 66), (0.02, 0.1, 0.6, 1, 1, 0.3, 0.001)
 _FINE_TRUST = (3, 6, 10, 14, 18), (0.3, 1, 1.5, 1, 0.001)
 
 
-def search(finder: Network, pyramid: Pyramid, *, fine: bool) -> tuple[Floats, Picture]:
-    """Rows of COLUMNS for all candidates, and the logit of gas in the first level's cells.
+class Candidates(NamedTuple):
+    rows: Floats
+    cells: list[Picture]  # all that the network said, from half resolution down
+
+
+def search(finder: Network, pyramid: Pyramid, *, fine: bool) -> Candidates:
+    """Every ellipse that may be a bubble.
 
     A bubble's score is the mean over the levels that should see it. So a phantom at one coarse
     level, which would ruin d32, is voted down by the finer one.
     """
-    found, gas = {}, []
-    for level in range(1, len(pyramid.levels)):
-        cells = cells_of(finder, pyramid.scaled(pyramid.levels[level]))
-        found[level] = _bubbles(read_votes(cells[None], np.zeros((1, 2)), _LEAST_VOTE)[0], level)
-        gas.append(cells[GAS])
+    cells = [cells_of(finder, pyramid.scaled(level)) for level in pyramid.levels[1:]]
+    coarse = [read_votes(part[None], np.zeros((1, 2)), _LEAST_VOTE)[0] for part in cells]
+    levels = np.repeat(np.arange(len(coarse)) + 1, [len(part) for part in coarse])
+    votes, levels = _bubbles(np.vstack(coarse), levels)
     if fine:
-        found[0] = _bubbles(_fine_votes(finder, pyramid, found[1]), 0)
+        specks = _fine_votes(finder, pyramid, votes[levels == 1])
+        specks, zeros = _bubbles(specks, np.zeros(len(specks), np.intp))
+        votes, levels = np.vstack([votes, specks]), np.append(levels, zeros)
 
-    votes = np.vstack(list(found.values()))
-    levels = np.repeat(list(found), [len(part) for part in found.values()])
-    trust = np.concatenate([_trust(part, level) for level, part in found.items()])
+    trust = _trust(_extent(votes), levels)
     leader = group(votes, votes[:, HEAT] * trust)
     bubbles, leaders = average(votes, leader, votes[:, HEAT] ** 2 * trust)
-    support, expected = np.zeros(len(bubbles)), np.zeros(len(bubbles))
-    for level in found:
-        best = np.zeros(len(votes))
-        members = (levels == level) & (leader >= 0)
-        np.maximum.at(best, leader[members], votes[members, HEAT])
-        belief = _trust(bubbles, level)
-        support += belief * best[leaders]
-        expected += belief
-    bubbles[:, HEAT] = support / expected
-    return as_rows(bubbles), gas[0]
+    support, members = np.zeros((len(votes), len(pyramid.levels))), leader >= 0
+    np.maximum.at(support, (leader[members], levels[members]), votes[members, HEAT])
+    searched = np.arange(0 if fine else 1, len(pyramid.levels))
+    belief = _trust(_extent(bubbles)[:, None], searched)
+    bubbles[:, HEAT] = (belief * support[leaders][:, searched]).sum(axis=1) / belief.sum(axis=1)
+    return Candidates(as_rows(bubbles), cells)
 
 
-def _trust(votes: Floats, level: int) -> Floats:
-    # A long bubble outgrows what a cell can see sooner than a round one of its area.
+def _extent(votes: Floats) -> Floats:
+    """A long bubble outgrows what a cell can see sooner than a round one of its area."""
     stretch = np.hypot(votes[:, STRETCH_COS], votes[:, STRETCH_SIN])
-    size = 2 * np.exp(votes[:, LOG_RADIUS] + stretch / 4) / 2**level
-    return np.asarray(np.interp(size, *(_TRUST if level else _FINE_TRUST)), float)
+    return np.asarray(2 * np.exp(votes[:, LOG_RADIUS] + stretch / 4))
 
 
-def _bubbles(votes: Floats, level: int) -> Floats:
-    """One vote per bubble, in the pixels of the picture."""
-    bubbles, leaders = average(votes, group(votes, votes[:, HEAT]), votes[:, HEAT] ** 2)
+def _trust(extent: Floats, level: Indices) -> Floats:
+    size = extent / 2.0**level
+    return np.where(level > 0, np.interp(size, *_TRUST), np.interp(size, *_FINE_TRUST))
+
+
+def _bubbles(votes: Floats, levels: Indices) -> tuple[Floats, Indices]:
+    """One vote per bubble and level, in the pixels of the picture, and the level of each."""
+    apart = votes.copy()
+    apart[:, OFFSET_X] += levels * _FAR_APART
+    bubbles, leaders = average(votes, group(apart, votes[:, HEAT]), votes[:, HEAT] ** 2)
+    levels = levels[leaders]
     bubbles[:, HEAT] = votes[leaders, HEAT]
-    bubbles[:, _CENTRE] = (bubbles[:, _CENTRE] + 0.5) * 2**level - 0.5
-    bubbles[:, [LOG_RADIUS, LOG_BLUR]] += level * np.log(2)
-    return bubbles
+    bubbles[:, _CENTRE] = (bubbles[:, _CENTRE] + 0.5) * 2.0 ** levels[:, None] - 0.5
+    bubbles[:, [LOG_RADIUS, LOG_BLUR]] += levels[:, None] * np.log(2)
+    return bubbles, levels
 
 
 def _fine_votes(finder: Network, pyramid: Pyramid, coarse: Floats) -> Floats:

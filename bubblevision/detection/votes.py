@@ -34,7 +34,7 @@ def group(votes: Floats, priority: Floats) -> Indices:
     rank = np.argsort(np.argsort(-priority, kind="stable"))
     radius = np.exp(votes[:, LOG_RADIUS])
     i, j = close_pairs(votes[:, OFFSET_X], votes[:, OFFSET_Y], 0.4 * radius + 0.3)
-    same = _unlikeness(votes[i], votes[j]) < 1
+    same = unlikeness(votes[i], votes[j]) < 1
     i, j = i[same], j[same]
     better, worse = np.where(rank[i] < rank[j], i, j), np.where(rank[i] < rank[j], j, i)
     leader = np.arange(len(votes))
@@ -64,19 +64,23 @@ def as_rows(votes: Floats) -> Floats:
     return rows
 
 
-def without_repeats(rows: Floats) -> Floats:
-    """Votes that began apart may end on the same edges; the one that sees most of them stays."""
+def as_votes(rows: Floats) -> Floats:
+    """Rows as votes, without the blur."""
     stretch, turn = np.log(rows[:, MAJOR] / rows[:, MINOR]), np.radians(2 * rows[:, ANGLE])
     shape = np.log(diameter(rows) / 2), stretch * np.cos(turn), stretch * np.sin(turn)
-    leader = group(
-        np.column_stack([rows[:, [SCORE, X, Y]], *shape]), rows[:, SCORE] + rows[:, SEEN]
-    )
+    return np.column_stack([rows[:, [SCORE, X, Y]], *shape])
+
+
+def without_repeats(rows: Floats) -> Floats:
+    """Votes that began apart may end on the same edges; the one that sees most of them stays."""
+    leader = group(as_votes(rows), rows[:, SCORE] + rows[:, SEEN])
     rows, follows = rows.copy(), leader >= 0
     np.maximum.at(rows[:, SCORE], leader[follows], rows[follows, SCORE])
     return np.asarray(rows[~follows | (leader == np.arange(len(rows)))])
 
 
-def _unlikeness(a: Floats, b: Floats) -> Floats:
+def unlikeness(a: Floats, b: Floats) -> Floats:
+    """How far each pair of votes differs; 1 is an overlap (IoU) of about a half."""
     step, mean = a - b, (a + b) / 2
     dx, dy = step[:, OFFSET_X], step[:, OFFSET_Y]
     stretch = np.hypot(mean[:, STRETCH_COS], mean[:, STRETCH_SIN]) + 1e-9

@@ -9,7 +9,13 @@ from torch.nn import functional as F
 
 from bubblevision.detection import network as net
 from bubblevision.detection.runtime import WEIGHTS
-from bubblevision.learning.targets import BLUR_WEIGHT, GAS_WEIGHT, HEAT_WEIGHT, SHAPE_WEIGHT
+from bubblevision.learning.targets import (
+    BLUR_WEIGHT,
+    CLEAR_WEIGHT,
+    GAS_WEIGHT,
+    HEAT_WEIGHT,
+    SHAPE_WEIGHT,
+)
 
 FLOAT_WEIGHTS = WEIGHTS / "finder.npz"  # those that the shipped 8-bit finder was made from
 
@@ -17,14 +23,14 @@ _RARE = -3.5  # logit of the share of cells that hold a centre
 # Offsets, log radius and stretch, by how much each moves the outline.
 _SHAPE = slice(net.OFFSET_X, net.LOG_BLUR)
 _SHAPE_SCALES = torch.tensor([0.8, 0.8, 1.8, 0.6, 0.6])
-_BLUR_SCALE = 0.2
+_BLUR_SCALE = 0.3
 _CELLS_PER_BUBBLE = 64  # in an average tile
 
 
 def _conv(inputs: int, outputs: int, size: int = 3, stride: int = 1) -> nn.Sequential:
     return nn.Sequential(
         nn.Conv2d(inputs, outputs, size, stride, (size - stride + 1) // 2, bias=False),
-        nn.BatchNorm2d(outputs),
+        nn.BatchNorm2d(outputs, momentum=0.02),
     )
 
 
@@ -35,10 +41,10 @@ class Finder(nn.Module):
         super().__init__()
         self.stem = _conv(1, 32, 8, 4)
         self.at4 = _conv(32, 32)
-        self.to8, self.at8 = _conv(32, 48, 3, 2), _conv(48, 48)
-        self.to16, self.at16, self.again16 = _conv(48, 96, 3, 2), _conv(96, 96), _conv(96, 96)
-        self.from16, self.up8 = _conv(96, 48, 1), _conv(48, 48)
-        self.from8, self.up4 = _conv(48, 32, 1), _conv(32, 32)
+        self.to8, self.at8, self.again8 = _conv(32, 64, 3, 2), _conv(64, 64), _conv(64, 64)
+        self.to16, self.at16, self.again16 = _conv(64, 96, 3, 2), _conv(96, 96), _conv(96, 96)
+        self.from16, self.up8 = _conv(96, 64, 1), _conv(64, 64)
+        self.from8, self.up4 = _conv(64, 32, 1), _conv(32, 32)
         self.head = nn.Conv2d(32, net.CHANNELS, 1)
         assert self.head.bias is not None
         with torch.no_grad():
@@ -51,7 +57,7 @@ class Finder(nn.Module):
         picture = picture.contiguous(memory_format=torch.channels_last)
         x4 = F.relu_(self.at4(F.relu_(self.stem(picture))))
         x8 = F.relu_(self.to8(x4))
-        x8 = F.relu_(self.at8(x8) + x8)
+        x8 = F.relu_(self.again8(F.relu_(self.at8(x8))) + x8)
         x16 = F.relu_(self.to16(x8))
         x16 = F.relu_(self.again16(F.relu_(self.at16(x16))) + x16)
         x8 = F.relu_(self.up8(x8 + F.interpolate(self.from16(x16), scale_factor=2)))
@@ -73,7 +79,7 @@ def save_finder(model: Finder, path: Path) -> None:
 
 
 def losses(cells: Tensor, target: Tensor, strictness: float = 1.0) -> Tensor:
-    """Losses of heat, shape and gas. As `strictness` rises, a poor ellipse must score low."""
+    """Losses of heat, shape, gas and clear gas. `strictness` makes a poor ellipse score low."""
     cells = cells.float()
     own = target[:, SHAPE_WEIGHT] > 0
     said, true = (values.permute(0, 2, 3, 1)[own] for values in (cells, target))
@@ -89,6 +95,8 @@ def losses(cells: Tensor, target: Tensor, strictness: float = 1.0) -> Tensor:
     cross_entropy = F.binary_cross_entropy_with_logits
     found = cross_entropy(cells[:, net.HEAT], heat, target[:, HEAT_WEIGHT])
     gas = cross_entropy(cells[:, net.GAS], target[:, net.GAS], target[:, GAS_WEIGHT])
+    clear = cross_entropy(cells[:, net.CLEAR], target[:, net.CLEAR], target[:, CLEAR_WEIGHT])
+    shape = shape / own.numel()
     return torch.stack(
-        [0.45 * _CELLS_PER_BUBBLE * found, 2 * _CELLS_PER_BUBBLE * shape / own.numel(), gas]
+        [0.45 * _CELLS_PER_BUBBLE * found, 2 * _CELLS_PER_BUBBLE * shape, gas, 3 * clear]
     )

@@ -10,7 +10,9 @@ from bubblevision.detection.gas import paint
 from bubblevision.vocabulary import Flags, Floats, Indices
 
 # Beside the network's own channels, a target says how much each cell counts in each loss.
-HEAT_WEIGHT, SHAPE_WEIGHT, BLUR_WEIGHT, GAS_WEIGHT = range(net.CHANNELS, net.CHANNELS + 4)
+HEAT_WEIGHT, SHAPE_WEIGHT, BLUR_WEIGHT, GAS_WEIGHT, CLEAR_WEIGHT = range(
+    net.CHANNELS, net.CHANNELS + 5
+)
 
 # Bubbles between these diameters may be found or not; larger ones are a coarser level's.
 _LARGEST_PX, _TOO_LARGE_PX = 66, 90
@@ -28,6 +30,7 @@ def targets(
     doubtful: Flags | None = None,
     blur_px: Floats | None = None,
     gas: Picture | None = None,
+    owner: Picture | None = None,
 ) -> Picture:
     """The target (channels, rows, columns) for a picture of `shape`, a multiple of STRIDE.
 
@@ -38,11 +41,18 @@ def targets(
         doubtful: The bubbles that may be found or not.
         blur_px: Each bubble's edge sigma. Without it, blur is not learnt.
         gas: Each pixel's share of gas; by default the ellipses.
+        owner: The number of the bubble over each pixel, 0 for none and -1 for several. Without
+            it, what is clear of other bubbles is not learnt.
     """
     cells = (shape[0] // net.STRIDE, shape[1] // net.STRIDE)
-    target = np.zeros((GAS_WEIGHT + 1, cells[0] * cells[1]), np.float32)
+    target = np.zeros((CLEAR_WEIGHT + 1, cells[0] * cells[1]), np.float32)
     target[HEAT_WEIGHT] = target[GAS_WEIGHT] = 1
     target[net.GAS] = _per_cell(paint(ellipses, shape, 1, 0) if gas is None else gas)
+    if owner is not None:
+        square = np.ones((2 * net.CLEARANCE_PX + 1,) * 2, np.uint8)
+        least = cv2.erode(np.where(owner == 0, owner.max(), owner), square)
+        clear = (owner > 0) & (least == cv2.dilate(owner, square))
+        target[net.CLEAR], target[CLEAR_WEIGHT] = _per_cell(clear), 1
 
     size = diameter(ellipses)
     unsure = (

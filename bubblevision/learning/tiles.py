@@ -32,6 +32,7 @@ def simulated_tile(rng: np.random.Generator, size_px: int = TILE_PX) -> tuple[Pi
         doubtful=doubtful[shown],
         blur_px=blur[shown],
         gas=np.pad(scene.gas, padding).astype(np.float32),
+        owner=np.pad(scene.owner, padding).astype(np.float32),
     )
     crowding = target[SHAPE_WEIGHT].mean() / _MOST_WEIGHT_PER_CELL
     target[net.CHANNELS : GAS_WEIGHT] /= max(crowding, 1) ** 0.7

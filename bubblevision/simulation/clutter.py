@@ -68,7 +68,7 @@ def parts(rng: Generator, shape: Size) -> Picture:
 def window(rng: Generator, shape: Size) -> Picture:
     """A round, square or many-sided window in a dark wall."""
     u, v = turned_axes(rng, shape)
-    half, squeeze = log_uniform(rng, 16, 90), rng.choice([1, rng.uniform(0.4, 1)])
+    half, squeeze = log_uniform(rng, 20, 130), rng.choice([1, rng.uniform(0.4, 1)])
     if rng.random() < 0.75:
         power = float(rng.choice([2, 2, 4, 12]))
         distance = (np.abs(u / half) ** power + np.abs(v / half / squeeze) ** power) ** (1 / power)
@@ -164,13 +164,13 @@ def dirt(rng: Generator, shape: Size) -> Picture:
 
 def grain(rng: Generator, shape: Size) -> Picture:
     """A ground of frosted glass, or of packed drops and particles far fainter than a bubble."""
-    size = log_uniform(rng, 1.5, 12)
+    size = log_uniform(rng, 2, 14)
     if rng.random() < 0.3:
         pattern = smooth_noise(rng, shape, max(size / 2, 1))
     else:
         pattern = _packed_lenses(rng, shape, size)
     pattern = (pattern - pattern.mean()) / (pattern.std() + 1e-6)
-    return np.asarray(np.clip(1 + pattern * log_uniform(rng, 0.03, 0.22), 0.3, 1.7), np.float32)
+    return np.asarray(np.clip(1 + pattern * rng.uniform(0.03, 0.2), 0.3, 1.7), np.float32)
 
 
 def shapeless_gas(rng: Generator, shape: Size) -> tuple[Picture, Picture]:

@@ -31,15 +31,17 @@ class _Crowd:
 
 
 def random_bubbles(
-    rng: Generator, shape: Size, rig: str, look: Look, ribs: Ribs | None
+    rng: Generator, shape: Size, rig: str, look: Look, ribs: Ribs | None, zoom: float
 ) -> list[Bubble]:
     """Bubbles from back to front. Copies differ from each other only by whole pixels of place."""
-    crowd = _random_crowd(rng, rig, look, ribs)
+    crowd = _random_crowd(rng, rig, look, ribs, zoom)
     diameters = _diameters(rng, shape, crowd, rig)
     tilt, lie = rng.choice([12, 25, 90]), rng.choice([0, 0, 0, 90])
-    sharp = log_uniform(rng, 0.15, 1.1)
+    sharp = log_uniform(rng, 0.15, 1.1 if rng.random() < 0.5 else 0.5) * zoom
+    if rng.random() < 0.08:  # nothing is in focus
+        sharp = max(sharp, crowd.median * rng.uniform(0.03, 0.18))
     copies = math.ceil(sum(d < _COPIED_BELOW_PX for d in diameters) / _KINDS)
-    slugs = rng.random() < {"channel": 0.85, "swarm": 0.6, "back light": 0.2, "rim": 0.2}.get(
+    slugs = rng.random() < {"channel": 0.85, "swarm": 0.45, "back light": 0.2, "rim": 0.2}.get(
         rig, 0.05
     )
     slug_from = max(ribs.pitch_px * 0.8 if ribs else 1.6 * crowd.median, 13)
@@ -47,7 +49,8 @@ def random_bubbles(
     bubbles: list[Bubble] = []
     for index, d in enumerate(diameters):
         if d >= _COPIED_BELOW_PX or index % copies == 0 or index == 0:
-            blur = min(math.hypot(sharp, crowd.defocus * rng.random() ** 2), max(0.4 * d, sharp))
+            blur = min(math.hypot(sharp, crowd.defocus * rng.random() ** 1.5), max(0.4 * d, sharp))
+            blur = max(blur, 0.42) if d > 18 else blur  # those are drawn no finer than the pixels
             kind = _shaped(rng, d, crowd, look, rng.normal(lie, tilt) % 180, blur)
         if slugs and d > slug_from and (rig == "channel" or rng.random() < 0.6):
             x, y = rng.uniform(0, shape[::-1]).tolist()
@@ -66,20 +69,24 @@ def random_bubbles(
     return [bubbles[i] for i in rng.permutation(len(bubbles))]
 
 
-def _random_crowd(rng: Generator, rig: str, look: Look, ribs: Ribs | None) -> _Crowd:
+def _random_crowd(rng: Generator, rig: str, look: Look, ribs: Ribs | None, zoom: float) -> _Crowd:
     front_lit = look.shading == "glints"
     median = log_uniform(rng, 4, 14) if rng.random() < 0.3 else log_uniform(rng, 11, 34)
     cover = rng.uniform(0.02, 0.2) if rng.random() < 0.35 else rng.triangular(0.1, 0.3, 0.85)
-    one_layer = rng.random() < (0.9 if rig == "channel" else 0.65 if front_lit else 0.12)
-    clustering, most = rng.uniform(0, 0.6), _MOST_BUBBLES
+    one_layer = rng.random() < (0.96 if rig == "channel" else 0.65 if front_lit else 0.12)
+    clustering, most = rng.uniform(0, 0.5), _MOST_BUBBLES
     spheres = look.wobble < 0.015 and rng.random() < 0.6
     flatness = rng.uniform(0, 0.15) if spheres else rng.uniform(0.1, 0.7)
     flatness = rng.uniform(0, 0.4) ** 2 if front_lit else max(flatness, 7 * look.wobble)
-    defocus = log_uniform(rng, 0.03, 0.25) * (rng.random() < (0.1 if rig == "channel" else 0.4))
+    defocus = log_uniform(rng, 0.03, 0.25) * (
+        rng.random() < {"channel": 0.1, "swarm": 0.25}.get(rig, 0.4)
+    )
+    median *= zoom
+    cover = min(cover, rng.uniform(0.25, 0.6)) if rig == "swarm" else cover
     if ribs:
-        median, cover = ribs.pitch_px * rng.uniform(0.2, 0.6), min(cover, rng.uniform(0.1, 0.4))
+        median, cover = ribs.pitch_px * rng.uniform(0.18, 0.55), min(cover, rng.uniform(0.1, 0.4))
     elif rng.random() < {"swarm": 0.05, "milky": 0.6, "rim": 0.3}.get(rig, 0.17):
-        median, most = log_uniform(rng, 3.5, 14), _MOST_IN_A_CROWD
+        median, most = log_uniform(rng, 3.5, 14) * zoom, _MOST_IN_A_CROWD
         cover, flatness = rng.uniform(0.3, 1), flatness * rng.random() ** 2
         if one_layer := rng.random() < 0.45:
             clustering, defocus, flatness = 1.0, 0.0, 0.3 * flatness
@@ -89,32 +96,31 @@ def _random_crowd(rng: Generator, rig: str, look: Look, ribs: Ribs | None) -> _C
 
 
 def _diameters(rng: Generator, shape: Size, crowd: _Crowd, rig: str) -> list[float]:
-    spread = rng.uniform(0.08, 0.65)
+    spread = rng.uniform(0.3 if rig == "swarm" else 0.08, 0.65)
     sizes = np.clip(crowd.median * np.exp(rng.normal(0, spread, crowd.most)), 2, 110)
     count = np.searchsorted(np.cumsum(np.pi / 4 * sizes**2), crowd.cover * shape[0] * shape[1]) + 1
     diameters: list[float] = sizes[:count].tolist()
     if rng.random() < 0.5:
         diameters += [log_uniform(rng, 2, 12) for _ in range(rng.integers(1, 25))]
-    if rng.random() < (0.4 if rig == "swarm" else 0.25):
-        diameters += [log_uniform(rng, 22, 60) for _ in range(rng.integers(1, 4))]
+    if rng.random() < (0.6 if rig == "swarm" else 0.25):
+        diameters += [log_uniform(rng, 24, 70) for _ in range(rng.integers(1, 4))]
     if rig == "channel":
-        diameters += [
-            max(crowd.median * log_uniform(rng, 2, 12), 14) for _ in range(rng.integers(1, 8))
-        ]
-    elif rng.random() < 0.1:
-        diameters += [log_uniform(rng, 70, 320) for _ in range(rng.integers(1, 3))]
-    return sorted((min(d, 320) for d in diameters), reverse=True)
+        sizes = crowd.median * np.exp(rng.uniform(0.6, 2.3, rng.integers(2, 9)))
+        diameters += sizes[(sizes > 12) & (sizes < 140)].tolist()
+    elif rng.random() < 0.08:
+        diameters += [log_uniform(rng, 70, 320 if rng.random() < 0.4 else 130)]
+    return sorted(diameters, reverse=True)
 
 
 def _shaped(
     rng: Generator, d: float, crowd: _Crowd, look: Look, angle: float, blur: float
 ) -> Bubble:
     """The larger a bubble is among the others, the flatter and the more deformed."""
-    large = min(max(d / max(crowd.median, 10), 0.15), 1.6)
-    aspect = max(math.exp(-crowd.flatness * large * rng.gamma(5, 0.2)), 0.22)
-    if crowd.flatness > 0.16 and rng.random() < 0.04 * large**2:
+    large = min(max(d / max(crowd.median, 10), 0.15), 2)
+    aspect = max(math.exp(-crowd.flatness * min(large, 1.5) * rng.gamma(5, 0.2)), 0.22)
+    if crowd.flatness > 0.16 and rng.random() < 0.035 * large**2:
         aspect = rng.uniform(0.16, 0.45)
-    wobble = look.wobble * large * rng.uniform(0.3, 1.3)
+    wobble = look.wobble * min(large, 1.5) * rng.uniform(0.3, 1.3)
     wrinkle = look.wrinkle * (1 if look.shading == "glints" else large) * rng.uniform(0.5, 1.3)
     root = math.sqrt(aspect)
     return Bubble(rng.random(), rng.random(), d / root, d * root, angle, blur, wobble, wrinkle)
@@ -125,7 +131,7 @@ def _anywhere(
 ) -> Bubble:
     if others and rng.random() < clustering:
         other, turn = others[rng.integers(len(others))], rng.uniform(0, 2 * math.pi)
-        gap = (_radius(other, turn) + _radius(kind, turn)) * rng.uniform(0.45, 1.05)
+        gap = (_radius(other, turn) + _radius(kind, turn)) * rng.uniform(0.5, 1.05)
         x, y = other.x + gap * math.cos(turn), other.y + gap * math.sin(turn)
     else:
         x, y = (rng.uniform(-kind.minor / 3, side + kind.minor / 3) for side in shape[::-1])

@@ -31,15 +31,16 @@ def back_lit(rng: Generator, shape: Size, look: Look) -> Ground:
         (clutter.dirt, 0.3),
         (clutter.smudges, 0.25),
     ]
+    mess = rng.choice([0.3, 1.3], p=[0.6, 0.4])
     for layer, chance in layers:
-        if rng.random() < chance:
+        if rng.random() < chance * mess:
             passed *= layer(rng, shape)
     dark_rims = (look.rim_level if look.shading == "rim" else look.source.min()) < 0.15
-    if grainy := bool(dark_rims and rng.random() < 0.18):
+    if grainy := bool(dark_rims and look.rim_limit_px == np.inf and rng.random() < 0.18):
         passed *= clutter.grain(rng, shape)
     elif rng.random() < 0.04:
         passed *= 1 + (clutter.speckle(rng, shape) - 1) * rng.uniform(0.05, 0.3)
-    if rng.random() < 0.05:
+    if rng.random() < 0.035:
         churning, gas = clutter.shapeless_gas(rng, shape)
         passed *= churning
     return Ground(light * passed, light, gas, 0.025, grainy)
@@ -58,7 +59,7 @@ def front_lit(rng: Generator, shape: Size, rig: str) -> Ground:
             ground += (1 - layer(rng, shape)) * (mean * log_uniform(rng, 0.2, 5) - ground)
     if rng.random() < 0.15:
         ground = _with_rod(rng, ground)
-    if rng.random() < (0.45 if rig == "rings" else 0.15):
+    if rng.random() < (0.55 if rig == "rings" else 0.15):
         ground += _facets(rng, shape) * log_uniform(rng, 0.08, 0.8)
     if rng.random() < 0.5:
         ground += _sparks(rng, shape) * log_uniform(rng, 0.04, 0.6)

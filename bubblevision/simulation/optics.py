@@ -71,9 +71,15 @@ def _traced(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) ->
     dark = look.source.min()
     brightness = np.where(mirrored, dark + look.grazing * (seen - dark), seen).astype(np.float32)
     if look.sheen:
-        folds = _ripple(face, rng, fineness=rng.uniform(0.7, 2.5))
-        gleam = np.exp(0.5 * folds[..., 0] + rng.normal(0, 0.5)) * (0.3 + np.minimum(2 * height, 1))
-        gleam += wrinkle * 3 * np.exp(-20 * folds[..., 1] ** 2) * np.maximum(folds[..., 0], 0)
+        # The surface mirrors uneven surroundings, which draws streaks along its folds.
+        x, y, fineness = rng.uniform((0, 0, 5), (_RIPPLE_PX, _RIPPLE_PX, 14)).tolist()
+        folds = _ripple(face, rng, min(1 + face.radius_px / 6, 5)) * (wrinkle * rng.uniform(3, 10))
+        around = _ripples_at(
+            x + fineness * np.arctan(slope_u) + folds[..., 0],
+            y + fineness * np.arctan(slope_v) + folds[..., 1],
+        )
+        gleam = np.exp(rng.uniform(0.4, 0.9) * around[..., 0] + rng.normal(-0.1, 0.25))
+        gleam *= 0.1 + np.minimum(2 * height, 1)
         brightness += look.sheen * gleam * np.maximum(1 - brightness, 0)
     return brightness
 

@@ -86,7 +86,13 @@ def _milky(rng: Generator) -> Look:
     face = 1 + rng.uniform(0.02, 0.12) * mottle + _inner_rings(rng, 0.2)
     face -= rng.uniform(0, 0.3) * _ring(rng.uniform(0.5, 0.8), 0.15) * _gaps(rng, 0.4)
     face *= 1 - rng.uniform(0.05, 0.45) * _RHO ** rng.uniform(3, 12)
-    return Look("glints", 0.75 * face, wrinkle=rng.uniform(0.03, 0.2), transmission=0)
+    return Look(
+        "glints",
+        0.75 * face,
+        wrinkle=rng.uniform(0.03, 0.2),
+        transmission=0,
+        glitter=rng.uniform(0, 0.12),
+    )
 
 
 def _ring(radius: float, width: float) -> Picture:

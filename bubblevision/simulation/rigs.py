@@ -11,14 +11,14 @@ from bubblevision.simulation.look import SOURCE_PX, Look, Picture, ramp, source_
 
 # How often each kind of rig is drawn.
 RIGS = {
-    "swarm": 0.23,  # back light on dark, wobbling bubbles of several millimetres
-    "back light": 0.21,
-    "rim": 0.12,
+    "swarm": 0.27,  # back light on dark, wobbling bubbles of several millimetres
+    "back light": 0.17,
+    "rim": 0.1,
     "channel": 0.13,  # bubbles squeezed flat between two walls
-    "glints": 0.07,  # strong lamps in front, and a black ground
+    "glints": 0.09,  # strong lamps in front, and a black ground
     "rings": 0.14,  # weak light in front, and a ground that shows through
-    "side light": 0.07,
-    "milky": 0.03,
+    "side light": 0.06,
+    "milky": 0.04,
 }
 
 
@@ -38,17 +38,18 @@ def random_look(rng: Generator, rig: str) -> Look:
         turn, strength = rng.uniform(0, 2 * np.pi), rng.uniform(0.5, 1.6)
         side = (float(strength * np.cos(turn)), float(strength * np.sin(turn)))
         look = replace(look, side=side, side_level=rng.uniform(0.7, 1.5))
-    return replace(look, haze=rng.uniform(0, 0.2) * (rng.random() < 0.5), disc_blur=disc_blur)
+    haze = rng.uniform(0, 0.1 if rig == "swarm" else 0.2) * (rng.random() < 0.5)
+    return replace(look, haze=haze, disc_blur=disc_blur)
 
 
 def _dark_and_wrinkled(rng: Generator) -> Look:
     return Look(
         "traced",
-        _back_light(rng, log_uniform(rng, 0.1, 0.35), log_uniform(rng, 0.01, 0.15)),
+        _back_light(rng, log_uniform(rng, 0.1, 0.32), log_uniform(rng, 0.01, 0.1)),
         wobble=rng.uniform(0.025, 0.07),
-        wrinkle=rng.uniform(0.15, 0.7),
-        transmission=rng.uniform(0.2, 1),
-        sheen=log_uniform(rng, 0.01, 0.08) * (rng.random() < 0.8),
+        wrinkle=rng.uniform(0.2, 0.65),
+        transmission=rng.uniform(0, 0.85),
+        sheen=log_uniform(rng, 0.04, 0.16) * (rng.random() < 0.9),
     )
 
 
@@ -72,10 +73,12 @@ def _rim(rng: Generator, wobble: float, flat: bool) -> Look:
         wrinkle=rng.uniform(0, 0.6),
         transmission=float(rng.choice([0.0, 1.0, 1.0, rng.random()])),
         rim_share=rng.uniform(0.2, 0.6) if flat else rng.uniform(0.1, 0.85),
-        rim_limit_px=log_uniform(rng, 0.6, 5) if flat else np.inf,
+        rim_limit_px=log_uniform(rng, 0.8, 5) if flat else np.inf,
         rim_softness=rng.uniform(0.1, 1.8 if flat else 1.3),
         rim_level=rim_level,
-        core_level=rng.uniform(0.75, 1.1) if rng.random() < 0.85 else rng.uniform(rim_level, 0.8),
+        core_level=rng.uniform(0.75, 1.1)
+        if flat or rng.random() < 0.8
+        else rng.uniform(rim_level, 0.8),
     )
 
 

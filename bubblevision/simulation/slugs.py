@@ -33,7 +33,13 @@ class Ribs:
         lopsided = np.cos(phase + rng.uniform(-0.9, 0.9) * np.cos(phase))
         lopsided += rng.uniform(0, 0.4) * smooth_noise(rng, shape, self.pitch_px)
         dark = ramp(lopsided - rng.uniform(0.3, 0.95), rng.uniform(0.5, 2))
-        return 1 - min(rng.uniform(0.5, 1.3), 1) * dark
+        if rng.random() < 0.6:  # a line as thin as a rim, which fades to one side
+            turns = phase * float(rng.choice([-1, 1]) / (2 * np.pi)) % 1 - 0.3
+            width = np.exp(0.5 * smooth_noise(rng, shape, self.pitch_px)) * rng.uniform(0.04, 0.11)
+            line = np.exp(-np.minimum((turns / width) ** 2, 30))
+            tail = ramp(turns, 0.1) * ramp(0.3 - turns, 0.8) * rng.uniform(0, 0.8)
+            dark = np.maximum(line, tail)
+        return 1 - min(rng.uniform(0.6, 1.4), 1) * dark
 
 
 class Slug:
@@ -94,7 +100,7 @@ def deformed(rng: Generator, bubble: Bubble, ribs: Ribs | None, *, flat: bool) -
     )
     if ribs:
         fingers = np.tanh(2 * np.cos(ribs.phase(x + bubble.x, y + bubble.y)) + rng.uniform(0, 1.3))
-        field += rng.uniform(0.1, 0.45) * (fingers - 0.3)
+        field += rng.uniform(0.1, 0.65) * (fingers - 0.3)
     # Surface tension rounds every corner.
     smooth = cv2.GaussianBlur((field > 0).astype(np.float32), (0, 0), rng.uniform(1, 2))
     smooth[[0, -1]] = smooth[:, [0, -1]] = 0

@@ -74,7 +74,7 @@ def test_a_long_bubble_does_not_take_in_a_neighbour_at_its_tip(seed):
 
 def test_stray_rays_are_dropped_from_a_smooth_outline_and_lobes_are_kept():
     ellipse = 0.02 + 0.03 * np.cos(2 * TURNS)
-    bump, lobes = 0.08 * (np.arange(RAYS) < 3), 0.05 * np.cos(3 * TURNS)
+    bump, lobes = 0.08 * (np.arange(RAYS) < RAYS // 10), 0.05 * np.cos(3 * TURNS)
     fitted = fit_outline(ellipse + np.stack([bump, lobes]), np.full((2, RAYS), 0.005), roughness=1)
     assert fitted == pytest.approx(np.stack([ellipse, ellipse + lobes]), abs=0.002)
 

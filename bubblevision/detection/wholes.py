@@ -1,0 +1,108 @@
+"""Finds large bubbles of any shape: connected gas with no seam between two bubbles in it.
+
+A lobed slug is too large for a fine level to see at once, and its thin rim vanishes at a coarse
+one. So the levels report only its lobes, which the whole then replaces.
+"""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from bubblevision.detection.ellipses import (
+    ANGLE,
+    COLUMNS,
+    MAJOR,
+    SCORE,
+    SEEN,
+    Picture,
+    X,
+    Y,
+    diameter,
+    from_moments,
+    radial_position,
+)
+from bubblevision.detection.gas import CELL_PX, paint
+from bubblevision.detection.limits import LEAST_SCORE, MIN_SCORE
+from bubblevision.detection.network import CLEAR, GAS, STRIDE
+from bubblevision.detection.pyramid import Pyramid
+from bubblevision.vocabulary import Flags, Floats
+
+_LEAST_CELLS = 20
+_COARSE_SHARE = 0.5  # of the second level, which bridges the bands across a slug
+_LEAN = 0.8  # towards clear gas, in the log of the odds
+_PLAIN_OUTLINE = 0.8  # a bubble that shows this much of its own is no lobe
+_HELD = 0.75  # one ellipse that holds this share of the gas has found it already
+_LEAST_SURE = 0.7
+_LEAST_FREE = 0.4  # share of the cells around that are liquid; in a cluster the shape is unknown
+# A phantom would ruin d32, so this share of the outline must be a step of this much of the range.
+_LEAST_OUTLINE, _LEAST_STEP = 0.9, 0.25
+_CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
+
+
+def with_wholes(rows: Floats, cells: list[Picture], pyramid: Pyramid) -> Floats:
+    """The rows, and the wholes in the finder's `cells`. Their lobes get a low score."""
+    logits, sure = _clear_gas(cells), rows[:, SCORE] >= MIN_SCORE
+    plain = sure & (rows[:, SEEN] >= _PLAIN_OUTLINE)
+    clear = (logits > 0) & ~paint(rows[plain], logits.shape, CELL_PX, CELL_PX / 2)
+    _, labels, boxes, _ = cv2.connectedComponentsWithStats(clear.view(np.uint8), connectivity=4)
+    rows, wholes = rows.copy(), []
+    for label in np.flatnonzero(boxes[1:, cv2.CC_STAT_AREA] >= _LEAST_CELLS) + 1:
+        left, top, width, height = boxes[label, :4].tolist()
+        window = np.s_[max(top - 2, 0) : top + height + 2, max(left - 2, 0) : left + width + 2]
+        own = labels[window] == label
+        points = _centres(own, window)
+        centre = points.mean()
+        apart = np.hypot(rows[:, X] - centre.real, rows[:, Y] - centre.imag) - rows[:, MAJOR] / 2
+        near = np.flatnonzero(apart < np.hypot(width, height) * CELL_PX / 2)
+        held = (radial_position(rows[near], points.real[None], points.imag[None]) < 1.1).sum(axis=1)
+        if (held[sure[near]] >= _HELD * len(points)).any() or own.all():
+            continue
+        sureness = np.mean(1 / (1 + np.exp(-logits[window][own])))
+        around = cv2.dilate(own.view(np.uint8), _CROSS, iterations=2) > own
+        free = np.mean(cells[0][GAS][window][around] < 0)
+        seen = _outline_seen(own, window, pyramid)
+        if sureness < _LEAST_SURE or free < _LEAST_FREE or seen < _LEAST_OUTLINE:
+            continue
+        whole = np.zeros(len(COLUMNS))
+        whole[: ANGLE + 1], whole[SCORE], whole[SEEN] = _ellipse(points), sureness, seen
+        wholes.append(whole)
+        half = np.pi / 8 * (diameter(rows[near]) / CELL_PX) ** 2
+        lobes = near[(held > half) & ~plain[near]]
+        rows[lobes, SCORE] = np.minimum(rows[lobes, SCORE], LEAST_SCORE)
+    return np.vstack([rows, *wholes])
+
+
+def _clear_gas(cells: list[Picture]) -> Picture:
+    """The log of the odds that each of the first level's cells is gas of one bubble alone."""
+    logits = cells[0][CLEAR]
+    if len(cells) > 1:
+        coarse = cv2.resize(cells[1][CLEAR], None, fx=2, fy=2)[: len(logits), : logits.shape[1]]
+        logits = logits + _COARSE_SHARE * (coarse - logits)
+    return np.minimum(logits + _LEAN, cells[0][GAS])
+
+
+def _centres(own: Flags, window: tuple[slice, slice]) -> NDArray[np.complex128]:
+    down, across = np.nonzero(own)
+    corner = complex(window[1].start + 0.5, window[0].start + 0.5)
+    return np.asarray((across + 1j * down + corner) * CELL_PX - (0.5 + 0.5j))
+
+
+def _outline_seen(own: Flags, window: tuple[slice, slice], pyramid: Pyramid) -> float:
+    """The share of the outermost cells that have a sharp edge in or beside them."""
+    pixels = pyramid.levels[1][tuple(slice(s.start * STRIDE, s.stop * STRIDE) for s in window)]
+    steps = cv2.morphologyEx(pixels, cv2.MORPH_GRADIENT, np.ones((3, 3)))
+    steps = cv2.dilate(steps, np.ones((2 * STRIDE + 1,) * 2))
+    down, across = np.nonzero(own > cv2.erode(own.view(np.uint8), _CROSS))
+    at = (
+        np.minimum(k * STRIDE + STRIDE // 2, n - 1)
+        for k, n in zip((down, across), steps.shape, strict=True)
+    )
+    return float(np.mean(steps[tuple(at)] > _LEAST_STEP * pyramid.span))
+
+
+def _ellipse(points: NDArray[np.complex128]) -> Floats:
+    centre = points.mean(keepdims=True)
+    total = np.mean(np.abs(points - centre) ** 2, keepdims=True) + CELL_PX**2 / 6
+    return np.asarray(
+        from_moments(centre, total, np.mean((points - centre) ** 2, keepdims=True))[0]
+    )
