@@ -23,6 +23,7 @@ from bubblevision.settings import SettingError, Settings, path_from
 
 if TYPE_CHECKING:
     from bubblevision.result import Result
+    from bubblevision.run import result as stored
 
 PathLike = str | os.PathLike[str]
 
@@ -133,7 +134,7 @@ def remeasure(
         return _reported(run, progress, report)
 
 
-def write_report(result: Result, progress: Progress | None = None) -> None:
+def write_report(result: stored.Result, progress: Progress | None = None) -> None:
     """Write the report, its figures and, if the settings ask for it, the overlay video."""
     from bubblevision import report
 

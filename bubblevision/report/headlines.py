@@ -32,7 +32,7 @@ def remarks(findings: Findings) -> list[str]:
         return []
     check = findings.summary.get("check")
     unchecked = [] if check and check["d32"] else [wording.UNCHECKED]
-    return [*readings.missing_bounds(findings.summary), *unchecked]
+    return [*readings.missing_bounds(findings.summary, with_flow=False), *unchecked]
 
 
 def _range(bounds: Sequence[float | None] | None) -> str:

@@ -105,7 +105,7 @@ def new_axes(x_label: str, y_label: str, *, shape: Shape = "column") -> Axes:
     axes.set_ylabel(y_label)
     inner_width, inner_height = width - _LEFT_MM - _RIGHT_MM, height - _BOTTOM_MM - _TOP_MM
     axes.xaxis.set_label_coords(0.5, -6.2 / inner_height)
-    axes.yaxis.set_label_coords(-10.5 / inner_width, 0.5)
+    axes.yaxis.set_label_coords(-11.4 / inner_width, 0.5)
     axes.locator_params(nbins=6, steps=[1, 2, 5, 10])
     return axes
 

@@ -155,13 +155,13 @@ def predicted(summary: Summary) -> list[Reading]:
     return found
 
 
-def missing_bounds(summary: Summary) -> list[str]:
+def missing_bounds(summary: Summary, *, with_flow: bool = True) -> list[str]:
     """Why intervals lack a bound, with the figures that each reason concerns."""
     velocity, flux = velocity_of(summary), summary["flux"]
     notes = {
         "sizes": summary["size"]["uncertainty"].get("note"),
         "rise velocity": velocity.get("note") if velocity else None,
-        "gas flow": flux.get("note") if flux else None,
+        "gas flow": flux.get("note") if flux and with_flow else None,
         "holdup": summary["holdup"].get("from_images_note"),
     }
     return [

@@ -70,8 +70,9 @@ def _convergence(findings: Findings) -> list[str]:
         )
     if facts["largest_bubbles"] and facts["d32_without_largest"]:
         change = facts["d32_without_largest"] / present(size["d32"]) - 1
+        largest = counted(facts["largest_bubbles"], "largest bubble").removeprefix("1 ")
         sentences.append(
-            f"Without the {counted(facts['largest_bubbles'], 'largest bubble')}, d₃₂ would be "
+            f"Without the {largest}, d₃₂ would be "
             f"{number(facts['d32_without_largest'])} {findings.unit} "
             f"({percent(change, signed=True)})."
         )
