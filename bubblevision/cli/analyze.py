@@ -39,7 +39,7 @@ def carry_out(settings: Settings, origin: Path | None = None) -> None:
             if settings.each:
                 from bubblevision.comparison.each import analyze_each
 
-                comparison = analyze_each(settings, progress)
+                comparison = analyze_each(settings, progress, advise=note)
             else:
                 result = execute(settings, progress, origin=origin, advise=note)
     except KeyboardInterrupt:

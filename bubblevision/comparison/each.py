@@ -1,6 +1,7 @@
 """`analyze --each`: the runs one after another on one pool of workers, then their comparison."""
 
 from collections import deque
+from collections.abc import Callable
 
 from bubblevision import api, files
 from bubblevision.comparison.compare import Comparison, refuse_to_overwrite, write_comparison
@@ -12,7 +13,11 @@ from bubblevision.run.result import Result
 from bubblevision.settings import SettingError, Settings
 
 
-def analyze_each(settings: Settings, progress: Progress | None = None) -> Comparison:
+def analyze_each(
+    settings: Settings,
+    progress: Progress | None = None,
+    advise: Callable[[str], object] | None = None,
+) -> Comparison:
     """A run that is up to date is only opened, and one that fails stops no other."""
     if settings.out is None:
         raise SettingError("out", "name the folder to write the results to.")
@@ -34,7 +39,9 @@ def analyze_each(settings: Settings, progress: Progress | None = None) -> Compar
                         own = settings.changed(
                             inputs=part.inputs, out=folder / part.name, each=None
                         )
-                        outcomes[part.name] = api.execute(own, bar, unless_current=True, pool=pool)
+                        outcomes[part.name] = api.execute(
+                            own, bar, unless_current=True, pool=pool, advise=advise
+                        )
             except InputError as error:
                 if len(waiting) == left:
                     raise

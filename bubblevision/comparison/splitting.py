@@ -65,7 +65,8 @@ def split(settings: Settings) -> tuple[list[Part], list[str]]:
 
 def _files(settings: Settings) -> dict[Path, _File]:
     """One that cannot be opened is listed too, so that its run is known to have failed."""
-    inputs, found = open_all(settings), {}
+    inputs = open_all(settings)
+    found: dict[Path, _File] = {}
     for frames in inputs.sets:
         with frames:
             try:
@@ -90,7 +91,7 @@ def _grouped(folder: Path, found: dict[Path, _File]) -> dict[Path, list[Path]]:
     children = defaultdict(list)
     for path in found:
         children[folder / path.relative_to(folder).parts[0]].append(path)
-    groups = {}
+    groups: dict[Path, list[Path]] = {}
     for child, paths in children.items():
         if paths == [child]:
             groups |= {child: paths} if found[child].is_recording else {}

@@ -13,10 +13,10 @@ from bubblevision.errors import InputError
 from bubblevision.frames.clock import steady_clock
 from bubblevision.frames.pixels import to_planes
 from bubblevision.frames.reader import (
+    DecodedImage,
     Decoder,
     Entries,
     Image,
-    Picture,
     Planes,
     Recording,
     Unreadable,
@@ -43,9 +43,9 @@ class ArrayDecoder(Decoder):
     def __init__(self, stack: Stack) -> None:
         self.stack = stack
 
-    def decode(self, entry: int, planes: Planes) -> Picture:
+    def decode(self, entry: int, planes: Planes) -> DecodedImage:
         image = to_planes(self.pixels(entry), planes)
-        return Picture(np.ascontiguousarray(image), 8 * image.itemsize)
+        return DecodedImage(np.ascontiguousarray(image), 8 * image.itemsize)
 
     def pixels(self, entry: int) -> Image:
         try:

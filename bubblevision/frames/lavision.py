@@ -9,8 +9,8 @@ import numpy as np
 
 from bubblevision.frames.pixels import to_planes
 from bubblevision.frames.reader import (
+    DecodedImage,
     Decoder,
-    Picture,
     Planes,
     Recording,
     Unreadable,
@@ -26,10 +26,10 @@ class Im7Decoder(Decoder):
 
     path: Path
 
-    def decode(self, entry: int, planes: Planes) -> Picture:
+    def decode(self, entry: int, planes: Planes) -> DecodedImage:
         with library_errors():
             image = to_planes(np.array(_frames(self.path)[entry].images[0]), planes)
-        return Picture(image, 8 * image.itemsize)
+        return DecodedImage(image, 8 * image.itemsize)
 
 
 def open_im7(path: Path) -> Recording:

@@ -10,9 +10,9 @@ import numpy as np
 from bubblevision.frames.clock import Seconds, fit_clock, steady_clock
 from bubblevision.frames.pixels import turn
 from bubblevision.frames.reader import (
+    DecodedImage,
     Decoder,
     Image,
-    Picture,
     Planes,
     Recording,
     Unreadable,
@@ -45,14 +45,14 @@ class CineDecoder(Decoder):
     flip_columns: bool
     quarter_turns: int
 
-    def decode(self, entry: int, planes: Planes) -> Picture:
+    def decode(self, entry: int, planes: Planes) -> DecodedImage:
         with self.path.open("rb") as file:
             start = _pixels_start(file, int(entry), self.layout)
             counts = self.layout.counts(read_exactly(file, start, self.layout.frame_bytes))
         if self.layout.stored_bits == 10:
             counts = _linear_counts()[counts]
         image = turn(self.layout.image(counts, planes), False, self.flip_rows, self.flip_columns)
-        return Picture(np.ascontiguousarray(np.rot90(image, self.quarter_turns)), self.bits)
+        return DecodedImage(np.ascontiguousarray(np.rot90(image, self.quarter_turns)), self.bits)
 
 
 def open_cine(path: Path) -> Recording:

@@ -12,9 +12,9 @@ from bubblevision.frames.kinds import PHOTO_SUFFIXES, Kind, kind_of, why_unknown
 from bubblevision.frames.pixels import from_mosaic, to_planes, upright
 from bubblevision.frames.reader import (
     Box,
+    DecodedImage,
     Decoder,
     Image,
-    Picture,
     Planes,
     Unreadable,
     check_size,
@@ -45,7 +45,7 @@ class PhotoDecoder(Decoder):
     def __init__(self, root: Path) -> None:
         self.root = root
 
-    def decode(self, entry: str, planes: Planes) -> Picture:
+    def decode(self, entry: str, planes: Planes) -> DecodedImage:
         path = self.root / entry
         kind = kind_of(path)
         with library_errors():
@@ -68,7 +68,7 @@ def _is_misnamed_stack(path: Path) -> bool:
     return unchecked and may_be_stack(path) and len(open_tiff(path).entries) > 1
 
 
-def _read_common(path: Path, kind: Kind, planes: Planes) -> Picture:
+def _read_common(path: Path, kind: Kind, planes: Planes) -> DecodedImage:
     import PIL.Image
 
     # Image.open would apply Pillow's own pixel limit, which only a global can change.
@@ -86,7 +86,7 @@ def _read_common(path: Path, kind: Kind, planes: Planes) -> Picture:
             # Not photo.getexif(), which would decode a PNG once more.
             orientation = PIL.Image.Image.getexif(photo).get(_EXIF_ORIENTATION, 1)
     image = upright(to_planes(pixels, planes), orientation)
-    return Picture(image, 8 * image.itemsize)
+    return DecodedImage(image, 8 * image.itemsize)
 
 
 def _png_pixels(path: Path, photo: "ImageFile") -> Image:
@@ -120,15 +120,15 @@ def _import_extra(module: str, extra: str, what: str) -> ModuleType:
         ) from None
 
 
-def _read_heic(path: Path, planes: Planes) -> Picture:
+def _read_heic(path: Path, planes: Planes) -> DecodedImage:
     heif = _import_extra("pi_heif", "heic", "HEIC")
     photo = heif.open_heif(path, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     check_size(*photo.size)
     # libheif has applied the rotation already.
-    return Picture(upright(to_planes(np.array(photo), planes), 1), photo.info["bit_depth"])
+    return DecodedImage(upright(to_planes(np.array(photo), planes), 1), photo.info["bit_depth"])
 
 
-def _read_camera_raw(path: Path, planes: Planes) -> Picture:
+def _read_camera_raw(path: Path, planes: Planes) -> DecodedImage:
     rawpy = _import_extra("rawpy", "raw", "camera RAW")
     with path.open("rb") as file, rawpy.RawPy() as raw:
         raw.open_buffer(file)
@@ -145,7 +145,7 @@ def _read_camera_raw(path: Path, planes: Planes) -> Picture:
                 sensor = np.dstack([sensor] * 3)
             sensor[lit] = developed
         orientation = _LIBRAW_FLIP_TO_EXIF.get(sizes.flip, 1)
-        return Picture(
+        return DecodedImage(
             upright(to_planes(sensor, planes), orientation),
             int(raw.white_level).bit_length(),
             lit=_upright_box(sensor.shape[:2], lit, orientation),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bubblevision.frames.reader import Box, Channel, Image, Picture, Planes, Unreadable
+from bubblevision.frames.reader import Box, Channel, DecodedImage, Image, Planes, Unreadable
 
 _COLOURS = ("red", "green", "blue")
 _BAYER_ORDERS = ("RGGB", "BGGR", "GRBG", "GBRG")
@@ -106,14 +106,14 @@ def upright(image: Image, orientation: int) -> Image:
     return turn(image, *_ORIENTATIONS.get(orientation, (False, False, False)))
 
 
-def rotated(picture: Picture, degrees: int) -> Picture:
+def rotated(picture: DecodedImage, degrees: int) -> DecodedImage:
     """Turned clockwise by quarter turns, with its pixel size and its lit part."""
     image, bits, pixel_size, lit = picture
     for _ in range(degrees // 90):
         lit = lit and _quarter_turn(lit, len(image))
         pixel_size = pixel_size and (pixel_size[1], pixel_size[0])
         image = np.rot90(image, -1)
-    return Picture(np.ascontiguousarray(image), bits, pixel_size, lit)
+    return DecodedImage(np.ascontiguousarray(image), bits, pixel_size, lit)
 
 
 def _quarter_turn(box: Box, rows: int) -> Box:

@@ -32,7 +32,7 @@ class Unreadable(Exception):
     """Why a file cannot be read, worded to follow "<name> cannot be read: "."""
 
 
-class Picture(NamedTuple):
+class DecodedImage(NamedTuple):
     image: Image
     bits: int
     pixel_size: tuple[float, float] | None = None
@@ -46,7 +46,7 @@ class Decoder:
     handles: tuple[str, ...] = ()
     has_files = True
 
-    def decode(self, entry: Any, planes: Planes) -> Picture:
+    def decode(self, entry: Any, planes: Planes) -> DecodedImage:
         raise NotImplementedError
 
     def for_worker(self, entries: Entries) -> "Decoder":

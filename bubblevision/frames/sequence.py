@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self, get_args, overload
 from bubblevision.errors import InputError
 from bubblevision.frames.clock import Origin, Seconds
 from bubblevision.frames.pixels import rotated
-from bubblevision.frames.reader import Box, Channel, Image, Picture, Planes, Recording, naming
+from bubblevision.frames.reader import Box, Channel, DecodedImage, Image, Planes, Recording, naming
 
 
 class Frame(NamedTuple):
@@ -231,12 +231,12 @@ class Frames:
         vars(view).update(vars(self))
         return view
 
-    def _picture(self, index: int, planes: Planes) -> Picture:
+    def _picture(self, index: int, planes: Planes) -> DecodedImage:
         if not -len(self) <= index < len(self):
             raise IndexError(f"there is no frame {index} among {len(self)}")
         subject = self.source(index)
         if not self.has_files:
-            subject = f"Picture {self.numbers[index]} of the stack"
+            subject = f"DecodedImage {self.numbers[index]} of the stack"
         elif self._name is not None:
             subject = f"Frame {self.numbers[index]} of {subject}"
         with self._lock, naming(subject):

@@ -14,9 +14,9 @@ from bubblevision.frames.clock import Seconds
 from bubblevision.frames.pixels import from_mosaic, to_planes, upright
 from bubblevision.frames.reader import (
     EXPORT_ADVICE,
+    DecodedImage,
     Decoder,
     Image,
-    Picture,
     Planes,
     Recording,
     Unreadable,
@@ -41,7 +41,7 @@ class TiffDecoder(Decoder):
         self.pixel_size = pixel_size
         self.tiff: Any = None
 
-    def decode(self, entry: int, planes: Planes) -> Picture:
+    def decode(self, entry: int, planes: Planes) -> DecodedImage:
         with _tifffile_errors():
             if self.tiff is None:
                 self.tiff = _open(self.path)
@@ -61,7 +61,7 @@ class TiffDecoder(Decoder):
     __del__ = close
 
 
-def read_tiff_photo(path: Path, planes: Planes) -> Picture:
+def read_tiff_photo(path: Path, planes: Planes) -> DecodedImage:
     with _tifffile_errors(), _open(path) as tiff:
         page = tiff.pages.first
         if page.is_reduced:  # the preview comes first
@@ -189,7 +189,7 @@ def _page_pixels(page: Any) -> Image:
 
 def _picture(
     page: Any, stored: Image, pixel_size: tuple[float, float] | None, planes: Planes
-) -> Picture:
+) -> DecodedImage:
     """tifffile returns samples as stored: colour model and orientation are left to us."""
     separate, _, rows, columns, interleaved = stored.shape
     samples = np.moveaxis(stored[:, 0], 0, -1).reshape(rows, columns, separate * interleaved)
@@ -197,7 +197,7 @@ def _picture(
     if pixel_size and orientation > 4:  # transposed
         pixel_size = pixel_size[1], pixel_size[0]
     bits = int(np.max(page.bitspersample))
-    return Picture(upright(_image(page, samples, bits, planes), orientation), bits, pixel_size)
+    return DecodedImage(upright(_image(page, samples, bits, planes), orientation), bits, pixel_size)
 
 
 def _image(page: Any, samples: Image, bits: int, planes: Planes) -> Image:

@@ -7,7 +7,14 @@ from typing import Literal
 import numpy as np
 
 from bubblevision.frames.pixels import from_mosaic, to_planes, unpack
-from bubblevision.frames.reader import Decoder, Image, Picture, Planes, check_size, read_exactly
+from bubblevision.frames.reader import (
+    DecodedImage,
+    Decoder,
+    Image,
+    Planes,
+    check_size,
+    read_exactly,
+)
 
 Colour = Literal["grey", "mosaic", "rgb", "bgr"]
 
@@ -69,7 +76,7 @@ class UncompressedDecoder(Decoder):
     layout: Layout
     bits: int
 
-    def decode(self, entry: int, planes: Planes) -> Picture:
+    def decode(self, entry: int, planes: Planes) -> DecodedImage:
         with self.path.open("rb") as file:
             data = read_exactly(file, int(entry), self.layout.frame_bytes)
-        return Picture(self.layout.image(self.layout.counts(data), planes), self.bits)
+        return DecodedImage(self.layout.image(self.layout.counts(data), planes), self.bits)

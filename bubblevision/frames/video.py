@@ -15,9 +15,9 @@ import numpy as np
 from bubblevision.frames.clock import Clock, fit_clock, is_rate
 from bubblevision.frames.pixels import to_planes, turn
 from bubblevision.frames.reader import (
+    DecodedImage,
     Decoder,
     Image,
-    Picture,
     Planes,
     Recording,
     Unreadable,
@@ -49,10 +49,10 @@ class VideoDecoder(Decoder):
         self.position = -1
         self.damaged_from: dict[int, int] = {}  # by key frame, the first position known lost
 
-    def decode(self, entry: Any, planes: Planes) -> Picture:
+    def decode(self, entry: Any, planes: Planes) -> DecodedImage:
         with library_errors():
             image, bits = self._image(self.frame(entry), planes)
-        return Picture(turn(image, *self.turns), bits)
+        return DecodedImage(turn(image, *self.turns), bits)
 
     def frame(self, entry: Any) -> Any:
         import av

@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 
 from bubblevision import detection, files
 from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE, SIGHT
-from bubblevision.errors import InputError, pixels
-from bubblevision.frames import Frames, read_picture
+from bubblevision.errors import InputError
+from bubblevision.frames import Frames
 from bubblevision.outlines.outlined import Outlined
 from bubblevision.pipeline.clock import hidden_repeats, stride_of
 from bubblevision.pipeline.looking import view_of
 from bubblevision.pipeline.outlines import METHOD, adopt, key_of
-from bubblevision.pipeline.worker import Search, Task, same_view
+from bubblevision.pipeline.shots import calibrate_from_shot, check_background, read_shot, shots_of
+from bubblevision.pipeline.worker import Search, Task
 from bubblevision.run.detector import taught_of
 from bubblevision.run.inputs import (
     Identity,
@@ -146,10 +147,10 @@ def survey(settings: Settings, stack: Frames | None = None) -> Survey:
             "The RAW files have masked margins, which are left out: bubbles are counted within "
             f"X,Y,W,H = {','.join(map(str, lit))}."
         )
-    mask = _picture(settings, "roi", shapes) != 0 if settings.mask_file else None
+    mask = read_shot(settings, "roi", shapes) != 0 if settings.mask_file else None
     if settings.background:
-        notes += _check_background(settings, shapes)
-    calibrated, calibration_notes = _calibrate(settings, series)
+        notes += check_background(settings, shapes)
+    calibrated, calibration_notes = calibrate_from_shot(settings, series)
     tags = next((frames.pixel_size for frames in inputs.sets if frames.pixel_size), None)
     view = view_of([item.frames for item in opened], shapes[0], lit, settings)
     for frames in inputs.sets:
@@ -168,7 +169,7 @@ def survey(settings: Settings, stack: Frames | None = None) -> Survey:
         lit=lit,
         rotation=settings.rotate,
         view=view,
-        shots={name: identify([path]).stamp for name, path in _shots(settings).items()},
+        shots={name: identify([path]).stamp for name, path in shots_of(settings).items()},
         detector=_detector(settings, taught),
     )
     outlines = adopt(settings, manifest) if settings.outlines else None
@@ -185,18 +186,10 @@ def present_constants() -> Constants:
     return Constants(min_score=MIN_SCORE, max_blur=MAX_BLUR, sight=SIGHT)
 
 
-def _shots(settings: Settings) -> dict[str, Path]:
-    """The single pictures that the settings name."""
-    paths = {name: value for name, value in settings if isinstance(value, Path)}
-    return {
-        name: path for name, path in paths.items() if name not in ("out", "detector", "outlines")
-    }
-
-
 def _detector(settings: Settings, taught: Taught | None) -> Detector:
     given = settings.values("detections")
     given |= {
-        name: identify([path]).digest for name, path in _shots(settings).items() if name in given
+        name: identify([path]).digest for name, path in shots_of(settings).items() if name in given
     }
     if taught:
         given["detector"] = taught.copy_name
@@ -259,53 +252,3 @@ def _describe(whole: Frames, opened: _Opened) -> Series:
         stamps=[item.stamp for item in opened.identities],
         chunk_size=max(smallest, min(len(frames) // _FEWEST_CHUNKS, largest)),
     )
-
-
-def _picture(settings: Settings, setting: str, shapes: list[tuple[int, int]]) -> NDArray[Any]:
-    """The picture that a setting names, which must be of the same size as the frames."""
-    path = Path(getattr(settings, setting))
-    try:
-        picture = read_picture(path, rotate=settings.rotate)
-    except InputError as error:
-        raise SettingError(setting, str(error)) from error
-    for shape in shapes:
-        if shape != picture.shape:
-            raise SettingError(
-                setting,
-                f"{path.name} has {pixels(picture.shape)} but the frames have {pixels(shape)}; "
-                "use a picture of the same size.",
-            )
-    return picture
-
-
-def _check_background(settings: Settings, shapes: list[tuple[int, int]]) -> list[str]:
-    """A camera may save the same view at a lower resolution, which is enough for a background."""
-    own = _picture(settings, "background", []).shape
-    if unfit := [shape for shape in shapes if not same_view(own, shape)]:
-        _picture(settings, "background", unfit)  # raises, naming both sizes
-    return [
-        f"The background has {pixels(own)} and was resampled to {pixels(shape)}; that is right "
-        "only if it shows the same view."
-        for shape in set(shapes) - {own}
-    ]
-
-
-def _calibrate(settings: Settings, series: list[Series]) -> tuple[MeasuredScale | None, list[str]]:
-    if settings.calibration is None or settings.calibration_pitch is None:
-        return None, []
-    from bubblevision.calibration import calibrate
-
-    picture = _picture(settings, "calibration", [])
-    try:
-        found = calibrate(picture, settings.calibration_pitch)
-        for item in series:
-            found.check_fits(item.shape, item.sources[0])
-    except InputError as error:
-        raise SettingError("calibration", str(error)) from error
-    measured = MeasuredScale(
-        pixel_size=found.pixel_size,
-        uncertainty=found.uncertainty,
-        calibration=found.to_dict(),
-        shape=found.shape,
-    )
-    return measured, list(found.notes)
