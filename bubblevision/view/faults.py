@@ -18,8 +18,9 @@ LAMP_OFF, OVEREXPOSED, MOTION_BLUR, INTERLACED = (
     "interlaced",
 )
 
-_BUBBLES = 16  # on which edges are judged
+_BUBBLES = 8  # on which edges are judged
 _SMALLEST_PX, _SMALLEST_SIDE_PX = 10, 32
+_FEWEST_TEETH = 10
 _ACROSS_EDGE = np.linspace(-0.5, 0.5, 41)  # in diameters
 
 
@@ -77,17 +78,19 @@ def is_noise(picture: Picture) -> bool:
 
 def _is_combed(picture: Picture) -> bool:
     """Where things moved between two fields, a row is more like the next but one than the next."""
-    first = np.arange(0, len(picture) - 4, max(len(picture) // 48 * 2, 2))[:96]
-    thin = np.s_[:: max(picture.shape[1] // 256, 1)]
-    a, b, c, d = (picture[:, thin][first + k].astype(np.float32) for k in range(4))
+    down, across = max(len(picture) // 96 * 2, 2), max(picture.shape[1] // 128, 1)
+    a, b, c, d = (picture[k : k - 4 : down, ::across].astype(np.float32) for k in range(4))
+    least = 0.15 * float(np.ptp(a))
+    if np.count_nonzero((a - b) * (c - b) > least**2) <= _FEWEST_TEETH:
+        return False
     zigzag = np.minimum(np.minimum(np.abs(a - b), np.abs(b - c)), np.abs(c - d))
     zigzag *= ((a - b) * (b - c) < 0) & ((b - c) * (c - d) < 0)
     noise = float(np.median(np.abs(a - c)))
-    least = max(0.15 * float(np.ptp(a)), 6 * noise)
+    least = max(least, 6 * noise)
     edges = np.count_nonzero(np.maximum(np.abs(a - c), np.abs(b - d)) > least)
     teeth = np.count_nonzero(zigzag > least)
     # A sensor whose rows differ in gain has teeth everywhere.
-    return bool(max(0.15 * edges, 10) < teeth < 0.4 * zigzag.size)
+    return bool(max(0.15 * edges, _FEWEST_TEETH) < teeth < 0.4 * zigzag.size)
 
 
 def _is_clipped(picture: Picture, rows: Floats, edges: Floats) -> bool:
