@@ -1,8 +1,11 @@
 """Calibration on the real pictures: the ruler, the grid, and every photo that shows neither.
 
-python benchmarks/calibration.py
+    python benchmarks/calibration.py DATA
+
+DATA holds the labelled sets and unlabelled/; docs/benchmarks.md names their public sources.
 """
 
+import argparse
 from pathlib import Path
 
 import cv2
@@ -12,17 +15,17 @@ from bubblevision.calibration import calibrate
 from bubblevision.errors import InputError
 from bubblevision.frames import read_picture
 
-PHOTOS = Path(__file__).resolve().parents[2] / "shared" / "photos"
-RULER = PHOTOS / "flotation" / "calibration" / "ruler.JPG"
-GRID = PHOTOS / "unlabelled" / "grid_target.jpg"
+RULER = "flotation/calibration/ruler.JPG"
+GRID = "unlabelled/grid_target.jpg"
 REFERENCE = 182.7  # px/mm, between the publisher's 183.07 and the 182.4 of this shot's ticks
 PITCH = 1e-3
 
 
 def main() -> None:
-    if not PHOTOS.is_dir():
-        raise SystemExit("The third-party pictures in ../shared are not on this machine.")
-    ruler = read_picture(RULER)
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("data", type=Path)
+    data = parser.parse_args().data
+    ruler = read_picture(data / RULER)
     third = cv2.resize(ruler, None, fx=1 / 3, fy=1 / 3, interpolation=cv2.INTER_AREA)
     for name, image, shrunk in (
         ("as shot", ruler, 1),
@@ -36,13 +39,13 @@ def main() -> None:
             f"{scale / REFERENCE - 1:+.2%} from {REFERENCE}"
         )
 
-    found = calibrate(read_picture(GRID), PITCH)
+    found = calibrate(read_picture(data / GRID), PITCH)
     print(
         f"Grid: {len(found.marks)} marks, {found.px_per_mm:.2f} px apart "
         f"+/- {found.uncertainty:.1%}"
     )
 
-    others = sorted({*PHOTOS.glob("*/images/*"), *PHOTOS.glob("unlabelled/*")} - {GRID})
+    others = sorted({*data.glob("*/images/*"), *data.glob("unlabelled/*")} - {data / GRID})
     accepted = [path.name for path in others if not is_refused(path)]
     print(f"Photos of bubbles refused: {len(others) - len(accepted)} of {len(others)}", *accepted)
 

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -10,9 +11,9 @@ ROOT = Path(__file__).resolve().parent.parent
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real pictures and published data, which may not be redistributed."""
-    folder = ROOT.parent / "shared"
+    folder = Path(os.environ.get("BUBBLEVISION_DATA", ROOT.parent / "shared"))
     if not (folder / "photos").is_dir():
-        pytest.skip("the third-party data in ../shared is not on this machine")
+        pytest.skip("needs third-party data; see docs/benchmarks.md")
     return folder
 
 

@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,9 @@ ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(<!-- not run -->\s*)?^ *```(\w*)\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"(?:^|&& *\S*/)bubblevision (.*)", re.MULTILINE)
+
+# A header, its rule, and then no row.
+EMPTY_TABLE = re.compile(r"^(\|.*)\n\|[-:| ]+$(?!\n\|)", re.MULTILINE)
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -55,11 +59,50 @@ def test_examples(page, tmp_path, monkeypatch):
                 assert ending.value.code == 0, words
 
 
+def prose(page):
+    return BLOCK.sub("", page.read_text("utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @each_page
 def test_links_lead_somewhere(page):
-    text = BLOCK.sub("", page.read_text("utf-8"))
-    targets = re.findall(r"\]\((?!https?:)([^)#\s]+)", text)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose(page)):
+        target = page.parent / name if name else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), name
+
+
+@each_page
+def test_no_table_is_empty(page):
+    assert EMPTY_TABLE.findall(prose(page)) == []
+
+
+def test_an_empty_table_is_noticed():
+    header = "| a | b |\n| --- | --- |\n"
+    assert EMPTY_TABLE.findall(f"{header}\n{header}| 1 | 2 |\n\n{header}") == ["| a | b |"] * 2
+
+
+@each_page
+def test_the_scripts_that_a_page_names_exist(page):
+    scripts = re.findall(r"\b(?:benchmarks|tests|examples)/[\w/]+\.py", page.read_text("utf-8"))
+    assert [script for script in scripts if not (ROOT / script).exists()] == []
+
+
+def test_every_benchmark_is_listed():
+    page = (ROOT / "docs/benchmarks.md").read_text("utf-8")
+    scripts = (ROOT / "benchmarks").glob("*.py")
+    assert [path.name for path in scripts if f"`{path.name}" not in page] == []
+
+
+def test_every_column_and_block_of_a_run_is_documented():
+    listed = tomllib.loads((ROOT / "tests/public.toml").read_text("utf-8"))
+    names = " ".join([*listed["columns"].values(), listed["summary"]["top"]]).split()
+    pages = "".join(prose(ROOT / "docs" / name) for name in ("run-folder.md", "footage.md"))
+    assert [name for name in names if f"`{name}`" not in pages] == []
 
 
 def test_the_readme_lists_every_page():
