@@ -2,8 +2,8 @@
 
     python benchmarks/stride.py [--scenes 3] [--frames 600] [--chain FOLDER]
 
-The simulated bubbles rise about 1 px a frame. FOLDER holds the consecutive frames of the real chain
-of bubbles in ljc19800331/Bubble-Project on GitHub, without the empty ImgA000000.tif.
+The simulated bubbles rise about 1 px a frame. FOLDER holds ImgA000000.tif to ImgA000072.tif, the
+real chain of bubbles in ljc19800331/Bubble-Project on GitHub.
 """
 
 import argparse
@@ -70,8 +70,9 @@ def main() -> None:
             read = f"{len(frames.read) / len(frames):.0%}"
             print(row(f"simulated, {cover:.0%} cover", read, auto, run(out / f"{seed}", frames)))
         if options.chain:
-            auto = run(out / "auto", inputs=options.chain, stride="auto")
-            print(row("real chain", "", auto, run(out / "full", inputs=options.chain)))
+            chain = {"inputs": options.chain, "start": 1}  # the first picture is empty
+            auto = run(out / "auto", stride="auto", **chain)
+            print(row("real chain", "", auto, run(out / "full", **chain)))
 
 
 if __name__ == "__main__":

@@ -1,20 +1,19 @@
 """What looking at the view changes on real pictures, and the processor time that it takes.
 
-    python benchmarks/view.py DATA
+    python benchmarks/view.py DATA [--clip FILE]
 
-DATA holds `score.py`, and the sets of `benchmarks/detector.py` in `photos/`, each with `images/`
-and `truth.csv`. The clip is `clips/counter.mp4`, from gabrielborelli/BubbleCounter on GitHub.
+DATA holds a folder for each labelled set; docs/detector.md gives their layout and public sources.
+FILE is the clip with a burnt-in counter, from gabrielborelli/BubbleCounter on GitHub.
 """
 
 import argparse
-import json
-import subprocess
-import sys
 import tempfile
 import time
 from contextlib import ExitStack
 from pathlib import Path
 from unittest import mock
+
+import labelled
 
 import bubblevision
 from bubblevision.pipeline import survey, viewing, worker
@@ -51,20 +50,21 @@ def analysed(source, out, **settings):
 
 
 def score(data, name, run):
-    command = [sys.executable, data / "score.py", data / "photos" / name, run / "bubbles.csv"]
-    found = json.loads(subprocess.run([*command, "--json"], check=True, capture_output=True).stdout)
-    return f"recall {found['recall']:.3f}" if found["f1"] is None else f"{found['f1']:.3f}"
+    return labelled.score(data / name, bubblevision.load(run).bubbles.query("accepted"))[0]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    data = parser.parse_args().data
+    parser.add_argument("--clip", type=Path)
+    args = parser.parse_args()
+    data = args.data
     print("| input | switched off | on | rejected by the view | looking | whole run |")
     print("| --- " * 6 + "|")
-    runs = {name: (data / "photos" / name / "images", {}) for name in SETS}
-    runs["flotation"][1]["background"] = data / "photos/flotation/calibration/background.JPG"
-    runs["counter"] = data / "clips/counter.mp4", {"stop": 200}
+    runs = {name: (data / name / "images", {}) for name in SETS}
+    runs["flotation"][1]["background"] = data / "flotation/calibration/background.JPG"
+    if args.clip:
+        runs["counter"] = args.clip, {"stop": 200}
     with tempfile.TemporaryDirectory() as work:
         for name, (source, settings) in runs.items():
             cells = []

@@ -22,9 +22,9 @@ bubblevision predict --model scale_effects_2009 --gas-velocity 5cm/s --column-di
 ```
 
 `predict` evaluates the correlations, or only those that `--model` names. The unusable ones and
-Gestrich and Rahse's come only by name. With `--holdup`, it first says for which correlations that
-measurement is within the [usual scatter](#usual-scatter). [Validation](validation.md) ranks the
-correlations on a table of experiments.
+Gestrich and Rahse's are evaluated only when named. With `--holdup`, it first says for which
+correlations that measurement is within the [usual scatter](#usual-scatter).
+[Validation](validation.md) ranks the correlations on a table of experiments.
 
 `--json` prints a list in SI with `model`, `label`, `quantity`, `value`, `unit`, `in_range`,
 `status`, `note`, `missing`, `band`, `band_from` and `band_note`.
@@ -58,7 +58,7 @@ catalogue, write its function under `@MODEL.gives(quantity)` and run this page's
 
 ## Gas flow and pressure
 
-`--gas-velocity` and `--gas-flow` count at `--temperature` and at `--pressure` p, which is the
+`--gas-velocity` and `--gas-flow` refer to `--temperature` and `--pressure` p, which is the
 pressure above the liquid. The holdup correlations take the gas velocity as given. Lower in the
 column the gas is compressed by the liquid's head:
 
@@ -86,13 +86,12 @@ likely range (`from_sizes_band`) comes from a fast and a slow velocity:
   is fitted to reach the lower boundary for contaminated water in Clift, Grace and Weber 1978,
   figure 7.3.
 
-Of the 129 velocities in that figure, 122 lie between the two
-(`pytest tests/column/test_records.py`, with the digitised figure of
-github.com/AndreWeiner/phd_notebooks).
+That figure has 129 measured velocities, as digitised in github.com/AndreWeiner/phd_notebooks.
+`pytest tests/column/test_records.py -k clifts_data` checks that 122 of them lie between the two.
 
 ## Fluids
 
-Numbers given outright are used as given, with a warning if they look like a slip of unit. The
+Properties that you give are used as given, with a warning if their unit looks wrong. The
 rest follow `--temperature` (20 C) and `--pressure` (1 atm, absolute, above the liquid).
 
 | Fluid | Temperature | Source |
@@ -111,14 +110,14 @@ viscosity |
 ## Status
 
 Four sources were read as scanned text: Miyahara and Takahashi 1986, Besagni and Inzoli, and Eng. &
-Tech. J. 27(10) and 29(6). All others were read second-hand. Files hold the value `recalled` where
-pages and the terminal say "not checked against the original".
+Tech. J. 27(10) and 29(6). All others were read second-hand. The status "not checked against the
+original" is written as `recalled` in CSV and JSON files.
 """
 
 SCATTER = f"""\
 ## Usual scatter
 
-Even the best holdup correlation misses a typical published point by nearly a fifth. So each
+Even the best holdup correlation has a typical error of nearly 20% on published points. So each
 prediction comes with a `band` in which measurements usually fall, and a measurement is judged by
 that band. With deviation = (predicted - measured) / measured between `low` and `high`, the band
 runs from predicted/(1 + high) to predicted/(1 + low).
@@ -138,8 +137,8 @@ one has a band that may not hold its own prediction.
 
 The records come from 4,033 holdups of 56 studies, collected by
 {records.CREDIT}. Most were read
-off figures, and some hold slips. Some may also have been used to fit the correlations. The data are
-not part of this project; `python benchmarks/correlations.py DATA_FOLDER` names their source and
+off figures, and some have copying errors. Some may also have been used to fit the correlations.
+The data are [not in the repository](benchmarks.md#data); `python benchmarks/correlations.py FOLDER`
 gives these figures.
 
 Each study has equal weight. The bias is the median deviation, and the typical error is the median
@@ -148,11 +147,11 @@ equally.
 """
 
 RECORD_DETAILS = f"""\
-A prediction takes the record of its own system and side of the range, listed under each
-correlation below. If that has fewer than {records.FEWEST_STUDIES} studies, it takes
-the first of these that has enough: its system, its side of the range, all points.
-Miyahara and Takahashi's rule takes the record of
-the equation that it picks.
+Each correlation below has a record for each system of fluids, in its range and out of it. A
+prediction uses the record that matches its conditions. If that has fewer than \
+{records.FEWEST_STUDIES} studies, it uses the
+first of these that has enough: all points of its system, all points in range (or out of range), all
+points. Miyahara and Takahashi's rule uses the record of the equation that it picks.
 
 | System | Fluids |
 | --- | --- |

@@ -111,17 +111,17 @@ def _pillow_pixels(photo: "ImageFile") -> Image:
     return np.asarray(photo)
 
 
-def _import_extra(module: str, extra: str, what: str) -> ModuleType:
+def _import_extra(module: str, extra: str, requirement: str, what: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError:
         raise Unreadable(
-            f'{what} needs an extra; install it with pip install "bubblevision[{extra}]"'
+            f'{what} needs the `{extra}` extra; install it with pip install "{requirement}"'
         ) from None
 
 
 def _read_heic(path: Path, planes: Planes) -> DecodedImage:
-    heif = _import_extra("pi_heif", "heic", "HEIC")
+    heif = _import_extra("pi_heif", "heic", "pi-heif>=1.0", "HEIC")
     photo = heif.open_heif(path, convert_hdr_to_8bit=False, hdr_to_16bit=False)
     check_size(*photo.size)
     # libheif has applied the rotation already.
@@ -129,7 +129,7 @@ def _read_heic(path: Path, planes: Planes) -> DecodedImage:
 
 
 def _read_camera_raw(path: Path, planes: Planes) -> DecodedImage:
-    rawpy = _import_extra("rawpy", "raw", "camera RAW")
+    rawpy = _import_extra("rawpy", "raw", "rawpy>=0.24", "camera RAW")
     with path.open("rb") as file, rawpy.RawPy() as raw:
         raw.open_buffer(file)
         check_size(raw.sizes.raw_width, raw.sizes.raw_height)

@@ -109,7 +109,7 @@ class Footage:
         dropped = np.unique(small[np.abs(z[small] - z[large]) < needed])
         if len(dropped) > MAX_DROPPED_SHARE * len(z):
             raise InputError(
-                "The bubbles cannot pass each other in the slab; "
+                "The bubbles cannot pass each other in the layer; "
                 "lower the cover or raise the depth."
             )
         return np.setdiff1d(np.arange(len(z)), dropped)

@@ -38,7 +38,7 @@ def photo_truth(scene: Scene, scale: float, index: int = 0) -> pd.DataFrame:
             break
         places[touching] = draw_places(scene, margin, len(touching), rng)
     else:
-        raise InputError("The bubbles do not fit in the slab; lower the cover or raise the depth.")
+        raise InputError("The bubbles do not fit in the layer; lower the cover or raise the depth.")
     swarm.x = places[:, 0] - swarm.amplitude * np.sin(swarm.phase)
     swarm.y, swarm.z = places[:, 1], places[:, 2]
     return project(swarm, np.arange(len(swarm)), scene, 0.0, scale)

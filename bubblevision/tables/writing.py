@@ -46,7 +46,7 @@ def csv_header(columns: list[str]) -> bytes:
 
 
 def csv_lines(table: pd.DataFrame) -> list[bytes]:
-    """The table's rows as lines of CSV, several times faster than `DataFrame.to_csv`."""
+    """The table's rows as lines of CSV, faster than `DataFrame.to_csv`."""
     if table.empty:
         return []
     parts = []

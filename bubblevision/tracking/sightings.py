@@ -86,7 +86,7 @@ def sightings(rows: pd.DataFrame, times: Floats, shape: tuple[int, int]) -> Sigh
 
 
 def concatenate(parts: list[NDArray[np.void]]) -> NDArray[np.void]:
-    """Join records as plain bytes, which is many times faster than field by field."""
+    """Join records as plain bytes, which is faster than field by field."""
     record = parts[0].dtype
     return np.concatenate([part.view(np.uint8) for part in parts]).view(record)
 

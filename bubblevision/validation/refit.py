@@ -241,4 +241,4 @@ def _mean_error(log_ratios: Array) -> float:
 
 
 def _left_out_note(count: int) -> str:
-    return f"{count} experiment(s) are left out for want of an input or a value." if count else ""
+    return f"{count} experiment(s) lack an input or a value, and are left out." if count else ""

@@ -125,8 +125,8 @@ def test_a_folder_of_photron_files_gives_each_recording_once(shared):
 @pytest.mark.parametrize(
     ("name", "advice"),
     [
-        ("heic/arrow.heic", r'pip install "bubblevision\[heic\]"'),
-        ("dng/colorchart.dng", r'pip install "bubblevision\[raw\]"'),
+        ("heic/arrow.heic", 'pip install "pi-heif'),
+        ("dng/colorchart.dng", 'pip install "rawpy'),
         ("im7/1camera.im7", "export it from DaVis"),
     ],
 )

@@ -37,7 +37,7 @@ def column_size(D: Array, rho_l: Array, rho_g: Array, sigma: Array) -> Array:
 
 @BESAGNI.gives("do_star", limits=(), caveat="")
 def opening_size(do: Array, rho_l: Array, sigma: Array) -> Array:
-    """The bubble that a hole makes, over the hole.
+    """The bubble diameter by Tate's law, divided by the hole diameter.
 
         do_star = (6 do sigma/(rho_l g))^(1/3)/do
 

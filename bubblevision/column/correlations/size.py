@@ -140,7 +140,7 @@ def miyahara_hole_number(Uh: Array, do: Array, rho_l: Array, sigma: Array) -> Ar
 def miyahara_chamber_number(
     Vc: Array, do: Array, p_plate: Array, rho_l: Array, rho_g: Array
 ) -> Array:
-    """How far the gas chamber cushions the flow. Its pressure is taken as that on the plate.
+    """The gas chamber's dimensionless volume. Its pressure is taken as that on the plate.
 
         Nc = 4 Vc (rho_l - rho_g) g/(pi do^2 p_plate)
 
