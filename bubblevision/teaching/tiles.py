@@ -52,7 +52,8 @@ def cut(shown: Shown, example: Example, count: int, rng: np.random.Generator) ->
     marked, own = example.marked, example.own
     bubbles = np.array([*marked.bubbles, *marked.uncounted], float).reshape(-1, 5)
     doubtful = np.arange(len(bubbles)) >= len(marked.bubbles)
-    doubtful |= ~marked.holds(bubbles[:, X], bubbles[:, Y])
+    x, y = bubbles[:, X], bubbles[:, Y]
+    doubtful |= ~(marked.holds(x, y) & shown.region.contains(x, y))
     bubbles[:, [X, Y]] -= shown.corner
     box = np.array(marked.box, float) - [*shown.corner, 0, 0]
     # Large bubbles are few, and decide d32.
