@@ -12,6 +12,8 @@ import pandas as pd
 from bubblevision.checking import Area, Marked
 from bubblevision.checking.detected import Pictures, as_detected
 from bubblevision.checking.findings import Finding, as_stored, compare, marks
+from bubblevision.detection import MIN_SCORE
+from bubblevision.detection.ellipses import SCORE
 from bubblevision.detection.flatten import flatten
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.runtime import Network
@@ -65,7 +67,9 @@ class Material:
         picture = np.ascontiguousarray(image[part], np.float32)
         if background is not None:
             picture = flatten(picture, np.ascontiguousarray(background[part], np.float32))
-        return Shown(Pyramid(picture, liquid), (x, y), window(self._sampling.region, image.shape))
+        rows = worker.detect_picture(search, image, background, shot=False).rows
+        region, sure = window(self._sampling.region, image.shape), rows[rows[:, SCORE] >= MIN_SCORE]
+        return Shown(Pyramid(picture, liquid), (x, y), region, sure[:, :SCORE])
 
     def findings(self, areas: Sequence[Marked], finder: Network | None) -> list[Finding]:
         """How a finder, or the shipped one, does on some areas of one picture."""

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import importlib.util
-import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import NamedTuple
@@ -13,33 +12,25 @@ from typing import NamedTuple
 import numpy as np
 
 from bubblevision import __version__, detection, files
-from bubblevision.checking import Labels, Marked, read_checks
 from bubblevision.detection.ellipses import diameter
 from bubblevision.detection.runtime import Network
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress
-from bubblevision.pipeline.check import labels_of
 from bubblevision.pipeline.material import Material
+from bubblevision.pipeline.pieces import LARGE_BUBBLES, Piece, larger_in, marked_in, sure_in
 from bubblevision.run import layout
 from bubblevision.run.result import Result
 from bubblevision.settings.model import is_detector_file
 from bubblevision.teaching import Lesson, Score, read_taught, scoring, tiles
-from bubblevision.teaching.examples import Example, own_bubbles, split_patches, split_pictures
-from bubblevision.teaching.lesson import Basis
+from bubblevision.teaching.examples import Example, own_bubbles
 from bubblevision.teaching.taught import sealed
 
-STEPS, STEPS_WITHOUT_MARKS = 800, 300
+STEPS, STEPS_WITHOUT_MARKS = 400, 200
 
 _TILES_PER_STEP = 3
 _LEAST_BUBBLES = 5
-_SURE_PICTURES = 12
-_LARGE_BUBBLES, _LARGE_SHARE = 6, 0.08  # of the tiles
+_LARGE_SHARE = 0.08  # of the tiles
 _SEED = 0
-
-
-class Piece(NamedTuple):
-    run: Material
-    marked: Marked
 
 
 class Outcome(NamedTuple):
@@ -73,10 +64,10 @@ def teach(
     with ExitStack() as stack:
         progress("Reading the runs", 0, len(runs))
         materials = [stack.enter_context(closing(Material(run))) for run in runs]
-        basis, taught, left_out, notes = _marked(materials, labels)
+        basis, taught, left_out, notes = marked_in(materials, labels)
         complete = bool(basis)
         if not complete:
-            basis, taught = ("detections",), _sure(materials)
+            basis, taught = ("detections",), sure_in(materials)
         sizes = np.concatenate([[], *(diameter(own_bubbles(p.marked)) for p in taught)])
         if len(sizes) < _LEAST_BUBBLES:
             raise InputError(
@@ -87,8 +78,8 @@ def teach(
         steps = steps or (STEPS if complete else STEPS_WITHOUT_MARKS)
         count = steps * _TILES_PER_STEP
         cut = _tiles(taught, complete, count, progress, "Cutting tiles")
-        large = _large(materials, sizes.max(), [*taught, *left_out] if complete else [])
-        share = _LARGE_SHARE * len(large) / _LARGE_BUBBLES
+        large = larger_in(materials, sizes.max(), [*taught, *left_out] if complete else [])
+        share = _LARGE_SHARE * len(large) / LARGE_BUBBLES
         cut += _tiles(large, False, round(count * share), progress, "Adding the largest bubbles")
 
         from bubblevision.teaching.tuning import tuned
@@ -128,92 +119,6 @@ def _refuse_to_overwrite(out: Path) -> None:
             raise InputError(
                 f"{out} exists, and is no detector that `teach` made; choose another name."
             ) from None
-
-
-def _marked(
-    runs: Sequence[Material], given: object
-) -> tuple[tuple[Basis, ...], list[Piece], list[Piece], list[str]]:
-    """What was marked: its kinds, the areas that teach, those left out, and notes."""
-    basis: dict[Basis, None] = {}
-    taught: list[Piece] = []
-    left_out: list[Piece] = []
-    labels, notes = _labels(runs, given) if given is not None else ([None] * len(runs), [])
-    lost = 0
-    for run, own_labels in zip(runs, labels, strict=True):
-        checks = read_checks(run.result.folder)
-        stored = own_labels or (checks.labels if given is None else None)
-        # Labels are taken as complete only down to the run's size limit.
-        limit = {"smallest_px": run.smallest_px}
-        pictures = [each.model_copy(update=limit) for each in (stored.pictures if stored else ())]
-        patches = [patch for patch in checks.patches if patch.complete]
-        kinds: list[tuple[Basis, Sequence[Marked], _Split]] = [
-            ("labels", pictures, split_pictures),
-            ("patches", patches, split_patches),
-        ]
-        for kind, areas, split in kinds:
-            lost += sum(not run.has(area) for area in areas)
-            # Two runs may share pictures, and what teaches in one must not score in the other.
-            known = [piece.marked for piece in (*taught, *left_out)]
-            fresh = [a for a in areas if run.has(a) and not any(map(a.overlaps, known))]
-            for pieces, part in zip((taught, left_out), split(fresh), strict=True):
-                pieces += [Piece(run, area) for area in part]
-            if fresh:
-                basis[kind] = None
-    if lost and not basis:
-        raise InputError(
-            "The pictures that were marked have changed or left the run; put them back, or "
-            "analyse the run again and complete new patches."
-        )
-    if lost:
-        notes.append(f"Marked areas whose pictures have changed or gone are not used: {lost}.")
-    return tuple(basis), taught, left_out, notes
-
-
-_Split = Callable[[Sequence[Marked]], tuple[list[Marked], list[Marked]]]
-
-
-def _labels(runs: Sequence[Material], given: object) -> tuple[list[Labels | None], list[str]]:
-    """The labels of each run. They need not name a picture of every run."""
-    found: list[Labels | None] = []
-    errors, notes = [], []
-    for run in runs:
-        name = f"{run.result.folder.name}: " if len(runs) > 1 else ""
-        try:
-            found.append(labels := labels_of(given, run.result.store))
-            notes += [name + note for note in labels.notes]
-        except InputError as error:
-            found.append(None)
-            errors.append(error)
-            notes.append(f"{name}{error}")
-    if len(errors) == len(runs):
-        raise errors[0]
-    for one, other in itertools.combinations(filter(None, found), 2):
-        for first, second in itertools.product(one.pictures, other.pictures):
-            if first.content != second.content and first.bubbles == second.bubbles != ():
-                raise InputError(
-                    f"The labels of {first.source} fit a picture in each of two runs; give each "
-                    "run its own with `bubblevision check RUN --labels FILE`, then teach without "
-                    "--labels."
-                )
-    return found, notes
-
-
-def _sure(runs: Sequence[Material]) -> list[Piece]:
-    for run in runs:
-        if run.result.store.manifest.detector.method != "network":
-            raise InputError(
-                f"The run {run.result.folder} has no complete patches, and its bubbles were not "
-                "found by the network; give --labels, or analyse it with the default detector."
-            )
-    each = max(_SURE_PICTURES // len(runs), 2)
-    return [Piece(run, marked) for run in runs for marked in run.sure_pictures(each)]
-
-
-def _large(runs: Sequence[Material], above_px: float, marked: Sequence[Piece]) -> list[Piece]:
-    """The sure bubbles that are larger than any that teaches, so that their look is not lost."""
-    each = max(_LARGE_BUBBLES // len(runs), 1)
-    found = (Piece(run, box) for run in runs for box in run.largest(each, above_px))
-    return [one for one in found if not any(one.marked.overlaps(p.marked) for p in marked)]
 
 
 def _by_picture(pieces: Sequence[Piece], progress: Progress, stage: str) -> Iterator[list[int]]:

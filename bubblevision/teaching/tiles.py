@@ -7,6 +7,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from bubblevision.checking import Marked
+from bubblevision.checking.findings import pairs
 from bubblevision.detection import network as net
 from bubblevision.detection.ellipses import MAJOR, MINOR, Picture, X, Y, diameter
 from bubblevision.detection.pyramid import Pyramid
@@ -18,13 +20,13 @@ from bubblevision.vocabulary import Flags, Floats
 
 TILE_PX = 96
 
-_ON_A_BUBBLE = 0.7  # share of the tiles; the others lie anywhere in the box
-_SHOWN_PX = 7.0, 56.0  # the diameters at which that bubble is shown
+# Shares of the tiles; the others lie anywhere in the box.
+_ON_A_BUBBLE, _ON_A_MISTAKE = 0.5, 0.35
+_SHOWN_PX = 7.0, 56.0  # the diameters at which those are shown
 _ZOOMS = 0.125, 1.0  # of the others
 _MOST_ZOOM = 1.3
 _AT_A_LEVEL = 0.5  # share of the tiles that have the very pixels that the detector is given
 _UNMARKED_WEIGHT = 0.3
-_BY_SIZE = 1.0
 
 
 class Shown(NamedTuple):
@@ -33,6 +35,7 @@ class Shown(NamedTuple):
     pyramid: Pyramid
     corner: tuple[int, int]  # x and y of its top left pixel in the frame
     region: Window  # where bubbles count, in the frame's pixels
+    detected: Floats  # the ellipses that the shipped detector is sure of, in the same
 
 
 class Tile(NamedTuple):
@@ -56,12 +59,14 @@ def cut(shown: Shown, example: Example, count: int, rng: np.random.Generator) ->
     doubtful |= ~(marked.holds(x, y) & shown.region.contains(x, y))
     bubbles[:, [X, Y]] -= shown.corner
     box = np.array(marked.box, float) - [*shown.corner, 0, 0]
-    # Large bubbles are few, and decide d32.
-    chances = diameter(own) ** _BY_SIZE
+    mistakes = _mistakes(marked, shown.detected) if example.complete else own[:0]
     tiles = []
     for _ in range(count):
-        if len(own) and rng.random() < _ON_A_BUBBLE:
-            bubble = own[[rng.choice(len(own), p=chances / chances.sum())]]
+        lot = rng.random()
+        among = mistakes if lot < _ON_A_MISTAKE and len(mistakes) else own
+        if len(among) and lot < _ON_A_MISTAKE + _ON_A_BUBBLE:
+            sizes = diameter(among)  # large bubbles are few, and decide d32
+            bubble = among[[rng.choice(len(among), p=sizes / sizes.sum())]]
             zoom = log_uniform(rng, *_SHOWN_PX) / diameter(bubble)[0]
             zoom = zoom if zoom < _MOST_ZOOM else rng.uniform(0.5, _MOST_ZOOM)
             centre = bubble[0, [X, Y]] - shown.corner + rng.uniform(-0.35, 0.35, 2) * TILE_PX / zoom
@@ -77,6 +82,15 @@ def cut(shown: Shown, example: Example, count: int, rng: np.random.Generator) ->
         picture, target = picture.astype(np.float16), target.astype(np.float16)
         tiles.append(Tile(picture, target, example.complete, marked.smallest_px * zoom))
     return tiles
+
+
+def _mistakes(marked: Marked, detected: Floats) -> Floats:
+    """The bubbles of an area that were missed, and the detections there that are none."""
+    bubbles = np.array([*marked.bubbles, *marked.uncounted], float).reshape(-1, 5)
+    found, right = pairs(bubbles, detected)
+    missed = np.setdiff1d(np.arange(len(marked.bubbles)), found)
+    wrong = np.vstack([bubbles[missed], np.delete(detected, right, axis=0)])
+    return wrong[marked.holds(wrong[:, X], wrong[:, Y]) & (diameter(wrong) >= marked.smallest_px)]
 
 
 def _window(pyramid: Pyramid, centre: Floats, zoom: float) -> tuple[Picture, Floats, float]:

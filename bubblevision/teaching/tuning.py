@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
+import cv2
 import numpy as np
 import torch
 from torch import Tensor
@@ -13,17 +14,23 @@ from bubblevision.detection import network as net
 from bubblevision.learning.batches import Batches
 from bubblevision.learning.export import finder_as_onnx
 from bubblevision.learning.finder import Finder, load_finder, losses
-from bubblevision.learning.targets import BLUR_WEIGHT, GAS_WEIGHT, HEAT_WEIGHT, SHAPE_WEIGHT
+from bubblevision.learning.targets import (
+    BLUR_WEIGHT,
+    CLEAR_WEIGHT,
+    GAS_WEIGHT,
+    HEAT_WEIGHT,
+    SHAPE_WEIGHT,
+)
 from bubblevision.learning.tiles import simulated_tile
 from bubblevision.teaching.tiles import TILE_PX, Tile
 
-_RATE, _WARM_UP = 5e-4, 20
+_RATE, _WARM_UP = 1e-3, 20
 _OWN_TILES, _SIMULATED_TILES = 9, 3  # in a step
 _STEPS_PER_SIMULATED = 2
 _MOST_THREADS = 4  # more gain nothing on tiles this small
 _IN_FOCUS = 0.05  # the most blur, over its diameter, that a marked bubble is taught to have
 _BATCHES_FOR_RANGES = 24
-_STRICT = 1.0
+_SIMULATED_WEIGHT = 0.5  # where the rig contradicts the simulator, the rig must win
 
 
 def tuned(tiles: Sequence[Tile], steps: int, seed: int, report: Callable[[int], None]) -> bytes:
@@ -35,12 +42,13 @@ def tuned(tiles: Sequence[Tile], steps: int, seed: int, report: Callable[[int], 
         for step in range(1, steps + 1):
             pictures, target = own.at(step, _OWN_TILES)
             others, other_target = simulated.at(step, _SIMULATED_TILES)
+            other_target[:, net.CHANNELS :] *= _SIMULATED_WEIGHT
             with _fast():
                 cells = model(torch.cat([pictures, others]))
             # Where small bubbles went unmarked, to see one is no mistake.
             large = cells[:_OWN_TILES, net.LOG_RADIUS] >= target[:, -1]
             target[:, HEAT_WEIGHT] *= (target[:, net.HEAT] > 0) | large
-            loss = losses(cells, torch.cat([target[:, :-1], other_target]), _STRICT).sum()
+            loss = losses(cells, torch.cat([target[:, :-1], other_target])).sum()
             optimiser.step(loss, _RATE * min(step / _WARM_UP, 1, 2 * (1 - step / (steps + 1))))
             report(step)
         samples = (
@@ -106,7 +114,12 @@ def _targets(shipped: Finder, tiles: Sequence[Tile]) -> list[np.ndarray]:
             sharp = target[net.LOG_RADIUS] + np.log(2 * net.TYPICAL_RADIUS_PX * _IN_FOCUS)
             target[net.LOG_BLUR] = np.minimum(cells[net.LOG_BLUR], np.maximum(sharp, 0))
             target[BLUR_WEIGHT] = target[SHAPE_WEIGHT]
-            if not tile.complete:
+            target[net.CLEAR], target[CLEAR_WEIGHT] = shares[net.CLEAR], 1
+            if tile.complete:
+                # An ellipse is too rough a shape for a slug, but far from all there is none.
+                liquid = cv2.dilate(target[net.GAS], np.ones((5, 5))) == 0
+                target[net.CLEAR, liquid & (target[GAS_WEIGHT] > 0)] = 0
+            else:
                 # Or it would learn that the gas which it cannot explain is no gas.
                 target[net.GAS], target[GAS_WEIGHT] = shares[net.GAS], 1
             least = np.log(max(tile.smallest_px, 0.01) / 2 / net.TYPICAL_RADIUS_PX)

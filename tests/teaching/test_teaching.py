@@ -156,6 +156,15 @@ def test_teaching_sees_the_pixels_that_the_detector_saw(run, tmp_path, request, 
     assert np.array_equal(*(each.scaled(each.levels[0]) for each in (shown.pyramid, last)))
 
 
+def test_labels_that_leave_out_small_bubbles_get_a_note(run, photos, labels, untuned):
+    first, out = run(photos), labels.with_name("rig.onnx")
+    assert teach([first], out, labels=labels).notes == []
+    table = pd.read_csv(labels)
+    table[table["major_px"] > table["major_px"].quantile(0.7)].to_csv(labels, index=False)
+    (note,) = teach([first], out, labels=labels).notes
+    assert "smaller than any label" in note
+
+
 def test_two_runs_of_the_same_pictures_score_on_nothing_taught(run, photos, labels, untuned):
     runs = [run(photos, "first"), run(photos, "second")]
     lesson, _ = teach(runs, labels.with_name("rig.onnx"), labels=labels)

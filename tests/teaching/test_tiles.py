@@ -23,7 +23,7 @@ def marked(box=(0, 0, 600, 450), bubbles=(DISC,), **values):
 def tiles_of(area, region=None, complete=True):
     picture = np.ones(SHAPE, np.float32)
     cv2.circle(picture, (int(DISC[0]) - CORNER[0], int(DISC[1]) - CORNER[1]), 20, 0, -1)
-    shown = Shown(Pyramid(picture), CORNER, window(region, (450, 600)))
+    shown = Shown(Pyramid(picture), CORNER, window(region, (450, 600)), np.empty((0, 5)))
     return cut(shown, Example(area, complete), 60, np.random.default_rng(0))
 
 
