@@ -13,7 +13,7 @@ from bubblevision.detection import COLUMNS
 from bubblevision.errors import InputError
 from bubblevision.run.detections import Store
 from bubblevision.run.edits import Edit, Ellipse, Rows, ellipse_of, landmarks_of, match
-from bubblevision.run.manifest import PictureName, Series
+from bubblevision.run.manifest import Manifest, PictureName, Series
 
 # In radii. It is wider than an edit's own match, for an outline that is only expected somewhere.
 _REACH = 0.6
@@ -44,6 +44,31 @@ def carried_over(
     for series in new.manifest.series:
         if series.footage:
             result += _along_tracks(result, series, old, new, names)
+    return result
+
+
+def off_repeats(edits: Sequence[Edit], manifest: Manifest) -> list[Edit]:
+    """Each edit on a repeated frame, which is left out, moves to the frame that counts for it.
+
+    It stays where it is if that bubble has an edit there already.
+    """
+    counts_for: dict[PictureName, PictureName] = {}
+    for series in manifest.series:
+        repeats, first = set(series.repeats), series.pictures[0]
+        for number, picture in zip(series.numbers, series.pictures, strict=True):
+            if number in repeats:
+                counts_for[picture] = first
+            else:
+                first = picture
+    edited = defaultdict(list)
+    for edit in edits:
+        edited[edit.picture].append(edit.detected or edit.outline)
+    result = list(edits)
+    for place, edit in enumerate(edits):
+        bubble, to = edit.detected or edit.outline, counts_for.get(edit.picture)
+        if to and not match([bubble], np.array(edited[to])):
+            edited[to].append(bubble)
+            result[place] = edit.model_copy(update={"source": to[0], "index": to[1]})
     return result
 
 

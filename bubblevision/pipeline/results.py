@@ -13,12 +13,13 @@ from bubblevision.checking import read_checks
 from bubblevision.column.assessment import Assessment, HoldupBlock, assess
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress
+from bubblevision.pipeline.carrying import off_repeats
 from bubblevision.pipeline.check import Check
 from bubblevision.pipeline.measure import Measurement
 from bubblevision.run import layout
 from bubblevision.run.detections import Store
 from bubblevision.run.detector import is_outdated
-from bubblevision.run.edits import Edit, Editor
+from bubblevision.run.edits import Edit, Editor, write_edits
 from bubblevision.run.manifest import Manifest
 from bubblevision.run.scale import scale_of
 from bubblevision.run.summary import FramesBlock, Holdup, ScaleBlock, Summary, TaughtBlock
@@ -46,6 +47,9 @@ def write_results(
     """Everything that follows from the detections, written into `target`."""
     manifest = store.manifest
     d32_without_edits = _d32_as_detected(store, settings, progress) if edits else None
+    # That measurement has found the repeated frames.
+    if edits and (moved := off_repeats(edits, manifest)) != edits:
+        write_edits(target, edits := moved)
     measurement = Measurement(store, settings, Editor(edits), progress)
     facts = warnings.PictureFacts(manifest, scale_of(settings, manifest))
     seen = warnings.ViewFacts(manifest)

@@ -76,6 +76,8 @@ def _measure(
         write_results(store, settings, edits, staged, progress, replaced)
         stage_copy(settings, folder, staged)
         _record_settings(settings, folder, staged)
+        if not earlier and (staged / layout.EDITS).exists() and read_edits(folder) != edits:
+            (staged / layout.EDITS).unlink()  # an open review has saved newer ones meanwhile
         publishing.publish(staged, folder, obsolete)
     store.prune()
 

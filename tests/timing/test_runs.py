@@ -8,11 +8,13 @@ import pytest
 import tifffile
 
 from bubblevision import InputError
-from bubblevision.api import execute
+from bubblevision.api import execute, remeasure
 from bubblevision.cli.outcome import print_outcome
 from bubblevision.pipeline import clock
-from bubblevision.run.edits import Edit, write_edits
+from bubblevision.run.edits import Edit, ellipse_of, read_edits, write_edits
+from bubblevision.run.stale import unapplied_edits
 from bubblevision.settings import Settings
+from bubblevision.vocabulary import ELLIPSE_COLUMNS
 from tests.scenes import RISE_M_S, Swarm, folder, said, video
 
 RISE = pytest.approx(RISE_M_S, rel=0.02)
@@ -47,6 +49,30 @@ def test_frames_repeated_by_a_rate_conversion(run, tmp_path, frames):
     assert result.frames["time_s"].iloc[-1] == pytest.approx(19 / 500)
     assert rise(run(padded, clock_check=False)) == pytest.approx(RISE_M_S * 25 / 30, rel=0.02)
     assert "--stride 1" in said(run(padded, stride=3).summary)
+
+
+@pytest.mark.parametrize("whole_run", [True, False])
+def test_corrections_on_a_repeat_move_to_the_frame_that_counts(run, tmp_path, frames, whole_run):
+    clip = folder(tmp_path, frames[:5] + frames[4:9])
+    before = run(clip, clock_check=False)
+    seen = before.rows(5).query("accepted")
+    one, other = (ellipse_of(row) for row in seen[list(ELLIPSE_COLUMNS)].to_numpy()[:2])
+    edits = [
+        Edit(source="f0005.png", index=0, detected=one, verdict="rejected"),
+        Edit(source="f0005.png", index=0, drawn=(150, 150, 70, 60, 0)),
+        Edit(source="f0005.png", index=0, detected=other, verdict="rejected"),
+        Edit(source="f0004.png", index=0, detected=other, verdict="checked"),
+    ]
+    write_edits(before.folder, edits)
+    result = run(clip) if whole_run else remeasure(before.folder, report=False, clock_check=True)
+    assert result.frames["status"][5] == "repeat"
+    assert sorted(filter(None, result.rows(4)["edit"].fillna(""))) == [
+        "added",
+        "checked",
+        "rejected",
+    ]
+    assert len(read_edits(result.folder)) == len(edits)
+    assert not unapplied_edits(result)
 
 
 def test_a_frozen_end_counts_in_nothing(run, tmp_path, frames):
