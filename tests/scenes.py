@@ -6,6 +6,7 @@ Bubbles of about 26 px rise 5 px a frame: 0.25 m/s at 0.1 mm/px and 500 frames a
 import tempfile
 from fractions import Fraction
 from pathlib import Path
+from unittest import mock
 
 import av
 import cv2
@@ -54,7 +55,8 @@ class Swarm:
 def summary_of(source, **settings):
     """Analyse in this process, at 0.1 mm/px unless `scale` is another or None."""
     settings = {k: v for k, v in {"scale": "0.1mm/px", **settings}.items() if v is not None}
-    return bubblevision.analyze(source, workers=1, **settings).summary
+    with mock.patch("bubblevision.api.write_report"):  # it would take most of the time
+        return bubblevision.analyze(source, workers=1, **settings).summary
 
 
 def said(summary):

@@ -8,7 +8,7 @@ import tifffile
 
 from bubblevision import InputError, open_frames
 from bubblevision.frames.pixels import from_mosaic, rotated
-from bubblevision.frames.reader import Picture, Unreadable
+from bubblevision.frames.reader import DecodedImage, Unreadable
 
 LEVELS = {"red": 30, "green": 120, "blue": 220, "luma": 0.299 * 30 + 0.587 * 120 + 0.114 * 220}
 RGB = np.full((32, 48, 3), (30, 120, 220), np.uint8)
@@ -71,5 +71,7 @@ def test_shape_and_pixel_size_turn_with_the_frames(tmp_path):
 def test_the_lit_part_turns_too(degrees):
     sensor = np.zeros((20, 30), np.uint8)
     sensor[2:15, 5:29] = 1
-    image, _, _, (x, y, width, height) = rotated(Picture(sensor, 8, lit=(5, 2, 24, 13)), degrees)
+    image, _, _, (x, y, width, height) = rotated(
+        DecodedImage(sensor, 8, lit=(5, 2, 24, 13)), degrees
+    )
     assert image[y : y + height, x : x + width].sum() == width * height == 24 * 13
