@@ -55,8 +55,7 @@ def weigh_evidence(rows: Floats, contrast: Floats, verdict: Floats, region: Flag
 
 def above_noise(rows: Floats, contrast: Floats, noise: float) -> Flags:
     """Whether each rim stands out more than some speck of pure noise would."""
-    strength = np.abs(contrast) * np.sqrt(diameter(rows))
-    return np.asarray((strength >= _LEAST_OVER_NOISE * noise) | (rows[:, SEEN] > _ENOUGH_OUTLINE))
+    return np.asarray(np.abs(contrast) * np.sqrt(diameter(rows)) >= _LEAST_OVER_NOISE * noise)
 
 
 def _within(rows: Floats, region: Flags | None) -> Flags:

@@ -33,7 +33,7 @@ OFFSET, LOG_DOUBT, LOG_SIGMA, VERDICT = range(READINGS)
 _SEEN_STEPS = 0.8
 _SHARP_PX = 1.0  # the sigma of an edge in focus, which does not count as blur
 # A likely bubble that moved by this share of its size, and by this many pixels, is measured again.
-_FAR_SHARE, _FAR_PX, _LIKELY = 0.04, 2.0, 0.4
+_FAR_SHARE, _FAR_PX, _LIKELY = 0.06, 2.0, 0.4
 _MOST_REPEATS = 2
 _AT_ONCE = 256  # bubbles, whose arrays then stay in the processor's cache
 _RIM, _OUTSIDE = np.abs(STEPS + 2.5) <= 3, STEPS > 6

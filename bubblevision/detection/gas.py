@@ -71,7 +71,7 @@ class Gas:
         points = _DISC @ axes(rows[doubtful]).transpose(0, 2, 1) + rows[doubtful][:, None, [X, Y]]
         cells = np.clip((points + 0.5) // CELL_PX, 0, np.array(stray.shape[::-1]) - 1).astype(int)
         for index, (columns, lines) in zip(doubtful, cells.transpose(0, 2, 1), strict=True):
-            surplus = stray[lines, columns].mean() - _USUAL_STRAY_SHARE
+            surplus = np.count_nonzero(stray[lines, columns]) / len(lines) - _USUAL_STRAY_SHARE
             if surplus > 0:
                 odds = rows[index, SCORE] / (1 - rows[index, SCORE])
                 rows[index, SCORE] = 1 / (1 + np.exp(-_PER_STRAY_SHARE * surplus) / odds)

@@ -44,9 +44,17 @@ def with_wholes(rows: Floats, cells: list[Picture], pyramid: Pyramid) -> Floats:
     logits, sure = _clear_gas(cells), rows[:, SCORE] >= MIN_SCORE
     plain = sure & (rows[:, SEEN] >= _PLAIN_OUTLINE)
     clear = (logits > 0) & ~paint(rows[plain], logits.shape, CELL_PX, CELL_PX / 2)
-    _, labels, boxes, _ = cv2.connectedComponentsWithStats(clear.view(np.uint8), connectivity=4)
+    _, labels, boxes, centres = cv2.connectedComponentsWithStats(
+        clear.view(np.uint8), connectivity=4
+    )
+    large = np.flatnonzero(boxes[1:, cv2.CC_STAT_AREA] >= _LEAST_CELLS) + 1
+    # Most patches are ordinary bubbles: an ellipse of their area has about their centre.
+    others = rows[sure & (diameter(rows) > 3 * CELL_PX)]
+    x, y = (centres[large].T[:, None] + 0.5) * CELL_PX - 0.5
+    ample = _area_in_cells(others)[:, None] > boxes[large, cv2.CC_STAT_AREA]
+    ordinary = (ample & (radial_position(others, x, y) < 0.25)).any(axis=0)
     rows, wholes = rows.copy(), []
-    for label in np.flatnonzero(boxes[1:, cv2.CC_STAT_AREA] >= _LEAST_CELLS) + 1:
+    for label in large[~ordinary]:
         left, top, width, height = boxes[label, :4].tolist()
         window = np.s_[max(top - 2, 0) : top + height + 2, max(left - 2, 0) : left + width + 2]
         own = labels[window] == label
@@ -60,16 +68,20 @@ def with_wholes(rows: Floats, cells: list[Picture], pyramid: Pyramid) -> Floats:
         sureness = np.mean(1 / (1 + np.exp(-logits[window][own])))
         around = cv2.dilate(own.view(np.uint8), _CROSS, iterations=2) > own
         free = np.mean(cells[0][GAS][window][around] < 0)
-        seen = _outline_seen(own, window, pyramid)
-        if sureness < _LEAST_SURE or free < _LEAST_FREE or seen < _LEAST_OUTLINE:
+        if sureness < _LEAST_SURE or free < _LEAST_FREE:
+            continue
+        if (seen := _outline_seen(own, window, pyramid)) < _LEAST_OUTLINE:
             continue
         whole = np.zeros(len(COLUMNS))
         whole[: ANGLE + 1], whole[SCORE], whole[SEEN] = _ellipse(points), sureness, seen
         wholes.append(whole)
-        half = np.pi / 8 * (diameter(rows[near]) / CELL_PX) ** 2
-        lobes = near[(held > half) & ~plain[near]]
+        lobes = near[(held > _area_in_cells(rows[near]) / 2) & ~plain[near]]
         rows[lobes, SCORE] = np.minimum(rows[lobes, SCORE], LEAST_SCORE)
     return np.vstack([rows, *wholes])
+
+
+def _area_in_cells(rows: Floats) -> Floats:
+    return np.pi / 4 * (diameter(rows) / CELL_PX) ** 2
 
 
 def _clear_gas(cells: list[Picture]) -> Picture:
@@ -78,7 +90,7 @@ def _clear_gas(cells: list[Picture]) -> Picture:
     if len(cells) > 1:
         coarse = cv2.resize(cells[1][CLEAR], None, fx=2, fy=2)[: len(logits), : logits.shape[1]]
         logits = logits + _COARSE_SHARE * (coarse - logits)
-    return np.minimum(logits + _LEAN, cells[0][GAS])
+    return np.asarray(np.minimum(logits + _LEAN, cells[0][GAS]))
 
 
 def _centres(own: Flags, window: tuple[slice, slice]) -> NDArray[np.complex128]:

@@ -47,8 +47,9 @@ class Batches:
         # Photons are counted, so the dark has less noise.
         values += noise * (values + 0.05).sqrt_() * level
         contrast = rng.uniform(0.85, 1.1) if rng.random() < 0.7 else log_uniform(rng, 0.25, 0.9)
-        floor = (1 - contrast) * rng.choice([0, rng.random()])
-        return (values * (2 * contrast) + (2 * floor - 1)).clamp_(-1.5, 1.5).nan_to_num_(0)
+        floor = (1 - contrast) * float(rng.choice([0, rng.random()]))
+        exposed: Tensor = values * (2 * contrast) + (2 * floor - 1)
+        return exposed.clamp_(-1.5, 1.5).nan_to_num_(0)
 
 
 def _turned(rng: np.random.Generator, picture: Tensor, target: Tensor) -> tuple[Tensor, Tensor]:

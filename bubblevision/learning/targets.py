@@ -97,7 +97,7 @@ def _per_cell(values: NDArray[np.generic]) -> Picture:
 
 
 def _centres(index: Indices) -> Floats:
-    return index * net.STRIDE + (net.STRIDE - 1) / 2
+    return np.asarray(index * net.STRIDE + (net.STRIDE - 1) / 2)
 
 
 def _cells_near(

@@ -57,4 +57,4 @@ def _stretched(rng: np.random.Generator, scene: Sample) -> Picture:
     if scene.grainy or rng.random() < 0.3:
         low, high = low * rng.uniform(0, 0.2 if scene.grainy else 1), max(high, rng.uniform(0.5, 1))
     span = max(high - low, 0.15 * high, 0.01)
-    return np.clip((picture - high) * (2 / span) + 1, -1.5, 1.5, dtype=np.float32)
+    return np.asarray(np.clip((picture - high) * (2 / span) + 1, -1.5, 1.5), np.float32)

@@ -121,7 +121,8 @@ def _stray_glints(rng: Generator, shape: Size) -> Picture:
     """Light from bubbles far outside the focus: blots, or the lens's own discs and streaks."""
     patches = np.maximum(smooth_noise(rng, shape, 50) + rng.uniform(0, 1), 0)
     if rng.random() < 0.4:
-        return np.maximum(smooth_noise(rng, shape, log_uniform(rng, 1.5, 7)) - 1, 0) * patches
+        blots = np.maximum(smooth_noise(rng, shape, log_uniform(rng, 1.5, 7)) - 1, 0)
+        return np.asarray(blots * patches)
     glints, size = np.zeros(shape, np.float32), log_uniform(rng, 3, 14)
     stretch = rng.choice([0.03, 0.4])
     for _ in range(4):
@@ -131,4 +132,4 @@ def _stray_glints(rng: Generator, shape: Size) -> Picture:
             centre = rng.uniform(0, shape[::-1]).tolist()
             cv2.ellipse(layer, (centre, sides, rng.uniform(0, 180)), rng.uniform(0.1, 0.6), -1)
         glints += cv2.GaussianBlur(layer, (0, 0), max(0.6, size * rng.uniform(0.05, 0.25)))
-    return glints * patches
+    return np.asarray(glints * patches)

@@ -96,6 +96,15 @@ def test_a_swarm_is_counted_and_sized():
     assert np.median(np.abs(ratio - 1)) < 0.01
 
 
+def test_packed_small_bubbles_are_counted():
+    rng = np.random.default_rng(0)
+    row, column = np.divmod(np.arange(14 * 18), 18)
+    x, y, d = 8 + 9.5 * (column + row % 2 / 2), 8 + 8.3 * row, rng.uniform(7.5, 9.5, len(row))
+    truth = table(*zip(x, y, d, d, 0 * d, strict=True))
+    found = found_in(render(truth, (124, 184)))
+    assert len(paired(truth, found)[0]) > 0.95 * max(len(truth), len(found))
+
+
 def test_skipping_the_finest_scale_changes_no_larger_bubble():
     image = render(table((60, 50, 40, 30, 20), (150, 60, 26, 24, 0)), (110, 210))
     assert found_in(image, min_diameter_px=15).to_numpy() == pytest.approx(
