@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import TYPE_CHECKING, TypedDict
 
+import numpy as np
 import pandas as pd
 
 from bubblevision import sizing
 from bubblevision.detection import COLUMNS
+from bubblevision.diameters import spheroid_diameter
 from bubblevision.review.reasons import AT_BORDER, NO_BUBBLE
-from bubblevision.review.spots import guessed_rows, spots_in
+from bubblevision.review.spots import Spot, spots_in
 
 if TYPE_CHECKING:
     from bubblevision.review.state import State
@@ -94,10 +96,6 @@ def frame_view(state: State, position: int) -> FrameView:
         velocities = saved.trails.velocities.reindex(tracks)
         for bubble, velocity, track in zip(bubbles, velocities.tolist(), tracks, strict=True):
             bubble |= {"velocity": velocity, "trail": trails.get(track) if track >= 0 else None}
-    spots = spots_in(state, position, batch, rows)
-    guesses = (
-        bubbles_view(guessed_rows(spots, batch, state.sampling), state.sampling) if spots else []
-    )
     return {
         "position": position,
         "place": place if pd.isna(frame["time_s"]) else f"{place}, {frame['time_s']:.5g} s",
@@ -107,12 +105,17 @@ def frame_view(state: State, position: int) -> FrameView:
         "note": _why_left_out(frame),
         "bubbles": bubbles,
         "gas": [
-            {
-                **{key: guess[key] for key in (*_NAMES.values(), "d")},
-                "strips": spot.gas.strips().tolist(),
-            }
-            for spot, guess in zip(spots, guesses, strict=True)
+            _spot_view(spot, state.sampling) for spot in spots_in(state, position, batch, rows)
         ],
+    }
+
+
+def _spot_view(spot: Spot, sampling: sizing.Sampling) -> Shape:
+    _, _, major, minor, _ = spot.guess
+    return {
+        **dict(zip(_NAMES.values(), spot.guess, strict=True)),
+        "d": float(spheroid_diameter(np.array(major), np.array(minor))) * units_per_px(sampling),
+        "strips": spot.gas.strips().tolist(),
     }
 
 
