@@ -10,6 +10,7 @@ from pathlib import Path
 from bubblevision import api, files, report
 from bubblevision.checking import read_checks
 from bubblevision.errors import InputError
+from bubblevision.result import Result
 from bubblevision.review.corrections import Action, Outcome, carry_out
 from bubblevision.review.patches import Patches
 from bubblevision.review.saved import Saved, stamp
@@ -22,7 +23,6 @@ from bubblevision.run import layout
 from bubblevision.run.edits import read_edits, write_edits
 from bubblevision.run.inputs import Pictures
 from bubblevision.run.layout import REPORT
-from bubblevision.run.result import Result
 from bubblevision.run.stale import check_includes
 from bubblevision.vocabulary import Picture
 
@@ -153,7 +153,7 @@ class Session:
         if self.is_saved:
             return False
         before = self.state
-        api.remeasure(self.folder, report=False, **before.changes)
+        api.remeasure(self.folder, report=False, progress=None, **before.changes)
         self._reload(written=before.changes)
         return True
 

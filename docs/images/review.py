@@ -22,14 +22,15 @@ SCALE = 8e-5
 def main() -> None:
     with tempfile.TemporaryDirectory() as name, sync_playwright() as driver:
         photos, run = Path(name, "photos"), Path(name, "example")
-        scene = Scene(width=1280 * SCALE, height=788 * SCALE, dg=3.2e-3, s=1.3, cover=0.2, seed=3)
-        write_photos(scene, photos, scale=SCALE, count=8)
-        bubblevision.analyze(photos, run, scale="0.08mm/px", simulated=True)
+        scene = Scene(width=1280 * SCALE, height=788 * SCALE, dg=4.5e-3, s=1.55, cover=0.33, seed=3)
+        write_photos(scene, photos, scale=SCALE, count=4)
+        bubblevision.analyze(photos, run, scale="0.08mm/px", simulated=True, workers=1)
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         with Server(run) as server:
+            page.set_default_timeout(120_000)
             page.goto(server.address)
-            page.click("#queue li:nth-child(2) .entry")
+            page.click("#queue .entry")
             expect(page.locator("#queue [aria-current=true]")).to_be_visible(timeout=60_000)
             page.keyboard.press("f")
             page.mouse.move(0, 0)
