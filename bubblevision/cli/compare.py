@@ -38,6 +38,7 @@ def print_comparison(comparison: Comparison) -> None:
     """Ends the command with the status 1 if a run failed, or could not read all its pictures."""
     from bubblevision.comparison.compare import CAMPAIGN, RUNS
     from bubblevision.comparison.table import shared_warnings
+    from bubblevision.run.readings import counted
 
     table, folder, results = comparison.runs, comparison.folder, comparison.results
     figures = {"d32": "d32", "d32_checked": "checked d32", "s": "s"}
@@ -50,10 +51,10 @@ def print_comparison(comparison: Comparison) -> None:
         for row in table.to_dict("records")
     ]
     simulated = " (simulated)" * any(run.summary["simulated"] for run in results.values())
-    title = f"{len(table)} runs{simulated}, with 95% intervals"
+    title = f"{counted(len(table), 'run')}{simulated}, with 95% intervals"
     print_table(["run", "independent bubbles", *figures.values()], rows, title)
-    if table["d32_checked"].isna().all():
-        say("The intervals leave out errors of detection; `bubblevision review` can check a run.")
+    if table["d32_checked"].isna().any():
+        say("Until a run is checked in `bubblevision review`, its intervals omit detection error.")
     say(f"Table: {folder / RUNS}\nReport: {folder / 'report.html'}")
     say(f"To rank the correlations, fill in {folder / CAMPAIGN} and give it to `validate`.")
     for sentence in comparison.warnings:

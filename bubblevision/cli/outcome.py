@@ -36,6 +36,7 @@ def print_outcome(result: Result) -> None:
             print_table(["predicted", "value", "likely range"], _rows(predicted))
     else:
         say(f"{title}.")
+        say(_why_none(size["rejected"]))
     for line in (*_how_it_was_read(result), *readings.missing_bounds(summary)):
         say(line)
     if summary.get("check") or size["n"]:
@@ -50,6 +51,13 @@ def print_outcome(result: Result) -> None:
     say(f"Report: {result.folder / 'report.html'}")
     for sentence in summary["warnings"]:
         warn(sentence)
+
+
+def _why_none(rejected: dict[str, int]) -> str:
+    if not rejected:
+        return "Nothing was detected. If the pictures show bubbles, check their focus and contrast."
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in rejected.items())
+    return f"All outlines were rejected: {reasons}. Look at the overlays, and check any limits."
 
 
 def _how_it_was_read(result: Result) -> Iterator[str]:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from bubblevision.run.readings import count_of
 from bubblevision.run.result import Result
 from bubblevision.run.summary import Summary
 
@@ -87,5 +88,20 @@ def made_differently(runs: Mapping[str, Result]) -> list[str]:
             found.append(
                 f"{first} and {odd[0]} were not analysed with the same {what}, so their figures "
                 "can differ for that reason alone; analyse all runs alike."
+            )
+    return found
+
+
+def unfit_to_compare(runs: Mapping[str, Result]) -> list[str]:
+    """Warnings on runs whose row is empty, or looks more certain than it is."""
+    found = []
+    for name, run in runs.items():
+        if not run.summary["size"]["n"]:
+            found.append(f"{name} has no accepted bubble, and so no sizes; look at its report.")
+        elif count_of(run.summary).how == "unknown":
+            found.append(
+                f"{name} is footage without tracks from version {run.summary['version']}, which "
+                "counted a bubble anew in each frame, so its intervals may be far too narrow; give "
+                "its pipeline.toml to `bubblevision run`, and compare again."
             )
     return found

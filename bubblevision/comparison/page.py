@@ -29,6 +29,7 @@ from bubblevision.report.page import (
 )
 from bubblevision.report.style import house_style
 from bubblevision.run import layout
+from bubblevision.run.readings import counted
 from bubblevision.run.result import Result
 
 _NAMED = 6
@@ -51,7 +52,7 @@ def comparison_page(
         sizes = plots.distributions(distributions) if distributions else []
         trends = plots.trends(table, distributions.unit) if distributions else []
     unknown = Note(
-        "The runs' conditions are not known to differ. Fill them in in campaign.csv and repeat "
+        "The runs' conditions are not known to differ. Write them into campaign.csv and repeat "
         "the command: these plots then show the gas velocity, or whatever else varies."
     )
     by_name = bool(trends) and (variable.values is None or variable.from_names)
@@ -62,7 +63,7 @@ def comparison_page(
         Section("Which runs differ", _differences(runs)),
         Section("Warnings of the runs", _warnings(runs)),
     ]
-    subtitle = f"{len(table)} runs side by side" + " · simulated pictures" * simulated
+    subtitle = f"{counted(len(table), 'run')} side by side" + " · simulated pictures" * simulated
     return Page(folder.name, subtitle, (), warnings, sections, f"bubblevision {__version__}")
 
 

@@ -38,4 +38,10 @@ FORMATS = {
 def export(result: Result, kind: str, path: Path) -> list[str]:
     """Write one of `FORMATS`, whole or not at all, and return any notes on it."""
     with files.atomic(path) as temporary:
-        return FORMATS[kind].write(result, temporary)
+        notes = FORMATS[kind].write(result, temporary)
+    if kind != "xlsx" and (degrees := result.settings.rotate):
+        notes.append(
+            f"The outlines fit the pictures as they were analysed, with --rotate {degrees}; in "
+            f"another program, first turn the pictures clockwise by {degrees} degrees."
+        )
+    return notes

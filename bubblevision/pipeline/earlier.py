@@ -45,7 +45,9 @@ class Earlier:
             raise SettingError(
                 "rotate",
                 f"the corrections in {self._reviewed.folder} were made on pictures turned by "
-                f"{before} degrees, and would not fit; keep that, or analyse into a new folder.",
+                f"{before} degrees, and would not fit; "
+                f"{f'give --rotate {before}' if before else 'leave this out'}, or analyse into a "
+                "new folder.",
             )
 
     @property

@@ -13,8 +13,13 @@ def deciding(everywhere: Sequence[Score], in_range: Sequence[Score]) -> Sequence
     return in_range if everywhere and everywhere[0].never_in_range else everywhere
 
 
-def conclusion(everywhere: Sequence[Score], in_range: Sequence[Score]) -> str:
-    """The two rankings of one measure in a few sentences."""
+def conclusion(everywhere: Sequence[Score], in_range: Sequence[Score], missing: str = "") -> str:
+    """The two rankings of one measure in a few sentences. `missing` is the input most needed."""
+    if not everywhere and missing:
+        return (
+            f"No correlation gives a value. The input that is most often missing is {missing}; "
+            "give it in the table or as a flag. The page lists what each correlation needs."
+        )
     if not everywhere:
         return "No correlation gives a value under these conditions; the page says what is missing."
     sentences = [_about_the_scatter([score for score in everywhere if score.rank])]
@@ -50,10 +55,11 @@ def _about_the_scatter(ranked: Sequence[Score]) -> str:
         label, within = ranked[0].correlation.label, ranked[0].within_scatter
         return f"Within the usual scatter of {label}: {within:,} of {points}."
     usual = sum(2 * score.within_scatter > len(score.comparisons) for score in ranked)
-    share = {0: "none", len(ranked): "each"}.get(usual, usual)
+    share = {0: "None", len(ranked): "Each"}.get(usual, usual)
     return (
-        f"Most measurements are within the usual scatter of {share} of the {len(ranked)} ranked "
-        "correlations."
+        f"{share} of the {len(ranked)} ranked correlations "
+        f"{'match' if 1 < usual < len(ranked) else 'matches'} most measurements within "
+        f"{'their' if 1 < usual < len(ranked) else 'its'} usual scatter."
     )
 
 

@@ -1,5 +1,6 @@
 """The outcome of a validation, and its tables."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -51,7 +52,10 @@ class Findings:
         return [*self.campaign.failures.values(), *self.refusals]
 
     def conclusion(self, measure: str) -> str:
-        return conclusion(self.scores[measure, ALL], self.scores[measure, IN_RANGE])
+        own = (each for each in self.comparisons if each.measure == measure)
+        lacking = Counter(name for each in own for name in each.prediction.missing)
+        missing = max(lacking, key=lacking.__getitem__, default="")
+        return conclusion(self.scores[measure, ALL], self.scores[measure, IN_RANGE], missing)
 
 
 class Validation:

@@ -103,9 +103,11 @@ def _few_bubbles(size: SizeBlock, seen: Diagnostics) -> Iterator[str]:
     bubbles, d32 = size["n_independent"], size["d32"]
     remedy = "film for longer" if seen.footage else "take more photos"
     if bubbles < _FEW_BUBBLES:
-        counted = "one independent bubble" if bubbles == 1 else f"{bubbles} independent bubbles"
+        counted = (
+            "one independent bubble" if bubbles == 1 else f"about {bubbles} independent bubbles"
+        )
         yield (
-            f"The sizes rest on about {counted}, which may miss the rare large ones that raise "
+            f"The sizes rest on {counted}, which may miss the rare large ones that raise "
             f"d32; {remedy}."
         )
     elif None in (size["d32_interval"] or [None]):

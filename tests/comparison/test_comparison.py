@@ -10,7 +10,7 @@ import pytest
 import bubblevision
 from bubblevision import InputError, cli
 from bubblevision.comparison.conditions import filled_in, what_varies
-from bubblevision.comparison.differences import differences
+from bubblevision.comparison.differences import differences, unfit_to_compare
 from bubblevision.comparison.distributions import on_common_classes
 from bubblevision.comparison.splitting import split
 from bubblevision.pipeline import steps
@@ -167,3 +167,19 @@ def test_runs_that_were_analysed_differently_are_named(day, compared, tmp_path):
     assert "same unit of size" in " ".join(found.warnings)
     with pytest.raises(InputError, match="holds a single run"):
         bubblevision.compare([other], other.folder)
+
+
+def test_a_run_without_bubbles_says_why_and_is_named(day, compared, tmp_path, capsys):
+    flags = "--min-score", 0.3, "--max-diameter", "3px", "--workers", 1
+    assert command("analyze", day / "fine_1/0.png", "--out", tmp_path / "none", *flags) == 0
+    assert " too large" in capsys.readouterr().out
+    found = bubblevision.compare([compared.results["fine_1"], tmp_path / "none"], tmp_path / "c")
+    assert "none has no accepted bubble" in found.warnings[0]
+
+
+def test_untracked_footage_of_the_first_release_is_not_trusted(compared):
+    run = bubblevision.load(compared.results["fine_1"].folder)
+    assert unfit_to_compare({"a": run}) == []
+    del run.summary["size"]["uncertainty"]["repeats"]
+    run.summary["velocity"]["tracks"] = 0
+    assert "far too narrow" in unfit_to_compare({"a": run})[0]

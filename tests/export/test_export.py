@@ -143,3 +143,9 @@ def test_a_bad_call_is_refused(result, monkeypatch, capsys, flag, value, cause):
     monkeypatch.chdir(result.folder)
     assert command(".", flag, value) == 2
     assert cause in capsys.readouterr().err
+
+
+def test_outlines_of_turned_pictures_come_with_a_note(result, tmp_path):
+    assert export(result, "coco", tmp_path / "a.json") == []
+    turned = api.execute(result.settings.changed(rotate=90, out=tmp_path / "run"), report=False)
+    assert "clockwise by 90" in export(turned, "imagej", tmp_path / "a.zip")[0]

@@ -186,3 +186,8 @@ def test_what_the_data_cannot_determine_is_refused(table, findings, law, points,
 def test_a_misspelt_law_is_named():
     with pytest.raises(InputError, match="did you mean 'holdup'"):
         PowerLaw.parse("holdp: Fr")
+
+
+def test_without_any_prediction_the_missing_input_is_named(table, findings):
+    found = findings(table("column_diameter [m],holdup", (0.2, 0.1), (0.3, 0.15)))
+    assert "most often missing is gas_velocity" in found.conclusion("holdup")
