@@ -18,7 +18,7 @@ from bubblevision.pipeline import Progress, steps
 from bubblevision.pipeline.clock import stride_advice
 from bubblevision.pipeline.executors import Pool
 from bubblevision.pipeline.survey import survey
-from bubblevision.run import layout, stale
+from bubblevision.run import layout, stacks, stale
 from bubblevision.settings import SettingError, Settings, path_from
 
 if TYPE_CHECKING:
@@ -101,6 +101,8 @@ def execute(
     if settings.out is None:
         raise SettingError("out", "name the folder to write the results to.")
     folder, progress = settings.out, progress or _silent
+    if origin and (origin / files.HIDDEN).is_dir():
+        settings = stacks.with_own_copies(settings, origin)
     surveyed = survey(settings, stack)
     if unless_current and origin is None:
         with suppress(InputError):

@@ -168,14 +168,16 @@ def _of_labels(
     block = _block("labels", sample, detected, plain)
     block["labels"], block["pictures"] = labels.name, len(pictures)
     notes = block["notes"]
-    if len(pictures) < detected.pictures:
+    if not pictures:
+        notes.append("No labelled picture is in this run; give `bubblevision check` new --labels.")
+    elif len(pictures) < detected.pictures:
         notes.append(
             f"The labels cover {len(pictures)} of {detected.pictures} pictures, which are taken as "
             "typical of the run. If they were chosen for being easy or hard, the figures are off."
         )
     else:
         notes.append("The labels cover every picture, so none had to be taken as typical.")
-    if not sample.usable:
+    if pictures and not sample.usable:
         notes.append("Too little is labelled for checked figures; label more pictures.")
     notes += _left_out(labels.pictures, pictures, taught, "labelled picture", "labelled pictures")
     sizes = [np.cbrt(major**2 * minor) for p in pictures for _, _, major, minor, _ in p.bubbles]
@@ -196,8 +198,8 @@ def _left_out(
     notes = []
     if gone := [each for each in stored if each not in present]:
         notes.append(
-            f"Not used: {some(len(gone), one, many)} whose picture is no longer in the run, or "
-            f"has changed (the first is in {gone[0].source})."
+            f"Not used: {some(len(gone), one, many)} (first: {gone[0].source}). The file is no "
+            "longer in the run, has changed, or is turned by another --rotate."
         )
     if used := sum(any(each.overlaps(area) for area in taught) for each in present):
         notes.append(f"{some(used, one, many)} taught this detector, and so cannot also check it.")

@@ -67,3 +67,21 @@ def kept_in(folder: Path, stack: Stack) -> Iterator[Path]:
     if not any(folder.glob("earlier-*")):  # a run that was set aside still needs its pictures
         for other in set(place.parent.glob(f"{_COPY}*")) - {place}:
             shutil.rmtree(other, ignore_errors=True)
+
+
+def with_own_copies(settings: Settings, origin: Path) -> Settings:
+    """For a repeat: the arrays and outlines that `origin` keeps would go with its next run."""
+    assert settings.out
+    theirs, own = origin / files.HIDDEN, settings.out / files.HIDDEN
+
+    def copied(path: Path) -> Path:
+        if not path.exists() or path.resolve().parent != theirs.resolve():
+            return path
+        for file in path.iterdir() if path.is_dir() else [path]:
+            if not (target := own / file.relative_to(path.parent)).exists():
+                with files.atomic(target) as partial:
+                    shutil.copy2(file, partial)
+        return own / path.name
+
+    outlines = settings.outlines and copied(settings.outlines)
+    return settings.changed(inputs=list(map(copied, settings.inputs)), outlines=outlines)

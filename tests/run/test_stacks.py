@@ -1,6 +1,7 @@
 """Arrays and lazy sequences in place of files."""
 
 import pickle
+import shutil
 
 import numpy as np
 import pytest
@@ -128,3 +129,14 @@ def test_a_generator_may_give_paths_but_no_pictures(analyze, tmp_path, frames):
 def test_what_is_no_picture_is_refused(analyze, bad):
     with pytest.raises(InputError, match=r"no picture|NaN"):
         analyze(bad)
+
+
+def test_a_repeat_keeps_its_own_copy_of_arrays_and_outlines(analyze, tmp_path, frames):
+    labels = np.zeros(frames[0].shape, np.uint8)
+    labels[40:60, 40:60] = 1
+    first = analyze(frames[0], tmp_path / "a", outlines=[labels], workers=1)
+    repeat = api.execute(first.settings.changed(out=tmp_path / "b"), origin=first.folder)
+    shutil.rmtree(first.folder)
+    again = api.execute(repeat.settings, origin=repeat.folder)
+    assert again.summary["size"]["n"] == 1
+    assert np.array_equal(again.picture(0), frames[0])
