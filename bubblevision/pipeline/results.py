@@ -178,7 +178,7 @@ def _summarise(
         "velocity": velocity or {"mean_m_s": None},
         "flux": tracks.flux() if tracks else None,
         "holdup": _holdup(assessed["holdup"], sizes.holdup),
-        "conditions": {key: getattr(settings, key) for key in ConditionSettings.model_fields},
+        "conditions": dict.fromkeys(ConditionSettings.model_fields) | settings.given_conditions(),
         "comparisons": assessed["comparisons"],
         "terminal_velocity": assessed["terminal_velocity"],
         "regime": assessed["regime"],

@@ -183,3 +183,17 @@ def test_untracked_footage_of_the_first_release_is_not_trusted(compared):
     del run.summary["size"]["uncertainty"]["repeats"]
     run.summary["velocity"]["tracks"] = 0
     assert "far too narrow" in unfit_to_compare({"a": run})[0]
+
+
+def test_runs_with_a_gas_flow_are_compared_and_ranked(day, tmp_path):
+    given = {"column_diameter": "20cm", "temperature": "0.5C", **USUAL}
+    runs = [
+        bubblevision.analyze(day / "fine_1/0.png", tmp_path / str(n), gas_flow=flow, **given)
+        for n, flow in enumerate(["6L/min", "12NL/min"])
+    ]
+    assert runs[0].summary["conditions"]["gas_flow"] == pytest.approx(1e-4)
+    assert runs[1].summary["conditions"]["normal_gas_flow"] == pytest.approx(2e-4)
+    campaign = bubblevision.compare(runs, tmp_path / "c").folder / "campaign.csv"
+    ranked = bubblevision.validate(campaign, tmp_path / "v").findings.campaign.experiments
+    velocities = [each.conditions.superficial_velocity for each in ranked]
+    assert velocities == pytest.approx(np.array([1e-4, 2e-4]) / (np.pi * 0.1**2), rel=0.003)
