@@ -1,13 +1,14 @@
 """How far the first items of the review's list bring d32, with labels standing in for the user.
 
-    python benchmarks/review_queue.py DATA [SET ...] [--items 20]
+    python benchmarks/review_queue.py DATA [SET ...] [--items 20] [--tolerance 0.1]
 
 DATA holds a folder for each labelled set, with images/, truth.csv and rules.json; docs/detector.md
 names their public sources. Each item gets one answer, through the same actions as on the page:
 
-- An ellipse that fits a label is kept or restored, and never reshaped.
-- Otherwise the missed label that covers most of the item is outlined, and those of the offered
-  fragments that fit no label are removed.
+- An ellipse that fits a label is kept or restored. It fits if they overlap by half and its diameter
+  is within the --tolerance.
+- Otherwise the label without a fit that covers most of the item is outlined, and those of the
+  offered fragments that fit no label are removed.
 - An ellipse that is still wrong is rejected or left out, and gas is dismissed.
 
 d32 is that of the whole bubbles from the set's smallest size, without weights, as for the detector.
@@ -23,7 +24,7 @@ import pandas as pd
 
 from bubblevision import api, sizing
 from bubblevision.checking.findings import pairs
-from bubblevision.detection.ellipses import axes, radial_position
+from bubblevision.detection.ellipses import axes, diameter, radial_position
 from bubblevision.review.corrections import Action
 from bubblevision.review.reasons import NO_BUBBLE
 from bubblevision.review.session import Session
@@ -37,7 +38,13 @@ GRID = np.mgrid[-1:1:15j, -1:1:15j].reshape(2, -1).T
 DISC = GRID[np.hypot(*GRID.T) <= 1]
 
 
-def answer(session, item, labels):
+def fits(labels, ellipses, tolerance):
+    found, right = pairs(labels, ellipses)
+    close = np.abs(diameter(ellipses[right]) / diameter(labels[found]) - 1) <= tolerance
+    return found[close], right[close]
+
+
+def answer(session, item, labels, tolerance):
     """Returns whether a bubble was outlined."""
     position, ellipse = item["position"], item["ellipse"]
 
@@ -46,7 +53,7 @@ def answer(session, item, labels):
 
     batch, rows = session.state.frame(position)
     real = rows.loc[~rows["reason"].isin([*NO_BUBBLE, sizing.OUT_OF_FOCUS]), ELLIPSE].to_numpy()
-    found, right = pairs(labels, real)
+    found, right = fits(labels, real, tolerance)
     missed = np.delete(labels, found, axis=0)
 
     def is_right(outline):
@@ -58,7 +65,7 @@ def answer(session, item, labels):
     elif is_right(ellipse):
         act("check", bubble=ellipse)
         return False
-    elif not item["accepted"] and len(pairs(missed, np.array([ellipse]))[0]):
+    elif not item["accepted"] and len(fits(missed, np.array([ellipse]), tolerance)[0]):
         act("restore", bubble=ellipse)
         return False
     else:
@@ -83,7 +90,7 @@ def sauter(rows, smallest):
     return (d**3).sum() / (d**2).sum()
 
 
-def study(folder, work, items):
+def study(folder, work, items, tolerance):
     smallest = json.loads((folder / "rules.json").read_text())["min_d_px"]
     api.execute(Settings.build(inputs=folder / "images", out=work, workers=1), report=False)
     session = Session(work)
@@ -103,7 +110,7 @@ def study(folder, work, items):
     for _ in range(items):
         item = session.tally.figures(session.state).queue[0]
         labels = truth.loc[truth["source"] == saved.picture(item["position"])[0], ELLIPSE]
-        outlined += answer(session, item, labels.to_numpy())
+        outlined += answer(session, item, labels.to_numpy(), tolerance)
         gas += item["gas"]
         errors.append(error())
     shown = [f"{errors[items * quarter // 4]:+.1%}" for quarter in range(5)]
@@ -115,13 +122,14 @@ def main():
     parser.add_argument("data", type=Path)
     parser.add_argument("sets", nargs="*", default=["pipe", "corrugated"])
     parser.add_argument("--items", type=int, default=20)
+    parser.add_argument("--tolerance", type=float, default=0.1)
     args = parser.parse_args()
     after = " | ".join(f"after {args.items * quarter // 4}" for quarter in range(1, 5))
     print(f"| set | d32 error at first | {after} | items of gas | bubbles outlined |")
     print("| --- " * 8 + "|")
     for name in args.sets:
         with tempfile.TemporaryDirectory() as work:
-            study(args.data / name, Path(work), args.items)
+            study(args.data / name, Path(work), args.items, args.tolerance)
 
 
 if __name__ == "__main__":
