@@ -7,5 +7,5 @@ SMALL_PX = 10
 # What the detector sees of overlapped bubbles: the fields of `sizing.Sight`.
 SIGHT = {"needed_outline": 0.3, "seen_through": 0.0}
 
-# Missed gas is mostly in the largest bubbles, so even this share can lower d32 by a tenth or more.
+# Missed gas is mostly in the largest bubbles, so even a small share lowers d32 markedly.
 MAX_UNEXPLAINED = 0.08

@@ -72,7 +72,7 @@ def teach(
         if len(sizes) < _LEAST_BUBBLES:
             raise InputError(
                 f"Only {len(sizes)} {'marked' if complete else 'sure'} bubbles are there to learn "
-                f"from, and {_LEAST_BUBBLES} are the least; complete more patches in "
+                f"from, but {_LEAST_BUBBLES} are needed; complete more patches in "
                 "`bubblevision review`, or give --labels."
             )
         steps = steps or (STEPS if complete else STEPS_WITHOUT_MARKS)

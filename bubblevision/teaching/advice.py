@@ -26,7 +26,7 @@ def advice(lesson: Lesson) -> str:
     else:
         cause = f"Fewer than {LEAST_BUBBLES} bubbles could be left out to score it"
     return (
-        f"{cause}, and there is no telling whether that helped. Before you rely on it, check a "
+        f"{cause}, and it is not known whether that helped. Before you rely on it, check a "
         "run that uses it: complete some patches in `bubblevision review`."
     )
 

@@ -20,7 +20,7 @@ class Score(BaseModel):
     true: int
     detected: int
     found: int
-    d32_error: float | None  # detected over true, less one
+    d32_error: float | None  # detected / true - 1
 
     @property
     def recall(self) -> float | None:

@@ -128,7 +128,7 @@ def _targets(shipped: Finder, tiles: Sequence[Tile]) -> list[np.ndarray]:
 
 
 def _fast() -> torch.autocast:
-    """Sixteen bits are twice as fast where the processor has them, and far slower elsewhere."""
+    """Sixteen bits are faster where the processor has them, and far slower elsewhere."""
     has_bf16 = getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
     return torch.autocast("cpu", enabled=has_bf16)
 
