@@ -118,7 +118,7 @@ def test_a_detector_that_is_no_better_is_advised_against(run, photos, labels, un
 def test_without_marks_it_says_that_it_cannot_tell(run, photos, untuned, tmp_path, capsys):
     assert command("teach", run(photos).folder, "--out", tmp_path / "rig.onnx") == 0
     printed = capsys.readouterr().out
-    assert "no telling whether that helped" in printed
+    assert "not known whether that helped" in printed
     assert "bubblevision review" in printed
     assert not any(example.complete for example in untuned)
     assert read_taught(tmp_path / "rig.onnx").lesson.areas == ()
