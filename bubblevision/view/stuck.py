@@ -13,7 +13,7 @@ import numpy as np
 from bubblevision.detection.ellipses import MAJOR, MINOR, X, Y
 from bubblevision.frames import Box
 from bubblevision.view.moments import are_the_subject, is_raft, moments_of
-from bubblevision.view.twins import EXACT, ROUGH, SHAKEN, Likeness, misfit, pairs
+from bubblevision.view.twins import CLOSE, EXACT, ROUGH, SHAKEN, Likeness, misfit, pairs
 from bubblevision.vocabulary import Flags, Floats, Indices
 
 _MOST_ELLIPSES = 40_000
@@ -71,7 +71,7 @@ def find_still(pictures: Sequence[Floats], shape: tuple[int, int], *, footage: b
     shaken = SHAKEN._replace(px=max(SHAKEN.px, _WIDEST_SHAKE * max(shape)))
     sites: list[Site] = []
     taken = np.zeros(len(rows), bool)
-    for likeness in EXACT, ROUGH, shaken._replace(px=shaken.px / 2), shaken:
+    for likeness in EXACT, CLOSE, ROUGH, shaken._replace(px=shaken.px / 2), shaken:
         sites += _recurring(rows, moment, count, likeness, shape, taken)
         taken = at_sites(rows, moment, sites)
     if are_the_subject(moments, taken, math.prod(shape)):

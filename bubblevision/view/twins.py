@@ -25,6 +25,7 @@ class Likeness(NamedTuple):
 
 
 EXACT = Likeness(0.5, 0.02, 0.03, 0.0)  # also what is there for only a part of the run
+CLOSE = Likeness(0.8, 0.04, 0.1, 0.6)  # few photos need a close match to rule out chance
 ROUGH = Likeness(1.5, 0.12, 0.22, 0.4)  # a fitting's ellipse varies with what passes it
 SHAKEN = Likeness(12.0, 0.0, 0.04, 0.65, shaken=True)
 
