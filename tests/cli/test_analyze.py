@@ -74,7 +74,7 @@ def test_only_unreadable_input_is_status_2(call, tmp_path):
 
 
 def test_a_traceback_comes_only_when_asked_for(call, monkeypatch):
-    monkeypatch.setattr("bubblevision.api.survey", lambda _: 1 / 0)
+    monkeypatch.setattr("bubblevision.api.survey", lambda *_: 1 / 0)
     status, _, err = call("analyze", PHOTO, "--out", "run")
     assert (status, err.count("\n")) == (2, 1)
     assert "--traceback" in err
