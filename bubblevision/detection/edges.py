@@ -33,6 +33,7 @@ OFFSET, LOG_DOUBT, LOG_SIGMA, VERDICT = range(READINGS)
 _SEEN_STEPS = 0.8
 _SHARP_PX = 1.0  # the sigma of an edge in focus, which does not count as blur
 # A likely bubble that moved by this share of its size, and by this many pixels, is measured again.
+# Each repeat needs twice the move of the one before.
 _FAR_SHARE, _FAR_PX, _LIKELY = 0.06, 2.0, 0.4
 _MOST_REPEATS = 2
 _AT_ONCE = 256  # bubbles, whose arrays then stay in the processor's cache
@@ -56,8 +57,10 @@ def measure(rows: Floats, pyramid: Pyramid) -> Measured:
     odds = rows[:, SCORE] / (1 - rows[:, SCORE] + 1e-9) * np.exp(verdict)
     again = np.flatnonzero(odds > _LIKELY / (1 - _LIKELY))
     start = rows[again]
-    for _ in range(_MOST_REPEATS):
-        again = again[np.abs(refined[again] - start)[:, :ANGLE].max(axis=1) > far[again]]
+    for repeat in range(_MOST_REPEATS):
+        again = again[
+            np.abs(refined[again] - start)[:, :ANGLE].max(axis=1) > far[again] * 2**repeat
+        ]
         start = refined[again]
         for k in range(0, len(again), _AT_ONCE):
             part = again[k : k + _AT_ONCE]

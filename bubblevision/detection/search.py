@@ -32,7 +32,7 @@ _PATCH_PX = 48
 _PATCH_CORE_PX = 12
 _PATCHES_AT_ONCE = 256
 # How far a level is believed, by the bubble's diameter in that level's pixels.
-_TRUST = (3, 6, 10, 14, 30, 45, 66), (0.02, 0.1, 0.6, 1, 1, 0.3, 0.001)
+_TRUST = (3, 6, 10, 16, 36, 50, 70), (0.02, 0.05, 0.3, 1, 1, 0.4, 0.001)
 # Full resolution speaks only for what half resolution can hardly see.
 _FINE_TRUST = (3, 6, 10, 14, 18), (0.3, 1, 1.5, 1, 0.001)
 

@@ -43,7 +43,8 @@ def with_wholes(rows: Floats, cells: list[Picture], pyramid: Pyramid) -> Floats:
     """The rows, and the wholes in the finder's `cells`. Their lobes get a low score."""
     logits, sure = _clear_gas(cells), rows[:, SCORE] >= MIN_SCORE
     plain = sure & (rows[:, SEEN] >= _PLAIN_OUTLINE)
-    clear = (logits > 0) & ~paint(rows[plain], logits.shape, CELL_PX, CELL_PX / 2)
+    apart = rows[plain & (diameter(rows) > 1.5 * CELL_PX)]
+    clear = (logits > 0) & ~paint(apart, logits.shape, CELL_PX, CELL_PX / 2)
     _, labels, boxes, centres = cv2.connectedComponentsWithStats(
         clear.view(np.uint8), connectivity=4
     )
@@ -58,17 +59,19 @@ def with_wholes(rows: Floats, cells: list[Picture], pyramid: Pyramid) -> Floats:
         left, top, width, height = boxes[label, :4].tolist()
         window = np.s_[max(top - 2, 0) : top + height + 2, max(left - 2, 0) : left + width + 2]
         own = labels[window] == label
+        sureness = (1 / (1 + np.exp(-logits[window][own]))).mean()
+        if sureness < _LEAST_SURE or own.all():
+            continue
         points = _centres(own, window)
         centre = points.mean()
-        apart = np.hypot(rows[:, X] - centre.real, rows[:, Y] - centre.imag) - rows[:, MAJOR] / 2
-        near = np.flatnonzero(apart < np.hypot(width, height) * CELL_PX / 2)
+        gap = np.hypot(rows[:, X] - centre.real, rows[:, Y] - centre.imag) - rows[:, MAJOR] / 2
+        near = np.flatnonzero(gap < np.hypot(width, height) * CELL_PX / 2)
         held = (radial_position(rows[near], points.real[None], points.imag[None]) < 1.1).sum(axis=1)
-        if (held[sure[near]] >= _HELD * len(points)).any() or own.all():
+        if (held[sure[near]] >= _HELD * len(points)).any():
             continue
-        sureness = np.mean(1 / (1 + np.exp(-logits[window][own])))
         around = cv2.dilate(own.view(np.uint8), _CROSS, iterations=2) > own
         free = np.mean(cells[0][GAS][window][around] < 0)
-        if sureness < _LEAST_SURE or free < _LEAST_FREE:
+        if free < _LEAST_FREE:
             continue
         if (seen := _outline_seen(own, window, pyramid)) < _LEAST_OUTLINE:
             continue
