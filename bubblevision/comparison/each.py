@@ -1,6 +1,7 @@
 """`analyze --each`: the runs one after another on one pool of workers, then their comparison."""
 
 from collections import deque
+from pathlib import Path
 from collections.abc import Callable
 
 from bubblevision import api, files
@@ -9,6 +10,8 @@ from bubblevision.comparison.splitting import Part, split
 from bubblevision.errors import InputError
 from bubblevision.pipeline import DETECTING, WAITING, Progress
 from bubblevision.pipeline.executors import pool_for
+from bubblevision.run import layout
+from bubblevision.run.inputs import identify
 from bubblevision.run.result import Result
 from bubblevision.settings import SettingError, Settings
 
@@ -25,6 +28,12 @@ def analyze_each(
     settings.conditions()
     refuse_to_overwrite(folder, overwrite=settings.overwrite)
     parts, warnings = split(settings)
+    renamed = _earlier_names(parts, folder)
+    warnings += [
+        f"The run {old.name} is of the same pictures as {name}, and `compare` would list both. "
+        f"Once you have seen that {name} has your corrections, delete {old}."
+        for name, old in renamed.items()
+    ]
     bar = _OneBar(parts, progress)
     outcomes: dict[str, Result | str] = {}
     waiting = deque(parts)
@@ -40,7 +49,12 @@ def analyze_each(
                             inputs=part.inputs, out=folder / part.name, each=None
                         )
                         outcomes[part.name] = api.execute(
-                            own, bar, unless_current=True, pool=pool, advise=advise
+                            own,
+                            bar,
+                            origin=renamed.get(part.name),
+                            unless_current=True,
+                            pool=pool,
+                            advise=advise,
                         )
             except InputError as error:
                 if len(waiting) == left:
@@ -51,6 +65,22 @@ def analyze_each(
             raise InputError(f"No run succeeded. The first, {name}: {problem}")
         bar.finish()
         return write_comparison(outcomes, folder, settings, warnings)
+
+
+def _earlier_names(parts: list[Part], folder: Path) -> dict[str, Path]:
+    """For each sub-folder or recording that was renamed, its run under the old name."""
+    left_behind = {
+        digest: run
+        for run in layout.runs_in(folder)
+        if (manifest := layout.earlier_run(run))
+        and not any(Path(item).exists() for item in manifest.inputs)
+        and run.name.lower() not in {part.name.lower() for part in parts}
+        for digest in manifest.digests
+    }
+    if not left_behind:
+        return {}
+    found = {part.name: left_behind.get(identify([part.first_file]).digest) for part in parts}
+    return {name: run for name, run in found.items() if run}
 
 
 class _OneBar:

@@ -25,6 +25,7 @@ class Part:
     inputs: tuple[Path, ...]
     frames: int
     pixels: int
+    first_file: Path
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def split(settings: Settings) -> tuple[list[Part], list[str]]:
         whole = any(place.is_relative_to(item) for item in settings.inputs)
         frames = sum(found[path].frames for path in paths)
         pixels = max(found[path].pixels for path in paths)
-        parts[name] = Part(name, (place,) if whole else tuple(paths), frames, pixels)
+        parts[name] = Part(name, (place,) if whole else tuple(paths), frames, pixels, paths[0])
     listed = ", ".join(path.name for path in loose[:_NAMED]) + ", ..." * (len(loose) > _NAMED)
     warning = (
         f"Photos that lie in no sub-folder are in no run ({listed}); to analyse them, move them "

@@ -14,6 +14,7 @@ from bubblevision.comparison.differences import differences, unfit_to_compare
 from bubblevision.comparison.distributions import on_common_classes
 from bubblevision.comparison.splitting import split
 from bubblevision.pipeline import steps
+from bubblevision.run.edits import Edit, write_edits
 from bubblevision.settings import Settings
 from tests.scenes import Swarm, folder, video
 
@@ -197,3 +198,15 @@ def test_runs_with_a_gas_flow_are_compared_and_ranked(day, tmp_path):
     ranked = bubblevision.validate(campaign, tmp_path / "v").findings.campaign.experiments
     velocities = [each.conditions.superficial_velocity for each in ranked]
     assert velocities == pytest.approx(np.array([1e-4, 2e-4]) / (np.pi * 0.1**2), rel=0.003)
+
+
+def test_corrections_follow_a_renamed_folder(day, tmp_path):
+    photos = tmp_path / "day"
+    (photos / "a").mkdir(parents=True)
+    shutil.copy(day / "fine_1/0.png", photos / "a")
+    first = bubblevision.analyze(photos, tmp_path / "out", each=True, **USUAL)
+    write_edits(first.folder / "a", [Edit(source="0.png", index=0, drawn=(90, 90, 70, 60, 0))])
+    (photos / "a").rename(photos / "2 lpm")
+    second = bubblevision.analyze(photos, first.folder, each=True, **USUAL)
+    assert second.results["2 lpm"].summary["edits"]["added"] == 1
+    assert "The run a is of the same pictures as 2 lpm" in second.warnings[0]
