@@ -15,7 +15,7 @@ from bubblevision.comparison import SETTINGS, conditions, plots
 from bubblevision.comparison.differences import made_differently, unfit_to_compare
 from bubblevision.comparison.distributions import on_common_classes
 from bubblevision.comparison.page import comparison_page
-from bubblevision.comparison.table import runs_table
+from bubblevision.comparison.table import mixed_holdups, runs_table
 from bubblevision.errors import InputError
 from bubblevision.export.workbook import write_tables
 from bubblevision.pipeline import Progress
@@ -110,7 +110,7 @@ def write_comparison(
     runs = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Result)}
     table, distributions = runs_table(outcomes), on_common_classes(runs, settings)
     said = [f"{name} failed: {why}" for name, why in outcomes.items() if isinstance(why, str)]
-    said += [*warnings, *unfit_to_compare(runs), *made_differently(runs)]
+    said += [*warnings, *unfit_to_compare(runs), *made_differently(runs), *mixed_holdups(table)]
     with publishing.staging(folder) as staged:
         filled = _campaign(runs, folder, staged, said)
         variable = conditions.what_varies(runs, filled)

@@ -43,6 +43,17 @@ def shared_warnings(runs: Mapping[str, Result]) -> dict[str, list[str]]:
     return said
 
 
+def mixed_holdups(table: pd.DataFrame) -> list[str]:
+    """A warning if the column holds both kinds of measured holdup."""
+    first = table.dropna(subset="holdup").groupby("holdup_from")["name"].first()
+    if len(first) < 2:
+        return []
+    return [
+        f"The holdup of {first['images']} is from the images, and that of {first['velocity']} from "
+        "the rise velocity, so they can differ for that reason alone; give --depth to all runs."
+    ]
+
+
 def _figures(result: Result) -> dict[str, Any]:
     summary: Mapping[str, Any] = result.summary
     size, velocity, holdup = summary["size"], summary["velocity"], summary["holdup"]

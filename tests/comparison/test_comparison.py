@@ -13,6 +13,7 @@ from bubblevision.comparison.conditions import filled_in, what_varies
 from bubblevision.comparison.differences import differences, unfit_to_compare
 from bubblevision.comparison.distributions import on_common_classes
 from bubblevision.comparison.splitting import split
+from bubblevision.comparison.table import mixed_holdups
 from bubblevision.pipeline import steps
 from bubblevision.run.edits import Edit, write_edits
 from bubblevision.settings import Settings
@@ -210,3 +211,10 @@ def test_corrections_follow_a_renamed_folder(day, tmp_path):
     second = bubblevision.analyze(photos, first.folder, each=True, **USUAL)
     assert second.results["2 lpm"].summary["edits"]["added"] == 1
     assert "The run a is of the same pictures as 2 lpm" in second.warnings[0]
+
+
+def test_two_kinds_of_holdup_in_one_column_are_named():
+    table = pd.DataFrame({"name": list("abc"), "holdup": [None, 0.02, 0.03]})
+    assert mixed_holdups(table.assign(holdup_from=[None, "images", "images"])) == []
+    (warning,) = mixed_holdups(table.assign(holdup_from=[None, "velocity", "images"]))
+    assert "of c is from the images, and that of b from the rise velocity" in warning
