@@ -236,7 +236,7 @@ class Frames:
             raise IndexError(f"there is no frame {index} among {len(self)}")
         subject = self.source(index)
         if not self.has_files:
-            subject = f"DecodedImage {self.numbers[index]} of the stack"
+            subject = f"Picture {self.numbers[index]} of the stack"
         elif self._name is not None:
             subject = f"Frame {self.numbers[index]} of {subject}"
         with self._lock, naming(subject):

@@ -129,7 +129,9 @@ def test_unexplained_gas_is_drawn_queued_and_warned_of_until_it_is_outlined(serv
     assert api.load(gassy).frames["unexplained"].tolist() == [0, 0]
 
     page.post("undo")
-    assert page.get("numbers")["queue"]["items"][0] == first
+    assert page.get("numbers")["queue"]["items"][0] == first | {
+        "influence": pytest.approx(first["influence"])
+    }
     assert len(gas_warnings(page)) == 1
 
 

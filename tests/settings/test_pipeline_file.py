@@ -49,7 +49,7 @@ def test_files_as_people_save_them(settings_from, tmp_path, text, encoding):
         ("depth = \u201c20mm\u201d", "straight quotes"),
         ("depth = 20", "depth: '20' has no unit"),
         ('hole-diameter = "-1mm"', "hole_diameter: '-1mm' is below zero"),
-        ('gas_flow = "2cm/s"', "no unit of volume flow"),
+        ('gas_flow = "2cm/s"', "no unit of gas flow"),
         ("overwrite = True", "lower case"),
         ("holes = true", "not true or false"),
         ("min_score = 0,5", "decimal point"),
