@@ -1,8 +1,8 @@
 """`analyze --each`: the runs one after another on one pool of workers, then their comparison."""
 
 from collections import deque
-from pathlib import Path
 from collections.abc import Callable
+from pathlib import Path
 
 from bubblevision import api, files
 from bubblevision.comparison.compare import Comparison, refuse_to_overwrite, write_comparison

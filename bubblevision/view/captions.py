@@ -68,7 +68,9 @@ def _counters(pictures: Picture, span: float) -> list[Box]:
             core = first + np.flatnonzero(near[first:last] > 0.6)
             # A train of equal bubbles crosses the whole picture, and is not set as closely.
             fits = len(core) >= height and last - first < 0.9 * len(near)
-            if fits and inked[:, core].mean() > 0.35:
+            # One bubble that drifts sideways also keeps to its rows, but it is alone there.
+            digits = np.count_nonzero(own & (marks[:, 1] >= first) & (marks[:, 1] < last))
+            if fits and digits >= 2 * len(pictures) and inked[:, core].mean() > 0.35:
                 lines.append((first, top, last - first, height))
     return lines
 
