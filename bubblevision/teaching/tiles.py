@@ -9,10 +9,9 @@ import numpy as np
 
 from bubblevision.checking import Marked
 from bubblevision.checking.findings import pairs
-from bubblevision.detection import network as net
 from bubblevision.detection.ellipses import MAJOR, MINOR, Picture, X, Y, diameter
 from bubblevision.detection.pyramid import Pyramid
-from bubblevision.learning.targets import HEAT_WEIGHT, targets
+from bubblevision.learning.targets import targets
 from bubblevision.simulation.chance import log_uniform
 from bubblevision.sizing.regions import Window
 from bubblevision.teaching.examples import Example
@@ -22,11 +21,10 @@ TILE_PX = 96
 
 # Shares of the tiles; the others lie anywhere in the box.
 _ON_A_BUBBLE, _ON_A_MISTAKE = 0.5, 0.35
-_SHOWN_PX = 7.0, 56.0  # the diameters at which those are shown
+_SHOWN_PX = 5.0, 44.0  # the diameters at which those are shown
 _ZOOMS = 0.125, 1.0  # of the others
 _MOST_ZOOM = 1.3
 _AT_A_LEVEL = 0.5  # share of the tiles that have the very pixels that the detector is given
-_UNMARKED_WEIGHT = 0.3
 
 
 class Shown(NamedTuple):
@@ -77,8 +75,6 @@ def cut(shown: Shown, example: Example, count: int, rng: np.random.Generator) ->
         picture, corner, zoom = _window(shown.pyramid, centre, zoom)
         counted = _counted(shown, box, corner, zoom) & np.isfinite(picture)
         target = _target(bubbles, doubtful, counted, corner, zoom)
-        if not example.complete:
-            target[HEAT_WEIGHT, target[net.HEAT] == 0] *= _UNMARKED_WEIGHT
         picture, target = picture.astype(np.float16), target.astype(np.float16)
         tiles.append(Tile(picture, target, example.complete, marked.smallest_px * zoom))
     return tiles

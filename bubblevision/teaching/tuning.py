@@ -24,7 +24,7 @@ from bubblevision.learning.targets import (
 from bubblevision.learning.tiles import simulated_tile
 from bubblevision.teaching.tiles import TILE_PX, Tile
 
-_RATE, _WARM_UP = 1e-3, 20
+_RATE, _RATE_WITHOUT_MARKS, _WARM_UP = 1e-3, 5e-4, 20
 _OWN_TILES, _SIMULATED_TILES = 9, 3  # in a step
 _STEPS_PER_SIMULATED = 2
 _MOST_THREADS = 4  # more gain nothing on tiles this small
@@ -37,8 +37,9 @@ def tuned(tiles: Sequence[Tile], steps: int, seed: int, report: Callable[[int], 
     """The new finder as an ONNX model. `report` is told the steps done, and may raise to stop."""
     with _threads():
         model = load_finder().eval()  # so few tiles would spoil the statistics of batch norm
-        own = Batches([tile.picture for tile in tiles], _targets(model, tiles), seed + 1)
+        own = _RigBatches([tile.picture for tile in tiles], _targets(model, tiles), seed + 1)
         simulated, optimiser = _simulated(steps, seed, report), _Adam(model)
+        rate = _RATE if any(tile.complete for tile in tiles) else _RATE_WITHOUT_MARKS
         for step in range(1, steps + 1):
             pictures, target = own.at(step, _OWN_TILES)
             others, other_target = simulated.at(step, _SIMULATED_TILES)
@@ -49,7 +50,7 @@ def tuned(tiles: Sequence[Tile], steps: int, seed: int, report: Callable[[int], 
             large = cells[:_OWN_TILES, net.LOG_RADIUS] >= target[:, -1]
             target[:, HEAT_WEIGHT] *= (target[:, net.HEAT] > 0) | large
             loss = losses(cells, torch.cat([target[:, :-1], other_target])).sum()
-            optimiser.step(loss, _RATE * min(step / _WARM_UP, 1, 2 * (1 - step / (steps + 1))))
+            optimiser.step(loss, rate * min(step / _WARM_UP, 1, 2 * (1 - step / (steps + 1))))
             report(step)
         samples = (
             torch.cat([own.at(step, _OWN_TILES)[0], simulated.at(step, _SIMULATED_TILES)[0]])
@@ -65,6 +66,13 @@ def _simulated(steps: int, seed: int, report: Callable[[int], None]) -> Batches:
         report(0)
         drawn.append(simulated_tile(rng, TILE_PX))
     return Batches([picture for picture, _ in drawn], [target for _, target in drawn], seed)
+
+
+class _RigBatches(Batches):
+    def _exposed(self, rng: np.random.Generator, picture: Tensor) -> Tensor:
+        """The rig's pictures have their own noise, and more would drown their faint bubbles."""
+        gain, offset = np.exp(rng.normal(0, 0.12)), rng.normal(0, 0.04)
+        return (picture * gain + offset).clamp_(-1.5, 1.5).nan_to_num_(0)
 
 
 class _Adam:
