@@ -17,13 +17,13 @@ from bubblevision.vocabulary import Flags, Floats, Indices
 # Changes to the log of the odds.
 _PER_OUTLINE = 2.5  # times the share seen beyond _SOME_OUTLINE, up to _ENOUGH_OUTLINE
 _UNSEEN = -1.0  # where no ray found a clear edge
-_VERDICT = 0.35  # times the edge network's verdict, which is too sure of itself on real pictures
+_VERDICT = 0.4  # times the edge network's verdict, which is too sure of itself on real pictures
 _FAINT = -2.5
-_GLINT = -3.0
+_GLINT = -4.0
 _SOME_OUTLINE, _ENOUGH_OUTLINE = 0.1, 0.35
 _PLAIN_OUTLINE, _PLAIN_SCORE, _SEVERAL = 0.7, 0.7, 3
 _LEAST_OVER_NOISE = 3.0
-_FAINT_BELOW = 0.25  # of the contrast of the picture's surest bubbles
+_FAINT_BELOW = 0.33  # of the contrast of the picture's surest bubbles
 
 
 def weigh_evidence(rows: Floats, contrast: Floats, verdict: Floats, region: Flags | None) -> Floats:

@@ -13,6 +13,8 @@ from bubblevision.detection import runtime
 from bubblevision.detection.ellipses import (
     ANGLE,
     BLUR,
+    MAJOR,
+    MINOR,
     SCORE,
     SEEN,
     Picture,
@@ -35,7 +37,8 @@ _SHARP_PX = 1.0  # the sigma of an edge in focus, which does not count as blur
 # A likely bubble that moved by this share of its size, and by this many pixels, is measured again.
 # Each repeat needs twice the move of the one before.
 _FAR_SHARE, _FAR_PX, _LIKELY = 0.06, 2.0, 0.4
-_MOST_REPEATS = 2
+_MOST_REPEATS = 3
+_LONG = 2.5  # major over minor axis; the tips of such a bubble creep, so any move repeats it
 _AT_ONCE = 256  # bubbles, whose arrays then stay in the processor's cache
 _RIM, _OUTSIDE = np.abs(STEPS + 2.5) <= 3, STEPS > 6
 
@@ -53,7 +56,8 @@ def measure(rows: Floats, pyramid: Pyramid) -> Measured:
     """
     parts = [refine(rows[k : k + _AT_ONCE], pyramid) for k in range(0, len(rows) or 1, _AT_ONCE)]
     refined, contrast, verdict = map(np.concatenate, zip(*parts, strict=True))
-    far = np.maximum(_FAR_SHARE * diameter(rows), _FAR_PX)
+    compact = refined[:, MAJOR] < _LONG * refined[:, MINOR]
+    far = np.maximum(_FAR_SHARE * diameter(rows) * compact, _FAR_PX)
     odds = rows[:, SCORE] / (1 - rows[:, SCORE] + 1e-9) * np.exp(verdict)
     again = np.flatnonzero(odds > _LIKELY / (1 - _LIKELY))
     start = rows[again]

@@ -27,11 +27,11 @@ from bubblevision.detection.network import CLEAR, GAS, STRIDE
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.vocabulary import Flags, Floats
 
-_LEAST_CELLS = 20
+_LEAST_CELLS = 100  # the levels see a smaller bubble whole
 _COARSE_SHARE = 0.5  # of the second level, which bridges the bands across a slug
 _LEAN = 0.8  # towards clear gas, in the log of the odds
 _PLAIN_OUTLINE = 0.8  # a bubble that shows this much of its own is no lobe
-_HELD = 0.75  # one ellipse that holds this share of the gas has found it already
+_HELD = 0.6  # one ellipse that holds this share of the gas has found it already
 _LEAST_SURE = 0.7
 _LEAST_FREE = 0.4  # share of the cells around that are liquid; in a cluster the shape is unknown
 # A phantom would ruin d32, so this share of the outline must be a step of this much of the range.

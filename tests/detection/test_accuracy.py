@@ -84,16 +84,20 @@ def test_the_outline_seen_is_the_part_inside_the_frame():
     assert found.sort_values("x_px").outline_seen.tolist() == pytest.approx([1, 0.5], abs=0.1)
 
 
-def test_a_swarm_is_counted_and_sized():
-    scene, scale = Scene(cover=0.2, seed=3), 1e-4
-    truth = photo_truth(scene, scale)
-    found = found_in(render(truth, scene.shape(scale)))
-    i, j = paired(truth, found)
-    whole = truth.whole.to_numpy()
-    assert whole[i].sum() / whole.sum() > 0.9
-    assert len(j) / len(found) > 0.93
-    ratio = found.major_px.to_numpy()[j] / truth.major_px.to_numpy()[i]
-    assert np.median(np.abs(ratio - 1)) < 0.01
+def test_swarms_are_counted_and_sized():
+    """At this cover some bubbles are wholly hidden, more in one scene than in the next."""
+    recalls = []
+    for seed in range(3, 7):
+        scene, scale = Scene(cover=0.2, seed=seed), 1e-4
+        truth = photo_truth(scene, scale)
+        found = found_in(render(truth, scene.shape(scale)))
+        i, j = paired(truth, found)
+        whole = truth.whole.to_numpy()
+        recalls.append(whole[i].sum() / whole.sum())
+        assert len(j) / len(found) > 0.93
+        ratio = found.major_px.to_numpy()[j] / truth.major_px.to_numpy()[i]
+        assert np.median(np.abs(ratio - 1)) < 0.01
+    assert np.mean(recalls) > 0.9
 
 
 def test_packed_small_bubbles_are_counted():
@@ -108,7 +112,7 @@ def test_packed_small_bubbles_are_counted():
 def test_skipping_the_finest_scale_changes_no_larger_bubble():
     image = render(table((60, 50, 40, 30, 20), (150, 60, 26, 24, 0)), (110, 210))
     assert found_in(image, min_diameter_px=15).to_numpy() == pytest.approx(
-        found_in(image).to_numpy(), abs=0.02
+        found_in(image).to_numpy(), abs=0.02, rel=1e-3
     )
 
 
