@@ -14,7 +14,7 @@ import numpy as np
 
 from bubblevision.api import execute
 from bubblevision.frames.arrays import open_stack
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.settings import Settings
 from bubblevision.simulation import Footage, Scene, render
 
@@ -34,13 +34,13 @@ class Counted(list[np.ndarray]):
         return super().__getitem__(index)
 
 
-def run(out: Path, frames: list[np.ndarray] | None = None, **settings: object) -> Result:
+def run(out: Path, frames: list[np.ndarray] | None = None, **settings: object) -> StoredRun:
     stack = None if frames is None else open_stack(frames, FPS)
     built = Settings.build(out=out, fps=FPS, scale=f"{SCALE_M}m/px", workers=1, **settings)
     return execute(built, report=False, stack=stack)
 
 
-def row(name: str, read: str, auto: Result, full: Result) -> str:
+def row(name: str, read: str, auto: StoredRun, full: StoredRun) -> str:
     def change(block: str, key: str) -> str:
         return f"{auto.summary[block][key] / full.summary[block][key] - 1:+.2%}"
 

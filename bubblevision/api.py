@@ -136,7 +136,7 @@ def remeasure(
         return _reported(run, progress, report)
 
 
-def write_report(result: stored.Result, progress: Progress | None = None) -> None:
+def write_report(result: stored.StoredRun, progress: Progress | None = None) -> None:
     """Write the report, its figures and, if the settings ask for it, the overlay video."""
     from bubblevision import report
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Result(stored.Result):
+class Result(stored.StoredRun):
     """The results in a run folder.
 
     Public are `folder`, `summary`, the tables `bubbles`, `frames` and `tracks` (read on first

@@ -11,7 +11,7 @@ from bubblevision.cli.console import print_table, say, warn
 if TYPE_CHECKING:
     from bubblevision.column.assessment import ComparisonBlock
     from bubblevision.run.readings import Reading
-    from bubblevision.run.result import Result
+    from bubblevision.run.result import StoredRun
 
 _IN_RANGE = {True: "yes", False: "NO", None: "unknown"}
 _NAMED_SKIPS = 3
@@ -22,7 +22,7 @@ _SCALE_FROM = {
 }
 
 
-def print_outcome(result: Result) -> None:
+def print_outcome(result: StoredRun) -> None:
     from bubblevision.run import readings
 
     summary = result.summary
@@ -60,7 +60,7 @@ def _why_none(rejected: dict[str, int]) -> str:
     return f"All outlines were rejected: {reasons}. Look at the overlays, and check any limits."
 
 
-def _how_it_was_read(result: Result) -> Iterator[str]:
+def _how_it_was_read(result: StoredRun) -> Iterator[str]:
     if scale := result.summary["scale"]:
         x, y = (f"{size:.5g} mm/px" for size in (scale["mm_per_px_x"], scale["mm_per_px_y"]))
         yield f"Scale: {x if x == y else f'{x} across, {y} down'}, {_SCALE_FROM[scale['origin']]}."

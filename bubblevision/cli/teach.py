@@ -27,7 +27,7 @@ def teach(
     """
     from bubblevision.pipeline.teach import teach as carry_out
     from bubblevision.run import layout, stale
-    from bubblevision.run.result import Result
+    from bubblevision.run.result import StoredRun
     from bubblevision.settings import path_from
     from bubblevision.teaching.advice import HEADERS, advice, score_rows
 
@@ -36,7 +36,7 @@ def teach(
         for run in map(path_from, runs)
         for folder in ([run] if layout.is_run(run) else layout.runs_in(run) or [run])
     ]
-    results = [Result(folder) for folder in dict.fromkeys(folders)]
+    results = [StoredRun(folder) for folder in dict.fromkeys(folders)]
     try:
         with progress_bar() as progress:
             lesson, notes = carry_out(results, path_from(out), progress, labels=labels)

@@ -21,7 +21,7 @@ from bubblevision.export.workbook import write_tables
 from bubblevision.pipeline import Progress
 from bubblevision.report.page import write_page
 from bubblevision.run import layout, publishing
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.settings import FIGURE_FORMATS, SettingError, Settings, path_from
 from bubblevision.tables.writing import write_csv
 
@@ -35,12 +35,12 @@ class Comparison:
 
     folder: Path
     runs: pd.DataFrame
-    results: dict[str, Result]
+    results: dict[str, StoredRun]
     warnings: list[str]
 
 
 def compare(
-    runs: api.PathLike | Result | Iterable[api.PathLike | Result],
+    runs: api.PathLike | StoredRun | Iterable[api.PathLike | StoredRun],
     out: api.PathLike,
     *,
     progress: Progress | None = None,
@@ -60,20 +60,20 @@ def compare(
     for key in settings.keys() - set(SETTINGS):
         raise SettingError(key, f"a comparison takes only {', '.join(SETTINGS)}.")
     chosen, folder = Settings.build(**settings), path_from(out)
-    given = [runs] if isinstance(runs, str | OsPath | Result) else list(runs)
-    places = [item.folder if isinstance(item, Result) else path_from(item) for item in given]
+    given = [runs] if isinstance(runs, str | OsPath | StoredRun) else list(runs)
+    places = [item.folder if isinstance(item, StoredRun) else path_from(item) for item in given]
     found = [
         run
         for place in places
         for run in ([] if layout.is_run(place) else layout.runs_in(place)) or [place]
     ]
-    outcomes: dict[str, Result | str] = {}
+    outcomes: dict[str, StoredRun | str] = {}
     for run, name in _names(list(dict.fromkeys(found))).items():
         try:
             outcomes[name] = api.with_its_edits(run, progress)
         except InputError as error:
             outcomes[name] = str(error)
-    if not any(isinstance(outcome, Result) for outcome in outcomes.values()):
+    if not any(isinstance(outcome, StoredRun) for outcome in outcomes.values()):
         raise InputError(next(iter(outcomes.values()), "Name the run folders to compare."))
     refuse_to_overwrite(folder, overwrite=chosen.overwrite)
     with files.locked(folder):
@@ -101,13 +101,13 @@ def refuse_to_overwrite(folder: Path, *, overwrite: bool) -> None:
 
 
 def write_comparison(
-    outcomes: Mapping[str, Result | str],
+    outcomes: Mapping[str, StoredRun | str],
     folder: Path,
     settings: Settings,
     warnings: Sequence[str] = (),
 ) -> Comparison:
     """`outcomes` has each run by its name, or the message of one that failed."""
-    runs = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Result)}
+    runs = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, StoredRun)}
     table, distributions = runs_table(outcomes), on_common_classes(runs, settings)
     said = [f"{name} failed: {why}" for name, why in outcomes.items() if isinstance(why, str)]
     said += [*warnings, *unfit_to_compare(runs), *made_differently(runs), *mixed_holdups(table)]
@@ -130,7 +130,7 @@ def write_comparison(
 
 
 def _campaign(
-    runs: Mapping[str, Result], folder: Path, staged: Path, warnings: list[str]
+    runs: Mapping[str, StoredRun], folder: Path, staged: Path, warnings: list[str]
 ) -> dict[Path, conditions.Conditions]:
     """Stage the campaign table, unless the user has changed it: then read its conditions."""
     path, written, filled = folder / CAMPAIGN, None, {}

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.settings import path_from
 from bubblevision.tables import read_table
 from bubblevision.validation.campaign import COLUMNS
@@ -55,7 +55,7 @@ class Variable:
     from_names: bool = False
 
 
-def campaign_table(runs: Mapping[str, Result], folder: Path) -> pd.DataFrame:
+def campaign_table(runs: Mapping[str, StoredRun], folder: Path) -> pd.DataFrame:
     """A row per run. `validate` takes any further condition from the run itself."""
     table = pd.DataFrame({"name": list(runs), "path": [relative(r, folder) for r in runs.values()]})
     for key in _TO_FILL_IN:
@@ -67,7 +67,7 @@ def campaign_table(runs: Mapping[str, Result], folder: Path) -> pd.DataFrame:
     return table
 
 
-def relative(run: Result, folder: Path) -> str:
+def relative(run: StoredRun, folder: Path) -> str:
     try:
         return Path(os.path.relpath(run.folder, folder)).as_posix()
     except ValueError:  # on another drive
@@ -85,7 +85,7 @@ def filled_in(campaign: Path) -> dict[Path, Conditions]:
     }
 
 
-def what_varies(runs: Mapping[str, Result], filled: Mapping[Path, Conditions]) -> Variable:
+def what_varies(runs: Mapping[str, StoredRun], filled: Mapping[Path, Conditions]) -> Variable:
     """A condition with several values, else a number in the runs' names, else the names alone."""
     known = {
         name: overlay(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from bubblevision.run.readings import count_of
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.run.summary import Summary
 
 LEVEL = 0.05
@@ -22,7 +22,7 @@ class Neighbours:
     larger: list[str] = field(default_factory=list)
 
 
-def differences(runs: Mapping[str, Result]) -> dict[str, Neighbours]:
+def differences(runs: Mapping[str, StoredRun]) -> dict[str, Neighbours]:
     """All pairs by a z test on ln d32, with Holm's correction. A run needs an interval for it."""
     sizes = {name: run.summary for name, run in runs.items() if _error(run.summary, True)}
     pairs = [
@@ -68,7 +68,7 @@ def _error(summary: Summary, with_scale: bool) -> float | None:
     return math.sqrt(max((math.log(high / low) / 2) ** 2 - scale**2, 0)) / _Z95
 
 
-_MUST_AGREE: dict[str, Callable[[Result], object]] = {
+_MUST_AGREE: dict[str, Callable[[StoredRun], object]] = {
     "unit of size": lambda run: run.summary["size"]["unit"],
     "detector": lambda run: [run.summary["detection"][key] for key in ("method", "fingerprint")],
     "limits on size, score or blur": lambda run: (
@@ -79,7 +79,7 @@ _MUST_AGREE: dict[str, Callable[[Result], object]] = {
 }
 
 
-def made_differently(runs: Mapping[str, Result]) -> list[str]:
+def made_differently(runs: Mapping[str, StoredRun]) -> list[str]:
     """Warnings on differences that come from the analysis rather than from the column."""
     (first, reference), *others = runs.items()
     found = []
@@ -92,7 +92,7 @@ def made_differently(runs: Mapping[str, Result]) -> list[str]:
     return found
 
 
-def unfit_to_compare(runs: Mapping[str, Result]) -> list[str]:
+def unfit_to_compare(runs: Mapping[str, StoredRun]) -> list[str]:
     """Warnings on runs whose row is empty, or looks more certain than it is."""
     found = []
     for name, run in runs.items():

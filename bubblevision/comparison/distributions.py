@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bubblevision.pipeline.counting import binning_of
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.settings import Settings
 from bubblevision.sizing import Sampling
 from bubblevision.sizing.histogram import class_edges
@@ -50,7 +50,7 @@ class Distributions:
         return pd.DataFrame(limits | shares)
 
 
-def on_common_classes(runs: Mapping[str, Result], settings: Settings) -> Distributions | None:
+def on_common_classes(runs: Mapping[str, StoredRun], settings: Settings) -> Distributions | None:
     sizes = {name: run.summary["size"] for name, run in runs.items() if run.summary["size"]["n"]}
     if not sizes:
         return None
@@ -71,7 +71,7 @@ def on_common_classes(runs: Mapping[str, Result], settings: Settings) -> Distrib
     return Distributions(unit, edges, binning.log, curves)
 
 
-def _scale(run: Result) -> Scale | None:
+def _scale(run: StoredRun) -> Scale | None:
     scale = run.summary["scale"]
     return (
         Scale(scale["mm_per_px_x"] / MM_PER_M, scale["mm_per_px_y"] / MM_PER_M) if scale else None

@@ -12,7 +12,7 @@ from bubblevision.pipeline import DETECTING, WAITING, Progress
 from bubblevision.pipeline.executors import pool_for
 from bubblevision.run import layout
 from bubblevision.run.inputs import identify
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.settings import SettingError, Settings
 
 
@@ -35,7 +35,7 @@ def analyze_each(
         for name, old in renamed.items()
     ]
     bar = _OneBar(parts, progress)
-    outcomes: dict[str, Result | str] = {}
+    outcomes: dict[str, StoredRun | str] = {}
     waiting = deque(parts)
     with files.locked(folder):
         while waiting:
@@ -60,7 +60,7 @@ def analyze_each(
                 if len(waiting) == left:
                     raise
                 outcomes[part.name] = str(error)
-        if not any(isinstance(outcome, Result) for outcome in outcomes.values()):
+        if not any(isinstance(outcome, StoredRun) for outcome in outcomes.values()):
             name, problem = next(iter(outcomes.items()))
             raise InputError(f"No run succeeded. The first, {name}: {problem}")
         bar.finish()

@@ -30,14 +30,14 @@ from bubblevision.report.page import (
 from bubblevision.report.style import house_style
 from bubblevision.run import layout
 from bubblevision.run.readings import counted
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 
 _NAMED = 6
 
 
 def comparison_page(
     folder: Path,
-    runs: Mapping[str, Result],
+    runs: Mapping[str, StoredRun],
     table: pd.DataFrame,
     variable: Variable,
     distributions: Distributions | None,
@@ -68,7 +68,7 @@ def comparison_page(
 
 
 def _runs(
-    folder: Path, runs: Mapping[str, Result], table: pd.DataFrame, variable: Variable
+    folder: Path, runs: Mapping[str, StoredRun], table: pd.DataFrame, variable: Variable
 ) -> Table:
     units = set(table["unit"].dropna())
     unit = f" ({units.pop()})" if len(units) == 1 else ""
@@ -109,7 +109,7 @@ def with_interval(row: Mapping[str, Any], key: str, factor: float, unit: str = "
     return number(factor * row[key]) + unit + ("" if span == UNKNOWN else f" ({span})")
 
 
-def _differences(runs: Mapping[str, Result]) -> list[Block]:
+def _differences(runs: Mapping[str, StoredRun]) -> list[Block]:
     found = differences(runs)
     if len(runs) < 2:
         return []
@@ -128,7 +128,7 @@ def _differences(runs: Mapping[str, Result]) -> list[Block]:
     return [Table(header, rows, caption=caption)]
 
 
-def _warnings(runs: Mapping[str, Result]) -> list[Block]:
+def _warnings(runs: Mapping[str, StoredRun]) -> list[Block]:
     rows = [
         ["all" if len(names) == len(runs) > 1 else ", ".join(names), sentence]
         for sentence, names in shared_warnings(runs).items()

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.vocabulary import Interval
 
 
@@ -21,7 +21,7 @@ COLUMNS = (
 _COUNTS = dict.fromkeys(["n", "n_independent", "frames", "warnings"], "Int64")
 
 
-def runs_table(outcomes: Mapping[str, Result | str]) -> pd.DataFrame:
+def runs_table(outcomes: Mapping[str, StoredRun | str]) -> pd.DataFrame:
     """A run that failed has its message in `error`, and no figures."""
     rows = [
         {"name": name, "status": "failed", "error": outcome}
@@ -34,7 +34,7 @@ def runs_table(outcomes: Mapping[str, Result | str]) -> pd.DataFrame:
     return table.astype({name: float for name in COLUMNS if name not in {*text, *_COUNTS}})
 
 
-def shared_warnings(runs: Mapping[str, Result]) -> dict[str, list[str]]:
+def shared_warnings(runs: Mapping[str, StoredRun]) -> dict[str, list[str]]:
     """Each warning once, with the runs that have it."""
     said: dict[str, list[str]] = {}
     for name, run in runs.items():
@@ -54,7 +54,7 @@ def mixed_holdups(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def _figures(result: Result) -> dict[str, Any]:
+def _figures(result: StoredRun) -> dict[str, Any]:
     summary: Mapping[str, Any] = result.summary
     size, velocity, holdup = summary["size"], summary["velocity"], summary["holdup"]
     check = summary.get("check") or {}

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from bubblevision.detection.ellipses import BLUR, MAJOR, MINOR, Picture
+from bubblevision.detection.ellipses import BLUR, MAJOR, MINOR, Plane
 from bubblevision.detection.find import find_bubbles
 from bubblevision.detection.gas import paint
 from bubblevision.detection.runtime import Network
@@ -20,7 +20,7 @@ _BAND_ROWS = 64
 
 def temporal_background(
     frames: Sequence[NDArray[Any]], finder: Network | None = None
-) -> Picture | None:
+) -> Plane | None:
     """The still part of frames spread over a recording; None if they are too few to tell.
 
     A plain median would take in slow and stuck bubbles and erase them from every frame. So this
@@ -54,7 +54,7 @@ def _covered(frame: NDArray[Any], finder: Network | None) -> NDArray[np.bool_]:
     return paint(rows, frame.shape, 1, _MARGIN_PX)
 
 
-def _filled(weighted: Picture, weight: Picture) -> Picture:
+def _filled(weighted: Plane, weight: Plane) -> Plane:
     """`weighted / weight`, with gaps in the weight filled from ever coarser averages."""
     if weight.min() > 0:
         return weighted / weight

@@ -17,7 +17,7 @@ from bubblevision.detection.ellipses import (
     MINOR,
     SCORE,
     SEEN,
-    Picture,
+    Plane,
     diameter,
     from_moments,
 )
@@ -103,7 +103,7 @@ def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> Measured:
     return Measured(refined, _contrast(values) / pyramid.span, verdict)
 
 
-def _contrast(values: Picture) -> Floats:
+def _contrast(values: Plane) -> Floats:
     profile = np.full(RAYS, 1 / RAYS, np.float32) @ values
     steps = profile[:, _RIM] - profile[:, _OUTSIDE].mean(axis=1, keepdims=True)
     return np.asarray(steps[np.arange(len(steps)), np.abs(steps).argmax(axis=1)], float)

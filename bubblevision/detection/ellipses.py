@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from bubblevision.vocabulary import Flags, Floats, Indices
 
-Picture = NDArray[np.float32]
+Plane = NDArray[np.float32]
 
 COLUMNS = ("x_px", "y_px", "major_px", "minor_px", "angle_deg", "score", "blur", "outline_seen")
 X, Y, MAJOR, MINOR, ANGLE, SCORE, BLUR, SEEN = range(len(COLUMNS))

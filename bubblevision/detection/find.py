@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bubblevision.detection import runtime
 from bubblevision.detection.doubts import above_noise, weigh_evidence
 from bubblevision.detection.edges import measure, refine
-from bubblevision.detection.ellipses import MAJOR, SCORE, Detections, Picture, X, Y, diameter
+from bubblevision.detection.ellipses import MAJOR, SCORE, Detections, Plane, X, Y, diameter
 from bubblevision.detection.flatten import flatten
 from bubblevision.detection.gas import RESOLVED_PX, Gas
 from bubblevision.detection.limits import LEAST_SCORE
@@ -106,7 +106,7 @@ def fingerprint(finder: Path | Network | None = None) -> str:
     return hashlib.sha256(weights + str(REVISION).encode()).hexdigest()[:16]
 
 
-def _checked(image: NDArray[Any]) -> Picture:
+def _checked(image: NDArray[Any]) -> Plane:
     if image.ndim != 2 or not image.size:
         raise InputError(f"The detector needs a 2-D grey picture, not an array of {image.shape}.")
     picture = np.ascontiguousarray(image, np.float32)

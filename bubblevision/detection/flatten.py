@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bubblevision.detection.ellipses import Picture
+from bubblevision.detection.ellipses import Plane
 from bubblevision.errors import InputError
 
 # Where the background is darker than this share of the brightest, it is subtracted instead:
@@ -11,7 +11,7 @@ _DARK = 0.25
 _THIN = (slice(None, None, 7),) * 2
 
 
-def flatten(picture: Picture, background: Picture) -> Picture:
+def flatten(picture: Plane, background: Plane) -> Plane:
     """1 wherever the picture shows the background, whatever the exposure of either."""
     if picture.shape != background.shape:
         sizes = (" x ".join(map(str, one.shape[::-1])) for one in (background, picture))

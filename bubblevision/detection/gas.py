@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from bubblevision.detection.ellipses import SCORE, Picture, X, Y, axes, diameter
+from bubblevision.detection.ellipses import SCORE, Plane, X, Y, axes, diameter
 from bubblevision.detection.limits import MIN_SCORE
 from bubblevision.detection.network import STRIDE
 from bubblevision.vocabulary import Flags, Floats
@@ -49,7 +49,7 @@ class Gas:
     """The network's map of gas within the region, beside the ellipses that it is sure of."""
 
     def __init__(
-        self, logits: Picture, shape: tuple[int, ...], rows: Floats, region: Flags | None
+        self, logits: Plane, shape: tuple[int, ...], rows: Floats, region: Flags | None
     ) -> None:
         gas = logits[: -(-shape[0] // CELL_PX), : -(-shape[1] // CELL_PX)] > 0
         inside = np.ones_like(gas) if region is None else in_cells(region)

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from bubblevision.detection import runtime
-from bubblevision.detection.ellipses import Picture
+from bubblevision.detection.ellipses import Plane
 from bubblevision.detection.runtime import Network
 from bubblevision.errors import InputError
 from bubblevision.vocabulary import Floats, Indices
@@ -46,7 +46,7 @@ def _tried(finder: Network) -> Network:
     return finder
 
 
-def cells_of(finder: Network, picture: Picture, tile_px: int = _TILE_PX) -> Picture:
+def cells_of(finder: Network, picture: Plane, tile_px: int = _TILE_PX) -> Plane:
     """The network's channels (CHANNELS, rows, columns) for a picture scaled to about -1..1."""
     rows, columns = picture.shape
     more = -rows % _COARSEST_STRIDE, -columns % _COARSEST_STRIDE
@@ -73,7 +73,7 @@ def _tiles(length: int, tile_px: int) -> list[tuple[slice, slice, slice]]:
     return tiles
 
 
-def read_votes(cells: Picture, origins: Floats, min_score: float) -> tuple[Floats, Indices]:
+def read_votes(cells: Plane, origins: Floats, min_score: float) -> tuple[Floats, Indices]:
     """What each confident cell of (n, CHANNELS, rows, columns) sees, and which picture it is in.
 
     A vote keeps the channels' order, with the score for heat, the centre in pixels for the

@@ -5,7 +5,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from bubblevision.detection.ellipses import Picture
+from bubblevision.detection.ellipses import Plane
 from bubblevision.vocabulary import Flags
 
 # A bubble that fills the frame is in the network's range once the frame is this small.
@@ -18,7 +18,7 @@ _OVERSHOOT = 1.5
 class Pyramid:
     """Level k has pixels 2**k times as wide as the picture's. The range is the region's."""
 
-    def __init__(self, picture: Picture, region: Flags | None = None) -> None:
+    def __init__(self, picture: Plane, region: Flags | None = None) -> None:
         self.levels = [picture]
         while len(self.levels) < 2 or min(self.levels[-1].shape) > _COARSEST_PX:
             self.levels.append(_halved(self.levels[-1]))
@@ -38,13 +38,13 @@ class Pyramid:
         # Edges hardly move a quantile. Three quarters of normal noise lie within 1.15 sigma.
         return float(np.quantile(twists, 0.75)) / (2 * 1.15 * self.span) if twists.size else 0.0
 
-    def scaled(self, values: Picture) -> Picture:
+    def scaled(self, values: Plane) -> Plane:
         scaled = values - np.float32(self._middle)
         scaled *= np.float32(2 / self.span)
         return np.clip(scaled, -_OVERSHOOT, _OVERSHOOT, out=scaled)
 
 
-def _halved(picture: Picture) -> Picture:
+def _halved(picture: Plane) -> Plane:
     rows, columns = picture.shape
     if rows % 2 or columns % 2:
         picture = np.pad(picture, ((0, rows % 2), (0, columns % 2)), mode="edge")

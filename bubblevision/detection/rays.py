@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from bubblevision.detection.ellipses import ANGLE, BLUR, MAJOR, MINOR, Picture, X, Y, diameter
+from bubblevision.detection.ellipses import ANGLE, BLUR, MAJOR, MINOR, Plane, X, Y, diameter
 from bubblevision.vocabulary import Floats
 
 Points = NDArray[np.complex128]
@@ -38,7 +38,7 @@ class Rays:
     step: Floats  # (n,), pixels between samples
     radius: Floats  # (n,)
 
-    def points(self, pixel: Floats) -> Picture:
+    def points(self, pixel: Floats) -> Plane:
         """The x and y of each sample (n, RAYS, samples, 2), in pixels of these widths (n,)."""
         scale = 1 / pixel[:, None]
         lines = np.empty((len(pixel), RAYS, 2), np.complex64)
@@ -59,7 +59,7 @@ def cast(rows: Floats) -> Rays:
     return Rays(centre, feet, gradients * depth, depth, step, size / 2)
 
 
-def read(rays: Rays, levels: list[Picture]) -> Picture:
+def read(rays: Rays, levels: list[Plane]) -> Plane:
     """Grey levels (n, RAYS, samples) along the rays, from the levels of a pyramid.
 
     Each bubble is read at the level where samples are a half to one pixel apart, so that no
@@ -76,7 +76,7 @@ def read(rays: Rays, levels: list[Picture]) -> Picture:
     return values.reshape(len(level), RAYS, -1)
 
 
-def features(rays: Rays, values: Picture, span: float) -> Picture:
+def features(rays: Rays, values: Plane, span: float) -> Plane:
     """The edge network's input (n, RAYS, FEATURES), for a picture whose grey levels cover `span`.
 
     Beside the levels, free of brightness and contrast, go the pixel's size and the curvature.

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bubblevision.detection.ellipses import Picture
+from bubblevision.detection.ellipses import Plane
 from bubblevision.errors import InputError
 
 WEIGHTS = Path(__file__).parent / "weights"
@@ -39,7 +39,7 @@ class Network:
         """It travels as its bytes, since a worker on another machine may not see the file."""
         return _received, (self.path.name, self.content)
 
-    def __call__(self, values: Picture) -> Picture:
+    def __call__(self, values: Plane) -> Plane:
         return np.asarray(self.session.run(None, {"input": values})[0], np.float32)
 
     @cached_property

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bubblevision.detection.ellipses import Picture
+from bubblevision.detection.ellipses import Plane
 from bubblevision.detection.network import (
     HEAT,
     LOG_BLUR,
@@ -39,7 +39,7 @@ _FINE_TRUST = (3, 6, 10, 14, 18), (0.3, 1, 1.5, 1, 0.001)
 
 class Candidates(NamedTuple):
     rows: Floats
-    cells: list[Picture]  # all that the network said, from half resolution down
+    cells: list[Plane]  # all that the network said, from half resolution down
 
 
 def search(finder: Network, pyramid: Pyramid, *, fine: bool) -> Candidates:

@@ -7,7 +7,7 @@ from scipy import ndimage
 from skimage import filters, measure, segmentation
 from skimage.morphology import local_maxima, reconstruction
 
-from bubblevision.detection.ellipses import COLUMNS, Detections, Picture
+from bubblevision.detection.ellipses import COLUMNS, Detections, Plane
 from bubblevision.detection.gas import in_cells
 from bubblevision.vocabulary import Flags
 
@@ -18,7 +18,7 @@ _MIN_SEPARATION = 4.0
 _MIN_CONTRAST = 0.05
 
 
-def find_by_watershed(picture: Picture, region: Flags | None = None) -> Detections:
+def find_by_watershed(picture: Plane, region: Flags | None = None) -> Detections:
     """Every region scores 1; the recipe measures neither blur nor the outline seen."""
     no_gas = in_cells(np.zeros(picture.shape, bool))
     nothing = Detections(np.empty((0, len(COLUMNS))), 0.0, np.nan, no_gas, no_gas)

@@ -14,7 +14,7 @@ from bubblevision.detection.ellipses import (
     MAJOR,
     SCORE,
     SEEN,
-    Picture,
+    Plane,
     X,
     Y,
     diameter,
@@ -39,7 +39,7 @@ _LEAST_OUTLINE, _LEAST_STEP = 0.9, 0.25
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 
 
-def with_wholes(rows: Floats, cells: list[Picture], pyramid: Pyramid) -> Floats:
+def with_wholes(rows: Floats, cells: list[Plane], pyramid: Pyramid) -> Floats:
     """The rows, and the wholes in the finder's `cells`. Their lobes get a low score."""
     logits, sure = _clear_gas(cells), rows[:, SCORE] >= MIN_SCORE
     plain = sure & (rows[:, SEEN] >= _PLAIN_OUTLINE)
@@ -87,7 +87,7 @@ def _area_in_cells(rows: Floats) -> Floats:
     return np.pi / 4 * (diameter(rows) / CELL_PX) ** 2
 
 
-def _clear_gas(cells: list[Picture]) -> Picture:
+def _clear_gas(cells: list[Plane]) -> Plane:
     """The log of the odds that each of the first level's cells is gas of one bubble alone."""
     logits = cells[0][CLEAR]
     if len(cells) > 1:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from bubblevision import __version__, files
 from bubblevision.export.outlines import outlines
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.vocabulary import ELLIPSE_COLUMNS
 
 _BUBBLE = 1
@@ -19,7 +19,7 @@ _ATTRIBUTES = (*ELLIPSE_COLUMNS, "d_px", "d_mm", "weight", "track", "edit")
 _DECIMALS = 2
 
 
-def write_coco(result: Result, path: Path) -> list[str]:
+def write_coco(result: StoredRun, path: Path) -> list[str]:
     pictures = "simulated pictures" if result.summary["simulated"] else "pictures"
     given = result.summary["detection"]["method"] == "outlines"
     made = "Imported outlines of" if given else "Model-labelled"
@@ -45,7 +45,7 @@ def _write_list(file: TextIO, key: str, items: Iterable[dict[str, Any]]) -> None
     file.write("\n]")
 
 
-def _images(result: Result) -> Iterator[dict[str, Any]]:
+def _images(result: StoredRun) -> Iterator[dict[str, Any]]:
     for row in result.frames[result.frames["status"] == "ok"].itertuples():
         yield {
             "id": row.Index + 1,
@@ -56,7 +56,7 @@ def _images(result: Result) -> Iterator[dict[str, Any]]:
         }
 
 
-def _annotations(result: Result) -> Iterator[dict[str, Any]]:
+def _annotations(result: StoredRun) -> Iterator[dict[str, Any]]:
     for number, outline in enumerate(outlines(result), start=1):
         row = outline.row
         reach = np.hypot(*outline.semi_axes)

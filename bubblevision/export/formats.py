@@ -8,7 +8,7 @@ from bubblevision import files
 from bubblevision.export.coco import write_coco
 from bubblevision.export.imagej import write_rois
 from bubblevision.export.workbook import write_workbook
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Format:
     title: str
     holds: str
     file_name: str
-    write: Callable[[Result, Path], list[str]]  # returns what the user should be told
+    write: Callable[[StoredRun, Path], list[str]]  # returns what the user should be told
 
 
 FORMATS = {
@@ -35,7 +35,7 @@ FORMATS = {
 }
 
 
-def export(result: Result, kind: str, path: Path) -> list[str]:
+def export(result: StoredRun, kind: str, path: Path) -> list[str]:
     """Write one of `FORMATS`, whole or not at all, and return any notes on it."""
     with files.atomic(path) as temporary:
         notes = FORMATS[kind].write(result, temporary)

@@ -8,13 +8,13 @@ from pathlib import Path
 import roifile
 
 from bubblevision.export.outlines import Outline, outlines
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 
 # Since this version of the format, a ROI may have coordinates between pixels.
 _VERSION = 228
 
 
-def write_rois(result: Result, path: Path) -> list[str]:
+def write_rois(result: StoredRun, path: Path) -> list[str]:
     roifile.roiwrite(path, _rois(result), mode="w")
     sources = result.frames["source"]
     if sources.duplicated().any() and sources.nunique() > 1:
@@ -25,7 +25,7 @@ def write_rois(result: Result, path: Path) -> list[str]:
     return []
 
 
-def _rois(result: Result) -> Iterator[roifile.ImagejRoi]:
+def _rois(result: StoredRun) -> Iterator[roifile.ImagejRoi]:
     in_picture: Counter[int] = Counter()
     for outline in outlines(result):
         in_picture[outline.position] += 1

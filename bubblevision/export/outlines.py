@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 
 _CORNERS = 36
 _TURN = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
@@ -28,7 +28,7 @@ class Outline:
         return np.asarray(self.centre + _SAME_AREA * on_circle @ self.semi_axes)
 
 
-def outlines(result: Result) -> Iterator[Outline]:
+def outlines(result: StoredRun) -> Iterator[Outline]:
     """Our pixel centres lie at whole numbers, theirs at halves."""
     frames = result.frames
     pictures = zip(frames["source"], frames["frame"], strict=True)

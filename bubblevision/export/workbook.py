@@ -12,7 +12,7 @@ from xlsxwriter.exceptions import FileCreateError
 from bubblevision import files, sizing
 from bubblevision.checking import wording
 from bubblevision.run import readings
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.run.summary import Summary
 from bubblevision.vocabulary import BUBBLE_COLUMNS
 
@@ -40,7 +40,7 @@ _STYLES: dict[str, Mapping[str, object]] = {
 Row = Sequence[object]
 
 
-def write_workbook(result: Result, path: Path) -> list[str]:
+def write_workbook(result: StoredRun, path: Path) -> list[str]:
     # Rows go to disk as they are written, so the length of a recording costs no memory.
     book = xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True})
     sheets = _Sheets(book)
@@ -215,7 +215,7 @@ def _flattened(name: str, value: object) -> Iterator[tuple[str, object]]:
         yield from _flattened(f"{name}.{key}", item)
 
 
-def _classes(result: Result) -> pd.DataFrame:
+def _classes(result: StoredRun) -> pd.DataFrame:
     unit = result.summary["size"]["unit"]
     classes = result.details["sizes"]["histogram"] or sizing.Histogram(
         edges=[], count=[], number=[], volume=[], number_uncorrected=[]
@@ -232,7 +232,7 @@ def _classes(result: Result) -> pd.DataFrame:
     )
 
 
-def _comparisons(result: Result) -> pd.DataFrame:
+def _comparisons(result: StoredRun) -> pd.DataFrame:
     rows = []
     for comparison in result.summary["comparisons"]:
         row: dict[str, object] = {}

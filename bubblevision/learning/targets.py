@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bubblevision.detection import network as net
-from bubblevision.detection.ellipses import ANGLE, MAJOR, MINOR, Picture, X, Y, diameter
+from bubblevision.detection.ellipses import ANGLE, MAJOR, MINOR, Plane, X, Y, diameter
 from bubblevision.detection.gas import paint
 from bubblevision.vocabulary import Flags, Floats, Indices
 
@@ -29,9 +29,9 @@ def targets(
     counted: Flags | None = None,
     doubtful: Flags | None = None,
     blur_px: Floats | None = None,
-    gas: Picture | None = None,
-    owner: Picture | None = None,
-) -> Picture:
+    gas: Plane | None = None,
+    owner: Plane | None = None,
+) -> Plane:
     """The target (channels, rows, columns) for a picture of `shape`, a multiple of STRIDE.
 
     Args:
@@ -88,7 +88,7 @@ def targets(
     return target.reshape(-1, *cells)
 
 
-def _per_cell(values: NDArray[np.generic]) -> Picture:
+def _per_cell(values: NDArray[np.generic]) -> Plane:
     scale = 1 / net.STRIDE
     means = cv2.resize(
         values.astype(np.float32), None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from bubblevision.detection import network as net
-from bubblevision.detection.ellipses import Picture, diameter
+from bubblevision.detection.ellipses import Plane, diameter
 from bubblevision.learning.targets import GAS_WEIGHT, SHAPE_WEIGHT, targets
 from bubblevision.simulation.scenes import Sample, random_scene
 from bubblevision.vocabulary import Floats
@@ -16,7 +16,7 @@ _MOST_BLUR = 0.28
 _MOST_WEIGHT_PER_CELL = 0.025
 
 
-def simulated_tile(rng: np.random.Generator, size_px: int = TILE_PX) -> tuple[Picture, Picture]:
+def simulated_tile(rng: np.random.Generator, size_px: int = TILE_PX) -> tuple[Plane, Plane]:
     """A square picture as `Batches` takes it, and its target. `size_px` is a multiple of 16."""
     # Frames are padded to a multiple of 16 px, so some tiles are too.
     rows, columns = (size_px - int(rng.integers(16)) * (rng.random() < 0.2) for _ in range(2))
@@ -45,7 +45,7 @@ def truth_of(scene: Sample) -> tuple[Floats, Floats]:
     return table[:, :5], table[:, 5]
 
 
-def _stretched(rng: np.random.Generator, scene: Sample) -> Picture:
+def _stretched(rng: np.random.Generator, scene: Sample) -> Plane:
     picture = np.asarray(scene.picture, np.float32)
     if rng.random() < 0.15:
         scale = 255 / max(picture.max(), 0.3)

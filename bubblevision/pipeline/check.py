@@ -35,7 +35,7 @@ from bubblevision.settings import Settings
 from bubblevision.vocabulary import Estimate
 
 if TYPE_CHECKING:
-    from bubblevision.run.result import Result
+    from bubblevision.run.result import StoredRun
 
 _STAGE = "Checking"
 # Once a run has grown by more than this, its patches are shuffled anew.
@@ -65,7 +65,7 @@ class Check:
         self.checks = read_checks(store.folder) if checks is None else checks
 
     @classmethod
-    def of(cls, result: Result) -> Check:
+    def of(cls, result: StoredRun) -> Check:
         return cls(result.store, result.settings)
 
     @property

@@ -27,7 +27,7 @@ from bubblevision.pipeline.survey import survey
 from bubblevision.run.detections import Batch
 from bubblevision.run.edits import VOUCHED, Editor, read_edits
 from bubblevision.run.manifest import Manifest
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.run.scale import search_diameter_px
 from bubblevision.sizing.regions import window
 from bubblevision.teaching.examples import SURE_SCORE
@@ -38,7 +38,7 @@ _AROUND = 1.5  # the side of the box round a large bubble, over its major axis
 
 
 class Material:
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: StoredRun) -> None:
         self.result, settings = result, result.settings
         self._manifest = result.store.manifest
         if not settings.inputs:

@@ -19,7 +19,7 @@ from bubblevision.pipeline import Progress
 from bubblevision.pipeline.material import Material
 from bubblevision.pipeline.pieces import LARGE_BUBBLES, Piece, larger_in, marked_in, sure_in
 from bubblevision.run import layout
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.settings.model import is_detector_file
 from bubblevision.teaching import Lesson, Score, read_taught, scoring, tiles
 from bubblevision.teaching.examples import Example, own_bubbles
@@ -47,7 +47,7 @@ def require_torch() -> None:
 
 
 def teach(
-    runs: Sequence[Result],
+    runs: Sequence[StoredRun],
     out: Path,
     progress: Progress = lambda *_: None,
     *,

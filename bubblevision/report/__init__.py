@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING
 from bubblevision.run.layout import REPORT, remove_report
 
 if TYPE_CHECKING:
-    from bubblevision.run.result import Result
+    from bubblevision.run.result import StoredRun
 
 __all__ = ["write_overlay_video", "write_report"]
 
 
-def write_report(result: Result, *, formats: Sequence[str] = ("svg",)) -> Path:
+def write_report(result: StoredRun, *, formats: Sequence[str] = ("svg",)) -> Path:
     """Write report.html, and each of its plots into figures/ as SVG and in any further formats."""
     from bubblevision.report.contents import compose
     from bubblevision.report.page import write_page
@@ -28,7 +28,7 @@ def write_report(result: Result, *, formats: Sequence[str] = ("svg",)) -> Path:
 
 
 def write_overlay_video(
-    result: Result, path: Path, progress: Callable[[str, int, int], None] | None = None
+    result: StoredRun, path: Path, progress: Callable[[str, int, int], None] | None = None
 ) -> None:
     """Write an MP4 of every frame with its ellipses, and the tracks' numbers and trails."""
     from bubblevision.report.video import write_video

@@ -19,7 +19,7 @@ from bubblevision.report.sections import (
 )
 from bubblevision.report.style import house_style
 from bubblevision.run.readings import counted
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 
 _SECTIONS = (
     ("Edits by hand", edits.blocks),
@@ -36,7 +36,7 @@ _SECTIONS = (
 _NAMED_INPUTS = 3
 
 
-def compose(result: Result, formats: Sequence[str]) -> Page:
+def compose(result: StoredRun, formats: Sequence[str]) -> Page:
     """The page. Its figures are written into the run folder on the way."""
     findings, summary = Findings(result, formats), result.summary
     with house_style():

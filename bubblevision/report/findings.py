@@ -6,7 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from bubblevision.run.readings import count_of, velocity_of
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.vocabulary import Floats
 
 MM = 1e-3
@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class Findings:
-    def __init__(self, result: Result, formats: Sequence[str] = ("svg",)) -> None:
+    def __init__(self, result: StoredRun, formats: Sequence[str] = ("svg",)) -> None:
         self.result = result
         self.formats = formats  # in which plots are saved
         self.summary = result.summary

@@ -14,11 +14,11 @@ from bubblevision.report.page import interval, number, templates
 from bubblevision.report.plots import DRAWINGS, in_house_style
 from bubblevision.run import readings
 from bubblevision.run.layout import FigureName
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.units import did_you_mean
 
 
-def html(result: Result) -> str:
+def html(result: StoredRun) -> str:
     summary, histogram = result.summary, b""
     # The numbers are shown even if the folder has changed, or lost its hidden files.
     with suppress(InputError, OSError), style.house_style():
@@ -42,12 +42,12 @@ def html(result: Result) -> str:
     return text.encode("utf-8", errors="replace").decode()
 
 
-def figures(result: Result) -> list[str]:
+def figures(result: StoredRun) -> list[str]:
     findings = Findings(result)
     return [name for name, drawing in DRAWINGS.items() if drawing.possible(findings)]
 
 
-def plot(result: Result, name: FigureName, axes: Axes | None) -> Axes:
+def plot(result: StoredRun, name: FigureName, axes: Axes | None) -> Axes:
     if name not in DRAWINGS:
         hint = did_you_mean(str(name), DRAWINGS) or "; `figures` lists those of this run."
         raise InputError(f"There is no figure {name!r}{hint}")
@@ -60,7 +60,7 @@ def plot(result: Result, name: FigureName, axes: Axes | None) -> Axes:
     return axes
 
 
-def draw_overlay(result: Result, position: int, axes: Axes | None) -> Axes:
+def draw_overlay(result: StoredRun, position: int, axes: Axes | None) -> Axes:
     rows, image = result.rows(position), result.picture(position)
     axes = axes or _new_axes()
     black, white = overlay.grey_range(image)
@@ -86,7 +86,7 @@ def _new_axes() -> Axes:
     return plt.figure(layout="constrained").add_subplot()
 
 
-def _finish(result: Result, axes: Axes) -> None:
+def _finish(result: StoredRun, axes: Axes) -> None:
     """The legend goes above the axes, where it hides no data."""
     if axes.get_legend_handles_labels()[1]:
         axes.legend(

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bubblevision.report.colours import COLOURS, STATES
 from bubblevision.run.edits import VOUCHED
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.vocabulary import (
     CUT_BY_FRAME,
     ELLIPSE_COLUMNS,
@@ -125,7 +125,7 @@ def key(rows: pd.DataFrame) -> dict[str, str]:
     return found
 
 
-def region_name(result: Result) -> str:
+def region_name(result: StoredRun) -> str:
     view = result.summary.get("view")
     return "liquid" if view and view["liquid_box"] and not result.settings.roi else "region"
 

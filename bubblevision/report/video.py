@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from bubblevision.files import atomic
 from bubblevision.report import overlay
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 
 _FOOTAGE_RATE, _PHOTO_RATE = 25, 2  # frames per second of playback
 _LONGEST_SIDE = (960, 1600)
@@ -41,7 +41,7 @@ class Trails:
 
 
 def write_video(
-    result: Result, path: Path, progress: Callable[[str, int, int], None] | None
+    result: StoredRun, path: Path, progress: Callable[[str, int, int], None] | None
 ) -> None:
     shape = [int(result.frames[name].max()) for name in ("height_px", "width_px")]
     width, height = overlay.fitted(shape, int(np.clip(max(shape), *_LONGEST_SIDE)))
@@ -70,7 +70,7 @@ def write_video(
         container.mux(stream.encode(None))
 
 
-def _frames(result: Result, zoom: float) -> Iterator[NDArray[np.uint8]]:
+def _frames(result: StoredRun, zoom: float) -> Iterator[NDArray[np.uint8]]:
     summary, trails, greys = result.summary, Trails(), None
     mm_per_px = summary["scale"]["mm_per_px_x"] if summary["scale"] else None
     facts = result.frames[["frame", "time_s", "status"]].itertuples(index=False)

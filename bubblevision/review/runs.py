@@ -8,7 +8,7 @@ from bubblevision import files
 from bubblevision.errors import InputError
 from bubblevision.review.workspace import Workspace
 from bubblevision.run import layout
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.settings import path_from
 
 
@@ -31,7 +31,7 @@ class Runs:
         listed = []
         for address, run in self._runs.items():
             try:
-                listed.append(Listed(run.name, f"{address}/", _cells(Result(run))))
+                listed.append(Listed(run.name, f"{address}/", _cells(StoredRun(run))))
             except InputError as error:
                 listed.append(Listed(run.name, f"{address}/", problem=str(error)))
         return listed
@@ -59,7 +59,7 @@ def open_path(path: Path) -> Workspace | Runs:
     return workspace
 
 
-def _cells(result: Result) -> tuple[str, ...]:
+def _cells(result: StoredRun) -> tuple[str, ...]:
     summary = result.summary
     size, edits = summary["size"], summary["edits"]
     low, high = size["d32_interval"] or (None, None)

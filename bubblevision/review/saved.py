@@ -6,7 +6,7 @@ from pathlib import Path
 from bubblevision.review.trails import Trails
 from bubblevision.run import layout
 from bubblevision.run.manifest import PictureName, Series
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 
 
 def stamp(path: Path) -> tuple[int, int] | None:
@@ -23,7 +23,7 @@ class Saved:
 
     def __init__(self, folder: Path) -> None:
         self.stamp = stamp(folder / layout.SUMMARY)
-        result = Result(folder)
+        result = StoredRun(folder)
         self.folder, self.summary, self.settings = folder, result.summary, result.settings
         self.store, self.details = result.store, result.details
         self.manifest = self.store.manifest

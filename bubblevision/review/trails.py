@@ -6,14 +6,14 @@ from numpy.typing import NDArray
 
 from bubblevision.errors import InputError
 from bubblevision.review.reasons import ATTACHED
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 
 NO_TRACK = -1
 TRAIL_FRAMES = 30
 
 
 class Trails:
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: StoredRun) -> None:
         counts = result.frames["detected"].fillna(0).to_numpy(dtype=np.int64)
         self._offsets = np.concatenate([[0], np.cumsum(counts)])
         centres, tracks = [np.empty((0, 2), np.float32)], [np.empty(0, np.int32)]

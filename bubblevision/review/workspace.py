@@ -13,7 +13,7 @@ from bubblevision.review.job import Job
 from bubblevision.review.session import Session
 from bubblevision.review.setup import Setup
 from bubblevision.run import layout
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.settings import Settings, path_from
 
 
@@ -38,7 +38,7 @@ class Workspace:
                 return
             out = _default_out(path)
             settings = Settings.build(inputs=path, out=out)
-            if layout.is_run(out) and (earlier := Result(out).settings).inputs == (path,):
+            if layout.is_run(out) and (earlier := StoredRun(out).settings).inputs == (path,):
                 self.finished_run, settings = out, earlier
             self._setup = Setup(settings)
             if self._setup.footage and not self.finished_run:

@@ -1,1 +1,1 @@
-"""The run folder: its files, the `Result` that reads them, and what in it is out of date."""
+"""The run folder: its files, the `StoredRun` that reads them, and what in it is out of date."""

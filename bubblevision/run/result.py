@@ -39,7 +39,7 @@ class Details(TypedDict):
     region: list[list[list[float]]] | None  # outlines, as points x, y
 
 
-class Result:
+class StoredRun:
     """The results in a run folder. `bubblevision.Result` adds drawing and exporting."""
 
     def __init__(self, folder: Path) -> None:

@@ -17,7 +17,7 @@ from bubblevision.settings import HOW_TO_RUN, Settings
 if TYPE_CHECKING:
     from bubblevision.checking import Checks
     from bubblevision.run.edits import Edit
-    from bubblevision.run.result import Result
+    from bubblevision.run.result import StoredRun
     from bubblevision.run.summary import Summary
 
 
@@ -36,7 +36,7 @@ def check_includes(summary: Summary, checks: Checks) -> bool:
     return (block["fingerprint"] if block else "") == checks.fingerprint
 
 
-def unapplied_edits(result: Result) -> bool:
+def unapplied_edits(result: StoredRun) -> bool:
     """Whether the edits or the patches have changed since the run's results were written."""
     from bubblevision.checking import read_checks
     from bubblevision.run.edits import read_edits
@@ -64,7 +64,7 @@ def needs_the_pictures(folder: Path, settings: Settings, manifest: Manifest) -> 
     return not (searched and not manifest.ignored) and not is_reviewed(folder)
 
 
-def is_current(result: Result, settings: Settings, surveyed: Manifest) -> bool:
+def is_current(result: StoredRun, settings: Settings, surveyed: Manifest) -> bool:
     """Whether running again with these settings, on the inputs as they are, changes nothing."""
     stored = result.store.manifest
     chunks = {"series": {"__all__": {"chunks", "repeats", "mended_times"}}}

@@ -4,14 +4,14 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from bubblevision.simulation.look import Picture
+from bubblevision.simulation.look import Canvas
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def smooth_noise(rng: Generator, shape: tuple[int, int], grain_px: float) -> Picture:
+def smooth_noise(rng: Generator, shape: tuple[int, int], grain_px: float) -> Canvas:
     """Noise of about unit variance whose features are `grain_px` wide."""
     cells = [int(side / grain_px) + 3 for side in shape]
     coarse = rng.standard_normal(cells, np.float32)

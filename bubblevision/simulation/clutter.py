@@ -8,12 +8,12 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from bubblevision.simulation.chance import log_uniform, smooth_noise
-from bubblevision.simulation.look import Picture, ramp
+from bubblevision.simulation.look import Canvas, ramp
 
 Size = tuple[int, int]
 
 
-def uneven_light(rng: Generator, shape: Size) -> Picture:
+def uneven_light(rng: Generator, shape: Size) -> Canvas:
     """Gradients, vignetting, and the darkening towards the sides of a round column."""
     light = np.exp(smooth_noise(rng, shape, rng.uniform(50, 160)) * log_uniform(rng, 0.01, 0.3))
     if rng.random() < 0.25:
@@ -25,7 +25,7 @@ def uneven_light(rng: Generator, shape: Size) -> Picture:
     return np.asarray(light / light.max(), np.float32)
 
 
-def fittings(rng: Generator, shape: Size) -> Picture:
+def fittings(rng: Generator, shape: Size) -> Canvas:
     """Walls, rods, nozzles, flanges and window edges."""
     passed = np.ones(shape, np.float32)
     for _ in range(rng.integers(1, 4)):
@@ -46,7 +46,7 @@ def fittings(rng: Generator, shape: Size) -> Picture:
     return passed
 
 
-def parts(rng: Generator, shape: Size) -> Picture:
+def parts(rng: Generator, shape: Size) -> Canvas:
     """Clamps, nuts, probes and hoses: solid things of about a bubble's size, with corners."""
     ink = np.zeros((2 * shape[0], 2 * shape[1]), np.uint8)
     for _ in range(rng.integers(1, 5)):
@@ -65,7 +65,7 @@ def parts(rng: Generator, shape: Size) -> Picture:
     return _printed(ink, rng, min(rng.uniform(0.4, 1.3), 0.98))
 
 
-def window(rng: Generator, shape: Size) -> Picture:
+def window(rng: Generator, shape: Size) -> Canvas:
     """A round, square or many-sided window in a dark wall."""
     u, v = turned_axes(rng, shape)
     half, squeeze = log_uniform(rng, 20, 130), rng.choice([1, rng.uniform(0.4, 1)])
@@ -79,7 +79,7 @@ def window(rng: Generator, shape: Size) -> Picture:
     return ramp((1 - distance) * half, log_uniform(rng, 1, 6))
 
 
-def captions(rng: Generator, picture: Picture) -> Picture:
+def captions(rng: Generator, picture: Canvas) -> Canvas:
     """Print labels and scale bars into `picture`, and return the share of it that still shows."""
     box, ink = np.zeros((2, 2 * picture.shape[0], 2 * picture.shape[1]), np.uint8)
     for _ in range(rng.integers(1, 4)):
@@ -102,7 +102,7 @@ def captions(rng: Generator, picture: Picture) -> Picture:
     return shows
 
 
-def smudges(rng: Generator, shape: Size) -> Picture:
+def smudges(rng: Generator, shape: Size) -> Canvas:
     """The faint, soft shadows of dust on the sensor or the lamp."""
     ink = np.zeros(shape, np.float32)
     size = log_uniform(rng, 4, 30)
@@ -113,7 +113,7 @@ def smudges(rng: Generator, shape: Size) -> Picture:
     return np.asarray(1 - soft * log_uniform(rng, 0.02, 0.12), np.float32)
 
 
-def speckle(rng: Generator, shape: Size) -> Picture:
+def speckle(rng: Generator, shape: Size) -> Canvas:
     """A laser's speckle, or noise of any grain."""
     size = log_uniform(rng, 0.4, 4)
     field = cv2.GaussianBlur(rng.standard_normal((*shape, 2), np.float32), (0, 0), size)
@@ -123,7 +123,7 @@ def speckle(rng: Generator, shape: Size) -> Picture:
     return np.asarray(((field**2).sum(axis=2) / 2) ** rng.uniform(0.4, 1), np.float32)
 
 
-def markings(rng: Generator, shape: Size) -> Picture:
+def markings(rng: Generator, shape: Size) -> Canvas:
     """Rulers, grids and printed figures."""
     ink = np.zeros((2 * shape[0], 2 * shape[1]), np.uint8)
     pitch, (x, y) = int(log_uniform(rng, 7, 70)), _point(rng, ink.shape)
@@ -145,7 +145,7 @@ def markings(rng: Generator, shape: Size) -> Picture:
     return _printed(cv2.warpAffine(ink, matrix, ink.shape[::-1]), rng, rng.uniform(0.3, 1))
 
 
-def dirt(rng: Generator, shape: Size) -> Picture:
+def dirt(rng: Generator, shape: Size) -> Canvas:
     """Specks, flakes, fibres and scratches on the glass."""
     ink = np.zeros((2 * shape[0], 2 * shape[1]), np.uint8)
     for _ in range(int(log_uniform(rng, 2, 50))):
@@ -162,7 +162,7 @@ def dirt(rng: Generator, shape: Size) -> Picture:
     return _printed(ink, rng, 1.0)
 
 
-def grain(rng: Generator, shape: Size) -> Picture:
+def grain(rng: Generator, shape: Size) -> Canvas:
     """A ground of frosted glass, or of packed drops and particles far fainter than a bubble."""
     size = log_uniform(rng, 2, 14)
     if rng.random() < 0.3:
@@ -173,7 +173,7 @@ def grain(rng: Generator, shape: Size) -> Picture:
     return np.asarray(np.clip(1 + pattern * rng.uniform(0.03, 0.2), 0.3, 1.7), np.float32)
 
 
-def shapeless_gas(rng: Generator, shape: Size) -> tuple[Picture, Picture]:
+def shapeless_gas(rng: Generator, shape: Size) -> tuple[Canvas, Canvas]:
     """Churning gas or flat air patches, which no ellipse fits; and where that gas is."""
     size = log_uniform(rng, 14, 70)
     field = smooth_noise(rng, shape, size) + 0.45 * smooth_noise(rng, shape, size / 3)
@@ -191,7 +191,7 @@ def shapeless_gas(rng: Generator, shape: Size) -> tuple[Picture, Picture]:
     return np.asarray(1 - dark * rng.uniform(0.4, 0.95), np.float32), ramp(depth, 1)
 
 
-def _packed_lenses(rng: Generator, shape: Size, size: float) -> Picture:
+def _packed_lenses(rng: Generator, shape: Size, size: float) -> Canvas:
     seeds = np.ones((2 * shape[0], 2 * shape[1]), np.uint8)
     step = 2 * size
     x, y = np.meshgrid(*(np.arange(0, side, step) for side in seeds.shape[::-1]))
@@ -202,7 +202,7 @@ def _packed_lenses(rng: Generator, shape: Size, size: float) -> Picture:
     owner = np.asarray(owner, np.intp)
     count = int(owner.max()) + 1
     rho = distance / (size * rng.uniform(0.4, 1.05, count).astype(np.float32))[owner]
-    profiles: list[Callable[[], Picture]] = [
+    profiles: list[Callable[[], Canvas]] = [
         lambda: ramp(0.85 - rho, 0.5),
         lambda: np.exp(-4 * rho**2) - rng.uniform(0.2, 1) * np.exp(-16 * (rho - 0.8) ** 2),
     ]
@@ -211,13 +211,13 @@ def _packed_lenses(rng: Generator, shape: Size, size: float) -> Picture:
     return np.asarray(cv2.GaussianBlur(small, (0, 0), rng.uniform(0.3, 0.9)), np.float32)
 
 
-def _printed(ink: cv2.typing.MatLike, rng: Generator, strength: float) -> Picture:
+def _printed(ink: cv2.typing.MatLike, rng: Generator, strength: float) -> Canvas:
     small = cv2.resize(ink, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA).astype(np.float32)
     soft = cv2.GaussianBlur(small, (0, 0), log_uniform(rng, 0.3, 1.6))
     return np.asarray(1 - soft * (strength / 255), np.float32)
 
 
-def _wandering(rng: Generator, start: Picture, step: float, bend: float) -> NDArray[np.int32]:
+def _wandering(rng: Generator, start: Canvas, step: float, bend: float) -> NDArray[np.int32]:
     heading = rng.uniform(0, 7) + rng.normal(0, bend, 12).cumsum()
     steps = np.column_stack([np.cos(heading), np.sin(heading)]) * step
     return np.asarray(start + steps.cumsum(axis=0) - steps[0], np.int32)
@@ -227,7 +227,7 @@ def _point(rng: Generator, shape: tuple[int, ...]) -> tuple[int, int]:
     return int(rng.integers(shape[1])), int(rng.integers(shape[0]))
 
 
-def turned_axes(rng: Generator, shape: Size) -> tuple[Picture, Picture]:
+def turned_axes(rng: Generator, shape: Size) -> tuple[Canvas, Canvas]:
     """Coordinates about a random point, mostly square to the frame as rigs are."""
     turn = rng.integers(4) * np.pi / 2 + rng.normal(0, 0.02 if rng.random() < 0.75 else 1)
     y, x = np.indices(shape, np.float32) - np.array(_point(rng, shape), "f4")[::-1, None, None]
@@ -235,15 +235,15 @@ def turned_axes(rng: Generator, shape: Size) -> tuple[Picture, Picture]:
     return x * cos + y * sin, y * cos - x * sin
 
 
-def _across(rng: Generator, shape: Size) -> Picture:
+def _across(rng: Generator, shape: Size) -> Canvas:
     return turned_axes(rng, shape)[0]
 
 
-def _within_circle(rng: Generator, shape: Size) -> Picture:
+def _within_circle(rng: Generator, shape: Size) -> Canvas:
     return np.asarray(rng.uniform(60, 170) - np.hypot(*turned_axes(rng, shape)), np.float32)
 
 
-def _block(rng: Generator, shape: Size, half_width: float) -> Picture:
+def _block(rng: Generator, shape: Size, half_width: float) -> Canvas:
     """Depth inside a bar with square ends, perhaps with a collar."""
     u, v = turned_axes(rng, shape)
     length = half_width * log_uniform(rng, 1.5, 30) + 6

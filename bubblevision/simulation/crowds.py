@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from bubblevision.simulation.chance import log_uniform
 from bubblevision.simulation.clutter import Size
-from bubblevision.simulation.look import Look, Picture
+from bubblevision.simulation.look import Canvas, Look
 from bubblevision.simulation.render import Bubble
 from bubblevision.simulation.slugs import Ribs, deformed
 
@@ -182,8 +182,8 @@ class _Layer:
         if not len(x) or not len(y):
             return False
         x, y, turn = x - bubble.x, y[:, None] - bubble.y, math.radians(bubble.angle_deg)
-        u: Picture = (x * math.cos(turn) + y * math.sin(turn)) * (2 / bubble.major)
-        v: Picture = (y * math.cos(turn) - x * math.sin(turn)) * (2 / bubble.minor)
+        u: Canvas = (x * math.cos(turn) + y * math.sin(turn)) * (2 / bubble.major)
+        v: Canvas = (y * math.cos(turn) - x * math.sin(turn)) * (2 / bubble.minor)
         if bubble.outline:
             u, v = bubble.outline.to_disc(u, v)
         distance = (np.hypot(u, v) - 1) * (bubble.minor / 2)

@@ -9,13 +9,13 @@ from numpy.random import Generator
 from bubblevision.simulation import clutter
 from bubblevision.simulation.chance import log_uniform, smooth_noise
 from bubblevision.simulation.clutter import Size
-from bubblevision.simulation.look import Look, Picture, ramp
+from bubblevision.simulation.look import Canvas, Look, ramp
 
 
 class Ground(NamedTuple):
-    picture: Picture
-    light: Picture  # that falls on the bubbles
-    gas: Picture  # that is in no bubble
+    picture: Canvas
+    light: Canvas  # that falls on the bubbles
+    gas: Canvas  # that is in no bubble
     faintest: float  # the weakest mark that can be told from this ground
     grainy: bool = False  # grain passes for bubbles unless the bubbles are far darker
 
@@ -75,7 +75,7 @@ def front_lit(rng: Generator, shape: Size, rig: str) -> Ground:
     return Ground(ground * light, lamp, np.zeros(shape, np.float32), faintest)
 
 
-def _roughness(rng: Generator, shape: Size) -> Picture:
+def _roughness(rng: Generator, shape: Size) -> Canvas:
     """Noise of unit variance with features of many sizes."""
     sizes = log_uniform(rng, 1, 4) * 2.3 ** np.arange(4)
     weights = (sizes / sizes[0]) ** rng.uniform(-0.3, 0.8)
@@ -84,7 +84,7 @@ def _roughness(rng: Generator, shape: Size) -> Picture:
     return np.asarray(sum(fields), np.float32)
 
 
-def _with_rod(rng: Generator, ground: Picture) -> Picture:
+def _with_rod(rng: Generator, ground: Canvas) -> Canvas:
     """A heater or an electrode, with the lamp's streak along it."""
     across = clutter.turned_axes(rng, ground.shape)[0] / log_uniform(rng, 5, 60)
     streak = np.exp(
@@ -97,7 +97,7 @@ def _with_rod(rng: Generator, ground: Picture) -> Picture:
     return np.asarray(ground + (rod - ground) * ramp(1 - np.abs(across), 0.08), np.float32)
 
 
-def _facets(rng: Generator, shape: Size) -> Picture:
+def _facets(rng: Generator, shape: Size) -> Canvas:
     """Bright patches of any shape, where a rough or porous plate faces the lamp."""
     size = log_uniform(rng, 5, 30)
     field = smooth_noise(rng, shape, size) + rng.uniform(0.15, 0.5) * smooth_noise(
@@ -108,7 +108,7 @@ def _facets(rng: Generator, shape: Size) -> Picture:
     return np.asarray(cv2.GaussianBlur(patches * shading, (0, 0), log_uniform(rng, 0.4, 2)))
 
 
-def _sparks(rng: Generator, shape: Size) -> Picture:
+def _sparks(rng: Generator, shape: Size) -> Canvas:
     """Pinpoints of light from a rough plate, or from bubbles too small to resolve."""
     patches = np.exp(smooth_noise(rng, shape, 30) * rng.uniform(0, 1.2))
     lit = rng.random(shape, np.float32) < log_uniform(rng, 0.001, 0.04) * patches
@@ -117,7 +117,7 @@ def _sparks(rng: Generator, shape: Size) -> Picture:
     return np.asarray(cv2.GaussianBlur(points, (0, 0), sigma * rng.uniform(1, 1.5), sigmaY=sigma))
 
 
-def _stray_glints(rng: Generator, shape: Size) -> Picture:
+def _stray_glints(rng: Generator, shape: Size) -> Canvas:
     """Light from bubbles far outside the focus: blots, or the lens's own discs and streaks."""
     patches = np.maximum(smooth_noise(rng, shape, 50) + rng.uniform(0, 1), 0)
     if rng.random() < 0.4:

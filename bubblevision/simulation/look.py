@@ -6,25 +6,25 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-Picture = NDArray[np.floating[Any]]
+Canvas = NDArray[np.floating[Any]]
 
 SOURCE_PX = 128
 
 
-def source_axes() -> tuple[Picture, Picture]:
+def source_axes() -> tuple[Canvas, Canvas]:
     """The x and y of each cell of a source map, both from -1 to 1."""
     axis = np.linspace(-1, 1, SOURCE_PX, dtype=np.float32)
     x, y = np.meshgrid(axis, axis)
     return x, y
 
 
-def ramp(values: Picture, width: float) -> Picture:
+def ramp(values: Canvas, width: float) -> Canvas:
     """A smooth step from 0 to 1 over `width`, half-way where `values` is zero."""
     t = np.clip(values / np.float32(width) + 0.5, 0, 1)
     return np.asarray(t * t * (3 - 2 * t), np.float32)
 
 
-def diffuser() -> Picture:
+def diffuser() -> Canvas:
     """An even back-light that fills about 25 degrees either side of the axis."""
     return 0.08 + 0.85 * ramp(0.28 - np.hypot(*source_axes()), 0.2)
 
@@ -37,7 +37,7 @@ class Look:
     # rim: a drawn dark rim round a core, as in thin channels and rendered pictures.
     # glints: front light, with `source` mapped over the bubble's face.
     shading: Literal["traced", "rim", "glints"] = "traced"
-    source: Picture = field(default_factory=diffuser)
+    source: Canvas = field(default_factory=diffuser)
     wobble: float = 0.0  # departure of the outline from an ellipse, over the radius
     wrinkle: float = 0.0  # slope of ripples on the surface
     grazing: float = 0.0  # share of the light mirrored at the very edge that reaches the lens
@@ -47,7 +47,7 @@ class Look:
     rim_softness: float = 0.5
     rim_level: float = 0.1
     core_level: float = 0.9
-    through: Picture | None = None  # glints: how much of the ground shows, mapped over the face
+    through: Canvas | None = None  # glints: how much of the ground shows, mapped over the face
     glitter: float = 0.0  # glints: grain of what is mirrored, drawn out along the rim
     sheen: float = 0.0  # traced: faint reflections in the dark parts, which show the folds
     side: tuple[float, float] = (0.0, 0.0)  # towards a lamp that washes out that half of the rim

@@ -6,7 +6,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from bubblevision.simulation.look import SOURCE_PX, Look, Picture, ramp
+from bubblevision.simulation.look import SOURCE_PX, Canvas, Look, ramp
 
 WATER_INDEX = 1.333
 _RIPPLE_PX = 256
@@ -16,21 +16,21 @@ _RIPPLE_PX = 256
 class Face:
     """Sample points on a bubble: its outline is u^2 + v^2 = 1, with u along the major axis."""
 
-    u: Picture
-    v: Picture
-    rho: Picture
+    u: Canvas
+    v: Canvas
+    rho: Canvas
     radius_px: float
     aspect: float
     angle: float
     samples_per_px: int
 
-    def upright(self, u: Picture, v: Picture) -> tuple[Picture, Picture]:
+    def upright(self, u: Canvas, v: Canvas) -> tuple[Canvas, Canvas]:
         """Turn a vector from the bubble's axes to the picture's."""
         cos, sin = np.float32(np.cos(self.angle)), np.float32(np.sin(self.angle))
         return cos * u - sin * v, sin * u + cos * v
 
 
-def shade(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:
+def shade(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Canvas:
     """Brightness at the points of `face`; 1 is the light behind the bubble."""
     brightness = _SHADERS[look.shading](face, look, float(wrinkle), rng)
     if any(look.side):
@@ -40,12 +40,12 @@ def shade(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> P
     return brightness + (1 - brightness) * (look.haze * rng.random())
 
 
-def shown_through(face: Face, through: Picture) -> Picture:
+def shown_through(face: Face, through: Canvas) -> Canvas:
     """The share of the ground's light that passes the points of a front-lit `face`."""
     return _look_up(through, *face.upright(face.u, face.v))
 
 
-def _traced(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:
+def _traced(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Canvas:
     """Snell's law at the near and far surface of an oblate spheroid, each with its ripples.
 
     A ray is taken to leave opposite to where it entered, which is exact for a sphere.
@@ -84,7 +84,7 @@ def _traced(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) ->
     return brightness
 
 
-def _rim(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:
+def _rim(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Canvas:
     width = min(look.rim_share * rng.uniform(0.8, 1.2), look.rim_limit_px / face.radius_px, 0.95)
     shift = np.clip(rng.normal(0, wrinkle, 2), -0.6, 0.6).astype(np.float32) * width
     ripple = _ripple(face, rng)
@@ -99,7 +99,7 @@ def _rim(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Pi
     return np.asarray(level + 0.1 * wrinkle * np.abs(ripple[..., 1]) * (1 - level), np.float32)
 
 
-def _glints(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Picture:
+def _glints(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) -> Canvas:
     x, y = face.upright(face.u, face.v)
     ripple = _ripple(face, rng, fineness=2.5)
     sway = 0.25 * wrinkle * (1.2 - face.rho)
@@ -112,27 +112,27 @@ def _glints(face: Face, look: Look, wrinkle: float, rng: np.random.Generator) ->
     return np.asarray(lit * np.exp(mottle + rng.normal(0, 0.4 * wrinkle)), np.float32)
 
 
-def _look_up(source: Picture, x: Picture, y: Picture) -> Picture:
+def _look_up(source: Canvas, x: Canvas, y: Canvas) -> Canvas:
     half = (SOURCE_PX - 1) / 2
     columns, rows = (np.asarray((c + 1) * half, np.float32) for c in (x, y))
     values = cv2.remap(source, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     return np.asarray(values, np.float32)
 
 
-def _ripple(face: Face, rng: np.random.Generator, fineness: float = 1.0) -> Picture:
+def _ripple(face: Face, rng: np.random.Generator, fineness: float = 1.0) -> Canvas:
     """Two smooth random fields of unit variance over the face, drawn out along the major axis."""
     span = fineness * rng.uniform(2, 9)
     x, y = rng.uniform(0, _RIPPLE_PX, 2).tolist()
     return _ripples_at(x + face.u * (span * 0.7), y + face.v * span)
 
 
-def _ripples_at(columns: Picture, rows: Picture) -> Picture:
+def _ripples_at(columns: Canvas, rows: Canvas) -> Canvas:
     values = cv2.remap(_ripples(), columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
     return np.asarray(values, np.float32)
 
 
 @cache
-def _ripples() -> Picture:
+def _ripples() -> Canvas:
     noise = np.random.default_rng(0).standard_normal((_RIPPLE_PX, _RIPPLE_PX, 2), np.float32)
     smooth = cv2.GaussianBlur(noise, (0, 0), 3)
     return np.asarray(smooth / smooth.std(), np.float32)

@@ -5,7 +5,7 @@ from typing import Protocol
 import cv2
 import numpy as np
 
-from bubblevision.simulation.look import Picture
+from bubblevision.simulation.look import Canvas
 
 _ANGLES = np.linspace(-np.pi, np.pi, 257)
 _ORDERS = np.arange(3, 13)
@@ -20,7 +20,7 @@ class Shape(Protocol):
 
     reach: float  # the distance of its farthest point
 
-    def to_disc(self, u: Picture, v: Picture) -> tuple[Picture, Picture]:
+    def to_disc(self, u: Canvas, v: Canvas) -> tuple[Canvas, Canvas]:
         """Warp points so that the outline becomes the unit circle."""
 
 
@@ -28,7 +28,7 @@ class Outline:
     """A unit disc, or with `wobble` a lobed shape that has the disc's centroid and moments."""
 
     def __init__(self, wobble: float, rng: np.random.Generator) -> None:
-        self.radius: Picture | None = None
+        self.radius: Canvas | None = None
         self.reach = 1.0
         if wobble <= 0:
             return
@@ -45,7 +45,7 @@ class Outline:
         whitened = np.linalg.solve(self.stretch, (points - self.centroid).T)
         self.reach = float(np.hypot(*whitened).max())
 
-    def to_disc(self, u: Picture, v: Picture) -> tuple[Picture, Picture]:
+    def to_disc(self, u: Canvas, v: Canvas) -> tuple[Canvas, Canvas]:
         if self.radius is None:
             return u, v
         x = self.centroid[0] + self.stretch[0, 0] * u

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bubblevision.simulation.chance import log_uniform, smooth_noise
-from bubblevision.simulation.look import SOURCE_PX, Look, Picture, ramp, source_axes
+from bubblevision.simulation.look import SOURCE_PX, Canvas, Look, ramp, source_axes
 
 _X, _Y = source_axes()
 _RHO, _TURN = np.hypot(_X, _Y), np.arctan2(_Y, _X)
@@ -95,11 +95,11 @@ def _milky(rng: Generator) -> Look:
     )
 
 
-def _ring(radius: float, width: float) -> Picture:
+def _ring(radius: float, width: float) -> Canvas:
     return np.exp(-(((_RHO - float(radius)) / float(width)) ** 2))
 
 
-def _inner_rings(rng: Generator, brightest: float) -> Picture:
+def _inner_rings(rng: Generator, brightest: float) -> Canvas:
     face = np.zeros_like(_RHO)
     for _ in range(rng.integers(0, 4)):
         ring = _ring(rng.uniform(0.25, 0.8), rng.uniform(0.02, 0.08))
@@ -107,13 +107,13 @@ def _inner_rings(rng: Generator, brightest: float) -> Picture:
     return face
 
 
-def _gaps(rng: Generator, depth: float) -> Picture:
+def _gaps(rng: Generator, depth: float) -> Canvas:
     """A factor that varies round the face."""
     around = smooth_noise(rng, (1, 64), rng.uniform(1.5, 10))[0]
     return np.asarray(np.exp(around * depth)[((_TURN / np.pi + 1) * 31.5).astype(np.intp)])
 
 
-def _spot(turn: float, radius: float, size: float) -> Picture:
+def _spot(turn: float, radius: float, size: float) -> Canvas:
     x, y = float(radius * np.cos(turn)), float(radius * np.sin(turn))
     return np.asarray(np.exp(-np.minimum(((_X - x) ** 2 + (_Y - y) ** 2) / size**2, 30)))
 

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from bubblevision.simulation.look import Look, Picture
+from bubblevision.simulation.look import Canvas, Look
 from bubblevision.simulation.optics import Face, shade, shown_through
 from bubblevision.simulation.outline import Outline, Shape
 
@@ -36,9 +36,9 @@ class Sprite(NamedTuple):
 
     window: tuple[slice, slice]
     outline: Shape
-    silhouette: Picture
-    opacity: Picture
-    glow: Picture
+    silhouette: Canvas
+    opacity: Canvas
+    glow: Canvas
 
 
 def render(
@@ -64,7 +64,7 @@ def render(
     return np.asarray(np.clip(canvas * 255 + 0.5, 0, 255), np.uint8)
 
 
-def paste(sprite: Sprite, canvas: Picture, light: Picture, transmission: float) -> None:
+def paste(sprite: Sprite, canvas: Canvas, light: Canvas, transmission: float) -> None:
     """Lay a bubble over `canvas`, lit by `light` and partly by what is already behind it."""
     behind = canvas[sprite.window]
     lit = transmission * behind + (1 - transmission) * light[sprite.window]
@@ -109,7 +109,7 @@ def draw(
     return Sprite((rows, columns), outline, sharp[..., 0], blocked, soft[..., 1])
 
 
-def _blurred(layers: Picture, sigma: float, disc: bool) -> Picture:
+def _blurred(layers: Canvas, sigma: float, disc: bool) -> Canvas:
     if not disc or sigma < 1:
         return np.asarray(cv2.GaussianBlur(layers, (0, 0), max(sigma, 0.01)), np.float32)
     radius = 2 * sigma  # a disc of the Gaussian's variance
@@ -122,6 +122,6 @@ def _span(centre: float, reach: float, length: int) -> slice:
     return slice(max(int(centre - reach), 0), min(int(centre + reach) + 2, length))
 
 
-def _samples(span: slice, centre: float, fine: int) -> Picture:
+def _samples(span: slice, centre: float, fine: int) -> Canvas:
     steps = (np.arange(span.start * fine, span.stop * fine) + 0.5) / fine - 0.5
     return np.asarray(steps - centre, np.float32)

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from bubblevision.simulation import reflections
 from bubblevision.simulation.chance import log_uniform, smooth_noise
-from bubblevision.simulation.look import SOURCE_PX, Look, Picture, ramp, source_axes
+from bubblevision.simulation.look import SOURCE_PX, Canvas, Look, ramp, source_axes
 
 # How often each kind of rig is drawn.
 RIGS = {
@@ -82,7 +82,7 @@ def _rim(rng: Generator, wobble: float, flat: bool) -> Look:
     )
 
 
-def _back_light(rng: Generator, width: float, ambient: float) -> Picture:
+def _back_light(rng: Generator, width: float, ambient: float) -> Canvas:
     """From a collimated beam to a wide panel, with other bubbles and the rig in its way."""
     x, y = source_axes()
     x = (x - rng.normal(0, 0.2 * width)) * rng.uniform(0.6, 1.5)

@@ -10,7 +10,7 @@ from bubblevision.simulation import clutter, grounds
 from bubblevision.simulation.chance import log_uniform
 from bubblevision.simulation.clutter import Size
 from bubblevision.simulation.crowds import random_bubbles
-from bubblevision.simulation.look import Look, Picture
+from bubblevision.simulation.look import Canvas, Look
 from bubblevision.simulation.outline import Shape
 from bubblevision.simulation.render import Bubble, Sprite, draw, paste
 from bubblevision.simulation.rigs import RIGS, random_look
@@ -23,9 +23,9 @@ _STAMPED_BELOW_PX, _STAMP_CENTRE = 40, 100
 
 @dataclass(frozen=True)
 class Sample:
-    picture: Picture  # 1 is full scale
-    gas: Picture
-    owner: Picture  # the number, from 1, of the bubble over each pixel; 0 for none, -1 for several
+    picture: Canvas  # 1 is full scale
+    gas: Canvas
+    owner: Canvas  # the number, from 1, of the bubble over each pixel; 0 for none, -1 for several
     bubbles: list[Bubble]
     outlines: list[Shape]
     visible: list[float]  # each bubble's mean mark on the picture, over the faintest that shows
@@ -50,7 +50,7 @@ def random_scene(rng: Generator, shape: Size, rig: str | None = None, *, zoom: f
         ribs = Ribs(log_uniform(rng, 9, 50) * zoom, rng.uniform(0, np.pi))
         bands = ribs.bands(rng, shape)
 
-    drawn: list[tuple[Bubble, Sprite, Picture]] = []
+    drawn: list[tuple[Bubble, Sprite, Canvas]] = []
     stamps: dict[tuple[float, ...], Sprite] = {}
     for bubble in (
         [] if rng.random() < _EMPTY_SHARE else random_bubbles(rng, shape, rig, look, ribs, zoom)
@@ -110,7 +110,7 @@ def _stamped(
     return Sprite((window[0], window[1]), stamp.outline, *layers)
 
 
-def _in_front(rng: Generator, canvas: Picture) -> Picture:
+def _in_front(rng: Generator, canvas: Canvas) -> Canvas:
     """Draw what hides bubbles into `canvas`, and return the share of them that still shows."""
     clear = np.ones(canvas.shape, np.float32)
     if rng.random() < 0.04:
@@ -124,7 +124,7 @@ def _in_front(rng: Generator, canvas: Picture) -> Picture:
     return clear
 
 
-def _photograph(rng: Generator, canvas: Picture, rig: str, front_lit: bool) -> Picture:
+def _photograph(rng: Generator, canvas: Canvas, rig: str, front_lit: bool) -> Canvas:
     """Exposure, in-camera sharpening, and the negative that a subtracted background leaves."""
     exposure = log_uniform(rng, 0.7, 2) if rig == "glints" else 1.0
     if rng.random() < 0.15:

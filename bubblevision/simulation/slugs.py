@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bubblevision.simulation.chance import log_uniform, smooth_noise
-from bubblevision.simulation.look import Picture, ramp
+from bubblevision.simulation.look import Canvas, ramp
 from bubblevision.simulation.render import Bubble
 
 _CELLS = 96  # across the map of one slug
@@ -21,11 +21,11 @@ class Ribs:
     pitch_px: float
     turn: float
 
-    def phase(self, x: Picture, y: Picture) -> Picture:
+    def phase(self, x: Canvas, y: Canvas) -> Canvas:
         wave = 2 * np.pi / self.pitch_px
         return x * float(wave * np.cos(self.turn)) + y * float(wave * np.sin(self.turn))
 
-    def bands(self, rng: Generator, shape: tuple[int, int]) -> Picture:
+    def bands(self, rng: Generator, shape: tuple[int, int]) -> Canvas:
         """The share of the light that passes gas on the ribs, whose flanks turn it aside."""
         y, x = np.indices(shape, np.float32)
         phase = self.phase(x, y) + 0.4 * smooth_noise(rng, shape, 1.5 * self.pitch_px)
@@ -45,7 +45,7 @@ class Ribs:
 class Slug:
     """The outline of a mask, in the axes of the ellipse that has its moments."""
 
-    def __init__(self, mask: Picture, flat: float) -> None:
+    def __init__(self, mask: Canvas, flat: float) -> None:
         """`flat` is the share of the slug's depth from the outline that lies against a wall."""
         inside = (mask > 0.5).astype(np.uint8)
         depth = cv2.distanceTransform(inside, cv2.DIST_L2, 5)
@@ -67,7 +67,7 @@ class Slug:
         self._outward = outward.astype(np.float32)
         self._rho = np.asarray(1 - depth / (depth.max() * (1 - flat)), np.float32)
 
-    def to_disc(self, u: Picture, v: Picture) -> tuple[Picture, Picture]:
+    def to_disc(self, u: Canvas, v: Canvas) -> tuple[Canvas, Canvas]:
         x, y = (
             (centre + row[0] * u + row[1] * v).astype(np.float32)
             for centre, row in zip(self.centre, self._axes, strict=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from bubblevision.checking import Marked
 from bubblevision.checking.findings import pairs
-from bubblevision.detection.ellipses import MAJOR, MINOR, Picture, X, Y, diameter
+from bubblevision.detection.ellipses import MAJOR, MINOR, Plane, X, Y, diameter
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.learning.targets import targets
 from bubblevision.simulation.chance import log_uniform
@@ -37,8 +37,8 @@ class Shown(NamedTuple):
 
 
 class Tile(NamedTuple):
-    picture: Picture
-    target: Picture
+    picture: Plane
+    target: Plane
     complete: bool
     smallest_px: float  # in its own pixels; a smaller bubble may be unmarked
 
@@ -89,7 +89,7 @@ def _mistakes(marked: Marked, detected: Floats) -> Floats:
     return wrong[marked.holds(wrong[:, X], wrong[:, Y]) & (diameter(wrong) >= marked.smallest_px)]
 
 
-def _window(pyramid: Pyramid, centre: Floats, zoom: float) -> tuple[Picture, Floats, float]:
+def _window(pyramid: Pyramid, centre: Floats, zoom: float) -> tuple[Plane, Floats, float]:
     """The tile, the outer corner of its first pixel in the picture, and its exact zoom."""
     level = int(np.clip(math.floor(-math.log2(zoom)), 0, len(pyramid.levels) - 1))
     source, pixel = pyramid.levels[level], 2**level
@@ -116,9 +116,7 @@ def _counted(shown: Shown, box: Floats, corner: Floats, zoom: float) -> Flags:
     )
 
 
-def _target(
-    bubbles: Floats, doubtful: Flags, counted: Flags, corner: Floats, zoom: float
-) -> Picture:
+def _target(bubbles: Floats, doubtful: Flags, counted: Flags, corner: Floats, zoom: float) -> Plane:
     ellipses = bubbles.copy()
     ellipses[:, [X, Y]] = (bubbles[:, [X, Y]] - corner) * zoom - 0.5
     ellipses[:, [MAJOR, MINOR]] *= zoom

@@ -72,7 +72,7 @@ class _RigBatches(Batches):
     def _exposed(self, rng: np.random.Generator, picture: Tensor) -> Tensor:
         """The rig's pictures have their own noise, and more would drown their faint bubbles."""
         gain, offset = np.exp(rng.normal(0, 0.12)), rng.normal(0, 0.04)
-        return (picture * gain + offset).clamp_(-1.5, 1.5).nan_to_num_(0)
+        return (picture * float(gain) + offset).clamp_(-1.5, 1.5).nan_to_num_(0)
 
 
 class _Adam:
@@ -146,7 +146,7 @@ def _threads() -> Iterator[None]:
     before = torch.get_num_threads()
     torch.set_num_threads(min(before, _MOST_THREADS))
     try:
-        with torch.enable_grad():  # type: ignore[no-untyped-call]
+        with torch.enable_grad():
             yield
     finally:
         torch.set_num_threads(before)

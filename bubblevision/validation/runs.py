@@ -11,7 +11,7 @@ from bubblevision.checking import CheckBlock
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress
 from bubblevision.run import layout
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.settings import Settings, is_mask_file, path_from
 from bubblevision.tables import Column, Row
 from bubblevision.uncertainty import in_unit
@@ -116,7 +116,7 @@ class Runs:
         # Windows Explorer's "Copy as path" adds the quotes.
         return path_from(text.strip('"'), base) if text else None
 
-    def _take(self, row: Row, result: Result) -> Run:
+    def _take(self, row: Row, result: StoredRun) -> Run:
         summary = result.summary
         size, holdup = summary["size"], summary["holdup"]
         if not size["n"]:

@@ -7,7 +7,7 @@ import pytest
 
 from bubblevision import api
 from bubblevision.pipeline.check import Check
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 from bubblevision.settings import Settings
 from bubblevision.vocabulary import ELLIPSE_COLUMNS
 
@@ -53,7 +53,7 @@ class Rig:
         return api.execute(Settings.build(**given | settings), report=False, origin=origin)
 
     def check(self, **options):
-        run = Result(self.out)
+        run = StoredRun(self.out)
         return Check(run.store, run.settings, **options)
 
     def complete(self, count, check=None):

@@ -20,7 +20,7 @@ from bubblevision.report.video import Trails
 from bubblevision.run import layout
 from bubblevision.run.edits import Edit, ellipse_of, write_edits
 from bubblevision.run.layout import FIGURE_NAMES
-from bubblevision.run.result import Result
+from bubblevision.run.result import StoredRun
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
 QUICK = {"detector": "watershed", "workers": 1}
@@ -103,7 +103,7 @@ def test_the_page_needs_no_other_file_and_holds_every_figure(footage):
 def test_the_report_repeats_exactly_and_never_reads_the_whole_table(footage, monkeypatch):
     before = html_of(footage)
     for name in ("bubbles", "iter_bubbles", "tracks"):
-        monkeypatch.delattr(Result, name)
+        monkeypatch.delattr(StoredRun, name)
     report.write_report(bubblevision.load(footage.folder))
     assert html_of(footage) == before
 
