@@ -39,7 +39,8 @@ _SHARP_PX = 1.0  # the sigma of an edge in focus, which does not count as blur
 _FAR_SHARE, _FAR_PX, _LIKELY = 0.06, 2.0, 0.4
 _MOST_REPEATS = 3
 _LONG = 2.5  # major over minor axis; the tips of such a bubble creep, so any move repeats it
-_AT_ONCE = 256  # bubbles, whose arrays then stay in the processor's cache
+# Bubbles at a time, here and in the network. Their arrays then stay in the processor's cache.
+_AT_ONCE, _IN_NETWORK = 256, 48
 _RIM, _OUTSIDE = np.abs(STEPS + 2.5) <= 3, STEPS > 6
 
 
@@ -81,7 +82,9 @@ def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> Measured:
         return Measured(rows, np.empty(0), np.empty(0))
     rays = cast(rows)
     values = read(rays, pyramid.levels)
-    reading = runtime.shipped("edge")(features(rays, values, pyramid.span))
+    network, inputs = runtime.shipped("edge"), features(rays, values, pyramid.span)
+    starts = range(0, len(rows), _IN_NETWORK)
+    reading = np.concatenate([network(inputs[k : k + _IN_NETWORK]) for k in starts])
     offset, doubt = reading[..., OFFSET], np.exp(reading[..., LOG_DOUBT])
     height, width = pyramid.levels[0].shape
     feet = rays.centre + rays.feet

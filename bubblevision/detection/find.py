@@ -28,7 +28,7 @@ from bubblevision.vocabulary import Flags, Floats
 REVISION = 4
 
 _SMALLEST_PX = 4.0
-_LEAST_TO_PROMOTE = 0.15
+_LEAST_TO_PROMOTE = 0.2
 _SNAP_ROUGHNESS = (3, 3, 3, 2, 1, 1)
 
 

@@ -47,6 +47,7 @@ class Pyramid:
 def _halved(picture: Plane) -> Plane:
     rows, columns = picture.shape
     if rows % 2 or columns % 2:
-        picture = np.pad(picture, ((0, rows % 2), (0, columns % 2)), mode="edge")
+        even = cv2.copyMakeBorder(picture, 0, rows % 2, 0, columns % 2, cv2.BORDER_REPLICATE)
+        picture = np.asarray(even, np.float32)
     half = cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     return np.asarray(half, np.float32)

@@ -28,8 +28,9 @@ FINE_BELOW_PX = 15.0
 _CENTRE = [OFFSET_X, OFFSET_Y]
 _LEAST_VOTE = 0.12
 _FAR_APART = 1e6  # pixels; it keeps the votes of different levels from meeting
-_PATCH_PX = 48
-_PATCH_CORE_PX = 12
+_PATCH_PX = 32
+_PATCH_CORE_PX = 8
+_CROWDED_PX = 68  # specks closer than this, on average, are searched for in the whole picture
 _PATCHES_AT_ONCE = 256
 # How far a level is believed, by the bubble's diameter in that level's pixels.
 _TRUST = (3, 6, 10, 16, 36, 50, 70), (0.02, 0.05, 0.3, 1, 1, 0.4, 0.001)
@@ -95,7 +96,7 @@ def _fine_votes(finder: Network, pyramid: Pyramid, coarse: Floats) -> Floats:
     """Full resolution costs three times all the rest, so it looks only where specks were seen."""
     picture = pyramid.levels[0]
     specks = coarse[2 * np.exp(coarse[:, LOG_RADIUS]) < _FINE_TRUST[0][-1]][:, _CENTRE]
-    if len(specks) * _PATCH_PX**2 > picture.size / 2 or min(picture.shape) < 4 * _PATCH_PX:
+    if len(specks) * _CROWDED_PX**2 > picture.size or min(picture.shape) < 6 * _PATCH_PX:
         cells = cells_of(finder, pyramid.scaled(picture))
         return read_votes(cells[None], np.zeros((1, 2)), _LEAST_VOTE)[0]
     windows = sliding_window_view(picture, (_PATCH_PX, _PATCH_PX))

@@ -12,6 +12,7 @@ from onnxruntime import quantization
 from torch import Tensor, nn
 
 from bubblevision.learning.finder import Finder
+from bubblevision.learning.quicken import quicken
 
 
 def export(model: nn.Module, example: Tensor, free_axes: list[int], path: Path) -> None:
@@ -55,6 +56,7 @@ def finder_as_onnx(
             extra_options={"CalibMovingAverage": True},
         )
         written = onnx.load(path)
+    quicken(written)
     onnx.helper.set_model_props(written, dict(notes or {}))
     return bytes(written.SerializeToString())
 
