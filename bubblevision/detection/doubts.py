@@ -24,6 +24,11 @@ _SOME_OUTLINE, _ENOUGH_OUTLINE = 0.1, 0.35
 _PLAIN_OUTLINE, _PLAIN_SCORE, _SEVERAL = 0.7, 0.7, 3
 _LEAST_OVER_NOISE = 3.0
 _FAINT_BELOW = 0.33  # of the contrast of the picture's surest bubbles
+_AGREED = 0.9  # of the sure bubbles' contrast has one sign
+_GRAIN = -1.0  # the log of its odds: rejected, but stored
+_GRAIN_PX, _GRAIN_SCORE = 20, 0.4
+_FEWEST_BRIGHT, _LEAST_BRIGHT = 30, 0.28  # the count and the share of the specks that make grain
+_USUAL_GRAIN, _DARKEST_GRAIN = 0.65, 0.85  # of the sure bubbles' contrast
 
 
 def weigh_evidence(rows: Floats, contrast: Floats, verdict: Floats, region: Flags | None) -> Floats:
@@ -42,7 +47,16 @@ def weigh_evidence(rows: Floats, contrast: Floats, verdict: Floats, region: Flag
     # polarity, is mostly dust, grain or a gap between bubbles.
     say = score**4 * diameter(rows) ** 2 * _within(rows, region) * ~window
     if say.any() and (typical := np.average(contrast, weights=say)):
-        odds += _FAINT * np.clip(1 - contrast / typical / _FAINT_BELOW, 0, 1)
+        # Packed bubbles share their rims, and read as either polarity.
+        agreement = abs(typical) / np.average(np.abs(contrast), weights=say)
+        odds += _FAINT * agreement * np.clip(1 - contrast / typical / _FAINT_BELOW, 0, 1)
+        if typical < 0 and agreement > _AGREED:
+            small = diameter(rows) < min(_GRAIN_PX, np.average(diameter(rows), weights=say) / 4)
+            specks = small & (score > _GRAIN_SCORE)
+            specks[inner[score[outer] >= _PLAIN_SCORE]] = False
+            if _is_grain(contrast[specks] / typical):
+                grain = small & (contrast / typical < _DARKEST_GRAIN)
+                odds[grain] = np.minimum(odds[grain], _GRAIN)
     # A bright spot within a larger bubble is mostly its core or a lamp's reflection.
     enclosed, suspect = np.zeros(len(rows)), ~(plain & window[outer])
     np.maximum.at(enclosed, inner[suspect], score[outer[suspect]])
@@ -51,6 +65,15 @@ def weigh_evidence(rows: Floats, contrast: Floats, verdict: Floats, region: Flag
     weighed = rows.copy()
     weighed[:, SCORE] = 1 / (1 + np.exp(-odds))
     return weighed
+
+
+def _is_grain(darkness: Floats) -> bool:
+    """Whether the specks between large, dark bubbles are a grainy diffuser.
+
+    Against a lamp even the smallest bubbles are dark, while grain is faint and often bright.
+    """
+    mixed = (darkness < 0).sum() >= max(_FEWEST_BRIGHT, _LEAST_BRIGHT * len(darkness))
+    return bool(mixed and np.median(np.abs(darkness)) < _USUAL_GRAIN)
 
 
 def above_noise(rows: Floats, contrast: Floats, noise: float) -> Flags:

@@ -34,6 +34,9 @@ OFFSET, LOG_DOUBT, LOG_SIGMA, VERDICT = range(READINGS)
 # A ray has seen the outline if it places it to within this many of its steps.
 _SEEN_STEPS = 0.8
 _SHARP_PX = 1.0  # the sigma of an edge in focus, which does not count as blur
+# Defocus spreads a thin rim outwards, so the bubble looks larger and sharper than it is. On
+# simulated bubbles the outline is too wide by these shares at these readings of the blur.
+_SWELLING = (0.06, 0.1), (0, 0.055)
 # A likely bubble that moved by this share of its size, and by this many pixels, is measured again.
 # Each repeat needs twice the move of the one before.
 _FAR_SHARE, _FAR_PX, _LIKELY = 0.06, 2.0, 0.4
@@ -70,6 +73,7 @@ def measure(rows: Floats, pyramid: Pyramid) -> Measured:
         for k in range(0, len(again), _AT_ONCE):
             part = again[k : k + _AT_ONCE]
             refined[part], contrast[part], _ = refine(refined[part], pyramid)
+    refined[:, [MAJOR, MINOR]] /= 1 + np.interp(refined[:, [BLUR]], *_SWELLING)
     return Measured(refined, contrast, verdict)
 
 

@@ -25,7 +25,7 @@ from bubblevision.errors import InputError
 from bubblevision.vocabulary import Flags, Floats
 
 # Raise this with any change that moves what is detected, so that stored detections are redone.
-REVISION = 4
+REVISION = 5
 
 _SMALLEST_PX = 4.0
 _LEAST_TO_PROMOTE = 0.2

@@ -25,8 +25,8 @@ TYPICAL_RADIUS_PX = 8.0
 CLEARANCE_PX = 3
 
 _COARSEST_STRIDE = 16
-_TILE_PX = 1024
-_MARGIN_PX = 112  # more than a cell can see, so tiles give what the whole picture would
+_TILE_PX = 1536
+_MARGIN_PX = 96  # more than a cell can see, so tiles give what the whole picture would
 
 
 def finder_in(path: Path | Network | None) -> Network:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from bubblevision.detection.detail import half_cells, is_large
 from bubblevision.detection.ellipses import Plane
 from bubblevision.detection.network import (
     HEAT,
@@ -49,10 +50,12 @@ def search(finder: Network, pyramid: Pyramid, *, fine: bool) -> Candidates:
     A bubble's score is the mean over the levels that should see it. So a phantom at one coarse
     level, which would ruin d32, is voted down by the finer one.
     """
-    cells = [cells_of(finder, pyramid.scaled(level)) for level in pyramid.levels[1:]]
-    coarse = [read_votes(part[None], np.zeros((1, 2)), _LEAST_VOTE)[0] for part in cells]
-    levels = np.repeat(np.arange(len(coarse)) + 1, [len(part) for part in coarse])
-    votes, levels = _bubbles(np.vstack(coarse), levels)
+    cells = [cells_of(finder, pyramid.scaled(level)) for level in pyramid.levels[2:]]
+    if is_large(pyramid):
+        cells.insert(0, half_cells(finder, pyramid, as_rows(_votes_in(cells, 2)[0]), cells[0]))
+    else:
+        cells.insert(0, cells_of(finder, pyramid.scaled(pyramid.levels[1])))
+    votes, levels = _votes_in(cells, 1)
     if fine:
         specks = _fine_votes(finder, pyramid, votes[levels == 1])
         specks, zeros = _bubbles(specks, np.zeros(len(specks), np.intp))
@@ -67,6 +70,12 @@ def search(finder: Network, pyramid: Pyramid, *, fine: bool) -> Candidates:
     belief = _trust(_extent(bubbles)[:, None], searched)
     bubbles[:, HEAT] = (belief * support[leaders][:, searched]).sum(axis=1) / belief.sum(axis=1)
     return Candidates(as_rows(bubbles), cells)
+
+
+def _votes_in(cells: list[Plane], first_level: int) -> tuple[Floats, Indices]:
+    said = [read_votes(part[None], np.zeros((1, 2)), _LEAST_VOTE)[0] for part in cells]
+    levels = np.repeat(np.arange(len(said)) + first_level, [len(part) for part in said])
+    return _bubbles(np.vstack(said), levels)
 
 
 def _extent(votes: Floats) -> Floats:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from benchmarks.isolated import size_errors
+from benchmarks.isolated import defocused, size_errors
 from bubblevision.detection import COLUMNS, MAX_BLUR, MIN_SCORE, find_bubbles, snap_to_edge
 from bubblevision.detection.network import cells_of, finder_in
 from bubblevision.detection.outlines import fit_outline
@@ -121,6 +121,55 @@ def test_blur_tells_sharp_from_defocused():
     blur = found_in(render(truth, (120, 340))).sort_values("x_px").blur.to_numpy()
     assert blur[:2] == pytest.approx([0, 0.07], abs=0.02)  # stronger blur is known to read low
     assert (blur > MAX_BLUR).tolist() == [False, False, True]
+
+
+@pytest.mark.parametrize("defocus", [0.08, 0.11, 0.14])
+def test_defocused_bubbles_that_pass_the_limit_are_sized_to_three_percent(defocus):
+    blur, errors = defocused(40, defocus, 8)
+    assert abs(errors[blur <= MAX_BLUR].mean()) < 0.03
+
+
+def test_a_large_photo_loses_no_small_bubble_where_the_search_is_spared():
+    large = [(x, y, 300, 260, 10) for x in (400, 1500, 2600) for y in (500, 1600)]
+    sizes = np.geomspace(7, 140, 12)
+    small = [(150 + 240 * k, 1050 + 31 * (k % 3), d, d, 0) for k, d in enumerate(sizes)]
+    truth = table(*large, *small, (400 + 165, 500, 30, 30, 0))
+    image = render(truth, (2101, 3003))
+    found = found_in(image)
+    assert len(paired(truth, found)[0]) == len(found) == len(truth)
+    gas = find_bubbles(image)
+    area = np.pi / 4 * (truth.major_px * truth.minor_px).sum()
+    assert gas.cover == pytest.approx(area / image.size, rel=0.05)
+    assert gas.unexplained < 0.01
+
+
+def beside_large_bubbles(small):
+    """The truth: six bubbles of 120 px, and of the `small` ones those that they leave free."""
+    large = table(*[(x, y, 120, 120, 0) for x in (90, 250, 410) for y in (90, 270)])
+    gaps = [np.hypot(small.x_px - x, small.y_px - y) for x, y in large[ELLIPSE[:2]].to_numpy()]
+    return large, small[np.min(gaps, axis=0) > 68]
+
+
+def packed(diameter):
+    rng = np.random.default_rng(0)
+    y, x = np.mgrid[10 : 350 : diameter + 2, 10 : 490 : diameter + 2].reshape(2, -1)
+    x, y = x + rng.uniform(-1, 1, len(x)), y + rng.uniform(-1, 1, len(y))
+    return table(*[(*centre, diameter, diameter, 0) for centre in zip(x, y, strict=True)])
+
+
+def test_the_faint_grain_of_a_diffuser_is_no_crowd_of_bubbles():
+    large, grains = beside_large_bubbles(packed(10))
+    grain = [render(grains[k::2], (360, 500), seed=k) / 200 for k in (0, 1)]
+    ground = 1 + 0.45 * (grain[0] - grain[1])
+    found = found_in(render(large, (360, 500)) * ground)
+    assert len(paired(large, found)[0]) == len(found) == 6
+
+
+@pytest.mark.parametrize("blur_px", [0, 1])
+def test_a_crowd_of_small_bubbles_counts_beside_large_ones(blur_px):
+    crowd = packed(10).sample(frac=0.6, random_state=0)
+    truth = pd.concat(beside_large_bubbles(crowd)).assign(blur_px=blur_px)
+    assert len(paired(truth, found_in(render(truth, (360, 500))))[0]) > 0.9 * len(truth)
 
 
 def test_bit_depth_and_exposure_do_not_matter():

@@ -59,5 +59,6 @@ def test_the_map_of_gas_shows_where_the_bubbles_are(method):
 def test_an_ellipse_round_plain_bubbles_does_not_suppress_them(polarity):
     window = [300, 300, 560, 560, 0, 0.95, 0, 1]
     rows = np.array([window, *([x, 280, 20, 20, 0, 0.8, 0, 0.95] for x in range(150, 450, 60))])
-    weighed = weigh_evidence(rows, polarity * np.array([-0.8, *[0.5] * 5]), np.zeros(6), None)
+    contrast = polarity * np.array([-0.8, *[0.5] * 5])
+    weighed = weigh_evidence(rows, contrast, np.zeros(6), None)
     assert (weighed[1:, 5] >= 0.8).all()
