@@ -173,7 +173,8 @@ def _of_labels(
     elif len(pictures) < detected.pictures:
         notes.append(
             f"The labels cover {len(pictures)} of {detected.pictures} pictures, which are taken as "
-            "typical of the run. If they were chosen for being easy or hard, the figures are off."
+            "typical of the run. The interval cannot hold an error that only the other pictures "
+            "show. If the pictures differ much, check random patches in `bubblevision review`."
         )
     else:
         notes.append("The labels cover every picture, so none had to be taken as typical.")
