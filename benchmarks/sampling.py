@@ -176,7 +176,8 @@ def estimate_sight(cases):
     def misfit(sight):
         return sum(((errors(case, sight) / TOLERANCE) ** 2).sum() for case in wide)
 
-    grid = itertools.product((0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5), (0.0, 0.2, 0.4, 0.6, 0.8))
+    needed = (0.1, 0.2, 0.25, 0.275, 0.3, 0.325, 0.35, 0.375, 0.4, 0.5)
+    grid = itertools.product(needed, (0.0, 0.1, 0.2, 0.4, 0.6))
     return min(itertools.starmap(Sight, grid), key=misfit)
 
 
