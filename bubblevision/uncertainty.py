@@ -172,8 +172,8 @@ def why_missing(ratio: Ratio, *intervals: Interval | None) -> str | None:
         return "An interval needs at least two independent bubbles."
     return (
         f"The {'pictures' if ratio.by_blocks else 'bubbles'} are too few or too unequal to give "
-        f"every bound. A missing one would be over {MAX_FACTOR:g} times from its value, or beyond "
-        "what is possible."
+        f"every bound. A bound is left out if it is impossible, or differs from the value by "
+        f"more than a factor of {MAX_FACTOR:g}."
     )
 
 

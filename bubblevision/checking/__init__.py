@@ -1,6 +1,6 @@
 """How wrong the detector is on this run, from random patches that the user has put right."""
 
-from bubblevision.checking.block import CheckBlock
+from bubblevision.checking.block import CheckBlock, to_compare
 from bubblevision.checking.patches import (
     CHECK_FILE,
     Area,
@@ -21,5 +21,6 @@ __all__ = [
     "Marked",
     "Patch",
     "read_checks",
+    "to_compare",
     "write_checks",
 ]

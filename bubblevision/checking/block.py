@@ -2,7 +2,10 @@
 
 from typing import Literal, TypedDict
 
-from bubblevision.vocabulary import Interval
+from bubblevision.uncertainty import in_unit
+from bubblevision.vocabulary import Estimate, Interval
+
+_MM = 1e-3
 
 
 class Step(TypedDict):
@@ -39,3 +42,19 @@ class CheckBlock(TypedDict):
     history: list[Step]
     notes: list[str]
     fingerprint: str  # of what was marked
+
+
+def to_compare(block: CheckBlock | None) -> dict[str, Estimate]:
+    """The checked figures that replace the plain ones beside a correlation, in SI."""
+    if block is None or block["unit"] != "mm":
+        return {}
+    figures = {
+        "d30": (block["d30"], block["d30_interval"], _MM),
+        "d32": (block["d32"], block["d32_interval"], _MM),
+        "holdup": (block["holdup"], block["holdup_interval"], 1.0),
+    }
+    return {
+        name: Estimate(value * unit, in_unit(ends, unit))
+        for name, (value, ends, unit) in figures.items()
+        if value
+    }

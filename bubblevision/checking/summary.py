@@ -176,8 +176,6 @@ def _of_labels(
             "typical of the run. The interval cannot hold an error that only the other pictures "
             "show. If the pictures differ much, check random patches in `bubblevision review`."
         )
-    else:
-        notes.append("The labels cover every picture, so none had to be taken as typical.")
     if pictures and not sample.usable:
         notes.append("Too little is labelled for checked figures; label more pictures.")
     notes += _left_out(labels.pictures, pictures, taught, "labelled picture", "labelled pictures")

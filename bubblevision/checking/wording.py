@@ -8,6 +8,7 @@ UNCHECKED = (
     "Not checked: the intervals leave out detection error. To measure it, use Check in "
     "`bubblevision review`, or `bubblevision check`."
 )
+COMPARED = "The correlations are compared with the checked figures, not with the plain ones."
 HEADERS = ("", "plain", "checked", "95% interval")
 
 
@@ -35,7 +36,13 @@ def table(block: CheckBlock, size: SizeBlock, holdup: float | None) -> list[list
             block["precision_interval"],
             "{:.1%}",
         ),
-        _row("size bias", None, block["size_bias"], block["size_bias_interval"], "{:+.1%}"),
+        _row(
+            "size bias of the bubbles found",
+            None,
+            block["size_bias"],
+            block["size_bias_interval"],
+            "{:+.1%}",
+        ),
     ]
     return [row for row in rows if row[2]]
 
@@ -61,7 +68,7 @@ def certainty(block: CheckBlock) -> str:
     if not (low and high and (d32 := block["d32"])):
         return ""
     if low == high:
-        return "The whole run is checked, so the checked intervals hold no detection error."
+        return "The whole run is checked, so no detection error is left in the checked figures."
     sentence = (
         "The checked intervals include detection error. By itself, that leaves d32 uncertain by "
         f"{low / d32 - 1:+.1%} to {high / d32 - 1:+.1%}."

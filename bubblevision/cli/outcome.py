@@ -23,6 +23,7 @@ _SCALE_FROM = {
 
 
 def print_outcome(result: StoredRun) -> None:
+    from bubblevision.checking import to_compare, wording
     from bubblevision.run import readings
 
     summary = result.summary
@@ -42,6 +43,8 @@ def print_outcome(result: StoredRun) -> None:
     if summary.get("check") or size["n"]:
         print_check(summary)
     if any(value is not None for value in summary["conditions"].values()):
+        if to_compare(summary.get("check")):
+            say(wording.COMPARED)
         _print_comparisons(summary["comparisons"])
     elif size["n"]:
         say("To compare with correlations, give --gas-velocity, --column-diameter and the sparger.")

@@ -1,6 +1,7 @@
 """What measured bubbles say about the column: comparisons, rise velocity, holdup and regime."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import TypedDict, cast
 
@@ -162,11 +163,13 @@ def assess(
     d32: Estimate | None = None,
     holdup: Estimate | None = None,
     rise_velocity: Estimate | None = None,
+    checked: Mapping[str, Estimate] | None = None,
 ) -> Assessment:
     """Set what was measured beside what the conditions predict.
 
     ``diameters`` and ``counts`` are the size classes of the bubbles in a volume of the column.
     ``rise_velocity`` is the volume-weighted mean, in the frame of the column.
+    ``checked`` figures take the place of the plain ones in the comparisons.
     """
     known = Known(conditions, eps=holdup.value if holdup else None)
     sizes = _volume_shares(diameters, counts)
@@ -188,7 +191,7 @@ def assess(
     routes = {"images": holdup, "velocity": from_velocity, "sizes": from_sizes}
     area, area_from = _interfacial_area(routes, d32)
 
-    measured = {"d30": d30, "d32": d32, "holdup": holdup}
+    measured = {"d30": d30, "d32": d32, "holdup": holdup, **(checked or {})}
     correlations = [c for c in select() if c.quantity in ("d30", "d32", "d")]
     correlations += [c for c in select(HOLDUP_MODELS) if c.quantity == "eps"]
     return {

@@ -104,8 +104,8 @@ def _runs(
 def with_interval(row: Mapping[str, Any], key: str, factor: float, unit: str = "") -> str:
     if pd.isna(row[key]):
         return UNKNOWN
-    bounds = [factor * row[f"{key}_{side}"] for side in ("low", "high")]
-    span = UNKNOWN if pd.isna(bounds).any() else interval(bounds)
+    ends = (row[f"{key}_{side}"] for side in ("low", "high"))
+    span = interval([None if pd.isna(end) else factor * end for end in ends])
     return number(factor * row[key]) + unit + ("" if span == UNKNOWN else f" ({span})")
 
 
@@ -116,7 +116,7 @@ def _differences(runs: Mapping[str, StoredRun]) -> list[Block]:
     rows: list[list[Cell]] = [
         [name, *map(_listed, (others.smaller, others.alike, others.larger))]
         if (others := found.get(name))
-        else [name, "", Remark("not tested: its d₃₂ has no interval"), ""]
+        else [name, "", Remark("not tested: the interval of its d₃₂ lacks a bound"), ""]
         for name in runs
     ]
     caption = (

@@ -124,7 +124,7 @@ class Plots:
             axes.set(xlim=(-0.5, len(names) - 0.5), xlabel="Run" if fit else "Row of the table")
         caption = "Bars are 95% intervals."
         if table[[f"{key}_low", f"{key}_high"]].isna().any(axis=None):
-            caption += " A point without a bar has no interval."
+            caption += " A point without a bar has no complete interval."
         return self._saved(axes, key, title, caption)
 
     def _saved(self, axes: Axes, name: str, title: str, caption: str) -> Plot:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bubblevision import __version__, files, sizing, warnings
-from bubblevision.checking import read_checks
+from bubblevision.checking import CheckBlock, read_checks, to_compare
 from bubblevision.column.assessment import Assessment, HoldupBlock, assess
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress
@@ -58,10 +58,10 @@ def write_results(
         raise InputError(facts.errors[0])
 
     sizes, tracks = measurement.statistics.summarise(), _joined(measurement.tracks)
-    summary = _summarise(measurement, sizes, tracks, facts, seen, d32_without_edits)
     # A file of patches that comes from another folder is staged with the results.
     checks = read_checks(target if (target / layout.CHECK).exists() else store.folder)
-    summary["check"] = Check(store, settings, progress, checks=checks).estimate()
+    check = Check(store, settings, progress, checks=checks).estimate()
+    summary = _summarise(measurement, sizes, tracks, facts, seen, d32_without_edits, check)
     if replaced:
         summary["warnings"][:0] = warnings.new_detections(
             replaced, sizes.size["d32"], sizes.size["unit"]
@@ -133,12 +133,13 @@ def _summarise(
     facts: warnings.PictureFacts,
     seen: warnings.ViewFacts,
     d32_without_edits: float | None,
+    check: CheckBlock | None,
 ) -> Summary:
     """Holds no time of day and no folder, so that a repeated run gives the same bytes."""
     settings, manifest = measurement.settings, measurement.store.manifest
     sampling, editor = measurement.sampling, measurement.editor
     velocity = tracks.velocity() if tracks else None
-    assessed = _assess(settings, sizes, velocity)
+    assessed = _assess(settings, sizes, velocity, check)
     rates = {(series.fps, series.fps_origin) for series in manifest.series if series.footage}
     fps, fps_origin = rates.pop() if len(rates) == 1 else (None, None)
     outdated, lesson = is_outdated(settings, manifest), manifest.detector.lesson
@@ -150,7 +151,7 @@ def _summarise(
         *seen.warnings(),
         *warnings.implausible_size(sizes.size, settings),
         *warnings.weak_sample(sizes),
-        *warnings.poor_tracking(tracks),
+        *warnings.poor_tracking(tracks, skips=any(s.numbers.step > 1 for s in manifest.series)),
         *warnings.lost_edits(editor),
         *assessed["warnings"],
     ]
@@ -185,6 +186,7 @@ def _summarise(
         "fluids": assessed["fluids"],
         "edits": editor.summary(d32=sizes.size["d32"], d32_without=d32_without_edits),
         "warnings": list(dict.fromkeys(sentences)),
+        "check": check,
     }
 
 
@@ -225,7 +227,10 @@ def _holdup(predicted: HoldupBlock, measured: sizing.ImageHoldup | None) -> Hold
 
 
 def _assess(
-    settings: Settings, sizes: sizing.SizeResults, velocity: VelocityBlock | None
+    settings: Settings,
+    sizes: sizing.SizeResults,
+    velocity: VelocityBlock | None,
+    check: CheckBlock | None,
 ) -> Assessment:
     size, classes, holdup = sizes.size, sizes.curves["classes"], sizes.holdup
     if size["unit"] != "mm" or classes is None:
@@ -240,6 +245,7 @@ def _assess(
         rise_velocity=_estimate(velocity["gas_m_s"], velocity["gas_interval_m_s"])
         if velocity
         else None,
+        checked=to_compare(check),
     )
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import math
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from bubblevision.files import write_bytes
 UNKNOWN = "\N{EN DASH}"
 MINUS = "\N{MINUS SIGN}"
 TIMES = "\N{MULTIPLICATION SIGN}"
+_COMMAND = re.compile(r"`(bubblevision [^`]+)`")  # as messages quote one
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -148,6 +150,7 @@ class Page:
     sections: Sequence[Section] = ()
     footer: str = ""
     remarks: Sequence[str] = ()  # small print under the headlines
+    more_warnings: Sequence[str] = ()  # folded away under the others
 
 
 def write_page(page: Page, path: Path) -> None:
@@ -169,6 +172,7 @@ def templates() -> Environment:
     environment.filters["base64"] = lambda data: base64.b64encode(data).decode("ascii")
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["grouped"] = _grouped
+    environment.filters["parts"] = _COMMAND.split
     return environment
 
 

@@ -61,12 +61,13 @@ def open_path(path: Path) -> Workspace | Runs:
 
 def _cells(result: StoredRun) -> tuple[str, ...]:
     summary = result.summary
-    size, edits = summary["size"], summary["edits"]
+    size, edits, check = summary["size"], summary["edits"], summary.get("check")
     low, high = size["d32_interval"] or (None, None)
     return (
         f"{summary['frames']['read']:,}",
         f"{size['d32']:#.4g} {size['unit']}" if size["d32"] else "no bubbles",
         f"{low:#.4g} to {high:#.4g}" if low and high else "",
+        f"{check['d32']:#.4g} {check['unit']}" if check and check["d32"] else "",
         str(edits["count"] if edits else 0),
         str(len(summary["warnings"])),
     )

@@ -64,12 +64,14 @@ class OpenTracks:
     def _anchored(self, seen: Sightings, tracks: Groups, start: float) -> Flags:
         """Fragments that stay put in a moving swarm, as gas in a nozzle's mouth does.
 
-        Their links prove little, since something is always at that place.
+        Their links prove little, since something is always at that place. A bubble that grew
+        there may also have left: the poor links of its stay must not cost it its track.
         """
         if not self.swarm_speed:
             return np.zeros(len(tracks), bool)
         held = attachment(seen, tracks, tracks.median(seen["d_px"]), self.swarm_speed, start)
         anchored: Flags = held.attached & (held.until == seen["time"][tracks.last])
+        anchored |= held.growing
         return anchored
 
     def _join(self, seen: Sightings, followed: Indices, linker: Linker) -> Sightings:

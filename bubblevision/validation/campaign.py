@@ -172,7 +172,19 @@ def read_campaign(path: Path, shared: Settings, runs: Runs) -> Campaign:
     campaign.understood = [*defaults.account(), *table.understood]
     campaign.warnings = [*defaults.warnings(), *table.warnings]
     campaign.warnings += [f"{path}, {rows_text(rows)}: {note}" for note, rows in remarks.items()]
+    campaign.warnings += _partly_checked(campaign.experiments)
     return campaign
+
+
+def _partly_checked(experiments: list[Experiment]) -> list[str]:
+    runs = [each for each in experiments if "pictures" in each.origins.values()]
+    unchecked = [str(each.row) for each in runs if not each.plain]
+    if len(unchecked) in (0, len(runs)):
+        return []
+    return [
+        f"Some runs are checked, but not those of {rows_text(unchecked)}. So only some points are "
+        "corrected for detection error, which can bend a trend; check the others too."
+    ]
 
 
 def _named(row: Row) -> str:

@@ -35,10 +35,12 @@ def conclusion(everywhere: Sequence[Score], in_range: Sequence[Score], missing: 
     points = _counted(len(leader.comparisons), "point")
     outside = f", {leader.out_of_range:,} outside its range" if leader.out_of_range else ""
     sentences.append(
-        f"{'Counting only points in range, ' * first.never_in_range}{leader.correlation.label} "
+        f"{'Without the points out of range, ' * first.never_in_range}{leader.correlation.label} "
         f"({leader.correlation.standing}) comes closest, with a mean error of "
         f"{leader.mean_absolute_error:.1%} at {points}{outside}."
     )
+    if leader.range_unknown:
+        sentences.append("Its range is not known, so it may not hold here.")
     sentences += _about_the_lead(scores)
     if all(score.mean_absolute_error > TOLERANCE for score in scores):
         sentences.append(f"Over these points, no mean error is below {TOLERANCE:.0%}.")

@@ -64,23 +64,17 @@ def campaign_page(findings: Findings, folder: Path, formats: Sequence[str]) -> P
     statuses = status_key({each.correlation.status for each in findings.comparisons})
     texts = [*_simulated(experiments), *findings.problems, *campaign.warnings]
     warnings = [text.replace(str(campaign.path), campaign.path.name) for text in texts]
-    further: list[Block] = []
-    if len(warnings) > _MOST_WARNINGS + 1:
-        rest = warnings[_MOST_WARNINGS:]
-        warnings[_MOST_WARNINGS:] = [f"{len(rest):,} more are listed under Experiments."]
-        rows = [[text] for text in rest[:_MOST_ROWS]]
-        caption = _cut_short(len(rest), "validation.json")
-        further.append(Table(["Warning"], rows, "More warnings", caption, folded=True))
     count, series = len(experiments), series_of(experiments)
     return Page(
         title=f"Correlations against {campaign.path.name}",
         subtitle=f"{count:,} {'simulated ' * all(each.simulated for each in experiments)}"
         f"experiment{'s' * (count > 1)} in {len(series):,} series",
         headlines=[_headline(findings, m) for m in findings.measures if findings.scores[m, ALL]],
-        warnings=warnings,
+        warnings=warnings[:_MOST_WARNINGS],
+        more_warnings=warnings[_MOST_WARNINGS:],
         sections=[
             *sections,
-            Section("Experiments", [_experiment_table(findings, folder), *further, *assumed]),
+            Section("Experiments", [_experiment_table(findings, folder), *assumed]),
             understood_section(campaign.understood),
             Section("Method", [*_METHOD, statuses]),
         ],
@@ -116,17 +110,19 @@ def _headline(findings: Findings, measure: str) -> Headline:
         return Headline(_title(measure), "No winner", note="No correlation is in its range here.")
     leader = scores[0]
     where = " in range" * (leader.scope == IN_RANGE)
+    if leader.range_unknown:
+        where = ", with no known range"
     lines = [
         f"Closest{where}: {leader.correlation.label}, "
         f"mean error {percent(leader.mean_absolute_error)}"
     ]
     if (origin := leader.comparisons[0].prediction.band_from) != "record":
-        source = "its authors' accuracy" if origin == "authors" else f"an assumed {TOLERANCE:.0%}"
-        lines.append(f"It has no record, so its scatter is {source}")
+        source = "its authors state" if origin == "authors" else f"{TOLERANCE:.0%}"
+        lines.append(f"We have no data on its scatter, and take it as {source}")
     untested = len(rivals(scores, TOO_FEW))
     tested = sum(score.lead is not None for score in scores) - untested
     if close := tested - len(rivals(scores, BEHIND)):
-        lines.append(f"Not significantly better than {close} other{'s' * (close > 1)}")
+        lines.append(f"The data cannot separate it from {close} other{'s' * (close > 1)}")
     if untested:
         lines.append(f"Too few points to test it against {untested} other{'s' * (untested > 1)}")
     return Headline(
@@ -148,7 +144,11 @@ def _measure_section(findings: Findings, measure: str, figures: plots.Figures) -
         fallback = deciding(everywhere, inside) is inside
         blocks.append(_ranking_table(everywhere, "All points", folded=False))
         if inside:
-            blocks.append(_ranking_table(inside, "Points in range only", folded=not fallback))
+            blocks.append(
+                _ranking_table(
+                    inside, "Without the points that are out of range", folded=not fallback
+                )
+            )
         if fallback and inside:  # the one that the conclusion names is drawn first
             drawn = sorted(everywhere, key=lambda s: s.correlation is not inside[0].correlation)
         blocks.append(plots.parity_plot(figures, drawn))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bubblevision import api, files
-from bubblevision.checking import CheckBlock
+from bubblevision.checking import to_compare
 from bubblevision.errors import InputError
 from bubblevision.pipeline import Progress
 from bubblevision.run import layout
@@ -131,7 +131,7 @@ class Runs:
         if holdup["from_images"]:
             measured["holdup"] = _measured(holdup["from_images"], holdup["from_images_interval"])
         block = summary.get("check")
-        checked = _checked(block) if block else {}
+        checked = to_compare(block)
         warnings = [*summary["warnings"], *(block["notes"] if block else [])]
         first = self._first_row.setdefault(result.folder, row.number)
         if first != row.number:
@@ -155,15 +155,6 @@ def _is_run(folder: Path) -> bool:
 
 def _measured(value: float, interval: Interval | None, unit: float = 1.0) -> Estimate:
     return Estimate(value * unit, in_unit(interval, unit))
-
-
-def _checked(block: CheckBlock) -> dict[str, Estimate]:
-    figures = {
-        "d30": (block["d30"], block["d30_interval"], _MM),
-        "d32": (block["d32"], block["d32_interval"], _MM),
-        "holdup": (block["holdup"], block["holdup_interval"], 1.0),
-    }
-    return {n: _measured(value, ends, unit) for n, (value, ends, unit) in figures.items() if value}
 
 
 def _last_edited(folder: Path) -> Path | None:

@@ -80,6 +80,10 @@ class Score:
         return sum(each.prediction.in_range is False for each in self.comparisons)
 
     @property
+    def range_unknown(self) -> bool:
+        return all(each.prediction.in_range is None for each in self.comparisons)
+
+    @property
     def never_in_range(self) -> bool:
         return self.out_of_range == len(self.comparisons)
 

@@ -137,8 +137,9 @@ def _fit(size: SizeBlock) -> Iterator[str]:
         )
         remark = f"; two populations fit better, {small} and {large}"
     yield (
-        f"The log-normal fit is poor (off by up to {size['lognormal']['distance']:.0%} of the "
-        f"bubbles){remark}. Look at the smallest and largest outlines. If they are dirt, "
+        "The log-normal fit is poor (it misses the cumulative curve by up to "
+        f"{size['lognormal']['distance']:.0%}){remark}. "
+        "Look at the smallest and largest outlines. If they are dirt, "
         "reflections or merged bubbles, the means are wrong too: leave them out with "
         "--min-diameter or `bubblevision review`. If they are bubbles, only dg and s mislead."
     )

@@ -9,25 +9,27 @@ if TYPE_CHECKING:
     from bubblevision.tracking import Overview, Tracks
 
 
-def poor_tracking(tracks: Tracks | None) -> list[str]:
+def poor_tracking(tracks: Tracks | None, *, skips: bool = False) -> list[str]:
+    """`skips` says that a stride leaves frames out."""
+    remedy = "give a smaller --stride" if skips else "film faster, or through a thinner layer"
     recordings = tracks.recordings if tracks else ()
     return [
         f"Recording {number} of {len(recordings)}: {text}" if len(recordings) > 1 else text
         for number, recording in enumerate(recordings, start=1)
-        for text in _of_recording(recording)
+        for text in _of_recording(recording, remedy)
     ]
 
 
-def _of_recording(recording: Overview) -> Iterator[str]:
+def _of_recording(recording: Overview, remedy: str) -> Iterator[str]:
     if not recording.reliable:
         if recording.free:
-            yield _no_velocity(recording)
+            yield _no_velocity(recording, remedy)
         return
     if not recording.nearly_all_linked:
         yield (
             f"Only {recording.linked_share:.0%} of the detections could be followed from frame to "
             "frame. If the others are bubbles, the velocities may not hold for them and the gas "
-            "flow reads low; film faster, or a thinner layer."
+            f"flow reads low; {remedy}."
         )
     if recording.jolts:
         yield (
@@ -47,7 +49,7 @@ def _of_recording(recording: Overview) -> Iterator[str]:
         )
 
 
-def _no_velocity(recording: Overview) -> str:
+def _no_velocity(recording: Overview, remedy: str) -> str:
     # Tracking is imported late, so that a run of photos does not load it.
     from bubblevision.tracking import MIN_FRAMES
 
@@ -61,5 +63,5 @@ def _no_velocity(recording: Overview) -> str:
     return (
         f"No velocity is given, since only {recording.linked_share:.0%} of the detections could be "
         "followed. The frames may be unrelated, the bubbles may move well over a diameter between "
-        "them, or their outlines may change too much; film faster, or lower the stride."
+        f"them, or their outlines may change too much; {remedy}."
     )

@@ -69,6 +69,31 @@ def test_a_campaign_compares_the_checked_figure_and_shows_both(rig, command):
     assert "checked; plain" in (rig.folder / "v/report.html").read_text(encoding="utf-8")
 
 
+def test_a_checked_run_compares_the_checked_figure(rig, command):
+    rig.analyze(scale="0.1mm/px", gas_velocity="1cm/s", column_diameter="10cm")
+    rows = bubblevision.check(rig.out, rig.truth).summary["comparisons"]
+    (measured,) = {row["measured"] for row in rows if row["against"] == "d32"}
+    assert measured == pytest.approx(rig.d32 * 1e-4, rel=1e-5)
+    said = command("run", rig.out / "pipeline.toml", "--workers", 1)[1]
+    assert "compared with the checked figures" in said
+
+
+def test_a_campaign_warns_if_only_some_runs_are_checked(rig, command):
+    other = rig.analyze(scale="0.1mm/px", out=rig.folder / "other").folder
+    rig.analyze(scale="0.1mm/px")
+    campaign = pd.DataFrame({"path": [str(rig.out), str(other)], "gas_velocity [cm/s]": [1, 2]})
+
+    def warnings():
+        result = bubblevision.validate(campaign, rig.folder / "v", column_diameter="10cm")
+        return " ".join(result.summary["warnings"])
+
+    assert "checked" not in warnings()
+    bubblevision.check(rig.out, rig.truth)
+    assert "Some runs are checked, but not those of row 3" in warnings()
+    bubblevision.check(other, rig.truth)
+    assert "checked" not in warnings()
+
+
 def test_hidden_bubbles_are_made_up_for_once(tmp_path, command):
     scale, photos = 1e-4, tmp_path / "photos"
     write_photos(Scene(width=0.04, height=0.03, cover=0.35), photos, scale=scale, count=2)

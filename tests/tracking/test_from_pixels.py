@@ -23,12 +23,23 @@ def test_the_simulated_video(tmp_path):
     assert scored.identity_f1 > 0.94
 
 
-def test_a_real_chain_has_one_track_per_bubble_and_none_on_the_nozzle(shared, tmp_path):
+@pytest.fixture
+def chain(shared, tmp_path):
     with tarfile.open(shared / "clips" / "chain.tar.xz") as archive:
         archive.extractall(tmp_path / "clip", filter="data")
     empty = next((tmp_path / "clip").rglob("ImgA000000.tif"))
     empty.unlink()
-    result = bubblevision.analyze(empty.parent, tmp_path / "run", fps=1000, workers=1)
+    return empty.parent
+
+
+@pytest.mark.parametrize("start", range(4))
+def test_a_bubble_that_leaves_the_nozzle_keeps_its_track_at_a_stride(chain, tmp_path, start):
+    result = bubblevision.analyze(chain, tmp_path / "r", fps=1000, start=start, stride=4, workers=1)
+    assert result.tracks.accepted.sum() == 6
+
+
+def test_a_real_chain_has_one_track_per_bubble_and_none_on_the_nozzle(chain, tmp_path):
+    result = bubblevision.analyze(chain, tmp_path / "run", fps=1000, workers=1)
     # Five bubbles are in view at first, and one more leaves the nozzle. The top one leaves the
     # frame. A plain threshold gives 2.9 px/frame, and the bubbles just off the nozzle are slower.
     free = result.tracks[result.tracks.accepted]

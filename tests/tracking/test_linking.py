@@ -135,6 +135,7 @@ def test_steps_of_five_diameters_give_no_velocity(studio, dense):
     found = follow_film(studio, dense, 250, frames=np.arange(0, 150, 14))
     assert found.velocity["mean_m_s"] is None
     assert "film faster" in poor_tracking(found.tracks)[0]
+    assert "smaller --stride" in poor_tracking(found.tracks, skips=True)[0]
 
 
 def test_one_picture_repeated_gives_no_velocity_and_keeps_its_sizes(studio, dense):

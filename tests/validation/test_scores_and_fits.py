@@ -80,7 +80,7 @@ def test_no_winner_comes_from_points_out_of_range(table, findings):
     found = findings(table("Ug [m/s],holdup", *zip(UG, 10 * UG, strict=True)), own=rivals)
     text = found.conclusion("holdup")
     assert "no winner over all points: far has the smallest error" in text
-    assert "only points in range, near (own) comes closest" in text
+    assert "points out of range, near (own) comes closest" in text
 
 
 def test_too_few_common_points_are_no_tie(table, findings):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
+from bubblevision.checking import to_compare
 from bubblevision.column.assessment import ComparisonBlock
 from bubblevision.report.findings import MM, Findings, floats, present
 from bubblevision.report.style import BLUE, GREY, PREDICTED, PREDICTED_BAND
@@ -42,13 +43,13 @@ def has_holdups(findings: Findings) -> bool:
 
 
 def sizes(findings: Findings, axes: Axes) -> str:
-    _against(size_rows(findings), axes, "Diameter (mm)", 1 / MM)
+    _against(size_rows(findings), axes, "Diameter (mm)", 1 / MM, _measured(findings))
     return "Each correlation beside the mean diameter that it predicts."
 
 
 def holdups(findings: Findings, axes: Axes) -> str:
     holdup = findings.summary["holdup"]
-    _against(distinct(holdup_rows(findings)), axes, "Gas holdup ε (%)", 100)
+    _against(distinct(holdup_rows(findings)), axes, "Gas holdup ε (%)", 100, _measured(findings))
     if holdup["from_images"]:
         return "Each correlation beside the holdup measured in the pictures."
     if tracked := holdup["from_velocity"]:
@@ -61,7 +62,13 @@ def holdups(findings: Findings, axes: Axes) -> str:
     return f"The holdup from {origin} is an estimate, so the correlations are not judged by it."
 
 
-def _against(rows: Sequence[ComparisonBlock], axes: Axes, label: str, factor: float) -> None:
+def _measured(findings: Findings) -> str:
+    return "checked" if to_compare(findings.summary.get("check")) else "measured"
+
+
+def _against(
+    rows: Sequence[ComparisonBlock], axes: Axes, label: str, factor: float, measured: str
+) -> None:
     """A line per correlation, named above it, so that long names need no margin."""
     labelled: set[str] = set()
 
@@ -84,7 +91,7 @@ def _against(rows: Sequence[ComparisonBlock], axes: Axes, label: str, factor: fl
         if bounds := row["measured_interval"]:
             axes.plot(factor * floats(bounds), [line, line], color=BLUE, linewidth=1)
         if row["measured"] is not None:
-            kind = once("measured, 95%" if bounds else "measured, no full interval")
+            kind = once(f"{measured}, {'95%' if bounds else 'no full interval'}")
             axes.plot(factor * row["measured"], line, "o", color=BLUE, label=kind)
     axes.set(ylim=(len(rows) - 0.5, -0.8), yticks=[], xlim=(0, 1.05 * axes.get_xlim()[1]))
     axes.set_xlabel(label)

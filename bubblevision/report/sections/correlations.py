@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from bubblevision.checking import to_compare, wording
 from bubblevision.column.assessment import LOCAL_HOLDUP, ComparisonBlock
 from bubblevision.column.correlation import shown_status, status_key
 from bubblevision.column.records import CREDIT
@@ -90,6 +91,8 @@ def _introduction(findings: Findings, rows: Sequence[ComparisonBlock]) -> list[s
                 f"The measured {symbol} is within the usual scatter of {found.count('within')} of "
                 f"{counted(judged, 'correlation')}."
             )
+    if counts and to_compare(findings.summary.get("check")):
+        counts.append(wording.COMPARED)
     return [" ".join(counts)] if counts else []
 
 

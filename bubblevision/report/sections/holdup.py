@@ -1,5 +1,6 @@
 """Gas holdup by each route, interfacial area, and profiles across the view."""
 
+from bubblevision.checking import CheckBlock
 from bubblevision.report.findings import Findings
 from bubblevision.report.page import UNKNOWN, Block, Cell, Fold, Predicted, Table, interval, number
 from bubblevision.report.plots import saved
@@ -19,7 +20,7 @@ def blocks(findings: Findings) -> list[Block]:
     holdup, regime = findings.summary["holdup"], findings.summary["regime"]
     found: list[Block] = []
     notes: list[Block] = []
-    if rows := _routes(holdup):
+    if rows := _routes(holdup, findings.summary.get("check")):
         header = ("Route", "Holdup ε (%)", "95% interval", "How")
         caption = holdup.get("from_images_note") or ""
         found.append(Table(header, rows, caption=caption, numeric=(1, 2)))
@@ -39,7 +40,7 @@ def blocks(findings: Findings) -> list[Block]:
     ]
 
 
-def _routes(holdup: Holdup) -> list[list[Cell]]:
+def _routes(holdup: Holdup, check: CheckBlock | None) -> list[list[Cell]]:
     rows: list[list[Cell]] = []
     if (value := holdup["from_images"]) is not None:
         how = "bubble volume / volume in view"
@@ -47,6 +48,10 @@ def _routes(holdup: Holdup) -> list[list[Cell]]:
             how += f"; uncorrected {number(100 * raw)}%"
         bounds = interval(in_unit(holdup.get("from_images_interval"), 100))
         rows.append(["Measured in the pictures", number(100 * value), bounds, how])
+    if check and (value := check["holdup"]):
+        bounds = interval(in_unit(check["holdup_interval"], 100))
+        how = "the same, corrected for the errors of detection"
+        rows.append(["Checked", number(100 * value), bounds, how])
     if (value := holdup["from_velocity"]) is not None:
         how = "superficial gas velocity / measured rise velocity"
         bounds = interval(in_unit(holdup["from_velocity_interval"], 100))

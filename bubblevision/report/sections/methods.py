@@ -250,9 +250,10 @@ def _check(findings: Findings, references: References) -> Iterator[str]:
         return
     bubbles = counted(check["bubbles"], "bubble")
     if check["basis"] == "labels":
+        whole = check["pictures"] >= findings.summary["frames"]["read"]
         yield (
             f"The detection was checked against {counted(check['pictures'], 'labelled picture')} "
-            f"with {bubbles}, taken as typical of the run."
+            f"with {bubbles}, {'which are the whole' if whole else 'taken as typical of the'} run."
         )
     else:
         patches = wording.some(check["patches"] or 0, "patch", "patches")

@@ -43,7 +43,8 @@ def blocks(findings: Findings) -> list[Block]:
     if size.get("distribution_from") == "tracks":
         text += (
             " The curves, percentiles and fits give each bubble the mean size of its track, so "
-            "that a wobbling shape does not widen them."
+            "that a wobbling shape does not widen them. The mean diameters use every outline "
+            "with its own size."
         )
     if size["n"] == 1:
         return [text, Note("One bubble has no distribution."), _means(findings)]
