@@ -77,8 +77,13 @@ def _is_grain(darkness: Floats) -> bool:
 
 
 def above_noise(rows: Floats, contrast: Floats, noise: float) -> Flags:
-    """Whether each rim stands out more than some speck of pure noise would."""
-    return np.asarray(np.abs(contrast) * np.sqrt(diameter(rows)) >= _LEAST_OVER_NOISE * noise)
+    """Whether each rim stands out more than some speck of pure noise would.
+
+    In light from one side, a rim's bright and dark halves cancel. A plain outline then decides.
+    """
+    plain = (rows[:, SEEN] >= _PLAIN_OUTLINE) & (rows[:, SCORE] >= _PLAIN_SCORE)
+    strength = np.abs(contrast) * np.sqrt(diameter(rows))
+    return np.asarray(plain | (strength >= _LEAST_OVER_NOISE * noise))
 
 
 def _within(rows: Floats, region: Flags | None) -> Flags:

@@ -1,5 +1,6 @@
 """Sizes and counts against the exact truth of simulated scenes."""
 
+import cv2
 import numpy as np
 import pandas as pd
 import pytest
@@ -201,3 +202,13 @@ def test_two_ellipses_that_end_on_one_bubble_count_once():
         ]
     )
     assert without_repeats(rows)[:, [0, 5]].tolist() == [[101, 0.9], [140, 0.8]]
+
+
+def test_bubbles_lit_from_one_side_are_not_taken_for_noise():
+    """Each is as much brighter than the ground on one side as it is darker on the other."""
+    y, x = np.mgrid[:256, :384] % 64 - 31.5
+    reach = np.hypot(x, y) / 15
+    image = 128 + 80 * x / 15 * reach**2 * np.clip((1 - reach) * 15 + 0.5, 0, 1)
+    image = cv2.GaussianBlur(image, (0, 0), 0.8) + np.random.default_rng(0).normal(0, 4, x.shape)
+    found = found_in(image)
+    assert np.sqrt(found.major_px * found.minor_px).tolist() == pytest.approx([30] * 24, rel=0.05)

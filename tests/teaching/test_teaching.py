@@ -62,7 +62,7 @@ def test_it_learns_a_look_that_training_never_saw(run, tmp_path, monkeypatch, ca
     pytest.importorskip("torch", reason="needs the `teach` extra")
     rig = schlieren.write_set(tmp_path / "rig", pictures=2, shape=(384, 512), count=70)
     first, out = run(rig / "images", min_diameter="15px"), tmp_path / "rig.onnx"
-    monkeypatch.setattr(teaching, "STEPS", 200)
+    monkeypatch.setattr(teaching, "STEPS", 120)
     assert command("teach", first.folder, "--labels", rig / "truth.csv", "--out", out) == 0
     printed = capsys.readouterr()
     assert "before (shipped)" in printed.out
