@@ -14,6 +14,7 @@ from bubblevision.checking.detected import Pictures, as_detected
 from bubblevision.checking.findings import Finding, as_stored, compare, marks
 from bubblevision.detection import MIN_SCORE
 from bubblevision.detection.ellipses import SCORE
+from bubblevision.detection.find import finest_scale
 from bubblevision.detection.flatten import flatten
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.runtime import Network
@@ -34,6 +35,7 @@ from bubblevision.teaching.examples import SURE_SCORE
 from bubblevision.teaching.tiles import Shown
 from bubblevision.vocabulary import BY_HAND, ELLIPSE_COLUMNS, Picture
 
+_DOUBTFUL_SCORE = 0.3  # below it lies the grain of a diffuser, which must teach as no bubble
 _AROUND = 1.5  # the side of the box round a large bubble, over its major axis
 
 
@@ -123,13 +125,15 @@ class Material:
         area = Area(content=self._contents[source], index=index, box=box)
         sure = _is_sure(rows)
         found = marks(area, rows[sure])
-        doubtful = rows.loc[~sure & (rows["reason"] != BY_HAND), list(ELLIPSE_COLUMNS)]
+        possible = (rows["score"] >= _DOUBTFUL_SCORE) & (rows["reason"] != BY_HAND)
+        doubtful = rows.loc[~sure & possible, list(ELLIPSE_COLUMNS)]
+        limit_px = self._manifest.search_diameter_px
         return Marked(
             **dict(area),
             source=source,
             bubbles=found["bubbles"],
             uncounted=found["uncounted"] + as_stored(doubtful.to_numpy(float)),
-            smallest_px=self._manifest.search_diameter_px,
+            smallest_px=limit_px if finest_scale(limit_px) > 1 else 0.0,
         )
 
     @cached_property

@@ -25,7 +25,7 @@ from bubblevision.teaching import Lesson, Score, read_taught, scoring, tiles
 from bubblevision.teaching.examples import Example, own_bubbles
 from bubblevision.teaching.taught import sealed
 
-STEPS, STEPS_WITHOUT_MARKS = 400, 200
+STEPS, STEPS_WITHOUT_MARKS = 800, 200
 
 _TILES_PER_STEP = 3
 _LEAST_BUBBLES = 5

@@ -208,3 +208,12 @@ def test_a_missing_torch_is_named_with_its_install_command(tmp_path, monkeypatch
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=r'pip install "torch>=2\.5" "onnx>=1\.17"'):
         teach([], tmp_path / "rig.onnx")
+
+
+@pytest.mark.parametrize(("limit", "unknown_below"), [(12, 0), (20, 20)])
+def test_specks_that_were_searched_for_and_rejected_teach_as_no_bubble(
+    run, photos, untuned, tmp_path, limit, unknown_below
+):
+    """Below 15 px the search covers all sizes. Otherwise the detector would learn to find grain."""
+    teach([run(photos, min_diameter=f"{limit}px")], tmp_path / "rig.onnx")
+    assert {example.marked.smallest_px for example in untuned} == {unknown_below}
