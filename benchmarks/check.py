@@ -110,7 +110,7 @@ def within(estimate, true):
 def table(title, studies, row):
     print(f"\n{title}\n")
     print(
-        "| set | patches in all | plain d32 | median error | median size of error | half-width "
+        "| set | patches in all | plain d32 | median error | median absolute error | half-width "
         "| holds d32 | d10 | d30 | holdup | recall | precision |"
     )
     print("| --- " * 12 + "|")
