@@ -42,7 +42,10 @@ def timed(method):
             spent += time.thread_time() - start
     return wrapper
 
-methods = {tracking.Tracker: "add finish", tracking.Tracks: "label table velocity flux details"}
+methods = {
+    tracking.Tracker: "add finish",
+    tracking.Tracks: "label table for_rows velocity flux details",
+}
 for owner, names in methods.items():
     for name in names.split():
         setattr(owner, name, timed(getattr(owner, name)))
