@@ -16,8 +16,8 @@ def headlines(findings: Findings) -> list[Headline]:
     if not findings.size["n"]:
         return [_count(findings)]
     cards = [
-        _sauter(findings),
         _checked(findings),
+        _sauter(findings),
         _number_mean(findings),
         _velocity(findings.summary),
         _holdup(findings.summary),

@@ -171,8 +171,8 @@ def read_campaign(path: Path, shared: Settings, runs: Runs) -> Campaign:
     columns.refuse_manometer(path, by_pressure)
     campaign.understood = [*defaults.account(), *table.understood]
     campaign.warnings = [*defaults.warnings(), *table.warnings]
-    campaign.warnings += [f"{path}, {rows_text(rows)}: {note}" for note, rows in remarks.items()]
     campaign.warnings += _partly_checked(campaign.experiments)
+    campaign.warnings += [f"{path}, {rows_text(rows)}: {note}" for note, rows in remarks.items()]
     return campaign
 
 
