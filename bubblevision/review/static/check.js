@@ -11,13 +11,15 @@ const ABOVE_HINT = 0.06; // the patch is raised by this share, to stay clear of 
 export class CheckPanel {
   #patches = [];
   #current = null; // the number of the patch that is being worked on
+  #step = Promise.resolve(); // the latest request that deals or completes a patch
 
   /** `change(send)` makes a request in turn with the corrections. */
   constructor(scene, change) {
     this.scene = scene;
     const act = (id, send) =>
       (byId(id).onclick = async () => {
-        await whileBusy(byId(id), () => change(async () => this.#take(await send())));
+        const step = () => (this.#step = send().then((view) => this.#take(view)));
+        await whileBusy(byId(id), () => change(step));
         await this.#visit();
       });
     const current = () => ({ number: this.#current });
@@ -45,14 +47,19 @@ export class CheckPanel {
   }
 
   refresh = newestOnly(async () => {
-    if (this.#isOpen) this.#take(await get("api/check"));
+    if (!this.#isOpen) return;
+    // An answer from before or during a step would undo what that step shows.
+    const step = this.#step;
+    await Promise.allSettled([step]);
+    const view = await get("api/check");
+    if (step === this.#step) this.#take(view);
   });
 
   #take({ patches, figures, dealt }) {
     this.#patches = patches.filter((patch) => patch.position !== null);
     const firstOpen = this.#patches.find((patch) => !patch.complete)?.number ?? null;
     this.#current = dealt === undefined ? (this.#patch?.number ?? firstOpen) : dealt;
-    byId("all-complete").hidden = dealt !== null;
+    if (dealt !== undefined || firstOpen !== null) byId("all-complete").hidden = dealt !== null;
     showFigures(figures);
     this.#showTask();
   }
