@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bubblevision.vocabulary import Floats, Interval
+from bubblevision.vocabulary import Estimate, Floats, Interval
 
 Z95 = 1.959964
 # Bubbles are resampled in this many groups at most, which bounds the time and the memory.
@@ -164,6 +164,11 @@ def in_unit(interval: Sequence[float | None] | None, factor: float) -> Interval 
     return [None if bound is None else bound * factor for bound in interval]
 
 
+def scaled(value: float, interval: Interval | None, factor: float = 1.0) -> Estimate:
+    """A value with its interval, in another unit."""
+    return Estimate(value * factor, in_unit(interval, factor))
+
+
 def why_missing(ratio: Ratio, *intervals: Interval | None) -> str | None:
     """The reason for a bound that is None, if there is one among these intervals."""
     if all(interval and None not in interval for interval in intervals):
@@ -172,7 +177,7 @@ def why_missing(ratio: Ratio, *intervals: Interval | None) -> str | None:
         return "An interval needs at least two independent bubbles."
     return (
         f"The {'pictures' if ratio.by_blocks else 'bubbles'} are too few or too unequal to give "
-        f"every bound. A bound is left out if it is impossible, or differs from the value by "
+        "every bound. A bound is left out if it is impossible, or differs from the value by "
         f"more than a factor of {MAX_FACTOR:g}."
     )
 

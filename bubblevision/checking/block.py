@@ -2,7 +2,7 @@
 
 from typing import Literal, TypedDict
 
-from bubblevision.uncertainty import in_unit
+from bubblevision.uncertainty import scaled
 from bubblevision.vocabulary import Estimate, Interval
 
 _MM = 1e-3
@@ -53,8 +53,4 @@ def to_compare(block: CheckBlock | None) -> dict[str, Estimate]:
         "d32": (block["d32"], block["d32_interval"], _MM),
         "holdup": (block["holdup"], block["holdup_interval"], 1.0),
     }
-    return {
-        name: Estimate(value * unit, in_unit(ends, unit))
-        for name, (value, ends, unit) in figures.items()
-        if value
-    }
+    return {n: scaled(value, ends, unit) for n, (value, ends, unit) in figures.items() if value}

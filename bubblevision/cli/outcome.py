@@ -9,7 +9,7 @@ from bubblevision.cli.check import print_check
 from bubblevision.cli.console import print_table, say, warn
 
 if TYPE_CHECKING:
-    from bubblevision.column.assessment import ComparisonBlock
+    from bubblevision.column.comparison import ComparisonBlock
     from bubblevision.run.readings import Reading
     from bubblevision.run.result import StoredRun
 

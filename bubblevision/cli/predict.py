@@ -66,7 +66,7 @@ def predict(
 
 
 def _print_scatter(predictions: list[Prediction], holdup: float) -> None:
-    from bubblevision.column.assessment import usual_scatter
+    from bubblevision.column.comparison import usual_scatter
     from bubblevision.vocabulary import Estimate
 
     models: dict[str, list[str]] = {}

@@ -2,25 +2,22 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import TypedDict, cast
 
 import numpy as np
 
 from bubblevision.column import groups, symbols
+from bubblevision.column.comparison import ComparisonBlock, at_camera, comparison
 from bubblevision.column.conditions import Conditions
 from bubblevision.column.correlation import Correlation
 from bubblevision.column.correlations import rise
 from bubblevision.column.correlations.holdup import richardson_zaki
 from bubblevision.column.groups import Array
 from bubblevision.column.prediction import Known, Prediction, flags, select
-from bubblevision.column.records import TOLERANCE
 from bubblevision.column.regime import RegimeBlock, regime
 from bubblevision.vocabulary import Estimate
 
-# The measurement that each predicted quantity is held against. Bubbles that keep the volume they
-# detached with have it as their mean volume, so a size at detachment meets d30.
-MEASURED_AS = {"d30": "d30", "d": "d30", "d32": "d32", "eps": "holdup"}
 # One analysis shows the holdup correlations of most use; `validate` ranks them all.
 HOLDUP_MODELS = (
     "akita_yoshida_1973",
@@ -38,29 +35,6 @@ LOCAL_HOLDUP = (
     "A holdup from pictures is local: it holds where the camera looks. The correlations predict "
     "the mean of the whole column, and holdup is usually higher on the axis than near the wall."
 )
-
-
-class ComparisonBlock(TypedDict):
-    """One correlation beside the measurement that it predicts, in SI."""
-
-    model: str
-    label: str
-    quantity: str
-    against: str
-    unit: str
-    predicted: float | None
-    measured: float | None
-    measured_interval: list[float] | None
-    deviation: float | None
-    deviation_interval: list[float] | None
-    verdict: str | None
-    in_range: bool | None
-    status: str
-    note: str
-    band: list[float] | None
-    band_from: str | None
-    band_note: str
-    usual_scatter: str | None
 
 
 class TerminalVelocityBlock(TypedDict):
@@ -111,49 +85,6 @@ class Assessment(TypedDict):
     warnings: list[str]
 
 
-def verdict(predicted: float | None, measured: Estimate | None) -> str | None:
-    """Whether a prediction "agrees" or "differs"; None unless the measurement has an interval.
-
-    >>> verdict(4.1, Estimate(4.0, [3.8, 4.2])), verdict(4.1, Estimate(4.0, [2.0, 6.0]))
-    ('agrees', 'inconclusive')
-    """
-    if predicted is None or measured is None or measured.bounds is None:
-        return None
-    low, high = measured.bounds
-    if not low <= predicted <= high:
-        return "differs"
-    return "agrees" if high - low <= 2 * TOLERANCE * measured.value else "inconclusive"
-
-
-def usual_scatter(prediction: Prediction, measured: Estimate | None) -> str | None:
-    """Whether a measurement is "within" or "outside" the band of a prediction.
-
-    It is "unclear" if the value is outside, but its own interval reaches into the band.
-    """
-    if prediction.band is None or measured is None:
-        return None
-    low, high = prediction.band
-    if low <= measured.value <= high:
-        return "within"
-    reaches = measured.bounds and measured.bounds[0] <= high and measured.bounds[1] >= low
-    return "unclear" if reaches else "outside"
-
-
-def at_camera(prediction: Prediction, conditions: Conditions) -> Prediction:
-    """A size at detachment, grown on the way up to the camera if its height is known."""
-    if prediction.quantity != "d" or conditions.camera_height is None:
-        return prediction
-    growth = (conditions.compression_at_sparger / conditions.compression_at_camera) ** (1 / 3)
-    if prediction.value is None or prediction.band is None or growth == 1:
-        return prediction
-    return replace(
-        prediction,
-        value=growth * prediction.value,
-        band=(growth * prediction.band[0], growth * prediction.band[1]),
-        note=f"{prediction.note} Grown by {growth - 1:.1%} from sparger to camera.".strip(),
-    )
-
-
 def assess(
     conditions: Conditions,
     *,
@@ -196,7 +127,7 @@ def assess(
     correlations += [c for c in select(HOLDUP_MODELS) if c.quantity == "eps"]
     return {
         "comparisons": [
-            _comparison(at_camera(prediction, conditions), measured)
+            comparison(at_camera(prediction, conditions), measured)
             for c in correlations
             if _worth_comparing(c, prediction := known.predict(c))
         ],
@@ -254,36 +185,6 @@ def _worth_comparing(correlation: Correlation, prediction: Prediction) -> bool:
     if correlation.special:
         return prediction.value is not None and prediction.in_range is not False
     return correlation.status != "doubtful"
-
-
-def _comparison(prediction: Prediction, measured: dict[str, Estimate | None]) -> ComparisonBlock:
-    against = MEASURED_AS[prediction.quantity]
-    found, value = measured[against], prediction.value
-    interval = found.bounds if found else None
-    deviation = value / found.value - 1 if value is not None and found and found.value else None
-    deviations = None
-    if value is not None and interval and interval[0] > 0:
-        deviations = [value / interval[1] - 1, value / interval[0] - 1]
-    return {
-        "model": prediction.model,
-        "label": prediction.label,
-        "quantity": prediction.quantity,
-        "against": against,
-        "unit": prediction.unit,
-        "predicted": value,
-        "measured": found.value if found else None,
-        "measured_interval": _ends(found),
-        "deviation": deviation,
-        "deviation_interval": deviations,
-        "verdict": verdict(value, found),
-        "in_range": prediction.in_range,
-        "status": prediction.status,
-        "note": prediction.note,
-        "band": list(prediction.band) if prediction.band else None,
-        "band_from": prediction.band_from,
-        "band_note": prediction.band_note,
-        "usual_scatter": usual_scatter(prediction, found),
-    }
 
 
 def _volume_shares(diameters: Array, counts: Array) -> tuple[Array, Array] | None:

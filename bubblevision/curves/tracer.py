@@ -9,7 +9,7 @@ import numpy as np
 
 from bubblevision import units
 from bubblevision.column import Conditions, Prediction, fit_dispersion, predict
-from bubblevision.column.assessment import usual_scatter, verdict
+from bubblevision.column.comparison import usual_scatter, verdict
 from bubblevision.column.correlation import shown_status
 from bubblevision.column.groups import Array
 from bubblevision.column.tracer import Dispersion

@@ -40,7 +40,7 @@ def weigh_evidence(rows: Floats, contrast: Floats, verdict: Floats, region: Flag
     odds += _PER_OUTLINE * (np.minimum(rows[:, SEEN], _ENOUGH_OUTLINE) - _SOME_OUTLINE)
     outer, inner = _nested(rows)
     # Several plain outlines within another are bubbles in a window, or in front of a large bubble.
-    plain = (rows[inner, SEEN] >= _PLAIN_OUTLINE) & (score[inner] >= _PLAIN_SCORE)
+    plain = _is_plain(rows[inner])
     plain &= np.abs(contrast[inner]) > _FAINT_BELOW * np.abs(contrast[outer])
     window = np.bincount(outer[plain], minlength=len(rows)) >= _SEVERAL
     # One picture has one lighting. What is far fainter than its sure bubbles, or of the other
@@ -81,9 +81,12 @@ def above_noise(rows: Floats, contrast: Floats, noise: float) -> Flags:
 
     In light from one side, a rim's bright and dark halves cancel. A plain outline then decides.
     """
-    plain = (rows[:, SEEN] >= _PLAIN_OUTLINE) & (rows[:, SCORE] >= _PLAIN_SCORE)
     strength = np.abs(contrast) * np.sqrt(diameter(rows))
-    return np.asarray(plain | (strength >= _LEAST_OVER_NOISE * noise))
+    return np.asarray(_is_plain(rows) | (strength >= _LEAST_OVER_NOISE * noise))
+
+
+def _is_plain(rows: Floats) -> Flags:
+    return np.asarray((rows[:, SEEN] >= _PLAIN_OUTLINE) & (rows[:, SCORE] >= _PLAIN_SCORE))
 
 
 def _within(rows: Floats, region: Flags | None) -> Flags:

@@ -27,7 +27,7 @@ from bubblevision.run.tables import FRAME_COLUMNS, BubbleWriter, frame_table
 from bubblevision.settings import ConditionSettings, Settings
 from bubblevision.tables.writing import write_csv
 from bubblevision.teaching import Lesson
-from bubblevision.uncertainty import in_unit
+from bubblevision.uncertainty import scaled
 from bubblevision.vocabulary import Estimate, Interval
 
 if TYPE_CHECKING:
@@ -250,4 +250,4 @@ def _assess(
 
 
 def _estimate(value: float | None, interval: Interval | None, unit: float = 1.0) -> Estimate | None:
-    return None if value is None else Estimate(value * unit, in_unit(interval, unit))
+    return None if value is None else scaled(value, interval, unit)

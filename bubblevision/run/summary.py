@@ -5,12 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
 from bubblevision.checking import CheckBlock
-from bubblevision.column.assessment import (
-    ComparisonBlock,
-    FluidsBlock,
-    HoldupBlock,
-    TerminalVelocityBlock,
-)
+from bubblevision.column.assessment import FluidsBlock, HoldupBlock, TerminalVelocityBlock
+from bubblevision.column.comparison import ComparisonBlock
 from bubblevision.column.regime import RegimeBlock
 from bubblevision.sizing import SizeBlock
 from bubblevision.vocabulary import Interval

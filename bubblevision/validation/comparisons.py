@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from bubblevision.column import Correlation, Prediction
-from bubblevision.column.assessment import at_camera, usual_scatter
+from bubblevision.column.comparison import at_camera, usual_scatter
 from bubblevision.column.prediction import predict_each
 from bubblevision.validation.campaign import MEASURES, Experiment
 from bubblevision.validation.series import named, series_of

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bubblevision.column import groups, symbols
-from bubblevision.column.assessment import at_camera
+from bubblevision.column.comparison import at_camera
 from bubblevision.column.correlations import size
 from bubblevision.column.prediction import Known, predict_each
 from bubblevision.column.records import TOLERANCE

@@ -9,7 +9,7 @@ from typing import TypedDict
 
 import pandas as pd
 
-from bubblevision.column.assessment import verdict
+from bubblevision.column.comparison import verdict
 from bubblevision.column.regime import regimes
 from bubblevision.validation.campaign import MEASURES, Campaign, Experiment
 from bubblevision.validation.columns import CONDITIONS

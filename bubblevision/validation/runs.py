@@ -14,9 +14,9 @@ from bubblevision.run import layout
 from bubblevision.run.result import StoredRun
 from bubblevision.settings import Settings, is_mask_file, path_from
 from bubblevision.tables import Column, Row
-from bubblevision.uncertainty import in_unit
+from bubblevision.uncertainty import scaled
 from bubblevision.validation.columns import CONDITIONS, overlay
-from bubblevision.vocabulary import Estimate, Interval
+from bubblevision.vocabulary import Estimate
 
 # The settings of an analysis that may differ from row to row.
 ANALYSIS = {
@@ -125,11 +125,11 @@ class Runs:
             raise InputError("its sizes are in pixels; give a scale, such as 0.05mm/px.")
         assert size["d30"] and size["d32"]
         measured = {
-            "d30": _measured(size["d30"], size["intervals"]["d30"], _MM),
-            "d32": _measured(size["d32"], size["intervals"]["d32"], _MM),
+            "d30": scaled(size["d30"], size["intervals"]["d30"], _MM),
+            "d32": scaled(size["d32"], size["intervals"]["d32"], _MM),
         }
         if holdup["from_images"]:
-            measured["holdup"] = _measured(holdup["from_images"], holdup["from_images_interval"])
+            measured["holdup"] = scaled(holdup["from_images"], holdup["from_images_interval"])
         block = summary.get("check")
         checked = to_compare(block)
         warnings = [*summary["warnings"], *(block["notes"] if block else [])]
@@ -151,10 +151,6 @@ class Runs:
 
 def _is_run(folder: Path) -> bool:
     return (folder / layout.PIPELINE).exists() or (folder / layout.BUBBLES).exists()
-
-
-def _measured(value: float, interval: Interval | None, unit: float = 1.0) -> Estimate:
-    return Estimate(value * unit, in_unit(interval, unit))
 
 
 def _last_edited(folder: Path) -> Path | None:

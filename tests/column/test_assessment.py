@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from bubblevision.column import Conditions
-from bubblevision.column.assessment import aspect_ratios, assess, verdict
+from bubblevision.column.assessment import aspect_ratios, assess
+from bubblevision.column.comparison import verdict
 from bubblevision.column.regime import regime
 from bubblevision.vocabulary import Estimate
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 
 from bubblevision.checking import to_compare
-from bubblevision.column.assessment import ComparisonBlock
+from bubblevision.column.comparison import ComparisonBlock
 from bubblevision.report.findings import MM, Findings, floats, present
 from bubblevision.report.style import BLUE, GREY, PREDICTED, PREDICTED_BAND
 

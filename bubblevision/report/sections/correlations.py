@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from bubblevision.checking import to_compare, wording
-from bubblevision.column.assessment import LOCAL_HOLDUP, ComparisonBlock
+from bubblevision.column.assessment import LOCAL_HOLDUP
+from bubblevision.column.comparison import ComparisonBlock
 from bubblevision.column.correlation import shown_status, status_key
 from bubblevision.column.records import CREDIT
 from bubblevision.report.findings import MM, Findings, times
