@@ -122,7 +122,7 @@ def _headline(findings: Findings, measure: str) -> Headline:
     untested = len(rivals(scores, TOO_FEW))
     tested = sum(score.lead is not None for score in scores) - untested
     if close := tested - len(rivals(scores, BEHIND)):
-        lines.append(f"The data cannot separate it from {close} other{'s' * (close > 1)}")
+        lines.append(f"It is not significantly better than {close} other{'s' * (close > 1)}")
     if untested:
         lines.append(f"Too few points to test it against {untested} other{'s' * (untested > 1)}")
     return Headline(
