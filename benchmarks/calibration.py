@@ -11,9 +11,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from bubblevision.calibration import calibrate
-from bubblevision.errors import InputError
-from bubblevision.frames import read_picture
+from bubblevision.common.errors import InputError
+from bubblevision.measuring.calibration import calibrate
+from bubblevision.pictures import read_picture
 
 RULER = "flotation/calibration/ruler.JPG"
 GRID = "unlabelled/grid_target.jpg"

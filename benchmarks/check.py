@@ -15,12 +15,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bubblevision import api
-from bubblevision.checking import Checks, dealing, summary
-from bubblevision.checking.estimator import D10, D30, D32, VOLUME, Sample
-from bubblevision.checking.findings import compare
-from bubblevision.pipeline.check import Check, labels_of
-from bubblevision.settings import Settings
+from bubblevision.jobs import analysis
+from bubblevision.measuring.checking import Checks, dealing, summary
+from bubblevision.measuring.checking.estimator import D10, D30, D32, VOLUME, Sample
+from bubblevision.measuring.checking.findings import compare
+from bubblevision.run.pipeline.check import Check, labels_of
+from bubblevision.run.settings import Settings
 
 FIGURES = (D32, D10, D30, VOLUME)
 ROUNDING = 1e-9
@@ -35,7 +35,7 @@ class Study:
         settings = Settings.build(
             inputs=folder / "images", out=work, min_diameter=f"{smallest}px", workers=1
         )
-        result = api.execute(settings, report=False)
+        result = analysis.execute(settings, report=False)
         self.plain = result.summary["size"]["d32"]
         labels = labels_of(folder / "truth.csv", result.store)
         check = Check(result.store, result.settings, checks=Checks(labels=labels))

@@ -28,7 +28,8 @@ TIMED_COMMAND = """
 import atexit, os, sys, time
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-from bubblevision import cli, tracking
+from bubblevision.measuring import tracking
+from bubblevision import cli
 
 spent = 0.0
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bubblevision.measuring.sizing import Sampling, Scale, SizeStatistics, select, weigh
 from bubblevision.simulation import Footage, Scene, photo_truth
-from bubblevision.sizing import Sampling, Scale, SizeStatistics, select, weigh
 
 SCALE = 1.25e-4
 FPS = 40  # a bubble stays in view for about eight frames

@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pandas as pd
 
-from bubblevision.checking.findings import pairs
+from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
 from bubblevision.detection.ellipses import axes, diameter
-from bubblevision.vocabulary import ELLIPSE_COLUMNS
+from bubblevision.measuring.checking.findings import pairs
 
 ELLIPSE = list(ELLIPSE_COLUMNS)
 BORDER_PX = 1.5

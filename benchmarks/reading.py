@@ -17,7 +17,7 @@ import pandas as pd
 import tifffile
 from PIL import Image
 
-from bubblevision.frames import open_frames
+from bubblevision.pictures import open_frames
 from bubblevision.simulation import render
 
 SIDE = 1024

@@ -16,10 +16,10 @@ from PIL import Image
 from playwright.sync_api import Browser, Page, sync_playwright
 
 import bubblevision
-from bubblevision import api
+from bubblevision.jobs import analysis
 from bubblevision.review import Server
-from bubblevision.run.edits import Edit, write_edits
-from bubblevision.settings import Settings
+from bubblevision.run.folder.edits import Edit, write_edits
+from bubblevision.run.settings import Settings
 from bubblevision.simulation import Scene, render, write_footage
 
 SCALE = 1e-4
@@ -107,7 +107,7 @@ def time_large_photo(browser: Browser, folder: Path) -> None:
     Image.fromarray(render(bubbles, (4000, 6000))).save(folder / "large.jpg", quality=90)
     run = folder / "large"
     write_edits(run, [Edit(source="large.jpg", index=0, drawn=row) for row in ellipses.tolist()])
-    api.execute(Settings.build(inputs=folder / "large.jpg", out=run, min_diameter="30px"))
+    analysis.execute(Settings.build(inputs=folder / "large.jpg", out=run, min_diameter="30px"))
     with opened(browser, run) as page:
         show("24 MP photo, 2,000 ellipses: a step of zoom and pan", page.evaluate(ZOOMING))
 

@@ -22,15 +22,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bubblevision import api, sizing
-from bubblevision.checking.findings import pairs
+from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
 from bubblevision.detection.ellipses import axes, diameter, radial_position
+from bubblevision.jobs import analysis
+from bubblevision.measuring import sizing
+from bubblevision.measuring.checking.findings import pairs
 from bubblevision.review.corrections import Action
 from bubblevision.review.reasons import NO_BUBBLE
 from bubblevision.review.session import Session
 from bubblevision.review.spots import spots_in
-from bubblevision.settings import Settings
-from bubblevision.vocabulary import ELLIPSE_COLUMNS
+from bubblevision.run.settings import Settings
 
 ELLIPSE = list(ELLIPSE_COLUMNS)
 ENOUGH = 0.3  # of an item, for a label to be what the user sees there
@@ -92,7 +93,7 @@ def sauter(rows, smallest):
 
 def study(folder, work, items, tolerance):
     smallest = json.loads((folder / "rules.json").read_text())["min_d_px"]
-    api.execute(Settings.build(inputs=folder / "images", out=work, workers=1), report=False)
+    analysis.execute(Settings.build(inputs=folder / "images", out=work, workers=1), report=False)
     session = Session(work)
     session.saver.close()  # the tables are not needed
     saved = session.state.saved

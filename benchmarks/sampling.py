@@ -18,13 +18,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
 from bubblevision.detection import COLUMNS, find_bubbles
-from bubblevision.run.edits import Edit, Editor, ellipse_of, match, overrule
+from bubblevision.measuring.sizing import Limits, Sampling, Scale, SizeStatistics, select, weigh
+from bubblevision.measuring.sizing.hidden import DETECTOR, Sight
+from bubblevision.run.folder.edits import Edit, Editor, ellipse_of, match, overrule
 from bubblevision.simulation import Scene, photo_truth, render
 from bubblevision.simulation.look import Look
-from bubblevision.sizing import Limits, Sampling, Scale, SizeStatistics, select, weigh
-from bubblevision.sizing.hidden import DETECTOR, Sight
-from bubblevision.vocabulary import ELLIPSE_COLUMNS
 
 SCALE = 1.25e-4  # 24 px to the geometric mean diameter
 COVERS = (0.05, 0.1, 0.2, 0.3, 0.4)

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import numpy as np
 
-from bubblevision.api import execute
-from bubblevision.frames.arrays import open_stack
-from bubblevision.run.result import StoredRun
-from bubblevision.settings import Settings
+from bubblevision.jobs.analysis import execute
+from bubblevision.pictures.arrays import open_stack
+from bubblevision.run.folder.result import StoredRun
+from bubblevision.run.settings import Settings
 from bubblevision.simulation import Footage, Scene, render
 
 SCALE_M, FPS, SHAPE = 1.25e-4, 2000, (384, 512)

@@ -18,13 +18,13 @@ from pathlib import Path
 import pandas as pd
 import schlieren
 
-from bubblevision import api
-from bubblevision.checking import Checks
-from bubblevision.checking.findings import compare
-from bubblevision.pipeline.check import Check, labels_of
-from bubblevision.pipeline.teach import teach
-from bubblevision.settings import Settings
-from bubblevision.teaching.scoring import score
+from bubblevision.jobs import analysis
+from bubblevision.measuring.checking import Checks
+from bubblevision.measuring.checking.findings import compare
+from bubblevision.run.pipeline.check import Check, labels_of
+from bubblevision.run.pipeline.teach import teach
+from bubblevision.run.settings import Settings
+from bubblevision.run.teaching.scoring import score
 
 PATCHES = 12
 
@@ -45,7 +45,7 @@ class Study:
             detector=detector,
             workers=1,
         )
-        return api.execute(settings, report=False)
+        return analysis.execute(settings, report=False)
 
     def findings(self, run):
         labels = labels_of(self.truth, run.store)

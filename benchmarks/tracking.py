@@ -17,12 +17,12 @@ import numpy as np
 import pandas as pd
 
 import bubblevision
-from bubblevision.diameters import mean_diameter
+from bubblevision.common.diameters import mean_diameter
+from bubblevision.common.vocabulary import Scale
+from bubblevision.measuring.tracking import Tracker
+from bubblevision.measuring.tracking.scoring import score
 from bubblevision.simulation import Footage, Scene, write_footage
 from bubblevision.simulation.scene import terminal_speed
-from bubblevision.tracking import Tracker
-from bubblevision.tracking.scoring import score
-from bubblevision.vocabulary import Scale
 
 # Cover, scenes, mm per pixel and frames per second. At 80, a bubble moves its own diameter.
 # A few long overlaps decide the identity F1 of a sparse scene, so there are several of those.

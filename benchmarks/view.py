@@ -16,7 +16,7 @@ from unittest import mock
 import labelled
 
 import bubblevision
-from bubblevision.pipeline import survey, viewing, worker
+from bubblevision.run.pipeline import survey, viewing, worker
 
 SETS = ("pipe", "corrugated", "ct-render", "micro", "front-lit", "electrode", "flotation")
 OFF = {"find_liquid": False, "reject_stuck": False, "check_pictures": False, "channel": "luma"}

@@ -7,14 +7,14 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bubblevision.analysis import analyze
-    from bubblevision.api import check, load
-    from bubblevision.comparison.compare import compare
-    from bubblevision.errors import InputError
-    from bubblevision.frames import open_frames
-    from bubblevision.pipeline.one_picture import detect
-    from bubblevision.result import Result
-    from bubblevision.validation.validate import validate
+    from bubblevision.api import analyze
+    from bubblevision.common.errors import InputError
+    from bubblevision.jobs.analysis import check, load
+    from bubblevision.jobs.comparison.compare import compare
+    from bubblevision.jobs.validation.validate import validate
+    from bubblevision.output.result import Result
+    from bubblevision.pictures import open_frames
+    from bubblevision.run.pipeline.one_picture import detect
 
 __version__ = "0.2.0"
 __all__ = [
@@ -31,15 +31,15 @@ __all__ = [
 
 # Each name is imported on first use, so that `--help` and worker processes start quickly.
 _HOMES = {
-    "InputError": "errors",
-    "Result": "result",
-    "analyze": "analysis",
-    "check": "api",
-    "compare": "comparison.compare",
-    "detect": "pipeline.one_picture",
-    "load": "api",
-    "open_frames": "frames",
-    "validate": "validation.validate",
+    "InputError": "common.errors",
+    "Result": "output.result",
+    "analyze": "api",
+    "check": "jobs.analysis",
+    "compare": "jobs.comparison.compare",
+    "detect": "run.pipeline.one_picture",
+    "load": "jobs.analysis",
+    "open_frames": "pictures",
+    "validate": "jobs.validation.validate",
 }
 _SUBPACKAGES = ("column", "simulation")
 

@@ -1,168 +1,117 @@
-"""Whole jobs: detect, measure and report."""
+"""`bubblevision.analyze`: one run, or one for each sub-folder."""
 
 from __future__ import annotations
 
-import importlib
 import os
-import warnings
-from collections.abc import Callable
-from contextlib import closing, suppress
-from functools import partial
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
-from bubblevision import files
-from bubblevision.errors import InputError
-from bubblevision.frames import Frames
-from bubblevision.pipeline import Progress, steps
-from bubblevision.pipeline.clock import stride_advice
-from bubblevision.pipeline.executors import Pool
-from bubblevision.pipeline.survey import survey
-from bubblevision.run import layout, stacks, stale
-from bubblevision.settings import SettingError, Settings, path_from
+from bubblevision.jobs.analysis import PathLike, execute
+from bubblevision.pictures import Frames
+from bubblevision.pictures.arrays import Stack, as_stack, open_stack, paths_from
+from bubblevision.run.folder import stacks
+from bubblevision.run.pipeline import Progress, outlines
+from bubblevision.run.settings import SettingError, Settings, path_from
+from bubblevision.run.settings.keywords import Keywords, spell_out
 
 if TYPE_CHECKING:
-    from bubblevision.result import Result
-    from bubblevision.run import result as stored
+    from bubblevision.jobs.comparison.compare import Comparison
+    from bubblevision.output.result import Result
 
-PathLike = str | os.PathLike[str]
-
-
-def load(folder: PathLike) -> Result:
-    """Open the run folder of an earlier analysis. Nothing in it is changed."""
-    result = _open(folder)
-    try:
-        if not stale.unapplied_edits(result):
-            return result
-        warning = (
-            f"The edits in {layout.EDITS} or the patches in {layout.CHECK} are newer than these "
-            "tables and figures; bring them in with `bubblevision run` on "
-            f"{result.folder / layout.PIPELINE}."
-        )
-    except InputError as error:
-        warning = str(error)
-    result.summary["warnings"].insert(0, warning)
-    warnings.warn(warning, stacklevel=2)
-    return result
+Inputs = PathLike | Iterable[PathLike] | Stack
 
 
-def with_its_edits(folder: PathLike, progress: Progress | None = None) -> Result:
-    """Open a run, and measure it again first if its edits are newer than its tables."""
-    result = _open(folder)
-    return remeasure(folder, progress=progress) if stale.unapplied_edits(result) else result
-
-
-def check(folder: PathLike, labels: object = None, *, progress: Progress | None = None) -> Result:
-    """Check a finished run against labelled pictures, as `bubblevision check` does.
+@overload
+def analyze(
+    inputs: Inputs,
+    out: PathLike | None = None,
+    *,
+    each: Literal[False] = False,
+    progress: Progress | None = None,
+    **settings: Unpack[Keywords],
+) -> Result: ...
+@overload
+def analyze(
+    inputs: Inputs,
+    out: PathLike,
+    *,
+    each: Literal[True],
+    progress: Progress | None = None,
+    **settings: Unpack[Keywords],
+) -> Comparison: ...
+def analyze(
+    inputs: Inputs,
+    out: PathLike | None = None,
+    *,
+    each: bool = False,
+    progress: Progress | None = None,
+    **settings: Unpack[Keywords],
+) -> Result | Comparison:
+    """Analyse photos or footage, as `bubblevision analyze` does.
 
     Args:
-        folder: The run folder. It keeps the labels, and every later run in it is checked too.
-        labels: All bubbles of some pictures, in any form that `outlines` takes. Without them, the
-            run's present check is brought up to date.
+        inputs: A photo, folder, glob or recording, or several. Or pictures: an array, a stack, a
+            list, or a lazy sequence (`open_frames`, pims, dask). `fps` makes them footage.
+        out: The run folder. Without one, a temporary folder lasts as long as the result.
+        each: Make a run of each sub-folder or recording, and return their comparison.
         progress: Called with the name of a stage, the frames done and the frames in all.
+        settings: The command's flags, with underscores: `scale="0.05mm/px"`, `fps=1000`.
+            `outlines` also takes a DataFrame of ellipses, or label arrays.
 
-    Returns:
-        The run, with the checked figures in `summary["check"]`.
+    Raises:
+        InputError: Nothing could be done. Frames that failed are counted in the summary instead.
     """
-    from bubblevision.checking import read_checks, write_checks
-    from bubblevision.pipeline.check import labels_of
+    if isinstance(inputs, Iterator):
+        inputs = paths_from(inputs)
+    stack = as_stack(inputs)
+    given: dict[str, Any] = {**settings, "inputs": inputs if stack is None else ()}
+    if each:
+        from bubblevision.jobs.comparison.each import analyze_each
 
-    result = _open(folder)
-    with files.locked(result.folder):
-        checks = read_checks(result.folder)
-        if labels is not None:
-            given = {"labels": labels_of(labels, result.store), "basis": "labels"}
-            write_checks(result.folder, checks.model_copy(update=given))
-        elif not checks.marked:
-            raise InputError(
-                f"{result.folder} has not been checked; give --labels, or complete some patches "
-                "with Check in `bubblevision review`."
-            )
-        return with_its_edits(folder, progress)
-
-
-def execute(
-    settings: Settings,
-    progress: Progress | None = None,
-    *,
-    report: bool = True,
-    origin: Path | None = None,
-    unless_current: bool = False,
-    pool: Pool | None = None,
-    stack: Frames | None = None,
-    advise: Callable[[str], object] | None = None,
-) -> Result:
-    """Carry out an analysis, reusing whatever detections its folder already holds.
-
-    The edits of the run folder `origin` follow into this one. With `unless_current`, a finished
-    run is only opened if nothing that went into it has changed. Several runs can share a `pool`.
-    A `stack` stands in for input files. `advise` is told how a long first run could be shorter.
-    """
-    if settings.out is None:
-        raise SettingError("out", "name the folder to write the results to.")
-    folder, progress = settings.out, progress or _silent
-    if origin and (origin / files.HIDDEN).is_dir():
-        settings = stacks.with_own_copies(settings, origin)
-    surveyed = survey(settings, stack)
-    if unless_current and origin is None:
-        with suppress(InputError):
-            if stale.is_current(finished := _open(folder), settings, surveyed.manifest):
-                return finished
-    if advise and not layout.is_run(folder):
-        for sentence in stride_advice([item.frames for item in surveyed.opened], settings):
-            advise(sentence)
-    with files.locked(folder):
-        # matplotlib takes most of a second to load, which the workers can use.
-        late = partial(importlib.import_module, "bubblevision" + ".report.contents" * report)
-        steps.detect_and_measure(surveyed, folder, progress, late, origin, pool)
-        return _reported(folder, progress, report, stack)
-
-
-def remeasure(
-    folder: PathLike, *, report: bool = True, progress: Progress | None = None, **changed: Any
-) -> Result:
-    """Bring a finished run up to date with its edits, or with other settings.
-
-    The inputs are needed only if a change calls for new detections. Giving `inputs` points the
-    run at the same files in another place.
-    """
-    run = _open(folder).folder
-    with files.locked(run):
-        before = _open(run)
-        settings, store = before.settings.changed(**changed), before.store
-        if stale.needs_the_pictures(run, settings, store.manifest):
-            return execute(settings, progress, report=report)
-        steps.measure_again(store, settings, progress or _silent)
-        return _reported(run, progress, report)
-
-
-def write_report(result: stored.StoredRun, progress: Progress | None = None) -> None:
-    """Write the report, its figures and, if the settings ask for it, the overlay video."""
-    from bubblevision import report
-
-    progress, settings = progress or _silent, result.settings
-    with files.locked(result.folder), closing(result):
-        progress("Writing the report", 0, 1)
-        report.write_report(result, formats=settings.figure_formats)
-        if settings.overlay_video:
-            report.write_overlay_video(result, result.folder / layout.OVERLAY, progress)
-
-
-def _open(folder: PathLike) -> Result:
-    from bubblevision.result import Result
-
-    return Result(path_from(folder))
-
-
-def _reported(
-    folder: Path, progress: Progress | None, report: bool, stack: Frames | None = None
-) -> Result:
-    result = _open(folder)
-    result.stack = stack
-    if report:
-        write_report(result, progress)
+        if stack is not None:
+            raise SettingError("each", "it needs folders or recordings; analyse each stack apart.")
+        return analyze_each(Settings.build(out=out, each=each, **given), progress)
+    if out is not None:
+        with _settings(path_from(out), given) as built:
+            if stack is None or not stacks.is_in_memory(stack):
+                return _run(built, stack, progress)
+            with stacks.kept_in(path_from(out), stack) as copy:
+                return execute(built.changed(inputs=copy), progress)
+    folder = tempfile.mkdtemp(prefix="bubblevision-")
+    try:
+        with _settings(Path(folder), given) as built:
+            result = _run(built, stack, progress)
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+    weakref.finalize(result, shutil.rmtree, folder, ignore_errors=True)
     return result
 
 
-def _silent(stage: str, done: int, total: int) -> None:
-    pass
+spell_out(analyze)
+
+
+@contextmanager
+def _settings(out: Path, given: dict[str, Any]) -> Iterator[Settings]:
+    """Outlines that are no file yet become one in the run folder, so the run can be repeated."""
+    if isinstance(given.get("outlines"), str | os.PathLike | None):
+        yield Settings.build(out=out, **given)
+        return
+    settings = Settings.build(out=out, **given | {"outlines": None})
+    with outlines.kept_in(out, given["outlines"]) as path:
+        yield settings.changed(outlines=path)
+
+
+def _run(settings: Settings, stack: Stack | None, progress: Progress | None) -> Result:
+    if stack is None:
+        return execute(settings, progress)
+    if not isinstance(stack, Frames):
+        return execute(settings, progress, stack=open_stack(stack, settings.fps))
+    if of_files := stacks.as_files(stack, settings):
+        return execute(of_files, progress)
+    return execute(settings, progress, stack=open_stack(stack, settings.fps or stack.fps))

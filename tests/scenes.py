@@ -55,7 +55,7 @@ class Swarm:
 def summary_of(source, **settings):
     """Analyse in this process, at 0.1 mm/px unless `scale` is another or None."""
     settings = {k: v for k, v in {"scale": "0.1mm/px", **settings}.items() if v is not None}
-    with mock.patch("bubblevision.api.write_report"):  # it would take most of the time
+    with mock.patch("bubblevision.jobs.analysis.write_report"):  # it would take most of the time
         return bubblevision.analyze(source, workers=1, **settings).summary
 
 

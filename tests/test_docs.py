@@ -10,8 +10,8 @@ import pytest
 import typer.main
 
 from bubblevision import cli
-from bubblevision.settings import Settings
-from bubblevision.settings.pipeline_file import CAMPAIGN, read_pipeline
+from bubblevision.run.settings import Settings
+from bubblevision.run.settings.pipeline_file import CAMPAIGN, read_pipeline
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

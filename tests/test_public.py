@@ -14,11 +14,11 @@ import typer.main
 
 import bubblevision
 from bubblevision import cli
-from bubblevision.api import execute, remeasure
-from bubblevision.comparison.compare import Comparison
-from bubblevision.comparison.table import COLUMNS
-from bubblevision.run.edits import Edit
-from bubblevision.settings import Settings
+from bubblevision.jobs.analysis import execute, remeasure
+from bubblevision.jobs.comparison.compare import Comparison
+from bubblevision.jobs.comparison.table import COLUMNS
+from bubblevision.run.folder.edits import Edit
+from bubblevision.run.settings import Settings
 
 TESTS = Path(__file__).resolve().parent
 LISTED = tomllib.loads((TESTS / "public.toml").read_text("utf-8"))

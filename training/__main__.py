@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from bubblevision.detection.learning import finder
+from bubblevision.detection.learning.batches import Batches
+from bubblevision.detection.learning.export import export, finder_as_onnx
 from bubblevision.detection.runtime import WEIGHTS
-from bubblevision.learning import finder
-from bubblevision.learning.batches import Batches
-from bubblevision.learning.export import export, finder_as_onnx
 from training import edge
 from training.crossings import crossings
 from training.examples import examples, tiles

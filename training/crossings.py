@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bubblevision.common.vocabulary import Floats, Indices
 from bubblevision.detection.ellipses import (
     ANGLE,
     BLUR,
@@ -13,15 +14,14 @@ from bubblevision.detection.ellipses import (
     diameter,
     from_moments,
 )
+from bubblevision.detection.learning.tiles import truth_of
 from bubblevision.detection.network import finder_in
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.rays import CLOSE, FEATURES, RAYS, STEPS, cast, features, read
 from bubblevision.detection.search import search
 from bubblevision.detection.votes import as_votes, unlikeness
-from bubblevision.learning.tiles import truth_of
 from bubblevision.simulation.chance import log_uniform
 from bubblevision.simulation.scenes import Sample, random_scene
-from bubblevision.vocabulary import Floats, Indices
 
 _SCENE_PX = 208
 _MOST_FOUND, _MOST_MISPLACED = 28, 14

@@ -8,7 +8,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from bubblevision.learning.tiles import simulated_tile
+from bubblevision.detection.learning.tiles import simulated_tile
 
 Maker = Callable[[np.random.Generator], tuple[np.ndarray, np.ndarray]]
 

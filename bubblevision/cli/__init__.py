@@ -15,7 +15,7 @@ import typer
 from typer.core import TyperCommand
 
 import bubblevision
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
 
 COMMANDS = {
     "analyze": "Measure the bubbles in photos or footage, and write a report.",

@@ -9,7 +9,7 @@ from bubblevision.cli.compare import print_comparison
 from bubblevision.cli.console import note, progress_bar, warn
 from bubblevision.cli.flags import with_flags
 from bubblevision.cli.outcome import print_outcome
-from bubblevision.settings import Settings
+from bubblevision.run.settings import Settings
 
 DONE_IN_PART, INTERRUPTED = 1, 130
 
@@ -32,12 +32,12 @@ def analyze(
 
 
 def carry_out(settings: Settings, origin: Path | None = None) -> None:
-    from bubblevision.api import execute
+    from bubblevision.jobs.analysis import execute
 
     try:
         with progress_bar() as progress:
             if settings.each:
-                from bubblevision.comparison.each import analyze_each
+                from bubblevision.jobs.comparison.each import analyze_each
 
                 comparison = analyze_each(settings, progress, advise=note)
             else:

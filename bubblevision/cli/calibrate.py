@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bubblevision.cli.console import print_table, say, warn
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from bubblevision.calibration import Calibration
+    from bubblevision.measuring.calibration import Calibration
 
 _PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
 
@@ -45,9 +45,10 @@ def calibrate(
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Find the scale from a picture of a ruler, a grid or a chessboard, or from two points."""
-    from bubblevision import calibration, units
     from bubblevision.cli.flags import parse_flag
-    from bubblevision.frames import read_picture
+    from bubblevision.common import units
+    from bubblevision.measuring import calibration
+    from bubblevision.pictures import read_picture
 
     if (pitch is None) == (points is None) or (points is None) != (length is None):
         raise InputError("Give either --pitch 1mm, or --points X1,Y1,X2,Y2 with --length 50mm.")
@@ -88,7 +89,7 @@ def _save(picture: NDArray[Any], out: Path | None) -> Path:
 
     from PIL import Image
 
-    from bubblevision.files import atomic
+    from bubblevision.common.files import atomic
 
     out = out or Path(tempfile.mkdtemp(prefix="bubblevision-")) / "calibration.png"
     with atomic(out) as partial:

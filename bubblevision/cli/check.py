@@ -12,7 +12,7 @@ from typer import Argument, Option
 from bubblevision.cli.console import print_table, progress_bar, say
 
 if TYPE_CHECKING:
-    from bubblevision.run.summary import Summary
+    from bubblevision.run.folder.summary import Summary
 
 
 def check(
@@ -30,10 +30,10 @@ def check(
     ] = False,
 ) -> None:
     """Give d32, d10, d30 and holdup with intervals that hold the detector's error."""
-    from bubblevision import api
+    from bubblevision.jobs import analysis
 
     with progress_bar() as progress:
-        result = api.check(folder, labels, progress=progress)
+        result = analysis.check(folder, labels, progress=progress)
     block = result.summary.get("check")
     if as_json:
         say(json.dumps(block, indent=2))
@@ -46,7 +46,7 @@ def check(
 
 def print_check(summary: Summary) -> None:
     """The checked figures beside the plain ones, or the line that says there are none."""
-    from bubblevision.checking import wording
+    from bubblevision.measuring.checking import wording
 
     block = summary.get("check")
     rows = wording.table(block, summary["size"], summary["holdup"]["from_images"]) if block else []

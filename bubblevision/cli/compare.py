@@ -9,11 +9,11 @@ import typer
 
 from bubblevision.cli.console import print_table, progress_bar, say, warn
 from bubblevision.cli.flags import with_flags
-from bubblevision.comparison import SETTINGS
-from bubblevision.settings import Settings
+from bubblevision.jobs.comparison import SETTINGS
+from bubblevision.run.settings import Settings
 
 if TYPE_CHECKING:
-    from bubblevision.comparison.compare import Comparison
+    from bubblevision.jobs.comparison.compare import Comparison
 
 _DONE_IN_PART = 1
 
@@ -27,7 +27,7 @@ def compare(
     **flags: Any,
 ) -> None:
     """Put finished runs side by side: one table, overlaid distributions, and which differ."""
-    from bubblevision.comparison.compare import compare as carry_out
+    from bubblevision.jobs.comparison.compare import compare as carry_out
 
     with progress_bar() as progress:
         comparison = carry_out(runs, out, progress=progress, **flags)
@@ -36,9 +36,9 @@ def compare(
 
 def print_comparison(comparison: Comparison) -> None:
     """Ends the command with the status 1 if a run failed, or could not read all its pictures."""
-    from bubblevision.comparison.compare import CAMPAIGN, RUNS
-    from bubblevision.comparison.table import shared_warnings
-    from bubblevision.run.readings import counted
+    from bubblevision.jobs.comparison.compare import CAMPAIGN, RUNS
+    from bubblevision.jobs.comparison.table import shared_warnings
+    from bubblevision.run.folder.readings import counted
 
     table, folder, results = comparison.runs, comparison.folder, comparison.results
     figures = {"d32": "d32", "d32_checked": "checked d32", "s": "s"}
@@ -66,7 +66,7 @@ def print_comparison(comparison: Comparison) -> None:
 
 
 def _figure(row: dict[str, Any], key: str) -> str:
-    from bubblevision.comparison.page import with_interval
+    from bubblevision.jobs.comparison.page import with_interval
 
     unit = f" {row['unit']}" if key.startswith("d32") else ""
     return with_interval(row, key, 100 if key == "holdup" else 1, unit)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from bubblevision.pipeline import WAITING
+from bubblevision.run.pipeline import WAITING
 
 # Where standard error is a log file, a line of progress is written this often.
 _LOG_SECONDS = 10

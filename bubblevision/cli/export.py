@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
 
 
 def export(
@@ -26,12 +26,12 @@ def export(
 
     Of a folder of runs, each is written.
     """
-    from bubblevision import api
-    from bubblevision import export as exports
     from bubblevision.cli.console import progress_bar, say, warn
-    from bubblevision.run import layout
-    from bubblevision.settings import path_from
-    from bubblevision.units import did_you_mean
+    from bubblevision.common.units import did_you_mean
+    from bubblevision.jobs import analysis
+    from bubblevision.output import export as exports
+    from bubblevision.run.folder import layout
+    from bubblevision.run.settings import path_from
 
     folder = path_from(folder)
     runs = [] if layout.is_run(folder) else layout.runs_in(folder)
@@ -56,7 +56,7 @@ def export(
         if target.resolve() in {(run / name).resolve() for name in own}:
             raise InputError(f"{target} is part of the run; give another --out.")
         with progress_bar() as progress:
-            result = api.with_its_edits(run, progress)
+            result = analysis.with_its_edits(run, progress)
         for note in exports.export(result, kind, target):
             warn(note)
         say(str(target))

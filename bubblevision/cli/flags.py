@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
-from bubblevision import units
 from bubblevision.cli.console import note
-from bubblevision.errors import InputError
-from bubblevision.settings import Model, SettingError
+from bubblevision.common import units
+from bubblevision.common.errors import InputError
+from bubblevision.run.settings import Model, SettingError
 
 Command = Callable[..., None]
 

@@ -10,8 +10,8 @@ from bubblevision.cli.console import print_table, say, warn
 
 if TYPE_CHECKING:
     from bubblevision.column.comparison import ComparisonBlock
-    from bubblevision.run.readings import Reading
-    from bubblevision.run.result import StoredRun
+    from bubblevision.run.folder.readings import Reading
+    from bubblevision.run.folder.result import StoredRun
 
 _IN_RANGE = {True: "yes", False: "NO", None: "unknown"}
 _NAMED_SKIPS = 3
@@ -23,8 +23,8 @@ _SCALE_FROM = {
 
 
 def print_outcome(result: StoredRun) -> None:
-    from bubblevision.checking import to_compare, wording
-    from bubblevision.run import readings
+    from bubblevision.measuring.checking import to_compare, wording
+    from bubblevision.run.folder import readings
 
     summary = result.summary
     size, frames = summary["size"], summary["frames"]

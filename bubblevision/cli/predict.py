@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bubblevision import units
 from bubblevision.cli.console import print_table, say, warn
 from bubblevision.cli.flags import parse_flag, with_flags
-from bubblevision.settings import ConditionSettings
+from bubblevision.common import units
+from bubblevision.run.settings import ConditionSettings
 
 if TYPE_CHECKING:
     from bubblevision.column import Conditions, Prediction
@@ -67,7 +67,7 @@ def predict(
 
 def _print_scatter(predictions: list[Prediction], holdup: float) -> None:
     from bubblevision.column.comparison import usual_scatter
-    from bubblevision.vocabulary import Estimate
+    from bubblevision.common.vocabulary import Estimate
 
     models: dict[str, list[str]] = {}
     for each in predictions:

@@ -7,7 +7,7 @@ import typer
 
 from bubblevision.cli.analyze import carry_out
 from bubblevision.cli.flags import note_reference_states, with_flags
-from bubblevision.settings import HOW_TO_RUN, SettingError, Settings
+from bubblevision.run.settings import HOW_TO_RUN, SettingError, Settings
 
 
 @with_flags(Settings, without=set(Settings.model_fields) - set(HOW_TO_RUN))
@@ -19,7 +19,7 @@ def run(
     **flags: Any,
 ) -> None:
     """Carry out the analysis or the validation that a pipeline file describes."""
-    from bubblevision.settings.pipeline_file import CAMPAIGN, naming, read_pipeline
+    from bubblevision.run.settings.pipeline_file import CAMPAIGN, naming, read_pipeline
 
     values = read_pipeline(file) | Settings.build(out=out, **flags).values()
     note_reference_states(values)

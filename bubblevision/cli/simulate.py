@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Option
 
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
 
 DEFAULT_PHOTOS = 10
 DEFAULT_FRAMES = 200
@@ -42,8 +42,8 @@ def simulate(
     ] = False,
 ) -> None:
     """Make simulated photos or footage with exact truth, to check settings against."""
-    from bubblevision import units
     from bubblevision.cli.console import progress_bar, say
+    from bubblevision.common import units
     from bubblevision.simulation import Scene, write_footage, write_photos
     from bubblevision.simulation.writing import FOOTAGE_SUFFIXES, truth_file
 

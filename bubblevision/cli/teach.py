@@ -25,11 +25,11 @@ def teach(
     It learns from the patches that you completed in the review, and from labels. With neither, it
     learns from the runs' own sure detections.
     """
-    from bubblevision.pipeline.teach import teach as carry_out
-    from bubblevision.run import layout, stale
-    from bubblevision.run.result import StoredRun
-    from bubblevision.settings import path_from
-    from bubblevision.teaching.advice import HEADERS, advice, score_rows
+    from bubblevision.run.folder import layout, stale
+    from bubblevision.run.folder.result import StoredRun
+    from bubblevision.run.pipeline.teach import teach as carry_out
+    from bubblevision.run.settings import path_from
+    from bubblevision.run.teaching.advice import HEADERS, advice, score_rows
 
     folders = [
         folder

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from bubblevision import units
 from bubblevision.cli.console import say
 from bubblevision.cli.flags import parse_flag, with_flags
 from bubblevision.cli.transition import AsJson, Out, Overwrite, Simulated
 from bubblevision.cli.validate import finish, print_understood
-from bubblevision.settings import ConditionSettings
+from bubblevision.common import units
+from bubblevision.run.settings import ConditionSettings
 
 _USED = {"gas_velocity", "gas_flow", "column_diameter", "liquid", "temperature"}
 _USED |= {"liquid_density", "liquid_viscosity", "surface_tension"}
@@ -53,8 +53,8 @@ def tracer(
     """
     import json
 
-    from bubblevision.curves.tracer import Rig, read_response, write_response
-    from bubblevision.validation.output import PAGE
+    from bubblevision.jobs.curves.tracer import Rig, read_response, write_response
+    from bubblevision.jobs.validation.output import PAGE
 
     lengths = {
         "aerated_height": aerated_height,

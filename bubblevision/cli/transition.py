@@ -8,7 +8,7 @@ import typer
 from bubblevision.cli.console import print_table, say
 from bubblevision.cli.flags import with_flags
 from bubblevision.cli.validate import finish, print_understood
-from bubblevision.settings import ConditionSettings
+from bubblevision.run.settings import ConditionSettings
 
 if TYPE_CHECKING:
     from bubblevision.column.holdup_curve import Point
@@ -41,8 +41,8 @@ def transition(
     import json
 
     from bubblevision.column.correlation import shown_status
-    from bubblevision.curves.transition import METHODS, read_curve, write_curve
-    from bubblevision.validation.output import PAGE
+    from bubblevision.jobs.curves.transition import METHODS, read_curve, write_curve
+    from bubblevision.jobs.validation.output import PAGE
 
     shared = ConditionSettings.build(**flags)
     curve = read_curve(table, shared, exponent=exponent, simulated=simulated)

@@ -11,11 +11,11 @@ import typer
 from bubblevision.cli.analyze import DONE_IN_PART
 from bubblevision.cli.console import print_table, progress_bar, say, warn
 from bubblevision.cli.flags import with_flags
-from bubblevision.settings import Settings
+from bubblevision.run.settings import Settings
 
 if TYPE_CHECKING:
-    from bubblevision.validation.results import Findings
-    from bubblevision.validation.scores import Score
+    from bubblevision.jobs.validation.results import Findings
+    from bubblevision.jobs.validation.scores import Score
 
 _MOST_HEADINGS = 60
 _MOST_WARNINGS = 20  # in the terminal
@@ -54,8 +54,8 @@ def validate(
 
 
 def run_pipeline(values: dict[str, Any]) -> None:
-    from bubblevision.validation import output
-    from bubblevision.validation.validate import validate as carry_out
+    from bubblevision.jobs.validation import output
+    from bubblevision.jobs.validation.validate import validate as carry_out
 
     with progress_bar() as progress:
         validation = carry_out(**values, progress=progress)
@@ -86,7 +86,7 @@ def finish(problems: Sequence[str], warnings: Sequence[str]) -> None:
 
 
 def _print(findings: Findings) -> None:
-    from bubblevision.validation.scores import ALL, IN_RANGE
+    from bubblevision.jobs.validation.scores import ALL, IN_RANGE
 
     header = ["Rank", "Model", "Within usual scatter", "Error", "Bias", "Within 20%", "Points"]
     header += ["Error in range", "Against the first"]

@@ -16,7 +16,7 @@ from bubblevision.column.correlations.holdup import richardson_zaki
 from bubblevision.column.groups import Array
 from bubblevision.column.prediction import Known, Prediction, flags, select
 from bubblevision.column.regime import RegimeBlock, regime
-from bubblevision.vocabulary import Estimate
+from bubblevision.common.vocabulary import Estimate
 
 # One analysis shows the holdup correlations of most use; `validate` ranks them all.
 HOLDUP_MODELS = (

@@ -6,7 +6,7 @@ from typing import TypedDict
 from bubblevision.column.conditions import Conditions
 from bubblevision.column.prediction import Prediction
 from bubblevision.column.records import TOLERANCE
-from bubblevision.vocabulary import Estimate
+from bubblevision.common.vocabulary import Estimate
 
 # The measurement that each predicted quantity is held against. Bubbles that keep the volume they
 # detached with have it as their mean volume, so a size at detachment meets d30.

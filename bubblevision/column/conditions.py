@@ -6,8 +6,8 @@ from functools import cached_property
 
 from bubblevision.column import fluids
 from bubblevision.column.groups import G
-from bubblevision.errors import InputError
-from bubblevision.units import ATMOSPHERE, ZERO_CELSIUS
+from bubblevision.common.errors import InputError
+from bubblevision.common.units import ATMOSPHERE, ZERO_CELSIUS
 
 ROOM_TEMPERATURE = 293.15
 

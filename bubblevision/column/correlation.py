@@ -15,8 +15,8 @@ from bubblevision.column import symbols
 from bubblevision.column.groups import Array
 from bubblevision.column.records import Record, records_of
 from bubblevision.column.symbols import SYMBOLS, Formula
-from bubblevision.errors import InputError
-from bubblevision.units import did_you_mean
+from bubblevision.common.errors import InputError
+from bubblevision.common.units import did_you_mean
 
 # Name: meaning, SI unit.
 QUANTITIES = {

@@ -6,8 +6,8 @@ import numpy as np
 
 from bubblevision.column.groups import Array
 from bubblevision.column.liquid_names import percentage, usual_name
-from bubblevision.errors import InputError
-from bubblevision.units import ZERO_CELSIUS, did_you_mean
+from bubblevision.common.errors import InputError
+from bubblevision.common.units import ZERO_CELSIUS, did_you_mean
 
 AIR_MOLAR_MASS = 28.9586  # g/mol
 GAS_CONSTANT = 8.314462618

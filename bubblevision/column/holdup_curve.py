@@ -15,7 +15,7 @@ from bubblevision.column.kink import (
     Break,
     find_kink,
 )
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
 
 LEAST_DRIFT = 0.08  # off the curve with n = 2, for another exponent to be fitted
 # The usual change before the kink: of the swarm velocity, and of what the Wallis curve leaves.

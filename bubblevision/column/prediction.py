@@ -14,8 +14,8 @@ from bubblevision.column.correlation import CATALOGUE, DEFINITIONS, Correlation
 from bubblevision.column.correlations import SUBJECTS, holdup, rise
 from bubblevision.column.groups import Array
 from bubblevision.column.symbols import SYMBOLS
-from bubblevision.errors import InputError
-from bubblevision.units import did_you_mean
+from bubblevision.common.errors import InputError
+from bubblevision.common.units import did_you_mean
 
 # Inputs that are estimated when they are not measured, and what a prediction then says.
 _ESTIMATES = {

@@ -10,7 +10,7 @@ from bubblevision.column.prediction import Known, Prediction, predict_each
 
 SLUG_COLUMN = 52  # DH* under which a column can hold slugs
 # Both transition correlations run low. These multiples of the higher one hold 33 of the 34
-# transitions in Besagni and Inzoli's table (tests/validation/test_published.py).
+# transitions in Besagni and Inzoli's table (tests/jobs/validation/test_published.py).
 TRANSITION_SPAN = (0.8, 2.2)
 VISCOUS = 3e-3  # Pa s
 

@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from bubblevision.column.groups import Array
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
 
 MAX_TERMS = 400
 _TERMS_AT_ONCE = 16

@@ -7,12 +7,12 @@ bubble that the coarser levels are sure of.
 import cv2
 import numpy as np
 
+from bubblevision.common.vocabulary import Flags, Floats
 from bubblevision.detection.ellipses import SCORE, Plane, diameter
 from bubblevision.detection.gas import paint
 from bubblevision.detection.network import CHANNELS, CLEAR, GAS, HEAT, STRIDE, cells_of
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.runtime import Network
-from bubblevision.vocabulary import Flags, Floats
 
 _LARGE_PHOTO = 6e6  # pixels
 _BLOCK_PX = 16  # of half resolution

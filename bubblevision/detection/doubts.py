@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bubblevision.common.vocabulary import Flags, Floats, Indices
 from bubblevision.detection.ellipses import (
     MAJOR,
     SCORE,
@@ -12,7 +13,6 @@ from bubblevision.detection.ellipses import (
     diameter,
     radial_position,
 )
-from bubblevision.vocabulary import Flags, Floats, Indices
 
 # Changes to the log of the odds.
 _PER_OUTLINE = 2.5  # times the share seen beyond _SOME_OUTLINE, up to _ENOUGH_OUTLINE

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bubblevision.common.vocabulary import Floats
 from bubblevision.detection import runtime
 from bubblevision.detection.ellipses import (
     ANGLE,
@@ -24,7 +25,6 @@ from bubblevision.detection.ellipses import (
 from bubblevision.detection.outlines import fit_outline
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.rays import RAYS, STEPS, Rays, cast, features, read
-from bubblevision.vocabulary import Floats
 
 # What the network says about each ray; lengths are in steps. The mean verdict of a bubble's rays
 # is a change to the log of its odds.

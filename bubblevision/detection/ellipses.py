@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bubblevision.vocabulary import Flags, Floats, Indices
+from bubblevision.common.outlines import Outlines
+from bubblevision.common.vocabulary import Flags, Floats, Indices
 
 Plane = NDArray[np.float32]
 
@@ -23,6 +24,7 @@ class Detections:
     # The maps behind those two, in cells of CELL_PX from the top left.
     gas: Flags | None = None
     stray: Flags | None = None
+    outlines: Outlines | None = None  # of each row; without them the ellipses are the outlines
 
 
 def diameter(rows: Floats) -> Floats:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import Flags, Floats
 from bubblevision.detection import runtime
 from bubblevision.detection.doubts import above_noise, weigh_evidence
 from bubblevision.detection.edges import measure, refine
@@ -21,8 +23,6 @@ from bubblevision.detection.runtime import Network
 from bubblevision.detection.search import FINE_BELOW_PX, search
 from bubblevision.detection.votes import without_repeats
 from bubblevision.detection.wholes import with_wholes
-from bubblevision.errors import InputError
-from bubblevision.vocabulary import Flags, Floats
 
 # Raise this with any change that moves what is detected, so that stored detections are redone.
 REVISION = 5

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from bubblevision.common.errors import InputError
 from bubblevision.detection.ellipses import Plane
-from bubblevision.errors import InputError
 
 # Where the background is darker than this share of the brightest, it is subtracted instead:
 # dividing would only blow up the noise of walls and of a dark field.

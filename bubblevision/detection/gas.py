@@ -3,10 +3,10 @@
 import cv2
 import numpy as np
 
+from bubblevision.common.vocabulary import Flags, Floats
 from bubblevision.detection.ellipses import SCORE, Plane, X, Y, axes, diameter
 from bubblevision.detection.limits import MIN_SCORE
 from bubblevision.detection.network import STRIDE
-from bubblevision.vocabulary import Flags, Floats
 
 CELL_PX = 2 * STRIDE  # of the first level's gas map
 RESOLVED_PX = 2.5 * CELL_PX  # the map says little about smaller bubbles

@@ -7,11 +7,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import Floats, Indices
 from bubblevision.detection import runtime
 from bubblevision.detection.ellipses import Plane
 from bubblevision.detection.runtime import Network
-from bubblevision.errors import InputError
-from bubblevision.vocabulary import Floats, Indices
 
 # The network says these things about each square of STRIDE pixels. Offsets are in radii; stretch is
 # ln(major / minor) times the cosine and sine of twice the angle. Clear gas is that of one bubble,

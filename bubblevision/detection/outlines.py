@@ -5,8 +5,8 @@ All lengths are offsets from the starting ellipse, over its radius.
 
 import numpy as np
 
+from bubblevision.common.vocabulary import Floats
 from bubblevision.detection.rays import RAYS, TURNS
-from bubblevision.vocabulary import Floats
 
 # To first order, changing an ellipse moves its outline by these five waves.
 _WAVES = np.column_stack(

@@ -5,8 +5,8 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from bubblevision.common.vocabulary import Flags
 from bubblevision.detection.ellipses import Plane
-from bubblevision.vocabulary import Flags
 
 # A bubble that fills the frame is in the network's range once the frame is this small.
 _COARSEST_PX = 48

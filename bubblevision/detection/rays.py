@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from bubblevision.common.vocabulary import Floats
 from bubblevision.detection.ellipses import ANGLE, BLUR, MAJOR, MINOR, Plane, X, Y, diameter
-from bubblevision.vocabulary import Floats
 
 Points = NDArray[np.complex128]
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from bubblevision.common.errors import InputError
 from bubblevision.detection.ellipses import Plane
-from bubblevision.errors import InputError
 
 WEIGHTS = Path(__file__).parent / "weights"
 

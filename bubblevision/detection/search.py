@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from bubblevision.common.vocabulary import Floats, Indices
 from bubblevision.detection.detail import half_cells, is_large
 from bubblevision.detection.ellipses import Plane
 from bubblevision.detection.network import (
@@ -21,7 +22,6 @@ from bubblevision.detection.network import (
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.runtime import Network
 from bubblevision.detection.votes import as_rows, average, group
-from bubblevision.vocabulary import Floats, Indices
 
 # Half resolution is enough for bubbles from this diameter up.
 FINE_BELOW_PX = 15.0

@@ -11,9 +11,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from bubblevision.common.vocabulary import Flags, Floats, Indices
 from bubblevision.detection.ellipses import MAJOR, MINOR, radial_position
 from bubblevision.detection.gas import CELL_PX
-from bubblevision.vocabulary import Flags, Floats, Indices
 
 _HEAD = struct.Struct("<5i")
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bubblevision.common.vocabulary import Floats, Indices
 from bubblevision.detection.ellipses import (
     ANGLE,
     COLUMNS,
@@ -23,7 +24,6 @@ from bubblevision.detection.network import (
     STRETCH_COS,
     STRETCH_SIN,
 )
-from bubblevision.vocabulary import Floats, Indices
 
 # Each alone brings the overlap (IoU) of two ellipses down to about a half.
 _SHIFT, _LOG_SIZE, _STRETCH = 0.55, 0.35, 1.1

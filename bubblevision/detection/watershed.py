@@ -7,9 +7,9 @@ from scipy import ndimage
 from skimage import filters, measure, segmentation
 from skimage.morphology import local_maxima, reconstruction
 
+from bubblevision.common.vocabulary import Flags
 from bubblevision.detection.ellipses import COLUMNS, Detections, Plane
 from bubblevision.detection.gas import in_cells
-from bubblevision.vocabulary import Flags
 
 _MIN_AREA_PX = 20
 _PEAK_HEIGHT_PX = 1.0

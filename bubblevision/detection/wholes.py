@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from bubblevision.common.vocabulary import Flags, Floats
 from bubblevision.detection.ellipses import (
     ANGLE,
     COLUMNS,
@@ -25,7 +26,6 @@ from bubblevision.detection.gas import CELL_PX, paint
 from bubblevision.detection.limits import LEAST_SCORE, MIN_SCORE
 from bubblevision.detection.network import CLEAR, GAS, STRIDE
 from bubblevision.detection.pyramid import Pyramid
-from bubblevision.vocabulary import Flags, Floats
 
 _LEAST_CELLS = 100  # the levels see a smaller bubble whole
 _COARSE_SHARE = 0.5  # of the second level, which bridges the bands across a slug

@@ -11,9 +11,9 @@ from starlette.responses import HTMLResponse, PlainTextResponse, RedirectRespons
 from starlette.routing import BaseRoute, Mount
 from starlette.types import ASGIApp
 
-from bubblevision import files
-from bubblevision.export import FORMATS
-from bubblevision.report.colours import COLOURS
+from bubblevision.common import files
+from bubblevision.output.export import FORMATS
+from bubblevision.output.report.colours import COLOURS
 from bubblevision.review.guard import Guard
 from bubblevision.review.review_routes import review_routes
 from bubblevision.review.runs import Runs
@@ -21,8 +21,8 @@ from bubblevision.review.setup_routes import setup_routes
 from bubblevision.review.teach_routes import teach_routes
 from bubblevision.review.web import Call, route
 from bubblevision.review.workspace import Workspace
-from bubblevision.run.stale import is_reviewed
-from bubblevision.settings import Settings
+from bubblevision.run.folder.stale import is_reviewed
+from bubblevision.run.settings import Settings
 
 # Not from `mimetypes`: on Windows that asks the registry, which may call a script plain text.
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}

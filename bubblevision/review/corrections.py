@@ -8,9 +8,10 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, FiniteFloat, NonNegativeInt
 
+from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import Picture
 from bubblevision.detection import COLUMNS
-from bubblevision.errors import InputError
-from bubblevision.outlines.shapes import ellipse_of_polygon
+from bubblevision.detection.imported.shapes import ellipse_of_polygon
 from bubblevision.review.outlining import covered, merged
 from bubblevision.review.reasons import NO_BUBBLE
 from bubblevision.review.snapping import snap, snap_at
@@ -18,8 +19,7 @@ from bubblevision.review.spots import spots_in
 from bubblevision.review.state import State
 from bubblevision.review.steps import Bubble, Step, bubbles_of, find, take_back
 from bubblevision.review.verdicts import judge
-from bubblevision.run.edits import Edit, Ellipse, ellipse_of, landmarks_of, match
-from bubblevision.vocabulary import Picture
+from bubblevision.run.folder.edits import Edit, Ellipse, ellipse_of, landmarks_of, match
 
 _NO_EDGE = "No clear edge was found there, so the ellipse stays as it was drawn."
 _KNOWN = "This bubble was known already; it has the new outline."

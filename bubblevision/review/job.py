@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from bubblevision.pipeline import Progress
 from bubblevision.review.web import sentence
+from bubblevision.run.pipeline import Progress
 
 
 class _Stopped(Exception):

@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bubblevision.common.vocabulary import Ellipse, Flags, Floats
 from bubblevision.detection.ellipses import MAJOR, MINOR, X, Y, axes, radial_position
-from bubblevision.outlines.shapes import ellipse_of_polygon
-from bubblevision.run.edits import ellipse_of
-from bubblevision.vocabulary import Ellipse, Flags, Floats
+from bubblevision.detection.imported.shapes import ellipse_of_polygon
+from bubblevision.run.folder.edits import ellipse_of
 
 _MOSTLY_INSIDE = 0.6  # share of a fragment's area
 _MUCH_THE_SAME = 0.4  # intersection over union, for a poor fit of the same bubble

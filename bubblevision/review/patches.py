@@ -5,12 +5,12 @@ from typing import TypedDict
 
 import numpy as np
 
-from bubblevision.checking import CHECK_FILE, CheckBlock, Patch, read_checks
-from bubblevision.errors import InputError
-from bubblevision.pipeline.check import Check
+from bubblevision.common.errors import InputError
+from bubblevision.measuring.checking import CHECK_FILE, CheckBlock, Patch, read_checks
 from bubblevision.review.saved import stamp
 from bubblevision.review.state import State
 from bubblevision.review.steps import Step
+from bubblevision.run.pipeline.check import Check
 
 
 class PatchView(TypedDict):

@@ -5,11 +5,11 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 import pandas as pd
 
-from bubblevision import sizing
+from bubblevision.common.vocabulary import ELLIPSE_COLUMNS, LOW_SCORE, OUT_OF_FOCUS, Ellipse
+from bubblevision.measuring import sizing
 from bubblevision.review.spots import guessed_rows, spots_in
 from bubblevision.review.state import State
-from bubblevision.run.edits import Edit, ellipse_of, match
-from bubblevision.vocabulary import ELLIPSE_COLUMNS, LOW_SCORE, OUT_OF_FOCUS, Ellipse
+from bubblevision.run.folder.edits import Edit, ellipse_of, match
 
 QUEUE_LENGTH = 20
 _KEPT = 2000  # candidates; far more than will be looked at, and few enough to rank after each click

@@ -1,6 +1,6 @@
 """What each reason for leaving an ellipse out means for the user who corrects it."""
 
-from bubblevision.vocabulary import (
+from bubblevision.common.vocabulary import (
     BY_HAND,
     CUT_BY_FRAME,
     GROWING,

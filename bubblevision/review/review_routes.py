@@ -10,8 +10,8 @@ from starlette.background import BackgroundTask
 from starlette.responses import FileResponse, HTMLResponse
 from starlette.routing import Route
 
-from bubblevision.errors import InputError
-from bubblevision.export import FORMATS, export
+from bubblevision.common.errors import InputError
+from bubblevision.output.export import FORMATS, export
 from bubblevision.review import reasons
 from bubblevision.review.corrections import Action
 from bubblevision.review.patches import CheckView
@@ -21,9 +21,9 @@ from bubblevision.review.steps import take_back
 from bubblevision.review.views import edits_view, frame_view, unit_of
 from bubblevision.review.web import Call, bitmap, route
 from bubblevision.review.workspace import Workspace
-from bubblevision.run.edits import Edit
-from bubblevision.run.inputs import InputsMoved
-from bubblevision.settings import path_from
+from bubblevision.run.folder.edits import Edit
+from bubblevision.run.folder.inputs import InputsMoved
+from bubblevision.run.settings import path_from
 
 # The report is one file, with its styles and pictures inside and no script.
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"

@@ -4,12 +4,12 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
-from bubblevision import files
-from bubblevision.errors import InputError
+from bubblevision.common import files
+from bubblevision.common.errors import InputError
 from bubblevision.review.workspace import Workspace
-from bubblevision.run import layout
-from bubblevision.run.result import StoredRun
-from bubblevision.settings import path_from
+from bubblevision.run.folder import layout
+from bubblevision.run.folder.result import StoredRun
+from bubblevision.run.settings import path_from
 
 
 class Listed(NamedTuple):

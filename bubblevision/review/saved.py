@@ -4,9 +4,9 @@ from itertools import accumulate
 from pathlib import Path
 
 from bubblevision.review.trails import Trails
-from bubblevision.run import layout
-from bubblevision.run.manifest import PictureName, Series
-from bubblevision.run.result import StoredRun
+from bubblevision.run.folder import layout
+from bubblevision.run.folder.manifest import PictureName, Series
+from bubblevision.run.folder.result import StoredRun
 
 
 def stamp(path: Path) -> tuple[int, int] | None:

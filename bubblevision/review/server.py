@@ -10,7 +10,7 @@ from typing import Self
 
 import uvicorn
 
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
 from bubblevision.review.app import build_app
 from bubblevision.review.runs import open_path
 

@@ -7,10 +7,13 @@ background, through the same functions as on the command line.
 import threading
 from pathlib import Path
 
-from bubblevision import api, files, report
-from bubblevision.checking import read_checks
-from bubblevision.errors import InputError
-from bubblevision.result import Result
+from bubblevision.common import files
+from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import Picture
+from bubblevision.jobs import analysis
+from bubblevision.measuring.checking import read_checks
+from bubblevision.output import report
+from bubblevision.output.result import Result
 from bubblevision.review.corrections import Action, Outcome, carry_out
 from bubblevision.review.patches import Patches
 from bubblevision.review.saved import Saved, stamp
@@ -19,12 +22,11 @@ from bubblevision.review.sliders import Sliders
 from bubblevision.review.state import Changes, State
 from bubblevision.review.steps import Step
 from bubblevision.review.tally import Tally
-from bubblevision.run import layout
-from bubblevision.run.edits import read_edits, write_edits
-from bubblevision.run.inputs import Pictures
-from bubblevision.run.layout import REPORT
-from bubblevision.run.stale import check_includes
-from bubblevision.vocabulary import Picture
+from bubblevision.run.folder import layout
+from bubblevision.run.folder.edits import read_edits, write_edits
+from bubblevision.run.folder.inputs import Pictures
+from bubblevision.run.folder.layout import REPORT
+from bubblevision.run.folder.stale import check_includes
 
 # Seconds without a change before the tables are written, and then the report.
 _PAUSES = (0.3, 2.0)
@@ -139,7 +141,7 @@ class Session:
         result = Result(self.folder)
         video_is_due = result.settings.overlay_video and not (self.folder / layout.OVERLAY).exists()
         if report and (video_is_due or not (self.folder / REPORT).exists()):
-            api.write_report(result)
+            analysis.write_report(result)
 
     def _apply(self, step: Step) -> None:
         edits = step.applied_to(self.state.edits)
@@ -153,7 +155,7 @@ class Session:
         if self.is_saved:
             return False
         before = self.state
-        api.remeasure(self.folder, report=False, progress=None, **before.changes)
+        analysis.remeasure(self.folder, report=False, progress=None, **before.changes)
         self._reload(written=before.changes)
         return True
 

@@ -4,17 +4,17 @@ import tempfile
 from pathlib import Path, PureWindowsPath
 from typing import Any, TypedDict
 
-from bubblevision import files
-from bubblevision.errors import InputError
-from bubblevision.frames import Channel, Frames, read_picture
-from bubblevision.pipeline.counting import in_liquid
-from bubblevision.pipeline.one_picture import preview
-from bubblevision.pipeline.survey import survey
+from bubblevision.common import files
+from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import Floats, Picture
+from bubblevision.measuring.view.looking import View
+from bubblevision.pictures import Channel, Frames, read_picture
 from bubblevision.review.views import Shape, bubbles_view, counted, unit_of
-from bubblevision.run.inputs import is_still, open_all
-from bubblevision.settings import SettingError, Settings
-from bubblevision.view.looking import View
-from bubblevision.vocabulary import Floats, Picture
+from bubblevision.run.folder.inputs import is_still, open_all
+from bubblevision.run.pipeline.counting import in_liquid
+from bubblevision.run.pipeline.one_picture import preview
+from bubblevision.run.pipeline.survey import survey
+from bubblevision.run.settings import SettingError, Settings
 
 _SHOTS = ("calibration", "background")
 

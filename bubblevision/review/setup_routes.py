@@ -6,11 +6,12 @@ from typing import Any
 from pydantic import BaseModel, FiniteFloat, NonNegativeInt
 from starlette.routing import Route
 
-from bubblevision import calibration, units
-from bubblevision.errors import InputError
+from bubblevision.common import units
+from bubblevision.common.errors import InputError
+from bubblevision.measuring import calibration
 from bubblevision.review.web import Call, bitmap, route
 from bubblevision.review.workspace import Workspace
-from bubblevision.settings import SettingError
+from bubblevision.run.settings import SettingError
 
 Point = tuple[FiniteFloat, FiniteFloat]
 

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from bubblevision.common.vocabulary import Floats, Picture
 from bubblevision.detection import COLUMNS, snap_to_edge
 from bubblevision.detection.ellipses import radial_position
-from bubblevision.run.edits import Ellipse, ellipse_of
-from bubblevision.vocabulary import Floats, Picture
+from bubblevision.run.folder.edits import Ellipse, ellipse_of
 
 _SEEN = COLUMNS.index("outline_seen")
 # Shares of the outline. A click says less about the bubble, so the picture has to say more.

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bubblevision import sizing
+from bubblevision.common.vocabulary import ELLIPSE_COLUMNS, Ellipse, Floats, Indices
 from bubblevision.detection import COLUMNS, UnexplainedGas
 from bubblevision.detection.ellipses import MAJOR, MINOR, X, Y, diameter, radial_position
+from bubblevision.measuring import sizing
 from bubblevision.review.outlining import merged
 from bubblevision.review.reasons import NO_BUBBLE
 from bubblevision.review.state import State
-from bubblevision.run.detections import Batch
-from bubblevision.run.edits import ellipse_of, gas_in
-from bubblevision.vocabulary import ELLIPSE_COLUMNS, Ellipse, Floats, Indices
+from bubblevision.run.folder.detections import Batch
+from bubblevision.run.folder.edits import ellipse_of, gas_in
 
 # An ellipse belongs with a spot whose cells come this near along this share of its outline.
 _BESIDE_CELLS, _BESIDE_SHARE = 1.5, 0.1

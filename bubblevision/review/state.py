@@ -7,21 +7,21 @@ from functools import cached_property
 
 import pandas as pd
 
-from bubblevision import sizing
-from bubblevision.pipeline.counting import sampling_of
-from bubblevision.pipeline.measure import TrackLabels, judge, measure
+from bubblevision.common.vocabulary import Floats
+from bubblevision.measuring import sizing
 from bubblevision.review.saved import Saved
-from bubblevision.run.detections import Batch
-from bubblevision.run.edits import (
+from bubblevision.run.folder.detections import Batch
+from bubblevision.run.folder.edits import (
     Edit,
     EditedPicture,
     Editor,
     edit_picture,
 )
-from bubblevision.run.manifest import PictureName
-from bubblevision.run.stale import tables_include
-from bubblevision.settings import Settings
-from bubblevision.vocabulary import Floats
+from bubblevision.run.folder.manifest import PictureName
+from bubblevision.run.folder.stale import tables_include
+from bubblevision.run.pipeline.counting import sampling_of
+from bubblevision.run.pipeline.measure import TrackLabels, judge, measure
+from bubblevision.run.settings import Settings
 
 _FRAMES_AT_ONCE = 200
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bubblevision.common.vocabulary import ELLIPSE_COLUMNS, Ellipse, Floats
 from bubblevision.review.state import State
-from bubblevision.run.edits import Edit, ellipse_of, match
-from bubblevision.run.manifest import PictureName
-from bubblevision.vocabulary import ELLIPSE_COLUMNS, Ellipse, Floats
+from bubblevision.run.folder.edits import Edit, ellipse_of, match
+from bubblevision.run.folder.manifest import PictureName
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from typing import TypedDict
 
 import numpy as np
 
-from bubblevision import sizing
+from bubblevision.common.vocabulary import Interval
+from bubblevision.measuring import sizing
+from bubblevision.measuring.sizing.histogram import Histogram
 from bubblevision.review.queue import Item, Queue
 from bubblevision.review.state import State
-from bubblevision.run.edits import Edit
-from bubblevision.sizing.histogram import Histogram
-from bubblevision.vocabulary import Interval
+from bubblevision.run.folder.edits import Edit
 
 # Beyond this many changed pictures, counting everything again is about as quick.
 _MOST_EXCHANGES = 20

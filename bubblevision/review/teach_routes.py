@@ -6,14 +6,14 @@ from typing import TypedDict
 from pydantic import BaseModel
 from starlette.routing import Route
 
-from bubblevision.checking import read_checks
-from bubblevision.errors import InputError
-from bubblevision.pipeline import Progress
-from bubblevision.pipeline.teach import require_torch, teach
+from bubblevision.common.errors import InputError
+from bubblevision.measuring.checking import read_checks
 from bubblevision.review.web import Call, route
 from bubblevision.review.workspace import Workspace
-from bubblevision.teaching import Lesson, read_taught
-from bubblevision.teaching.advice import HEADERS, advice, score_rows
+from bubblevision.run.pipeline import Progress
+from bubblevision.run.pipeline.teach import require_torch, teach
+from bubblevision.run.teaching import Lesson, read_taught
+from bubblevision.run.teaching.advice import HEADERS, advice, score_rows
 
 
 class _Choice(BaseModel):

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
 from bubblevision.review.reasons import ATTACHED
-from bubblevision.run.result import StoredRun
+from bubblevision.run.folder.result import StoredRun
 
 NO_TRACK = -1
 TRAIL_FRAMES = 30

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, TypedDict
 import numpy as np
 import pandas as pd
 
-from bubblevision import sizing
+from bubblevision.common.diameters import spheroid_diameter
 from bubblevision.detection import COLUMNS
-from bubblevision.diameters import spheroid_diameter
+from bubblevision.measuring import sizing
 from bubblevision.review.reasons import AT_BORDER, NO_BUBBLE
 from bubblevision.review.spots import Spot, spots_in
 
 if TYPE_CHECKING:
+    from bubblevision.common.vocabulary import Ellipse
     from bubblevision.review.state import State
-    from bubblevision.run.edits import Edit
-    from bubblevision.vocabulary import Ellipse
+    from bubblevision.run.folder.edits import Edit
 
 _LISTED_EDITS = 300
 _NAMES = {"x_px": "x", "y_px": "y", "major_px": "major", "minor_px": "minor", "angle_deg": "angle"}

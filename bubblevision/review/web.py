@@ -15,9 +15,9 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
-from bubblevision import files
-from bubblevision.errors import InputError
-from bubblevision.vocabulary import Picture
+from bubblevision.common import files
+from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import Picture
 
 MAX_BODY_BYTES = 500_000_000  # an uncompressed 16-bit colour shot of 80 megapixels
 _SAMPLED_PIXELS = 200_000

@@ -6,15 +6,16 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
-from bubblevision import api, files
-from bubblevision.errors import InputError
-from bubblevision.pipeline import Progress
+from bubblevision.common import files
+from bubblevision.common.errors import InputError
+from bubblevision.jobs import analysis
 from bubblevision.review.job import Job
 from bubblevision.review.session import Session
 from bubblevision.review.setup import Setup
-from bubblevision.run import layout
-from bubblevision.run.result import StoredRun
-from bubblevision.settings import Settings, path_from
+from bubblevision.run.folder import layout
+from bubblevision.run.folder.result import StoredRun
+from bubblevision.run.pipeline import Progress
+from bubblevision.run.settings import Settings, path_from
 
 
 class Workspace:
@@ -78,7 +79,7 @@ class Workspace:
 
     def start_run(self, settings: Settings) -> None:
         def run(progress: Progress) -> None:
-            self.finished_run = api.execute(settings, progress).folder
+            self.finished_run = analysis.execute(settings, progress).folder
             self._session = Session(self.finished_run)
 
         with self._lock:
@@ -92,7 +93,7 @@ class Workspace:
 
         def run(progress: Progress) -> None:
             try:
-                api.execute(settings.changed(out=folder), progress, report=False)
+                analysis.execute(settings.changed(out=folder), progress, report=False)
             finally:
                 self._session = Session(folder)
 

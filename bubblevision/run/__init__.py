@@ -1,1 +1,1 @@
-"""The run folder: its files, the `StoredRun` that reads them, and what in it is out of date."""
+"""One run: its settings, its steps, its folder and its warnings."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
 from bubblevision.simulation.scene import (
     SIZE_CUTOFF,
     SPEED_SCATTER,

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
 from bubblevision.simulation.scene import Scene
 from bubblevision.simulation.swarm import (
     close_pairs,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
 
 Floats = NDArray[np.float64]
 

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bubblevision import files
-from bubblevision.errors import InputError
+from bubblevision.common import files
+from bubblevision.common.errors import InputError
+from bubblevision.common.tables.writing import csv_header, csv_lines
 from bubblevision.simulation.footage import Footage
 from bubblevision.simulation.photos import photo_truth
 from bubblevision.simulation.render import render
 from bubblevision.simulation.scene import Scene, require_positive
-from bubblevision.tables.writing import csv_header, csv_lines
 
 Image = NDArray[np.uint8]
 Progress = Callable[[int], None]

@@ -74,7 +74,7 @@ def test_only_unreadable_input_is_status_2(call, tmp_path):
 
 
 def test_a_traceback_comes_only_when_asked_for(call, monkeypatch):
-    monkeypatch.setattr("bubblevision.api.survey", lambda *_: 1 / 0)
+    monkeypatch.setattr("bubblevision.jobs.analysis.survey", lambda *_: 1 / 0)
     status, _, err = call("analyze", PHOTO, "--out", "run")
     assert (status, err.count("\n")) == (2, 1)
     assert "--traceback" in err
@@ -91,8 +91,8 @@ def test_the_version_is_the_one_to_cite(call):
     ("code", "heavy"),
     [
         ("import bubblevision.cli as cli; cli.build_app()", "numpy pandas pint rich"),
-        ("import bubblevision.pipeline.worker", "pandas pint pydantic matplotlib scipy.stats"),
-        ("import bubblevision.api", "pandas matplotlib"),
+        ("import bubblevision.run.pipeline.worker", "pandas pint pydantic matplotlib scipy.stats"),
+        ("import bubblevision.jobs.analysis", "pandas matplotlib"),
     ],
     ids=["help", "worker", "start of a run"],
 )

@@ -8,7 +8,7 @@ from bubblevision.column import Conditions
 from bubblevision.column.assessment import aspect_ratios, assess
 from bubblevision.column.comparison import verdict
 from bubblevision.column.regime import regime
-from bubblevision.vocabulary import Estimate
+from bubblevision.common.vocabulary import Estimate
 
 WATER = {"liquid_density": 998.2, "liquid_viscosity": 1.002e-3, "surface_tension": 0.0728}
 PLATE = {"hole_diameter": 1e-3, "holes": 19, "hole_pitch": 0.01, "liquid_height": 1.0}

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from bubblevision.common.errors import InputError
 from bubblevision.detection import (
     COLUMNS,
     MIN_SCORE,
     find_bubbles,
     temporal_background,
 )
-from bubblevision.errors import InputError
-from bubblevision.frames import read_picture
+from bubblevision.pictures import read_picture
+from bubblevision.run.warnings import poor_fit
 from bubblevision.simulation import render
-from bubblevision.warnings import poor_fit
 
 SHAPE = (300, 420)
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from bubblevision.common.errors import InputError
 from bubblevision.detection import CELL_PX, COLUMNS, find_bubbles, fingerprint
 from bubblevision.detection.doubts import weigh_evidence
 from bubblevision.detection.runtime import WEIGHTS
-from bubblevision.errors import InputError
 from bubblevision.simulation import render
 
 BUBBLES = np.array([[80, 90, 90, 90, 0], [240, 90, 60, 60, 0]], float)

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from bubblevision.api import execute
+from bubblevision.jobs.analysis import execute
 from bubblevision.review import Server, session
-from bubblevision.run.manifest import MANIFEST
-from bubblevision.settings import Settings
+from bubblevision.run.folder.manifest import MANIFEST
+from bubblevision.run.settings import Settings
 from bubblevision.simulation import render
 
 SHAPE = (400, 640)
@@ -86,7 +86,7 @@ def quick_report(monkeypatch):
     def write_report(result, **_):
         (result.folder / "report.html").write_text("report", encoding="utf-8")
 
-    monkeypatch.setattr("bubblevision.report.write_report", write_report)
+    monkeypatch.setattr("bubblevision.output.report.write_report", write_report)
 
 
 class Page:

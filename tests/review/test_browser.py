@@ -9,7 +9,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from bubblevision import api
+from bubblevision.jobs import analysis
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
 expect = playwright.expect
@@ -114,7 +114,7 @@ def test_from_set_up_to_export(tab, address, tmp_path):
 
     folder = tmp_path / "photos-results"
     at_first = saved_d32(tab, folder, 13)
-    result = api.load(folder)
+    result = analysis.load(folder)
     assert result.summary["scale"]["mm_per_px_x"] == pytest.approx(0.1, rel=0.003)
     assert (result.settings.roi, result.settings.gas_velocity) == ((10, 10, 600, 380), 0.02)
     diameters = sorted(result.bubbles.query("accepted")["d_mm"])
@@ -202,7 +202,7 @@ def test_outlines_by_clicks_and_freehand_and_their_fragments(tab, serve, run):
 
 def test_merge_check_teach_run_again_and_reload(tab, serve, run, monkeypatch):
     pytest.importorskip("torch", reason="the teach extra is not installed")
-    monkeypatch.setattr("bubblevision.pipeline.teach.STEPS", 4)
+    monkeypatch.setattr("bubblevision.run.pipeline.teach.STEPS", 4)
     page = serve(run)
     tab.goto(page.server.address)
     expect(tab.locator("#check-line")).to_contain_text("Not checked")
@@ -252,7 +252,7 @@ def test_merge_check_teach_run_again_and_reload(tab, serve, run, monkeypatch):
 def test_handles_queue_and_limits(tab, serve, run, photos):
     name = "&lt;b&gt; 气泡.png"
     (photos / "b.png").rename(photos / name)
-    api.execute(api.load(run).settings, report=False)
+    analysis.execute(analysis.load(run).settings, report=False)
     page = serve(run)
     tab.goto(page.server.address)
     expect(tab.locator("#source")).to_have_text(name)

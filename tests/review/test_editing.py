@@ -4,10 +4,10 @@ import shutil
 import numpy as np
 import pytest
 
-from bubblevision import api
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
+from bubblevision.jobs import analysis
 from bubblevision.review import session
-from bubblevision.run.edits import read_edits
+from bubblevision.run.folder.edits import read_edits
 
 
 def sauter(diameters):
@@ -17,7 +17,7 @@ def sauter(diameters):
 @pytest.fixture
 def diameters(run):
     """Of the counted bubbles, in rising order."""
-    bubbles = api.load(run).bubbles
+    bubbles = analysis.load(run).bubbles
     return np.sort(bubbles.loc[bubbles["accepted"], "d_mm"])
 
 
@@ -33,11 +33,11 @@ def test_a_rejection_is_on_disk_at_once_and_moves_d32(page, run, diameters):
     assert live["size"]["d32"] == pytest.approx(summary["size"]["d32"], rel=1e-12)
     assert summary["edits"]["count"] == 1
     assert summary["edits"]["d32_without_edits"] == pytest.approx(sauter(diameters), rel=1e-6)
-    assert api.load(run).bubbles.query("edit == 'rejected'")["reason"].tolist() == ["by hand"]
+    assert analysis.load(run).bubbles.query("edit == 'rejected'")["reason"].tolist() == ["by hand"]
 
 
 def test_figures_kept_up_edit_by_edit_equal_those_written_afterwards(serve, run):
-    api.remeasure(run, report=False, border_correction=True, occlusion_correction=True)
+    analysis.remeasure(run, report=False, border_correction=True, occlusion_correction=True)
     page = serve(run)
     page.get("numbers")
     page.edit("reject", page.bubble(320, 80))
@@ -129,7 +129,7 @@ def test_limits_reach_the_figures_and_the_pipeline_file(page, run, diameters):
     page.post("limits", max_diameter=8)
     assert page.get("numbers")["size"]["d32"] == pytest.approx(sauter(diameters[:-1]), rel=1e-6)
     assert page.summary()["size"]["n"] == 12
-    assert api.load(run).settings.as_written("max_diameter") == "8mm"
+    assert analysis.load(run).settings.as_written("max_diameter") == "8mm"
 
     assert page.refusal("limits", min_diameter=9)
     assert page.refusal("limits", min_score=2)
@@ -169,7 +169,7 @@ def test_an_impossible_ellipse_is_refused(page, run, ellipse):
 def test_closing_leaves_the_tables_and_the_report_up_to_date(page, run):
     page.edit("reject", page.bubble(150, 130))
     page.close()
-    assert api.load(run).summary["size"]["n"] == 12
+    assert analysis.load(run).summary["size"]["n"] == 12
     assert (run / "report.html").exists()
 
 
@@ -178,11 +178,11 @@ def test_a_review_that_was_killed_catches_up_when_reopened(serve, run, tmp_path,
     page.edit("reject", page.bubble(150, 130))
     killed = shutil.copytree(run, tmp_path / "killed")
     with pytest.warns(UserWarning, match="newer than these tables"):
-        assert api.load(killed).summary["size"]["n"] == 13
+        assert analysis.load(killed).summary["size"]["n"] == 13
 
     monkeypatch.setattr(session, "_PAUSES", (0, 600))
     serve(killed).wait_for("numbers", lambda numbers: not numbers["saving"])
-    assert api.load(killed).summary["size"]["n"] == 12
+    assert analysis.load(killed).summary["size"]["n"] == 12
 
 
 def test_a_failure_to_write_the_tables_is_shown_and_loses_nothing(serve, run, monkeypatch):
@@ -192,7 +192,7 @@ def test_a_failure_to_write_the_tables_is_shown_and_loses_nothing(serve, run, mo
     monkeypatch.setattr(session, "_PAUSES", (0, 600))
     page = serve(run)
     with monkeypatch.context() as patch:
-        patch.setattr(api, "remeasure", held)
+        patch.setattr(analysis, "remeasure", held)
         page.edit("reject", page.bubble(150, 130))
         assert page.wait_for("numbers", lambda numbers: numbers["problem"])["saving"]
     assert page.summary()["size"]["n"] == 12
@@ -204,7 +204,9 @@ def test_edits_survive_a_run_that_detects_afresh(page, run):
     page.close()
 
     shutil.rmtree(run / ".bubblevision" / "detections")
-    again = api.execute(api.load(run).settings.changed(detector="watershed"), report=False)
+    again = analysis.execute(
+        analysis.load(run).settings.changed(detector="watershed"), report=False
+    )
     edits = again.summary["edits"]
     assert (edits["rejected"], edits["added"], edits["unmatched"]) == (1, 1, [])
 
@@ -229,7 +231,7 @@ def test_two_reviews_of_one_run_keep_each_others_edits(serve, run):
 
 
 def test_a_run_from_the_command_line_meanwhile_is_taken_in(page, run):
-    api.remeasure(run, report=False, max_diameter="8mm")
+    analysis.remeasure(run, report=False, max_diameter="8mm")
     assert page.get("numbers")["size"]["n"] == 12
 
 
@@ -245,12 +247,12 @@ def test_moved_pictures_are_named_and_can_be_pointed_at(serve, run, photos, tmp_
     page.post("inputs", path=f'"{moved}"')
     assert page.http.get("api/frames/0/picture").headers["content-type"] == "image/bmp"
     assert page.summary()["size"]["n"] == 12
-    assert api.load(run).settings.inputs == (moved,)
+    assert analysis.load(run).settings.inputs == (moved,)
 
 
 def test_an_unreadable_photo_does_not_shift_the_others(serve, run, photos):
     (photos / "0.png").write_bytes(b"\x89PNG\r\n\x1a\nbroken")
-    api.execute(api.load(run).settings, report=False)
+    analysis.execute(analysis.load(run).settings, report=False)
     page = serve(run)
     assert "0.png" in page.get("frames/0")["error"]
     page.get("numbers")

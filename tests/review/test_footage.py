@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from bubblevision import api
-from bubblevision.run.edits import read_edits
+from bubblevision.jobs import analysis
+from bubblevision.run.folder.edits import read_edits
 
 POSITION, FRAME = 10, 30  # the run takes every second frame from the tenth
 
@@ -19,7 +19,7 @@ def rising(page):
 
 
 def test_a_bubble_has_the_track_velocity_and_trail_of_the_tables(page, footage, rising):
-    result = api.load(footage)
+    result = analysis.load(footage)
     track = result.bubbles[result.bubbles["track"].isin([rising["track"]])]
     earlier = track.loc[track["frame"] < FRAME, ["x_px", "y_px"]].to_numpy()
 
@@ -30,7 +30,7 @@ def test_a_bubble_has_the_track_velocity_and_trail_of_the_tables(page, footage, 
 
 
 def test_a_verdict_on_a_whole_track_is_one_step(page, footage, rising):
-    before = api.load(footage)
+    before = analysis.load(footage)
     track = before.bubbles[before.bubbles["track"].isin([rising["track"]])]
     page.edit("reject", rising, POSITION, whole_track=True)
 
@@ -42,7 +42,7 @@ def test_a_verdict_on_a_whole_track_is_one_step(page, footage, rising):
 
 
 def test_a_rejected_track_can_be_restored_after_tracking_again(page, footage, rising):
-    before = api.load(footage).summary["size"]
+    before = analysis.load(footage).summary["size"]
     page.edit("reject", rising, POSITION, whole_track=True)
     page.summary()
     page.edit("restore", rising, POSITION, whole_track=True)

@@ -6,9 +6,9 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
 from bubblevision.review import Server
-from bubblevision.run.edits import read_edits
+from bubblevision.run.folder.edits import read_edits
 
 
 def status(page, path, **headers):

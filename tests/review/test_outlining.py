@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from bubblevision import api
 from bubblevision.detection import CELL_PX, UnexplainedGas
+from bubblevision.jobs import analysis
 from bubblevision.review.outlining import covered, merged
-from bubblevision.run.chunks import read_chunk, write_chunk
-from bubblevision.run.edits import read_edits
+from bubblevision.run.folder.chunks import read_chunk, write_chunk
+from bubblevision.run.folder.edits import read_edits
 
 KEYS = ("x", "y", "major", "minor", "angle")
 
@@ -93,7 +93,7 @@ def test_a_reshaped_bubble_offers_only_what_it_newly_covers(page):
 @pytest.fixture
 def gassy(run):
     """As if the detector had seen a square of 96 px of gas on the blank ground of b.png."""
-    keys = api.load(run).store.manifest.chunks
+    keys = analysis.load(run).store.manifest.chunks
     mask = np.zeros((400 // CELL_PX, 640 // CELL_PX), bool)
     mask[256 // CELL_PX : 352 // CELL_PX, 448 // CELL_PX : 544 // CELL_PX] = True
     maps = [UnexplainedGas.pack(mask & False), UnexplainedGas.pack(mask)]
@@ -102,7 +102,7 @@ def gassy(run):
         own, maps = maps[: len(chunk["count"])], maps[len(chunk["count"]) :]
         chunk["unexplained"] = np.array([0.5 * bool(UnexplainedGas.unpack(each)) for each in own])
         write_chunk(run, key, chunk | {"unexplained_map": np.array(own)})
-    api.remeasure(run, report=False)
+    analysis.remeasure(run, report=False)
     return run
 
 
@@ -111,7 +111,7 @@ def gas_warnings(page):
 
 
 def test_unexplained_gas_is_drawn_queued_and_warned_of_until_it_is_outlined(serve, gassy):
-    d = api.load(gassy).bubbles.query("accepted")["d_mm"].to_numpy()
+    d = analysis.load(gassy).bubbles.query("accepted")["d_mm"].to_numpy()
     page = serve(gassy)
     (spot,) = page.get("frames/1")["gas"]
     assert sum(width * height for _, _, width, height in spot["strips"]) == 96**2
@@ -126,7 +126,7 @@ def test_unexplained_gas_is_drawn_queued_and_warned_of_until_it_is_outlined(serv
     assert page.get("frames/1")["gas"] == []
     assert not any(item["gas"] for item in page.get("numbers")["queue"]["items"])
     assert gas_warnings(page) == []
-    assert api.load(gassy).frames["unexplained"].tolist() == [0, 0]
+    assert analysis.load(gassy).frames["unexplained"].tolist() == [0, 0]
 
     page.post("undo")
     assert page.get("numbers")["queue"]["items"][0] == first | {
@@ -136,18 +136,18 @@ def test_unexplained_gas_is_drawn_queued_and_warned_of_until_it_is_outlined(serv
 
 
 def test_dismissed_gas_changes_no_bubble_and_stays_dismissed(serve, gassy):
-    before, page = api.load(gassy).summary["size"]["d32"], serve(gassy)
+    before, page = analysis.load(gassy).summary["size"]["d32"], serve(gassy)
     page.edit("dismiss", position=1, ellipse=outline(page.get("frames/1")["gas"][0]))
     assert gas_warnings(page) == []
     page.close()
 
-    summary = api.execute(api.load(gassy).settings, report=False).summary
+    summary = analysis.execute(analysis.load(gassy).settings, report=False).summary
     assert (summary["size"]["d32"], summary["detection"]["unexplained"]) == (before, 0)
     assert [summary["edits"][key] for key in ("count", "checked", "unmatched")] == [0, 1, []]
 
 
 def test_detections_stored_without_a_map_keep_their_warning(serve, gassy):
-    for key in api.load(gassy).store.manifest.chunks:
+    for key in analysis.load(gassy).store.manifest.chunks:
         chunk = read_chunk(gassy, key)
         del chunk["unexplained_map"]
         write_chunk(gassy, key, chunk)

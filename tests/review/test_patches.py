@@ -2,7 +2,7 @@
 
 import pytest
 
-from bubblevision.checking import read_checks
+from bubblevision.measuring.checking import read_checks
 
 
 def holds(patch, position, x, y):

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from bubblevision.run.edits import read_edits
+from bubblevision.run.folder.edits import read_edits
 
 
 @pytest.fixture(params=["", "runs"], ids=["each", "campaign"])

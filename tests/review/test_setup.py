@@ -6,8 +6,8 @@ import pytest
 from PIL import Image
 
 import bubblevision
-from bubblevision import api
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
+from bubblevision.jobs import analysis
 from bubblevision.review import Server
 from bubblevision.review.job import Job
 from bubblevision.review.web import bitmap
@@ -38,7 +38,7 @@ def analyse(page, **values):
     page.post("setup/run", workers="1", **values)
     status = page.wait_for("setup/progress", lambda status: status["state"] != "running")
     assert status["state"] == "done", status
-    return api.load(page.server.workspace.finished_run)
+    return analysis.load(page.server.workspace.finished_run)
 
 
 def test_the_run_is_that_of_the_command_line(page, photos, tmp_path):

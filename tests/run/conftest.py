@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from bubblevision import detection
-from bubblevision.api import execute
-from bubblevision.pipeline import worker
-from bubblevision.settings import Settings
+from bubblevision.jobs.analysis import execute
+from bubblevision.run.pipeline import worker
+from bubblevision.run.settings import Settings
 
 FIXTURES = Path(__file__).resolve().parents[2] / "fixtures"
 
@@ -82,9 +82,9 @@ def upgrade(monkeypatch):
 
         monkeypatch.setattr(detection, "find_bubbles", find)
         monkeypatch.setattr(detection, "fingerprint", lambda *_: "another")
-        monkeypatch.setattr("bubblevision.pipeline.survey.MIN_SCORE", 0.7)
+        monkeypatch.setattr("bubblevision.run.pipeline.survey.MIN_SCORE", 0.7)
         sight = {"needed_outline": 0.6, "seen_through": 0.1}
-        monkeypatch.setattr("bubblevision.pipeline.survey.SIGHT", sight)
+        monkeypatch.setattr("bubblevision.run.pipeline.survey.SIGHT", sight)
 
     return install
 

@@ -116,7 +116,7 @@ def test_a_sequence_with_lost_frames_does_not_depend_on_its_batches(
     assert result.summary["frames"].items() >= {"read": 8, "failed": 2}.items()
     assert result.tracks["frames"].max() == 8
     whole = tables(result.folder)
-    monkeypatch.setattr("bubblevision.run.detections._BATCH_FRAMES", 1)
+    monkeypatch.setattr("bubblevision.run.folder.detections._BATCH_FRAMES", 1)
     assert tables(run(tmp_path / "frames", fps=250, scale=SCALE).folder) == whole
 
 
@@ -276,7 +276,7 @@ def test_an_inverted_scale_is_questioned(run, photos):
 
 def test_a_gpu_is_said_to_be_untested(run, photos, monkeypatch):
     monkeypatch.setattr(
-        "bubblevision.pipeline.worker.gpu_provider", lambda: "CUDAExecutionProvider"
+        "bubblevision.run.pipeline.worker.gpu_provider", lambda: "CUDAExecutionProvider"
     )
     assert "GPU, which is untested" in warnings(run(min(photos.iterdir())))
 

@@ -7,8 +7,8 @@ import pytest
 
 import bubblevision
 from bubblevision import cli
-from bubblevision.api import remeasure, write_report
-from bubblevision.vocabulary import ELLIPSE_COLUMNS
+from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
+from bubblevision.jobs.analysis import remeasure, write_report
 
 
 @pytest.fixture

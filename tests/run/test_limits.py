@@ -5,10 +5,10 @@ import pytest
 
 UNDER_A_CAP = """
 import resource, sys
-import bubblevision.api, bubblevision.units
+import bubblevision.jobs.analysis, bubblevision.common.units
 from bubblevision.cli import main
 
-bubblevision.units.parse_scale("1mm/px")
+bubblevision.common.units.parse_scale("1mm/px")
 with open("/proc/self/statm", encoding="ascii") as status:
     cap = int(status.read().split()[0]) * resource.getpagesize() + 200 * 2**20
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))

@@ -7,7 +7,7 @@ import pytest
 
 import bubblevision
 from bubblevision import InputError
-from bubblevision.run import publishing
+from bubblevision.run.folder import publishing
 from tests.scenes import Swarm, folder
 
 OLD = ["summary.json", "bubbles.csv", "tracks.csv", "overlay.mp4", "report.html"]

@@ -9,10 +9,10 @@ from PIL import Image, ImageOps
 
 import bubblevision
 from bubblevision import InputError
-from bubblevision.api import remeasure
-from bubblevision.run import tables as table_files
-from bubblevision.run.edits import Edit, ellipse_of, write_edits
-from bubblevision.settings.pipeline_file import read_pipeline
+from bubblevision.jobs.analysis import remeasure
+from bubblevision.run.folder import tables as table_files
+from bubblevision.run.folder.edits import Edit, ellipse_of, write_edits
+from bubblevision.run.settings.pipeline_file import read_pipeline
 
 
 def reject_largest(result):

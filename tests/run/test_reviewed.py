@@ -10,9 +10,9 @@ from PIL import Image
 
 import bubblevision
 from bubblevision import cli
-from bubblevision.api import remeasure
-from bubblevision.run.edits import Edit, ellipse_of, landmarks_of, read_edits, write_edits
-from bubblevision.vocabulary import ELLIPSE_COLUMNS
+from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
+from bubblevision.jobs.analysis import remeasure
+from bubblevision.run.folder.edits import Edit, ellipse_of, landmarks_of, read_edits, write_edits
 from tests.scenes import FILM, Swarm, folder, said, video
 
 ELLIPSE = list(ELLIPSE_COLUMNS)
@@ -117,7 +117,7 @@ def test_without_edits_a_new_detector_is_used_and_named(run, photos, upgrade):
 def test_a_new_release_alone_detects_nothing_again(run, photos, detected, monkeypatch):
     run(photos)
     monkeypatch.setattr("bubblevision.__version__", "99")
-    monkeypatch.setattr("bubblevision.pipeline.results.__version__", "99")
+    monkeypatch.setattr("bubblevision.run.pipeline.results.__version__", "99")
     assert run(photos).summary["version"] == "99"
     assert len(detected) == 3
 

@@ -8,8 +8,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import bubblevision
-from bubblevision import InputError, analysis, api
-from bubblevision.frames.arrays import open_stack
+from bubblevision import InputError, api
+from bubblevision.jobs import analysis
+from bubblevision.pictures.arrays import open_stack
 from tests.scenes import Swarm, folder
 
 FILM = {"fps": 500, "scale": "0.1mm/px", "workers": 1}
@@ -45,8 +46,8 @@ def frames():
 @pytest.fixture
 def analyze(monkeypatch):
     """Without the report, which takes most of the time."""
-    monkeypatch.setattr(api, "write_report", lambda *_: None)
-    return analysis.analyze
+    monkeypatch.setattr(analysis, "write_report", lambda *_: None)
+    return api.analyze
 
 
 def assert_same_tables(one, other):
@@ -135,8 +136,8 @@ def test_a_repeat_keeps_its_own_copy_of_arrays_and_outlines(analyze, tmp_path, f
     labels = np.zeros(frames[0].shape, np.uint8)
     labels[40:60, 40:60] = 1
     first = analyze(frames[0], tmp_path / "a", outlines=[labels], workers=1)
-    repeat = api.execute(first.settings.changed(out=tmp_path / "b"), origin=first.folder)
+    repeat = analysis.execute(first.settings.changed(out=tmp_path / "b"), origin=first.folder)
     shutil.rmtree(first.folder)
-    again = api.execute(repeat.settings, origin=repeat.folder)
+    again = analysis.execute(repeat.settings, origin=repeat.folder)
     assert again.summary["size"]["n"] == 1
     assert np.array_equal(again.picture(0), frames[0])

@@ -5,9 +5,9 @@ import pytest
 from PIL import Image
 
 from bubblevision import InputError
-from bubblevision.pipeline.survey import survey
-from bubblevision.pipeline.worker import detect_chunk
-from bubblevision.settings import Settings
+from bubblevision.run.pipeline.survey import survey
+from bubblevision.run.pipeline.worker import detect_chunk
+from bubblevision.run.settings import Settings
 from tests.scenes import FILM, SIDE, Swarm, folder, video
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from bubblevision import InputError
 from bubblevision.cli.console import progress_bar
-from bubblevision.pipeline.executors import cluster_pool
+from bubblevision.run.pipeline.executors import cluster_pool
 
 FRAMES = 40
 

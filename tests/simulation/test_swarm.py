@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.spatial.distance import pdist
 
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
 from bubblevision.simulation import Footage, Scene, photo_truth
 
 SCALE = 1.25e-4

@@ -12,7 +12,7 @@ from PIL import Image
 from typer.testing import CliRunner
 
 from bubblevision.cli.simulate import simulate
-from bubblevision.errors import InputError
+from bubblevision.common.errors import InputError
 from bubblevision.simulation import Scene, write_footage, write_photos
 
 FIXTURES = Path(__file__).resolve().parents[2] / "fixtures"

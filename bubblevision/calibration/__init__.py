@@ -1,7 +1,0 @@
-"""The scale of a picture, from a ruler, a grid, a chessboard or two points."""
-
-from bubblevision.calibration.picture import draw_calibration
-from bubblevision.calibration.scale import Calibration, from_two_points
-from bubblevision.calibration.targets import calibrate
-
-__all__ = ["Calibration", "calibrate", "draw_calibration", "from_two_points"]

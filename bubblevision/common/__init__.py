@@ -1,0 +1,1 @@
+"""What every stage uses: errors, shared types, units, files, tables and intervals."""

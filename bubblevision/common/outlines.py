@@ -1,0 +1,95 @@
+"""A bubble's outline, kept beside its ellipse in a few bytes.
+
+An outline is a polygon with the bubble's area. Its corners are stored in the ellipse's own
+coordinates, in which the ellipse is the unit circle. No bytes mean that the ellipse is the outline.
+Points are complex numbers, x + iy, and ellipses are rows of `ELLIPSE_COLUMNS`.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bubblevision.common.vocabulary import Floats, Indices, Points
+
+Outlines = NDArray[np.object_]
+"""The bytes of each bubble's outline: the `outline` column of the rows that are measured."""
+
+MOST_CORNERS = 128
+_ELLIPSE_CORNERS = 48
+_STEPS = 4096  # to a half axis, so a corner may lie up to eight half axes from the centre
+_NUMBER = np.dtype("<i2")
+
+
+def of_ellipses(count: int) -> Outlines:
+    return np.full(count, b"", object)
+
+
+def pack(ellipses: Floats, polygons: Points) -> Outlines:
+    """The outlines of polygons (n, corners) in the picture's pixels."""
+    centre, turn, a, b = _frame(ellipses)
+    own = (polygons - centre) / turn
+    steps = np.stack([own.real / a, own.imag / b], axis=-1) * _STEPS
+    numbers = np.rint(steps).clip(-32767, 32767).astype(_NUMBER)
+    return np.fromiter((corners.tobytes() for corners in numbers), object, len(numbers))
+
+
+def pack_each(ellipses: Floats, polygons: Iterable[Points | None]) -> Outlines:
+    """The same for polygons of different lengths. None stands for the ellipse."""
+    packed = of_ellipses(len(ellipses))
+    for row, polygon in enumerate(polygons):
+        if polygon is not None:
+            packed[row] = pack(ellipses[row : row + 1], _thinned(polygon)[None])[0]
+    return packed
+
+
+def unpack(ellipses: Floats, outlines: Outlines) -> Iterator[tuple[Indices, Points]]:
+    """Rows whose outlines have equally many corners, with their polygons (n, corners)."""
+    lengths = np.fromiter(map(len, outlines), np.intp, len(outlines))
+    for length in np.unique(lengths):
+        rows = np.flatnonzero(lengths == length)
+        if length:
+            numbers = np.frombuffer(b"".join(outlines[rows]), _NUMBER) / _STEPS
+            own = numbers.view(np.complex128).reshape(len(rows), -1)
+        else:
+            own = circle(_ELLIPSE_CORNERS)
+        centre, turn, a, b = _frame(ellipses[rows])
+        yield rows, centre + turn * (a * own.real + 1j * b * own.imag)
+
+
+def polygons_of(ellipses: Floats, outlines: Outlines) -> list[Points]:
+    """Each row's polygon in turn, for drawing and exporting."""
+    found = {
+        row: polygon
+        for rows, polygons in unpack(ellipses, outlines)
+        for row, polygon in zip(rows, polygons, strict=True)
+    }
+    return [found[row] for row in np.arange(len(outlines))]
+
+
+def circle(corners: int) -> Points:
+    """The regular polygon with the area of the unit circle."""
+    step = 2 * np.pi / corners
+    return np.asarray(np.exp(1j * step * np.arange(corners)) * np.sqrt(step / np.sin(step)))
+
+
+def area(polygons: Points) -> Floats:
+    sides = polygons.conj() * np.roll(polygons, -1, axis=-1)
+    return np.asarray(np.abs(sides.imag.sum(axis=-1)) / 2)
+
+
+def _thinned(polygon: Points) -> Points:
+    """At most MOST_CORNERS, evenly along the outline, with the same area."""
+    if len(polygon) <= MOST_CORNERS:
+        return polygon
+    ring = np.append(polygon, polygon[0])
+    along = np.append(0, np.abs(np.diff(ring)).cumsum())
+    even = np.linspace(0, along[-1], MOST_CORNERS, endpoint=False)
+    fewer = np.asarray(np.interp(even, along, ring), complex)
+    middle = fewer.mean()
+    return np.asarray(middle + (fewer - middle) * np.sqrt(area(polygon) / area(fewer)))
+
+
+def _frame(ellipses: Floats) -> tuple[Points, Points, Floats, Floats]:
+    x, y, major, minor, angle = ellipses[:, :5].T[..., None]
+    return x + 1j * y, np.exp(1j * np.radians(angle)), major / 2, minor / 2

@@ -1,0 +1,53 @@
+"""Which files of a folder hold outlines. Labelling programs often leave them among the photos."""
+
+import re
+from pathlib import Path
+
+from bubblevision.detection.imported.names import without_mask_words
+
+MASK_SUFFIXES = (".png", ".tif", ".tiff", ".bmp", ".gif", ".npy", ".npz")
+
+# Cellpose's other views of its result.
+_VIEWS = re.compile(r"_(?:cp_output|flows|dP|outlines(?:_cp_masks)?|cp_outlines)$")
+
+
+def files_in(folder: Path) -> list[str]:
+    """Relative to the folder, without hidden ones."""
+    names = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    return sorted(
+        n.as_posix() for n in names if not any(p.startswith((".", "__")) for p in n.parts)
+    )
+
+
+def outline_files(names: list[str]) -> list[str]:
+    """Those of the best kind that a folder has."""
+
+    def ending(*suffixes: str) -> list[str]:
+        return [name for name in names if name.lower().endswith(suffixes)]
+
+    pickled, json_files = ending("_seg.npy"), ending(".json")
+    pictures = [n for n in ending(*MASK_SUFFIXES) if not (n.endswith("_seg.npy") or _is_view(n))]
+    stems = {Path(name).with_suffix("") for name in pictures}
+    # Pictures beside their JSON are the photos that it describes.
+    describing = [
+        name
+        for name in json_files
+        if Path(name).with_suffix("") in stems or re.search("coco|annot", name, re.IGNORECASE)
+    ]
+    marked = [name for name in pictures if _is_marked(name)]
+    return marked or ending(".zip", ".roi") or pickled or describing or pictures or json_files
+
+
+def no_pictures(outlines: Path, inputs: tuple[Path, ...]) -> list[Path]:
+    """What must not be analysed as photos, should it lie among them."""
+    if not outlines.is_dir() or not any(item.is_relative_to(outlines) for item in inputs):
+        return [outlines]
+    return [outlines / name for name in files_in(outlines) if _is_marked(name) or _is_view(name)]
+
+
+def _is_marked(name: str) -> bool:
+    return without_mask_words(Path(name).stem) != Path(name).stem
+
+
+def _is_view(name: str) -> bool:
+    return _VIEWS.search(Path(name).stem) is not None

@@ -1,5 +1,0 @@
-"""A finished run as a file for another program."""
-
-from bubblevision.export.formats import FORMATS, Format, export
-
-__all__ = ["FORMATS", "Format", "export"]

@@ -1,0 +1,133 @@
+"""The campaign table that a comparison leaves for `validate`, and what varies between its runs."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bubblevision.common.tables import read_table
+from bubblevision.jobs.validation.campaign import COLUMNS
+from bubblevision.jobs.validation.columns import overlay, own_conditions
+from bubblevision.run.folder.result import StoredRun
+from bubblevision.run.settings import path_from
+
+Conditions = dict[str, Any]
+
+# The unit in which each condition is shown, and how many of that make one SI unit.
+_UNITS = {
+    "gas_velocity": ("cm/s", 1e2),
+    "gas_flow": ("L/min", 6e4),
+    "normal_gas_flow": ("NL/min", 6e4),
+    "hole_diameter": ("mm", 1e3),
+    "holes": ("", 1),
+    "hole_pitch": ("mm", 1e3),
+    "column_diameter": ("cm", 1e2),
+    "liquid_height": ("m", 1),
+    "camera_height": ("m", 1),
+    "temperature": ("K", 1),
+    "pressure": ("bar", 1e-5),
+    "liquid_viscosity": ("mPa·s", 1e3),
+    "surface_tension": ("mN/m", 1e3),
+    "liquid_density": ("kg/m³", 1),
+    "gas_density": ("kg/m³", 1),
+    "gas_viscosity": ("µPa·s", 1e6),
+    "ionic_strength": ("mol/L", 1e-3),
+    "contact_angle": ("rad", 1),
+    "chamber_volume": ("L", 1e3),
+    "tray_hole_diameter": ("mm", 1e3),
+    "tray_open_area": ("%", 1e2),
+}
+_TO_FILL_IN = ("gas_velocity", "column_diameter", "liquid_height", "hole_diameter", "holes")
+_NUMBER = re.compile(r"(\d+(?:[.,]\d+)?)")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """What the runs are plotted against. Runs of one series differ in nothing else."""
+
+    label: str
+    values: dict[str, float] | None  # None where the runs have only their names
+    series: dict[str, str]
+    from_names: bool = False
+
+
+def campaign_table(runs: Mapping[str, StoredRun], folder: Path) -> pd.DataFrame:
+    """A row per run. `validate` takes any further condition from the run itself."""
+    table = pd.DataFrame({"name": list(runs), "path": [relative(r, folder) for r in runs.values()]})
+    for key in _TO_FILL_IN:
+        unit, factor = _UNITS[key]
+        given = pd.Series([run.summary["conditions"][key] for run in runs.values()], dtype=float)
+        table[f"{key} [{unit}]" if unit else key] = (
+            given * factor if unit else given.astype("Int64")
+        )
+    return table
+
+
+def relative(run: StoredRun, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(run.folder, folder)).as_posix()
+    except ValueError:  # on another drive
+        return run.folder.as_posix()
+
+
+def filled_in(campaign: Path) -> dict[Path, Conditions]:
+    """The conditions that the user has written into a campaign table, by run folder."""
+    rows = read_table(campaign, COLUMNS).rows
+    paths = [row.text("path") for row in rows]
+    return {
+        path_from(path, campaign.parent): own_conditions(row)
+        for path, row in zip(paths, rows, strict=True)
+        if path
+    }
+
+
+def what_varies(runs: Mapping[str, StoredRun], filled: Mapping[Path, Conditions]) -> Variable:
+    """A condition with several values, else a number in the runs' names, else the names alone."""
+    known = {
+        name: overlay(
+            {key: value for key, value in run.summary["conditions"].items() if value is not None},
+            filled.get(run.folder, {}),
+        )
+        for name, run in runs.items()
+    }
+    varying = [key for key in (*_UNITS, "liquid") if len({c.get(key) for c in known.values()}) > 1]
+    complete = [k for k in varying if k in _UNITS and all(k in c for c in known.values())]
+    if not complete:
+        return _from_names(list(runs))
+    key = max(complete, key=lambda key: len({each[key] for each in known.values()}))
+    (unit, factor), others = _UNITS[key], [other for other in varying if other != key]
+    return Variable(
+        key.replace("_", " ").capitalize() + (f" ({unit})" if unit else ""),
+        {name: each[key] * factor for name, each in known.items()},
+        {
+            name: ", ".join(_described(other, each[other]) for other in others if other in each)
+            for name, each in known.items()
+        },
+    )
+
+
+def _described(key: str, value: Any) -> str:
+    if key not in _UNITS:
+        return str(value)
+    unit, factor = _UNITS[key]
+    return f"{key.replace('_', ' ')} {value * factor:.4g} {unit}".strip()
+
+
+def _from_names(names: list[str]) -> Variable:
+    """Names like A_2lpm and B_5lpm give the numbers 2 and 5, in the series A_…lpm and B_…lpm."""
+    parts = {name: _NUMBER.split(name) for name in names}
+    lengths = {len(each) for each in parts.values()}
+    places = range(1, lengths.pop(), 2) if len(lengths) == 1 else range(0)
+    counts = {place: len({each[place] for each in parts.values()}) for place in reversed(places)}
+    if max(counts.values(), default=0) < 2:
+        return Variable("Run", None, dict.fromkeys(names, ""))
+    place = max(counts, key=counts.__getitem__)
+    series = {n: "".join([*each[:place], "…", *each[place + 1 :]]) for n, each in parts.items()}
+    if len(set(series.values())) == len(names):
+        return Variable("Run", None, dict.fromkeys(names, ""))
+    values = {name: float(each[place].replace(",", ".")) for name, each in parts.items()}
+    return Variable("Number in the run's name", values, series, from_names=True)

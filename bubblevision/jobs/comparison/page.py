@@ -1,0 +1,142 @@
+"""The page of a comparison."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+
+from bubblevision import __version__
+from bubblevision.common import files
+from bubblevision.jobs.comparison.conditions import Variable, relative
+from bubblevision.jobs.comparison.differences import differences
+from bubblevision.jobs.comparison.distributions import Distributions
+from bubblevision.jobs.comparison.plots import Plots
+from bubblevision.jobs.comparison.table import shared_warnings
+from bubblevision.output.report.page import (
+    UNKNOWN,
+    Badge,
+    Block,
+    Cell,
+    Link,
+    Note,
+    Page,
+    Remark,
+    Section,
+    Table,
+    interval,
+    number,
+)
+from bubblevision.output.report.style import house_style
+from bubblevision.run.folder import layout
+from bubblevision.run.folder.readings import counted
+from bubblevision.run.folder.result import StoredRun
+
+_NAMED = 6
+
+
+def comparison_page(
+    folder: Path,
+    runs: Mapping[str, StoredRun],
+    table: pd.DataFrame,
+    variable: Variable,
+    distributions: Distributions | None,
+    warnings: Sequence[str],
+    formats: Sequence[str],
+    staged: Path,
+) -> Page:
+    """Links lead from `folder`, and the figures are written into `staged`."""
+    simulated = any(run.summary["simulated"] for run in runs.values())
+    plots = Plots(staged / layout.FIGURES, formats, variable, simulated=simulated)
+    with house_style():
+        sizes = plots.distributions(distributions) if distributions else []
+        trends = plots.trends(table, distributions.unit) if distributions else []
+    unknown = Note(
+        "The runs' conditions are not known to differ. Write them into campaign.csv and repeat "
+        "the command: these plots then show the gas velocity, or whatever else varies."
+    )
+    by_name = bool(trends) and (variable.values is None or variable.from_names)
+    sections = [
+        Section("Runs", [_runs(folder, runs, table, variable)]),
+        Section("Size distributions", sizes),
+        Section("Trends", [*trends, *([unknown] if by_name else [])]),
+        Section("Which runs differ", _differences(runs)),
+        Section("Warnings of the runs", _warnings(runs)),
+    ]
+    subtitle = f"{counted(len(table), 'run')} side by side" + " · simulated pictures" * simulated
+    return Page(folder.name, subtitle, (), warnings, sections, f"bubblevision {__version__}")
+
+
+def _runs(
+    folder: Path, runs: Mapping[str, StoredRun], table: pd.DataFrame, variable: Variable
+) -> Table:
+    units = set(table["unit"].dropna())
+    unit = f" ({units.pop()})" if len(units) == 1 else ""
+    figures = {
+        "d32": (f"d₃₂{unit}", 1),
+        "d32_checked": (f"Checked d₃₂{unit}", 1),
+        "s": ("s", 1),
+        "velocity_m_s": ("Rise velocity (m/s)", 1),
+        "holdup": ("Holdup (%)", 100),
+    }
+    figures = {key: shown for key, shown in figures.items() if table[key].notna().any()}
+    values = None if variable.from_names else variable.values
+    header = ["", "Run", *([variable.label] if values else []), "Independent bubbles"]
+    header += [f"d₁₀{unit}", *(title for title, _ in figures.values()), "Warnings"]
+    rows = []
+    for place, row in enumerate(table.to_dict("records"), start=1):
+        cells: list[Cell] = [Remark(str(place))]
+        if (run := runs.get(row["name"])) is None:
+            rows.append([*cells, row["name"], *[""] * (len(header) - 3), Badge("failed", "bad")])
+            continue
+        report = quote(files.encode(f"{relative(run, folder)}/{layout.REPORT}"), safe="/:")
+        name = row["name"] if unit else f"{row['name']} ({row['unit']})"
+        cells += [Link(name, report), *([f"{values[row['name']]:.4g}"] if values else [])]
+        cells += [f"{row['n_independent'] or 0:,}", number(row["d10"])]
+        cells += [with_interval(row, key, factor) for key, (_, factor) in figures.items()]
+        rows.append([*cells, Badge(str(row["warnings"]), "caution") if row["warnings"] else ""])
+    caption = "In brackets: the 95% interval. A name leads to the run's report."
+    if table["d32_checked"].isna().any():
+        caption += " Unless a run is checked, its intervals leave out errors of detection."
+    return Table(header, rows, caption=caption, numeric=range(2, len(header)))
+
+
+def with_interval(row: Mapping[str, Any], key: str, factor: float, unit: str = "") -> str:
+    if pd.isna(row[key]):
+        return UNKNOWN
+    ends = (row[f"{key}_{side}"] for side in ("low", "high"))
+    span = interval([None if pd.isna(end) else factor * end for end in ends])
+    return number(factor * row[key]) + unit + ("" if span == UNKNOWN else f" ({span})")
+
+
+def _differences(runs: Mapping[str, StoredRun]) -> list[Block]:
+    found = differences(runs)
+    if len(runs) < 2:
+        return []
+    rows: list[list[Cell]] = [
+        [name, *map(_listed, (others.smaller, others.alike, others.larger))]
+        if (others := found.get(name))
+        else [name, "", Remark("not tested: the interval of its d₃₂ lacks a bound"), ""]
+        for name in runs
+    ]
+    caption = (
+        "Two runs differ if sampling alone would rarely put their d₃₂ so far apart: a z test at "
+        "5%, with Holm's correction for the number of pairs. It cannot tell how much a repeat of "
+        "the same experiment would differ."
+    )
+    header = ["Run", "has a larger d₃₂ than", "cannot be told from", "has a smaller d₃₂ than"]
+    return [Table(header, rows, caption=caption)]
+
+
+def _warnings(runs: Mapping[str, StoredRun]) -> list[Block]:
+    rows = [
+        ["all" if len(names) == len(runs) > 1 else ", ".join(names), sentence]
+        for sentence, names in shared_warnings(runs).items()
+    ]
+    return [Table(["Run", "Warning"], rows)] if rows else []
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = len(names) - _NAMED
+    return ", ".join(names[:_NAMED]) + (f" and {more} more" if more > 0 else "")

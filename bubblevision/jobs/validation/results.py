@@ -1,0 +1,194 @@
+"""The outcome of a validation, and its tables."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TypedDict
+
+import pandas as pd
+
+from bubblevision.column.comparison import verdict
+from bubblevision.column.regime import regimes
+from bubblevision.jobs.validation.campaign import MEASURES, Campaign, Experiment
+from bubblevision.jobs.validation.columns import CONDITIONS
+from bubblevision.jobs.validation.comparisons import Comparison
+from bubblevision.jobs.validation.conclusions import conclusion
+from bubblevision.jobs.validation.refit import Fit
+from bubblevision.jobs.validation.scores import ALL, IN_RANGE, Score
+
+TABLES = ("experiments", "comparisons", "ranking", "fits")
+_NO_ENDS = (None, None)
+
+
+class ValidationSummary(TypedDict):
+    """What validation.json holds. Anything in ``problems`` means it was done only in part."""
+
+    simulated: bool
+    experiments: int
+    conclusions: dict[str, str]
+    problems: list[str]
+    warnings: list[str]
+
+
+@dataclass(frozen=True, repr=False)
+class Findings:
+    """Everything that a validation found. ``scores`` is keyed by measure and scope."""
+
+    campaign: Campaign
+    comparisons: Sequence[Comparison]
+    scores: dict[tuple[str, str], list[Score]]
+    fits: Sequence[Fit]
+    refusals: Sequence[str]
+
+    @property
+    def measures(self) -> list[str]:
+        found = {name for experiment in self.campaign.experiments for name in experiment.measured}
+        return [name for name in MEASURES if name in found]
+
+    @property
+    def problems(self) -> list[str]:
+        return [*self.campaign.failures.values(), *self.refusals]
+
+    def conclusion(self, measure: str) -> str:
+        own = (each for each in self.comparisons if each.measure == measure)
+        lacking = Counter(name for each in own for name in each.prediction.missing)
+        missing = max(lacking, key=lacking.__getitem__, default="")
+        return conclusion(self.scores[measure, ALL], self.scores[measure, IN_RANGE], missing)
+
+
+class Validation:
+    """A finished validation: its ``folder``, the ``summary``, and four tables in SI."""
+
+    def __init__(self, folder: Path, findings: Findings) -> None:
+        self.folder, self.findings = folder, findings
+
+    def __repr__(self) -> str:
+        return (
+            f"<Validation: {len(self.findings.campaign.experiments)} experiments, in {self.folder}>"
+        )
+
+    @cached_property
+    def summary(self) -> ValidationSummary:
+        findings, campaign = self.findings, self.findings.campaign
+        return {
+            "simulated": campaign.simulated,
+            "experiments": len(campaign.experiments),
+            "conclusions": {name: findings.conclusion(name) for name in findings.measures},
+            "problems": findings.problems,
+            "warnings": campaign.warnings,
+        }
+
+    @cached_property
+    def experiments(self) -> pd.DataFrame:
+        """A row per row of the campaign, the failed ones too, with the conditions in force."""
+        campaign = self.findings.campaign
+        flows = regimes([each.conditions for each in campaign.experiments])
+        rows = {
+            each.row: self._experiment(each, flow["name"] if flow else None)
+            for each, flow in zip(campaign.experiments, flows, strict=True)
+        }
+        names = list(rows[campaign.experiments[0].row])
+        for number, problem in campaign.failures.items():
+            rows.setdefault(number, {"row": number})["problem"] = problem
+        return pd.DataFrame([rows[number] for number in sorted(rows)], columns=names)
+
+    @cached_property
+    def comparisons(self) -> pd.DataFrame:
+        """A row per measured value and correlation."""
+        names = ["row", "name", "measure", "model", "unit", "measured", "measured_low"]
+        names += ["measured_high", "predicted", "deviation", "verdict", "in_range", "status"]
+        names += ["note", "simulated", "band_low", "band_high", "band_from", "usual_scatter"]
+        rows = [
+            (
+                *(each.experiment.row, each.experiment.name, each.measure, each.prediction.model),
+                *(each.prediction.unit, each.measured.value, *(each.measured.interval or _NO_ENDS)),
+                *(each.prediction.value, each.deviation),
+                verdict(each.prediction.value, each.measured),
+                *(each.prediction.in_range, each.prediction.status),
+                *(each.prediction.note, each.experiment.simulated),
+                *(each.prediction.band or _NO_ENDS),
+                *(each.prediction.band_from, each.usual_scatter),
+            )
+            for each in self.findings.comparisons
+        ]
+        return pd.DataFrame(rows, columns=names)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """A row per measure, scope ("all" or "in range") and correlation; errors are fractions."""
+        names = ["measure", "scope", "rank", "model", "points", "bias", "mean_absolute_error"]
+        names += ["within_20_percent", "level_with_leader", "status", "note", "simulated"]
+        names += ["within_usual_scatter", "points_out_of_range", "series"]
+        names += ["against_leader", "p_value", "same_as"]
+        simulated = self.findings.campaign.simulated
+        rows = [
+            (
+                *(score.measure, score.scope, score.rank, score.correlation.model),
+                *(len(score.comparisons), score.bias, score.mean_absolute_error),
+                *(score.within_tolerance, score.level_with_leader, score.correlation.status),
+                *(score.correlation.reservations, simulated),
+                *(score.within_scatter / len(score.comparisons), score.out_of_range, score.series),
+                *(score.lead or (None, None)),
+                score.same_as.model if score.same_as else None,
+            )
+            for scores in self.findings.scores.values()
+            for score in scores
+        ]
+        table = pd.DataFrame(rows, columns=names)
+        return table.astype({"rank": "Int64", "level_with_leader": "boolean", "p_value": float})
+
+    @cached_property
+    def fits(self) -> pd.DataFrame:
+        """A row per fitted constant or exponent, with its 95% interval."""
+        names = ["fit", "measure", "parameter", "value", "low", "high", "published", "points"]
+        names += ["mean_absolute_error", "leave_one_out_error", "equation", "note", "simulated"]
+        rows = [
+            (
+                *(fit.name, fit.measure, p.name, p.value, *p.interval, p.published),
+                *(len(fit.experiments), fit.error, fit.leave_one_out_error, fit.equation),
+                *(fit.note, self.findings.campaign.simulated),
+            )
+            for fit in self.findings.fits
+            for p in fit.parameters
+        ]
+        return pd.DataFrame(rows, columns=names)
+
+    def _experiment(self, experiment: Experiment, regime: str | None) -> dict[str, object]:
+        conditions = experiment.conditions
+        fluids = conditions.fluids
+        in_force = vars(conditions) | vars(fluids)
+        in_force |= {"temperature": fluids.temperature_k, "pressure": fluids.pressure_pa}
+        in_force["gas_velocity"] = conditions.superficial_velocity
+        in_force["gas_flow"] = conditions.actual_gas_flow
+        row: dict[str, object] = {"row": experiment.row, "name": experiment.name}
+        for name, column in CONDITIONS.items():
+            row[f"{name} [{column.kind.si}]" if column.kind else name] = in_force[name]
+        for name in self._measures:
+            found, kind = experiment.measured.get(name), MEASURES[name].column.kind
+            values = (found.value, *(found.interval or _NO_ENDS)) if found else [None] * 3
+            for suffix, value in zip(("", "_low", "_high"), values, strict=True):
+                row[f"{name}{suffix} [{kind.si if kind else 1}]"] = value
+            row[f"{name}_from"] = experiment.origins.get(name)
+        row["probable_regime"] = regime
+        row["run"] = experiment.run.as_posix() if experiment.run else None
+        row |= {"simulated": experiment.simulated, "problem": None, "series": experiment.series}
+        # A column that is newer than the first release goes last.
+        row.pop("camera_height [m]", None)
+        row["camera_height [m]"] = conditions.camera_height
+        for name in self._checked:
+            kind, plain = MEASURES[name].column.kind, experiment.plain.get(name)
+            checked = experiment.measured[name].value if plain else None
+            row[f"{name}_checked [{kind.si if kind else 1}]"] = checked
+            row[f"{name}_plain [{kind.si if kind else 1}]"] = plain.value if plain else None
+        return row
+
+    @cached_property
+    def _checked(self) -> list[str]:
+        experiments = self.findings.campaign.experiments
+        return [name for name in self._measures if any(name in each.plain for each in experiments)]
+
+    @cached_property
+    def _measures(self) -> list[str]:
+        return self.findings.measures

@@ -1,0 +1,168 @@
+"""A campaign of experiments against the correlations, from its table to the page."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bubblevision.column import Correlation
+from bubblevision.column.prediction import select
+from bubblevision.common.errors import InputError
+from bubblevision.common.tables.writing import write_csv
+from bubblevision.common.units import did_you_mean
+from bubblevision.jobs.analysis import PathLike
+from bubblevision.jobs.validation import output
+from bubblevision.jobs.validation.campaign import MEASURES, Campaign, read_campaign
+from bubblevision.jobs.validation.comparisons import Comparison, compare, far_from_all
+from bubblevision.jobs.validation.page import campaign_page
+from bubblevision.jobs.validation.refit import Fit, PowerLaw, fit_power_law, refit_constants
+from bubblevision.jobs.validation.results import TABLES, Findings, Validation
+from bubblevision.jobs.validation.runs import Runs
+from bubblevision.jobs.validation.scores import ALL, IN_RANGE, rank
+from bubblevision.run.pipeline import Progress
+from bubblevision.run.settings import SettingError, Settings, path_from
+
+RECORD = "validation.json"
+FROM_DATAFRAME = "dataframe.csv"
+_OWN_SETTINGS = ("campaign", "include", "refit", "power_law")
+
+Models = Iterable[str | Correlation] | str | Correlation
+
+
+def validate(
+    campaign: PathLike | pd.DataFrame,
+    out: PathLike,
+    *,
+    include: Models = (),
+    refit: Models = (),
+    power_law: Iterable[str] | str = (),
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Validation:
+    """Rank the correlations against a table of experiments, as `bubblevision validate` does.
+
+    Args:
+        campaign: A CSV or xlsx file with a row per experiment, or a DataFrame with the same
+            columns. That is saved as dataframe.csv in ``out``, and messages name that file's rows.
+        out: The folder for the tables, the page and the analyses of the rows' pictures.
+        include: Further correlations to rank: your own, or by name those left out by default.
+        refit: Correlations whose constants are fitted to the campaign.
+        power_law: Laws to fit, such as "holdup: Fr, Bo" or "d32/D: Fr".
+        progress: As for `analyze`.
+        settings: Conditions and settings of `analyze`, for rows that do not give their own.
+
+    Raises:
+        InputError: Nothing could be done. Bad rows and refused fits are in the summary instead.
+    """
+    shared = _shared(settings)
+    to_refit = _named("refit", refit)
+    correlations = list(dict.fromkeys([*select(), *_named("include", include), *to_refit]))
+    _refuse_namesakes(correlations)
+    try:
+        laws = [PowerLaw.parse(text) for text in _several(power_law)]
+    except InputError as error:
+        raise SettingError("power_law", str(error)) from error
+
+    folder, in_memory = path_from(out), isinstance(campaign, pd.DataFrame)
+    source = folder / FROM_DATAFRAME if in_memory else path_from(campaign)
+    tables = [f"{name}.csv" for name in TABLES]
+    with output.claimed(
+        folder, source, RECORD, tables, overwrite=shared.overwrite, own_source=in_memory
+    ):
+        if in_memory:
+            output.keep_source(folder, source, RECORD, _as_text(campaign))
+        runs = Runs(shared, folder, progress, base=Path.cwd() if in_memory else None)
+        experiments = read_campaign(source, shared, runs)
+        findings = examine(experiments, correlations, to_refit, laws)
+        validation = Validation(folder, findings)
+        formats = shared.figure_formats
+        page = campaign_page(findings, folder, formats)
+        output.publish(folder, source, RECORD, validation.summary, page)
+        for name, file in zip(TABLES, tables, strict=True):
+            write_csv(folder / file, getattr(validation, name))
+    return validation
+
+
+def examine(
+    campaign: Campaign,
+    correlations: Sequence[Correlation],
+    to_refit: Sequence[Correlation] = (),
+    laws: Sequence[PowerLaw] = (),
+) -> Findings:
+    """Compare, rank and fit. A fit that the data cannot determine is refused, and stops nothing."""
+    comparisons = compare(campaign.experiments, correlations)
+    campaign.warnings += far_from_all(comparisons)
+    scores = {
+        (m, scope): rank(comparisons, m, scope) for m in MEASURES for scope in (ALL, IN_RANGE)
+    }
+    fits: list[Fit] = []
+    refusals = []
+    for model in dict.fromkeys(correlation.model for correlation in to_refit):
+        groups: dict[Correlation, list[Comparison]] = {}
+        for each in comparisons:
+            if each.correlation.model == model and each.correlation in to_refit:
+                groups.setdefault(each.correlation, []).append(each)
+        if not groups:
+            refusals.append(f"{model} is not refitted: the campaign measures nothing it predicts.")
+        for group in groups.values():
+            try:
+                fits.append(refit_constants(group))
+            except InputError as error:
+                refusals.append(f"{model} is not refitted to {group[0].measure}: {error}")
+    for law in laws:
+        try:
+            fits.append(fit_power_law(law, campaign.experiments))
+        except InputError as error:
+            refusals.append(f"The power law '{law}' is refused: {error}")
+    return Findings(campaign, comparisons, scores, fits, refusals)
+
+
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """Every digit of every cell, with a named index as a column and one row of headers."""
+    if any(name is not None and name not in table.columns for name in table.index.names):
+        table = table.reset_index()
+    text = table.astype(object).map(lambda cell: "" if pd.isna(cell) is True else str(cell))
+    text.columns = [
+        " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
+        for name in table.columns
+    ]
+    return text
+
+
+def _shared(settings: dict[str, Any]) -> Settings:
+    for key in settings:
+        if key in ("inputs", "each"):
+            raise SettingError(
+                key, "a campaign names its pictures in its column 'path'; remove it."
+            )
+        if key not in Settings.model_fields:
+            hint = did_you_mean(key, [*Settings.model_fields, *_OWN_SETTINGS]) or "; remove it."
+            raise SettingError(key, f"there is no such setting{hint}")
+    return Settings.build(**settings)
+
+
+def _several(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _named(key: str, models: Models) -> list[Correlation]:
+    try:
+        return select(m if isinstance(m, Correlation) else str(m) for m in _several(models))
+    except InputError as error:
+        raise SettingError(key, str(error)) from error
+
+
+def _refuse_namesakes(correlations: Sequence[Correlation]) -> None:
+    predicted = {quantity for measure in MEASURES.values() for quantity in measure.quantities}
+    seen = set()
+    for correlation in correlations:
+        key = correlation.model, correlation.quantity
+        if key in seen:
+            raise InputError(f"Two correlations are called {correlation.model}; rename yours.")
+        if correlation.status == "own" and correlation.quantity not in predicted:
+            raise InputError(
+                f"No column of a campaign measures {correlation.quantity}, which "
+                f"{correlation.model} predicts; use it with column.predict instead."
+            )
+        seen.add(key)

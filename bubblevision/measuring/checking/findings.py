@@ -1,0 +1,155 @@
+"""Compares the detections in a marked area with the bubbles that are truly there."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+import pandas as pd
+
+from bubblevision.common.vocabulary import (
+    CUT_BY_FRAME,
+    ELLIPSE_COLUMNS,
+    GROWING,
+    LOW_SCORE,
+    OUT_OF_FOCUS,
+    OUTSIDE_REGION,
+    STUCK,
+    TOO_LARGE,
+    TOO_SMALL,
+    Ellipse,
+    Flags,
+    Floats,
+    Indices,
+)
+from bubblevision.detection.ellipses import axes
+from bubblevision.measuring import sizing
+from bubblevision.measuring.checking.dealing import area_in_region
+from bubblevision.measuring.checking.detected import (
+    Pictures,
+    as_drawn,
+    in_region,
+    risks_of_rows,
+    risks_per_pixel,
+    terms,
+)
+from bubblevision.measuring.checking.patches import Area, Marked
+
+MIN_OVERLAP = 0.5  # intersection over union
+
+_TURN = np.linspace(0, 2 * np.pi, 32, endpoint=False)
+_CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+
+
+class Finding(NamedTuple):
+    """What one area shows."""
+
+    detected: Floats  # its part of the run's sums
+    difference: Floats  # the true sums minus those
+    risks: Floats
+    size_ratios: Floats  # detected over true diameter, of each bubble that was found
+    missed_sizes: Floats
+    false_sizes: Floats
+
+
+def pairs(true: Floats, detected: Floats) -> tuple[Indices, Indices]:
+    """The rows of two arrays of ellipses that show the same bubbles, one to one."""
+    from scipy.optimize import linear_sum_assignment
+
+    overlap = np.zeros((len(true), len(detected)))
+    distance = np.hypot(true[:, None, 0] - detected[:, 0], true[:, None, 1] - detected[:, 1])
+    near = distance < np.maximum(true[:, None, 2], detected[:, 2]) / 2
+    ours, theirs = (_CIRCLE @ axes(each).transpose(0, 2, 1) for each in (true, detected))
+    for i, j in np.argwhere(near):
+        a, b = ours[i].astype("f4"), (theirs[j] + detected[j, :2] - true[i, :2]).astype("f4")
+        areas = cv2.contourArea(a), cv2.contourArea(b)
+        # OpenCV finds no intersection of outlines that coincide.
+        same = np.abs(a - b).max() < 0.01
+        shared = min(areas) if same else min(cv2.intersectConvexConvex(a, b)[0], *areas)
+        overlap[i, j] = shared / max(sum(areas) - shared, 1e-9)
+    fits = overlap >= MIN_OVERLAP
+    first, second = linear_sum_assignment(np.where(fits, 1 + overlap, 0), maximize=True)
+    return first[fits[first, second]], second[fits[first, second]]
+
+
+def marks(area: Area, rows: pd.DataFrame) -> dict[str, tuple[Ellipse, ...]]:
+    """The `bubbles` and `uncounted` of an area, from the rows of a picture that was put right."""
+    left, top, width, height = area.box
+    x, y, major = (rows[name].to_numpy(float) for name in ELLIPSE_COLUMNS[:3])
+    near = (np.abs(x + 0.5 - left - width / 2) <= (width + major) / 2) & (
+        np.abs(y + 0.5 - top - height / 2) <= (height + major) / 2
+    )
+    uncounted = rows["reason"].isin((OUT_OF_FOCUS, STUCK, GROWING)).to_numpy(bool)
+    ellipses = rows[list(ELLIPSE_COLUMNS)].to_numpy(float)
+    return {
+        "bubbles": as_stored(ellipses[near & _is_bubble(rows)]),
+        "uncounted": as_stored(ellipses[near & uncounted]),
+    }
+
+
+def _is_bubble(rows: pd.DataFrame) -> Flags:
+    """Accepted, or rejected only for its size or its place."""
+    by_limits = rows["reason"].isin((TOO_SMALL, TOO_LARGE, CUT_BY_FRAME, OUTSIDE_REGION))
+    return np.asarray(rows["accepted"] | by_limits, bool)
+
+
+def as_stored(ellipses: Floats) -> tuple[Ellipse, ...]:
+    return tuple((x, y, a, b, turn) for x, y, a, b, turn in ellipses[:, :5].round(4).tolist())
+
+
+def compare(
+    marked: Marked,
+    picture: Pictures,
+    sampling: sizing.Sampling,
+    parts: Sequence[Area],
+    left_out: Sequence[str] = (),
+) -> list[Finding]:
+    """A finding for each of the `parts` of a marked area.
+
+    A bubble is not judged if its detection was rejected for a reason in `left_out`.
+    """
+    found = picture.rows[picture.rows["reason"] != LOW_SCORE]
+    ellipses = np.array([*marked.bubbles, *marked.uncounted], float)
+    true = as_drawn(ellipses, picture.frames["frame"].iloc[0], picture.frames, sampling)
+    true_at, found_at = (rows[list(ELLIPSE_COLUMNS)].to_numpy(float) for rows in (true, found))
+    i, j = pairs(true_at, found_at)
+    true_size, true_weight = (true[name].to_numpy(float, copy=True) for name in ("size", "weight"))
+    size, weight = (found[name].to_numpy(float, copy=True) for name in ("size", "weight"))
+
+    # Where nobody has judged a bubble, its detection stands, and there is no difference.
+    unjudged = (np.arange(len(true)) >= len(marked.bubbles)) | (true_size < marked.smallest_px)
+    unjudged[i] |= found["reason"].isin(left_out).to_numpy(bool)[j]
+    stands = size < marked.smallest_px
+    stands[j] = unjudged[i]
+    if marked.smallest_px <= sampling.limits.diameters[0]:
+        # The limit has not been lowered since, so a detection above it is simply too large.
+        stands[j] &= true_size[i] >= marked.smallest_px
+    true_weight[unjudged], weight[stands] = 0, 0
+
+    hit = (true_weight[i] > 0) & _is_bubble(found)[j]
+    missed, false = true_weight > 0, weight > 0
+    missed[i[hit]], false[j] = False, False
+    # A pair goes where its detection is, or the two would cancel only across patches.
+    true_at = true_at.copy()
+    true_at[i] = found_at[j]
+
+    true_terms, found_terms = terms(true_size, true_weight), terms(size, weight)
+    centred = in_region(picture, sampling)
+    centres, of_rows = centred[["x_px", "y_px"]].to_numpy(float), risks_of_rows(centred)
+    per_pixel = risks_per_pixel(picture.frames)[0]
+    findings = []
+    for part in parts:
+        ours, theirs = part.holds(*true_at.T[:2]), part.holds(*found_at.T[:2])
+        pixels = area_in_region(part.box, sampling.region, picture.shape)
+        detected = found_terms[theirs].sum(axis=0)
+        findings.append(
+            Finding(
+                detected=detected,
+                difference=true_terms[ours].sum(axis=0) - detected,
+                risks=of_rows[part.holds(*centres.T)].sum(axis=0) + per_pixel * pixels,
+                size_ratios=(size[j] / true_size[i])[hit & theirs[j]],
+                missed_sizes=true_size[missed & ours],
+                false_sizes=size[false & theirs],
+            )
+        )
+    return findings

@@ -1,0 +1,89 @@
+"""Sizes each detection and says whether it counts, and if not, why."""
+
+import numpy as np
+import pandas as pd
+
+from bubblevision.common.diameters import spheroid_diameter
+from bubblevision.common.vocabulary import (
+    CUT_BY_FRAME,
+    LOW_SCORE,
+    OUT_OF_FOCUS,
+    OUTSIDE_REGION,
+    TOO_LARGE,
+    TOO_SMALL,
+    Flags,
+    Floats,
+)
+from bubblevision.measuring.sizing.geometry import Ellipses
+from bubblevision.measuring.sizing.regions import by_shape, window
+from bubblevision.measuring.sizing.sampling import Sampling
+
+# The first that applies is given. The border comes last, so that a bubble rejected for it is
+# known to have met every limit.
+REASONS = (LOW_SCORE, OUT_OF_FOCUS, TOO_SMALL, TOO_LARGE, CUT_BY_FRAME, OUTSIDE_REGION)
+
+
+def select(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> pd.DataFrame:
+    """`bubbles` with their sizes, `aspect_ratio`, `accepted` and `reason`.
+
+    `d_px` is of the ellipse as drawn; the rest allow for unequal scales. An unknown score
+    or blur passes its limit.
+    """
+    ellipses = Ellipses.of(bubbles)
+    major, minor = ellipses.stretched_axes(*sampling.stretch)
+    size = spheroid_diameter(major, minor)
+    in_frame, in_region = np.ones((2, len(bubbles)), bool)
+    for shape, rows, _ in by_shape(bubbles, frames):
+        part = ellipses.take(rows)
+        in_frame[rows] = window(None, shape).holds(part)
+        if sampling.region:
+            in_region[rows] = window(sampling.region, shape).holds(part)
+
+    smallest, largest = sampling.limits.diameters
+    faults = {
+        LOW_SCORE: bubbles["score"].to_numpy(float) < sampling.limits.min_score,
+        OUT_OF_FOCUS: bubbles["blur"].to_numpy(float) > sampling.limits.max_blur,
+        TOO_SMALL: size < smallest,
+        TOO_LARGE: size > largest,
+        CUT_BY_FRAME: ~in_frame,
+        OUTSIDE_REGION: ~in_region,
+    }
+    fault = np.select([faults[reason] for reason in REASONS], range(1, len(REASONS) + 1))
+    mm = sampling.unit_per_px if sampling.scale else np.nan
+    return bubbles.assign(
+        d_px=spheroid_diameter(ellipses.major, ellipses.minor),
+        d_mm=size * mm,
+        major_mm=major * mm,
+        minor_mm=minor * mm,
+        area_mm2=np.pi / 4 * major * minor * mm**2,
+        d_area_mm=np.sqrt(major * minor) * mm,
+        aspect_ratio=minor / major,
+        accepted=fault == 0,
+        reason=np.array(["", *REASONS], object)[fault],
+    )
+
+
+def true_size(bubbles: pd.DataFrame, sampling: Sampling) -> Floats:
+    """Diameters in square pixels, in which the statistics are kept whatever the scale."""
+    return spheroid_diameter(*Ellipses.of(bubbles).stretched_axes(*sampling.stretch))
+
+
+def centred(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> Flags:
+    """Whether each centre lies in the region, a test that favours no size."""
+    x, y = bubbles["x_px"].to_numpy(float), bubbles["y_px"].to_numpy(float)
+    inside = np.zeros(len(bubbles), bool)
+    for shape, rows, _ in by_shape(bubbles, frames):
+        inside[rows] = window(sampling.region, shape).contains(x[rows], y[rows])
+    return inside
+
+
+def countable(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> Flags:
+    """The bubbles centred in the region that are accepted, or only cut by its border."""
+    cut = has_reason(bubbles, CUT_BY_FRAME, OUTSIDE_REGION)
+    meets_limits: Flags = bubbles["accepted"].to_numpy(bool) | cut
+    return meets_limits & centred(bubbles, frames, sampling)
+
+
+def has_reason(bubbles: pd.DataFrame, *reasons: str) -> Flags:
+    found: Flags = bubbles["reason"].isin(reasons).to_numpy(bool)
+    return found

@@ -1,0 +1,158 @@
+"""The finished tracks of one or more recordings, in physical units."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NotRequired, TypedDict
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from bubblevision.column.groups import G
+from bubblevision.measuring.tracking import statistics
+from bubblevision.measuring.tracking.heights import HeightBand, by_height
+from bubblevision.measuring.tracking.labels import Labels
+from bubblevision.measuring.tracking.overview import Overview
+from bubblevision.measuring.tracking.sightings import Points
+from bubblevision.measuring.tracking.statistics import FluxBlock, FluxClasses, VelocityBlock
+
+MAX_PLOTTED_TRACKS = 2000
+COLUMNS = (
+    "track",
+    "frames",
+    "d_mm",
+    "rise_velocity_m_s",
+    "rise_velocity_error_m_s",
+    "sideways_velocity_m_s",
+    "aspect_ratio",
+    "reynolds",
+    "eotvos",
+    "zigzag_amplitude_mm",
+    "zigzag_frequency_hz",
+    "d_px",
+    "rise_velocity_px_frame",
+    "first_frame",
+    "last_frame",
+    "crossings",
+    "accepted",
+    "reason",
+)
+
+
+class TrackPath(TypedDict):
+    track: int
+    x_px: list[float]
+    y_px: list[float]
+
+
+class MotionDetails(TypedDict):
+    paths: list[TrackPath]
+    tracks: dict[str, list[float | None]]  # some columns of tracks.csv, for a sample of its rows
+    flux: FluxClasses
+    by_height: NotRequired[list[HeightBand]]
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """`rows` has a row for each track, in the columns of `measure` and in those of `COLUMNS`."""
+
+    recordings: tuple[Overview, ...]
+    rows: pd.DataFrame
+    paths: dict[int, Points]
+    labels: Labels | None
+    next_track: int
+
+    @classmethod
+    def of(
+        cls,
+        recording: Overview,
+        measured: pd.DataFrame,
+        paths: dict[int, Points],
+        labels: Labels,
+        next_track: int,
+    ) -> "Tracks":
+        metres_x, metres_y, *_ = recording.scale or (math.nan, math.nan)
+        per_second = 1.0 if recording.fps else math.nan
+        rows = measured.assign(
+            recording=0,
+            rise_velocity_m_s=measured["rise"] * metres_y * per_second,
+            rise_velocity_error_m_s=measured["rise_error"] * metres_y * per_second,
+            sideways_velocity_m_s=measured["sideways"] * metres_x * per_second,
+            zigzag_amplitude_mm=measured["amplitude"] * metres_x * 1000,
+            zigzag_frequency_hz=measured["frequency"] * per_second,
+            rise_velocity_px_frame=measured["rise"] / (recording.fps or 1),
+            accepted=measured["listed"] & (measured["reason"] == ""),
+        )
+        return cls((recording,), rows, paths, labels, next_track)
+
+    @classmethod
+    def join(cls, parts: Sequence["Tracks"]) -> "Tracks":
+        """The tracks of several recordings as one population. Label rows with the parts."""
+        if len(parts) == 1:
+            return parts[0]
+        rows = [part.rows.assign(recording=index) for index, part in enumerate(parts)]
+        recordings = tuple(recording for part in parts for recording in part.recordings)
+        paths = next((part.paths for part in parts if part.paths), {})
+        return cls(
+            recordings, pd.concat(rows, ignore_index=True), paths, None, parts[-1].next_track
+        )
+
+    @property
+    def reliable(self) -> bool:
+        """False if no velocity can be given."""
+        return any(recording.reliable for recording in self.recordings)
+
+    def label(self, marks: NDArray[np.int64]) -> tuple[Any, NDArray[np.object_]]:
+        """For rows so marked by `Tracker.add`: the track (or NA), and "stuck", "growing" or ""."""
+        if self.labels is None:
+            raise ValueError("Rows are labelled by the tracks of their own recording.")
+        return self.labels(marks)
+
+    def table(
+        self,
+        *,
+        liquid_density: float | None = None,
+        liquid_viscosity: float | None = None,
+        surface_tension: float | None = None,
+        gas_density: float | None = None,
+    ) -> pd.DataFrame:
+        """The table `tracks.csv`. The fluids' properties, in SI, give Re and Eo."""
+        rows = self.rows[self.rows["listed"]]
+        density, d = liquid_density or math.nan, rows["d_mm"] / 1000
+        buoyancy = G * (density - (gas_density or 0))
+        rows = rows.assign(
+            reynolds=density * rows["rise_velocity_m_s"].abs() * d / (liquid_viscosity or math.nan),
+            eotvos=buoyancy * d**2 / (surface_tension or math.nan),
+        )
+        return rows[list(COLUMNS)].reset_index(drop=True)
+
+    def for_rows(self) -> pd.DataFrame:
+        """By track number, the columns that the rows of the bubble table take over."""
+        rows = self.rows[self.rows["listed"]].set_index("track")
+        return rows[["track_d_px", "track_d_mm", "rise_velocity_m_s"]]
+
+    def velocity(self) -> VelocityBlock:
+        return statistics.velocity(self.rows, self.recordings)
+
+    def flux(self) -> FluxBlock:
+        return statistics.flux(self.rows, self.recordings)
+
+    def details(self) -> MotionDetails:
+        """What the report draws, in lists of bounded length."""
+        free = self.rows[self.rows["accepted"]]
+        sample = free.iloc[:: max(1, math.ceil(len(free) / MAX_PLOTTED_TRACKS))]
+        names = ("d_mm", "d_px", "rise_velocity_m_s", "rise_velocity_px_frame")
+        return {
+            "paths": [
+                {
+                    "track": track,
+                    "x_px": xy.real.round(1).tolist(),
+                    "y_px": xy.imag.round(1).tolist(),
+                }
+                for track, xy in self.paths.items()
+            ],
+            "tracks": {name: list(map(statistics.known, sample[name])) for name in names},
+            "flux": statistics.flux_classes(self.rows, self.recordings),
+            "by_height": by_height(self.recordings),
+        }

@@ -1,0 +1,82 @@
+"""A few pictures of a run, made small, and what they have in common."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import compress
+
+import cv2
+import numpy as np
+
+from bubblevision.common.vocabulary import Flags, Picture
+
+_LONGEST_SIDE_PX = 1024
+_MOST_PICTURES, _MOST_PIXELS = 12, 6.5e6  # the second after shrinking
+# Reading this many pixels takes about half a second. Beyond that, a share of the run is read.
+_CHEAP_PIXELS, _SHARE_OF_RUN = 50e6, 0.08
+# A picture this much darker or brighter than most says nothing about the usual view.
+_ODD_EXPOSURE = 2.0
+_SHAKE_PX = 4
+_LEAST_CHANGE, _CHANGE_OVER_NOISE = 0.04, 4.0
+
+
+def sample_positions(count: int, shape: tuple[int, int]) -> list[int]:
+    """Which of `count` pictures to look at, from the first to the last."""
+    affordable = max(_CHEAP_PIXELS / math.prod(shape), _SHARE_OF_RUN * count, 1)
+    fitting = max(_MOST_PIXELS * shrink_factor(shape) ** 2 / math.prod(shape), 1)
+    chosen = min(count, _MOST_PICTURES, int(affordable), int(fitting))
+    return [round(place) for place in np.linspace(0, count - 1, chosen).tolist()]
+
+
+def shrink_factor(shape: tuple[int, ...]) -> int:
+    return min(math.ceil(max(shape[:2]) / _LONGEST_SIDE_PX), min(shape[:2]))
+
+
+def shrunk(picture: Picture, factor: int) -> Picture:
+    """The means of squares of `factor` pixels. Rows and columns that fill no square are dropped."""
+    rows, columns = (side // factor for side in picture.shape[:2])
+    whole = np.ascontiguousarray(picture[: rows * factor, : columns * factor])
+    return cv2.resize(whole, (columns, rows), interpolation=cv2.INTER_AREA) if factor > 1 else whole
+
+
+def noise_of(picture: Picture) -> float:
+    """The standard deviation of the noise, from the steps between neighbouring pixels."""
+    steps = np.abs(np.diff(picture[:: max(len(picture) // 64, 1)].astype(np.float32)))
+    return float(np.median(steps)) / 0.954 if steps.size else 0.0
+
+
+def disc(radius: float) -> Picture:
+    return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * round(radius) + 1,) * 2)
+
+
+class Sample:
+    """Grey pictures of one view, as (picture, row, column), without those of odd exposure."""
+
+    def __init__(self, pictures: Sequence[Picture]) -> None:
+        levels = [float(picture[::4, ::4].mean()) for picture in pictures]
+        usual = sorted(levels)[len(levels) // 2]
+        alike = [
+            usual <= 0 or 1 / _ODD_EXPOSURE < level / usual < _ODD_EXPOSURE for level in levels
+        ]
+        self.pictures = stack = np.array(list(compress(pictures, alike)), np.float32)
+        low, high = np.percentile(stack[:, ::4, ::4], [0.05, 99.95])
+        # As for the detector, the faint marks of an empty picture are not stretched.
+        self.span = float(max(high - low, 0.15 * abs(high))) or 1.0
+
+    @cached_property
+    def changed(self) -> Flags:
+        """Where something came or went. Flicker and a slightly shaken camera are no change."""
+        mean = cv2.blur(self.pictures.mean(axis=0), (3, 3))
+        lit = mean[::4, ::4] > max(float(mean.max()) / 4, 0)
+        darkest, brightest = np.full_like(mean, np.inf), np.full_like(mean, -np.inf)
+        for picture in self.pictures:
+            smooth = cv2.blur(picture, (3, 3))
+            if lit.mean() > 0.1:
+                smooth /= max(np.median(smooth[::4, ::4][lit] / mean[::4, ::4][lit]), 0.5)
+            np.minimum(darkest, smooth, out=darkest)
+            np.maximum(brightest, smooth, out=brightest)
+        square = np.ones((2 * _SHAKE_PX + 1,) * 2, np.uint8)
+        shake = 1.2 * cv2.morphologyEx(mean, cv2.MORPH_GRADIENT, square)
+        least = max(_LEAST_CHANGE * self.span, _CHANGE_OVER_NOISE * noise_of(self.pictures[0]))
+        changed: Flags = brightest - darkest > shake + least
+        return changed

@@ -1,0 +1,108 @@
+"""Every plot of a run's report. Each draws on the axes that it is given and returns its caption."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from matplotlib.axes import Axes
+
+from bubblevision.output.report import style
+from bubblevision.output.report.findings import Findings
+from bubblevision.output.report.page import Plot
+from bubblevision.output.report.plots import certainty, motion, predictions, profiles, sizes
+from bubblevision.run.folder.layout import FIGURES, FigureName
+
+
+@dataclass(frozen=True)
+class Drawing:
+    title: str
+    draw: Callable[[Findings, Axes], str]
+    possible: Callable[[Findings], bool]
+    needs: str  # what `possible` asks for, in words
+    shape: style.Shape = "column"
+
+
+_SEVERAL, _TRACKS = "two bubbles or more", "footage in which bubbles could be followed"
+DRAWINGS: dict[FigureName, Drawing] = {
+    "histogram": Drawing("Size distribution", sizes.histogram, sizes.several, _SEVERAL),
+    "cumulative": Drawing("Cumulative distribution", sizes.cumulative, sizes.several, _SEVERAL),
+    "log_probability": Drawing(
+        "Log-probability plot", sizes.log_probability, sizes.spread, "bubbles of several sizes"
+    ),
+    "aspect_ratio": Drawing("Shape against size", sizes.aspect_ratio, sizes.several, _SEVERAL),
+    "convergence": Drawing(
+        "Convergence of d₃₂", certainty.convergence, certainty.has_steps, "three bubbles or more"
+    ),
+    "d32_over_time": Drawing(
+        "d₃₂ picture by picture",
+        certainty.over_time,
+        certainty.has_pictures,
+        "three pictures with bubbles",
+    ),
+    "check_history": Drawing(
+        "Checked d₃₂, patch by patch",
+        certainty.check_history,
+        certainty.has_check_history,
+        "a check with patches in the review",
+    ),
+    "rise_velocity": Drawing(
+        "Velocity against diameter", motion.by_diameter, motion.has_tracks, _TRACKS
+    ),
+    "velocity_by_height": Drawing(
+        "Velocity against height",
+        motion.by_height,
+        motion.has_heights,
+        f"{_TRACKS}; a run stored by an earlier version must be run again",
+    ),
+    "trajectories": Drawing(
+        "Trajectories", motion.trajectories, motion.has_paths, _TRACKS, "square"
+    ),
+    "passing_sizes": Drawing(
+        "Bubbles in view, and bubbles that pass",
+        motion.passing_sizes,
+        motion.has_passed,
+        "footage in which bubbles pass the counting level",
+    ),
+    "holdup_profile": Drawing(
+        "Profiles of holdup", profiles.holdup, profiles.has_holdup, "30 outlines and a depth"
+    ),
+    "d32_profile": Drawing("Profiles of d₃₂", profiles.d32, profiles.has_d32, "30 outlines"),
+    "predicted_size": Drawing(
+        "Bubble size",
+        predictions.sizes,
+        predictions.has_sizes,
+        "a scale and the column's conditions",
+        "square",
+    ),
+    "predicted_holdup": Drawing(
+        "Gas holdup",
+        predictions.holdups,
+        predictions.has_holdups,
+        "a scale and the gas flow",
+        "square",
+    ),
+}
+
+
+def in_house_style(findings: Findings, name: FigureName) -> tuple[Axes, str]:
+    """A finished figure and its caption. Call it within `style.house_style`."""
+    axes = style.new_axes("", "", shape=DRAWINGS[name].shape)
+    caption = DRAWINGS[name].draw(findings, axes)
+    style.legend(axes)
+    if findings.summary["simulated"]:
+        # On the figure itself, since its file travels without the report.
+        axes.figure.text(0.99, 0.015, "simulated", ha="right", size=6, color=style.GREY)
+    return axes, caption
+
+
+def saved(findings: Findings, *names: FigureName) -> list[Plot]:
+    """Those of the plots that this run can have. They are also written into its folder."""
+    plots, folder = [], findings.result.folder / FIGURES
+    for name in names:
+        if DRAWINGS[name].possible(findings):
+            (axes, caption), title = in_house_style(findings, name), DRAWINGS[name].title
+            plots.append(
+                style.save_plot(
+                    axes, folder, name, title=title, caption=caption, formats=findings.formats
+                )
+            )
+    return plots

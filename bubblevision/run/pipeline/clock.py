@@ -1,0 +1,126 @@
+"""Hands the timing stage its frames: a few before a run for the stride, and all of them after."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bubblevision import detection
+from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import (
+    CUT_BY_FRAME,
+    ELLIPSE_COLUMNS,
+    LOW_SCORE,
+    OUTSIDE_REGION,
+    Floats,
+)
+from bubblevision.detection.limits import MIN_SCORE
+from bubblevision.measuring import timing
+from bubblevision.pictures import Frames
+from bubblevision.run.folder.manifest import Series
+from bubblevision.run.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bubblevision.measuring.tracking import Tracks
+
+# Sampling takes some 30 detections, which only a run of this many frames will not feel.
+_LONG_RUN = 1500
+# The tracks' mean velocity over their root mean square speed, from which they have a direction.
+_ONE_WAY = 0.6
+
+
+def stride_of(frames: Frames, settings: Settings) -> int:
+    """The stride in force for these frames."""
+    if settings.stride == "auto":
+        return timing.choose_stride(frames, _finder(frames, settings))
+    return settings.stride
+
+
+def hidden_repeats(frames: Frames, settings: Settings) -> list[str]:
+    """A warning if the user's stride would step over repeated frames."""
+    strided = settings.stride not in (1, "auto") and settings.clock_check and frames.is_footage
+    if not (strided and timing.has_repeats(frames, _finder(frames, settings))):
+        return []
+    from bubblevision.run.warnings import clock  # late, since the workers would wait for pandas
+
+    return [clock.repeats_under_a_stride(frames.source(0))]
+
+
+def stride_advice(sets: list[Frames], settings: Settings) -> list[str]:
+    """A sentence if --stride auto would at least halve a long run."""
+    from bubblevision.run.warnings import clock
+
+    count = sum(map(len, sets))
+    if settings.stride != 1 or not settings.clock_check or count < _LONG_RUN * len(sets):
+        return []
+    needed = 0
+    for frames in sets:
+        with frames:
+            needed += math.ceil(len(frames) / stride_of(frames, settings.changed(stride="auto")))
+    return [clock.stride_advice(count, needed)] if 2 * needed <= count else []
+
+
+def _finder(frames: Frames, settings: Settings) -> timing.Find:
+    """Without a background: what that would remove stands still, and so counts for nothing."""
+    if settings.channel != "auto":
+        frames = frames.in_channel(settings.channel)
+
+    @cache
+    def find(place: int) -> Floats:
+        with suppress(InputError):
+            rows = detection.find_bubbles(
+                frames[place], method=settings.method, finder=settings.detector_file
+            ).rows
+            sure: Floats = rows[rows[:, detection.COLUMNS.index("score")] >= MIN_SCORE]
+            return sure
+        return np.empty((0, len(detection.COLUMNS)))
+
+    return find
+
+
+class ClockCheck:
+    """Is given the judged batches of one recording in turn."""
+
+    def __init__(self, series: Series) -> None:
+        self._series = series
+        self._follower = timing.Follower()
+        self._numbers: list[int] = []
+        self._times: list[float] = []
+
+    def add(self, rows: pd.DataFrame, read: pd.DataFrame) -> None:
+        placed = rows[~rows["reason"].isin((LOW_SCORE, CUT_BY_FRAME, OUTSIDE_REGION))]
+        ends = np.searchsorted(placed["frame"].to_numpy(), read["frame"].to_numpy(), side="right")
+        self._follower.add(np.split(placed[list(ELLIPSE_COLUMNS)].to_numpy(float), ends)[:-1])
+        self._numbers += read["frame"].tolist()
+        self._times += read["time_s" if self._series.times else "frame"].tolist()
+
+    def finish(self) -> timing.Timing:
+        """The series gains the repeated frames and the mended times, if there are any."""
+        series, times = self._series, np.array(self._times, float)
+        found = timing.check_clock(
+            self._follower.steps,
+            np.array(self._numbers, np.intp),
+            times,
+            fps=series.fps,
+            stride=series.numbers.step,
+            playback=series.fps_origin == "playback",
+        )
+        series.repeats = found.repeats.tolist()
+        if (found.times != times).any():
+            series.mended_times = np.interp(series.numbers, found.numbers, found.times).tolist()
+        return found
+
+
+def upright_turn(tracks: Tracks) -> int:
+    """The clockwise turn, in degrees, after which the swarm of one recording would rise."""
+    free = tracks.rows[tracks.rows["accepted"]]
+    if not tracks.reliable or tracks.recordings[0].agreement < _ONE_WAY:
+        return 0
+    rise, right = (float(free[name] @ free["presence"]) for name in ("rise", "sideways"))
+    return round(math.atan2(-right, rise) / (math.pi / 2)) % 4 * 90

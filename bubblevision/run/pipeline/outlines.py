@@ -1,0 +1,109 @@
+"""Outlines that were made elsewhere, in place of a detector. Workers import this too."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import cv2
+import numpy as np
+
+from bubblevision.common import files
+from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import Floats
+from bubblevision.detection import MIN_SCORE
+from bubblevision.detection.imported.outlined import SCORE, Outlined, RunPicture, rows_of
+from bubblevision.pictures import Frame
+from bubblevision.run.folder.chunks import Seen
+
+if TYPE_CHECKING:
+    from bubblevision.detection.imported.placing import Placed
+    from bubblevision.run.folder.manifest import Manifest
+    from bubblevision.run.settings import Settings
+
+METHOD = "outlines"
+
+_COVER_CELLS = 1024  # along the longer side of a picture
+
+
+def placed_in(manifest: Manifest, given: object) -> Placed:
+    from bubblevision.detection.imported.placing import place
+    from bubblevision.detection.imported.reading import read_outlines
+
+    return place(read_outlines(given), _pictures(manifest))
+
+
+def _pictures(manifest: Manifest) -> list[RunPicture]:
+    return [
+        RunPicture(source, number, series.still)
+        for series in manifest.series
+        for (source, _), number in zip(series.pictures, series.numbers, strict=True)
+    ]
+
+
+def adopt(settings: Settings, manifest: Manifest) -> list[list[Outlined]]:
+    """The outlines by series and picture. The manifest then names them in place of a detector."""
+    from bubblevision.run.folder.manifest import Constants, Detector
+    from bubblevision.run.settings import SettingError
+    from bubblevision.run.warnings.outlines import given_outlines
+
+    try:
+        placed = placed_in(manifest, settings.outlines)
+    except InputError as error:
+        raise SettingError("outlines", str(error)) from error
+    pictures, none = _pictures(manifest), Outlined(rows_of([]))
+    outlines = [placed.pictures.get(position, none) for position in range(len(pictures))]
+    # Of the outlines and not of their places, so that another stride or photo is no other detector.
+    manifest.fingerprint = placed.digest
+    manifest.detector = Detector(
+        method=METHOD,
+        settings={"outlines": placed.digest},
+        constants=Constants(min_score=0.0, sight={}),
+    )
+    unnamed = [picture for n, picture in enumerate(pictures) if n not in placed.pictures]
+    doubtful = sum(int((each.rows[:, SCORE] < MIN_SCORE).sum()) for each in outlines)
+    manifest.notes += [*placed.notes, *given_outlines(settings, placed.name, unnamed, doubtful)]
+    in_turn = iter(outlines)
+    return [list(islice(in_turn, len(series.pictures))) for series in manifest.series]
+
+
+def key_of(outlines: list[Outlined]) -> str:
+    """For a chunk. The same file can give a picture other outlines, once the run has other ones."""
+    content = b"|".join(each.rows.tobytes() + repr(each.shape).encode() for each in outlines)
+    return hashlib.blake2b(content, digest_size=10).hexdigest()
+
+
+def seen_in(frame: Frame, outlined: Outlined) -> Seen:
+    """What a detector would give for a picture, with nothing known of blur or of other gas."""
+    if frame.image is None:
+        raise InputError(frame.error)
+    rows = outlined.within(frame.image.shape, frame.source)
+    unknown = np.full((len(rows), 2), np.nan)
+    return Seen(np.hstack([rows, unknown]), _cover(rows, frame.image.shape), np.nan)
+
+
+def _cover(rows: Floats, shape: tuple[int, ...]) -> float:
+    cell = max(shape) / _COVER_CELLS
+    mask = np.zeros([max(round(side / cell), 1) for side in shape], np.uint8)
+    for x, y, major, minor, angle in np.clip(rows[:, :5], -(2**14) * cell, 2**14 * cell).tolist():
+        # OpenCV paints the cells on the outline too, which adds one to each axis.
+        size = max(major / cell - 1, 0), max(minor / cell - 1, 0)
+        cv2.ellipse(mask, (((x + 0.5) / cell - 0.5, (y + 0.5) / cell - 0.5), size, angle), 1, -1)
+    return float(mask.mean())
+
+
+@contextmanager
+def kept_in(folder: Path, given: object) -> Iterator[Path]:
+    """Python's objects as a file in the run folder. It replaces an earlier one on success."""
+    from bubblevision.detection.imported import stored
+    from bubblevision.detection.imported.reading import read_outlines
+
+    path = stored.write(read_outlines(given), folder / files.HIDDEN)
+    yield path
+    if not any(folder.glob("earlier-*")):  # a run that was set aside may still name its own
+        for other in set(path.parent.glob(f"*{stored.SUFFIX}")) - {path}:
+            other.unlink()

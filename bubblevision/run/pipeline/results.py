@@ -1,0 +1,256 @@
+"""Measures a run's detections, and writes its tables and its summary."""
+
+from __future__ import annotations
+
+from pathlib import Path, PurePath
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+import pandas as pd
+
+from bubblevision import __version__
+from bubblevision.column.assessment import Assessment, HoldupBlock, assess
+from bubblevision.common import files
+from bubblevision.common.errors import InputError
+from bubblevision.common.tables.writing import write_csv
+from bubblevision.common.uncertainty import scaled
+from bubblevision.common.vocabulary import Estimate, Interval
+from bubblevision.measuring import sizing
+from bubblevision.measuring.checking import CheckBlock, read_checks, to_compare
+from bubblevision.run import warnings
+from bubblevision.run.folder import layout
+from bubblevision.run.folder.detections import Store
+from bubblevision.run.folder.detector import is_outdated
+from bubblevision.run.folder.edits import Edit, Editor, write_edits
+from bubblevision.run.folder.manifest import Manifest
+from bubblevision.run.folder.scale import scale_of
+from bubblevision.run.folder.summary import FramesBlock, Holdup, ScaleBlock, Summary, TaughtBlock
+from bubblevision.run.folder.tables import FRAME_COLUMNS, BubbleWriter, frame_table
+from bubblevision.run.pipeline import Progress
+from bubblevision.run.pipeline.carrying import off_repeats
+from bubblevision.run.pipeline.check import Check
+from bubblevision.run.pipeline.measure import Measurement
+from bubblevision.run.settings import ConditionSettings, Settings
+from bubblevision.run.teaching import Lesson
+
+if TYPE_CHECKING:
+    from bubblevision.measuring.tracking import Tracks, VelocityBlock
+
+_MM = 1e-3
+
+
+def write_results(
+    store: Store,
+    settings: Settings,
+    edits: list[Edit],
+    target: Path,
+    progress: Progress,
+    replaced: warnings.Replaced | None = None,
+) -> None:
+    """Everything that follows from the detections, written into `target`."""
+    manifest = store.manifest
+    d32_without_edits = _d32_as_detected(store, settings, progress) if edits else None
+    # That measurement has found the repeated frames.
+    if edits and (moved := off_repeats(edits, manifest)) != edits:
+        write_edits(target, edits := moved)
+    measurement = Measurement(store, settings, Editor(edits), progress)
+    facts = warnings.PictureFacts(manifest, scale_of(settings, manifest))
+    seen = warnings.ViewFacts(manifest)
+    _write_tables(measurement, facts, seen, target)
+    if not facts.read:
+        raise InputError(facts.errors[0])
+
+    sizes, tracks = measurement.statistics.summarise(), _joined(measurement.tracks)
+    # A file of patches that comes from another folder is staged with the results.
+    checks = read_checks(target if (target / layout.CHECK).exists() else store.folder)
+    check = Check(store, settings, progress, checks=checks).estimate()
+    summary = _summarise(measurement, sizes, tracks, facts, seen, d32_without_edits, check)
+    if replaced:
+        summary["warnings"][:0] = warnings.new_detections(
+            replaced, sizes.size["d32"], sizes.size["unit"]
+        )
+    if tracks:
+        fluids = summary["fluids"]
+        table = tracks.table(
+            liquid_density=fluids["liquid_density"],
+            liquid_viscosity=fluids["liquid_viscosity"],
+            surface_tension=fluids["surface_tension"],
+            gas_density=fluids["gas_density"],
+        )
+        write_csv(target / layout.TRACKS, table)
+    region = measurement.sampling.region
+    details: dict[str, Any] = {
+        "sizes": sizes.curves,
+        "motion": tracks.details() if tracks else None,
+        "region": region.outline(manifest.series[0].shape) if region else None,
+    }
+    files.write_json(target / layout.DETAILS, details)
+    files.write_json(target / layout.SUMMARY, summary)
+    store.save(target)
+
+
+def _d32_as_detected(store: Store, settings: Settings, progress: Progress) -> float | None:
+    def report(_: str, done: int, total: int) -> None:
+        progress("Measuring without the edits", done, total)
+
+    measurement = Measurement(store, settings, Editor([]), report)
+    for _ in measurement.batches():
+        pass
+    return measurement.statistics.d32()[0]
+
+
+def _write_tables(
+    measurement: Measurement, facts: warnings.PictureFacts, seen: warnings.ViewFacts, target: Path
+) -> None:
+    manifest, frames = measurement.store.manifest, []
+    ascii_only = all(name.isascii() for series in manifest.series for name in series.sources)
+    with (target / layout.BUBBLES).open("wb") as file:
+        writer = BubbleWriter(file, ascii_only=ascii_only)
+        for batch, rows in measurement.batches():
+            facts.add(batch.frames, rows)
+            seen.add(batch.frames, rows)
+            writer.add(rows, batch.frames)
+            frames.append(frame_table(batch.frames, rows))
+    np.save(target / layout.OFFSETS, writer.offsets)
+    if manifest.failed:
+        frames.append(_failed_files(manifest))
+    write_csv(target / layout.FRAMES, pd.concat(frames))
+
+
+def _failed_files(manifest: Manifest) -> pd.DataFrame:
+    rows = [(item.source, item.frame, "failed", item.reason) for item in manifest.failed]
+    table = pd.DataFrame(rows, columns=["source", "frame", "status", "error"])
+    return table.assign(fault="").reindex(columns=list(FRAME_COLUMNS)).astype(FRAME_COLUMNS)
+
+
+def _joined(parts: list[Tracks]) -> Tracks | None:
+    if not parts:
+        return None
+    return parts[0] if len(parts) == 1 else type(parts[0]).join(parts)
+
+
+def _summarise(
+    measurement: Measurement,
+    sizes: sizing.SizeResults,
+    tracks: Tracks | None,
+    facts: warnings.PictureFacts,
+    seen: warnings.ViewFacts,
+    d32_without_edits: float | None,
+    check: CheckBlock | None,
+) -> Summary:
+    """Holds no time of day and no folder, so that a repeated run gives the same bytes."""
+    settings, manifest = measurement.settings, measurement.store.manifest
+    sampling, editor = measurement.sampling, measurement.editor
+    velocity = tracks.velocity() if tracks else None
+    assessed = _assess(settings, sizes, velocity, check)
+    rates = {(series.fps, series.fps_origin) for series in manifest.series if series.footage}
+    fps, fps_origin = rates.pop() if len(rates) == 1 else (None, None)
+    outdated, lesson = is_outdated(settings, manifest), manifest.detector.lesson
+    sentences = [
+        *(warnings.kept_detections(settings, manifest, outdated=outdated) if editor else []),
+        *warnings.about_the_detector(lesson, sizes.size),
+        *facts.warnings(),
+        *measurement.clock_warnings,
+        *seen.warnings(),
+        *warnings.implausible_size(sizes.size, settings),
+        *warnings.weak_sample(sizes),
+        *warnings.poor_tracking(tracks, skips=any(s.numbers.step > 1 for s in manifest.series)),
+        *warnings.lost_edits(editor),
+        *assessed["warnings"],
+    ]
+    return {
+        "format": layout.FORMAT,
+        "version": __version__,
+        "simulated": settings.simulated or manifest.simulated,
+        "inputs": [PurePath(item).name for item in manifest.inputs],
+        "frames": _frames(manifest, facts),
+        "skipped": [{"source": item.source, "reason": item.reason} for item in manifest.skipped],
+        "fps": fps,
+        "fps_origin": fps_origin,
+        "scale": _scale(settings, manifest),
+        "detection": {
+            "method": manifest.detector.method,
+            "fingerprint": manifest.fingerprint,
+            "min_score": sampling.limits.min_score,
+            "max_blur": sampling.limits.max_blur,
+            "cover": facts.cover,
+            "unexplained": facts.unexplained,
+            "taught": _taught(lesson) if lesson else None,
+        },
+        "view": seen.block(),
+        "size": sizes.size,
+        "velocity": velocity or {"mean_m_s": None},
+        "flux": tracks.flux() if tracks else None,
+        "holdup": _holdup(assessed["holdup"], sizes.holdup),
+        "conditions": dict.fromkeys(ConditionSettings.model_fields) | settings.given_conditions(),
+        "comparisons": assessed["comparisons"],
+        "terminal_velocity": assessed["terminal_velocity"],
+        "regime": assessed["regime"],
+        "fluids": assessed["fluids"],
+        "edits": editor.summary(d32=sizes.size["d32"], d32_without=d32_without_edits),
+        "warnings": list(dict.fromkeys(sentences)),
+        "check": check,
+    }
+
+
+def _frames(manifest: Manifest, facts: warnings.PictureFacts) -> FramesBlock:
+    repeated = sum(len(series.repeats) for series in manifest.series)
+    strides = {series.numbers.step for series in manifest.series}
+    return {
+        "read": facts.read + repeated,
+        "failed": len(facts.errors),
+        "repeated": repeated,
+        "stride": strides.pop() if len(strides) == 1 else None,
+    }
+
+
+def _taught(lesson: Lesson) -> TaughtBlock:
+    return {"name": lesson.name, "origin": lesson.origin, "verdict": lesson.verdict}
+
+
+def _scale(settings: Settings, manifest: Manifest) -> ScaleBlock | None:
+    scale = scale_of(settings, manifest)
+    if scale is None:
+        return None
+    return {
+        "mm_per_px_x": float(f"{scale.x / _MM:.12g}"),
+        "mm_per_px_y": float(f"{scale.y / _MM:.12g}"),
+        "origin": scale.origin,
+        "uncertainty": scale.uncertainty,
+        "calibration": manifest.calibrated.calibration if manifest.calibrated else None,
+    }
+
+
+def _holdup(predicted: HoldupBlock, measured: sizing.ImageHoldup | None) -> Holdup:
+    # mypy cannot merge typed dictionaries that have optional keys.
+    holdup = cast(Holdup, {"from_images": None, **predicted, **(measured or {})})
+    if measured and measured["interfacial_area_m2_m3"] is not None:
+        holdup["interfacial_area_from"] = "images"
+    return holdup
+
+
+def _assess(
+    settings: Settings,
+    sizes: sizing.SizeResults,
+    velocity: VelocityBlock | None,
+    check: CheckBlock | None,
+) -> Assessment:
+    size, classes, holdup = sizes.size, sizes.curves["classes"], sizes.holdup
+    if size["unit"] != "mm" or classes is None:
+        return assess(settings.conditions())
+    return assess(
+        settings.conditions(),
+        diameters=np.array(classes["diameter"]) * _MM,
+        counts=np.array(classes["number"]),
+        d30=_estimate(size["d30"], size["intervals"]["d30"], _MM),
+        d32=_estimate(size["d32"], size["intervals"]["d32"], _MM),
+        holdup=_estimate(holdup["from_images"], holdup["from_images_interval"]) if holdup else None,
+        rise_velocity=_estimate(velocity["gas_m_s"], velocity["gas_interval_m_s"])
+        if velocity
+        else None,
+        checked=to_compare(check),
+    )
+
+
+def _estimate(value: float | None, interval: Interval | None, unit: float = 1.0) -> Estimate | None:
+    return None if value is None else scaled(value, interval, unit)

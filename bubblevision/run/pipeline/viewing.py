@@ -1,0 +1,86 @@
+"""Applies what the view stage found to the rows and frames that are being measured."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bubblevision.common.vocabulary import BY_HAND, LOW_SCORE, Flags
+from bubblevision.detection import COLUMNS, UnexplainedGas
+from bubblevision.measuring import sizing
+from bubblevision.measuring.sizing.regions import window
+from bubblevision.measuring.view.captions import in_captions
+from bubblevision.measuring.view.stuck import Still, at_sites, find_still
+from bubblevision.run.folder.chunks import REASON_CODES
+from bubblevision.run.folder.detections import Batch, Store
+from bubblevision.run.folder.edits import VOUCHED
+from bubblevision.run.folder.manifest import Series
+
+_LEAST_COVER = 0.001
+
+
+def still_in(store: Store, series: Series) -> Still:
+    """What never moves. A folder from before the view was looked at is left as it was."""
+    view = store.manifest.view
+    if view is None:
+        return Still()
+    still = find_still(store.sample(series), series.shape, footage=series.footage)
+    # Among bubbles that stay put, a row of them passes for text.
+    return replace(still, captions=view.captions) if still.moved_on and not still.subject else still
+
+
+def without_impostors(rows: pd.DataFrame, batch: Batch) -> pd.DataFrame:
+    """Reject what the worker saw to be no bubble. Edits keep the order of a frame's rows."""
+    marked = batch.frames[batch.frames["impostors"] != ""]
+    if marked.empty:
+        return rows
+    reason, frames = np.full(len(rows), "", object), rows["frame"].to_numpy()
+    for frame, codes in zip(marked["frame"], marked["impostors"], strict=True):
+        first = np.searchsorted(frames, frame)
+        reason[first : first + len(codes)] = [REASON_CODES.get(code, "") for code in codes]
+    return reject(rows, (reason != "") & ~rows["reason"].isin([LOW_SCORE, BY_HAND]), reason)
+
+
+def never_moves(rows: pd.DataFrame, still: Still) -> Flags:
+    if not (still.sites or still.captions):
+        return np.zeros(len(rows), bool)
+    ellipses = rows[list(COLUMNS)].to_numpy(float)
+    found = at_sites(ellipses, rows["frame"].to_numpy(), still.sites)
+    stuck: Flags = (found | in_captions(ellipses, still.captions)) & ~_vouched(rows)
+    return stuck
+
+
+def reject(rows: pd.DataFrame, chosen: Flags | pd.Series, reason: object) -> pd.DataFrame:
+    """Reject the chosen rows that no person vouched for."""
+    chosen = np.asarray(chosen) & ~_vouched(rows)
+    if not chosen.any():
+        return rows
+    return rows.assign(
+        accepted=rows["accepted"] & ~chosen,
+        reason=rows["reason"].astype(str).mask(chosen, reason),
+    )
+
+
+def _vouched(rows: pd.DataFrame) -> Flags:
+    found: Flags = rows["edit"].isin(VOUCHED).to_numpy(bool)
+    return found
+
+
+def with_cover_of(region: sizing.Region | None, batch: Batch) -> Batch:
+    """The batch with the `cover` and `unexplained` of a region, where maps of gas are stored."""
+    frames = batch.frames
+    if region is None:
+        return batch
+    values = frames[["cover", "unexplained"]].to_numpy(float, copy=True)
+    for place, frame in enumerate(frames.itertuples()):
+        if frame.gas_map:
+            inside = window(region, (frame.height, frame.width))
+            gas, stray = (
+                cells.cell_px**2 * np.count_nonzero(inside.contains(*cells.centres.T))
+                for cells in map(UnexplainedGas.unpack, (frame.gas_map, frame.unexplained_map))
+            )
+            cover = min(gas / inside.area, 1.0)
+            values[place] = cover, stray / gas if cover > _LEAST_COVER else np.nan
+    return replace(batch, frames=frames.assign(cover=values[:, 0], unexplained=values[:, 1]))

@@ -1,0 +1,9 @@
+"""Fine-tunes the finder on the pictures of one rig.
+
+Using a taught detector needs no torch, so nothing that imports it is imported here.
+"""
+
+from bubblevision.run.teaching.lesson import Lesson, Score
+from bubblevision.run.teaching.taught import Taught, read_taught
+
+__all__ = ["Lesson", "Score", "Taught", "read_taught"]

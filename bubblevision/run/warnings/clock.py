@@ -1,0 +1,82 @@
+"""What the swarm's motion says of a recording's clock and of its camera."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from bubblevision.measuring.timing import Timing
+    from bubblevision.run.folder.manifest import Series
+
+_OFF = "--no-clock-check takes the frames as they are"
+# The way in which the swarm goes, by the clockwise turn that would make it rise.
+_WAYS = {90: "moves to the left", 180: "sinks", 270: "moves to the right"}
+
+
+def clock_faults(timing: Timing, series: Series) -> list[str]:
+    found = []
+    if len(timing.repeats):
+        found.append(
+            f"{len(timing.repeats)} of the {len(timing.numbers)} frames repeat the one before "
+            f"(first: frame {timing.repeats[0]}), as after a change of frame rate, in a frozen "
+            f"picture, or with several channels of one moment. They are left out; {_OFF}."
+        )
+    if timing.leaps:
+        found.append(
+            f"In {len(timing.leaps)} step(s), first after frame {timing.leaps[0]}, the swarm moves "
+            "by more or fewer frames than the file says, as when frames were dropped unnoticed. "
+            f"The times now follow the swarm; {_OFF}."
+        )
+    if timing.converted and series.fps:
+        rate = series.fps / timing.converted
+        found.append(
+            f"The video seems converted from {rate:.3g} fps, so that rate is used."
+            if series.fps_origin == "playback"
+            else f"{series.fps:g} fps is taken as the camera's rate, before frames were repeated "
+            f"or dropped. If it is the rate of the converted file, give --fps {rate:.4g}."
+        )
+    if timing.uneven:
+        found.append(
+            "The swarm moves by short and long steps in turn. Unless the camera shakes, the frames "
+            "are unevenly spaced in time or out of order, and the velocities and the gas flow are "
+            f"wrong. For pairs of frames, as from PIV, give --stride {2 * series.numbers.step}, "
+            "and twice the rate of the pairs as --fps."
+        )
+    if timing.steady:
+        found.append(
+            "The whole swarm changes its speed, as in slow motion with ends at normal speed. If "
+            "the frame rate changes, the velocities and the gas flow are wrong. The motion is "
+            f"steady with --start {timing.steady.start} --stop {timing.steady.stop}; give that "
+            "part's rate as --fps."
+        )
+    return found
+
+
+def not_rising(turn: int, rotation: int) -> list[str]:
+    """`turn` would set the swarm upright, in frames that are turned by `rotation` already."""
+    if not turn:
+        return []
+    needed = (rotation + turn) % 360
+    remedy = f"give --rotate {needed}" if needed else "leave out --rotate"
+    camera = "upside down" if turn == 180 else "on its side"
+    order = " Frames in reverse order look the same." if turn == 180 else ""
+    return [
+        f"The swarm {_WAYS[turn]}, but rise velocities and the gas flow are measured upwards. If "
+        f"the camera was {camera}, {remedy}.{order} If the liquid carries the bubbles that way, "
+        "the figures are right."
+    ]
+
+
+def repeats_under_a_stride(source: str) -> str:
+    return (
+        f"{source}: some frames repeat the one before, as after a change of frame rate, and the "
+        "stride hides which. Velocities read low unless --fps counts the repeats too; with "
+        "--stride 1 they are left out."
+    )
+
+
+def stride_advice(frames: int, needed: int) -> str:
+    return (
+        f"The bubbles move little from frame to frame: --stride auto would read {needed:,} of the "
+        f"{frames:,} frames, and follow the same bubbles."
+    )

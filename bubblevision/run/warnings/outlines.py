@@ -1,0 +1,38 @@
+"""What a user should know when a run's outlines were made elsewhere."""
+
+from collections.abc import Sequence
+
+from bubblevision.detection import MIN_SCORE
+from bubblevision.detection.imported.outlined import RunPicture
+from bubblevision.run.settings import Settings
+
+
+def given_outlines(
+    settings: Settings, name: str, unnamed: Sequence[RunPicture], doubtful: int
+) -> list[str]:
+    """`unnamed` pictures are not in the outlines, and `doubtful` outlines have a low score."""
+    found = []
+    if settings.occlusion_correction:
+        found.append(
+            "The correction for hidden bubbles is off, since its constants belong to our detector. "
+            "If your outlines miss bubbles behind others, the holdup reads low. Give "
+            "--no-occlusion-correction to accept this."
+        )
+    if settings.depth_of_field or settings.max_blur:
+        found.append(
+            "Outlines from elsewhere have no blur, so --max-blur rejects none, and "
+            "--depth-of-field is right only if it was calibrated with the method that made them."
+        )
+    if unnamed:
+        first = unnamed[0]
+        found.append(
+            f"{len(unnamed)} of the pictures have no outlines in {name} (first: {first.source}"
+            f"{'' if first.still else f', frame {first.number}'}), and count as clear liquid. If "
+            "they hold bubbles, holdup and flow read low; outline them, or leave them out."
+        )
+    if doubtful and settings.min_score is None:
+        found.append(
+            f"{doubtful} outlines have a score under {MIN_SCORE:g}, and count like the others; "
+            "give --min-score to reject doubtful ones."
+        )
+    return found

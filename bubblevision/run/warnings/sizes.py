@@ -1,0 +1,196 @@
+"""Warnings on the measured sizes, and on how well the pictures sample the column."""
+
+from collections.abc import Iterator
+
+from bubblevision.measuring.sizing import POOR, VALIDATED_COVER, Diagnostics, SizeBlock, SizeResults
+from bubblevision.run.settings import Settings
+
+_MM = 1e-3
+_LARGEST_ELLIPSOID = 0.03  # m; in common liquids, larger bubbles are caps or slugs
+_FEW_BUBBLES = 100
+_DOMINANT_CHANGE = 0.1
+_CRAMPED_WEIGHT = 3.0
+_BLUR_CONTRAST = 0.2
+_NOTABLE_SHARE = 0.05
+_NOTABLE_REPEATS = 1.2
+_ALIKE = 0.5
+_DENSEST_PACKING = 0.74
+_NAMED_PARTS = 12
+
+
+def implausible_size(size: SizeBlock, settings: Settings) -> list[str]:
+    if size["unit"] != "mm" or (d32 := size["d32"]) is None:
+        return []
+    limits = {
+        "the depth of liquid": settings.depth,
+        "the column's diameter": settings.column_diameter,
+        "an ellipsoidal bubble can be": _LARGEST_ELLIPSOID,
+    }
+    return [
+        f"d32 is {d32:.3g} mm, more than {name}, so these cannot be free spheroids; check the "
+        "scale (are mm/px and px/mm swapped?), and that the largest outlines are bubbles."
+        for name, limit in limits.items()
+        if limit is not None and d32 * _MM > limit
+    ][:1]
+
+
+def weak_sample(results: SizeResults) -> list[str]:
+    """Where the statistics deserve less trust than their digits suggest."""
+    size, seen = results.size, results.diagnostics
+    if seen is None:
+        return []
+    # Unlike parts also spoil the fit and make neighbours alike; the cause is named once.
+    pooled = size.get("parts_differ", False)
+    return [
+        *(_unlike_parts(size) if pooled else ()),
+        *_cover(size, seen),
+        *_same_bubbles(size, seen),
+        *_few_bubbles(size, seen),
+        *(() if pooled else _fit(size)),
+        *_border(seen),
+        *_focus(seen),
+        *_holdup(results, seen),
+        *(() if pooled else _trend(size, seen)),
+    ]
+
+
+def _unlike_parts(size: SizeBlock) -> Iterator[str]:
+    parts = [(part["d32"], part["name"]) for part in size.get("parts") or [] if part["d32"]]
+    more = ""
+    if len(parts) > _NAMED_PARTS:
+        more = f", and {len(parts) - _NAMED_PARTS} more between these (see summary.json)"
+        parts.sort()
+        del parts[_NAMED_PARTS // 2 : -_NAMED_PARTS // 2]
+    listed = ", ".join(
+        f"{d32:.3g} {size['unit']} in {'the top folder' if name == '.' else name}"
+        for d32, name in parts
+    )
+    yield (
+        f"The folders or recordings differ in bubble size: d32 is {listed}{more}. The results mix "
+        "them all; if they are different conditions, add --each to analyse them one by one."
+    )
+
+
+def _cover(size: SizeBlock, seen: Diagnostics) -> Iterator[str]:
+    cover = max(size["cover"] or 0.0, seen.local_cover)
+    if round(cover, 2) > VALIDATED_COVER:
+        where = "the pictures" if cover == size["cover"] else "the swarm"
+        yield (
+            f"Gas covers {cover:.0%} of {where}, and sizes are validated only up to a cover of "
+            f"{VALIDATED_COVER:.0%}. Beyond that many bubbles are hidden or merged, and d32 and "
+            "the holdup can be off either way; film a thinner layer."
+        )
+
+
+def _same_bubbles(size: SizeBlock, seen: Diagnostics) -> Iterator[str]:
+    repeats, source = size["uncertainty"].get("repeats"), size["uncertainty"].get("repeats_from")
+    if repeats is None or repeats < _NOTABLE_REPEATS:
+        return
+    if source == "assumed":
+        yield (
+            "The frames cannot tell how often each bubble is seen again, so the intervals assume "
+            f"slow bubbles, each seen about {repeats:.0f} times; with tracks they would be exact."
+        )
+    elif not seen.footage:
+        yield (
+            f"The photos show the same bubbles again, each about {repeats:.3g} times in "
+            f"{seen.pictures} photos, and the intervals allow for that. Give --fps if they are "
+            "frames of a recording; otherwise leave more time between them, and remove any copies."
+        )
+
+
+def _few_bubbles(size: SizeBlock, seen: Diagnostics) -> Iterator[str]:
+    bubbles, d32 = size["n_independent"], size["d32"]
+    remedy = "film for longer" if seen.footage else "take more photos"
+    if bubbles < _FEW_BUBBLES:
+        counted = (
+            "one independent bubble" if bubbles == 1 else f"about {bubbles} independent bubbles"
+        )
+        yield (
+            f"The sizes rest on {counted}, which may miss the rare large ones that raise "
+            f"d32; {remedy}."
+        )
+    elif None in (size["d32_interval"] or [None]):
+        yield (
+            "The pictures or the bubbles are too unequal to give both bounds of the interval of "
+            f"d32; look at the largest outlines, and {remedy}."
+        )
+    handful = size["convergence"]["largest_bubbles"]
+    without = size["convergence"]["d32_without_largest"]
+    if d32 and without and (drop := 1 - without / d32) > _DOMINANT_CHANGE:
+        largest = "the largest bubble" if handful == 1 else f"the {handful} largest bubbles"
+        yield (
+            f"Without {largest}, d32 would be {drop:.0%} lower ({without:.3g} {size['unit']}); "
+            f"check the largest outlines with `bubblevision review`. If they are right, "
+            f"{remedy}."
+        )
+
+
+def _fit(size: SizeBlock) -> Iterator[str]:
+    if not (mixture := size["two_lognormals"]):
+        return
+    remark = ""
+    if mixture["verdict"] != POOR:
+        small, large = (
+            f"{part['share']:.0%} around {part['dg']:.3g} {size['unit']}"
+            for part in mixture["components"]
+        )
+        remark = f"; two populations fit better, {small} and {large}"
+    yield (
+        "The log-normal fit is poor (it misses the cumulative curve by up to "
+        f"{size['lognormal']['distance']:.0%}){remark}. "
+        "Look at the smallest and largest outlines. If they are dirt, "
+        "reflections or merged bubbles, the means are wrong too: leave them out with "
+        "--min-diameter or `bubblevision review`. If they are bubbles, only dg and s mislead."
+    )
+
+
+def _border(seen: Diagnostics) -> Iterator[str]:
+    if seen.border_weight > _CRAMPED_WEIGHT:
+        yield (
+            "The bubbles that hold most of the gas barely fit the region (border weight "
+            f"{seen.border_weight:.1f}), and larger ones cannot be seen whole; use a wider view."
+        )
+
+
+def _focus(seen: Diagnostics) -> Iterator[str]:
+    small, large = seen.blurred or (0.0, 0.0)
+    if abs(small - large) > _BLUR_CONTRAST:
+        yield (
+            f"The focus limit rejects {small:.0%} of the smaller half of the detections but "
+            f"{large:.0%} of the larger half. If those are bubbles, the sizes read "
+            f"{'high' if small > large else 'low'}; calibrate the depth of field and give "
+            "--depth-of-field, or close the aperture."
+        )
+    if seen.beyond_focus_calibration > _NOTABLE_SHARE:
+        yield (
+            f"{seen.beyond_focus_calibration:.0%} of the bubbles lie beyond the sizes at which the "
+            "depth of field was calibrated, and it was taken as proportional to size there; add "
+            "points to cover them."
+        )
+
+
+def _holdup(results: SizeResults, seen: Diagnostics) -> Iterator[str]:
+    if results.holdup is None or (holdup := results.holdup["from_images"]) is None:
+        return
+    if seen.gas_left_out > _NOTABLE_SHARE:
+        yield (
+            f"Detections rejected for focus or size hold {seen.gas_left_out:.0%} of the gas seen, "
+            "which the holdup from the images leaves out; if they are bubbles, widen the limits "
+            "or give --depth-of-field."
+        )
+    if holdup > _DENSEST_PACKING:
+        yield (
+            f"The holdup from the images is {holdup:.0%}, more than bubbles can fill; check that "
+            "--depth is the whole depth of liquid in view, and check the scale."
+        )
+
+
+def _trend(size: SizeBlock, seen: Diagnostics) -> Iterator[str]:
+    explained = (size["uncertainty"].get("repeats") or 1) >= _NOTABLE_REPEATS
+    if seen.likeness > _ALIKE and not (seen.footage or explained):
+        yield (
+            "Successive photos are more alike in d32 than distant ones, as when the conditions "
+            "change along the series or the same bubbles stay in view; analyse each condition "
+            "apart, or give --fps if they are frames of a recording."
+        )

@@ -1,0 +1,76 @@
+"""Warnings on the user's stored work: edits, and the detections that they were made on."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from bubblevision.run.folder import layout, stale
+from bubblevision.run.folder.edits import Editor
+from bubblevision.run.folder.manifest import Manifest
+from bubblevision.run.folder.scale import search_diameter_px
+from bubblevision.run.settings import Settings
+
+
+class Replaced(NamedTuple):
+    """The result of detections that a run has replaced."""
+
+    d32: float | None
+    unit: str
+    by_new_detector: bool
+    kept_in: Path | None
+
+
+def kept_detections(settings: Settings, manifest: Manifest, *, outdated: bool) -> list[str]:
+    """For a folder with edits. `outdated` says that the detector has changed since."""
+    ignored = list(manifest.ignored)
+    if not stale.covers(manifest.search_diameter_px, search_diameter_px(settings, manifest)):
+        ignored.append("min_diameter")
+    kept = "This folder has corrections made by hand, so it keeps the detections that were reviewed"
+    found = []
+    if ignored:
+        flags = " and ".join("--" + key.replace("_", "-") for key in ignored)
+        found.append(
+            f"{kept}: they were made with another {flags} than is given now. To detect again "
+            "with the present settings, give --redetect."
+        )
+    elif outdated:
+        found.append(
+            f"{kept}, though the detector has changed since. To use the present detector, give "
+            "--redetect."
+        )
+    if manifest.mixed:
+        found.append(
+            "Pictures that were added after the review were detected with another detector or "
+            "other settings than the rest; give --redetect to treat all alike."
+        )
+    return found
+
+
+def new_detections(replaced: Replaced, d32: float | None, unit: str) -> list[str]:
+    """Both values of d32, if reviewed detections were replaced or the detector moved it."""
+    before, now = (
+        "unknown" if value is None else f"{value:.4g} {its_unit}"
+        for value, its_unit in [(replaced.d32, replaced.unit), (d32, unit)]
+    )
+    cause = "a new detector" if replaced.by_new_detector else "the present settings"
+    said = f"The pictures were detected again with {cause}: d32 was {before} and is now {now}."
+    if replaced.kept_in:
+        return [
+            f"{said} The earlier results and detections are in {replaced.kept_in.as_posix()}. Your "
+            "corrections are carried over, but nobody has looked at the new detections; review "
+            "them again."
+        ]
+    if replaced.by_new_detector and before != now:
+        return [f"{said} Analyse runs that you compare with the same detector."]
+    return []
+
+
+def lost_edits(editor: Editor) -> list[str]:
+    """A sentence on the corrections that had no effect, if there are any."""
+    lost = [edit for edit in editor.unmatched if edit.action != "checked"]
+    if not lost:
+        return []
+    return [
+        f"No bubble of this run matches {len(lost)} of the corrections made by hand (the "
+        f"first is in {lost[0].source}), so they had no effect; they are kept in "
+        f"{layout.EDITS}, and `bubblevision review` lists them."
+    ]

@@ -1,0 +1,67 @@
+"""Warnings on how well the bubbles of footage could be followed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from bubblevision.measuring.tracking import Overview, Tracks
+
+
+def poor_tracking(tracks: Tracks | None, *, skips: bool = False) -> list[str]:
+    """`skips` says that a stride leaves frames out."""
+    remedy = "give a smaller --stride" if skips else "film faster, or through a thinner layer"
+    recordings = tracks.recordings if tracks else ()
+    return [
+        f"Recording {number} of {len(recordings)}: {text}" if len(recordings) > 1 else text
+        for number, recording in enumerate(recordings, start=1)
+        for text in _of_recording(recording, remedy)
+    ]
+
+
+def _of_recording(recording: Overview, remedy: str) -> Iterator[str]:
+    if not recording.reliable:
+        if recording.free:
+            yield _no_velocity(recording, remedy)
+        return
+    if not recording.nearly_all_linked:
+        yield (
+            f"Only {recording.linked_share:.0%} of the detections could be followed from frame to "
+            "frame. If the others are bubbles, the velocities may not hold for them and the gas "
+            f"flow reads low; {remedy}."
+        )
+    if recording.jolts:
+        yield (
+            f"The whole swarm jumps in {recording.jolts} of the frames, as when frames were "
+            "dropped without a trace in the time stamps, or the camera was knocked. Velocities "
+            "across those frames are wrong; choose a part without them with --start and --stop."
+        )
+    if recording.pauses:
+        yield (
+            f"Tracks are broken at {recording.pauses} gap(s) in time too long to follow bubbles "
+            "across; a bubble seen on both sides has two tracks."
+        )
+    if recording.untimed:
+        yield (
+            f"{recording.untimed} frame(s) are stamped no later than the frame before, "
+            "and were left out of the tracks."
+        )
+
+
+def _no_velocity(recording: Overview, remedy: str) -> str:
+    # Tracking is imported late, so that a run of photos does not load it.
+    from bubblevision.measuring.tracking import MIN_FRAMES
+
+    if recording.stands_still:
+        return (
+            "No bubble moves by more than a quarter of its diameter, so no velocity is given; "
+            "analyse more frames, and check that they differ."
+        )
+    if recording.frames < MIN_FRAMES:
+        return f"No velocity is given, since tracking takes at least {MIN_FRAMES} frames."
+    return (
+        f"No velocity is given, since only {recording.linked_share:.0%} of the detections could be "
+        "followed. The frames may be unrelated, the bubbles may move well over a diameter between "
+        f"them, or their outlines may change too much; {remedy}."
+    )

@@ -1,7 +1,0 @@
-"""The one reader of users' tables, in CSV or xlsx, with units in the header."""
-
-from bubblevision.tables.names import Column, plain_name
-from bubblevision.tables.reading import read_table
-from bubblevision.tables.table import Row, Table
-
-__all__ = ["Column", "Row", "Table", "plain_name", "read_table"]

@@ -1,7 +1,0 @@
-"""The swarm's own motion as a second clock: it checks the first, and sets the stride."""
-
-from bubblevision.timing.check import Timing, check_clock
-from bubblevision.timing.steps import Follower
-from bubblevision.timing.stride import Find, choose_stride, has_repeats
-
-__all__ = ["Find", "Follower", "Timing", "check_clock", "choose_stride", "has_repeats"]
