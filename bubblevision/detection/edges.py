@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bubblevision.common.vocabulary import Floats
+from bubblevision.common import outlines
+from bubblevision.common.vocabulary import Floats, Points
 from bubblevision.detection import runtime
 from bubblevision.detection.ellipses import (
     ANGLE,
@@ -19,12 +20,14 @@ from bubblevision.detection.ellipses import (
     SCORE,
     SEEN,
     Plane,
+    X,
+    Y,
     diameter,
     from_moments,
 )
 from bubblevision.detection.outlines import fit_outline
 from bubblevision.detection.pyramid import Pyramid
-from bubblevision.detection.rays import RAYS, STEPS, Rays, cast, features, read
+from bubblevision.detection.rays import RAYS, STEPS, cast, features, read
 
 # What the network says about each ray; lengths are in steps. The mean verdict of a bubble's rays
 # is a change to the log of its odds.
@@ -44,6 +47,7 @@ _MOST_REPEATS = 3
 _LONG = 2.5  # major over minor axis; the tips of such a bubble creep, so any move repeats it
 # Bubbles at a time, here and in the network. Their arrays then stay in the processor's cache.
 _AT_ONCE, _IN_NETWORK = 256, 48
+_TO_EQUAL_AREA = abs(outlines.circle(RAYS)[0])  # corners on the outline cut off its arcs
 _RIM, _OUTSIDE = np.abs(STEPS + 2.5) <= 3, STEPS > 6
 
 
@@ -51,6 +55,7 @@ class Measured(NamedTuple):
     rows: Floats
     contrast: Floats  # how much brighter than its surroundings each rim is, over the grey range
     verdict: Floats
+    outlines: outlines.Outlines
 
 
 def measure(rows: Floats, pyramid: Pyramid) -> Measured:
@@ -59,7 +64,7 @@ def measure(rows: Floats, pyramid: Pyramid) -> Measured:
     The tip of a long bubble may lie beyond the rays' reach until its sides have been fitted.
     """
     parts = [refine(rows[k : k + _AT_ONCE], pyramid) for k in range(0, len(rows) or 1, _AT_ONCE)]
-    refined, contrast, verdict = map(np.concatenate, zip(*parts, strict=True))
+    refined, contrast, verdict, shapes = map(np.concatenate, zip(*parts, strict=True))
     compact = refined[:, MAJOR] < _LONG * refined[:, MINOR]
     far = np.maximum(_FAR_SHARE * diameter(rows) * compact, _FAR_PX)
     odds = rows[:, SCORE] / (1 - rows[:, SCORE] + 1e-9) * np.exp(verdict)
@@ -72,9 +77,9 @@ def measure(rows: Floats, pyramid: Pyramid) -> Measured:
         start = refined[again]
         for k in range(0, len(again), _AT_ONCE):
             part = again[k : k + _AT_ONCE]
-            refined[part], contrast[part], _ = refine(refined[part], pyramid)
+            refined[part], contrast[part], _, shapes[part] = refine(refined[part], pyramid)
     refined[:, [MAJOR, MINOR]] /= 1 + np.interp(refined[:, [BLUR]], *_SWELLING)
-    return Measured(refined, contrast, verdict)
+    return Measured(refined, contrast, verdict, shapes)
 
 
 def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> Measured:
@@ -83,7 +88,7 @@ def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> Measured:
     `roughness` is the error of the rows, in multiples of the finding network's.
     """
     if not len(rows):
-        return Measured(rows, np.empty(0), np.empty(0))
+        return Measured(rows, np.empty(0), np.empty(0), outlines.of_ellipses(0))
     rays = cast(rows)
     values = read(rays, pyramid.levels)
     network, inputs = runtime.shipped("edge"), features(rays, values, pyramid.span)
@@ -99,7 +104,10 @@ def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> Measured:
     outline = fit_outline(offset * to_radii, doubts, roughness)
 
     refined = rows.copy()
-    refined[:, : ANGLE + 1] = _moment_ellipses(rays, outline)
+    corners = rays.feet + rays.normals * (outline * rays.depth)
+    refined[:, : ANGLE + 1] = _moment_ellipses(rays.centre[:, 0], corners)
+    centre = refined[:, [X]] + 1j * refined[:, [Y]]
+    shapes = outlines.pack(refined, centre + (rays.centre + corners - centre) * _TO_EQUAL_AREA)
     sureness = 1 / (doubt * doubt + 0.1)
     sigma = rays.step * np.exp(
         (reading[..., LOG_SIGMA] * sureness).sum(axis=1) / sureness.sum(axis=1)
@@ -107,7 +115,7 @@ def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> Measured:
     refined[:, BLUR] = np.sqrt(np.maximum(sigma**2 - _SHARP_PX**2, 0)) / diameter(refined)
     refined[:, SEEN] = (inside & (doubt < _SEEN_STEPS)).sum(axis=1) / RAYS
     verdict = reading[..., VERDICT].sum(axis=1, dtype=float) / RAYS
-    return Measured(refined, _contrast(values) / pyramid.span, verdict)
+    return Measured(refined, _contrast(values) / pyramid.span, verdict, shapes)
 
 
 def _contrast(values: Plane) -> Floats:
@@ -116,9 +124,8 @@ def _contrast(values: Plane) -> Floats:
     return np.asarray(steps[np.arange(len(steps)), np.abs(steps).argmax(axis=1)], float)
 
 
-def _moment_ellipses(rays: Rays, outline: Floats) -> Floats:
-    """The ellipses (x, y, major, minor, angle) with the second moments of the outlines."""
-    p = rays.feet + rays.normals * (outline * rays.depth)
+def _moment_ellipses(origin: Points, p: Points) -> Floats:
+    """The ellipses (x, y, major, minor, angle) with the second moments of polygons about `origin`."""
     q = np.concatenate([p[:, 1:], p[:, :1]], axis=1)
     # Sums over the triangles between the old centre and each side of the polygon.
     product, both = p.conj() * q, p + q
@@ -129,4 +136,4 @@ def _moment_ellipses(rays: Rays, outline: Floats) -> Floats:
     lopsided = (share * (both * both - p * q)).sum(axis=1) / 6 - centre**2
     # A polygon inscribed in an ellipse has this share of the ellipse's moments.
     inscribed = (2 + np.cos(2 * np.pi / RAYS)) / 3
-    return from_moments(rays.centre[:, 0] + centre, total / inscribed, lopsided / inscribed)
+    return from_moments(origin + centre, total / inscribed, lopsided / inscribed)

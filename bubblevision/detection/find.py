@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bubblevision.common.errors import InputError
+from bubblevision.common.outlines import of_ellipses
 from bubblevision.common.vocabulary import Flags, Floats
 from bubblevision.detection import runtime
 from bubblevision.detection.doubts import above_noise, weigh_evidence
@@ -68,15 +69,18 @@ def find_bubbles(
     rows, cells = search(finder_in(finder), pyramid, fine=pixel == 1)
     least = np.where(diameter(rows) > RESOLVED_PX, _LEAST_TO_PROMOTE, LEAST_SCORE)
     rows = rows[(rows[:, SCORE] >= least) & (diameter(rows) >= _SMALLEST_PX * pixel)]
-    rows, contrast, verdict = measure(rows, pyramid)
+    rows, contrast, verdict, outlines = measure(rows, pyramid)
     rows = weigh_evidence(rows, contrast, verdict, region)
-    rows = without_repeats(rows[above_noise(rows, contrast, pyramid.noise)])
+    visible = above_noise(rows, contrast, pyramid.noise)
+    rows, kept = without_repeats(rows[visible])
     rows = with_wholes(rows, cells, pyramid)
+    outlines = np.append(outlines[visible][kept], of_ellipses(len(rows) - kept.sum()))
     gas = Gas(cells[0][GAS], picture.shape, rows, region)
     rows = gas.promote(rows)
-    rows = rows[rows[:, SCORE] >= LEAST_SCORE]
+    order = np.lexsort((rows[:, X], rows[:, Y]))
+    order = order[rows[order, SCORE] >= LEAST_SCORE]
     return Detections(
-        rows[np.lexsort((rows[:, X], rows[:, Y]))], gas.cover, gas.unexplained, gas.cells, gas.stray
+        rows[order], gas.cover, gas.unexplained, gas.cells, gas.stray, outlines[order]
     )
 
 

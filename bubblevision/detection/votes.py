@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bubblevision.common.vocabulary import Floats, Indices
+from bubblevision.common.vocabulary import Flags, Floats, Indices
 from bubblevision.detection.ellipses import (
     ANGLE,
     COLUMNS,
@@ -71,12 +71,13 @@ def as_votes(rows: Floats) -> Floats:
     return np.column_stack([rows[:, [SCORE, X, Y]], *shape])
 
 
-def without_repeats(rows: Floats) -> Floats:
+def without_repeats(rows: Floats) -> tuple[Floats, Flags]:
     """Votes that began apart may end on the same edges; the one that sees most of them stays."""
     leader = group(as_votes(rows), rows[:, SCORE] + rows[:, SEEN])
     rows, follows = rows.copy(), leader >= 0
     np.maximum.at(rows[:, SCORE], leader[follows], rows[follows, SCORE])
-    return np.asarray(rows[~follows | (leader == np.arange(len(rows)))])
+    kept = ~follows | (leader == np.arange(len(rows)))
+    return rows[kept], kept
 
 
 def unlikeness(a: Floats, b: Floats) -> Floats:

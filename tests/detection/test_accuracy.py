@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from benchmarks.isolated import defocused, size_errors
+from bubblevision.common import outlines
 from bubblevision.detection import COLUMNS, MAX_BLUR, MIN_SCORE, find_bubbles, snap_to_edge
 from bubblevision.detection.network import cells_of, finder_in
 from bubblevision.detection.outlines import fit_outline
@@ -78,6 +79,18 @@ def test_stray_rays_are_dropped_from_a_smooth_outline_and_lobes_are_kept():
     bump, lobes = 0.08 * (np.arange(RAYS) < RAYS // 10), 0.05 * np.cos(3 * TURNS)
     fitted = fit_outline(ellipse + np.stack([bump, lobes]), np.full((2, RAYS), 0.005), roughness=1)
     assert fitted == pytest.approx(np.stack([ellipse, ellipse + lobes]), abs=0.002)
+
+
+def test_each_row_has_an_outline_that_follows_its_lobes_and_has_its_area():
+    y, x = np.mgrid[:160, :300]
+    z = x + 1j * y - (200 + 70j)
+    radius = 40 * (1 + 0.06 * np.cos(3 * np.angle(z)))
+    cover = np.clip(radius - np.abs(z) + 0.5, 0, 1) * (1 - 0.8 * np.exp(-(np.abs(z) ** 2) / 100))
+    found = find_bubbles(render(table((60, 90, 50, 30, 30)), x.shape) * (1 - 0.9 * cover))
+    lobed, plain = outlines.polygons_of(found.rows, found.outlines)
+    assert outlines.area(plain) == pytest.approx(np.pi * 25 * 15, rel=0.01)
+    z = lobed - (200 + 70j)
+    assert np.abs(z) == pytest.approx(40 * (1 + 0.06 * np.cos(3 * np.angle(z))), abs=0.8)
 
 
 def test_the_outline_seen_is_the_part_inside_the_frame():
@@ -201,7 +214,7 @@ def test_two_ellipses_that_end_on_one_bubble_count_once():
             [140, 60, 40, 30, 0, 0.8, 0, 0.7],
         ]
     )
-    assert without_repeats(rows)[:, [0, 5]].tolist() == [[101, 0.9], [140, 0.8]]
+    assert without_repeats(rows)[0][:, [0, 5]].tolist() == [[101, 0.9], [140, 0.8]]
 
 
 def test_bubbles_lit_from_one_side_are_not_taken_for_noise():
