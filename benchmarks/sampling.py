@@ -22,7 +22,8 @@ from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
 from bubblevision.detection import COLUMNS, find_bubbles
 from bubblevision.measuring.sizing import Limits, Sampling, Scale, SizeStatistics, select, weigh
 from bubblevision.measuring.sizing.hidden import DETECTOR, Sight
-from bubblevision.run.folder.edits import Edit, Editor, ellipse_of, match, overrule
+from bubblevision.run.folder.editor import Editor, match, overrule
+from bubblevision.run.folder.edits import Edit, ellipse_of
 from bubblevision.simulation import Scene, photo_truth, render
 from bubblevision.simulation.look import Look
 

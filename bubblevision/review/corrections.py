@@ -19,7 +19,8 @@ from bubblevision.review.spots import spots_in
 from bubblevision.review.state import State
 from bubblevision.review.steps import Bubble, Step, bubbles_of, find, take_back
 from bubblevision.review.verdicts import judge
-from bubblevision.run.folder.edits import Edit, Ellipse, ellipse_of, landmarks_of, match
+from bubblevision.run.folder.editor import match
+from bubblevision.run.folder.edits import Edit, Ellipse, ellipse_of, landmarks_of
 
 _NO_EDGE = "No clear edge was found there, so the ellipse stays as it was drawn."
 _KNOWN = "This bubble was known already; it has the new outline."

@@ -9,7 +9,8 @@ from bubblevision.common.vocabulary import ELLIPSE_COLUMNS, LOW_SCORE, OUT_OF_FO
 from bubblevision.measuring import sizing
 from bubblevision.review.spots import guessed_rows, spots_in
 from bubblevision.review.state import State
-from bubblevision.run.folder.edits import Edit, ellipse_of, match
+from bubblevision.run.folder.editor import match
+from bubblevision.run.folder.edits import Edit, ellipse_of
 
 QUEUE_LENGTH = 20
 _KEPT = 2000  # candidates; far more than will be looked at, and few enough to rank after each click

@@ -13,7 +13,8 @@ from bubblevision.review.outlining import merged
 from bubblevision.review.reasons import NO_BUBBLE
 from bubblevision.review.state import State
 from bubblevision.run.folder.detections import Batch
-from bubblevision.run.folder.edits import ellipse_of, gas_in
+from bubblevision.run.folder.editor import gas_in
+from bubblevision.run.folder.edits import ellipse_of
 
 # An ellipse belongs with a spot whose cells come this near along this share of its outline.
 _BESIDE_CELLS, _BESIDE_SHARE = 1.5, 0.1

@@ -11,12 +11,8 @@ from bubblevision.common.vocabulary import Floats
 from bubblevision.measuring import sizing
 from bubblevision.review.saved import Saved
 from bubblevision.run.folder.detections import Batch
-from bubblevision.run.folder.edits import (
-    Edit,
-    EditedPicture,
-    Editor,
-    edit_picture,
-)
+from bubblevision.run.folder.editor import EditedPicture, Editor, edit_picture
+from bubblevision.run.folder.edits import Edit
 from bubblevision.run.folder.manifest import PictureName
 from bubblevision.run.folder.stale import tables_include
 from bubblevision.run.pipeline.counting import sampling_of

@@ -8,7 +8,8 @@ import pandas as pd
 
 from bubblevision.common.vocabulary import ELLIPSE_COLUMNS, Ellipse, Floats
 from bubblevision.review.state import State
-from bubblevision.run.folder.edits import Edit, ellipse_of, match
+from bubblevision.run.folder.editor import match
+from bubblevision.run.folder.edits import Edit, ellipse_of
 from bubblevision.run.folder.manifest import PictureName
 
 

@@ -8,7 +8,8 @@ from bubblevision.detection import COLUMNS
 from bubblevision.review.reasons import JUDGED
 from bubblevision.review.state import State
 from bubblevision.review.steps import Bubble, Step, detected_row, take_back
-from bubblevision.run.folder.edits import Verdict, match
+from bubblevision.run.folder.editor import match
+from bubblevision.run.folder.edits import Verdict
 
 
 def judge(state: State, clicked: Bubble, action: str, whole_track: bool) -> Step:

@@ -4,7 +4,8 @@ import pytest
 
 from bubblevision.common.errors import InputError
 from bubblevision.detection import COLUMNS
-from bubblevision.run.folder.edits import Edit, Editor, match, read_edits, write_edits
+from bubblevision.run.folder.editor import Editor, match
+from bubblevision.run.folder.edits import Edit, read_edits, write_edits
 from bubblevision.run.folder.stale import tables_include
 from bubblevision.run.warnings import lost_edits
 

@@ -12,7 +12,8 @@ import numpy as np
 from bubblevision.common.errors import InputError
 from bubblevision.detection import COLUMNS
 from bubblevision.run.folder.detections import Store
-from bubblevision.run.folder.edits import Edit, Ellipse, Rows, ellipse_of, landmarks_of, match
+from bubblevision.run.folder.editor import match
+from bubblevision.run.folder.edits import Edit, Ellipse, Rows, ellipse_of, landmarks_of
 from bubblevision.run.folder.manifest import Manifest, PictureName, Series
 
 # In radii. It is wider than an edit's own match, for an outline that is only expected somewhere.

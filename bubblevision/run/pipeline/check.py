@@ -27,7 +27,8 @@ from bubblevision.measuring.checking.detected import Detected, Pictures, as_dete
 from bubblevision.measuring.checking.findings import as_stored, marks
 from bubblevision.measuring.checking.summary import GROWN, Plain, summarise
 from bubblevision.run.folder.detections import Store
-from bubblevision.run.folder.edits import Edit, Editor, read_edits
+from bubblevision.run.folder.editor import Editor
+from bubblevision.run.folder.edits import Edit, read_edits
 from bubblevision.run.folder.manifest import Manifest
 from bubblevision.run.pipeline import Progress
 from bubblevision.run.pipeline.counting import sampling_of

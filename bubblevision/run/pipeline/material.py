@@ -23,7 +23,8 @@ from bubblevision.measuring.checking.findings import Finding, as_stored, compare
 from bubblevision.measuring.sizing.regions import window
 from bubblevision.pictures import Box
 from bubblevision.run.folder.detections import Batch
-from bubblevision.run.folder.edits import VOUCHED, Editor, read_edits
+from bubblevision.run.folder.editor import Editor
+from bubblevision.run.folder.edits import VOUCHED, read_edits
 from bubblevision.run.folder.manifest import Manifest
 from bubblevision.run.folder.result import StoredRun
 from bubblevision.run.folder.scale import search_diameter_px

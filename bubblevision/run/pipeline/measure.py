@@ -13,7 +13,7 @@ from bubblevision.common.vocabulary import STUCK
 from bubblevision.measuring import sizing
 from bubblevision.measuring.view.stuck import Still
 from bubblevision.run.folder.detections import Batch, Store
-from bubblevision.run.folder.edits import Editor, overrule
+from bubblevision.run.folder.editor import Editor, overrule
 from bubblevision.run.folder.manifest import Series
 from bubblevision.run.folder.scale import in_pixels
 from bubblevision.run.pipeline import Progress, viewing

@@ -19,7 +19,7 @@ from bubblevision.pictures import MAX_PIXELS
 from bubblevision.pictures.pixels import to_grey, to_planes
 from bubblevision.run.folder.detections import Batch
 from bubblevision.run.folder.detector import taught_of
-from bubblevision.run.folder.edits import Editor
+from bubblevision.run.folder.editor import Editor
 from bubblevision.run.folder.scale import search_diameter_px
 from bubblevision.run.pipeline.counting import in_liquid, sampling_of
 from bubblevision.run.pipeline.measure import measure

@@ -21,7 +21,8 @@ from bubblevision.run import warnings
 from bubblevision.run.folder import layout
 from bubblevision.run.folder.detections import Store
 from bubblevision.run.folder.detector import is_outdated
-from bubblevision.run.folder.edits import Edit, Editor, write_edits
+from bubblevision.run.folder.editor import Editor
+from bubblevision.run.folder.edits import Edit, write_edits
 from bubblevision.run.folder.manifest import Manifest
 from bubblevision.run.folder.scale import scale_of
 from bubblevision.run.folder.summary import FramesBlock, Holdup, ScaleBlock, Summary, TaughtBlock

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bubblevision.run.folder import layout, stale
-from bubblevision.run.folder.edits import Editor
+from bubblevision.run.folder.editor import Editor
 from bubblevision.run.folder.manifest import Manifest
 from bubblevision.run.folder.scale import search_diameter_px
 from bubblevision.run.settings import Settings

@@ -10,7 +10,8 @@ from pytest import approx
 import bubblevision
 from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
 from bubblevision.measuring.sizing import Sampling, select, weigh
-from bubblevision.run.folder.edits import Edit, ellipse_of, match, write_edits
+from bubblevision.run.folder.editor import match
+from bubblevision.run.folder.edits import Edit, ellipse_of, write_edits
 from bubblevision.simulation import Scene, photo_truth, render
 from tests.scenes import Swarm, folder, said, summary_of
 
