@@ -14,6 +14,7 @@ import typer.main
 
 import bubblevision
 from bubblevision import cli
+from bubblevision.common import vocabulary
 from bubblevision.jobs.analysis import execute, remeasure
 from bubblevision.jobs.comparison.compare import Comparison
 from bubblevision.jobs.comparison.table import COLUMNS
@@ -22,6 +23,14 @@ from bubblevision.run.settings import Settings
 
 TESTS = Path(__file__).resolve().parent
 LISTED = tomllib.loads((TESTS / "public.toml").read_text("utf-8"))
+
+
+def assert_has_keys(record, keys_by_path):
+    for path, keys in keys_by_path.items():
+        found = functools.reduce(dict.__getitem__, path.split("."), record)
+        assert found, path
+        for block in found if isinstance(found, list) else [found]:
+            assert set(keys.split()) <= set(block), path
 
 
 @pytest.mark.parametrize("module", [bubblevision, bubblevision.column, bubblevision.simulation])
@@ -71,11 +80,38 @@ def test_the_run_folder(tmp_path):
 
 def test_nested_keys_of_the_summary(tmp_path):
     folder = shutil.copytree(TESTS.parent / "fixtures/run-format-1", tmp_path / "run")
-    summary = remeasure(folder, report=False).summary
-    for path, keys in LISTED["nested"].items():
-        found = functools.reduce(dict.__getitem__, path.split("."), summary)
-        for block in found if isinstance(found, list) else [found]:
-            assert set(keys.split()) <= set(block), path
+    run = remeasure(folder, report=False, gas_velocity=None, gas_flow="20NL/min")
+    assert_has_keys(run.summary, LISTED["nested"])
+
+
+def test_the_values_of_reason():
+    named = {value for value in vars(vocabulary).values() if isinstance(value, str)}
+    assert set(LISTED["values"]["reason"]) <= named
+
+
+def test_the_truth_files(command, tmp_path):
+    listed = {key: set(words.split()) for key, words in LISTED["truth"].items()}
+    for kind, flags in (("photos", []), ("footage", ["--fps", 500])):
+        small = "--frames", 2, "--size", "128x96"
+        assert command("simulate", "--out", tmp_path / kind, *small, *flags)[0] == 0
+        (table,) = (tmp_path / kind).glob("*.truth.csv")
+        columns = table.read_text("utf-8-sig").splitlines()[0].split(",")
+        assert listed["photos"] | listed[kind] <= set(columns)
+        truth = json.loads(table.with_suffix(".json").read_bytes())
+        assert listed["json"] <= set(truth)
+        assert all(listed[block] <= set(truth[block]) for block in ("population", "scene_si"))
+
+
+def test_what_commands_print_as_json(command, examples, tmp_path):
+    photo = TESTS.parent / "fixtures/photos/simulated_0000.png"
+    calls = {
+        "calibrate": [photo, "--points=0,0,90,0", "--length=1cm", "--out", tmp_path / "marks.png"],
+        "predict": ["--gas-velocity=2cm/s"],
+        "transition": [examples / "simulated_holdup_curve.csv", "--liquid-height=1m"],
+        "tracer": [examples / "simulated_tracer.csv", "--aerated-height=1.2m", "--probe-depth=1m"],
+    }
+    printed = {name: json.loads(command(name, *call, "--json")[1]) for name, call in calls.items()}
+    assert_has_keys(printed, LISTED["json"])
 
 
 @pytest.mark.parametrize("name", LISTED["signatures"])
