@@ -46,6 +46,7 @@ def predict(
     from dataclasses import asdict
 
     from bubblevision import column
+    from bubblevision.column.prediction import select
 
     conditions = ConditionSettings.build(**flags).conditions()
     measured = parse_flag("holdup", holdup, units.FRACTION)
@@ -53,7 +54,7 @@ def predict(
         conditions,
         bubble_diameter=parse_flag("bubble_diameter", bubble_diameter, units.LENGTH),
         holdup=measured,
-        models=model or None,
+        models=model or select(on_request=as_json),
     )
     for text in conditions.warnings():
         warn(text)

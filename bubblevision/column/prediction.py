@@ -70,12 +70,18 @@ def predict(
     return [known.predict(correlation) for correlation in select(models)]
 
 
-def select(models: Iterable[str | Correlation] | None = None) -> list[Correlation]:
-    """The correlations that names stand for; without any, those of the default comparison."""
+def select(
+    models: Iterable[str | Correlation] | None = None, *, on_request: bool = False
+) -> list[Correlation]:
+    """The correlations that names stand for; without any, those of the default comparison.
+
+    `on_request` adds the usable ones that are otherwise shown only by name.
+    """
     order = list(SUBJECTS)
     everything = sorted(CATALOGUE.values(), key=lambda c: order.index(c.formula.__module__))
     if models is None:
-        return [c for c in everything if c.status != "unusable" and not c.on_request]
+        usable = [c for c in everything if c.status != "unusable"]
+        return [c for c in usable if on_request or not c.on_request]
     chosen: list[Correlation] = []
     for model in [models] if isinstance(models, str) else models:
         if isinstance(model, Correlation):

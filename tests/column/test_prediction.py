@@ -174,3 +174,9 @@ def test_the_command_prints_si_json_and_a_table(capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["predict", "--bubble-diameter", "4"])
     assert "--bubble-diameter: '4' has no unit" in capsys.readouterr().err
+
+
+def test_gestrich_and_rahse_are_in_the_json_but_not_in_the_table(command):
+    words = "predict", "--gas-velocity=2cm/s", "--column-diameter=15cm", "--liquid-height=1m"
+    assert '"model": "gestrich_rahse_1975"' in command(*words, "--json")[1]
+    assert "gestrich" not in command(*words)[1]

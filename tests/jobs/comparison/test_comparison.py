@@ -1,6 +1,7 @@
 """From a day's folders to one table and one page. The swarm's sizes are known."""
 
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -84,6 +85,22 @@ def test_only_runs_of_other_sizes_differ(compared):
     found = differences(compared.results)
     assert (found["fine_1"].alike, found["fine_1"].larger) == (["fine_2"], ["wide_1", "wide_2"])
     assert (found["wide_2"].alike, len(found["wide_2"].smaller)) == ([], 3)
+
+
+def test_holm_corrects_for_the_number_of_pairs():
+    def run(z):
+        d32, half = np.exp(0.01 * np.sqrt(2) * z), np.exp(0.01 * 1.959964)
+        size = {"d32": d32, "d32_interval": [d32 / half, d32 * half], "unit": "mm"}
+        return SimpleNamespace(
+            summary={"size": size | {"uncertainty": {"scale": 0}}, "scale": None}
+        )
+
+    # A gap of z = 2.1 has p = 0.036: enough for one pair, but not as the second of three pairs.
+    assert differences({"a": run(0), "b": run(2.1)})["a"].larger == ["b"]
+    found = differences({"a": run(0), "b": run(2.1), "c": run(4.15)})
+    assert (found["a"].alike, found["a"].larger, found["b"].larger) == (["b"], ["c"], [])
+    # At z = 2.3, p = 0.021 passes Holm's 0.05/2, though not Bonferroni's 0.05/3.
+    assert differences({"a": run(0), "b": run(2.3), "c": run(4.4)})["a"].larger == ["b", "c"]
 
 
 def test_a_filled_in_campaign_is_kept_plotted_and_ranked(day, compared, tmp_path, monkeypatch):
