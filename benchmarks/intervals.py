@@ -89,7 +89,9 @@ def experiment(design, scene):
         {"frame": range(design.frames), "width": width, "height": height, "cover": scene.cover}
     )
     sampling = Sampling(Scale(SCALE, SCALE), depth=scene.depth, correct_hidden=False)
-    bubbles = select(observe(design, scene).assign(score=1.0, blur=0.0), frames, sampling)
+    bubbles = select(
+        sampling.measured(observe(design, scene).assign(score=1.0, blur=0.0)), frames, sampling
+    )
     statistics = SizeStatistics(sampling, footage=design.footage)
     statistics.add(weigh(bubbles, frames, sampling), frames)
     summary = statistics.summarise()

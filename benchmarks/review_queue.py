@@ -101,7 +101,10 @@ def study(folder, work, items, tolerance):
     frames = pd.concat([batch.read for batch in batches])
     truth = pd.read_csv(folder / "truth.csv").merge(frames, left_on="image", right_on="source")
     whole = truth[truth["touches_border"] == 0].assign(score=1.0, blur=np.nan)
-    true = sauter(sizing.select(whole, frames, session.state.sampling), smallest)
+    true = sauter(
+        sizing.select(session.state.sampling.measured(whole), frames, session.state.sampling),
+        smallest,
+    )
 
     def error():
         rows = pd.concat([session.state.judge(batch) for batch in batches])

@@ -69,7 +69,7 @@ def joined(tables):
 
 def summarise(bubbles, frames, sampling):
     statistics = SizeStatistics(sampling)
-    rows = select(bubbles, frames, sampling)
+    rows = select(sampling.measured(bubbles), frames, sampling)
     statistics.add(weigh(overrule(rows) if "edit" in rows else rows, frames, sampling), frames)
     return statistics.summarise()
 

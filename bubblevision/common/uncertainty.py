@@ -268,7 +268,7 @@ def _excess(by_block: _Units, by_group: _Units) -> float:
 
     if min(by_block.count, by_group.count) < 2:
         return 1.0
-    ratio = by_block.variance / max(by_group.variance, (1e-9 * by_group.value) ** 2, 1e-30)
+    ratio = by_block.variance / max(by_group.variance, (1e-9 * by_group.value) ** 2, 1e-300)
     return ratio if ratio > fdtri(by_block.count - 1, by_group.count - 1, 0.99) else 1.0
 
 

@@ -67,7 +67,7 @@ def guessed_rows(spots: list[Spot], batch: Batch, sampling: sizing.Sampling) -> 
         frame=batch.frames["frame"].iloc[0], score=1.0, blur=np.nan, outline_seen=1.0
     )
     rows["edit"] = "added"
-    return sizing.select(rows, batch.read, sampling)
+    return sizing.select(sampling.measured(rows), batch.read, sampling)
 
 
 def _corners(gas: UnexplainedGas) -> Floats:

@@ -5,6 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision.common.errors import InputError
+from bubblevision.measuring.sizing.sampling import MM_PER_M
 from bubblevision.review.reasons import ATTACHED
 from bubblevision.run.folder.result import StoredRun
 
@@ -17,10 +18,7 @@ class Trails:
         counts = result.frames["detected"].fillna(0).to_numpy(dtype=np.int64)
         self._offsets = np.concatenate([[0], np.cumsum(counts)])
         centres, tracks = [np.empty((0, 2), np.float32)], [np.empty(0, np.int32)]
-        sums = []
         for rows in result.iter_bubbles():
-            counted = rows[rows["accepted"]].assign(rows=1).groupby("track")
-            sums.append(counted[["rows", "d_px", "d_mm"]].sum(min_count=1))
             centres.append(rows[["x_px", "y_px"]].to_numpy(dtype=np.float32))
             tracks.append(rows["track"].to_numpy(dtype=np.int32, na_value=NO_TRACK))
         self._centres, self._tracks = np.concatenate(centres), np.concatenate(tracks)
@@ -31,9 +29,8 @@ class Trails:
                 "`bubblevision run` on its pipeline.toml."
             )
         table = table.set_index("track")
-        total = pd.concat(sums).groupby(level=0).sum(min_count=1)
-        means = {f"track_{d}": total[d] / total["rows"] for d in ("d_px", "d_mm")}
-        self._table = table[["rise_velocity_m_s"]].assign(**means)
+        d = table["d_mm"] / MM_PER_M if result.summary["scale"] else table["d_px"]
+        self._table = table[["rise_velocity_m_s"]].assign(track_d=d, track_d_mm=table["d_mm"])
         in_si = bool(result.summary["scale"]) and all(
             series.fps for series in result.store.manifest.series if series.footage
         )

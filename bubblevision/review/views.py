@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import TYPE_CHECKING, TypedDict
 
-import numpy as np
 import pandas as pd
 
-from bubblevision.common.diameters import spheroid_diameter
 from bubblevision.detection import COLUMNS
 from bubblevision.measuring import sizing
 from bubblevision.review.reasons import AT_BORDER, NO_BUBBLE
@@ -71,7 +69,7 @@ def bubbles_view(rows: pd.DataFrame, sampling: sizing.Sampling) -> list[Shape]:
         **{name: rows[name] for name in _AS_THEY_ARE},
         "real": ~rows["reason"].isin(NO_BUBBLE),
         "at_border": rows["reason"].isin(AT_BORDER),
-        "d": rows[f"d_{unit_of(sampling)}"],
+        "d": rows["d"] * sampling.to_unit,
     }
     values = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [dict(zip(columns, row, strict=True)) for row in values]
@@ -111,10 +109,10 @@ def frame_view(state: State, position: int) -> FrameView:
 
 
 def _spot_view(spot: Spot, sampling: sizing.Sampling) -> Shape:
-    _, _, major, minor, _ = spot.guess
+    measured = sampling.measured(pd.DataFrame([spot.guess], columns=list(_NAMES)))
     return {
         **dict(zip(_NAMES.values(), spot.guess, strict=True)),
-        "d": float(spheroid_diameter(np.array(major), np.array(minor))) * units_per_px(sampling),
+        "d": float(measured["d"].iloc[0]) * sampling.to_unit,
         "strips": spot.gas.strips().tolist(),
     }
 

@@ -41,7 +41,7 @@ def patch_side(detected: Detected) -> float:
         return _USUAL_SIDE_PX
     crowded = np.sqrt(_MOST_BUBBLES * detected.area / number)
     side = np.clip(crowded, _LEAST_SIDE_PX, _USUAL_SIDE_PX)
-    return float(max(side, _LEAST_DIAMETERS * length / number))
+    return float(max(side, _LEAST_DIAMETERS * length / number / detected.sampling.pixel))
 
 
 class Grid:

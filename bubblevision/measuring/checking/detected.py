@@ -24,7 +24,7 @@ from bubblevision.common.vocabulary import (
 from bubblevision.measuring import sizing
 from bubblevision.measuring.checking.patches import Marked
 from bubblevision.measuring.sizing.regions import by_shape, window
-from bubblevision.measuring.sizing.selection import centred, true_size
+from bubblevision.measuring.sizing.selection import centred
 
 # Sums are kept of w d^0 to w d^3, and then of w^2 d^0 to w^2 d^6 for their sampling variances.
 POWERS, SQUARES = 4, 7
@@ -55,9 +55,9 @@ class Pictures(NamedTuple):
 
 
 def as_detected(rows: pd.DataFrame, sampling: sizing.Sampling) -> pd.DataFrame:
-    """Measured rows with their `size`, and a `weight` that makes up for no hidden bubble."""
+    """Measured rows with `size_px`, and a `weight` that makes up for no hidden bubble."""
     weight = rows["weight"] / rows["weight_hidden"]
-    return rows.assign(size=true_size(rows, sampling), weight=weight)
+    return rows.assign(size_px=sampling.in_pixels(rows), weight=weight)
 
 
 def as_drawn(
@@ -68,20 +68,21 @@ def as_drawn(
     They are held to the limits of size, frame and region, as detections are.
     """
     rows = pd.DataFrame(ellipses.reshape(-1, 5), columns=list(ELLIPSE_COLUMNS))
-    rows = sizing.select(rows.assign(frame=numbers, score=1.0, blur=np.nan), frames, sampling)
+    rows = sampling.measured(rows.assign(frame=numbers, score=1.0, blur=np.nan))
+    rows = sizing.select(rows, frames, sampling)
     rows = sizing.weigh(rows, frames, replace(sampling, correct_hidden=False))
     return as_detected(rows, sampling)
 
 
-def terms(size: Floats, weight: Floats) -> Floats:
+def terms(d: Floats, weight: Floats) -> Floats:
     """What each bubble adds to the sums."""
-    powers = size[:, None] ** np.arange(SQUARES)
+    powers = d[:, None] ** np.arange(SQUARES)
     return np.hstack([weight[:, None] * powers[:, :POWERS], weight[:, None] ** 2 * powers])
 
 
 def risks_of_rows(rows: pd.DataFrame) -> Floats:
     """What each detection adds to the risks, a rejected one too."""
-    size, score = rows["size"].to_numpy(float), rows["score"].fillna(1.0).to_numpy(float)
+    size, score = rows["size_px"].to_numpy(float), rows["score"].fillna(1.0).to_numpy(float)
     seen = rows["outline_seen"].fillna(_UNKNOWN_SEEN).to_numpy(float)
     border = np.clip(rows["weight_border"].to_numpy(float), 1, _MAX_BORDER_WEIGHT)
     border[rows["reason"].isin((CUT_BY_FRAME, OUTSIDE_REGION)).to_numpy(bool)] = 1
@@ -125,7 +126,7 @@ class Detected:
     def add(self, pictures: Pictures) -> None:
         frames, rows = pictures
         self.pictures += len(frames)
-        self.sums += terms(rows["size"].to_numpy(float), rows["weight"].to_numpy(float)).sum(axis=0)
+        self.sums += terms(rows["d"].to_numpy(float), rows["weight"].to_numpy(float)).sum(axis=0)
         self.risks += risks_of_rows(in_region(pictures, self.sampling)).sum(axis=0)
         per_pixel = risks_per_pixel(frames)
         for shape, _, its_frames in by_shape(rows, frames):

@@ -48,7 +48,7 @@ class Finding(NamedTuple):
     difference: Floats  # the true sums minus those
     risks: Floats
     size_ratios: Floats  # detected over true diameter, of each bubble that was found
-    missed_sizes: Floats
+    missed_sizes: Floats  # these two in pixels
     false_sizes: Floats
 
 
@@ -113,8 +113,8 @@ def compare(
     true = as_drawn(ellipses, picture.frames["frame"].iloc[0], picture.frames, sampling)
     true_at, found_at = (rows[list(ELLIPSE_COLUMNS)].to_numpy(float) for rows in (true, found))
     i, j = pairs(true_at, found_at)
-    true_size, true_weight = (true[name].to_numpy(float, copy=True) for name in ("size", "weight"))
-    size, weight = (found[name].to_numpy(float, copy=True) for name in ("size", "weight"))
+    true_d, true_size, true_weight = np.array(true[["d", "size_px", "weight"]], float).T
+    d, size, weight = np.array(found[["d", "size_px", "weight"]], float).T
 
     # Where nobody has judged a bubble, its detection stands, and there is no difference.
     unjudged = (np.arange(len(true)) >= len(marked.bubbles)) | (true_size < marked.smallest_px)
@@ -133,7 +133,7 @@ def compare(
     true_at = true_at.copy()
     true_at[i] = found_at[j]
 
-    true_terms, found_terms = terms(true_size, true_weight), terms(size, weight)
+    true_terms, found_terms = terms(true_d, true_weight), terms(d, weight)
     centred = in_region(picture, sampling)
     centres, of_rows = centred[["x_px", "y_px"]].to_numpy(float), risks_of_rows(centred)
     per_pixel = risks_per_pixel(picture.frames)[0]

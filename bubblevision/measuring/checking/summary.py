@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from bubblevision.common.vocabulary import GROWING, OUT_OF_FOCUS, STUCK, Estimate
+from bubblevision.common.vocabulary import ELLIPSE_COLUMNS, GROWING, OUT_OF_FOCUS, STUCK, Estimate
 from bubblevision.measuring.checking import dealing, estimator
 from bubblevision.measuring.checking.block import CheckBlock, Step
 from bubblevision.measuring.checking.detected import Detected
@@ -187,8 +188,8 @@ def _of_labels(
     if pictures and not sample.usable:
         notes.append("Too little is labelled for checked figures; label more pictures.")
     notes += _left_out(labels.pictures, pictures, taught, "labelled picture", "labelled pictures")
-    sizes = [np.cbrt(major**2 * minor) for p in pictures for _, _, major, minor, _ in p.bubbles]
-    smallest = min(sizes, default=0.0)
+    drawn = pd.DataFrame([one for p in pictures for one in p.bubbles], columns=ELLIPSE_COLUMNS)
+    smallest = min(detected.sampling.in_pixels(detected.sampling.measured(drawn)), default=0.0)
     under = sum(int((each.false_sizes < smallest).sum()) for each in findings)
     if under > max(_MANY_SMALL * sample.bubbles, 2):
         notes.append(
@@ -216,7 +217,7 @@ def _left_out(
 def _detection_only(sample: Sample, detected: Detected) -> Estimate | None:
     if (value := sample.value(D32)) is None:
         return None
-    value *= detected.sampling.unit_per_px
+    value *= detected.sampling.to_unit
     below, above = sample.reach(D32)
     return Estimate(value, [value * math.exp(-below), value * math.exp(above)])
 
@@ -234,9 +235,8 @@ def _block(
         bounds = estimator.with_sampling(sample, figure, beside, uncertainty)
         return Estimate(value, bounds and [b if b is None else value * b for b in bounds])
 
-    unit, volume, unknown = sampling.unit_per_px, None, (None, None)
-    if scale and sampling.depth:
-        volume = math.pi / 6 * scale.mean / sampling.depth / detected.area
+    unit, unknown = sampling.to_unit, (None, None)
+    volume = sampling.holdup_per_cube(detected.area)
     d10, d10_interval = checked(D10, plain.d10, unit) or unknown
     d30, d30_interval = checked(D30, plain.d30, unit) or unknown
     d32, d32_interval = checked(D32, plain.d32, unit) or unknown

@@ -1,4 +1,4 @@
-"""From ellipses to size statistics: `select`, then `weigh`, then `SizeStatistics`.
+"""From measured bubbles to size statistics: `select`, then `weigh`, then `SizeStatistics`.
 
 Each step takes `bubbles`, the detections of whole frames with their `frame`, and `frames`, a row
 for every frame that was read, with `frame`, `width`, `height` and `cover`.

@@ -19,15 +19,11 @@ def class_index(size_px: Floats) -> Indices:
     return np.clip(steps, 0, CLASS_COUNT - 1).astype(np.intp)
 
 
-def class_edge(index: Indices) -> Floats:
-    """The lower edge of each class, in pixels."""
-    return np.exp(_LOG_SMALLEST + _STEP * index)
-
-
 @dataclass(frozen=True)
 class Classes:
-    """The classes that hold a bubble, from small to large. Lengths are in pixels."""
+    """The classes that hold a bubble, from small to large."""
 
+    pixel: float  # its length, from which the classes are counted
     index: Indices
     count: Floats  # rows
     number: Floats  # this and the following are sums over the rows, weighted
@@ -41,11 +37,16 @@ class Classes:
     def diameter(self) -> Floats:
         return self.length / self.number
 
+    def edge(self, index: Indices) -> Floats:
+        """The lower edge of each class."""
+        return self.pixel * np.exp(_LOG_SMALLEST + _STEP * index)
+
     def merged(self, factor: int) -> "Classes":
         """Classes `factor` times as wide, each with the index of its first part."""
         first = np.unique(self.index // factor, return_index=True)[1]
-        _, *sums = vars(self).values()
-        return Classes(self.index[first], *(np.add.reduceat(column, first) for column in sums))
+        _, _, *sums = vars(self).values()
+        merged = (np.add.reduceat(column, first) for column in sums)
+        return Classes(self.pixel, self.index[first], *merged)
 
     def percentile(self, percent: float, amount: Floats) -> float:
         """The diameter below which lies that share of `amount`, the number or the volume."""

@@ -67,7 +67,7 @@ class SizeCurves(TypedDict):
 def curves(population: Population | None, binning: Binning) -> SizeCurves:
     if population is None:
         return cast(SizeCurves, dict.fromkeys(SizeCurves.__annotations__))
-    classes, unit = population.classes, population.unit_per_px
+    classes, unit = population.classes, population.to_unit
     coarse = classes.merged(_PHYSICS_WIDTH)
     return {
         "histogram": histogram(classes, unit, binning),
@@ -112,7 +112,7 @@ def _running(population: Population) -> Running:
     if in_time:
         bubbles = bubbles / [repeats(resampler.passage, n) for n in so_far[:, Sum.FRAMES]]
     progress = np.minimum(np.maximum.accumulate(bubbles) / bubbles[-1], 1)
-    d32 = mean_from_sums(so_far[:, Sum.D3], so_far[:, Sum.D2], 3, 2) * population.unit_per_px
+    d32 = mean_from_sums(so_far[:, Sum.D3], so_far[:, Sum.D2], 3, 2) * population.to_unit
     low, high = (
         _band(d32, progress, bound and bound / sauter.value) for bound in population.sauter_bounds
     )
@@ -138,21 +138,20 @@ def _over_time(population: Population) -> OverTime:
     periods = population.resampler.periods
     return {
         "frame": population.sums.period_starts(),
-        "d32": _ratios(periods[:, Sum.D3] * population.unit_per_px, periods[:, Sum.D2]),
+        "d32": _ratios(periods[:, Sum.D3] * population.to_unit, periods[:, Sum.D2]),
     }
 
 
 def _profile(population: Population, axis: int) -> Profile:
-    sums, unit = population.sums, population.unit_per_px
+    sums, unit = population.sums, population.to_unit
     rows, area, volume = sums.band_sums[axis].T
-    middles = (
-        sums.origin[axis] + sums.extent[axis] * (np.arange(BANDS) + 0.5) / BANDS
-    ) / sums.frames
-    factor = population.holdup_factor
+    first, last = (sums.corners.real, sums.corners.imag)[axis] / sums.frames
+    middles = first + (last - first) * (np.arange(BANDS) + 0.5) / BANDS
+    per_cube = population.sampling.holdup_per_cube(1.0)
     return {
-        "position": (middles * unit * population.sampling.stretch[axis]).tolist(),
+        "position": (middles * unit).tolist(),
         "d32": _ratios(volume * unit, np.where(rows > 0, area, 0)),
-        "holdup": _ratios(volume * factor, sums.band_areas[axis]) if factor else None,
+        "holdup": _ratios(volume * per_cube, sums.band_areas[axis]) if per_cube else None,
     }
 
 

@@ -55,12 +55,12 @@ def _blurred(population: Population) -> tuple[float, float] | None:
 
 
 def _beyond_focus_calibration(population: Population) -> float:
-    scale, calibration = population.sampling.scale, population.sampling.depth_of_field
+    calibration = population.sampling.depth_of_field
     # One point states a proportion, which has no range.
-    if scale is None or calibration is None or len(calibration.points) < 2:
+    if calibration is None or len(calibration.points) < 2:
         return 0.0
     classes = population.classes
-    d = classes.diameter * scale.mean
+    d = classes.diameter
     beyond = (d < calibration.points[0][0]) | (d > calibration.points[-1][0])
     return float(classes.number[beyond].sum() / classes.number.sum())
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from bubblevision.common.vocabulary import Flags, Floats
-from bubblevision.measuring.sizing.classes import Classes, class_edge
+from bubblevision.measuring.sizing.classes import Classes
 
 GOOD, FAIR, POOR, TOO_FEW = "good", "fair", "poor", "too few bubbles"
 
@@ -65,7 +65,7 @@ def judge_normal(classes: Classes, mean: float, sd: float, bubbles: float) -> Ju
     return _judge(classes, lambda d: _normal_cumulative(d, mean, sd), bubbles)
 
 
-def fit_two_lognormals(classes: Classes, bubbles: float, unit_per_px: float) -> TwoLognormals:
+def fit_two_lognormals(classes: Classes, bubbles: float, to_unit: float) -> TwoLognormals:
     """The likeliest mixture of two log-normals, the smaller first, with shares by number."""
     coarse = classes.merged(_MIXTURE_CLASS_FACTOR)
     log_d, number = np.log(coarse.diameter), coarse.number / coarse.number.sum()
@@ -73,7 +73,7 @@ def fit_two_lognormals(classes: Classes, bubbles: float, unit_per_px: float) -> 
     fits = [_maximise(log_d, number, below > split) for split in _FIRST_SPLITS]
     best = max(fits, key=lambda fit: float(number @ np.log(fit.densities(log_d).sum(axis=1))))
     components: list[Component] = [
-        {"share": share, "dg": math.exp(mean) * unit_per_px, "s": math.exp(spread)}
+        {"share": share, "dg": math.exp(mean) * to_unit, "s": math.exp(spread)}
         for share, mean, spread in np.transpose(best)[np.argsort(best.mean)].tolist()
     ]
     return {"components": components, **_judge(classes, best.cumulative, bubbles)}
@@ -100,8 +100,8 @@ def _judge(classes: Classes, cumulative: Callable[[Floats], Floats], bubbles: fl
     # At the edges of the classes the measured curve is known exactly.
     share = classes.number / classes.number.sum()
     through = np.cumsum(share)
-    lower = np.abs(cumulative(class_edge(classes.index)) - (through - share))
-    upper = np.abs(cumulative(class_edge(classes.index + 1)) - through)
+    lower = np.abs(cumulative(classes.edge(classes.index)) - (through - share))
+    upper = np.abs(cumulative(classes.edge(classes.index + 1)) - through)
     distance = float(max(lower.max(), upper.max()))
     root = math.sqrt(bubbles)
     statistic = distance * (root - 0.01 + 0.85 / root)
@@ -118,5 +118,5 @@ def _normal_cumulative(x: Floats, mean: Floats | float, sd: Floats | float) -> F
     from scipy.special import ndtr
 
     # Bubbles of a single size have no spread, and their fit is a step.
-    cumulative: Floats = ndtr((x - mean) / np.maximum(sd, 1e-12))
+    cumulative: Floats = ndtr((x - mean) / np.maximum(sd, 1e-15))
     return cumulative

@@ -39,8 +39,8 @@ class Histogram(TypedDict):
     outside: NotRequired[dict[str, float]]  # the "number" and "volume" shares beyond the edges
 
 
-def histogram(classes: Classes, unit_per_px: float, binning: Binning) -> Histogram:
-    d = classes.diameter * unit_per_px
+def histogram(classes: Classes, to_unit: float, binning: Binning) -> Histogram:
+    d = classes.diameter * to_unit
     edges = class_edges(d[0], d[-1], classes.count.sum(), binning)
     # The first and the last of these classes gather what lies beyond the edges.
     index = np.searchsorted(edges, d, side="right")

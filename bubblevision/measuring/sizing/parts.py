@@ -30,19 +30,19 @@ class PartSums:
     def add(self, batch: Batch) -> None:
         rows, count = batch.bubbles[batch.bubbles["accepted"]], len(self.numbers)
         part = batch.frames["part"][rows["position"] - batch.frames["position"][0]]
-        area = rows["weight"] * rows["size"] ** 2
-        volume = area * rows["size"]
+        area = rows["weight"] * rows["d"] ** 2
+        volume = area * rows["d"]
         terms = (None, area, volume, area * area, area * volume, volume * volume)
         self._sums = np.pad(self._sums, ((0, 0), (0, count - self._sums.shape[1])))
         self._sums[0] += np.bincount(batch.frames["part"], minlength=count)
         self._sums[1:] += [np.bincount(part, term, count) for term in terms]
 
-    def parts(self, unit_per_px: float) -> list[Part]:
+    def parts(self, to_unit: float) -> list[Part]:
         return [
             {
                 "name": name,
                 "n": int(rows),
-                "d32": mean_from_sums(volume, area, 3, 2) * unit_per_px if rows else None,
+                "d32": mean_from_sums(volume, area, 3, 2) * to_unit if rows else None,
             }
             for name, (rows, area, volume) in zip(
                 self.numbers, self._sums[1:4].T.tolist(), strict=True

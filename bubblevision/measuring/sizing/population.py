@@ -36,7 +36,7 @@ class Population:
         self, sums: Sums, tracks: TrackSums, repeats: Repeats, sampling: Sampling, footage: bool
     ) -> None:
         self.sums, self.sampling, self.footage = sums, sampling, footage
-        self.unit_per_px = sampling.unit_per_px
+        self.to_unit = sampling.to_unit
         self.scale_uncertainty = sampling.scale.uncertainty if sampling.scale else None
         self.resampler = Resampler(
             sums.periods(),
@@ -52,12 +52,13 @@ class Population:
     def mean(self, p: int, q: int, weighting: str = "all") -> float:
         """d_pq, under one of the weightings of `Sums.powers`."""
         powers = self.sums.powers[weighting]
-        return float(mean_from_sums(powers[p], powers[q], p, q)) * self.unit_per_px
+        return float(mean_from_sums(powers[p], powers[q], p, q)) * self.to_unit
 
     @property
     def surface_diameter(self) -> float:
-        """6 V / A, from the true surfaces of the spheroids."""
-        return float(self.sums.powers["all"][3]) / self.sums.totals["surface"] * self.unit_per_px
+        """6 V / A, from the true surfaces of the bubbles."""
+        volume = math.pi / 6 * float(self.sums.powers["all"][3])
+        return 6 * volume / self.sums.totals["surface"] * self.to_unit
 
     @property
     def aspect_ratio(self) -> float:
@@ -74,7 +75,7 @@ class Population:
 
     @cached_property
     def log_moments(self) -> tuple[float, float]:
-        """Mean and variance of the logarithm of the size in pixels."""
+        """Mean and variance of the logarithm of the size."""
         number, first, second = self._logs(self.resampler.groups).sum(axis=1).tolist()
         return first / number, max(second / number - (first / number) ** 2, 0.0)
 
@@ -86,7 +87,7 @@ class Population:
 
     @property
     def moments(self) -> tuple[float, float]:
-        """Mean and variance of the size in pixels."""
+        """Mean and variance of the size."""
         classes = self.classes
         mean, square = (
             float(sums.sum() / classes.number.sum()) for sums in (classes.length, classes.area)
@@ -106,7 +107,7 @@ class Population:
         if area - their_area <= 1e-9 * area:
             return count, None
         rest = mean_from_sums(volume - their_volume, area - their_area, 3, 2)
-        return count, float(rest) * self.unit_per_px
+        return count, float(rest) * self.to_unit
 
     @cached_property
     def independent(self) -> float:
@@ -116,7 +117,7 @@ class Population:
 
     @cached_property
     def sauter(self) -> Ratio:
-        """d32 in pixels.
+        """d32, not yet in the unit.
 
         Resampling cannot see the rare large bubbles that a sample has missed. So while a
         log-normal fits the sample, the upper bound is at least what its tail implies.
@@ -143,7 +144,7 @@ class Population:
 
     @property
     def sauter_bounds(self) -> Interval:
-        """In pixels, without the scale's uncertainty."""
+        """Those of `sauter`, without the scale's uncertainty."""
         ratio = self.sauter
         return positive_interval(ratio.value, ratio.bounds, 0.0, self._view) or [None, None]
 
@@ -188,24 +189,19 @@ class Population:
         value, low, high = (mean_from_sums(x, 1.0, p, q) for x in (ratio.value, *ratio.bounds))
         return self._in_unit(value, (low, high))
 
-    def _in_unit(self, value_px: float, bounds_px: Bounds) -> Interval | None:
-        interval = positive_interval(value_px, bounds_px, self.scale_uncertainty or 0.0, self._view)
-        return in_unit(interval, self.unit_per_px)
+    def _in_unit(self, value: float, bounds: Bounds) -> Interval | None:
+        interval = positive_interval(value, bounds, self.scale_uncertainty or 0.0, self._view)
+        return in_unit(interval, self.to_unit)
 
     @property
     def _view(self) -> float:
-        """The region's longer side in pixels. The pictures say nothing of larger bubbles."""
-        return float((self.sums.extent * self.sampling.stretch).max()) / self.sums.frames
-
-    @property
-    def holdup_factor(self) -> float | None:
-        """Turns a sum of d^3 per area, in pixels, into a volume share. None without a depth."""
-        scale, depth = self.sampling.scale, self.sampling.depth
-        return math.pi / 6 * scale.mean / depth if scale and depth else None
+        """The region's longer side. The pictures say nothing of larger bubbles."""
+        first, last = self.sums.corners / self.sums.frames
+        return float(max((last - first).real, (last - first).imag))
 
     def holdup(self) -> tuple[Estimate, str | None] | None:
         """The holdup, and the reason if it lacks a bound."""
-        if (factor := self.holdup_factor) is None:
+        if (factor := self.sampling.holdup_per_cube(1.0)) is None:
             return None
         ratio = self.resampler.ratio(column_ratio(Sum.D3, Sum.AREA))
         if self.sauter.bounds is None:  # empty pictures are units too, but show no scatter
@@ -218,13 +214,13 @@ class Population:
         return holdup, why_missing(ratio, interval)
 
     def uncorrected_holdup(self) -> float | None:
-        factor = self.holdup_factor
-        return float(self.sums.powers["none"][3]) / self._area * factor if factor else None
+        per_cube = self.sampling.holdup_per_cube(self._area)
+        return per_cube and float(self.sums.powers["none"][3]) * per_cube
 
     def interfacial_area(self) -> float | None:
         """In square metres per cubic metre."""
-        depth = self.sampling.depth
-        return math.pi * self.sums.totals["surface"] / (self._area * depth) if depth else None
+        per_cube = self.sampling.holdup_per_cube(self._area)
+        return per_cube and 6 / math.pi * per_cube * self.sums.totals["surface"]
 
     @property
     def _area(self) -> float:

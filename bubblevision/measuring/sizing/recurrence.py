@@ -54,7 +54,7 @@ class _Picture(NamedTuple):
     time: float
     extent: tuple[float, float]  # of the region, in pixels
     place: Floats  # (n, 2), in pixels
-    size: Floats
+    size: Floats  # in pixels
     rows: int  # before the largest were chosen
 
 
@@ -68,9 +68,9 @@ class _Step(NamedTuple):
 class Recurrence:
     """Keeps a bounded sample of the pictures in which no bubble has a track."""
 
-    def __init__(self, *, footage: bool) -> None:
+    def __init__(self, *, footage: bool, pixel: float) -> None:
         self.rows = 0  # accepted rows in all such pictures
-        self._footage = footage
+        self._footage, self._pixel = footage, pixel
         self._pictures: list[_Picture] = []
 
     def add(self, batch: Batch) -> None:
@@ -80,11 +80,11 @@ class Recurrence:
         for position in np.unique(rows["position"])[: _PICTURES - len(self._pictures)].tolist():
             frame = batch.frames[position - batch.frames["position"][0]]
             own = rows[rows["position"] == position]
-            kept = own[np.argsort(-own["size"], kind="stable")[:_BUBBLES]]
+            kept = own[np.argsort(-own["d"], kind="stable")[:_BUBBLES]]
             place = np.column_stack([kept["across"], kept["down"]]) * frame["extent"]
             extent = tuple(frame["extent"].tolist())
             self._pictures.append(
-                _Picture(position, frame["time"], extent, place, kept["size"].copy(), len(own))
+                _Picture(position, frame["time"], extent, place, kept["d"] / self._pixel, len(own))
             )
             vars(self).pop("repeats", None)
 

@@ -151,7 +151,7 @@ def results(
         "convergence": _convergence(population),
         "rejected": rejected,
         "distribution_from": population.sums.distribution_from if population else None,
-        "parts": parts.parts(sampling.unit_per_px) if len(parts.numbers) > 1 else None,
+        "parts": parts.parts(sampling.to_unit) if len(parts.numbers) > 1 else None,
         "parts_differ": parts.differ(population.resampler.passage) if population else False,
     }
     holdup = _holdup(population) if sampling.depth else None
@@ -222,7 +222,7 @@ def _convergence(population: Population | None) -> Convergence:
 def _percentiles(population: Population | None) -> dict[str, dict[str, float | None]]:
     if population is None:
         return {basis: dict.fromkeys(map(str, _PERCENTILES)) for basis in ("number", "volume")}
-    classes, unit = population.classes, population.unit_per_px
+    classes, unit = population.classes, population.to_unit
     return {
         basis: {str(p): classes.percentile(p, amount) * unit for p in _PERCENTILES}
         for basis, amount in (("number", classes.number), ("volume", classes.volume))
@@ -234,7 +234,7 @@ def _lognormal(population: Population | None) -> Lognormal:
         return {"dg": None, "s": None, "d30_over_d32": None, "distance": None, "verdict": None}
     mean, variance = population.log_moments
     return {
-        "dg": math.exp(mean) * population.unit_per_px,
+        "dg": math.exp(mean) * population.to_unit,
         "s": math.exp(math.sqrt(variance)),
         "d30_over_d32": math.exp(-variance),
         **population.lognormal_fit,
@@ -245,7 +245,7 @@ def _normal(population: Population | None) -> Normal:
     if population is None:
         return {"mean": None, "sd": None, "distance": None, "verdict": None}
     mean, variance = population.moments
-    sd, unit = math.sqrt(variance), population.unit_per_px
+    sd, unit = math.sqrt(variance), population.to_unit
     fit = fits.judge_normal(population.classes, mean, sd, population.independent)
     return {"mean": mean * unit, "sd": sd * unit, **fit}
 
@@ -253,9 +253,7 @@ def _normal(population: Population | None) -> Normal:
 def _two_lognormals(population: Population | None) -> fits.TwoLognormals | None:
     if population is None or population.lognormal_fit["verdict"] != fits.POOR:
         return None
-    return fits.fit_two_lognormals(
-        population.classes, population.independent, population.unit_per_px
-    )
+    return fits.fit_two_lognormals(population.classes, population.independent, population.to_unit)
 
 
 def _corrections(population: Population | None, sampling: Sampling) -> dict[str, Correction]:

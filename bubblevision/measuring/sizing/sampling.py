@@ -4,10 +4,14 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from bubblevision.common.errors import InputError
 from bubblevision.common.vocabulary import Floats, Scale
 from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE
+from bubblevision.measuring.bubbles import measure_bubbles
+from bubblevision.measuring.camera import Camera, ConstantScale
+from bubblevision.measuring.shapes import BubbleShape, Spheroid
 from bubblevision.measuring.sizing.hidden import DETECTOR, Sight
 from bubblevision.measuring.sizing.regions import Region
 
@@ -70,7 +74,10 @@ class DepthOfField:
 
 @dataclass(frozen=True)
 class Sampling:
-    """Everything that decides which bubbles count, and for how much. `depth` is in metres."""
+    """Everything that decides which bubbles count, and for how much.
+
+    Lengths are in metres, or in pixels if there is no scale.
+    """
 
     scale: Scale | None = None
     limits: Limits = field(default_factory=Limits)
@@ -81,6 +88,8 @@ class Sampling:
     correct_hidden: bool = True
     # None for outlines from elsewhere: how much their maker sees in a crowd is not known.
     sight: Sight | None = DETECTOR
+    optics: Camera | None = None  # where the scale is not the same everywhere
+    shape: BubbleShape = field(default_factory=Spheroid)
 
     def __post_init__(self) -> None:
         if self.scale is not None:
@@ -103,15 +112,33 @@ class Sampling:
         return "mm" if self.scale else "px"
 
     @property
-    def unit_per_px(self) -> float:
-        return self.scale.mean * MM_PER_M if self.scale else 1.0
+    def to_unit(self) -> float:
+        """Turns a length into that unit."""
+        return MM_PER_M if self.scale else 1.0
 
     @property
-    def stretch(self) -> tuple[float, float]:
-        """Factors on x and y that make pixels square and keep their area."""
-        if self.scale is None:
-            return 1.0, 1.0
-        return math.sqrt(self.scale.x / self.scale.y), math.sqrt(self.scale.y / self.scale.x)
+    def pixel(self) -> float:
+        """The length of an average pixel, which gives limits in pixels their meaning."""
+        return self.scale.mean if self.scale else 1.0
+
+    @property
+    def camera(self) -> Camera:
+        return self.optics or ConstantScale(self.scale or Scale(1.0, 1.0))
+
+    def measured(self, bubbles: pd.DataFrame) -> pd.DataFrame:
+        """`bubbles` with their places and sizes in the liquid."""
+        mm_per_unit = MM_PER_M if self.scale else np.nan
+        return measure_bubbles(bubbles, self.camera, self.shape, mm_per_unit)
+
+    def in_pixels(self, bubbles: pd.DataFrame) -> Floats:
+        """The diameters in average pixels. Rounding keeps a bubble at a limit within it."""
+        return np.asarray(bubbles["d"].to_numpy(float) / self.pixel).round(9)
+
+    def holdup_per_cube(self, area_px: float) -> float | None:
+        """Turns a sum of d^3 over so many pixels into a holdup. None without a depth."""
+        if not self.depth:
+            return None
+        return math.pi / 6 / (self.camera.sampled_area(area_px) * self.depth)
 
 
 def _require_positive(name: str, *values: float) -> None:

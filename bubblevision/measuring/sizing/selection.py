@@ -1,9 +1,8 @@
-"""Sizes each detection and says whether it counts, and if not, why."""
+"""Says whether each bubble counts, and if not, why."""
 
 import numpy as np
 import pandas as pd
 
-from bubblevision.common.diameters import spheroid_diameter
 from bubblevision.common.vocabulary import (
     CUT_BY_FRAME,
     LOW_SCORE,
@@ -12,7 +11,6 @@ from bubblevision.common.vocabulary import (
     TOO_LARGE,
     TOO_SMALL,
     Flags,
-    Floats,
 )
 from bubblevision.measuring.sizing.geometry import Ellipses
 from bubblevision.measuring.sizing.regions import by_shape, window
@@ -24,14 +22,8 @@ REASONS = (LOW_SCORE, OUT_OF_FOCUS, TOO_SMALL, TOO_LARGE, CUT_BY_FRAME, OUTSIDE_
 
 
 def select(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> pd.DataFrame:
-    """`bubbles` with their sizes, `aspect_ratio`, `accepted` and `reason`.
-
-    `d_px` is of the ellipse as drawn; the rest allow for unequal scales. An unknown score
-    or blur passes its limit.
-    """
-    ellipses = Ellipses.of(bubbles)
-    major, minor = ellipses.stretched_axes(*sampling.stretch)
-    size = spheroid_diameter(major, minor)
+    """Measured `bubbles` with `accepted` and `reason`. An unknown score or blur passes."""
+    ellipses, size = Ellipses.of(bubbles), sampling.in_pixels(bubbles)
     in_frame, in_region = np.ones((2, len(bubbles)), bool)
     for shape, rows, _ in by_shape(bubbles, frames):
         part = ellipses.take(rows)
@@ -49,23 +41,7 @@ def select(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> p
         OUTSIDE_REGION: ~in_region,
     }
     fault = np.select([faults[reason] for reason in REASONS], range(1, len(REASONS) + 1))
-    mm = sampling.unit_per_px if sampling.scale else np.nan
-    return bubbles.assign(
-        d_px=spheroid_diameter(ellipses.major, ellipses.minor),
-        d_mm=size * mm,
-        major_mm=major * mm,
-        minor_mm=minor * mm,
-        area_mm2=np.pi / 4 * major * minor * mm**2,
-        d_area_mm=np.sqrt(major * minor) * mm,
-        aspect_ratio=minor / major,
-        accepted=fault == 0,
-        reason=np.array(["", *REASONS], object)[fault],
-    )
-
-
-def true_size(bubbles: pd.DataFrame, sampling: Sampling) -> Floats:
-    """Diameters in square pixels, in which the statistics are kept whatever the scale."""
-    return spheroid_diameter(*Ellipses.of(bubbles).stretched_axes(*sampling.stretch))
+    return bubbles.assign(accepted=fault == 0, reason=np.array(["", *REASONS], object)[fault])
 
 
 def centred(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> Flags:

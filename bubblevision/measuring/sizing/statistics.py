@@ -13,7 +13,6 @@ from bubblevision.measuring.sizing.population import Population
 from bubblevision.measuring.sizing.recurrence import Recurrence, Repeats
 from bubblevision.measuring.sizing.results import SizeResults, results
 from bubblevision.measuring.sizing.sampling import Sampling
-from bubblevision.measuring.sizing.selection import true_size
 from bubblevision.measuring.sizing.sums import Batch, Sums
 from bubblevision.measuring.sizing.track_sums import TrackSums
 
@@ -34,8 +33,8 @@ class SizeStatistics:
         self.footage = footage
         self._binning = binning or Binning()
         self._parts = PartSums()
-        self._recurrence = Recurrence(footage=footage)
-        self._sums = Sums()
+        self._recurrence = Recurrence(footage=footage, pixel=sampling.pixel)
+        self._sums = Sums(sampling.pixel)
         self._tracks = TrackSums()
         self._rejected: Counter[str] = Counter()
         self._waiting: list[Batch] = []
@@ -93,7 +92,7 @@ class SizeStatistics:
         self._flush()
         if not self._sums.rows:
             return None
-        return histogram(self._sums.classes(), self.sampling.unit_per_px, self._binning)
+        return histogram(self._sums.classes(), self.sampling.to_unit, self._binning)
 
     def influence(self, bubbles: pd.DataFrame) -> Floats:
         """The relative change in d32 if one row alone were rejected, or restored if it is.
@@ -102,7 +101,7 @@ class SizeStatistics:
         """
         self._flush()
         accepted = bubbles["accepted"].to_numpy(bool)
-        d = true_size(bubbles, self.sampling)
+        d = bubbles["d"].to_numpy(float)
         weight = bubbles["weight_border"] * bubbles["weight_hidden"] * bubbles["weight_focus"]
         change = np.where(accepted, -1, 1) * weight.to_numpy(float) * d**2
         area, volume = self._sums.powers["all"][2:4]

@@ -12,7 +12,6 @@ from bubblevision.common.uncertainty import GROUPS
 from bubblevision.common.vocabulary import OUT_OF_FOCUS, TOO_LARGE, TOO_SMALL, Floats, Indices
 from bubblevision.measuring.sizing import selection
 from bubblevision.measuring.sizing.classes import CLASS_COUNT, Classes, class_index
-from bubblevision.measuring.sizing.geometry import surface_excess
 from bubblevision.measuring.sizing.regions import by_shape, frame_index, window
 from bubblevision.measuring.sizing.sampling import Sampling
 
@@ -29,7 +28,7 @@ _POWERS = 5  # d^0 to d^4
 # The few numbers of each bubble and frame that the statistics need.
 _BUBBLE = np.dtype(
     [(name, np.int64) for name in ("position", "track", "group")]
-    + [(name, float) for name in ("across", "down", "size", "track_size", "aspect", "layers")]
+    + [(name, float) for name in ("across", "down", "d", "track_d", "surface", "aspect", "layers")]
     + [(name, float) for name in ("weight", *CORRECTIONS)]
     + [(name, bool) for name in ("accepted", "countable", "blurred", "out_of_range")]
 )
@@ -41,8 +40,8 @@ _FRAME = np.dtype(
         ("time", float),
         ("area", float),
         ("cover", float),
-        ("origin", float, 2),
-        ("extent", float, 2),
+        ("extent", float, 2),  # in pixels
+        ("corners", complex, 2),  # top left and bottom right, in the liquid
         ("band_areas", float, (2, BANDS)),
     ]
 )
@@ -70,7 +69,8 @@ class Batch(NamedTuple):
             view = window(sampling.region, shape)
             rows["across"][its_rows], rows["down"][its_rows] = view.place(x[its_rows], y[its_rows])
             views["area"][its_frames] = view.area
-            views["origin"][its_frames] = view.left + 0.5, view.top + 0.5
+            corners = complex(view.left, view.top) + np.array([0, complex(view.width, view.height)])
+            views["corners"][its_frames] = sampling.camera.position(corners)
             views["extent"][its_frames] = view.width, view.height
             views["band_areas"][its_frames] = view.band_areas(BANDS)
 
@@ -80,10 +80,10 @@ class Batch(NamedTuple):
         place = np.rint(x * 2**10).astype(np.int64) * 2**31 + np.rint(y * 2**10).astype(np.int64)
         identity = np.where(rows["track"] < 0, place, rows["track"])
         rows["group"] = pd.util.hash_array(identity) % GROUPS
-        rows["size"] = selection.true_size(bubbles, sampling)
-        rows["track_size"] = _track_size(bubbles, sampling)
+        # A wobbling bubble looks larger and smaller in turn, which is no spread of sizes.
+        rows["track_d"] = bubbles.get("track_d", np.nan)
         rows["aspect"] = bubbles["aspect_ratio"]
-        for name in ("weight", "layers", "accepted"):
+        for name in ("d", "surface", "weight", "layers", "accepted"):
             rows[name] = bubbles[name]
         for name in CORRECTIONS:
             rows[name] = bubbles[f"weight_{name}"]
@@ -113,15 +113,6 @@ class Batch(NamedTuple):
         )
 
 
-def _track_size(bubbles: pd.DataFrame, sampling: Sampling) -> Floats:
-    """The size of each row's track, in square pixels; NaN where it has none.
-
-    A wobbling bubble looks larger and smaller in turn, which is no spread of sizes.
-    """
-    size: Floats = np.asarray(bubbles.get(f"track_d_{sampling.unit}", np.nan), float)
-    return size / sampling.unit_per_px
-
-
 class Sum(IntEnum):
     """The columns kept for each period of the run and for each group of bubbles."""
 
@@ -135,14 +126,15 @@ class Sum(IntEnum):
     TRACKED = 7  # D0, LOG and LOG2 again, over the rows that have a track
     TRACKED_LOG = 8
     TRACKED_LOG2 = 9
-    AREA = 10  # of the region, over the frames
+    AREA = 10  # of the region in pixels, over the frames
     FRAMES = 11
 
 
 class Sums:
-    """Lengths are in square pixels. Everything is linear in the rows, so rows can be taken out."""
+    """Everything is linear in the rows, so rows can be taken out."""
 
-    def __init__(self) -> None:
+    def __init__(self, pixel: float) -> None:
+        self.pixel = pixel
         self.frames = 0
         # Powers of d under each weighting: "all", "none", or a correction that is left out.
         self.powers = {name: np.zeros(_POWERS) for name in ("all", "none", *CORRECTIONS)}
@@ -151,7 +143,7 @@ class Sums:
         self.sharp, self.blurred = np.zeros((2, CLASS_COUNT))
         self.band_sums = np.zeros((2, BANDS, 3))  # rows, d^2, d^3
         self.band_areas = np.zeros((2, BANDS))
-        self.origin, self.extent = np.zeros((2, 2))
+        self.corners = np.zeros(2, complex)
         self._classes = np.zeros((2 * CLASS_COUNT, 7))  # of rows without a track, then with one
         self._groups = np.zeros((GROUPS, len(Sum)))
         self._periods = np.zeros((_MAX_PERIODS, len(Sum)))
@@ -166,9 +158,9 @@ class Sums:
         """Put in (+1) or take out (-1) rows of frames that have been added."""
         self._add_centred(bubbles, sign)
         rows = bubbles[bubbles["accepted"]]
-        d, w, aspect = (np.ascontiguousarray(rows[name]) for name in ("size", "weight", "aspect"))
-        tracked = ~np.isnan(rows["track_size"])
-        by_track = np.where(tracked, rows["track_size"], d)
+        d, w, aspect = (np.ascontiguousarray(rows[name]) for name in ("d", "weight", "aspect"))
+        tracked = ~np.isnan(rows["track_d"])
+        by_track = np.where(tracked, rows["track_d"], d)
         ones, log_d = np.ones(len(d)), np.log(by_track)
         powers = np.cumprod([ones] + [d] * (_POWERS - 1), axis=0)
         weighted = powers * w
@@ -179,7 +171,7 @@ class Sums:
         totals = {
             "weight_squared": w * w,
             "tracked_rows": tracked,
-            "surface": weighted[2] * surface_excess(aspect),
+            "surface": w * rows["surface"],
             "layers": weighted[2] * rows["layers"],
             "volume_by_border": weighted[3] * rows["border"],
         }
@@ -187,7 +179,8 @@ class Sums:
             self.totals[name] += sign * float(values.sum())
 
         by_class = [ones, *(w * by_track**p for p in range(4)), w * aspect, w * aspect**2]
-        _accumulate(self._classes, class_index(by_track) + CLASS_COUNT * tracked, by_class, sign)
+        index = class_index(by_track / self.pixel) + CLASS_COUNT * tracked
+        _accumulate(self._classes, index, by_class, sign)
         by_unit = [ones, *weighted[:4], w * log_d, w * log_d**2]
         by_unit += [w * tracked * log_d**p for p in range(3)]
         _accumulate(self._groups, rows["group"], by_unit, sign)
@@ -212,7 +205,7 @@ class Sums:
         untracked, tracked = self._classes[:CLASS_COUNT], self._classes[CLASS_COUNT:]
         sums = tracked if self.distribution_from == "tracks" else tracked + untracked
         filled = np.flatnonzero(sums[:, 0])
-        return Classes(filled, *sums[filled].T)
+        return Classes(self.pixel, filled, *sums[filled].T)
 
     def periods(self) -> Floats:
         """The columns of `Sum` for consecutive stretches of the run, single frames if few."""
@@ -245,8 +238,7 @@ class Sums:
         _accumulate(self._periods[:, Sum.AREA :], period, [frames["area"], np.ones(len(frames))], 1)
         self.totals["cover"] += float(np.nansum(frames["cover"]))
         self.band_areas += frames["band_areas"].sum(axis=0)
-        self.origin += frames["origin"].sum(axis=0)
-        self.extent += frames["extent"].sum(axis=0)
+        self.corners += frames["corners"].sum(axis=0)
 
     def _add_centred(self, bubbles: Records, sign: int) -> None:
         """Sums over the bubbles whose centre is in the region, whether whole or not.
@@ -254,9 +246,10 @@ class Sums:
         A band at the border holds no whole large bubble, so no weight could mend a profile
         made from whole bubbles alone.
         """
-        size, countable = bubbles["size"], bubbles["countable"]
+        size, countable = bubbles["d"], bubbles["countable"]
         for counts, chosen in ((self.sharp, countable), (self.blurred, bubbles["blurred"])):
-            counts += sign * np.bincount(class_index(size[chosen]), minlength=CLASS_COUNT)
+            index = class_index(size[chosen] / self.pixel)
+            counts += sign * np.bincount(index, minlength=CLASS_COUNT)
         for name in ("countable", "blurred", "out_of_range"):
             self.totals[f"volume_{name}"] += sign * float((size[bubbles[name]] ** 3).sum())
         d = size[countable]

@@ -23,9 +23,9 @@ class TrackSums:
     def add(self, batch: Batch) -> None:
         rows = batch.bubbles[batch.bubbles["accepted"]]
         tracked = rows["track"] >= 0
-        area = rows["weight"] * rows["size"] ** 2
+        area = rows["weight"] * rows["d"] ** 2
         seen = np.column_stack(
-            [rows["track"], rows["position"], np.ones(len(rows)), area, area * rows["size"]]
+            [rows["track"], rows["position"], np.ones(len(rows)), area, area * rows["d"]]
         )
         self._add_travel(rows[tracked])
         tracks = _by_track(np.vstack([self._open, seen[tracked]]))

@@ -19,7 +19,7 @@ from bubblevision.measuring.sizing.geometry import Ellipses
 from bubblevision.measuring.sizing.hidden import hiding, overlap, see_through, still_missing
 from bubblevision.measuring.sizing.regions import by_shape, window
 from bubblevision.measuring.sizing.sampling import Sampling
-from bubblevision.measuring.sizing.selection import centred, has_reason, true_size
+from bubblevision.measuring.sizing.selection import centred, has_reason
 
 # Bubbles rejected for these reasons hide others as well as any.
 _STILL_BUBBLES = (OUT_OF_FOCUS, TOO_SMALL, TOO_LARGE, CUT_BY_FRAME, OUTSIDE_REGION, STUCK, GROWING)
@@ -109,9 +109,9 @@ def _missed_by_detector(bubbles: pd.DataFrame, sampling: Sampling) -> Flags:
 
 def _focus(bubbles: pd.DataFrame, sampling: Sampling) -> Floats:
     """The depth of the liquid over the part of it in which the bubble would be in focus."""
-    if sampling.depth_of_field is None or sampling.scale is None:
+    if sampling.depth_of_field is None:
         return np.ones(len(bubbles))
-    in_focus = sampling.depth_of_field.at(true_size(bubbles, sampling) * sampling.scale.mean)
+    in_focus = sampling.depth_of_field.at(bubbles["d"].to_numpy(float))
     if sampling.depth:
         return np.maximum(sampling.depth / in_focus, 1)
     # Only the ratios matter when the depth is unknown.

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bubblevision.common.vocabulary import Flags, Floats, Indices
-from bubblevision.measuring.tracking.sightings import Points
+from bubblevision.common.vocabulary import Flags, Floats, Indices, Points
 
 
 class Line(NamedTuple):

@@ -13,6 +13,7 @@ from bubblevision.measuring.tracking.sightings import Sightings
 from bubblevision.measuring.tracking.statistics import known
 
 BANDS = 20
+SUMS = 6
 
 
 class HeightBand(TypedDict):
@@ -28,7 +29,9 @@ class HeightBand(TypedDict):
 
 
 def band_sums(seen: Sightings, tracks: pd.DataFrame, rows: int) -> Floats:
-    """For each band (4, BANDS): the tracks, and their sums of time, time x v and time x v^2.
+    """For each band (SUMS, BANDS): the tracks, their time, and the sums of time x v and time x v^2.
+
+    The last two are given in pixels, and again in the liquid.
 
     `tracks` is what `measure` made of `seen`, and `rows` is the frame's height.
     """
@@ -41,21 +44,24 @@ def band_sums(seen: Sightings, tracks: pd.DataFrame, rows: int) -> Floats:
     steps = np.flatnonzero((np.diff(track) == 0) & moving[:-1] & moving[1:])
     band = np.clip((y[steps] + y[steps + 1] + 1) / 2 / rows * BANDS, 0, BANDS - 1).astype(np.intp)
     visits, visit = np.unique(track[steps] * BANDS + band, return_inverse=True)
-    duration, risen = (np.bincount(visit, np.diff(values)[steps]) for values in (time, -y))
-    terms = (None, duration, risen, risen**2 / duration)
+    duration, risen_px, risen = (
+        np.bincount(visit, np.diff(values)[steps])
+        for values in (time, -y, -seen["position"].imag[used])
+    )
+    terms = (None, duration, risen_px, risen_px**2 / duration, risen, risen**2 / duration)
     return np.array([np.bincount(visits % BANDS, term, BANDS) for term in terms], float)
 
 
 def by_height(recordings: Sequence[Overview]) -> list[HeightBand]:
     """From the top down. Recordings are pooled where their bands are the same."""
-    # Sums in pixels per frame, then in pixels per second, which need a frame rate.
+    # Sums in pixels per frame, then in metres per second, which need a frame rate and a scale.
     pooled: dict[tuple[float, float], Floats] = {}
     for one in recordings:
         if one.reliable and one.band_sums is not None:
-            tracks, time, first, second = one.band_sums
+            tracks, time, first, second, *in_liquid = one.band_sums
             rate = one.fps or 1
             in_frames = [tracks, time * rate, first, second / rate]
-            in_seconds = np.array([time, first, second]) * (rate if one.fps else 0)
+            in_seconds = np.array([time, *in_liquid]) * (rate if one.fps and one.scale else 0)
             for band in np.flatnonzero(tracks).tolist():
                 key = (band + 0.5) / BANDS * one.shape[0], float(one.shape[0])
                 pooled[key] = pooled.get(key, 0) + np.vstack([in_frames, in_seconds])[:, band]
@@ -71,8 +77,8 @@ def by_height(recordings: Sequence[Overview]) -> list[HeightBand]:
                 "y_px": depth - 0.5,
                 "height_mm": known((rows - depth) * metres * 1000),
                 "tracks": int(sums[0]),
-                "mean_m_s": known(per_second * metres),
-                "sd_m_s": known(sd_per_second * metres),
+                "mean_m_s": known(per_second),
+                "sd_m_s": known(sd_per_second),
                 "mean_px_frame": float(mean),
                 "sd_px_frame": known(sd),
             }

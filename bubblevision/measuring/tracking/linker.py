@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from bubblevision.common.vocabulary import Flags, Floats, Indices
+from bubblevision.common.vocabulary import Flags, Floats, Indices, Points
 from bubblevision.measuring.tracking import motion
 from bubblevision.measuring.tracking.motion import Flow
 from bubblevision.measuring.tracking.odds import (
@@ -18,7 +18,6 @@ from bubblevision.measuring.tracking.odds import (
 )
 from bubblevision.measuring.tracking.sightings import (
     NO_FRAGMENT,
-    Points,
     Sightings,
     concatenate,
     squared,

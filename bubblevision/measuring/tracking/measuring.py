@@ -1,4 +1,4 @@
-"""Reduces finished tracks to a row each, in pixels and in the recording's unit of time."""
+"""Reduces finished tracks to a row each, in the recording's units of length and time."""
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,7 @@ def measure(
     swarm_speed: float,
     span: tuple[float, float],
     find_stuck: bool,
+    pixel: float,
 ) -> pd.DataFrame:
     """A row for each track in `seen` that is a bubble. `span` is the footage's start and end.
 
@@ -66,12 +67,7 @@ def measure(
                 seen["frames"] * (seen["accepted"] & ~free & ~seen["stuck"])
             ),
             "crossings": crossings * ~is_attached,
-            # Plain means, so that a distribution made of them agrees with the means over rows.
-            **{
-                f"track_{d}": tracks.mean(seen[d], seen["frames"] * (seen["accepted"] & free))
-                for d in ("d_px", "d_mm")
-            },
-            **_sizes_and_motion(seen.compress(used)),
+            **_sizes_and_motion(seen.compress(used), pixel),
         }
     )
     travel = tracks.max(np.abs(seen["place"] - seen["place"][tracks.first][tracks.of]))
@@ -108,25 +104,26 @@ def _crossings(
     return np.where(countable, direction, 0), tracks.mean(seen["time"], nearness)
 
 
-def _sizes_and_motion(seen: Sightings) -> dict[str, Floats]:
+def _sizes_and_motion(seen: Sightings, pixel: float) -> dict[str, Floats]:
     tracks = Groups(seen["fragment"])
     off_size = seen["d_px"] / tracks.median(seen["d_px"])[tracks.of] - 1
     # An ellipse of the wrong size is usually in the wrong place too.
     trust = seen["frames"] / (1 + (off_size / SIZE_OUTLIER) ** 2) ** 2
     sizes = {
         name: tracks.mean(seen[name], trust / seen["size_variance"])
-        for name in ("d_px", "d_mm", "aspect_ratio")
+        for name in ("d_px", "d", "aspect_ratio")
     }
 
-    time, place = seen["time"], seen["place"]
+    time, place = seen["time"], seen["position"]
     weights = trust / seen["place_variance"]
     line = tracks.line(time, place, weights)
     lag = time - line.time[tracks.of]
     miss = place - line.place[tracks.of] - line.velocity[tracks.of] * lag
-    zigzag = fit_zigzag(time, place.real, weights, tracks)
+    zigzag = fit_zigzag(time, place.real, weights, tracks, pixel)
     return {
         **sizes,
         "rise": -line.velocity.imag,
+        "rise_px": -tracks.line(time, seen["place"], weights).velocity.imag,
         "rise_error": _slope_error(lag, miss.imag, weights, tracks),
         "sideways": np.where(np.isnan(zigzag.drift), line.velocity.real, zigzag.drift),
         "amplitude": zigzag.amplitude,

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bubblevision.common.vocabulary import Floats
-from bubblevision.measuring.tracking.sightings import Points, Sightings, squared
+from bubblevision.common.vocabulary import Floats, Points
+from bubblevision.measuring.tracking.sightings import Sightings, squared
 
 STATE = np.dtype(
     [

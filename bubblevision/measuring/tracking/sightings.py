@@ -6,22 +6,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bubblevision.common.vocabulary import Floats
+from bubblevision.common.vocabulary import Floats, Points
 from bubblevision.detection import MIN_SCORE
 
 # Points and velocities are complex numbers, x + iy, with y downwards.
-Points = NDArray[np.complex128]
 Sightings = NDArray[np.void]
 
 SIGHTING = np.dtype(
     [
-        ("place", np.complex128),
+        ("place", np.complex128),  # in the picture, where bubbles are linked
+        ("position", np.complex128),  # in the liquid, where their motion is measured
         ("time", np.float64),
         ("frame", np.int64),
         ("fragment", np.int64),
         ("mark", np.int64),  # see `labels`
         ("d_px", np.float64),
-        ("d_mm", np.float32),
+        ("d", np.float32),
         ("aspect_ratio", np.float32),
         ("place_variance", np.float32),
         ("size_variance", np.float32),  # of ln d
@@ -69,11 +69,12 @@ def sightings(rows: pd.DataFrame, times: Floats, shape: tuple[int, int]) -> Sigh
 
     seen = np.zeros(len(rows), SIGHTING)
     seen["place"] = x + 1j * y
+    seen["position"] = column("x") + 1j * column("y")
     seen["time"] = times
     seen["frame"] = rows["frame"].to_numpy(np.int64)
     seen["fragment"] = NO_FRAGMENT
     seen["d_px"] = d
-    seen["d_mm"] = column("d_mm")
+    seen["d"] = column("d")
     seen["aspect_ratio"] = column("aspect_ratio")
     seen["place_variance"] = (PLACE_ERROR[0] + d * (PLACE_ERROR[1] + PLACE_ERROR[2] * unseen)) ** 2
     seen["size_variance"] = (SIZE_ERROR[0] / d + SIZE_ERROR[1] + SIZE_ERROR[2] * unseen) ** 2

@@ -88,7 +88,7 @@ def velocity(rows: pd.DataFrame, recordings: Sequence[Overview]) -> VelocityBloc
     free = rows[rows["accepted"]]
     # A recording without a frame rate must not blank out the velocities of the others.
     timed = free[free["rise_velocity_m_s"].notna()]
-    volume = timed["presence"] * timed["d_px"] ** 3
+    volume = timed["presence"] * timed["d"] ** 3
     mean = _mean(timed, "rise_velocity_m_s", timed["presence"], recordings)
     gas = _mean(timed, "rise_velocity_m_s", volume, recordings)
     sideways = _mean(timed, "sideways_velocity_m_s", timed["presence"], recordings)
@@ -126,7 +126,8 @@ def flux(rows: pd.DataFrame, recordings: Sequence[Overview]) -> FluxBlock:
     timed = [index for index, one in enumerate(recordings) if one.reliable and one.fps]
     duration = sum(recordings[index].duration for index in timed) or math.nan
     counted = passing[passing["recording"].isin(timed)]
-    volumes = (counted["crossings"] * np.pi / 6 * (counted["d_mm"] / 1000) ** 3).to_numpy()
+    volumes = (counted["crossings"] * np.pi / 6 * counted["d"] ** 3).to_numpy()
+    volumes = volumes if recordings[0].scale else volumes * math.nan
     flow = volumes.sum() / duration if len(counted) else math.nan
     interval: Interval | None = None
     note = None

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from bubblevision.common.vocabulary import Scale
+from bubblevision.common.vocabulary import Points, Scale
 from bubblevision.measuring.tracking import heights
 from bubblevision.measuring.tracking.groups import Groups
 from bubblevision.measuring.tracking.labels import Labels, marks
@@ -16,7 +16,7 @@ from bubblevision.measuring.tracking.linker import Linker
 from bubblevision.measuring.tracking.measuring import measure
 from bubblevision.measuring.tracking.open_tracks import OpenTracks
 from bubblevision.measuring.tracking.overview import Overview
-from bubblevision.measuring.tracking.sightings import Points, Sightings, sightings, squared
+from bubblevision.measuring.tracking.sightings import Sightings, sightings, squared
 from bubblevision.measuring.tracking.tracks import Tracks
 
 # Finished tracks are measured and let go whenever this many rows have gathered.
@@ -52,7 +52,7 @@ class Tracker:
         )
         self._first_track = first_track
         self._find_stuck = find_stuck
-        self._band_sums = np.zeros((4, heights.BANDS))
+        self._band_sums = np.zeros((heights.SUMS, heights.BANDS))
         self._linker = Linker(shape)
         self._open = OpenTracks()
         self._start = math.nan
@@ -68,7 +68,7 @@ class Tracker:
         """Link a chunk. Returns a mark for each row, which `Tracks.label` turns into its track.
 
         Args:
-            rows: Selected detections, rejected ones too, sorted by frame. Those that are true
+            rows: Selected bubbles, rejected ones too, sorted by frame. Those that are true
                 in an optional column `stuck` are known never to move.
             frames: The numbers of the frames that were read, empty ones too.
             times: Their times in seconds, if they are not simply frame / fps.
@@ -148,6 +148,7 @@ class Tracker:
             swarm_speed=self._open.swarm_speed,
             span=(self._start, self._linker.time),
             find_stuck=self._find_stuck,
+            pixel=self._recording.scale.x if self._recording.scale else 1.0,
         )
         self._measured.append(table)
         self._band_sums += heights.band_sums(seen, table, self._recording.shape[0])

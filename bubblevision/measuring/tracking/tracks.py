@@ -10,11 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision.column.groups import G
+from bubblevision.common.vocabulary import Points
 from bubblevision.measuring.tracking import statistics
 from bubblevision.measuring.tracking.heights import HeightBand, by_height
 from bubblevision.measuring.tracking.labels import Labels
 from bubblevision.measuring.tracking.overview import Overview
-from bubblevision.measuring.tracking.sightings import Points
 from bubblevision.measuring.tracking.statistics import FluxBlock, FluxClasses, VelocityBlock
 
 MAX_PLOTTED_TRACKS = 2000
@@ -72,16 +72,17 @@ class Tracks:
         labels: Labels,
         next_track: int,
     ) -> "Tracks":
-        metres_x, metres_y, *_ = recording.scale or (math.nan, math.nan)
+        metres = 1.0 if recording.scale else math.nan
         per_second = 1.0 if recording.fps else math.nan
         rows = measured.assign(
             recording=0,
-            rise_velocity_m_s=measured["rise"] * metres_y * per_second,
-            rise_velocity_error_m_s=measured["rise_error"] * metres_y * per_second,
-            sideways_velocity_m_s=measured["sideways"] * metres_x * per_second,
-            zigzag_amplitude_mm=measured["amplitude"] * metres_x * 1000,
+            d_mm=measured["d"] * metres * 1000,
+            rise_velocity_m_s=measured["rise"] * metres * per_second,
+            rise_velocity_error_m_s=measured["rise_error"] * metres * per_second,
+            sideways_velocity_m_s=measured["sideways"] * metres * per_second,
+            zigzag_amplitude_mm=measured["amplitude"] * metres * 1000,
             zigzag_frequency_hz=measured["frequency"] * per_second,
-            rise_velocity_px_frame=measured["rise"] / (recording.fps or 1),
+            rise_velocity_px_frame=measured["rise_px"] / (recording.fps or 1),
             accepted=measured["listed"] & (measured["reason"] == ""),
         )
         return cls((recording,), rows, paths, labels, next_track)
@@ -130,7 +131,9 @@ class Tracks:
     def for_rows(self) -> pd.DataFrame:
         """By track number, the columns that the rows of the bubble table take over."""
         rows = self.rows[self.rows["listed"]].set_index("track")
-        return rows[["track_d_px", "track_d_mm", "rise_velocity_m_s"]]
+        return rows[["d", "d_mm", "rise_velocity_m_s"]].rename(
+            columns={"d": "track_d", "d_mm": "track_d_mm"}
+        )
 
     def velocity(self) -> VelocityBlock:
         return statistics.velocity(self.rows, self.recordings)

@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from bubblevision.common.vocabulary import Floats
-from bubblevision.measuring.tracking.sightings import Points
+from bubblevision.common.vocabulary import Floats, Points
 
 CELL_DIAMETERS = 0.7
 MAX_CELLS_ACROSS = 512

@@ -28,7 +28,7 @@ class Zigzag(NamedTuple):
     drift: Floats
 
 
-def fit_zigzag(time: Floats, x: Floats, weights: Floats, tracks: Groups) -> Zigzag:
+def fit_zigzag(time: Floats, x: Floats, weights: Floats, tracks: Groups, pixel: float) -> Zigzag:
     """Fit x = a + drift t + amplitude sin(2 pi frequency t + phase) to each track."""
     if not len(tracks):
         return Zigzag(time, time, time)
@@ -53,7 +53,7 @@ def fit_zigzag(time: Floats, x: Floats, weights: Floats, tracks: Groups) -> Zigz
     amplitude = np.hypot(fit[:, 2], fit[:, 3])
     found = (cycles >= MIN_CYCLES) & (unexplained < 1 - MIN_EXPLAINED)
     found &= tracks.size >= np.maximum(MIN_SIGHTINGS, MIN_SIGHTINGS_PER_CYCLE * cycles)
-    found &= amplitude > MIN_AMPLITUDE_PX
+    found &= amplitude > MIN_AMPLITUDE_PX * pixel
     # Half a swing could hide in a longer gap.
     steps = np.diff(progress, prepend=0)
     found &= tracks.max(steps) * cycles < 0.5

@@ -3,6 +3,7 @@
 import zipfile
 import zlib
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bubblevision.common import files
-from bubblevision.common.outlines import Outlines
+from bubblevision.common.outlines import Outlines, of_ellipses
 from bubblevision.common.vocabulary import IN_BACKGROUND, WINDOW, Floats
 
 DETECTIONS = Path(files.HIDDEN, "detections")
 
 Chunk = dict[str, NDArray[Any]]
-"""`rows` holds the detections of all frames in turn; the other arrays have an entry per frame."""
+"""`rows` and `outlines` hold the bubbles of all frames in turn; the rest has an entry per frame."""
+_PER_BUBBLE = ("rows", "outlines")
 
 # The arrays that the chunks of earlier releases lack, with the entry that stands for unknown.
 _ADDED_LATER = {"checksum": 0, "unexplained_map": b"", "gas_map": b"", "impostors": "", "fault": ""}
@@ -37,13 +39,21 @@ class Seen(NamedTuple):
     fault: str = ""
     outlines: Outlines | None = None  # of each row
 
+    def each_outline(self) -> Outlines:
+        return of_ellipses(len(self.rows)) if self.outlines is None else self.outlines
+
     def entries(self) -> dict[str, float | bytes | str]:
         return {name: getattr(self, name) for name in self._fields[1:-1]}
 
 
 def write_chunk(folder: Path, key: str, chunk: Chunk) -> None:
+    # Laid end to end, outlines of any length need no pickling.
+    joined = {
+        "outlines": np.frombuffer(b"".join(chunk["outlines"]), np.uint8),
+        "outline_bytes": np.fromiter(map(len, chunk["outlines"]), np.uint16),
+    }
     with files.atomic(folder / DETECTIONS / f"{key}.npz") as path:
-        np.savez(path, **chunk)  # type: ignore[arg-type]
+        np.savez(path, **chunk | joined)  # type: ignore[arg-type]
 
 
 def read_chunk(folder: Path, key: str) -> Chunk | None:
@@ -52,9 +62,17 @@ def read_chunk(folder: Path, key: str) -> Chunk | None:
         with (folder / DETECTIONS / f"{key}.npz").open("rb") as file:
             chunk = dict(np.load(file, allow_pickle=False))
         frames = len(chunk["count"])
+        chunk["outlines"] = _outlines(chunk)
     except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
         return None
     return {name: np.full(frames, unknown) for name, unknown in _ADDED_LATER.items()} | chunk
+
+
+def _outlines(stored: Chunk) -> Outlines:
+    if "outlines" not in stored:
+        return of_ellipses(len(stored["rows"]))
+    joined, ends = stored["outlines"].tobytes(), stored.pop("outline_bytes").cumsum().tolist()
+    return np.fromiter((joined[a:b] for a, b in pairwise([0, *ends])), object, len(ends))
 
 
 def spliced(frames: Sequence[tuple[Chunk, int]]) -> Chunk:
@@ -63,7 +81,8 @@ def spliced(frames: Sequence[tuple[Chunk, int]]) -> Chunk:
     for chunk, place in frames:
         first = int(chunk["count"][:place].sum())
         part = {name: values[place : place + 1] for name, values in chunk.items()}
-        parts.append(part | {"rows": chunk["rows"][first : first + chunk["count"][place]]})
+        own = slice(first, first + chunk["count"][place])
+        parts.append(part | {name: chunk[name][own] for name in _PER_BUBBLE})
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 

@@ -31,7 +31,7 @@ class Batch:
 
     series: Series
     frames: pd.DataFrame  # those that failed too, with their `error`
-    rows: pd.DataFrame  # `frame` and `detection.COLUMNS`
+    rows: pd.DataFrame  # `frame`, `detection.COLUMNS` and `outline`
     still: Still = field(default_factory=Still)
 
     @classmethod
@@ -51,7 +51,8 @@ class Batch:
         )
         frame = {"source": "", "frame": 0, "height": shape[0], "width": shape[1], "error": ""}
         frames = pd.DataFrame([frame | seen.entries() | {"left_out": False}])
-        return cls(series, frames, pd.DataFrame(seen.rows, columns=list(COLUMNS)).assign(frame=0))
+        rows = pd.DataFrame(seen.rows, columns=list(COLUMNS))
+        return cls(series, frames, rows.assign(frame=0, outline=seen.each_outline()))
 
     @property
     def read(self) -> pd.DataFrame:
@@ -197,4 +198,4 @@ def _tables(series: Series, first: int, chunks: list[Chunk]) -> tuple[pd.DataFra
     )
     rows = pd.DataFrame(joined["rows"], columns=list(COLUMNS))
     rows.insert(0, "frame", np.repeat(numbers, joined["count"]))
-    return frames, rows
+    return frames, rows.assign(outline=joined["outlines"])

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from bubblevision.common.outlines import of_ellipses
 from bubblevision.common.vocabulary import BY_HAND
 from bubblevision.detection import COLUMNS, MIN_SCORE, UnexplainedGas
 from bubblevision.measuring.sizing.regions import Region, window
@@ -135,7 +136,7 @@ class Editor:
         return bool(self._edits)
 
     def apply(self, rows: pd.DataFrame, pictures: Mapping[int, PictureName]) -> pd.DataFrame:
-        """Edit a chunk of detections (`frame` and `detection.COLUMNS`) and add `edit` to it.
+        """Edit a chunk of detections (see `Batch.rows`) and add `edit` to it.
 
         It also gets `detector_score`, each row's score before the edits.
         `pictures` names every frame of the chunk that was read, those without detections too.
@@ -152,12 +153,16 @@ class Editor:
             self._seen.add(pictures[frame])
             self._applied.update(edited.edit_of_row.values(), edited.dismissals)
             actions = np.full(len(edited.rows), "", dtype=object)
+            own, detected = of_ellipses(len(edited.rows)), np.count_nonzero(frames == frame)
+            own[:detected] = rows["outline"].to_numpy()[frames == frame]
             for row, edit in edited.edit_of_row.items():
                 actions[row] = edit.action
+                if edit.drawn:
+                    own[row] = b""
             part = pd.DataFrame(edited.rows, columns=list(COLUMNS))
             scores = np.full(len(part), -np.inf)  # an added bubble was not detected at all
-            scores[: np.count_nonzero(frames == frame)] = detections[frames == frame, _SCORE]
-            parts.append(part.assign(frame=frame, edit=actions, detector_score=scores))
+            scores[:detected] = detections[frames == frame, _SCORE]
+            parts.append(part.assign(frame=frame, edit=actions, detector_score=scores, outline=own))
         joined = pd.concat([part for part in parts if len(part)] or parts[:1])
         joined = joined[rows.columns].astype(rows.dtypes.to_dict())
         return joined.sort_values("frame", kind="stable", ignore_index=True)

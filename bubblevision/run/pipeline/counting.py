@@ -74,7 +74,7 @@ def binning_of(settings: Settings, sampling: sizing.Sampling) -> sizing.Binning:
 
     def in_unit(size: Size, key: str) -> float:
         if size.in_pixels:
-            return size.value * sampling.unit_per_px
+            return size.value * (sampling.pixel * sampling.to_unit)
         if sampling.scale is None:
             raise SettingError(key, "a length needs a scale; give one, or write it in px.")
         return float(f"{size.value * MM_PER_M:.12g}")

@@ -48,7 +48,7 @@ def judge(
 
 def _selected(batch: Batch, sampling: sizing.Sampling, editor: Editor) -> pd.DataFrame:
     """What never moves is marked `stuck` but still accepted, so that it gets a track."""
-    rows = editor.apply(batch.rows, batch.pictures if editor else {})
+    rows = sampling.measured(editor.apply(batch.rows, batch.pictures if editor else {}))
     rows = viewing.without_impostors(overrule(sizing.select(rows, batch.read, sampling)), batch)
     return rows.assign(stuck=viewing.never_moves(rows, batch.still))
 

@@ -92,7 +92,9 @@ def detect_chunk(task: Task) -> Chunk:
         if task.still and task.frames.has_files:
             chunk["checksum"][place] = checksum(task.frames.path(place))
     chunk |= {name: np.array([getattr(one, name) for one in seen]) for name in _NOTHING.entries()}
-    return {**chunk, "rows": np.concatenate([one.rows for one in seen]), "error": np.array(errors)}
+    chunk["rows"] = np.concatenate([one.rows for one in seen])
+    chunk["outlines"] = np.concatenate([one.each_outline() for one in seen])
+    return chunk | {"error": np.array(errors)}
 
 
 def detect_frame(search: Search, frame: Frame, background: Picture | None) -> Seen:
@@ -159,7 +161,9 @@ def detect_picture(search: Search, image: Picture, background: Picture | None, s
         b"" if cells is None else detection.UnexplainedGas.pack(cells, x, y)
         for cells in (found.gas, found.stray)
     )
-    return Seen(found.rows, found.cover, found.unexplained, gas, stray, codes, fault)
+    return Seen(
+        found.rows, found.cover, found.unexplained, gas, stray, codes, fault, found.outlines
+    )
 
 
 def same_view(background: tuple[int, ...], picture: tuple[int, ...]) -> bool:

@@ -49,7 +49,7 @@ class Bench:
         return self.bubbles(d[track], x[track], y[frame, track], frame, track=track)
 
     def weighed(self, bubbles, frames, sampling):
-        return weigh(select(bubbles, frames, sampling), frames, sampling)
+        return weigh(select(sampling.measured(bubbles), frames, sampling), frames, sampling)
 
     def statistics(self, bubbles, count=1, *, cover=0.1, **options):
         """Nothing is hidden in a table of true discs, so that correction is off by default."""

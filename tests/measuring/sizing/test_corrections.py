@@ -90,7 +90,7 @@ def test_hidden_bubbles_are_made_up_for(bench, rng, cover, s):
     truth = bench.summary(bubbles, 60, scale=MM, depth=1.0)
 
     frames, sampling = bench.frames(60), Sampling(MM, depth=1.0, sight=Sight(0.25, 0.0))
-    found = select(bubbles[free > 0.25], frames, sampling)
+    found = select(sampling.measured(bubbles[free > 0.25]), frames, sampling)
     statistics = SizeStatistics(sampling)
     statistics.add(weigh(found, frames, sampling), frames)
     summary = statistics.summarise()
@@ -114,7 +114,7 @@ def test_a_packed_single_layer_hides_nothing(bench):
 
 def test_only_real_bubbles_hide_others(bench):
     frames, sampling = bench.frames(), Sampling()
-    table = select(bench.bubbles([20, 40], x=[175, 200]), frames, sampling)
+    table = select(sampling.measured(bench.bubbles([20, 40], x=[175, 200])), frames, sampling)
 
     def first_weight(reason):
         rejected = table.assign(accepted=[True, False], reason=["", reason])

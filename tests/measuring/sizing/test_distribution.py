@@ -21,7 +21,7 @@ def test_wobble_is_no_spread_of_sizes(bench, rng):
     bubbles = bench.footage(rng, 200, 20, passage=40, s=1.05)
     true = bubbles["major_px"]
     seen = true * np.exp(0.15 * np.sin(bubbles["frame"] + bubbles["track"]))
-    bubbles = bubbles.assign(major_px=seen, minor_px=seen, track_d_px=true)
+    bubbles = bubbles.assign(major_px=seen, minor_px=seen, track_d=true)
     half_a_bubble = bench.bubbles(9, track=-1)
     summary = summarise(bench, pd.concat([bubbles, half_a_bubble]), bench.frames(200), footage=True)
     size, edges = summary.size, summary.curves["histogram"]["edges"]
@@ -33,7 +33,7 @@ def test_wobble_is_no_spread_of_sizes(bench, rng):
 
 
 def test_many_bubbles_without_a_track_keep_their_own_size(bench):
-    bubbles = bench.loose([20, 20, 10, 10], track=[0, 1, -1, -1], track_d_px=[40, 40, None, None])
+    bubbles = bench.loose([20, 20, 10, 10], track=[0, 1, -1, -1], track_d=[40, 40, None, None])
     size = summarise(bench, bubbles, bench.frames(), footage=True).size
     assert (size["distribution_from"], size["lognormal"]["dg"]) == ("tracks and rows", approx(20))
 

@@ -14,7 +14,7 @@ def coverage(bench, draw, count, experiments=200):
     rng, frames, hits = np.random.default_rng(1), bench.frames(count), 0
     sampling = Sampling()
     for _ in range(experiments):
-        table = select(draw(rng), frames, sampling)
+        table = select(sampling.measured(draw(rng)), frames, sampling)
         border = 400 * 300 / ((399 - table["d_px"]) * (299 - table["d_px"]))
         factors = {"weight_border": border, "weight_hidden": 1, "weight_focus": 1, "layers": 0}
         statistics = SizeStatistics(sampling, footage="track" in table)

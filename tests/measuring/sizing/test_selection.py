@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from bubblevision.common.errors import InputError
+from bubblevision.measuring import sizing
 from bubblevision.measuring.sizing import (
     REASONS,
     DepthOfField,
@@ -14,8 +15,11 @@ from bubblevision.measuring.sizing import (
     Sampling,
     Scale,
     countable,
-    select,
 )
+
+
+def select(bubbles, frames, sampling):
+    return sizing.select(sampling.measured(bubbles), frames, sampling)
 
 
 def test_diameter_is_that_of_the_oblate_spheroid(bench):

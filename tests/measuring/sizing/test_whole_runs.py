@@ -100,7 +100,9 @@ def test_photos_corrected_to_the_truth_give_the_true_holdup(tmp_path, cover):
     # The gas of the whole true bubbles, each over its chance of being whole.
     frames = pd.DataFrame({"frame": [0], "height": shape[0], "width": shape[1]})
     exact, sampling = pd.concat(truths).assign(frame=0, score=1.0, blur=0.0), Sampling()
-    exact = weigh(select(exact, frames, sampling), frames, sampling).query("accepted")
+    exact = weigh(select(sampling.measured(exact), frames, sampling), frames, sampling).query(
+        "accepted"
+    )
     gas = (exact["weight_border"] * np.pi / 6 * (exact["d_px"] * scale) ** 3).sum()
     holdup = gas / (3 * scene.width * scene.height * scene.depth)
     assert summary["edits"]["added"] > 0

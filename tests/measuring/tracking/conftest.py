@@ -49,7 +49,7 @@ def detected(truth, shape, scale, rng, faults=1.0):
 
 
 def selected(rows, shape, scale):
-    """The columns that selection adds, for bubbles that lie level."""
+    """The columns that measuring and selection add, for bubbles that lie level."""
     rows = rows.astype({"frame": int}).sort_values("frame", kind="stable", ignore_index=True)
     room_x = shape[1] / 2 - (rows.x_px - (shape[1] - 1) / 2).abs()
     room_y = shape[0] / 2 - (rows.y_px - (shape[0] - 1) / 2).abs()
@@ -58,6 +58,9 @@ def selected(rows, shape, scale):
         score=0.9,
         outline_seen=rows.get("outline_seen", 1.0),
         d_px=d,
+        x=(rows.x_px + 0.5) * (scale or 1),
+        y=(rows.y_px + 0.5) * (scale or 1),
+        d=d * (scale or 1),
         d_mm=d * (scale or np.nan) * 1000,
         aspect_ratio=rows.minor_px / rows.major_px,
         accepted=(room_x > rows.major_px / 2) & (room_y > rows.minor_px / 2),
