@@ -8,6 +8,7 @@ import pytest
 from scipy.signal import lfilter
 
 from bubblevision.common.vocabulary import Scale
+from bubblevision.measuring.sizing import Sampling
 from bubblevision.measuring.tracking import Tracker, Tracks
 from bubblevision.measuring.tracking.attached import attachment
 from bubblevision.measuring.tracking.groups import Groups
@@ -55,7 +56,8 @@ def test_one_zigzagging_bubble_in_si(follow):
 
 def test_each_axis_has_its_own_scale(studio):
     tracker = Tracker(SHAPE, fps=100, scale=Scale(1e-4, 3e-4))
-    tracker.add(studio.selected(path(50.0 + FRAME, 560 - 3.0 * FRAME), SHAPE, 2e-4), FRAME)
+    rows = studio.selected(path(50.0 + FRAME, 560 - 3.0 * FRAME), SHAPE, 2e-4)
+    tracker.add(Sampling(Scale(1e-4, 3e-4)).measured(rows.assign(angle_deg=0.0)), FRAME)
     (track,) = tracker.finish().table().itertuples()
     assert (track.sideways_velocity_m_s, track.rise_velocity_m_s) == pytest.approx((0.01, 0.09))
 
