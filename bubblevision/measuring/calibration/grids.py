@@ -133,10 +133,10 @@ def _even_squares(pyramid: Pyramid, lattice: Lattice) -> bool:
 
 def _lone_dots(pyramid: Pyramid, lattice: Lattice, ink: int) -> bool:
     """Whether the usual cell is one dot on plain ground: no finer dots, no lines, no squares."""
-    cells, offsets, _ = lattice.cells(pyramid)
+    cells, _, _ = lattice.cells(pyramid)
     usual = ink * np.median(cells - cells.mean(axis=(1, 2), keepdims=True), axis=0)
-    contrast = np.ptp(usual)
-    fill = np.mean(usual > usual.min() + contrast / 2)
-    clearance = 1.5 * math.sqrt(fill / math.pi) + 2 / lattice.pitch
-    ground = (np.linalg.norm(offsets, axis=-1) > clearance) | (np.abs(offsets).max(axis=-1) == 0.5)
-    return bool(fill < 0.55 and np.ptp(usual[ground]) < 0.15 * contrast)
+    shade = (usual - usual.min()) / np.ptp(usual)
+    # A dot may be smeared or foreshortened, so only its being one patch is asked for.
+    patches, count = ndimage.label(shade > 0.15)
+    clear = not (patches[[0, -1]].any() or patches[:, [0, -1]].any())
+    return bool(count == 1 and clear and np.mean(shade > 0.5) < 0.55)
