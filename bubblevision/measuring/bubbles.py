@@ -35,6 +35,8 @@ def measure_bubbles(
         volume=volume,
         surface=surface,
         d=d,
+        d2=d**2,
+        d3=d**3,
         aspect_ratio=minor / major,
         d_px=spheroid_diameter(ellipses[:, 2], ellipses[:, 3]),
         d_mm=d * mm_per_unit,

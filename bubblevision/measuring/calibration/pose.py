@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from bubblevision.common.vocabulary import Floats
 from bubblevision.measuring.calibration.lattice import Lattice
-from bubblevision.measuring.lens import Lens
+from bubblevision.measuring.camera.lens import Lens
 
 # Pitch, yaw, perspective, two terms of distortion, and the centre's shift as shares of the reach.
 _LOWEST = np.array([-1.2, -1.2, 0, -0.3, -0.3, -0.5, -0.5])
