@@ -20,6 +20,7 @@ from bubblevision.measuring.sizing.diagnostics import Diagnostics
 from bubblevision.measuring.sizing.fits import POOR
 from bubblevision.measuring.sizing.hidden import DETECTOR, VALIDATED_COVER, Sight
 from bubblevision.measuring.sizing.histogram import Binning, Histogram
+from bubblevision.measuring.sizing.profiles import Bands, profile_table
 from bubblevision.measuring.sizing.regions import Mask, Polygon, Rectangle, Region
 from bubblevision.measuring.sizing.results import ImageHoldup, SizeBlock, SizeResults
 from bubblevision.measuring.sizing.sampling import DepthOfField, Limits, Sampling
@@ -39,6 +40,7 @@ __all__ = [
     "TOO_LARGE",
     "TOO_SMALL",
     "VALIDATED_COVER",
+    "Bands",
     "Binning",
     "DepthOfField",
     "Diagnostics",
@@ -58,6 +60,7 @@ __all__ = [
     "SizeStatistics",
     "countable",
     "mean_diameter",
+    "profile_table",
     "select",
     "weigh",
 ]

@@ -11,7 +11,8 @@ from bubblevision.common.vocabulary import Floats
 from bubblevision.measuring.sizing.classes import Classes, shares
 from bubblevision.measuring.sizing.histogram import Binning, Histogram, histogram
 from bubblevision.measuring.sizing.population import Population
-from bubblevision.measuring.sizing.sums import BANDS, Sum
+from bubblevision.measuring.sizing.profiles import Profile, ProfileSums
+from bubblevision.measuring.sizing.sums import Sum
 
 # Widths in fine classes of 0.1%.
 _CUMULATIVE_WIDTH, _PHYSICS_WIDTH, _ASPECT_WIDTH = 10, 20, 100
@@ -46,12 +47,6 @@ class OverTime(TypedDict):
     d32: list[float | None]
 
 
-class Profile(TypedDict):
-    position: list[float]
-    d32: list[float | None]
-    holdup: list[float | None] | None
-
-
 class SizeCurves(TypedDict):
     """Each is None in a run without bubbles."""
 
@@ -64,7 +59,7 @@ class SizeCurves(TypedDict):
     profiles: dict[str, Profile] | None  # "horizontal" and "vertical"
 
 
-def curves(population: Population | None, binning: Binning) -> SizeCurves:
+def curves(population: Population | None, binning: Binning, bands: ProfileSums) -> SizeCurves:
     if population is None:
         return cast(SizeCurves, dict.fromkeys(SizeCurves.__annotations__))
     classes, unit = population.classes, population.to_unit
@@ -76,7 +71,7 @@ def curves(population: Population | None, binning: Binning) -> SizeCurves:
         "aspect_ratio": _aspect_ratio(classes.merged(_ASPECT_WIDTH), unit),
         "running": _running(population),
         "over_time": _over_time(population),
-        "profiles": {"horizontal": _profile(population, 0), "vertical": _profile(population, 1)},
+        "profiles": bands.profiles(population),
     }
 
 
@@ -139,19 +134,6 @@ def _over_time(population: Population) -> OverTime:
     return {
         "frame": population.sums.period_starts(),
         "d32": _ratios(periods[:, Sum.D3] * population.to_unit, periods[:, Sum.D2]),
-    }
-
-
-def _profile(population: Population, axis: int) -> Profile:
-    sums, unit = population.sums, population.to_unit
-    rows, area, volume = sums.band_sums[axis].T
-    first, last = (sums.corners.real, sums.corners.imag)[axis] / sums.frames
-    middles = first + (last - first) * (np.arange(BANDS) + 0.5) / BANDS
-    per_cube = population.sampling.holdup_per_cube(1.0)
-    return {
-        "position": (middles * unit).tolist(),
-        "d32": _ratios(volume * unit, np.where(rows > 0, area, 0)),
-        "holdup": _ratios(volume * per_cube, sums.band_areas[axis]) if per_cube else None,
     }
 
 

@@ -10,9 +10,8 @@ from typing import Final, NotRequired, TypedDict
 from bubblevision.common.uncertainty import Z95, why_missing
 from bubblevision.common.vocabulary import Interval
 from bubblevision.measuring.sizing import fits
-from bubblevision.measuring.sizing.curves import SizeCurves, curves
+from bubblevision.measuring.sizing.curves import SizeCurves
 from bubblevision.measuring.sizing.diagnostics import Diagnostics, diagnose
-from bubblevision.measuring.sizing.histogram import Binning
 from bubblevision.measuring.sizing.parts import Part, PartSums
 from bubblevision.measuring.sizing.population import Population
 from bubblevision.measuring.sizing.sampling import Sampling
@@ -124,7 +123,7 @@ class SizeResults:
 def results(
     population: Population | None,
     sampling: Sampling,
-    binning: Binning,
+    curves: SizeCurves,
     parts: PartSums,
     rejected: dict[str, int],
 ) -> SizeResults:
@@ -156,7 +155,7 @@ def results(
     }
     holdup = _holdup(population) if sampling.depth else None
     diagnostics = diagnose(population) if population else None
-    return SizeResults(size, holdup, curves(population, binning), diagnostics)
+    return SizeResults(size, holdup, curves, diagnostics)
 
 
 def _means(population: Population | None, weighting: str) -> MeanDiameters:

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from bubblevision.common.vocabulary import Floats, Interval
+from bubblevision.measuring.sizing.curves import curves
 from bubblevision.measuring.sizing.histogram import Binning, Histogram, histogram
 from bubblevision.measuring.sizing.parts import PartSums
 from bubblevision.measuring.sizing.population import Population
+from bubblevision.measuring.sizing.profiles import Bands, ProfileSums
 from bubblevision.measuring.sizing.recurrence import Recurrence, Repeats
 from bubblevision.measuring.sizing.results import SizeResults, results
 from bubblevision.measuring.sizing.sampling import Sampling
@@ -27,11 +29,17 @@ class SizeStatistics:
     """Accumulates weighed bubbles in bounded memory."""
 
     def __init__(
-        self, sampling: Sampling, *, footage: bool = False, binning: Binning | None = None
+        self,
+        sampling: Sampling,
+        *,
+        footage: bool = False,
+        binning: Binning | None = None,
+        bands: Bands | None = None,
     ) -> None:
         self.sampling = sampling
         self.footage = footage
         self._binning = binning or Binning()
+        self._profiles = ProfileSums(bands or Bands())
         self._parts = PartSums()
         self._recurrence = Recurrence(footage=footage, pixel=sampling.pixel)
         self._sums = Sums(sampling.pixel)
@@ -53,6 +61,7 @@ class SizeStatistics:
         batch.frames["part"] = [self._parts.number(name) for name in names]
         self._waiting.append(batch)
         self._frames += len(frames)
+        self._profiles.add_frames(frames)
         self._rejected.update(_reasons(bubbles))
         if sum(batch.records for batch in self._waiting) >= BATCH_RECORDS:
             rest = Batch.join(self._waiting)
@@ -63,15 +72,17 @@ class SizeStatistics:
 
     def summarise(self) -> SizeResults:
         rejected = {reason: count for reason, count in sorted(self._rejected.items()) if count}
-        return results(self._population(), self.sampling, self._binning, self._parts, rejected)
+        population = self._population()
+        drawn = curves(population, self._binning, self._profiles)
+        return results(population, self.sampling, drawn, self._parts, rejected)
 
     def exchange(
         self, before: pd.DataFrame, after: pd.DataFrame, frames: pd.DataFrame, position: int
     ) -> None:
         """Replace the rows of `frames`, the first of which was added as number `position`.
 
-        This keeps `d32`, `histogram` and `influence` current while a person edits. Repeats, parts
-        and the largest bubbles stay as they were, so a final summary needs a fresh pass.
+        This keeps `d32`, `histogram` and `influence` current while a person edits. Repeats, parts,
+        profiles and the largest bubbles stay as they were, so a final summary needs a fresh pass.
         """
         if not 0 <= position <= self._frames - len(frames):
             raise ValueError("only frames that were added can be exchanged")
@@ -138,6 +149,7 @@ class SizeStatistics:
         self._tracks.add(batch)
         self._recurrence.add(batch)
         self._parts.add(batch)
+        self._profiles.add(batch)
 
 
 def _reasons(bubbles: pd.DataFrame) -> dict[str, int]:

@@ -17,7 +17,6 @@ from bubblevision.measuring.sizing.sampling import Sampling
 
 Records = NDArray[np.void]
 
-BANDS = 10
 NO_TRACK = -1
 CORRECTIONS = ("border", "hidden", "focus")
 
@@ -42,7 +41,6 @@ _FRAME = np.dtype(
         ("cover", float),
         ("extent", float, 2),  # in pixels
         ("corners", complex, 2),  # top left and bottom right, in the liquid
-        ("band_areas", float, (2, BANDS)),
     ]
 )
 
@@ -72,7 +70,6 @@ class Batch(NamedTuple):
             corners = complex(view.left, view.top) + np.array([0, complex(view.width, view.height)])
             views["corners"][its_frames] = sampling.camera.position(corners)
             views["extent"][its_frames] = view.width, view.height
-            views["band_areas"][its_frames] = view.band_areas(BANDS)
 
         rows["position"] = first_position + frame_index(bubbles, frames)
         rows["track"] = bubbles["track"].fillna(NO_TRACK) if "track" in bubbles else NO_TRACK
@@ -90,6 +87,8 @@ class Batch(NamedTuple):
 
         centred = selection.centred(bubbles, frames, sampling)
         rows["countable"] = selection.countable(bubbles, frames, sampling)
+        # A cut outline keeps that reason even if it never moves.
+        rows["countable"] &= rows["accepted"] | ~np.asarray(bubbles.get("stuck", False), bool)
         rows["blurred"] = centred & selection.has_reason(bubbles, OUT_OF_FOCUS)
         out_of_range = selection.has_reason(bubbles, TOO_SMALL, TOO_LARGE)
         rows["out_of_range"] = centred & out_of_range
@@ -141,8 +140,6 @@ class Sums:
         self.totals: defaultdict[str, float] = defaultdict(float)
         # Rows by class with their centre in the region: those that meet the limits, those blurred.
         self.sharp, self.blurred = np.zeros((2, CLASS_COUNT))
-        self.band_sums = np.zeros((2, BANDS, 3))  # rows, d^2, d^3
-        self.band_areas = np.zeros((2, BANDS))
         self.corners = np.zeros(2, complex)
         self._classes = np.zeros((2 * CLASS_COUNT, 7))  # of rows without a track, then with one
         self._groups = np.zeros((GROUPS, len(Sum)))
@@ -237,26 +234,16 @@ class Sums:
         self._first_numbers[period[offset == 0]] = frames["number"][offset == 0]
         _accumulate(self._periods[:, Sum.AREA :], period, [frames["area"], np.ones(len(frames))], 1)
         self.totals["cover"] += float(np.nansum(frames["cover"]))
-        self.band_areas += frames["band_areas"].sum(axis=0)
         self.corners += frames["corners"].sum(axis=0)
 
     def _add_centred(self, bubbles: Records, sign: int) -> None:
-        """Sums over the bubbles whose centre is in the region, whether whole or not.
-
-        A band at the border holds no whole large bubble, so no weight could mend a profile
-        made from whole bubbles alone.
-        """
+        """Sums over the bubbles whose centre is in the region, whether whole or not."""
         size, countable = bubbles["d"], bubbles["countable"]
         for counts, chosen in ((self.sharp, countable), (self.blurred, bubbles["blurred"])):
             index = class_index(size[chosen] / self.pixel)
             counts += sign * np.bincount(index, minlength=CLASS_COUNT)
         for name in ("countable", "blurred", "out_of_range"):
             self.totals[f"volume_{name}"] += sign * float((size[bubbles[name]] ** 3).sum())
-        d = size[countable]
-        area = (bubbles["hidden"] * bubbles["focus"])[countable] * d * d
-        for sums, name in zip(self.band_sums, ("across", "down"), strict=True):
-            band = np.minimum(bubbles[name][countable] * BANDS, BANDS - 1).astype(np.intp)
-            _accumulate(sums, band, [np.ones(len(d)), area, area * d], sign)
 
 
 def _accumulate(table: Floats, index: Indices, columns: list[Floats], sign: int) -> None:

@@ -52,6 +52,7 @@ class Keywords(TypedDict, total=False):
     rotate: int
     clock_check: bool
     level: str | None
+    liquid_velocity: str | None
     detector: Literal["network", "watershed"] | File
     outlines: object  # a file, a DataFrame of ellipses, or label arrays
     background: File | None
@@ -73,6 +74,7 @@ class Keywords(TypedDict, total=False):
     class_width: str | None
     size_range: str | tuple[str, str] | None
     log_sizes: bool
+    profile_bands: int
     figure_format: str | Sequence[str] | None
     overlay_video: bool
     simulated: bool

@@ -249,6 +249,12 @@ class Settings(ConditionSettings):
     level: units.Size | None = setting(
         FOOTAGE, "Count passing bubbles this far below the frame's top.", "512px", _size
     )
+    liquid_velocity: float | None = setting(
+        FOOTAGE,
+        "Of the liquid in view, upwards, for slip and drag. By default it is still.",
+        "5cm/s",
+        lambda text: units.parse(text, units.VELOCITY),
+    )
 
     detector: Literal["network", "watershed"] | Path = setting(
         DETECTION,
@@ -342,6 +348,9 @@ class Settings(ConditionSettings):
         OUTPUT, "Sizes that the histogram shows. It changes no statistic.", "0mm,8mm", _size_range
     )
     log_sizes: bool = setting(OUTPUT, "Give the histogram a logarithmic size axis.", default=False)
+    profile_bands: int = setting(
+        OUTPUT, "Number of bands in each profile (10).", "N", default=10, ge=1, le=100
+    )
     figure_format: tuple[str, ...] | None = setting(
         OUTPUT, "Write the figures in these formats as well as SVG.", "pdf,png", _figure_formats
     )
