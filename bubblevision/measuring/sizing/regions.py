@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import cv2
@@ -12,10 +12,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision.common.errors import InputError
-from bubblevision.common.vocabulary import Flags, Floats, Indices
+from bubblevision.common.vocabulary import Flags, Floats, Indices, Points
 from bubblevision.measuring.sizing.geometry import Ellipses
 
 Shape = tuple[int, int]  # rows, columns
+
+_MOST_CORNERS, _MOST_PLACES, _MOST_LOOKUPS = 24, 1e6, 500_000
+# An outline is tried at so many places: more where a large share of the region is in question.
+_FEW_TRIALS, _MANY_TRIALS, _LARGE_SHARE = 48, 2048, 0.08
 
 
 @dataclass(frozen=True)
@@ -103,6 +107,16 @@ class Mask:
         return MaskWindow(self.array != 0)
 
 
+@dataclass(frozen=True, eq=False)
+class BetweenWalls(Mask):
+    """The liquid in a pipe or channel, which runs down the picture if it is `upright`."""
+
+    upright: bool
+
+    def window(self, shape: Shape) -> "Window":
+        return WalledWindow(self.array != 0, self.upright)
+
+
 @dataclass(frozen=True)
 class ByShape:
     """One region for the pictures of `shape`, and another or none for the rest."""
@@ -154,30 +168,33 @@ class Window:
         return (across >= 0) & (across < 1) & (down >= 0) & (down < 1)
 
     def holds(self, ellipses: Ellipses) -> Flags:
-        """Whether each ellipse lies wholly inside."""
-        play_x, play_y = self._play(ellipses)
-        off_x = np.abs(ellipses.x - self.left - self.width / 2)
-        off_y = np.abs(ellipses.y - self.top - self.height / 2)
-        return (2 * off_x <= play_x) & (2 * off_y <= play_y)
+        """Whether each outline lies wholly inside."""
+        left, right, top, bottom = self._bounds(ellipses)
+        x, y = ellipses.x, ellipses.y
+        return (left <= x) & (x <= right) & (top <= y) & (y <= bottom)
 
     def room(self, ellipses: Ellipses) -> Floats:
-        """The area of the centres at which `holds` is true of each ellipse."""
-        play_x, play_y = self._play(ellipses)
-        return np.maximum(play_x, 0) * np.maximum(play_y, 0)
+        """The area of the centres at which `holds` is true of each outline."""
+        left, right, top, bottom = self._bounds(ellipses)
+        return np.maximum(right - left, 0) * np.maximum(bottom - top, 0)
 
     def band_areas(self, bands: int) -> Floats:
         """Areas (2, bands) of equal steps from left to right, and from top to bottom."""
         return np.full((2, bands), self.area / bands)
 
-    def _play(self, ellipses: Ellipses) -> tuple[Floats, Floats]:
-        width, height = ellipses.box()
-        return self.width - 1 - width, self.height - 1 - height
+    def _bounds(self, ellipses: Ellipses) -> tuple[Floats, Floats, Floats, Floats]:
+        """The least and greatest x, and y, of a centre whose outline stays in the box."""
+        left, right, up, down = ellipses.reach() + 0.5
+        x, y = self.left, self.top
+        return x + left, x + self.width - right, y + up, y + self.height - down
 
 
 class MaskWindow(Window):
-    """Any set of pixels. A bubble is whole if the circle around its major axis is.
+    """Any set of pixels.
 
-    One distance map then gives both the test and its exact room, holes included.
+    A place's clearance, its distance from the edge, settles most cases: a bubble fits where the
+    circle around it does, and not where the circle within it fails. Between these, the corners of
+    its outline are looked up.
     """
 
     def __init__(self, inside: Flags) -> None:
@@ -186,32 +203,102 @@ class MaskWindow(Window):
         left, top, width, height = cv2.boundingRect(inside.astype(np.uint8))
         super().__init__(left - 0.5, top - 0.5, width, height)
         padded = np.pad(inside[top : top + height, left : left + width], 1)
-        distance = cv2.distanceTransform(padded.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
-        # To the outermost pixel centres, as for a box; negative outside.
-        self._clearance = np.asarray(distance, np.float32) - 1
-        self._levels, counts = np.unique(self._clearance[padded], return_counts=True)
-        self._area_from_level = np.append(np.cumsum(counts[::-1])[::-1], 0).astype(float)
+        self._origin = complex(left - 1, top - 1)
+        self._clearance = cv2.distanceTransform(
+            padded.view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE
+        )
+        # The squares between four pixel centres that are all inside, as for a box.
+        self._squares = padded[:-1, :-1] & padded[1:, :-1] & padded[:-1, 1:] & padded[1:, 1:]
         self._area_up_to = [np.cumsum(padded.sum(axis=axis))[:-1] for axis in (0, 1)]
-        self.area = float(counts.sum())
+        self.area = float(np.count_nonzero(padded))
 
     def contains(self, x: Floats, y: Floats) -> Flags:
-        return self._clearance_at(x, y) >= 0
+        return self._clearance_at(x + 1j * y - self._origin) > 0
 
     def holds(self, ellipses: Ellipses) -> Flags:
-        return self._clearance_at(ellipses.x, ellipses.y) >= ellipses.major / 2
+        centres = ellipses.x + 1j * ellipses.y - self._origin
+        held = self._clearance_at(centres) > 0
+        for rows, corners, least, most in _outlines(ellipses):
+            clearance = self._clearance_at(centres[rows])
+            held[rows] &= clearance >= least
+            close = (clearance >= least) & (clearance < most)
+            held[rows[close]] &= self._fits(centres[rows[close], None], corners[close])[:, 0]
+        return held
 
     def room(self, ellipses: Ellipses) -> Floats:
-        return self._area_from_level[np.searchsorted(self._levels, ellipses.major / 2)]
+        places, clearance = self._places
+        fitting = np.zeros(len(ellipses.x))
+        for rows, corners, least, most in _outlines(ellipses):
+            first, stop = (np.searchsorted(clearance, end.astype("f4")) for end in (least, most))
+            trials = np.where(stop - first > _LARGE_SHARE * len(places), _MANY_TRIALS, _FEW_TRIALS)
+            for count in np.unique(trials).tolist():
+                alike, steps = np.flatnonzero(trials == count), (np.arange(count) + 0.5) / count
+                parts = math.ceil(len(alike) * count * corners.shape[1] / _MOST_LOOKUPS)
+                for part in np.array_split(alike, parts):
+                    between = (stop - first)[part]
+                    ranks = (first[part, None] + between[:, None] * steps).astype(np.intp)
+                    fits = self._fits(places.take(ranks, mode="clip"), corners[part])
+                    fitting[rows[part]] = len(places) - stop[part] + between * fits.mean(axis=1)
+        return fitting * self.area / len(places)
 
     def band_areas(self, bands: int) -> Floats:
         edges = np.linspace(0, 1, bands + 1)
         totals = [np.interp(edges, np.linspace(0, 1, len(a)), a) for a in self._area_up_to]
         return np.diff(totals)
 
-    def _clearance_at(self, x: Floats, y: Floats) -> Floats:
-        row = np.clip(y - self.top + 1, 0, self.height + 1).astype(np.intp)
-        column = np.clip(x - self.left + 1, 0, self.width + 1).astype(np.intp)
-        return self._clearance[row, column].astype(float)
+    @cached_property
+    def _places(self) -> tuple[Points, NDArray[np.float32]]:
+        """Places spread evenly over the region, in the order of their clearance, and that."""
+        step = math.ceil(math.sqrt(self.area / _MOST_PLACES))
+        y, x = (step * index for index in np.nonzero(self._clearance[::step, ::step]))
+        order = np.argsort(self._clearance[y, x], kind="stable")
+        y, x = y[order], x[order]
+        # Each lies somewhere within its pixel, or the room would change only by whole pixels.
+        across, down = np.random.default_rng(0).uniform(-0.5, 0.5, (2, len(x)))
+        return x + across + 1j * (y + down), np.asarray(self._clearance[y, x], np.float32)
+
+    def _clearance_at(self, places: Points) -> Floats:
+        return np.asarray(_at(self._clearance, places + (0.5 + 0.5j)), float)
+
+    def _fits(self, centres: Points, corners: Points) -> Flags:
+        """For each outline (n, corners) at each of its centres (n, trials)."""
+        return np.asarray(_at(self._squares, centres[:, :, None] + corners[:, None]).all(axis=2))
+
+
+class WalledWindow(MaskWindow):
+    """Walls cut no bubble, so only the two open ends take room from one."""
+
+    def __init__(self, inside: Flags, upright: bool) -> None:
+        super().__init__(inside)
+        self._axis = int(upright)
+
+    def holds(self, ellipses: Ellipses) -> Flags:
+        first, last = self._ends(ellipses)
+        along = (ellipses.x, ellipses.y)[self._axis]
+        return self.contains(ellipses.x, ellipses.y) & (first <= along) & (along <= last)
+
+    def room(self, ellipses: Ellipses) -> Floats:
+        area = self._area_up_to[self._axis]
+        edges = (self.left, self.top)[self._axis] + np.arange(len(area))
+        before, up_to = (np.interp(end, edges, area) for end in self._ends(ellipses))
+        return np.maximum(up_to - before, 0)
+
+    def _ends(self, ellipses: Ellipses) -> tuple[Floats, ...]:
+        return self._bounds(ellipses)[2 * self._axis :][:2]
+
+
+def _outlines(ellipses: Ellipses) -> Iterator[tuple[Indices, Points, Floats, Floats]]:
+    """Rows, some of their corners, and the clearances between which those corners decide."""
+    for rows, corners in ellipses.corners():
+        few = corners[:, :: math.ceil(corners.shape[1] / _MOST_CORNERS)]
+        yield rows, few, 0.9 * np.abs(corners).min(axis=1) - 1, np.abs(corners).max(axis=1) + 2.5
+
+
+def _at(grid: NDArray[Any], places: Points) -> NDArray[Any]:
+    """The cells that hold these places. The outermost cells go on for ever."""
+    row = np.clip(places.imag, 0, grid.shape[0] - 1).astype(np.intp)
+    column = np.clip(places.real, 0, grid.shape[1] - 1).astype(np.intp)
+    return np.asarray(grid[row, column])
 
 
 @lru_cache(maxsize=4)

@@ -1,6 +1,7 @@
 """Where the frames' times and the swarm's motion disagree, and what follows from it.
 
-Bubbles cannot all stop, leap or change their speed in the same instant. A recording can.
+Bubbles seldom all stop, leap or change their speed in the same instant. A recording often does.
+Where they stop, the sensor's noise tells a repeated frame from a pause in the flow.
 """
 
 from collections.abc import Iterator
@@ -24,6 +25,8 @@ _UNEVEN = 1.35
 _OTHER_RATE = 1.8
 _LONGEST_RAMP = 64  # frames
 _SHORTEST_STRETCH = 5
+_OWN_NOISE = 0.5  # of the change of noise between frames in which the swarm moves
+_MOSTLY = 0.75
 _CLEAR = 0.7  # the share of the bubbles that are followed in a step beyond doubt
 
 
@@ -35,6 +38,7 @@ class Timing:
     times: Floats  # mended, where the motion leaves no doubt
     repeats: Indices  # the numbers of the frames that show the moment before once more
     leaps: list[int] = field(default_factory=list)  # frames whose next is not when the file says
+    pauses: list[int] = field(default_factory=list)  # frames of a swarm at rest, yet no repeats
     converted: float | None = None  # stored frames for each of the camera's, if not one
     uneven: bool = False  # short and long steps come in turn
     steady: range | None = None  # where the rate changes, the longest part in which it does not
@@ -63,8 +67,10 @@ def check_clock(
     if not len(steps):
         return Timing(numbers, times, numbers[:0])
     slots = np.maximum(np.diff(times) * (fps or 1) / stride, 1e-9)
-    repeated = _repeated(steps)
-    found = Timing(numbers, times, numbers[1:][repeated])
+    at_rest = _at_rest(steps)
+    repeated = _with_the_same_noise(steps, at_rest)
+    pauses = numbers[1:][at_rest & ~repeated].tolist()
+    found = Timing(numbers, times, numbers[1:][repeated], pauses=pauses)
     if _uneven_share(steps, slots) > _IN_TURN or _lost_in_turn(steps):
         return replace(found, uneven=True)
     if steady := _steady_part(steps, slots):
@@ -82,7 +88,17 @@ def check_clock(
     return replace(found, times=times, leaps=numbers[:-1][leaps].tolist(), converted=converted)
 
 
-def _repeated(steps: Steps) -> Flags:
+def _with_the_same_noise(steps: Steps, at_rest: Flags) -> Flags:
+    """The steps at rest that repeat the picture itself. Where noise was not stored, all do."""
+    known = steps["noise"][~at_rest & ~steps["resting"] & np.isfinite(steps["noise"])]
+    if not (len(known) and at_rest.any()):
+        return at_rest
+    same: Flags = at_rest & ~(steps["noise"] > _OWN_NOISE * np.median(known))
+    # A video's key frame gives new noise to a repeated picture.
+    return at_rest if same.sum() >= _MOSTLY * at_rest.sum() else same
+
+
+def _at_rest(steps: Steps) -> Flags:
     """The steps in which a swarm that was moving, or is about to, stands still."""
     repeated = np.zeros(len(steps), bool)
     sound = _goes_with_the_swarm(steps)

@@ -7,11 +7,8 @@ there to check.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bubblevision.common.vocabulary import Flags, Floats, Indices
-
-Points = NDArray[np.complex128]
+from bubblevision.common.vocabulary import Flags, Floats, Indices, Points
 
 _MOST_BUBBLES = 40
 _SAME_SIZE = 0.2  # in ln d

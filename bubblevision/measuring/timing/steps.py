@@ -1,13 +1,15 @@
 """What the swarm does from each frame to the next."""
 
 from collections.abc import Iterable
+from itertools import zip_longest
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bubblevision.common.vocabulary import Flags, Floats
-from bubblevision.measuring.timing.matching import Bubbles, Moves, Points, largest, match
+from bubblevision.common.vocabulary import Flags, Floats, Points
+from bubblevision.measuring.timing.matching import Bubbles, Moves, largest, match
+from bubblevision.measuring.timing.noise import noise_change
 
 Steps = NDArray[Any]
 """A record with the fields of `_Step` for each frame but the first."""
@@ -34,9 +36,10 @@ class _Step(NamedTuple):
     started: bool = False  # whether the bubbles that move stood still in the step before
     resting: bool = False  # whether most bubbles are where they were
     stirred: bool = False  # whether hardly any of many is, though they cannot be followed
+    noise: float = np.nan  # how much the sensor's noise has changed, if that is known
 
 
-_TYPES = ("c8", "i1", "f4", "f4", "i1", "i1", "?", "?", "?")
+_TYPES = ("c8", "i1", "f4", "f4", "i1", "i1", "?", "?", "?", "f4")
 _RECORD = np.dtype(list(zip(_Step._fields, _TYPES, strict=True)))
 _NONE = largest(np.empty((0, 4)))
 
@@ -51,9 +54,15 @@ class Follower:
         # For each bubble: its move in the last step, and in the last in which the swarm moved.
         self._last = self._going = _NONE.place
         self._shift = 0j
+        self._noise = b""
 
-    def add(self, frames: Iterable[Floats]) -> Self:
-        self._parts.append(np.fromiter(map(self._step_to, frames), _RECORD))
+    def add(self, frames: Iterable[Floats], noise: Iterable[bytes] = ()) -> Self:
+        """`noise` has each frame's `noise_sample`."""
+        steps = []
+        for ellipses, sample in zip_longest(frames, noise):
+            change, self._noise = noise_change(self._noise, sample), sample
+            steps.append(self._step_to(ellipses)._replace(noise=change))
+        self._parts.append(np.array(steps, _RECORD))
         return self
 
     @property

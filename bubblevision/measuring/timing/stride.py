@@ -1,13 +1,17 @@
-"""How many frames can be skipped, judged from a few short samples of the recording."""
+"""How many frames can be skipped.
 
+The bubbles are followed in a few short samples, and then wherever the pixels change fastest.
+"""
+
+import math
 from collections.abc import Callable
-from itertools import pairwise
 
 import numpy as np
 
 from bubblevision.common.vocabulary import Floats, Picture
 from bubblevision.measuring.timing.check import check_clock
 from bubblevision.measuring.timing.matching import Bubbles, Moves, largest, match
+from bubblevision.measuring.timing.noise import noise_change, noise_sample
 from bubblevision.measuring.timing.steps import Follower
 from bubblevision.pictures import Frames
 
@@ -27,40 +31,72 @@ _FRAMES_PER_SAMPLE = 100
 _FEWEST_SAMPLES, _MOST_SAMPLES = 2, 5
 _BURST = 13  # frames in a row; 25 to 30 fps repeats every sixth
 _THUMBNAIL = 256
+_FASTEST_PLACES = 3
+_LEAST_CHANGE = 0.05  # of a picture's range of grey
 
 
-def choose_stride(frames: Frames, find: Find) -> int:
-    """The largest stride that tracking and the zigzag allow in every sample; 1 if in doubt."""
+def choose_stride(frames: Frames, find: Find, *, scan: bool = True) -> int:
+    """The largest stride that tracking and the zigzag allow everywhere; 1 if in doubt.
+
+    Without the `scan` along the whole recording, it is a quick estimate.
+    """
     most = len(frames) // _FEWEST_FRAMES
     if most < 2 or not frames.is_footage:
         return 1
     count = min(max(len(frames) // _FRAMES_PER_SAMPLE, _FEWEST_SAMPLES), _MOST_SAMPLES)
     longest = min(most, 256)
-    limits = []
-    for start in np.linspace(0, len(frames) - 1 - longest, count).astype(int).tolist():
-        if (limit := _limit_at(find, start, longest, frames.shape)) is not None:
-            limits.append(limit)
-        if limits and limits[-1] < 2:
-            return 1
-    if not limits or has_repeats(frames, find):
+
+    def allowed(starts: list[int]) -> float:
+        least = math.inf
+        for start in starts:
+            limit = _limit_at(find, start, min(longest, len(frames) - 1 - start), frames.shape)
+            if (least := min(least, limit or math.inf)) < 2:
+                break
+        return least
+
+    limit = allowed(np.linspace(0, len(frames) - 1 - longest, count).astype(int).tolist())
+    if not 2 <= limit < math.inf or has_repeats(frames, find):
         return 1
-    return int(min(*limits, most))
+    stride = int(min(limit, most))
+    return max(int(min(stride, allowed(_fastest_places(frames, stride)))), 1) if scan else stride
 
 
 def has_repeats(frames: Frames, find: Find) -> bool:
     """Whether frames repeat in a short burst. A stride would hide that from the clock's check."""
     start = max((len(frames) - _BURST) // 2, 0)
     burst = range(start, min(start + _BURST, len(frames)))
-    small = [_thumbnail(f.image) for f in frames.read(start, burst.stop) if f.image is not None]
-    changes = [np.abs(b - a).max() for a, b in pairwise(small) if a.shape == b.shape]
-    # Only a burst in which some picture hardly changes is worth detecting.
-    if len(changes) < 3 or min(changes) >= 0.3 * max(changes):
+    pictures = (frame.image for frame in frames.read(start, burst.stop))
+    noise = [b"" if picture is None else noise_sample(picture) for picture in pictures]
+    changes = [change for change in map(noise_change, noise, noise[1:]) if change >= 0]
+    # Only a burst in which some picture keeps its noise is worth detecting.
+    if len(changes) < 3 or min(changes) > max(changes) / 2:
         return False
-    numbers = np.array(burst)
-    timing = check_clock(
-        Follower().add(map(find, burst)).steps, numbers, numbers.astype(float), fps=None
-    )
-    return len(timing.repeats) > 0
+    numbers, steps = np.array(burst), Follower().add(map(find, burst), noise).steps
+    return len(check_clock(steps, numbers, numbers.astype(float), fps=None).repeats) > 0
+
+
+def _fastest_places(frames: Frames, stride: int) -> list[int]:
+    """Where the bubbles move most for their size, among the frames that a stride would read.
+
+    The change to the next frame is taken over the change since the last frame that was read,
+    so a crowd of slow bubbles does not outweigh one fast one.
+    """
+    speeds, last = {}, None
+    for place in range(0, len(frames) - 1, stride):
+        pair = [_thumbnail(f.image) for f in frames.read(place, place + 2) if f.image is not None]
+        if len(pair) == 2 and pair[0].shape == pair[1].shape:
+            if last is not None and last.shape == pair[0].shape:
+                step = _change(*pair)
+                speeds[place] = step / (_change(last, pair[0]) + step or 1)
+            last = pair[0]
+    return sorted(speeds, key=speeds.__getitem__, reverse=True)[:_FASTEST_PLACES]
+
+
+def _change(one: Picture, other: Picture) -> float:
+    """Beyond what noise and a flickering lamp give."""
+    change = np.abs(other - one * (np.median(other[::4]) / (np.median(one[::4]) or 1)))
+    least = max(_LEAST_CHANGE * np.ptp(one), 6 * np.median(change[::4]))
+    return float(np.maximum(change - least, 0).sum())
 
 
 def _thumbnail(picture: Picture) -> Picture:

@@ -14,34 +14,82 @@ _FEWEST_PICTURES = 3
 _STROKE_PX = 11  # the widest
 _INK, _FAINT_INK = 0.3, 0.15  # of the range of grey
 _HEIGHTS_PX, _DIGIT_PX = (6, 80), 8
-_FEWEST_STILL_LETTERS, _MOST_MARKS = 2, 600
+_FEWEST_FIXED_LETTERS, _MOST_MARKS = 2, 600
+_GREY, _COLOURED = 0.02, 0.25  # the spread of red, green and blue, over the brightest level
+_FLAT, _FLAT_SHARE = 0.04, 0.06  # drawn ink keeps so close to one level, in this share of a line
+_FEWEST_DRAWN_LETTERS = 4
 # In heights of a letter.
 _WIDEST_GAP, _SHORTEST_LINE = 2.0, 2.0
 
 
 def find_captions(sample: Sample) -> list[Box]:
     """A box around each line: letters that stay, and the ink that is always beside them."""
-    if len(sample.pictures) < _FEWEST_PICTURES or not sample.changed.any():
+    if len(sample.pictures) < _FEWEST_PICTURES:
         return []
     lines: list[Box] = []
     square = np.ones((_STROKE_PX, _STROKE_PX), np.uint8)
-    still = sample.pictures.mean(axis=0)
+    mean = sample.pictures.mean(axis=0)
     steady = np.ptp(sample.pictures, axis=0) < _INK * sample.span
     # The gaps between letters or bubbles are thin too, but they have the level of the ground.
-    above_ground = still - cv2.blur(still, (4 * _STROKE_PX,) * 2)
+    above_ground = mean - cv2.blur(mean, (4 * _STROKE_PX,) * 2)
     for sign in -1, 1:
         height = np.minimum(
-            cv2.morphologyEx(sign * still, cv2.MORPH_TOPHAT, square), 1.5 * sign * above_ground
+            cv2.morphologyEx(sign * mean, cv2.MORPH_TOPHAT, square), 1.5 * sign * above_ground
         )
         strokes = steady & (height > _INK * sample.span)
         for letters in _rows_of_letters(strokes):
-            line = _whole_line(letters, sample.pictures, still, strokes, sample.span)
+            line = _whole_line(letters, sample.pictures, mean, strokes, sample.span)
             if line and line[2] >= _SHORTEST_LINE * line[3]:
                 lines.append(line)
         lines += _counters(
             sign * sample.pictures[:: max(len(sample.pictures) // 6, 1)], sample.span
         )
     return _largest_only(lines)
+
+
+def coloured_captions(pictures: Sequence[Picture]) -> list[Box]:
+    """The lines that are written in colour on pictures (rows, columns, RGB) that are grey."""
+    if len(pictures) < _FEWEST_PICTURES:
+        return []
+    thin = pictures[0][::2, ::2]
+    spread = np.ptp(thin, axis=2) / max(thin.max(), 1)
+    if np.percentile(spread, 75) > _GREY or spread.max() < _COLOURED:
+        return []
+    inks = [np.ptp(picture, axis=2) for picture in pictures]
+    # Only the strongest colour is taken, since faint cross hairs would join the letters.
+    full = _COLOURED * float(thin.max())
+    return find_captions(Sample([1.0 + (ink > max(full, ink.max() / 2)) for ink in inks]))
+
+
+def is_burnt_in(line: Box, sample: Sample) -> bool:
+    """Whether a line has several letters in an ink that no camera gives.
+
+    That ink lies at an end of the range of grey and, unlike all around it, has no noise.
+    """
+    x, y, width, height = line
+    own = sample.pictures[:, y : y + height, x : x + width]
+    noise, level = own.std(axis=0), own.mean(axis=0)
+    for end in sample.pictures.min(), sample.pictures.max():
+        ink = np.abs(level - end) < _FLAT * sample.span
+        if _FLAT_SHARE < ink.mean() < 0.5 and np.median(noise[ink]) < np.median(noise[~ink]) / 3:
+            strokes = np.abs(level - end) < np.abs(np.median(level) - end) / 2
+            # Letters end within their line, whereas glints go on above or below it.
+            beside = sample.pictures[0].take([y - 2, y + height + 1], 0, mode="clip")
+            spills = (np.abs(beside[:, x : x + width] - end) < _FLAT * sample.span).mean()
+            if spills < ink.mean() / 3 and _are_letters(strokes):
+                return True
+    return False
+
+
+def _are_letters(strokes: Flags) -> bool:
+    """Bubbles in a row are all convex, whereas many letters have bays."""
+    marks, _ = cv2.findContours(strokes.view(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+    bays = [
+        cv2.contourArea(mark) < 0.8 * cv2.contourArea(cv2.convexHull(mark))
+        for mark in marks
+        if cv2.boundingRect(mark)[3] > max(0.6 * len(strokes), cv2.boundingRect(mark)[2])
+    ]
+    return len(bays) >= _FEWEST_DRAWN_LETTERS and sum(bays) >= len(bays) / 3
 
 
 def _counters(pictures: Picture, span: float) -> list[Box]:
@@ -124,19 +172,19 @@ def _rows_of_letters(strokes: Flags) -> list[Box]:
                 right = max(right, x[mark] + width[mark])
         free[members] = False
         # Bold letters run together into one mark.
-        if np.maximum(width[members] // size, 1).sum() >= _FEWEST_STILL_LETTERS:
+        if np.maximum(width[members] // size, 1).sum() >= _FEWEST_FIXED_LETTERS:
             top = y[members].min()
             rows.append((int(x[first]), int(top), int(right - x[first]), int(base - top)))
     return rows
 
 
 def _whole_line(
-    letters: Box, pictures: Picture, still: Picture, strokes: Flags, span: float
+    letters: Box, pictures: Picture, mean: Picture, strokes: Flags, span: float
 ) -> Box | None:
     """Extend a row of letters over the columns near which most pictures have ink of its level."""
     x, y, width, height = letters
     band, own = np.s_[y : y + height], np.s_[y : y + height, x : x + width]
-    level = np.median(still[own][strokes[own]])
+    level = np.median(mean[own][strokes[own]])
     around = np.s_[:, max(y - height, 0) : y + 2 * height, max(x - height, 0) : x + width + height]
     if abs(np.median(pictures[around]) - level) < _INK * span:
         return None

@@ -1,14 +1,16 @@
 """Where in the pictures the liquid is."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import cv2
 import numpy as np
 
 from bubblevision.common.vocabulary import Flags
-from bubblevision.measuring.view.sample import Sample, shrunk
-from bubblevision.measuring.view.shapes import rim
+from bubblevision.measuring.view.evidence import Beyond, beyond_edge, is_drawn
+from bubblevision.measuring.view.sample import Sample
+from bubblevision.measuring.view.shapes import parts, rim
 from bubblevision.measuring.view.strips import within_strips
 from bubblevision.measuring.view.surround import plain_surround
 from bubblevision.measuring.view.walls import beyond_walls
@@ -16,10 +18,10 @@ from bubblevision.pictures import Box
 
 Outline = tuple[tuple[int, int], ...]
 
-_COARSE_SIDE_PX = 400
 _SMALLEST_SIDE_PX = 32
 # Leaving out less than this changes no result by as much as its error.
 _LEAST_LEFT_OUT = 0.02
+_NARROW = 0.75  # the greatest width of a channel, over its length in the picture
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Liquid:
     shape: tuple[int, int]
     box: Box
     outlines: tuple[Outline, ...] = ()
+    walls: Literal["upright", "level"] | None = None  # if it fills a narrow pipe or channel
 
     def mask(self) -> Flags:
         mask = np.zeros(self.shape, np.uint8)
@@ -45,19 +48,74 @@ class Liquid:
         return int(np.count_nonzero(self.mask())) / math.prod(self.shape)
 
 
-def find_liquid(sample: Sample, factor: int, shape: tuple[int, int], lit: Box) -> Liquid | None:
-    """None if it fills the view. The sample shows the part `lit`, shrunk by `factor`."""
+def find_liquid(
+    sample: Sample, factor: int, shape: tuple[int, int], lit: Box
+) -> tuple[Liquid | None, float]:
+    """None if it fills the view; and the share of it that may be no liquid after all.
+
+    The sample shows the part `lit`, shrunk by `factor`.
+    """
     if min(sample.pictures.shape[1:]) < _SMALLEST_SIDE_PX:
-        return None
-    rows, columns = within_strips(sample.pictures, sample.span)
+        return None, 0.0
+    rows, columns, barred, unknown = _within_bands(sample)
     left, right = _in_full(columns, sample.pictures.shape[2], factor, lit[0], lit[2])
     top, bottom = _in_full(rows, sample.pictures.shape[1], factor, lit[1], lit[3])
     liquid = Liquid(shape, (left, top, right - left, bottom - top))
-    outside = _outside(sample, rows, columns)
+    outside, unknown_within = _outside(sample, rows, columns)
     if outside.any():
         liquid = _traced(~outside, liquid)
-    whole = lit[2] * lit[3] / math.prod(shape)
-    return liquid if liquid.share < (1 - _LEAST_LEFT_OUT) * whole else None
+    unknown = round(max(unknown, unknown_within), 3)
+    if liquid.share >= (1 - _LEAST_LEFT_OUT) * lit[2] * lit[3] / math.prod(shape):
+        return None, unknown
+    return _with_walls(liquid, barred), unknown
+
+
+def _within_bands(sample: Sample) -> tuple[slice, slice, list[bool], float]:
+    """The rows and columns between the bands that hold no liquid.
+
+    Also whether drawn bars bound the rows, and the columns; and the share in unknown bands.
+    """
+    picture = sample.pictures[0]
+    found = within_strips(sample.pictures, sample.span)
+    ends, barred, unknown = [[part.start, part.stop] for part in found], [False, False], 0.0
+    inside = np.zeros(picture.shape, bool)
+    inside[found] = True
+    for axis, end in (0, 0), (0, 1), (1, 0), (1, 1):
+        beyond = slice(found[axis].stop, None) if end else slice(found[axis].start)
+        band = (found[0], beyond) if axis else (beyond, found[1])
+        if not picture[band].size:
+            continue
+        if is_drawn(picture[band], picture[found]):
+            barred[axis] = True
+            continue
+        part = np.zeros_like(inside)
+        part[band] = True
+        ground, changed = sample.coarse()[1:]
+        sides = _coarse_mask(part, ground.shape), _coarse_mask(inside, ground.shape)
+        shown = beyond_edge(*sides, ground, changed, sample.span)
+        if shown is not Beyond.RIG:
+            ends[axis][end] = end * picture.shape[axis]
+            unknown += float(part.mean()) * (shown is Beyond.UNKNOWN)
+    return slice(*ends[0]), slice(*ends[1]), barred, unknown
+
+
+def _coarse_mask(mask: Flags, shape: tuple[int, ...]) -> Flags:
+    return cv2.resize(mask.astype(np.float32), shape[::-1], interpolation=cv2.INTER_AREA) > 0.5
+
+
+def _with_walls(liquid: Liquid, barred: list[bool]) -> Liquid:
+    """A narrow band of even width is a channel, unless it lies between drawn bars."""
+    x, y, width, height = liquid.box
+    mask = liquid.mask()
+    for walls, lines, drawn in (
+        ("upright", mask[y : y + height], barred[1]),
+        ("level", mask[:, x : x + width].T, barred[0]),
+    ):
+        thinnest, widest = np.percentile(lines.sum(axis=1), [2, 98])
+        closed = not lines[:, [0, -1]].any()
+        if closed and not drawn and 0.8 * widest < thinnest and widest < _NARROW * len(lines):
+            return replace(liquid, walls=walls)  # type: ignore[arg-type]
+    return liquid
 
 
 def _in_full(part: slice, count: int, factor: int, first: int, length: int) -> tuple[int, int]:
@@ -66,21 +124,26 @@ def _in_full(part: slice, count: int, factor: int, first: int, length: int) -> t
     return first + part.start * factor, first + stop
 
 
-def _outside(sample: Sample, rows: slice, columns: slice) -> Flags:
-    pictures = sample.pictures[:, rows, columns]
-    factor = math.ceil(max(pictures.shape[1:]) / _COARSE_SIDE_PX)
-    if min(pictures.shape[1:]) < factor * _SMALLEST_SIDE_PX:
-        return np.zeros((1, 1), bool)
-    coarse = np.array([shrunk(picture, factor) for picture in pictures])
-    changed = shrunk(sample.changed[rows, columns].astype(np.float32), factor) > 0
-    # Bubbles mostly darken a lit window, so its ground is among the brighter views.
-    ground = np.sort(coarse, axis=0)[len(coarse) * 2 // 3]
-    surround = plain_surround(ground, changed, sample.span)
-    walls = beyond_walls(coarse, changed, sample.span)
-    # Where both find the same edge, the surround's is the more exact.
-    further = walls & ~surround & ~rim(surround, 5)
-    outside: Flags = surround | walls if further.mean() > _LEAST_LEFT_OUT / 2 else surround
-    return outside
+def _outside(sample: Sample, rows: slice, columns: slice) -> tuple[Flags, float]:
+    """A coarse mask of what surrounds the liquid in these rows and columns; the unknown share."""
+    coarse, ground, changed = sample.coarse(rows, columns)
+    outside, unknown = np.zeros((2, *ground.shape), bool)
+    if min(ground.shape) < _SMALLEST_SIDE_PX:
+        return outside, 0.0
+    for found in (
+        plain_surround(ground, changed, sample.span),
+        beyond_walls(coarse, changed, sample.span),
+    ):
+        borne_out = np.zeros_like(outside)
+        for part in parts(found, least=1):
+            shown = beyond_edge(part, ~found, ground, changed, sample.span)
+            borne_out |= part & (shown is Beyond.RIG)
+            unknown |= part & (shown is Beyond.UNKNOWN)
+        # Where both find the same edge, the surround's is the more exact.
+        further = borne_out & ~outside & ~rim(outside, 5)
+        if not outside.any() or further.mean() > _LEAST_LEFT_OUT / 2:
+            outside |= borne_out
+    return outside, float(unknown[~outside].mean()) if unknown.any() else 0.0
 
 
 def _traced(inside: Flags, within: Liquid) -> Liquid:

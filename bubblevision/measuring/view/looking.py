@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from bubblevision.common.vocabulary import Flags, Picture
-from bubblevision.measuring.view.captions import find_captions
+from bubblevision.measuring.view.captions import coloured_captions, find_captions, is_burnt_in
 from bubblevision.measuring.view.colour import best_channel, gain_over_grey
 from bubblevision.measuring.view.faults import is_noise
 from bubblevision.measuring.view.liquid import Liquid, find_liquid
@@ -27,6 +27,8 @@ class View:
     captions: tuple[Box, ...] = ()
     back_lit: bool = False  # whether a picture without bubbles would be bright
     plain_margin: bool = False  # whether the outside is too slight to mislead the detector
+    maybe_dry: float = 0.0  # the share of the liquid that lies behind an edge that no bubble nears
+    burnt_in: tuple[Box, ...] = ()  # captions whose ink shows them to be text, whatever moves
 
     @property
     def searched(self) -> Liquid | None:
@@ -58,15 +60,17 @@ def look(
     if not small:
         return View(given)
     sample = Sample([to_grey(picture, given) for picture in small])
-    found = find_liquid(sample, factor, shape, lit) if liquid else None
-    captions = [
-        (x + left * factor, y + top * factor, wide * factor, high * factor)
-        for left, top, wide, high in find_captions(sample)
-    ]
+    found, unknown = find_liquid(sample, factor, shape, lit) if liquid else (None, 0.0)
+    lines = find_captions(sample)
+    certain = coloured_captions(coloured) + [line for line in lines if is_burnt_in(line, sample)]
+    captions, burnt_in = (
+        tuple((x + a * factor, y + b * factor, c * factor, d * factor) for a, b, c, d in boxes)
+        for boxes in (lines if sample.changed.any() else [], certain)
+    )
     dark, usual, bright = np.percentile(sample.pictures[:, ::8, ::8], [0.5, 75, 99.5])
     back_lit = bool(usual > 0 and usual - dark >= bright - usual)
     plain = found is not None and _is_plain_margin(sample, ~found.mask()[y::factor, x::factor])
-    return View(given, gain, found, tuple(captions), back_lit, plain)
+    return View(given, gain, found, captions, back_lit, plain, unknown, burnt_in)
 
 
 def _is_plain_margin(sample: Sample, outside: Flags) -> bool:

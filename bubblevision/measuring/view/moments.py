@@ -1,19 +1,21 @@
-"""Tells whether the bubbles move on from picture to picture, or stay put as in a raft."""
+"""Tells whether the bubbles move on from picture to picture, or stay put as on an electrode."""
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from bubblevision.common.vocabulary import Flags, Floats
 from bubblevision.detection import MIN_SCORE
 from bubblevision.detection.ellipses import MAJOR, MINOR, SCORE, X, Y, diameter
-from bubblevision.measuring.view.twins import ROUGH, SHAKEN, are_new, has_twin, twins
+from bubblevision.measuring.view.twins import ROUGH, SHAKEN, are_new, has_twin, misfit, pairs, twins
 
 _NEARLY_ALL = 0.8
-_RAFT_COVER = 0.05
+_RAFT_COVER = 0.05  # more than dirt covers
 _LINGERING = 0.35  # the share of the bubbles that have not gone further than their diameter
 _COPY_PX = 3.0
+_ON_THE_WAY = 0.5  # diameters
 
 
 def moments_of(pictures: Sequence[Floats], area: float) -> list[Floats]:
@@ -41,7 +43,7 @@ def _has_moved_on(before: Floats, after: Floats, area: float) -> bool:
         by_chance = -math.expm1(-(len(wide) - len(near)) / 8 / len(movers))
         if len(np.unique(near)) / len(movers) - by_chance > _LINGERING * (1 - by_chance):
             return False
-        # The doubtful members of a raft come and go.
+        # Among bubbles that stay put, the faint ones come and go.
         if stays.mean() < 0.9 or _weights(movers).sum() > 0.1 * _weights(sure).sum():
             return True
         if _weights(sure).sum() < _RAFT_COVER * area and are_new(movers, other).any():
@@ -60,7 +62,7 @@ def is_raft(pictures: Sequence[Floats]) -> bool:
 
 def are_the_subject(moments: Sequence[Floats], at_sites: Flags, area: float) -> bool:
     """Dirt and letters may outnumber the bubbles, but they cover little, and bubbles pass them."""
-    # The bubbles of a raft may grow or creep, and so stay put only from one moment to the next.
+    # Attached bubbles may grow or creep, and so stay put only from one moment to the next.
     beside = [moments[1], *moments[:-1]]
     kept = [has_twin(a, b, diameter(a) / 4, 0.5) for a, b in zip(moments, beside, strict=True)]
     rows, stays = np.concatenate(moments), at_sites | np.concatenate(kept)
@@ -73,6 +75,19 @@ def are_the_subject(moments: Sequence[Floats], at_sites: Flags, area: float) -> 
         return True
     larger = np.median(diameter(passing)) > 1.5 * np.median(diameter(staying))
     return not (larger or len(passing) >= max(len(moments) / 2, 3))
+
+
+def travels(pictures: Sequence[Floats]) -> bool:
+    """Whether most of the gas, followed through the pictures, gets somewhere, however slowly."""
+    way = np.zeros(2)
+    for before, after in pairwise(rows[rows[:, SCORE] >= MIN_SCORE] for rows in pictures):
+        one, other = pairs(before, after, diameter(before) / 2)
+        alike = misfit(before[one], after[other]) < 0.3
+        if alike.any():
+            start, end = before[one[alike]], after[other[alike]]
+            moves = (end - start)[:, [X, Y]] / diameter(start)[:, None]
+            way += np.quantile(moves, 0.5, 0, weights=_weights(start), method="inverted_cdf")
+    return math.hypot(*way) > _ON_THE_WAY
 
 
 def _nearly_all(rows: Floats, stays: Flags) -> bool:

@@ -10,7 +10,8 @@ import numpy as np
 
 from bubblevision.common.vocabulary import Flags, Picture
 
-_LONGEST_SIDE_PX = 1024
+_LONGEST_SIDE_PX, _COARSE_SIDE_PX = 1024, 400
+_ALL = slice(None)
 _MOST_PICTURES, _MOST_PIXELS = 12, 6.5e6  # the second after shrinking
 # Reading this many pixels takes about half a second. Beyond that, a share of the run is read.
 _CHEAP_PIXELS, _SHARE_OF_RUN = 50e6, 0.08
@@ -62,6 +63,18 @@ class Sample:
         low, high = np.percentile(stack[:, ::4, ::4], [0.05, 99.95])
         # As for the detector, the faint marks of an empty picture are not stretched.
         self.span = float(max(high - low, 0.15 * abs(high))) or 1.0
+
+    def coarse(self, rows: slice = _ALL, columns: slice = _ALL) -> tuple[Picture, Picture, Flags]:
+        """A part of the pictures made smaller still, its ground without bubbles, and `changed`."""
+        part = self.pictures[:, rows, columns]
+        factor = math.ceil(max(part.shape[1:]) / _COARSE_SIDE_PX)
+        size = [max(side // factor, 1) for side in part.shape[:0:-1]]
+        *pictures, changed = (
+            cv2.resize(one, size, interpolation=cv2.INTER_AREA)
+            for one in (*part, self.changed[rows, columns].astype(np.float32))
+        )
+        # Bubbles mostly darken a lit window, so its ground is among the brighter views.
+        return np.array(pictures), np.sort(pictures, axis=0)[len(part) * 2 // 3], changed > 0
 
     @cached_property
     def changed(self) -> Flags:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bubblevision.common.vocabulary import Flags, Floats, Indices
-from bubblevision.detection.ellipses import MAJOR, MINOR, X, Y
-from bubblevision.measuring.view.moments import are_the_subject, is_raft, moments_of
+from bubblevision.detection.ellipses import MAJOR, MINOR, X, Y, diameter
+from bubblevision.measuring.view.moments import are_the_subject, is_raft, moments_of, travels
 from bubblevision.measuring.view.twins import CLOSE, EXACT, ROUGH, SHAKEN, Likeness, misfit, pairs
 from bubblevision.pictures import Box
 
@@ -21,6 +21,8 @@ _FALSE_ALARMS = 1e-3  # per run, were the bubbles placed at random
 _FEWEST_EXACT = 4
 _WIDEST_SHAKE = 0.012  # of the picture's longer side
 _FEWEST_MOMENTS_OF_FOOTAGE = 4
+# The spread of ln d at one place, between its quartiles: what dirt may show, and what it cannot.
+_SAME_SIZE, _SAME_SIZE_PX, _ANY_SIZE = 0.015, 0.15, 0.25
 
 
 class Site(NamedTuple):
@@ -75,7 +77,7 @@ def find_still(pictures: Sequence[Floats], shape: tuple[int, int], *, footage: b
         sites += _recurring(rows, moment, count, likeness, shape, taken)
         taken = at_sites(rows, moment, sites)
     if are_the_subject(moments, taken, math.prod(shape)):
-        return Still(subject=True, moved_on=True)
+        return Still(subject=not travels(pictures), moved_on=True)
     return Still(tuple(sites), moved_on=True)
 
 
@@ -119,10 +121,32 @@ def _recurring(
             of_its_size = np.count_nonzero(misfit(rows[[row]], passing) <= slack[row])
             chance = max(chance, float(visits / moments * of_its_size / max(len(passing), 1)))
         if bdtrc(seen[row] - 2, moments - 1, min(chance, 1)) < _FALSE_ALARMS / len(rows):
+            if _changes_size(middle, rows, moment):
+                continue
             # The pictures that were not looked at stray a little further.
             site = *middle, 1.3 * reach[row], 1.3 * slack[row]
             sites.append(Site(*(round(float(value), 3) for value in site)))
     return sites
+
+
+def _changes_size(site: Floats, rows: Floats, moment: Indices) -> bool:
+    """Whether what sits at a site grows or shrinks, as a bubble does and dirt does not."""
+    d = diameter(site[None])[0]
+    there = np.flatnonzero(np.hypot(*(rows[:, :2] - site[:2]).T) <= CLOSE.reach(site[None]) + 1)
+    size = np.log(diameter(rows[there]) / d)
+    likest = np.argsort(np.abs(size), kind="stable")
+    times, first = np.unique(moment[there][likest], return_index=True)
+    size, count = size[likest][first], len(times)
+    if count < _FEWEST_EXACT:
+        return False
+    spread = np.ptp(np.percentile(size, [25, 75]))
+    if spread < _SAME_SIZE + _SAME_SIZE_PX / d:
+        return False
+    # A fitting's ellipse varies too, but at random: by chance, half of its changes are rises.
+    rises = np.count_nonzero(np.diff(size) > 0) - (count - 1) / 2
+    trend = np.corrcoef(times, size)[0, 1] ** 2
+    steady = rises**2 > 7 * (count + 1) / 12 or trend * (count - 2) > 25 * (1 - trend)
+    return bool(steady or spread > _ANY_SIZE)
 
 
 def _chance(
