@@ -22,6 +22,7 @@ from bubblevision.detection.ellipses import (
     Plane,
     X,
     Y,
+    axes,
     diameter,
     radial_position,
 )
@@ -29,26 +30,37 @@ from bubblevision.detection.limits import MIN_SCORE
 
 Mask = NDArray[np.uint8]
 
-_SMALLEST_PX = 36
+_SMALLEST_PX = 40
+_LEAST_GAS = 0.02  # share of the picture's; smaller bubbles hardly move a mean
 _MOST_BLUR = 0.03
-# A bubble is worth tracing if the network saw less of its outline, or if that outline leaves the
-# ellipse by more than this share of the radius.
-_WELL_SEEN, _ELLIPTIC = 0.85, 0.04
-_MOST_HIDDEN = 0.2  # share of the outline in other bubbles
+# A bubble is worth tracing if the network missed more of its free outline, or if the outline
+# leaves the ellipse by more than this share of the radius.
+_MISSED, _ELLIPTIC = 0.2, 0.08
+_MOST_HIDDEN = 0.15  # share of the outline in other bubbles or beyond the frame
+_PATIENCE = 3  # after so many more failures than successes, the lighting does not suit
+_RING = np.exp(2j * np.pi * np.arange(24) / 24)
 _REACH = 1.7  # of the search, in half axes
-_WORKING_PX = 128  # wider bubbles are traced at a coarser level of the pyramid
+_LONG = 1.9  # major over minor axis
+_WORKING_PX = 96  # wider bubbles are traced at a coarser level of the pyramid
 # Lines thinner than this share of the bubble, such as a tube's walls, are no part of it.
 _THIN = 0.14
-_AREA_RATIO = (0.45, 2.0)  # of the traced outline to the ellipse
-_LEAST_ON_EDGE, _WEAK_EDGE = 0.85, 0.3
+_BUSY = 0.25  # share of the surroundings
+_CORE = 0.2  # an enclosed patch belongs to the bubble if this share of it is in the ellipse
+_INLET = 0.4  # of the radius; no cleft between lobes comes so near the centre
+# The least share of the outline on an edge, and its least area over that of the ellipse.
+_WHOLE, _BRIDGED = (0.92, 0.45), (0.75, 0.55)
+_MOST_AREA = 3.5
+# An edge is weak below this share of the median slope, or this share of the contrast per pixel.
+_WEAK_EDGE, _FAINTEST = 0.3, 0.04
 _CORNERS = 96
 _ACROSS = np.arange(-3, 3.01, 0.5)
 
 
 def trace(levels: list[Plane], rows: Floats, outlines: Outlines) -> Outlines:
     """The rows' outlines, with finer ones where those are needed and can be trusted."""
-    traced = outlines.copy()
-    for row in _candidates(rows, outlines):
+    traced, patience = outlines.copy(), _PATIENCE
+    wanted = _candidates(rows, outlines, levels[0].shape)
+    for row in wanted[np.argsort(-diameter(rows[wanted]))]:
         level = int(np.clip(np.log2(rows[row, MINOR] / _WORKING_PX) + 1, 0, len(levels) - 1))
         near = np.hypot(*(rows[:, [X, Y]] - rows[row, [X, Y]]).T) < (
             _REACH * rows[row, MAJOR] + rows[:, MAJOR] / 2
@@ -62,53 +74,67 @@ def trace(levels: list[Plane], rows: Floats, outlines: Outlines) -> Outlines:
         if polygon is not None:
             polygon = (polygon - shift * (1 + 1j)) * 2**level
             traced[row] = stored.pack(rows[[row]], polygon[None])[0]
+        patience += -1 if polygon is None else 1
+        if not patience:
+            break
     return traced
 
 
-def _candidates(rows: Floats, outlines: Outlines) -> Indices:
-    large = np.flatnonzero((diameter(rows) >= _SMALLEST_PX) & ~(rows[:, BLUR] > _MOST_BLUR))
-    odd = rows[large, SEEN] < _WELL_SEEN
+def _candidates(rows: Floats, outlines: Outlines, shape: tuple[int, ...]) -> Indices:
+    size, sure = diameter(rows), rows[:, SCORE] >= MIN_SCORE
+    least = max(_SMALLEST_PX, np.cbrt(_LEAST_GAS * (size[sure] ** 3).sum()))
+    large = np.flatnonzero((size >= least) & ~(rows[:, BLUR] > _MOST_BLUR))
+    if not len(large):
+        return large
+    rings = rows[large, :MAJOR, None] + axes(rows[large]) @ [_RING.real, _RING.imag]
+    x, y = rings.transpose(1, 0, 2).reshape(2, -1)
+    others = np.flatnonzero(sure & (size > least / 4))
+    covers = radial_position(rows[others], x, y) < 1.1
+    covers &= others[:, None] != large.repeat(len(_RING))
+    beyond = (np.minimum(x, y) < 0) | (x > shape[1] - 1) | (y > shape[0] - 1)
+    hidden = (covers.any(axis=0) | beyond).reshape(len(large), -1).mean(axis=1)
+    odd = rows[large, SEEN] + hidden < 1 - _MISSED
+    odd |= (rows[large, MAJOR] > _LONG * rows[large, MINOR]) & (rows[large, SEEN] + hidden < 1)
     for some, polygons in stored.unpack(rows[large], outlines[large]):
         radii = radial_position(rows[large[some]], polygons.real, polygons.imag)
         odd[some] |= np.abs(radii - 1).max(axis=1) > _ELLIPTIC
-    large = large[odd]
-    sure = np.flatnonzero(rows[:, SCORE] >= MIN_SCORE)
-    free = np.zeros(len(large), bool)
-    for k, ring in enumerate(stored.polygons_of(rows[large], stored.of_ellipses(len(large)))):
-        apart = np.hypot(*(rows[sure, :MAJOR] - rows[large[k], :MAJOR]).T)
-        near = sure[(2 * apart < rows[sure, MAJOR] + rows[large[k], MAJOR]) & (sure != large[k])]
-        hidden = (radial_position(rows[near], ring.real, ring.imag) < 1).any(axis=0)
-        free[k] = hidden.mean() <= _MOST_HIDDEN
-    return np.asarray(large[free])
+    return np.asarray(large[odd & (hidden <= _MOST_HIDDEN)])
 
 
 def _outline(picture: Plane, ellipses: Floats) -> Points | None:
     """The outline of the first ellipse's bubble. The others are its neighbours."""
-    x, y, major, minor, angle = ellipses[0]
-    turn = np.exp(1j * np.radians(angle))
-    half = np.hypot(major * turn.real, minor * turn.imag), np.hypot(major * turn.imag, minor * turn.real)
-    reach = _REACH * np.array(half) / 2 + 4
+    x, y, major, minor, _ = ellipses[0]
+    # The ellipse of a long bubble may hold only one end of it.
+    stretch = [_REACH * (2 if major > _LONG * minor else 1), _REACH]
+    reach = np.hypot(*(axes(ellipses[:1])[0] * stretch).T) + 4
     left, top = np.maximum([x, y] - reach, 0).astype(int)
     right, bottom = np.maximum([x, y] + reach, 0).astype(int)
     part = picture[top:bottom, left:right]
     if min(part.shape) < _SMALLEST_PX / 2:
         return None
-    part = np.asarray(cv2.GaussianBlur(part, (0, 0), 0.7), np.float32)
+    part = np.asarray(cv2.GaussianBlur(part, (5, 5), 0.7), np.float32)
     ellipses = ellipses - [left, top, 0, 0, 0]
     own, others = _filled(part.shape, ellipses[:1], 0), _filled(part.shape, ellipses[1:], 4)
-    around = part[::2, ::2][(own | others)[::2, ::2] == 0]
-    if not (around.size and own.any()):
+    around = np.sort(part[::3, ::3][(own | others)[::3, ::3] == 0])
+    inside = np.sort(part[own > 0])
+    if not (len(around) and len(inside)):
         return None
-    part -= np.median(around)
-    darkest, brightest = np.quantile(part[own > 0], [0.02, 0.98])
-    part /= (darkest if -darkest > brightest else brightest) or np.inf
-    body = _body((part > 0.5).astype(np.uint8) & (own | (1 - others)), own, _THIN * minor)
-    if body is None:
+    ground = around[len(around) // 2]
+    rim = max(inside[[len(inside) // 50, -1 - len(inside) // 50]] - ground, key=abs)
+    # On a ground that reaches half the rim's contrast, the bubble cannot be cut out.
+    if not rim or ((around - ground) / rim > 0.5).mean() > _BUSY:
         return None
-    polygon, slopes = _on_steepest_slope(part, _evenly(body))
-    on_edge = slopes > max(_WEAK_EDGE * float(np.median(slopes)), 0.04)
+    part = (part - ground) / rim
+    contour = _contour((part > 0.5).astype(np.uint8) & (own | (1 - others)), own, _THIN * minor)
+    if contour is None:
+        return None
+    closed = _bridged(contour, ellipses[:1])
+    polygon, on_edge = _on_steepest_slope(part, _evenly(closed))
+    least_on_edge, least_area = (
+        _BRIDGED if stored.area(closed) > 1.03 * stored.area(contour) else _WHOLE
+    )
     ratio = stored.area(polygon) / (np.pi / 4 * major * minor)
-    if on_edge.mean() < _LEAST_ON_EDGE or not _AREA_RATIO[0] < ratio < _AREA_RATIO[1]:
+    if on_edge < least_on_edge or not least_area < ratio < _MOST_AREA:
         return None
     return np.asarray(polygon + left + 1j * top)
 
@@ -120,25 +146,41 @@ def _filled(shape: tuple[int, ...], ellipses: Floats, wider_px: float) -> Mask:
     return mask
 
 
-def _body(rims: Mask, own: Mask, thin_px: float) -> Points | None:
-    """The pixels around what the rims enclose in the ellipse `own`, unless it leaves the picture."""
-    count, gaps = cv2.connectedComponents(1 - rims, connectivity=4)
+def _contour(rims: Mask, own: Mask, thin_px: float) -> Points | None:
+    """The pixels around what the rims enclose at the ellipse `own`, unless it leaves the picture."""
+    count, gaps, boxes, _ = cv2.connectedComponentsWithStats(1 - rims, connectivity=4)
     # The liquid between two slugs is enclosed too, but lies outside the ellipse.
-    core = 2 * np.bincount(gaps[own > 0], minlength=count) > np.bincount(gaps.ravel())
+    core = np.bincount(gaps[own > 0], minlength=count) > _CORE * boxes[:, cv2.CC_STAT_AREA]
+    core[gaps[[0, -1]]] = core[gaps[:, [0, -1]]] = False
     core[0] = True
-    solid = core[gaps].astype(np.uint8)
-    brush = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (int(thin_px) | 1,) * 2)
-    thick = cv2.morphologyEx(solid, cv2.MORPH_OPEN, brush)
-    count, parts = cv2.connectedComponents(thick)
+    solid = core.astype(np.uint8).take(gaps)
+    count, parts = cv2.connectedComponents(cv2.morphologyEx(solid, cv2.MORPH_OPEN, _brush(thin_px)))
     inside = np.bincount(parts[own > 0], minlength=count)[1:]
     if not inside.any():
         return None
     # Widening it again gives back the corners, which the opening has rounded.
-    body = cv2.dilate((parts == 1 + inside.argmax()).astype(np.uint8), brush) & solid
+    largest = (parts == 1 + inside.argmax()).astype(np.uint8)
+    body = cv2.dilate(largest, _brush(0.6 * thin_px)) & solid
     if body[[0, -1]].any() or body[:, [0, -1]].any():
         return None
     contour = max(cv2.findContours(body, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len)
     return np.asarray(contour[::-1, 0] @ [1, 1j])
+
+
+def _bridged(contour: Points, ellipse: Floats) -> Points:
+    """The contour without the inlets through which it has slipped into the bubble's bright core."""
+    pixels = np.column_stack([contour.real, contour.imag]).astype(np.int32)
+    on_hull = np.zeros(len(contour), bool)
+    on_hull[cv2.convexHull(pixels, returnPoints=False)] = True
+    stretch = on_hull.cumsum() % on_hull.sum()
+    deep = radial_position(ellipse, contour.real, contour.imag)[0] < _INLET
+    return np.asarray(contour[on_hull | ~np.isin(stretch, stretch[deep])])
+
+
+def _brush(width_px: float) -> Mask:
+    return np.asarray(
+        cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (int(width_px) | 1,) * 2), np.uint8
+    )
 
 
 def _evenly(ring: Points) -> Points:
@@ -147,8 +189,8 @@ def _evenly(ring: Points) -> Points:
     return np.asarray(np.interp(np.arange(_CORNERS) * along[-1] / _CORNERS, along, closed), complex)
 
 
-def _on_steepest_slope(part: Plane, polygon: Points) -> tuple[Points, Floats]:
-    """The corners moved to where the rim falls off fastest, and that fall per pixel."""
+def _on_steepest_slope(part: Plane, polygon: Points) -> tuple[Points, float]:
+    """The corners moved to where the rim falls off fastest, and the share that found an edge."""
     sides = np.roll(polygon, -1) - np.roll(polygon, 1)
     outwards = -1j * sides / (np.abs(sides) + 1e-9)
     places = (polygon[:, None] + outwards[:, None] * _ACROSS).astype(np.complex64)
@@ -158,4 +200,6 @@ def _on_steepest_slope(part: Plane, polygon: Points) -> tuple[Points, Floats]:
     falls = np.asarray(grey[:, :-2] - grey[:, 2:], float)
     steepest = falls.max(axis=1)
     weights = np.maximum(falls - 0.6 * steepest[:, None], 0) + 1e-9
-    return polygon + outwards * (weights @ _ACROSS[1:-1]) / weights.sum(axis=1), steepest
+    on_edge = steepest > max(_WEAK_EDGE * np.sort(steepest)[_CORNERS // 2], _FAINTEST)
+    moves = on_edge * (weights @ _ACROSS[1:-1]) / weights.sum(axis=1)
+    return polygon + outwards * moves, float(on_edge.mean())
