@@ -36,8 +36,8 @@ _MOST_BLUR = 0.03
 # A bubble is worth tracing if the network missed more of its free outline, or if the outline
 # leaves the ellipse by more than this share of the radius.
 _MISSED, _ELLIPTIC = 0.2, 0.08
-_MOST_HIDDEN = 0.15  # share of the outline in other bubbles or beyond the frame
-_PATIENCE = 3  # after so many more failures than successes, the lighting does not suit
+_MOST_HIDDEN = 0.13  # share of the outline in other bubbles or beyond the frame
+_PATIENCE = 2  # after so many more failures than successes, the lighting does not suit
 _RING = np.exp(2j * np.pi * np.arange(24) / 24)
 _REACH = 1.7  # of the search, in half axes
 _LONG = 1.9  # major over minor axis
@@ -94,7 +94,6 @@ def _candidates(rows: Floats, outlines: Outlines, shape: tuple[int, ...]) -> Ind
     beyond = (np.minimum(x, y) < 0) | (x > shape[1] - 1) | (y > shape[0] - 1)
     hidden = (covers.any(axis=0) | beyond).reshape(len(large), -1).mean(axis=1)
     odd = rows[large, SEEN] + hidden < 1 - _MISSED
-    odd |= (rows[large, MAJOR] > _LONG * rows[large, MINOR]) & (rows[large, SEEN] + hidden < 1)
     for some, polygons in stored.unpack(rows[large], outlines[large]):
         radii = radial_position(rows[large[some]], polygons.real, polygons.imag)
         odd[some] |= np.abs(radii - 1).max(axis=1) > _ELLIPTIC

@@ -3,17 +3,20 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from bubblevision.common import outlines
-from bubblevision.common.vocabulary import Floats, Indices, Points
+from bubblevision.common.vocabulary import ELLIPSE_COLUMNS, Floats, Indices, Points
 
 # Feret diameters are read every 3.75 degrees, which misses the largest by 0.05% at most.
 _TURNS = np.arange(48) * np.pi / 48
 _CALIPERS = np.array([np.cos(_TURNS), np.sin(_TURNS)], np.float32).T
+_PIXEL_COLUMNS = ["pixel_xx", "pixel_xy", "pixel_yx", "pixel_yy"]
 _AT_ONCE = 512  # bubbles, whose arrays then stay in the processor's cache
 
 
@@ -48,6 +51,28 @@ class Silhouettes:
     ellipses_px: Floats
     outlines: outlines.Outlines
     pixel_size: Floats  # see `Camera.pixel_size`
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame) -> "Silhouettes":
+        """Of measured rows, which have `columns`."""
+        ellipses, steps = (
+            rows[list(names)].to_numpy(float) for names in (ELLIPSE_COLUMNS, _PIXEL_COLUMNS)
+        )
+        return cls(ellipses, rows["outline"].to_numpy(), steps.reshape(-1, 2, 2))
+
+    def columns(self, mm_per_unit: float) -> dict[str, NDArray[Any]]:
+        """The descriptors as users read them, and what `of` needs."""
+        found, steps = self.descriptors, self.pixel_size.reshape(-1, 4).T
+        lengths = dict(zip(Descriptors._fields[:3], found, strict=False))
+        pixel = np.sqrt(np.abs(steps[0] * steps[3] - steps[1] * steps[2]))
+        return {
+            **{f"{name}_px": length / pixel for name, length in lengths.items()},
+            **{f"{name}_mm": length * mm_per_unit for name, length in lengths.items()},
+            "circularity": found.circularity,
+            "solidity": found.solidity,
+            "outline": self.outlines,
+            **dict(zip(_PIXEL_COLUMNS, steps, strict=True)),
+        }
 
     @property
     def axes(self) -> tuple[Floats, Floats]:
