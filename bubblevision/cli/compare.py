@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -36,8 +37,9 @@ def compare(
 
 def print_comparison(comparison: Comparison) -> None:
     """Ends the command with the status 1 if a run failed, or could not read all its pictures."""
-    from bubblevision.jobs.comparison.compare import CAMPAIGN, RUNS
-    from bubblevision.jobs.comparison.table import shared_warnings
+    from bubblevision.jobs.comparison.campaign import CAMPAIGN
+    from bubblevision.jobs.comparison.compare import RUNS
+    from bubblevision.jobs.comparison.page import warnings_of
     from bubblevision.run.folder.readings import counted
 
     table, folder, results = comparison.runs, comparison.folder, comparison.results
@@ -57,10 +59,9 @@ def print_comparison(comparison: Comparison) -> None:
         say("Until a run is checked in `bubblevision review`, its intervals omit detection error.")
     say(f"Table: {folder / RUNS}\nReport: {folder / 'report.html'}")
     say(f"To rank the correlations, fill in {folder / CAMPAIGN} and give it to `validate`.")
-    for sentence in comparison.warnings:
+    sys.stdout.flush()
+    for sentence in (*comparison.warnings, *warnings_of(results)):
         warn(sentence)
-    for sentence, names in shared_warnings(results).items():
-        warn(f"{'All runs' if len(names) == len(results) > 1 else ', '.join(names)}: {sentence}")
     if len(results) < len(table) or any(r.summary["frames"]["failed"] for r in results.values()):
         raise typer.Exit(_DONE_IN_PART)
 

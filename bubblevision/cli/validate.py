@@ -65,7 +65,7 @@ def run_pipeline(values: dict[str, Any]) -> None:
     print_understood(findings.campaign.understood)
     _print(findings)
     say(f"Report: {validation.folder / output.PAGE}")
-    finish(findings.problems, findings.campaign.warnings)
+    finish(findings.problems, findings.campaign.all_warnings)
 
 
 def print_understood(understood: Sequence[tuple[str, str]]) -> None:

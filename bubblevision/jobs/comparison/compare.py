@@ -1,34 +1,36 @@
 """Compares finished runs, and writes the comparison's folder."""
 
-import hashlib
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 from os import PathLike as OsPath
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 
-from bubblevision import __version__
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
 from bubblevision.common.tables.writing import write_csv
 from bubblevision.jobs import analysis
-from bubblevision.jobs.comparison import SETTINGS, conditions, plots
+from bubblevision.jobs.comparison import SETTINGS
+from bubblevision.jobs.comparison.campaign import RECORD, stage_campaign
+from bubblevision.jobs.comparison.conditions import what_varies
 from bubblevision.jobs.comparison.differences import made_differently, unfit_to_compare
 from bubblevision.jobs.comparison.distributions import on_common_classes
-from bubblevision.jobs.comparison.page import comparison_page
+from bubblevision.jobs.comparison.page import comparison_page, notebook_html
+from bubblevision.jobs.comparison.plots import NAMES, Plots
 from bubblevision.jobs.comparison.table import mixed_holdups, runs_table
+from bubblevision.jobs.listing import stored, write_listing
 from bubblevision.output.export.workbook import write_tables
 from bubblevision.output.report.page import write_page
 from bubblevision.run.folder import layout, publishing
+from bubblevision.run.folder.readings import counted
 from bubblevision.run.folder.result import StoredRun
 from bubblevision.run.pipeline import Progress
 from bubblevision.run.settings import FIGURE_FORMATS, SettingError, Settings, path_from
 
-RUNS, WORKBOOK, CAMPAIGN = "runs.csv", "runs.xlsx", "campaign.csv"
-_RECORD = Path(files.HIDDEN, "comparison.json")
+RUNS, WORKBOOK = "runs.csv", "runs.xlsx"
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,26 @@ class Comparison:
     runs: pd.DataFrame
     results: dict[str, StoredRun]
     warnings: list[str]
+    plots: InitVar[Plots]
+
+    def __post_init__(self, plots: Plots) -> None:
+        self._plots: Plots
+        object.__setattr__(self, "_plots", plots)
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {counted(len(self.runs), 'run')}, in {self.folder}>"
+
+    @property
+    def figures(self) -> list[str]:
+        """The names that `plot` takes."""
+        return self._plots.names
+
+    def plot(self, name: str = "number", ax: Axes | None = None) -> Axes:
+        """Draw one of the page's `figures` on `ax`, or on a new pyplot figure."""
+        return self._plots.on_own_axes(name, ax)
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self.folder, self._plots, self.warnings)
 
 
 def compare(
@@ -93,7 +115,7 @@ def _names(folders: list[Path]) -> dict[Path, str]:
 def refuse_to_overwrite(folder: Path, *, overwrite: bool) -> None:
     if (folder / layout.SUMMARY).exists():
         raise InputError(f"{folder} holds a single run; choose another --out.")
-    if overwrite or (folder / _RECORD).exists():
+    if overwrite or (folder / RECORD).exists():
         return
     for name in (name for name in (RUNS, WORKBOOK, layout.REPORT) if (folder / name).exists()):
         raise InputError(
@@ -107,56 +129,31 @@ def write_comparison(
     folder: Path,
     settings: Settings,
     warnings: Sequence[str] = (),
+    notes: Sequence[str] = (),
 ) -> Comparison:
-    """`outcomes` has each run by its name, or the message of one that failed."""
+    """`outcomes` has each run by its name, or the message of one that failed.
+
+    `notes` are warnings about this call alone, which a later update of the page leaves out.
+    """
     runs = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, StoredRun)}
+    failed = {name: why for name, why in outcomes.items() if isinstance(why, str)}
     table, distributions = runs_table(outcomes), on_common_classes(runs, settings)
-    said = [f"{name} failed: {why}" for name, why in outcomes.items() if isinstance(why, str)]
-    said += [*warnings, *unfit_to_compare(runs), *made_differently(runs), *mixed_holdups(table)]
     with publishing.staging(folder) as staged:
-        filled = _campaign(runs, folder, staged, said)
-        variable = conditions.what_varies(runs, filled)
+        typed, about_the_table = stage_campaign(runs, folder, staged)
+        found = [f"{name} failed: {why}" for name, why in failed.items()]
+        found += [*warnings, *notes, *unfit_to_compare(runs), *made_differently(runs)]
+        found += [*mixed_holdups(table), *about_the_table]
+        plots = Plots(table, runs, what_varies(runs, typed), distributions)
         write_csv(staged / RUNS, table)
         sheets = {"Runs": table, **({"Classes": distributions.table()} if distributions else {})}
-        said_by_runs = [(name, w) for name, run in runs.items() for w in run.summary["warnings"]]
-        rows = [*(("", warning) for warning in said), *said_by_runs]
+        of_runs = [(name, w) for name, run in runs.items() for w in run.summary["warnings"]]
+        rows = [*(("", warning) for warning in found), *of_runs]
         sheets["Warnings"] = pd.DataFrame(rows, columns=["name", "note"])
         write_tables(staged / WORKBOOK, sheets)
-        page = comparison_page(
-            folder, runs, table, variable, distributions, said, settings.figure_formats, staged
-        )
+        page = comparison_page(folder, plots, found, settings.figure_formats, staged)
         write_page(page, staged / layout.REPORT)
-        figures = [Path(layout.FIGURES, f"{n}.{s}") for n in plots.NAMES for s in FIGURE_FORMATS]
+        figures = [Path(layout.FIGURES, f"{n}.{s}") for n in NAMES for s in FIGURE_FORMATS]
         publishing.publish(staged, folder, figures)
-    return Comparison(folder, table, runs, said)
-
-
-def _campaign(
-    runs: Mapping[str, StoredRun], folder: Path, staged: Path, warnings: list[str]
-) -> dict[Path, conditions.Conditions]:
-    """Stage the campaign table, unless the user has changed it: then read its conditions."""
-    path, written, filled = folder / CAMPAIGN, None, {}
-    with suppress(InputError, OSError, LookupError, TypeError):
-        written = files.read_json(folder / _RECORD)["campaign"]
-    table = conditions.campaign_table(runs, folder)
-    if not path.exists() or _digest(path) == written:
-        write_csv(staged / CAMPAIGN, table)
-        written = _digest(staged / CAMPAIGN)
-    else:
-        try:
-            filled = conditions.filled_in(path)
-        except InputError as error:
-            warnings.append(f"The conditions in {CAMPAIGN} are not used: {error}")
-        else:
-            if missing := [name for name, run in runs.items() if run.folder not in filled]:
-                write_csv(staged / "campaign.new.csv", table[table["name"].isin(missing)])
-                warnings.append(
-                    f"You have changed {CAMPAIGN}, so it is kept as it is. It lacks "
-                    f"{', '.join(missing)}; copy those rows from campaign.new.csv."
-                )
-    files.write_json(staged / _RECORD, {"version": __version__, "campaign": written})
-    return filled
-
-
-def _digest(path: Path) -> str:
-    return hashlib.blake2b(path.read_bytes(), digest_size=8).hexdigest()
+    how = {"outcomes": dict.fromkeys(outcomes, "") | failed, "warnings": list(warnings)}
+    write_listing(folder, runs, how | {"settings": stored(settings, *SETTINGS)})
+    return Comparison(folder, table, runs, found, plots)

@@ -1,24 +1,19 @@
-"""The campaign table that a comparison leaves for `validate`, and what varies between its runs."""
+"""What varies between the runs of a comparison."""
 
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from bubblevision.common.tables import read_table
-from bubblevision.jobs.validation.campaign import COLUMNS
-from bubblevision.jobs.validation.columns import overlay, own_conditions
+from bubblevision.jobs.validation.columns import overlay
 from bubblevision.run.folder.result import StoredRun
-from bubblevision.run.settings import path_from
 
-Conditions = dict[str, Any]
+Given = dict[str, Any]
+"""Conditions by name, in SI."""
 
 # The unit in which each condition is shown, and how many of that make one SI unit.
-_UNITS = {
+UNITS = {
     "gas_velocity": ("cm/s", 1e2),
     "gas_flow": ("L/min", 6e4),
     "normal_gas_flow": ("NL/min", 6e4),
@@ -41,7 +36,6 @@ _UNITS = {
     "tray_hole_diameter": ("mm", 1e3),
     "tray_open_area": ("%", 1e2),
 }
-_TO_FILL_IN = ("gas_velocity", "column_diameter", "liquid_height", "hole_diameter", "holes")
 _NUMBER = re.compile(r"(\d+(?:[.,]\d+)?)")
 
 
@@ -55,37 +49,7 @@ class Variable:
     from_names: bool = False
 
 
-def campaign_table(runs: Mapping[str, StoredRun], folder: Path) -> pd.DataFrame:
-    """A row per run. `validate` takes any further condition from the run itself."""
-    table = pd.DataFrame({"name": list(runs), "path": [relative(r, folder) for r in runs.values()]})
-    for key in _TO_FILL_IN:
-        unit, factor = _UNITS[key]
-        given = pd.Series([run.summary["conditions"][key] for run in runs.values()], dtype=float)
-        table[f"{key} [{unit}]" if unit else key] = (
-            given * factor if unit else given.astype("Int64")
-        )
-    return table
-
-
-def relative(run: StoredRun, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(run.folder, folder)).as_posix()
-    except ValueError:  # on another drive
-        return run.folder.as_posix()
-
-
-def filled_in(campaign: Path) -> dict[Path, Conditions]:
-    """The conditions that the user has written into a campaign table, by run folder."""
-    rows = read_table(campaign, COLUMNS).rows
-    paths = [row.text("path") for row in rows]
-    return {
-        path_from(path, campaign.parent): own_conditions(row)
-        for path, row in zip(paths, rows, strict=True)
-        if path
-    }
-
-
-def what_varies(runs: Mapping[str, StoredRun], filled: Mapping[Path, Conditions]) -> Variable:
+def what_varies(runs: Mapping[str, StoredRun], filled: Mapping[Path, Given]) -> Variable:
     """A condition with several values, else a number in the runs' names, else the names alone."""
     known = {
         name: overlay(
@@ -94,12 +58,12 @@ def what_varies(runs: Mapping[str, StoredRun], filled: Mapping[Path, Conditions]
         )
         for name, run in runs.items()
     }
-    varying = [key for key in (*_UNITS, "liquid") if len({c.get(key) for c in known.values()}) > 1]
-    complete = [k for k in varying if k in _UNITS and all(k in c for c in known.values())]
+    varying = [key for key in (*UNITS, "liquid") if len({c.get(key) for c in known.values()}) > 1]
+    complete = [k for k in varying if k in UNITS and all(k in c for c in known.values())]
     if not complete:
         return _from_names(list(runs))
     key = max(complete, key=lambda key: len({each[key] for each in known.values()}))
-    (unit, factor), others = _UNITS[key], [other for other in varying if other != key]
+    (unit, factor), others = UNITS[key], [other for other in varying if other != key]
     return Variable(
         key.replace("_", " ").capitalize() + (f" ({unit})" if unit else ""),
         {name: each[key] * factor for name, each in known.items()},
@@ -111,9 +75,9 @@ def what_varies(runs: Mapping[str, StoredRun], filled: Mapping[Path, Conditions]
 
 
 def _described(key: str, value: Any) -> str:
-    if key not in _UNITS:
+    if key not in UNITS:
         return str(value)
-    unit, factor = _UNITS[key]
+    unit, factor = UNITS[key]
     return f"{key.replace('_', ' ')} {value * factor:.4g} {unit}".strip()
 
 

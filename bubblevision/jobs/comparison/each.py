@@ -7,8 +7,10 @@ from pathlib import Path
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
 from bubblevision.jobs import analysis
+from bubblevision.jobs.batch_warnings import shared_warnings
 from bubblevision.jobs.comparison.compare import Comparison, refuse_to_overwrite, write_comparison
 from bubblevision.jobs.comparison.splitting import Part, split
+from bubblevision.jobs.own_settings import with_own_settings
 from bubblevision.run.folder import layout
 from bubblevision.run.folder.inputs import identify
 from bubblevision.run.folder.result import StoredRun
@@ -37,6 +39,14 @@ def analyze_each(
     ]
     bar = _OneBar(parts, progress)
     outcomes: dict[str, StoredRun | str] = {}
+    notes: dict[str, list[str]] = {}
+    advised: list[str] = []
+
+    def advise_once(sentence: str) -> None:
+        if advise and not advised:
+            advise(sentence)
+        advised.append(sentence)
+
     waiting = deque(parts)
     with files.locked(folder):
         while waiting:
@@ -46,17 +56,19 @@ def analyze_each(
                 with pool_for(settings, bar.total, max(part.pixels for part in parts)) as pool:
                     while waiting:
                         bar.begin(part := waiting.popleft())
-                        own = settings.changed(
-                            inputs=part.inputs, out=folder / part.name, each=None
-                        )
+                        place = folder / part.name
+                        given = settings.changed(inputs=part.inputs, out=place, each=None)
+                        own = with_own_settings(given, _earlier(place, renamed.get(part.name)))
                         outcomes[part.name] = analysis.execute(
-                            own,
+                            own.settings,
                             bar,
                             origin=renamed.get(part.name),
-                            unless_current=True,
+                            unless_current=own.unchanged,
                             pool=pool,
-                            advise=advise,
+                            advise=advise_once,
                         )
+                        own.remember()
+                        notes[part.name] = own.notes()
             except InputError as error:
                 if len(waiting) == left:
                     raise
@@ -65,7 +77,12 @@ def analyze_each(
             name, problem = next(iter(outcomes.items()))
             raise InputError(f"No run succeeded. The first, {name}: {problem}")
         bar.finish()
-        return write_comparison(outcomes, folder, settings, warnings)
+        kept = [each.sentence(len(parts)) for each in shared_warnings(notes, exact=True)]
+        return write_comparison(outcomes, folder, settings, warnings, kept)
+
+
+def _earlier(place: Path, renamed_from: Path | None) -> Path:
+    return renamed_from if renamed_from and not layout.is_run(place) else place
 
 
 def _earlier_names(parts: list[Part], folder: Path) -> dict[str, Path]:

@@ -9,11 +9,11 @@ import pandas as pd
 
 from bubblevision import __version__
 from bubblevision.common import files
-from bubblevision.jobs.comparison.conditions import Variable, relative
+from bubblevision.jobs.batch_warnings import listed, shared_warnings
 from bubblevision.jobs.comparison.differences import differences
-from bubblevision.jobs.comparison.distributions import Distributions
-from bubblevision.jobs.comparison.plots import Plots
-from bubblevision.jobs.comparison.table import shared_warnings
+from bubblevision.jobs.comparison.plots import DISTRIBUTIONS, TRENDS, Plots
+from bubblevision.jobs.listing import relative
+from bubblevision.output.report import notebook, style
 from bubblevision.output.report.page import (
     UNKNOWN,
     Badge,
@@ -28,49 +28,63 @@ from bubblevision.output.report.page import (
     interval,
     number,
 )
-from bubblevision.output.report.style import house_style
 from bubblevision.run.folder import layout
 from bubblevision.run.folder.readings import counted
 from bubblevision.run.folder.result import StoredRun
 
-_NAMED = 6
-
 
 def comparison_page(
-    folder: Path,
-    runs: Mapping[str, StoredRun],
-    table: pd.DataFrame,
-    variable: Variable,
-    distributions: Distributions | None,
-    warnings: Sequence[str],
-    formats: Sequence[str],
-    staged: Path,
+    folder: Path, plots: Plots, warnings: Sequence[str], formats: Sequence[str], staged: Path
 ) -> Page:
     """Links lead from `folder`, and the figures are written into `staged`."""
-    simulated = any(run.summary["simulated"] for run in runs.values())
-    plots = Plots(staged / layout.FIGURES, formats, variable, simulated=simulated)
-    with house_style():
-        sizes = plots.distributions(distributions) if distributions else []
-        trends = plots.trends(table, distributions.unit) if distributions else []
+    runs, variable = plots.runs, plots.variable
+    with style.house_style():
+        sizes = plots.saved(DISTRIBUTIONS, staged / layout.FIGURES, formats)
+        trends = plots.saved(TRENDS, staged / layout.FIGURES, formats)
     unknown = Note(
         "The runs' conditions are not known to differ. Write them into campaign.csv and repeat "
         "the command: these plots then show the gas velocity, or whatever else varies."
     )
     by_name = bool(trends) and (variable.values is None or variable.from_names)
     sections = [
-        Section("Runs", [_runs(folder, runs, table, variable)]),
+        Section("Runs", [_runs(folder, plots)]),
         Section("Size distributions", sizes),
         Section("Trends", [*trends, *([unknown] if by_name else [])]),
         Section("Which runs differ", _differences(runs)),
-        Section("Warnings of the runs", _warnings(runs)),
+        Section("Warnings of the runs", warnings_of(runs)),
     ]
-    subtitle = f"{counted(len(table), 'run')} side by side" + " · simulated pictures" * simulated
-    return Page(folder.name, subtitle, (), warnings, sections, f"bubblevision {__version__}")
+    footer = f"bubblevision {__version__}"
+    return Page(folder.name, _subtitle(plots), (), warnings, sections, footer)
 
 
-def _runs(
-    folder: Path, runs: Mapping[str, StoredRun], table: pd.DataFrame, variable: Variable
-) -> Table:
+def notebook_html(folder: Path, plots: Plots, warnings: Sequence[str]) -> str:
+    with style.house_style():
+        shown = [name for name in ("number", "d32") if name in plots.names]
+        figures = [style.svg_of(plots.in_house_style(name)[0]) for name in shown]
+    table = _runs(folder, plots)
+    rows = [[cell if isinstance(cell, str) else cell.text for cell in row] for row in table.rows]
+    return notebook.render(
+        title=_subtitle(plots),
+        tables=[(table.header[1:], [row[1:] for row in rows], False)],
+        figures=figures,
+        warnings=[*warnings, *warnings_of(plots.runs)],
+        notes=["In brackets: the 95% interval.", f"Folder: {folder}"],
+    )
+
+
+def warnings_of(runs: Mapping[str, StoredRun]) -> list[str]:
+    """Each kind of warning once, with the runs that have it."""
+    shared = shared_warnings({name: run.summary["warnings"] for name, run in runs.items()})
+    return [warning.sentence(len(runs)) for warning in shared]
+
+
+def _subtitle(plots: Plots) -> str:
+    simulated = " · simulated pictures" * plots.simulated
+    return f"{counted(len(plots.table), 'run')} side by side{simulated}"
+
+
+def _runs(folder: Path, plots: Plots) -> Table:
+    runs, table, variable = plots.runs, plots.table, plots.variable
     units = set(table["unit"].dropna())
     unit = f" ({units.pop()})" if len(units) == 1 else ""
     figures = {
@@ -90,7 +104,7 @@ def _runs(
         if (run := runs.get(row["name"])) is None:
             rows.append([*cells, row["name"], *[""] * (len(header) - 3), Badge("failed", "bad")])
             continue
-        report = quote(files.encode(f"{relative(run, folder)}/{layout.REPORT}"), safe="/:")
+        report = quote(files.encode(f"{relative(run.folder, folder)}/{layout.REPORT}"), safe="/:")
         name = row["name"] if unit else f"{row['name']} ({row['unit']})"
         cells += [Link(name, report), *([f"{values[row['name']]:.4g}"] if values else [])]
         cells += [f"{row['n_independent'] or 0:,}", number(row["d10"])]
@@ -115,7 +129,7 @@ def _differences(runs: Mapping[str, StoredRun]) -> list[Block]:
     if len(runs) < 2:
         return []
     rows: list[list[Cell]] = [
-        [name, *map(_listed, (others.smaller, others.alike, others.larger))]
+        [name, *map(listed, (others.smaller, others.alike, others.larger))]
         if (others := found.get(name))
         else [name, "", Remark("not tested: the interval of its d₃₂ lacks a bound"), ""]
         for name in runs
@@ -127,16 +141,3 @@ def _differences(runs: Mapping[str, StoredRun]) -> list[Block]:
     )
     header = ["Run", "has a larger d₃₂ than", "cannot be told from", "has a smaller d₃₂ than"]
     return [Table(header, rows, caption=caption)]
-
-
-def _warnings(runs: Mapping[str, StoredRun]) -> list[Block]:
-    rows = [
-        ["all" if len(names) == len(runs) > 1 else ", ".join(names), sentence]
-        for sentence, names in shared_warnings(runs).items()
-    ]
-    return [Table(["Run", "Warning"], rows)] if rows else []
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = len(names) - _NAMED
-    return ", ".join(names[:_NAMED]) + (f" and {more} more" if more > 0 else "")

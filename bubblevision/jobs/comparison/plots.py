@@ -1,6 +1,6 @@
 """The figures of a comparison. A run has one colour and one line style in all of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,96 +9,132 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
+from bubblevision.common.errors import InputError
 from bubblevision.jobs.comparison.conditions import Variable
 from bubblevision.jobs.comparison.distributions import BASES, Basis, Distributions
-from bubblevision.output.report import style
+from bubblevision.output.report import notebook, style
 from bubblevision.output.report.page import Plot, percent
+from bubblevision.run.folder.result import StoredRun
 
-TRENDS = ("d32", "s", "velocity_m_s", "holdup")
-NAMES = (*BASES, *(f"cumulative_{basis}" for basis in BASES), *TRENDS)
+# Each column of runs.csv that is plotted: the title, the axis, and the factor to its unit.
+TRENDS = {
+    "d32": ("Sauter diameter", "d₃₂ ({unit})", 1),
+    "s": ("Width of the distribution", "Geometric standard deviation s", 1),
+    "velocity_m_s": ("Rise velocity", "Rise velocity (m/s)", 1),
+    "holdup": ("Gas holdup", "Gas holdup (%)", 100),
+}
+DISTRIBUTIONS: dict[str, str] = {
+    **{str(basis): f"Distribution by {basis}" for basis in BASES},
+    **{f"cumulative_{basis}": f"Cumulative distribution by {basis}" for basis in BASES},
+}
+_TITLES = DISTRIBUTIONS | {name: title for name, (title, _, _) in TRENDS.items()}
+NAMES = tuple(_TITLES)
 _DASHES = ("-", "--", ":", "-.")
 _MOST_IN_A_LEGEND = 24
 _LONGEST_NAME = 28
 
 
 class Plots:
+    """Each figure draws on the axes that it is given, and returns its caption."""
+
     def __init__(
-        self, folder: Path, formats: Sequence[str], variable: Variable, *, simulated: bool
+        self,
+        table: pd.DataFrame,
+        runs: Mapping[str, StoredRun],
+        variable: Variable,
+        distributions: Distributions | None,
     ) -> None:
-        self._folder, self._formats, self._simulated = folder, formats, simulated
-        self._variable = variable
+        self.table, self.runs, self.variable = table, runs, variable
+        self.simulated = any(run.summary["simulated"] for run in runs.values())
+        self._found = distributions
         self._series = list(dict.fromkeys(variable.series.values()))
 
-    def distributions(self, found: Distributions) -> list[Plot]:
+    @property
+    def names(self) -> list[str]:
+        """The figures that these runs can have."""
+        known = [n for n in NAMES if n not in TRENDS or self.table[n].notna().any()]
+        return known if self._found else []
+
+    def in_house_style(self, name: str) -> tuple[Axes, str]:
+        axes = style.new_axes("", "")
+        caption = self._draw(name, axes)
+        style.legend(axes)
+        if self.simulated:
+            axes.figure.text(0.99, 0.015, "simulated", ha="right", size=6, color=style.GREY)
+        return axes, caption
+
+    def saved(self, names: Iterable[str], folder: Path, formats: Sequence[str]) -> list[Plot]:
+        drawn = {name: self.in_house_style(name) for name in names if name in self.names}
         return [
-            *(self._classes(found, basis) for basis in BASES),
-            *(self._cumulative(found, basis) for basis in BASES),
+            style.save_plot(axes, folder, name, title=_TITLES[name], caption=text, formats=formats)
+            for name, (axes, text) in drawn.items()
         ]
 
-    def trends(self, table: pd.DataFrame, unit: str) -> list[Plot]:
-        """Each figure that any run measured, with its 95% interval, against what varies."""
-        sized = table[table["unit"] == unit]
-        kinds = [
-            (sized, "d32", f"d₃₂ ({unit})", "Sauter diameter", 1),
-            (table, "s", "Geometric standard deviation s", "Width of the distribution", 1),
-            (table, "velocity_m_s", "Rise velocity (m/s)", "Rise velocity", 1),
-            (table, "holdup", "Gas holdup (%)", "Gas holdup", 100),
-        ]
-        return [self._trend(*kind) for kind in kinds if kind[0][kind[1]].notna().any()]
+    def on_own_axes(self, name: str, axes: Axes | None) -> Axes:
+        if name not in self.names:
+            raise InputError(f"There is no figure {name!r}; choose from {', '.join(self.names)}.")
+        axes = axes or notebook.new_axes()
+        self._draw(name, axes)
+        notebook.finish(axes, simulated=self.simulated)
+        return axes
 
-    def _classes(self, found: Distributions, basis: Basis) -> Plot:
-        of = "bubbles" if basis == "number" else "gas volume"
-        axes = style.new_axes(_diameter(found), f"Share of the {of} (%)")
+    def _draw(self, name: str, axes: Axes) -> str:
+        found = self._found
+        assert found
+        if name in TRENDS:
+            return self._trend(axes, name, found.unit)
+        basis: Basis = "number" if name.endswith("number") else "volume"
+        caption = (self._classes if name in BASES else self._cumulative)(axes, found, basis)
+        axes.set(xlabel=f"Equivalent diameter d ({found.unit})", xlim=found.edges[[0, -1]])
+        if found.logarithmic:
+            style.log_axis(axes, "x")
+        if len(found.runs) > _MOST_IN_A_LEGEND:
+            caption += " Colours run from dark to light in the order of the table."
+        return caption.strip()
+
+    def _classes(self, axes: Axes, found: Distributions, basis: Basis) -> str:
         edges = found.edges
         middles = (
             np.sqrt(edges[1:] * edges[:-1]) if found.logarithmic else edges[1:] - np.diff(edges) / 2
         )
         for name, run in found.runs.items():
             axes.plot(middles, 100 * run.in_classes(edges, basis), **self._look(name, found))
+        axes.set_ylabel(f"Share of the {'bubbles' if basis == 'number' else 'gas volume'} (%)")
         axes.set_ylim(bottom=0)
         caption = f"The share in each of {len(middles)} classes, which are the same for all runs."
-        if (
-            outside := max(1 - r.in_classes(edges, basis).sum() for r in found.runs.values())
-        ) > 1e-6:
+        outside = max(1 - run.in_classes(edges, basis).sum() for run in found.runs.values())
+        if outside > 1e-6:
             caption += f" Up to {percent(outside)} of a run lies outside this range."
-        return self._over_sizes(axes, found, basis, f"Distribution by {basis}", caption)
+        return caption
 
-    def _cumulative(self, found: Distributions, basis: Basis) -> Plot:
-        of = "Bubbles" if basis == "number" else "Gas volume"
-        axes = style.new_axes(_diameter(found), f"{of} up to this size (%)")
+    def _cumulative(self, axes: Axes, found: Distributions, basis: Basis) -> str:
         for name, run in found.runs.items():
             axes.plot(run.diameter, 100 * run.shares[basis], **self._look(name, found))
-        axes.set_ylim(0, 101)
-        title = f"Cumulative distribution by {basis}"
-        return self._over_sizes(axes, found, f"cumulative_{basis}", title, "")
-
-    def _over_sizes(
-        self, axes: Axes, found: Distributions, name: str, title: str, caption: str
-    ) -> Plot:
-        axes.set_xlim(found.edges[0], found.edges[-1])
-        if found.logarithmic:
-            style.log_axis(axes, "x")
-        if len(found.runs) > _MOST_IN_A_LEGEND:
-            caption += " Colours run from dark to light in the order of the table."
-        return self._saved(axes, name, title, caption)
+        of = "Bubbles" if basis == "number" else "Gas volume"
+        axes.set(ylabel=f"{of} up to this size (%)", ylim=(0, 101))
+        return ""
 
     def _look(self, name: str, found: Distributions) -> dict[str, Any]:
         """Where there are series, colour stands for the variable and dashes for the series."""
-        values, number = self._variable.values, list(found.runs).index(name)
+        values, number = self.variable.values, list(found.runs).index(name)
         if len(found.runs) > _MOST_IN_A_LEGEND:
             return {"color": colormaps["viridis"](0.9 * number / len(found.runs)), "linewidth": 0.7}
         dashes, colour = divmod(number, len(style.SERIES))
         if values and 1 < len(self._series) <= len(_DASHES):
             levels = sorted(set(values.values()))
-            repeated = len({(values[n], self._variable.series[n]) for n in values}) < len(values)
+            repeated = len({(values[n], self.variable.series[n]) for n in values}) < len(values)
             if len(levels) <= len(style.SERIES) and not repeated:
-                dashes = self._series.index(self._variable.series[name])
+                dashes = self._series.index(self.variable.series[name])
                 colour = levels.index(values[name])
         return {"color": style.SERIES[colour], "linestyle": _DASHES[dashes], "label": _short(name)}
 
-    def _trend(self, table: pd.DataFrame, key: str, label: str, title: str, factor: float) -> Plot:
-        table, variable = table[table[key].notna()], self._variable
-        axes = style.new_axes(variable.label, label)
+    def _trend(self, axes: Axes, key: str, unit: str) -> str:
+        """A figure of each run, with its 95% interval, against what varies."""
+        table, variable = self.table[self.table[key].notna()], self.variable
+        if key == "d32":
+            table = table[table["unit"] == unit]
+        _, label, factor = TRENDS[key]
+        axes.set(xlabel=variable.label, ylabel=label.format(unit=unit))
         places = variable.values or {name: float(n) for n, name in enumerate(table["name"])}
         table = table.assign(x=table["name"].map(places)).sort_values("x", kind="stable")
         for number, series in enumerate(self._series):
@@ -125,15 +161,7 @@ class Plots:
         caption = "Bars are 95% intervals."
         if table[[f"{key}_low", f"{key}_high"]].isna().any(axis=None):
             caption += " A point without a bar has no complete interval."
-        return self._saved(axes, key, title, caption)
-
-    def _saved(self, axes: Axes, name: str, title: str, caption: str) -> Plot:
-        style.legend(axes)
-        if self._simulated:
-            axes.figure.text(0.99, 0.015, "simulated", ha="right", size=6, color=style.GREY)
-        return style.save_plot(
-            axes, self._folder, name, title=title, caption=caption.strip(), formats=self._formats
-        )
+        return caption
 
 
 def _points(axes: Axes, rows: pd.DataFrame, key: str, factor: float, look: dict[str, Any]) -> None:
@@ -143,10 +171,6 @@ def _points(axes: Axes, rows: pd.DataFrame, key: str, factor: float, look: dict[
     axes.vlines(bounded["x"], low, high, color=look["color"], linewidth=1)
     for end in low, high:
         axes.plot(bounded["x"], end, "_", color=look["color"], markersize=5)
-
-
-def _diameter(found: Distributions) -> str:
-    return f"Equivalent diameter d ({found.unit})"
 
 
 def _short(name: str) -> str:

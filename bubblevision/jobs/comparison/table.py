@@ -34,15 +34,6 @@ def runs_table(outcomes: Mapping[str, StoredRun | str]) -> pd.DataFrame:
     return table.astype({name: float for name in COLUMNS if name not in {*text, *_COUNTS}})
 
 
-def shared_warnings(runs: Mapping[str, StoredRun]) -> dict[str, list[str]]:
-    """Each warning once, with the runs that have it."""
-    said: dict[str, list[str]] = {}
-    for name, run in runs.items():
-        for sentence in run.summary["warnings"]:
-            said.setdefault(sentence, []).append(name)
-    return said
-
-
 def mixed_holdups(table: pd.DataFrame) -> list[str]:
     """A warning if the column holds both kinds of measured holdup."""
     first = table.dropna(subset="holdup").groupby("holdup_from")["name"].first()

@@ -1,7 +1,8 @@
 """A campaign table as experiments: conditions, and values measured here or elsewhere."""
 
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from bubblevision.common import units
 from bubblevision.common.errors import InputError
 from bubblevision.common.tables import Column, Row, read_table
 from bubblevision.common.vocabulary import Estimate
+from bubblevision.jobs.batch_warnings import shared_warnings
 from bubblevision.jobs.validation import columns
 from bubblevision.jobs.validation.columns import spellings
 from bubblevision.jobs.validation.defaults import Defaults, rows_text
@@ -107,6 +109,7 @@ class Experiment:
     simulated: bool
     run: Path | None
     plain: dict[str, Estimate] = field(default_factory=dict)  # of the values that are checked
+    run_warnings: Sequence[str] = ()
 
     def known(self, without: str = "") -> Known:
         """Its symbols; a measurement that is to be predicted must not help to predict itself."""
@@ -131,6 +134,17 @@ class Campaign:
     @property
     def simulated(self) -> bool:
         return any(experiment.simulated for experiment in self.experiments)
+
+    @property
+    def all_warnings(self) -> list[str]:
+        """Those about the table, and then each kind of warning about the pictures once."""
+        runs = [each for each in self.experiments if each.run]
+        names = Counter(each.name for each in runs)
+        found = {
+            each.name + f" (row {each.row})" * (names[each.name] > 1): each.run_warnings
+            for each in runs
+        }
+        return [*self.warnings, *(each.sentence(len(runs)) for each in shared_warnings(found))]
 
 
 def read_campaign(path: Path, shared: Settings, runs: Runs) -> Campaign:
@@ -223,8 +237,9 @@ def _experiment(
         simulated=simulated or bool(run and run.simulated),
         run=run.folder if run else None,
         plain={n: v for n, v in run.plain.items() if origins[n] == "pictures"} if run else {},
+        run_warnings=run.warnings if run else (),
     )
-    notes += [*conditions.warnings(), *(run.warnings if run else [])]
+    notes += [*conditions.warnings(), *(run.notes if run else [])]
     return experiment, list(dict.fromkeys(notes)), run.partial if run else None
 
 

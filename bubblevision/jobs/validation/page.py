@@ -62,7 +62,7 @@ def campaign_page(findings: Findings, folder: Path, formats: Sequence[str]) -> P
         sections.append(_fit_section(findings, figures))
     assumed = filter(None, dict.fromkeys(each.conditions.fluids.note for each in experiments))
     statuses = status_key({each.correlation.status for each in findings.comparisons})
-    texts = [*_simulated(experiments), *findings.problems, *campaign.warnings]
+    texts = [*_simulated(experiments), *findings.problems, *campaign.all_warnings]
     warnings = [text.replace(str(campaign.path), campaign.path.name) for text in texts]
     count, series = len(experiments), series_of(experiments)
     return Page(

@@ -77,7 +77,7 @@ class Validation:
             "experiments": len(campaign.experiments),
             "conclusions": {name: findings.conclusion(name) for name in findings.measures},
             "problems": findings.problems,
-            "warnings": campaign.warnings,
+            "warnings": campaign.all_warnings,
         }
 
     @cached_property

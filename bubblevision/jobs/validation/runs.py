@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from bubblevision.common.tables import Column, Row
 from bubblevision.common.uncertainty import scaled
 from bubblevision.common.vocabulary import Estimate
 from bubblevision.jobs import analysis
+from bubblevision.jobs.own_settings import last_run_of, with_own_settings
 from bubblevision.jobs.validation.columns import CONDITIONS, overlay
 from bubblevision.measuring.checking import to_compare
 from bubblevision.run.folder import layout
@@ -45,20 +47,29 @@ class Run:
     plain: dict[str, Estimate]
     conditions: dict[str, Any]
     simulated: bool
-    warnings: list[str]
+    warnings: list[str]  # about the pictures
+    notes: list[str]  # about the row
     partial: str | None
 
 
 class Runs:
     """Analyses go to ``out``/runs, each in a folder that depends on its pictures, not its row.
 
-    Relative paths start from ``base``, or else from the table's folder.
+    Relative paths start from ``base``, or else from the table's folder. With ``as_they_are``,
+    runs are only opened. ``opened`` collects them by their rows' names.
     """
 
     def __init__(
-        self, shared: Settings, out: Path, progress: Progress | None, base: Path | None = None
+        self,
+        shared: Settings,
+        out: Path,
+        progress: Progress | None,
+        base: Path | None = None,
+        *,
+        as_they_are: bool = False,
     ) -> None:
-        self._base = base
+        self.base, self._as_they_are = base, as_they_are
+        self.opened: dict[str, StoredRun] = {}
         self._shared, self._out, self._progress = shared, out, progress
         self._first_row: dict[Path, int] = {}
 
@@ -70,7 +81,8 @@ class Runs:
                 path = path.parent
             if not (path and (path / layout.SUMMARY).is_file() and _is_run(path)):
                 return None
-            return self._take(row, analysis.with_its_edits(path))
+            opener = StoredRun if self._as_they_are else analysis.with_its_edits
+            return self._take(row, opener(path))
 
     def analyse(self, row: Row, *, simulated: bool) -> Run | None:
         if not row.has("path"):
@@ -83,10 +95,22 @@ class Runs:
 
         with row.naming("path"):
             assert settings.out
-            origin = _last_edited(settings.out)
-            return self._take(
-                row, analysis.execute(settings, progress, origin=origin, unless_current=True)
+            if self._as_they_are:
+                if not layout.is_run(settings.out):
+                    raise InputError("its pictures are not analysed yet; repeat `validate`.")
+                return self._take(row, StoredRun(settings.out))
+            # A row gets a new folder when its region or its range of frames changes.
+            label = f"{row.text('name') or row.number}: {row.text('path')}"
+            earlier = last_run_of(label, _siblings(settings.out)) or settings.out
+            own = with_own_settings(settings, earlier)
+            result = analysis.execute(
+                own.settings,
+                progress,
+                origin=_last_edited(settings.out),
+                unless_current=own.unchanged,
             )
+            own.remember(label)
+            return self._take(row, result, own.notes())
 
     def _settings(self, row: Row, simulated: bool) -> Settings:
         own: dict[str, Any] = {n: row.spelled(n) for n in (*CONDITIONS, *ANALYSIS) if row.has(n)}
@@ -113,11 +137,13 @@ class Runs:
         return Settings.build(**values | {"simulated": simulated, "overwrite": True})
 
     def _path(self, row: Row, name: str) -> Path | None:
-        text, base = row.text(name), self._base or row.table.path.absolute().parent
+        text, base = row.text(name), self.base or row.table.path.absolute().parent
         # Windows Explorer's "Copy as path" adds the quotes.
         return path_from(text.strip('"'), base) if text else None
 
-    def _take(self, row: Row, result: StoredRun) -> Run:
+    def _take(self, row: Row, result: StoredRun, notes: Sequence[str] = ()) -> Run:
+        name = row.text("name") or f"row {row.number}"
+        self.opened[f"{name} (row {row.number})" if name in self.opened else name] = result
         summary = result.summary
         size, holdup = summary["size"], summary["holdup"]
         if not size["n"]:
@@ -134,9 +160,10 @@ class Runs:
         block = summary.get("check")
         checked = to_compare(block)
         warnings = [*summary["warnings"], *(block["notes"] if block else [])]
+        notes = list(notes)
         first = self._first_row.setdefault(result.folder, row.number)
         if first != row.number:
-            warnings.append(f"These are the same pictures as in row {first}.")
+            notes.append(f"These are the same pictures as in row {first}.")
         failed = summary["frames"]["failed"]
         where = result.folder / layout.FRAMES
         return Run(
@@ -146,6 +173,7 @@ class Runs:
             conditions={k: v for k, v in summary["conditions"].items() if v is not None},
             simulated=summary["simulated"],
             warnings=warnings,
+            notes=notes,
             partial=f"{failed} unreadable frame(s) are left out; see {where}." if failed else None,
         )
 
@@ -154,9 +182,13 @@ def _is_run(folder: Path) -> bool:
     return (folder / layout.PIPELINE).exists() or (folder / layout.BUBBLES).exists()
 
 
+def _siblings(folder: Path) -> list[Path]:
+    """The runs of paths with the same name, this one included."""
+    return list(folder.parent.glob(f"{folder.name.rpartition('-')[0]}-{'?' * _DIGITS}"))
+
+
 def _last_edited(folder: Path) -> Path | None:
     """The run of the same path, with another region or range, that was edited after this one."""
-    stem = folder.name.rpartition("-")[0]
-    found = folder.parent.glob(f"{stem}-{'?' * _DIGITS}/{layout.EDITS}")
+    found = (path for run in _siblings(folder) if (path := run / layout.EDITS).exists())
     last = max(found, key=lambda path: path.stat().st_mtime_ns, default=None)
     return last.parent if last and last.parent != folder else None

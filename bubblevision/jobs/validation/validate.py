@@ -1,17 +1,18 @@
 """A campaign of experiments against the correlations, from its table to the page."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bubblevision.column import Correlation
+from bubblevision.column import CATALOGUE, Correlation
 from bubblevision.column.prediction import select
 from bubblevision.common.errors import InputError
 from bubblevision.common.tables.writing import write_csv
 from bubblevision.common.units import did_you_mean
 from bubblevision.jobs.analysis import PathLike
+from bubblevision.jobs.listing import relative, stored, write_listing
 from bubblevision.jobs.validation import output
 from bubblevision.jobs.validation.campaign import MEASURES, Campaign, read_campaign
 from bubblevision.jobs.validation.comparisons import Comparison, compare, far_from_all
@@ -25,6 +26,7 @@ from bubblevision.run.settings import SettingError, Settings, path_from
 
 RECORD = "validation.json"
 FROM_DATAFRAME = "dataframe.csv"
+_FILES = [f"{name}.csv" for name in TABLES]
 _OWN_SETTINGS = ("campaign", "include", "refit", "power_law")
 
 Models = Iterable[str | Correlation] | str | Correlation
@@ -55,32 +57,72 @@ def validate(
     Raises:
         InputError: Nothing could be done. Bad rows and refused fits are in the summary instead.
     """
-    shared = _shared(settings)
-    to_refit = _named("refit", refit)
-    correlations = list(dict.fromkeys([*select(), *_named("include", include), *to_refit]))
-    _refuse_namesakes(correlations)
-    try:
-        laws = [PowerLaw.parse(text) for text in _several(power_law)]
-    except InputError as error:
-        raise SettingError("power_law", str(error)) from error
-
-    folder, in_memory = path_from(out), isinstance(campaign, pd.DataFrame)
+    shared, folder = _shared(settings), path_from(out)
+    request = _Request.of(include, refit, power_law)
+    in_memory = isinstance(campaign, pd.DataFrame)
     source = folder / FROM_DATAFRAME if in_memory else path_from(campaign)
-    tables = [f"{name}.csv" for name in TABLES]
     with output.claimed(
-        folder, source, RECORD, tables, overwrite=shared.overwrite, own_source=in_memory
+        folder, source, RECORD, _FILES, overwrite=shared.overwrite, own_source=in_memory
     ):
         if in_memory:
             output.keep_source(folder, source, RECORD, _as_text(campaign))
         runs = Runs(shared, folder, progress, base=Path.cwd() if in_memory else None)
-        experiments = read_campaign(source, shared, runs)
-        findings = examine(experiments, correlations, to_refit, laws)
-        validation = Validation(folder, findings)
-        formats = shared.figure_formats
-        page = campaign_page(findings, folder, formats)
-        output.publish(folder, source, RECORD, validation.summary, page)
-        for name, file in zip(TABLES, tables, strict=True):
-            write_csv(folder / file, getattr(validation, name))
+        return _written(folder, source, shared, request, runs)
+
+
+def validate_again(folder: Path, record: Mapping[str, Any] | None) -> None:
+    """Repeat a validation from the record in its folder, with its runs as they are."""
+    if not (record and record["request"]):
+        raise InputError(
+            f"The validation in {folder} cannot be repeated from its folder alone; repeat the "
+            "command or the script that made it."
+        )
+    shared, source = Settings.build(**record["settings"]), path_from(record["source"], folder)
+    base = path_from(record["base"], folder) if record["base"] else None
+    with output.claimed(folder, source, RECORD, _FILES):
+        runs = Runs(shared, folder, None, base, as_they_are=True)
+        _written(folder, source, shared, _Request.of(**record["request"]), runs)
+
+
+class _Request(NamedTuple):
+    """What is ranked and fitted. `words` would ask for it again; a user's own formula has none."""
+
+    correlations: list[Correlation]
+    to_refit: list[Correlation]
+    laws: list[PowerLaw]
+    words: dict[str, list[str]] | None
+
+    @classmethod
+    def of(cls, include: Models, refit: Models, power_law: Iterable[str] | str) -> "_Request":
+        to_refit, included = _named("refit", refit), _named("include", include)
+        correlations = list(dict.fromkeys([*select(), *included, *to_refit]))
+        _refuse_namesakes(correlations)
+        texts = _several(power_law)
+        try:
+            laws = [PowerLaw.parse(text) for text in texts]
+        except InputError as error:
+            raise SettingError("power_law", str(error)) from error
+        words = {"include": [c.model for c in included], "refit": [c.model for c in to_refit]}
+        published = all(CATALOGUE.get((c.model, c.quantity)) is c for c in correlations)
+        return cls(
+            correlations, to_refit, laws, words | {"power_law": texts} if published else None
+        )
+
+
+def _written(
+    folder: Path, source: Path, shared: Settings, request: _Request, runs: Runs
+) -> Validation:
+    campaign = read_campaign(source, shared, runs)
+    findings = examine(campaign, request.correlations, request.to_refit, request.laws)
+    validation = Validation(folder, findings)
+    page = campaign_page(findings, folder, shared.figure_formats)
+    output.publish(folder, source, RECORD, validation.summary, page)
+    for name, file in zip(TABLES, _FILES, strict=True):
+        write_csv(folder / file, getattr(validation, name))
+    places = {"source": relative(source, folder), "base": runs.base and relative(runs.base, folder)}
+    write_listing(
+        folder, runs.opened, {**places, "settings": stored(shared), "request": request.words}
+    )
     return validation
 
 

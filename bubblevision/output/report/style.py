@@ -6,6 +6,7 @@ Margins are fixed in millimetres because matplotlib's layout engines draw each f
 import io
 import math
 import re
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,8 +14,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from bubblevision.common.files import write_bytes
@@ -36,12 +40,12 @@ SERIES = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
 PREDICTED, PREDICTED_BAND = "#b0508a", "#f3dfeb"
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<")
 
-Shape = Literal["column", "square", "wide"]
+Shape = Literal["column", "square", "wide", "large"]
 
 _MM_PER_INCH = 25.4
-_SIZES_MM = {"column": (90, 62), "square": (90, 85), "wide": (185, 62)}
+_SIZES_MM = {"column": (90, 62), "square": (90, 85), "wide": (185, 62), "large": (185, 80)}
 _LEFT_MM, _RIGHT_MM, _BOTTOM_MM, _TOP_MM = 15, 4, 11, 3
-_LEGEND_ROW_MM, _LEGEND_HANDLE_MM, _LEGEND_GAP_MM, _LETTER_MM = 3.9, 8.5, 2.9, 1.5
+_LEGEND_ROW_MM, _LEGEND_HANDLE_MM, _LEGEND_GAP_MM = 3.9, 8.5, 2.9
 
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
@@ -84,6 +88,7 @@ _STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,
 }
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_NO_GLYPH = "Glyph .* missing from font"
 _NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
@@ -97,7 +102,7 @@ def house_style() -> Iterator[None]:
 
 
 def new_axes(x_label: str, y_label: str, *, shape: Shape = "column") -> Axes:
-    """The axes of a new figure, one journal column wide (90 mm) or two (`"wide"`)."""
+    """The axes of a new figure, one journal column wide (90 mm) or two (wide, large)."""
     axes = Figure().add_axes((0, 0, 1, 1))
     width, height = _SIZES_MM[shape]
     _resize(axes, width, height, _TOP_MM)
@@ -133,14 +138,34 @@ def legend(axes: Axes) -> None:
     if not labels:
         return
     width, height = _figure(axes).get_size_inches() * _MM_PER_INCH
-    for rows in range(1, len(labels) + 1):
-        columns = [labels[start : start + rows] for start in range(0, len(labels), rows)]
-        needed = sum(_LEGEND_HANDLE_MM + _LETTER_MM * max(map(len, each)) for each in columns)
-        if needed <= width - _LEFT_MM + _LEGEND_GAP_MM:
+    room = width - _LEFT_MM
+    labels = [_wrapped(label, room - _LEGEND_HANDLE_MM) for label in labels]
+    widths = [_LEGEND_HANDLE_MM + _width_mm(label) for label in labels]
+    for count in range(len(labels), 0, -1):
+        columns = np.array_split(np.arange(len(labels)), count)  # as matplotlib splits them
+        if sum(max(widths[i] for i in column) for column in columns) <= room + _LEGEND_GAP_MM:
             break
-    axes.legend(handles, labels, ncols=len(columns), loc="lower left", bbox_to_anchor=(-0.02, 1.01))
-    room = rows * _LEGEND_ROW_MM
-    _resize(axes, width, height + room, _TOP_MM + room)
+    axes.legend(handles, labels, ncols=count, loc="lower left", bbox_to_anchor=(-0.02, 1.01))
+    lines = max(sum(1 + labels[i].count("\n") for i in column) for column in columns)
+    _resize(axes, width, height + lines * _LEGEND_ROW_MM, _TOP_MM + lines * _LEGEND_ROW_MM)
+
+
+def _wrapped(text: str, width_mm: float) -> str:
+    letters = len(text)
+    while _width_mm(wrapped := "\n".join(textwrap.wrap(text, max(letters, 1)))) > width_mm:
+        letters = int(0.9 * letters)
+    return text if letters == len(text) else wrapped
+
+
+def _width_mm(text: str) -> float:
+    """In DejaVu Sans, which is wider than the fonts that viewers put in its place, and 4% more."""
+    font = FontProperties(family=_STYLE["font.family"], size=_STYLE["legend.fontsize"])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _NO_GLYPH)
+        sizes = [
+            text_to_path.get_text_width_height_descent(t, font, False) for t in text.split("\n")
+        ]
+    return 1.04 * max(size[0] for size in sizes) * _MM_PER_INCH / 72
 
 
 def save_plot(
@@ -167,7 +192,7 @@ def save_plot(
 def svg_of(axes: Axes) -> bytes:
     with warnings.catch_warnings():
         # An SVG holds text, so the viewer's fonts supply the letters that matplotlib's lack.
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        warnings.filterwarnings("ignore", _NO_GLYPH)
         svg = _NOT_XML.sub(b"", _drawn(_figure(axes), "svg"))
     # Journals ask for Arial. It is narrower than the font measured, so the layout holds.
     return svg.replace(b"'DejaVu Sans'", b"Arial, Helvetica, 'DejaVu Sans', sans-serif")

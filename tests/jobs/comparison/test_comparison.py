@@ -10,7 +10,8 @@ import pytest
 
 import bubblevision
 from bubblevision import InputError, cli
-from bubblevision.jobs.comparison.conditions import filled_in, what_varies
+from bubblevision.jobs.comparison.campaign import filled_in
+from bubblevision.jobs.comparison.conditions import what_varies
 from bubblevision.jobs.comparison.differences import differences, unfit_to_compare
 from bubblevision.jobs.comparison.distributions import on_common_classes
 from bubblevision.jobs.comparison.splitting import split
