@@ -22,8 +22,7 @@ def teach(
 ) -> None:
     """Fine-tune the detector on your rig, and score it on what was left out.
 
-    It learns from the patches that you completed in the review, and from labels. With neither, it
-    learns from the runs' own sure detections.
+    It learns from the patches that you completed in the review, and from labels.
     """
     from bubblevision.run.folder import layout, stale
     from bubblevision.run.folder.result import StoredRun

@@ -125,7 +125,7 @@ def _contrast(values: Plane) -> Floats:
 
 
 def _moment_ellipses(origin: Points, p: Points) -> Floats:
-    """The ellipses (x, y, major, minor, angle) with the second moments of polygons about `origin`."""
+    """The ellipses (x, y, major, minor, angle) with the moments of polygons about `origin`."""
     q = np.concatenate([p[:, 1:], p[:, :1]], axis=1)
     # Sums over the triangles between the old centre and each side of the polygon.
     product, both = p.conj() * q, p + q

@@ -107,7 +107,7 @@ def _about_small_ones(run: Material, labelled: Sequence[Marked]) -> list[str]:
         return []
     return [
         f"{small / len(sizes):.0%} of the sure detections in {run.result.folder.name} are smaller "
-        f"than any label, and the detector learns to leave those out. If they are bubbles, analyse "
+        f"than any label. The detector learns to leave those out. If they are bubbles, analyse "
         f"the run with --min-diameter {least:.0f}px and teach again."
     ]
 

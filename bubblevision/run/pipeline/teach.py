@@ -42,8 +42,9 @@ class Outcome(NamedTuple):
 def require_torch() -> None:
     if not all(map(importlib.util.find_spec, ("torch", "onnx"))):
         raise InputError(
-            'Teaching needs PyTorch; install it with `pip install "torch>=2.5" "onnx>=1.17"`, '
-            "which is the `teach` extra. Using a taught detector needs neither."
+            "Teaching needs PyTorch. Install the `teach` extra, or run `pip install "
+            '"torch>=2.5,<2.14" "onnx>=1.17"`. Intel Macs cannot install it, but they can use a '
+            "detector that was taught on another computer."
         )
 
 

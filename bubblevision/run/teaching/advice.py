@@ -1,7 +1,6 @@
 """The outcome of teaching in words, for the terminal and the review."""
 
 from bubblevision.run.teaching.lesson import Lesson, Score
-from bubblevision.run.teaching.scoring import LEAST_BUBBLES
 
 HEADERS = ("", "recall", "precision", "F1", "d32 error")
 
@@ -18,16 +17,17 @@ def advice(lesson: Lesson) -> str:
         return "It does better than the shipped detector on the bubbles that were left out."
     if lesson.verdict == "no better":
         return (
-            "It does no better than the shipped detector on the bubbles that were left out, so "
-            "do not use it. Keep the shipped one, or complete more patches and teach again."
+            "It does no better than the shipped detector on the bubbles that were left out. "
+            "Keep the shipped one, or complete more patches and teach again."
         )
     if lesson.basis == ("detections",):
-        cause = "Nothing was marked, so it learnt from its own sure detections"
-    else:
-        cause = f"Fewer than {LEAST_BUBBLES} bubbles could be left out to score it"
+        return (
+            "Nothing was marked, so it learnt only from its own detections, which seldom helps. "
+            "Complete some patches in `bubblevision review`, and teach again."
+        )
     return (
-        f"{cause}, and it is not known whether that helped. Before you rely on it, check a "
-        "run that uses it: complete some patches in `bubblevision review`."
+        "The bubbles that were left out are too few to tell whether it does better. Complete "
+        "more patches in `bubblevision review`, and teach again or check a run that uses it."
     )
 
 

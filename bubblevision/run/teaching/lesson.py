@@ -21,6 +21,9 @@ class Score(BaseModel):
     detected: int
     found: int
     d32_error: float | None  # detected / true - 1
+    # The sum of the areas, in pixels, of the missed and the false bubbles, and of their squares.
+    wrong_area: float = 0.0
+    wrong_squares: float = 0.0
 
     @property
     def recall(self) -> float | None:

@@ -29,16 +29,15 @@ def poor_fit(unexplained: float, small_share: float, worst: Sequence[str] = ()) 
     if unexplained > detection.MAX_UNEXPLAINED:
         where = f" The most is in {'; '.join(worst)}." if worst else ""
         found.append(
-            f"{unexplained:.0%} of what looks like gas lies in no ellipse that the detector is "
-            f"sure of.{where} Look at the overlays. If bubbles are missed or split, the holdup "
-            "reads low and d32 may be off either way; outline them in `bubblevision review`. If "
-            "it is dirt or shadow, give --background or --roi."
+            f"{unexplained:.0%} of what looks like gas lies in no ellipse.{where} Look at the "
+            "overlays. Missed bubbles make the holdup too low, so outline them in `bubblevision "
+            "review`. If it is dirt or shadow, give --background or --roi."
         )
     if small_share > _MAX_SMALL_SHARE:
         found.append(
-            f"{small_share:.0%} of the bubbles are under {detection.SMALL_PX} px across, where "
-            "sizes are less exact and smaller bubbles go unseen; use more magnification, or "
-            "--min-diameter if they are dust."
+            f"{small_share:.0%} of the bubbles are under {detection.SMALL_PX} px across. Their "
+            "sizes are less exact, and still smaller bubbles go unseen. Use more magnification, "
+            "or give --min-diameter if they are dust."
         )
     return found
 
@@ -110,20 +109,20 @@ class PictureFacts:
         if len(self._shapes) > 1:
             examples = [f"{name} has {pixels(shape)}" for shape, name in self._shapes.items()]
             found.append(
-                f"The pictures differ in size ({', '.join(examples[:3])}) but share one scale; "
-                "if their magnification differs too, analyse them apart."
+                f"The pictures differ in size ({', '.join(examples[:3])}) but share one scale. "
+                "If their magnification differs too, analyse them apart."
             )
         if self._empty and self._accepted > _WELL_FILLED * (self._counted - self._empty):
             found.append(
                 f"No bubble was accepted in {self._empty} of the pictures (first: "
-                f"{self._first_empty}), unlike the others; they count as clear liquid and lower "
-                "any holdup from the images, so leave them out if they are blank or empty shots."
+                f"{self._first_empty}), unlike the others. They count as clear liquid, which "
+                "lowers the holdup. Leave them out if they are blank or empty shots."
             )
         if len(manifest.series) > 1:
             names = " and ".join(series.sources[0] for series in manifest.series[:2])
             found.append(
                 f"{len(manifest.series)} recordings or sets of photos, such as {names}, are pooled "
-                "frame by frame; if their conditions differ, add --each to analyse them apart."
+                "frame by frame. If their conditions differ, add --each to analyse them apart."
             )
         small = self._small / self._accepted if self._accepted else np.nan
         worst = [name for _, name in self._most_unexplained] if self.read > 1 else []

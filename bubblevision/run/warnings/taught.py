@@ -12,15 +12,15 @@ def about_the_detector(lesson: Lesson | None, size: SizeBlock) -> list[str]:
     found = []
     if lesson.verdict == "no better":
         found.append(
-            f"The detector {lesson.name} did no better than the shipped one on the bubbles that "
-            "were left out of its teaching; leave out --detector, or teach it with more."
+            f"The detector {lesson.name} did no better than the shipped one when it was tested. "
+            "Leave out --detector, or teach it with more bubbles."
         )
     d32, without = size["d32"], size["corrections"]["hidden"]["d32_without"]
     if d32 and without and abs(d32 / without - 1) > _NOTABLE:
         unit = size["unit"]
         found.append(
-            f"The correction for hidden bubbles moves d32 from {without:.4g} to {d32:.4g} {unit}, "
-            f"and raises the holdup. Its constants were fitted to the shipped detector, not to "
-            f"{lesson.name}; state both values, or give --no-occlusion-correction."
+            f"The correction for hidden bubbles moves d32 from {without:.4g} to {d32:.4g} {unit}. "
+            f"It was fitted to the shipped detector, not to {lesson.name}. State both values, or "
+            "give --no-occlusion-correction."
         )
     return found

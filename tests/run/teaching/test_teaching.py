@@ -103,11 +103,14 @@ def test_a_patch_that_taught_a_detector_does_not_check_it(run, photos, labels, u
     assert run(photos, detector=tmp_path / "rig.onnx").summary["check"]["patches"] == 1
 
 
-def test_a_detector_that_is_no_better_is_advised_against(run, photos, labels, untuned, capsys):
+def test_a_detector_that_is_no_better_is_advised_against(
+    run, photos, labels, untuned, capsys, monkeypatch
+):
+    monkeypatch.setattr("bubblevision.run.teaching.scoring._ENOUGH_BUBBLES", 20)
     out = labels.with_name("rig.onnx")
     assert command("teach", run(photos).folder, "--labels", labels, "--out", out) == 0
     printed = capsys.readouterr()
-    assert "do not use it" in printed.err
+    assert "Keep the shipped one" in printed.err
     assert "--detector" not in printed.out
     lesson = read_taught(out).lesson
     assert (lesson.basis, lesson.runs, lesson.verdict) == (("labels",), ("run",), "no better")
@@ -118,7 +121,7 @@ def test_a_detector_that_is_no_better_is_advised_against(run, photos, labels, un
 def test_without_marks_it_says_that_it_cannot_tell(run, photos, untuned, tmp_path, capsys):
     assert command("teach", run(photos).folder, "--out", tmp_path / "rig.onnx") == 0
     printed = capsys.readouterr().out
-    assert "not known whether that helped" in printed
+    assert "seldom helps" in printed
     assert "bubblevision review" in printed
     assert not any(example.complete for example in untuned)
     assert read_taught(tmp_path / "rig.onnx").lesson.areas == ()
@@ -206,7 +209,7 @@ def test_no_other_file_is_replaced(tmp_path, name, words):
 
 def test_a_missing_torch_is_named_with_its_install_command(tmp_path, monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r'pip install "torch>=2\.5" "onnx>=1\.17"'):
+    with pytest.raises(InputError, match=r'pip install "torch>=2\.5,<[\d.]+" "onnx>=1\.17"'):
         teach([], tmp_path / "rig.onnx")
 
 
