@@ -16,13 +16,13 @@ from unittest import mock
 import labelled
 
 import bubblevision
-from bubblevision.run.pipeline import survey, viewing, worker
+from bubblevision.run.pipeline import survey, view, worker
 
 SETS = ("pipe", "corrugated", "ct-render", "micro", "front-lit", "electrode", "flotation")
 OFF = {"find_liquid": False, "reject_stuck": False, "check_pictures": False, "channel": "luma"}
 STEPS = {
     survey: ["view_of"],
-    viewing: ["find_still", "never_moves"],
+    view: ["find_still", "never_moves"],
     worker: ["is_noise", "impostors", "fault_of"],
 }
 

@@ -78,7 +78,7 @@ def upgrade(monkeypatch):
             rows = np.delete(rows, size.argmax(), axis=0)
             rows[:, 2:4] *= 1.08
             rows = np.vstack([rows, [*finds, 0.9, 0.02, 1.0]]) if finds else rows
-            return dataclasses.replace(found, rows=rows)
+            return dataclasses.replace(found, rows=rows, outlines=None)
 
         monkeypatch.setattr(detection, "find_bubbles", find)
         monkeypatch.setattr(detection, "fingerprint", lambda *_: "another")

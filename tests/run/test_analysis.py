@@ -276,7 +276,7 @@ def test_an_inverted_scale_is_questioned(run, photos):
 
 def test_a_gpu_is_said_to_be_untested(run, photos, monkeypatch):
     monkeypatch.setattr(
-        "bubblevision.run.pipeline.worker.gpu_provider", lambda: "CUDAExecutionProvider"
+        "bubblevision.detection.runtime.gpu_provider", lambda: "CUDAExecutionProvider"
     )
     assert "GPU, which is untested" in warnings(run(min(photos.iterdir())))
 

@@ -56,3 +56,39 @@ def test_bubbles_are_counted_in_the_middle_of_the_region(run, clip):
     assert run(clip, **region).summary["flux"]["level_px"] == pytest.approx(239.5, abs=0.5)
     with pytest.raises(InputError, match="within the picture or region"):
         run(clip, level="100px", **region)
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"level": "9000px"},
+        {"roi": "900,900,10,10"},
+        {"class_width": "1mm"},
+        {"class_width": "0.001px", "size_range": "0px,100px"},
+        {"max_diameter": "3mm"},
+    ],
+)
+def test_a_bad_setting_is_refused_before_any_frame_is_detected(run, clip, detected, wrong):
+    with pytest.raises(InputError):
+        run(clip, **FILM | {"scale": None} | wrong)
+    assert not detected
+
+
+def test_another_execution_provider_detects_again(run, tmp_path, detected, monkeypatch):
+    photos = folder(tmp_path, Swarm().photos(2))
+    run(photos)
+    detected.clear()
+    run(photos)
+    assert not detected
+    monkeypatch.setattr(
+        "bubblevision.detection.runtime.gpu_provider", lambda: "CUDAExecutionProvider"
+    )
+    run(photos)
+    assert len(detected) == 2
+
+
+def test_a_track_has_one_diameter(run, clip):
+    result = run(clip, scale="0.1mm/px", **FILM)
+    rows = result.bubbles.dropna(subset="track")
+    of_tracks = result.tracks.set_index("track")["d_mm"]
+    assert rows["track_d_mm"].to_numpy() == pytest.approx(of_tracks[rows["track"]].to_numpy())

@@ -12,6 +12,7 @@ import pandas as pd
 from bubblevision import __version__
 from bubblevision.common import files
 from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
+from bubblevision.detection.detectors import METHODS
 from bubblevision.output.export.outlines import outlines
 from bubblevision.run.folder.result import StoredRun
 
@@ -22,7 +23,7 @@ _DECIMALS = 2
 
 def write_coco(result: StoredRun, path: Path) -> list[str]:
     pictures = "simulated pictures" if result.summary["simulated"] else "pictures"
-    given = result.summary["detection"]["method"] == "outlines"
+    given = not METHODS[result.summary["detection"]["method"]].searches
     made = "Imported outlines of" if given else "Model-labelled"
     description = f"{made} bubbles in {pictures}; `edit` marks corrections made by hand."
     head = {

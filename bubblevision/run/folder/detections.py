@@ -60,6 +60,12 @@ class Batch:
         return self.frames[~self.frames["left_out"]]
 
     @property
+    def recording(self) -> str | None:
+        """The file's name, if these are frames of one file."""
+        series = self.series
+        return series.sources[0] if series.footage and len(series.sources) == 1 else None
+
+    @property
     def pictures(self) -> dict[int, PictureName]:
         """The file of each frame that was read, and its index in that file."""
         read = self.read
@@ -88,6 +94,14 @@ class Store:
         if manifest is None and (folder / MASK).exists():
             with np.load(folder / MASK, allow_pickle=False) as saved:
                 self.mask = saved["mask"]
+
+    def changed(self, **values: Any) -> Store:
+        """The same detections under a manifest with other values."""
+        return Store(self.folder, self.manifest.changed(**values), self.mask, self._wait_for)
+
+    def with_series(self, number: int, series: Series) -> Store:
+        others = self.manifest.series
+        return self.changed(series=[*others[:number], series, *others[number + 1 :]])
 
     def batches(self, series: Series | None = None) -> Iterator[Batch]:
         """All frames of the run, or of one series, in order."""

@@ -3,12 +3,10 @@
 The run's pipeline file names the copy, so a repeat needs the original no more.
 """
 
-from contextlib import suppress
 from pathlib import Path
 
-from bubblevision import detection
 from bubblevision.common.errors import InputError
-from bubblevision.run.folder.manifest import Manifest
+from bubblevision.detection.detectors import WATERSHED, Detector, NetworkDetector, WatershedDetector
 from bubblevision.run.settings import SettingError, Settings
 from bubblevision.run.teaching import Taught, read_taught
 
@@ -38,9 +36,8 @@ def stage_copy(settings: Settings, folder: Path, staged: Path) -> None:
         (staged / taught.copy_name).write_bytes(taught.finder.content)
 
 
-def is_outdated(settings: Settings, manifest: Manifest) -> bool:
-    """Whether the network that these settings name would detect otherwise than is stored."""
-    if manifest.detector.method == "network":
-        with suppress(InputError):
-            return manifest.fingerprint != detection.fingerprint(settings.detector_file)
-    return False
+def detector_of(settings: Settings, taught: Taught | None) -> Detector:
+    """The detector that searches the pictures. Given outlines take its place frame by frame."""
+    if settings.detector == WATERSHED.name:
+        return WatershedDetector()
+    return NetworkDetector(taught.finder if taught else None)

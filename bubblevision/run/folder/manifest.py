@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from pydantic import BaseModel, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
+from bubblevision.detection.detectors import METHODS, Method
 from bubblevision.measuring.view.looking import View
 from bubblevision.measuring.view.stuck import Still
 from bubblevision.pictures import Box, Channel
@@ -22,7 +24,14 @@ PictureName = tuple[str, int]
 """A source file and the index of a frame inside it, which is 0 for a photo."""
 
 
-class Series(BaseModel):
+class _Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    def changed(self, **values: Any) -> Self:
+        return self.model_copy(update=values)
+
+
+class Series(_Frozen):
     """The frames taken from one recording, or all the photos of a run."""
 
     footage: bool
@@ -31,15 +40,15 @@ class Series(BaseModel):
     fps_origin: str | None
     shape: tuple[int, int]
     span: tuple[int, int, int]  # start, stop and step of the frame numbers
-    times: list[float] | None
-    sources: list[str]  # one per frame if `still`, and otherwise the recording's
-    digests: list[str]  # of the content of each source
-    stamps: list[str] = []  # the same with the time of its last change
+    times: Sequence[float] | None
+    sources: Sequence[str]  # one per frame if `still`, and otherwise the recording's
+    digests: Sequence[str]  # of the content of each source
+    stamps: Sequence[str] = []  # the same with the time of its last change
     chunk_size: int
-    chunks: list[str] = []  # the key of each chunk's detections
+    chunks: Sequence[str] = []  # the key of each chunk's detections
     # What the swarm's motion showed when the run was last measured.
-    repeats: list[int] = []  # the numbers of the frames that repeat the one before
-    mended_times: list[float] | None = None  # in place of `times`
+    repeats: Sequence[int] = []  # the numbers of the frames that repeat the one before
+    mended_times: Sequence[float] | None = None  # in place of `times`
 
     @property
     def numbers(self) -> range:
@@ -67,7 +76,7 @@ def _spread(count: int, most: int) -> list[int]:
     return [step * (count - 1) // max(chosen - 1, 1) for step in range(chosen)]
 
 
-class Unread(BaseModel):
+class Unread(_Frozen):
     """A file, or the end of one, that gave no frame."""
 
     source: str
@@ -75,7 +84,7 @@ class Unread(BaseModel):
     frame: int | None = None
 
 
-class MeasuredScale(BaseModel):
+class MeasuredScale(_Frozen):
     """A scale that came from a calibration picture or from the files' own tags."""
 
     pixel_size: tuple[float, float]  # metres
@@ -84,7 +93,7 @@ class MeasuredScale(BaseModel):
     shape: tuple[int, int] | None = None
 
 
-class Constants(BaseModel):
+class Constants(_Frozen):
     """The numbers that belong to a detector, and so stay with its detections.
 
     The defaults are those of the first release, whose manifests do not list them.
@@ -95,24 +104,29 @@ class Constants(BaseModel):
     sight: dict[str, float] = {"needed_outline": 0.3, "seen_through": 0.0}
 
 
-class Detector(BaseModel):
+class DetectorRecord(_Frozen):
     """How the stored detections were made."""
 
     method: str
     settings: dict[str, str]  # those that decide detections; a file stands as its digest
     constants: Constants = Constants()
     lesson: Lesson | None = None  # of a taught detector
+    provider: str | None = None  # of ONNX Runtime, unless that was the CPU
+
+    @property
+    def abilities(self) -> Method:
+        return METHODS[self.method]
 
 
-class Manifest(BaseModel):
-    inputs: list[str]
+class Manifest(_Frozen):
+    inputs: Sequence[str]
     # From the run folder, to find the inputs again when both have moved together.
-    relative_inputs: list[str]
+    relative_inputs: Sequence[str]
     settings: dict[str, str]  # those that cannot be changed without the pictures
-    series: list[Series]
-    failed: list[Unread]
-    skipped: list[Unread]
-    notes: list[str]
+    series: Sequence[Series]
+    failed: Sequence[Unread]
+    skipped: Sequence[Unread]
+    notes: Sequence[str]
     calibrated: MeasuredScale | None
     tagged: MeasuredScale | None
     simulated: bool
@@ -121,13 +135,13 @@ class Manifest(BaseModel):
     lit: Box | None = None  # the part within a RAW file's masked margins
     rotation: int = 0  # degrees clockwise; all coordinates are those of the turned pictures
     shots: dict[str, str] = {}  # the stamps of the background, calibration and mask files
-    detector: Detector
+    detector: DetectorRecord
     view: View | None = None  # None for detections that were made without looking at it
-    stills: list[Still] = []  # what never moves in each series, as last measured
+    stills: Sequence[Still] = []  # what never moves in each series, as last measured
     # The rest is for a folder that keeps its reviewed detections.
-    ignored: list[str] = []  # settings that ask for other detections than those kept
+    ignored: Sequence[str] = []  # settings that ask for other detections than those kept
     mixed: bool = False  # whether pictures that came later were detected in another way
-    spare: list[Series] = []  # with reviewed pictures that the present settings leave out
+    spare: Sequence[Series] = []  # with reviewed pictures that the present settings leave out
     inherited_edits: str | None = None  # the fingerprint of edits as taken from another folder
 
     @model_validator(mode="before")

@@ -3,28 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from bubblevision import __version__
-from bubblevision.detection import finest_scale
+from bubblevision import __version__, detection
+from bubblevision.common.errors import InputError
+from bubblevision.detection import finest_scale, runtime
+from bubblevision.measuring.checking import Checks, read_checks
 from bubblevision.run.folder import layout
+from bubblevision.run.folder.chunks import read_chunk
 from bubblevision.run.folder.detector import copy_name, with_copy_in
+from bubblevision.run.folder.edits import Edit, fingerprint, read_edits
 from bubblevision.run.folder.manifest import Manifest
 from bubblevision.run.folder.scale import search_diameter_px
 from bubblevision.run.settings import HOW_TO_RUN, Settings
 
 if TYPE_CHECKING:
-    from bubblevision.measuring.checking import Checks
-    from bubblevision.run.folder.edits import Edit
     from bubblevision.run.folder.result import StoredRun
     from bubblevision.run.folder.summary import Summary
 
 
+class Replaced(NamedTuple):
+    """The result of detections that a run has replaced."""
+
+    d32: float | None
+    unit: str
+    by_new_detector: bool
+    kept_in: Path | None
+
+
 def tables_include(summary: Summary, edits: Sequence[Edit]) -> bool:
     """Whether a run's summary, and so its tables, were written with exactly these edits."""
-    from bubblevision.run.folder.edits import fingerprint
-
     if not (edits and summary["edits"]):
         return not (edits or summary["edits"])
     return summary["edits"]["fingerprint"] == fingerprint(edits)
@@ -38,9 +48,6 @@ def check_includes(summary: Summary, checks: Checks) -> bool:
 
 def unapplied_edits(result: StoredRun) -> bool:
     """Whether the edits or the patches have changed since the run's results were written."""
-    from bubblevision.measuring.checking import read_checks
-    from bubblevision.run.folder.edits import read_edits
-
     summary, folder = result.summary, result.folder
     return not (
         tables_include(summary, read_edits(folder)) and check_includes(summary, read_checks(folder))
@@ -49,10 +56,6 @@ def unapplied_edits(result: StoredRun) -> bool:
 
 def is_reviewed(folder: Path) -> bool:
     """Whether a folder has edits, and so keeps its detections until it is told otherwise."""
-    if not (folder / layout.EDITS).exists():
-        return False
-    from bubblevision.run.folder.edits import read_edits
-
     return bool(read_edits(folder))
 
 
@@ -69,10 +72,7 @@ def is_current(result: StoredRun, settings: Settings, surveyed: Manifest) -> boo
     stored = result.store.manifest
     chunks = {"series": {"__all__": {"chunks", "repeats", "mended_times"}}}
     inputs = {"series", "failed", "skipped", "shots"}
-    same_detector = (stored.fingerprint, stored.detector) == (
-        surveyed.fingerprint,
-        surveyed.detector,
-    )
+    same_detector = detects_alike(stored, surveyed) and stored.detector == surveyed.detector
     return (
         result.summary["version"] == __version__
         and not result.summary["frames"]["failed"]  # the fault may have been the network's
@@ -84,6 +84,26 @@ def is_current(result: StoredRun, settings: Settings, surveyed: Manifest) -> boo
         and (same_detector or (is_reviewed(result.folder) and not settings.redetect))
         and not unapplied_edits(result)
     )
+
+
+def detects_alike(one: Manifest, other: Manifest) -> bool:
+    """The same weights can give other numbers on another execution provider."""
+    return (one.fingerprint, one.detector.provider) == (other.fingerprint, other.detector.provider)
+
+
+def detector_has_changed(settings: Settings, manifest: Manifest) -> bool:
+    """Whether the network that these settings name would detect otherwise than is stored."""
+    if manifest.detector.abilities.is_network:
+        with suppress(InputError):
+            now = detection.fingerprint(settings.detector_file), runtime.gpu_provider()
+            return now != (manifest.fingerprint, manifest.detector.provider)
+    return False
+
+
+def chunk_is_done(folder: Path, key: str) -> bool:
+    """A frame that could not be read is tried again: the fault may have been the network's."""
+    chunk = read_chunk(folder, key)
+    return chunk is not None and not (chunk["error"] != "").any()
 
 
 def picture_settings(settings: Settings) -> dict[str, str]:

@@ -27,12 +27,11 @@ from bubblevision.measuring.checking.detected import Detected, Pictures, as_dete
 from bubblevision.measuring.checking.findings import as_stored, marks
 from bubblevision.measuring.checking.summary import GROWN, Plain, summarise
 from bubblevision.run.folder.detections import Store
-from bubblevision.run.folder.editor import Editor
 from bubblevision.run.folder.edits import Edit, read_edits
 from bubblevision.run.folder.manifest import Manifest
 from bubblevision.run.pipeline import Progress
 from bubblevision.run.pipeline.counting import sampling_of
-from bubblevision.run.pipeline.measure import Measurement
+from bubblevision.run.pipeline.measure import Measurement, select_and_weigh, unedited
 from bubblevision.run.settings import Settings
 
 if TYPE_CHECKING:
@@ -113,11 +112,13 @@ class Check:
     def detected(self) -> Detected:
         return self._measured[0]
 
-    def batches(self, measurement: Measurement | None = None) -> Iterator[Pictures]:
+    def batches(self, statistics: sizing.SizeStatistics | None = None) -> Iterator[Pictures]:
         """All pictures that were read, with their detections as they are without edits."""
         manifest, first = self._store.manifest, 0
         content = contents(manifest)
-        for batch, rows in (measurement or self._measurement()).batches():
+        for batch, rows in select_and_weigh(self._measurement):
+            if statistics:
+                statistics.add(rows, batch.read, batch.recording)
             frames = batch.frames.assign(
                 position=first + np.arange(len(batch.frames)),
                 content=batch.frames["source"].map(content),
@@ -127,20 +128,21 @@ class Check:
             if len(read := frames.loc[batch.read.index]):
                 yield Pictures(read, as_detected(rows, self._sampling))
 
+    @cached_property
     def _measurement(self) -> Measurement:
         def progress(_: str, done: int, total: int) -> None:
             self._progress(_STAGE, done, total)
 
-        return Measurement(self._store, self._settings, Editor([]), progress)
+        return unedited(self._store, self._settings, progress)
 
     @cached_property
     def _measured(self) -> tuple[Detected, Plain]:
-        detected, measurement = Detected(self._sampling), self._measurement()
+        detected, statistics = Detected(self._sampling), self._measurement.statistics()
         wanted = {(m.content, m.index) for m in (*self.checks.patches, *self.checks.marked)}
-        for pictures in self.batches(measurement):
+        for pictures in self.batches(statistics):
             detected.add(pictures)
             detected.keep(pictures, wanted)
-        return detected, _plain(measurement.statistics.summarise())
+        return detected, _plain(statistics.summarise())
 
     def _outgrown(self) -> bool:
         """Whether the shuffled patches, if there are any, can no longer serve this run."""

@@ -18,9 +18,11 @@ from bubblevision.common.vocabulary import (
     OUTSIDE_REGION,
     Floats,
 )
+from bubblevision.detection.detectors import Hints
 from bubblevision.detection.limits import MIN_SCORE
 from bubblevision.measuring import timing
 from bubblevision.pictures import Frames
+from bubblevision.run.folder.detector import detector_of, taught_of
 from bubblevision.run.folder.manifest import Series
 from bubblevision.run.settings import Settings
 
@@ -71,12 +73,12 @@ def _finder(frames: Frames, settings: Settings) -> timing.Find:
     if settings.channel != "auto":
         frames = frames.in_channel(settings.channel)
 
+    detector = detector_of(settings, taught_of(settings))
+
     @cache
     def find(place: int) -> Floats:
         with suppress(InputError):
-            rows = detection.find_bubbles(
-                frames[place], method=settings.method, finder=settings.detector_file
-            ).rows
+            rows = detector.find(frames[place], Hints()).rows
             sure: Floats = rows[rows[:, detection.COLUMNS.index("score")] >= MIN_SCORE]
             return sure
         return np.empty((0, len(detection.COLUMNS)))
@@ -100,8 +102,8 @@ class ClockCheck:
         self._numbers += read["frame"].tolist()
         self._times += read["time_s" if self._series.times else "frame"].tolist()
 
-    def finish(self) -> timing.Timing:
-        """The series gains the repeated frames and the mended times, if there are any."""
+    def finish(self) -> tuple[timing.Timing, Series]:
+        """What was found, and the series with its repeated frames and mended times."""
         series, times = self._series, np.array(self._times, float)
         found = timing.check_clock(
             self._follower.steps,
@@ -111,10 +113,10 @@ class ClockCheck:
             stride=series.numbers.step,
             playback=series.fps_origin == "playback",
         )
-        series.repeats = found.repeats.tolist()
+        mended = None
         if (found.times != times).any():
-            series.mended_times = np.interp(series.numbers, found.numbers, found.times).tolist()
-        return found
+            mended = np.interp(series.numbers, found.numbers, found.times).tolist()
+        return found, series.changed(repeats=found.repeats.tolist(), mended_times=mended)
 
 
 def upright_turn(tracks: Tracks) -> int:

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from bubblevision.common.errors import InputError
 from bubblevision.common.units import Size
 from bubblevision.measuring import sizing
-from bubblevision.measuring.sizing.regions import ByShape, within
+from bubblevision.measuring.sizing.histogram import class_edges
+from bubblevision.measuring.sizing.regions import ByShape, window, within
 from bubblevision.measuring.sizing.sampling import MM_PER_M
 from bubblevision.run.folder.scale import in_pixels, scale_of
 from bubblevision.run.pipeline.survey import present_constants
@@ -51,6 +52,31 @@ def sampling_of(
         correct_hidden=settings.occlusion_correction,
         sight=sizing.Sight(**constants.sight) if constants.sight else None,
     )
+
+
+def try_out(settings: Settings, manifest: Manifest, mask: NDArray[Any] | None) -> None:
+    """Raises for each setting that could not be used on these pictures."""
+    sampling = sampling_of(settings, manifest, mask)
+    if (binning := binning_of(settings, sampling)).span:
+        class_edges(*binning.span, 1, binning)
+    for series in manifest.series:
+        window(sampling.region, series.shape)
+        if series.footage:
+            level_of(settings, sampling, series.shape)
+
+
+def level_of(settings: Settings, sampling: sizing.Sampling, shape: tuple[int, int]) -> float:
+    """The height at which passing bubbles are counted; by default the region's middle."""
+    top, bottom = 0.0, shape[0] - 1.0
+    if outline := sampling.region.outline(shape) if sampling.region else []:
+        heights = np.concatenate(outline)[:, 1]
+        top, bottom = max(top, heights.min()), min(bottom, heights.max())
+    level = in_pixels(settings, "level", sampling.scale.y if sampling.scale else None)
+    if level is not None and not top < level < bottom:
+        raise SettingError(
+            "level", f"it must lie within the picture or region, {top:.0f} to {bottom:.0f} px."
+        )
+    return (top + bottom) / 2 if level is None else level
 
 
 def in_liquid(region: sizing.Region | None, liquid: Liquid | None) -> sizing.Region | None:

@@ -9,59 +9,66 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
+from typing import NamedTuple
 
-from bubblevision.run.folder.chunks import Chunk, read_chunk, write_chunk
+from bubblevision.run.folder import stale
+from bubblevision.run.folder.chunks import Chunk, write_chunk
 from bubblevision.run.folder.manifest import Manifest, Series
 from bubblevision.run.folder.scale import search_diameter_px
-from bubblevision.run.folder.stale import covers
 from bubblevision.run.pipeline import DETECTING, Progress
+from bubblevision.run.pipeline.earlier.detections import Reviewed
 from bubblevision.run.pipeline.executors import Pool, pool_for
-from bubblevision.run.pipeline.reviewed import Reviewed
 from bubblevision.run.pipeline.survey import Survey
 from bubblevision.run.pipeline.worker import Task, detect_chunk
+from bubblevision.run.settings import Settings
 
 # Waiting in short spells lets Ctrl-C through on Windows, and new workers of a cluster be noticed.
 _WAIT_SECONDS = 1.0
 
 
+class Plan(NamedTuple):
+    manifest: Manifest  # with the keys of the chunks
+    missing: list[Task]  # the chunks that are not on disk
+    kept: Reviewed | None
+
+
+def plan_detection(
+    surveyed: Survey, folder: Path, earlier: Manifest | None, kept: Reviewed | None
+) -> Plan:
+    if kept and kept.names:
+        surveyed = surveyed.changed(view=kept.earlier.view)
+    searched_px, tasks = _search(surveyed, earlier, kept)
+    manifest = surveyed.manifest.changed(search_diameter_px=searched_px)
+    if kept:
+        manifest, tasks = kept.keep(manifest, tasks, folder)
+    series = [
+        each.changed(chunks=[task.key for task in its_tasks])
+        for each, its_tasks in zip(manifest.series, tasks, strict=True)
+    ]
+    in_turn = itertools.chain(*map(_sample_first, series, tasks))
+    missing = [task for task in in_turn if not stale.chunk_is_done(folder, task.key)]
+    return Plan(manifest.changed(series=series), missing, kept)
+
+
 @contextmanager
 def detecting(
-    surveyed: Survey,
-    folder: Path,
-    earlier: Manifest | None,
-    kept: Reviewed | None,
-    progress: Progress,
-    shared: Pool | None = None,
+    plan: Plan, settings: Settings, folder: Path, progress: Progress, shared: Pool | None = None
 ) -> Iterator[Detection]:
-    """Start the workers and return at once. The survey's manifest gains the chunks' keys."""
-    manifest = surveyed.manifest
-    if kept and kept.names:
-        manifest.view = kept.earlier.view
-    manifest.search_diameter_px, tasks = _plan(surveyed, earlier, kept)
-    if kept:
-        tasks = kept.keep(tasks, manifest.search_diameter_px, folder)
-    for series, its_tasks in zip(manifest.series, tasks, strict=True):
-        series.chunks = [task.key for task in its_tasks]
-    in_turn = itertools.chain(*map(_sample_first, manifest.series, tasks))
-    missing = [task for task in in_turn if not _is_done(folder, task)]
-    with nullcontext(shared) if shared else _pool(missing, surveyed) as pool:
-        yield Detection(missing, pool, folder, manifest.frame_count, progress, kept)
+    """Start the workers and return at once. Without workers, all is detected first."""
+    with nullcontext(shared) if shared else _pool(plan, settings) as pool:
+        detection = Detection(plan, pool, folder, progress)
+        if not pool.capacity():
+            for task in plan.missing:
+                detection.wait_for(task.key)
+        yield detection
 
 
 class Detection:
     """Chunks on their way to disk. It is driven by whoever waits for one, and has no thread."""
 
-    def __init__(
-        self,
-        tasks: list[Task],
-        pool: Pool,
-        folder: Path,
-        total: int,
-        progress: Progress,
-        kept: Reviewed | None = None,
-    ) -> None:
+    def __init__(self, plan: Plan, pool: Pool, folder: Path, progress: Progress) -> None:
         self._pool, self._folder, self._progress = pool, folder, progress
-        self._kept = kept
+        tasks, total, self._kept = plan.missing, plan.manifest.frame_count, plan.kept
         self._waiting = deque(tasks)
         self._running: dict[Future[Chunk], Task] = {}
         self._missing = {task.key for task in tasks}
@@ -100,15 +107,15 @@ class Detection:
             self._hand_out(self._pool.capacity())
 
 
-def _plan(
+def _search(
     surveyed: Survey, earlier: Manifest | None, kept: Reviewed | None
 ) -> tuple[float, list[list[Task]]]:
     """Raising the smallest diameter keeps the detections of an earlier, finer search."""
     wanted = search_diameter_px(surveyed.settings, surveyed.manifest)
-    if kept and not covers(wanted, kept.earlier.search_diameter_px):
+    if kept and not stale.covers(wanted, kept.earlier.search_diameter_px):
         wanted = kept.earlier.search_diameter_px
     free_to_choose = surveyed.settings.search_diameter is None
-    if earlier and free_to_choose and not covers(wanted, earlier.search_diameter_px):
+    if earlier and free_to_choose and not stale.covers(wanted, earlier.search_diameter_px):
         tasks = list(surveyed.tasks(earlier.search_diameter_px))
         if [task.key for task in itertools.chain(*tasks)] == earlier.chunks:
             return earlier.search_diameter_px, tasks
@@ -121,13 +128,7 @@ def _sample_first(series: Series, tasks: list[Task]) -> list[Task]:
     return [tasks[n] for n in sorted(range(len(tasks)), key=lambda n: n not in sampled)]
 
 
-def _is_done(folder: Path, task: Task) -> bool:
-    """A frame that could not be read is tried again: the fault may have been the network's."""
-    chunk = read_chunk(folder, task.key)
-    return chunk is not None and not (chunk["error"] != "").any()
-
-
-def _pool(tasks: list[Task], surveyed: Survey) -> AbstractContextManager[Pool]:
-    frames = sum(len(task.frames) for task in tasks)
-    pixels = max(math.prod(series.shape) for series in surveyed.manifest.series)
-    return pool_for(surveyed.settings, frames, pixels, len(tasks))
+def _pool(plan: Plan, settings: Settings) -> AbstractContextManager[Pool]:
+    frames = sum(len(task.frames) for task in plan.missing)
+    pixels = max(math.prod(series.shape) for series in plan.manifest.series)
+    return pool_for(settings, frames, pixels, len(plan.missing))

@@ -1,9 +1,13 @@
-"""The second pass: from detections to accepted, tracked and weighed bubbles, batch by batch."""
+"""The steps of the second pass: from detections to tracked, selected and weighed bubbles.
+
+Each holds one batch of rows at a time.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,24 +15,129 @@ from numpy.typing import NDArray
 
 from bubblevision.common.vocabulary import STUCK
 from bubblevision.measuring import sizing
-from bubblevision.measuring.view.stuck import Still
+from bubblevision.measuring.tracking import Tracker, Tracks
 from bubblevision.run.folder.detections import Batch, Store
 from bubblevision.run.folder.editor import Editor, overrule
-from bubblevision.run.folder.manifest import Series
-from bubblevision.run.folder.scale import in_pixels
-from bubblevision.run.pipeline import Progress, viewing
+from bubblevision.run.folder.edits import Edit
+from bubblevision.run.pipeline import Progress, view
 from bubblevision.run.pipeline.clock import ClockCheck, upright_turn
-from bubblevision.run.pipeline.counting import binning_of, sampling_of
-from bubblevision.run.settings import SettingError, Settings
+from bubblevision.run.pipeline.counting import binning_of, level_of, sampling_of
+from bubblevision.run.settings import Settings
 from bubblevision.run.warnings.clock import clock_faults, not_rising
-
-if TYPE_CHECKING:
-    from bubblevision.measuring.tracking import Tracks
-
 
 TrackLabels = Callable[[pd.DataFrame], tuple[Any, NDArray[Any], pd.DataFrame]]
 """Gives each row of a batch its track, the reason if that track does not count, and the table of
 `Tracks.for_rows`."""
+
+
+class Tracked(NamedTuple):
+    """The tracks of one recording."""
+
+    tracks: Tracks
+    marks: list[NDArray[np.int64]]  # of the rows of each batch, for `Tracks.label`
+
+    def labels(self) -> TrackLabels:
+        """Labels the recording's batches, one after another."""
+        in_turn, table = iter(self.marks), self.tracks.for_rows()
+        return lambda rows: (*self.tracks.label(next(in_turn)), table)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """What each step hands to the next."""
+
+    store: Store
+    settings: Settings
+    sampling: sizing.Sampling
+    editor: Editor
+    progress: Progress
+    tracked: tuple[Tracked | None, ...] = ()  # of each series; None for photos
+    clock_warnings: tuple[str, ...] = ()
+
+    @property
+    def tracks(self) -> Tracks | None:
+        """Of all recordings together."""
+        parts = [each.tracks for each in self.tracked if each]
+        return Tracks.join(parts) if parts else None
+
+    def statistics(self) -> sizing.SizeStatistics:
+        """Empty ones, to which each batch is added."""
+        footage = any(series.footage for series in self.store.manifest.series)
+        binning = binning_of(self.settings, self.sampling)
+        return sizing.SizeStatistics(self.sampling, footage=footage, binning=binning)
+
+    def batches(self, number: int, stage: str) -> Iterator[Batch]:
+        """Those of one series, with progress."""
+        manifest = self.store.manifest
+        done = sum(len(series.numbers) for series in manifest.series[:number])
+        for batch in self.store.batches(manifest.series[number]):
+            yield batch
+            done += len(batch.frames)
+            self.progress(stage, done, manifest.frame_count)
+
+
+def start(
+    store: Store, settings: Settings, edits: Sequence[Edit], progress: Progress
+) -> Measurement:
+    """What an earlier measurement found out about the clock is found anew."""
+    series = [each.changed(repeats=[], mended_times=None) for each in store.manifest.series]
+    sampling = sampling_of(settings, store.manifest, store.mask)
+    return Measurement(store.changed(series=series), settings, sampling, Editor(edits), progress)
+
+
+def find_fixed(run: Measurement) -> Measurement:
+    """Find what never moves, such as dirt and captions."""
+    found = [view.fixed_in(run.store, series, run.settings) for series in run.store.manifest.series]
+    return replace(run, store=run.store.changed(stills=found))
+
+
+def track(run: Measurement) -> Measurement:
+    """Track each recording, and check its clock on the way."""
+    for number, series in enumerate(run.store.manifest.series):
+        if not series.footage:
+            run = replace(run, tracked=(*run.tracked, None))
+            continue
+        check = ClockCheck(series) if run.settings.clock_check else None
+        tracked, said = _link(run, number, run.batches(number, "Tracking"), check), []
+        if check:
+            timing, mended = check.finish()
+            said = clock_faults(timing, mended)
+            if mended.repeats or mended.mended_times:
+                # Frozen bubbles seemed to stay put, so that is judged again too.
+                run = find_fixed(replace(run, store=run.store.with_series(number, mended)))
+                tracked = _link(run, number, run.store.batches(mended))
+            said += not_rising(upright_turn(tracked.tracks), run.store.manifest.rotation)
+        name = f"{series.sources[0]}: " if len(run.store.manifest.series) > 1 else ""
+        sentences = (*run.clock_warnings, *(name + sentence for sentence in said))
+        run = replace(run, tracked=(*run.tracked, tracked), clock_warnings=sentences)
+    return run
+
+
+def select_and_weigh(run: Measurement) -> Iterator[tuple[Batch, pd.DataFrame]]:
+    """Each batch with its finished rows."""
+    seen = run.store.manifest.view
+    searched_beyond = run.settings.roi or (seen and seen.plain_margin)
+    region = run.sampling.region if searched_beyond else None
+    for number, tracked in enumerate(run.tracked):
+        labels = tracked.labels() if tracked else None
+        for stored in run.batches(number, "Measuring"):
+            batch = view.with_cover_of(region, stored)
+            rows = measure(batch, run.sampling, run.editor, labels)
+            if run.editor:
+                batch = run.editor.with_gas_explained(batch, run.sampling.region)
+            yield batch, rows
+
+
+def unedited(store: Store, settings: Settings, progress: Progress) -> Measurement:
+    """The run as it was detected, ready for `select_and_weigh`."""
+    return track(find_fixed(start(store, settings, [], progress)))
+
+
+def measure(
+    batch: Batch, sampling: sizing.Sampling, editor: Editor, tracks: TrackLabels | None = None
+) -> pd.DataFrame:
+    """The judged rows with their weights. Runs, the review and `detect` all come through here."""
+    return sizing.weigh(judge(batch, sampling, editor, tracks), batch.read, sampling)
 
 
 def judge(
@@ -42,126 +151,38 @@ def judge(
         track, reason, table = tracks(rows)
         own = table.reindex(track.to_numpy(np.int64, na_value=-1))
         rows = rows.assign(**{name: column.to_numpy(float) for name, column in own.items()})
-        rows = viewing.reject(rows.assign(track=track), (reason != "") & rows["accepted"], reason)
-    return viewing.reject(rows, rows["stuck"] & rows["accepted"], STUCK)
+        rows = view.reject(rows.assign(track=track), (reason != "") & rows["accepted"], reason)
+    return view.reject(rows, rows["stuck"] & rows["accepted"], STUCK)
 
 
 def _selected(batch: Batch, sampling: sizing.Sampling, editor: Editor) -> pd.DataFrame:
     """What never moves is marked `stuck` but still accepted, so that it gets a track."""
-    rows = sampling.measured(editor.apply(batch.rows, batch.pictures if editor else {}))
-    rows = viewing.without_impostors(overrule(sizing.select(rows, batch.read, sampling)), batch)
-    return rows.assign(stuck=viewing.never_moves(rows, batch.still))
+    rows = editor.apply(batch.rows, batch.pictures if editor else {})
+    rows = sampling.measured(rows)
+    rows = overrule(sizing.select(rows, batch.read, sampling))
+    rows = view.without_impostors(rows, batch)
+    return rows.assign(stuck=view.never_moves(rows, batch.still))
 
 
-def measure(
-    batch: Batch, sampling: sizing.Sampling, editor: Editor, tracks: TrackLabels | None = None
-) -> pd.DataFrame:
-    """The judged rows with their weights. Runs, the review and `detect` all come through here."""
-    return sizing.weigh(judge(batch, sampling, editor, tracks), batch.read, sampling)
-
-
-class Measurement:
-    """One walk through a run's detections. Its statistics are complete when `batches` ends."""
-
-    def __init__(
-        self, store: Store, settings: Settings, editor: Editor, progress: Progress
-    ) -> None:
-        self.store, self.settings, self.editor = store, settings, editor
-        self.sampling = sampling_of(settings, store.manifest, store.mask)
-        footage = any(series.footage for series in store.manifest.series)
-        self.statistics = sizing.SizeStatistics(
-            self.sampling, footage=footage, binning=binning_of(settings, self.sampling)
-        )
-        self.tracks: list[Tracks] = []
-        self.clock_warnings: list[str] = []
-        self._progress = progress
-        self._done = 0
-        # Footage is walked twice: what is stuck or growing shows only once the tracks are whole.
-        self._total = sum(len(s.numbers) * (2 if s.footage else 1) for s in store.manifest.series)
-
-    def batches(self) -> Iterator[tuple[Batch, pd.DataFrame]]:
-        """Each batch with its finished rows."""
-        manifest = self.store.manifest
-        manifest.stills = []
-        searched_beyond = self.settings.roi or (manifest.view and manifest.view.plain_margin)
-        region = self.sampling.region if searched_beyond else None
-        for series in manifest.series:
-            series.repeats, series.mended_times = [], None
-            manifest.stills.append(self._still_in(series))
-            recording = series.sources[0] if series.footage and len(series.sources) == 1 else None
-            tracks = self._link(series) if series.footage else None
-            for stored in self._batches(series):
-                batch = viewing.with_cover_of(region, stored)
-                rows = measure(batch, self.sampling, self.editor, tracks)
-                self.statistics.add(rows, batch.read, recording)
-                if self.editor:
-                    batch = self.editor.with_gas_explained(batch, self.sampling.region)
-                yield batch, rows
-
-    def _still_in(self, series: Series) -> Still:
-        return viewing.still_in(self.store, series) if self.settings.reject_stuck else Still()
-
-    def _batches(self, series: Series) -> Iterator[Batch]:
-        for batch in self.store.batches(series):
-            yield batch
-            self._done += len(batch.frames)
-            count = self.store.manifest.frame_count
-            self._progress("Measuring", self._done * count // self._total, count)
-
-    def _link(self, series: Series) -> TrackLabels:
-        """Track a recording. The result labels its batches, one after another.
-
-        The clock is checked on the way. Only if it was wrong is the recording tracked again.
-        """
-        manifest = self.store.manifest
-        check = ClockCheck(series) if self.settings.clock_check else None
-        tracks, marks = self._track(series, self._batches(series), check)
+def _link(
+    run: Measurement, number: int, batches: Iterable[Batch], check: ClockCheck | None = None
+) -> Tracked:
+    manifest, sampling = run.store.manifest, run.sampling
+    series = manifest.series[number]
+    tracker = Tracker(
+        series.shape,
+        fps=series.fps,
+        scale=sampling.scale,
+        level=level_of(run.settings, sampling, series.shape),
+        find_stuck=run.settings.reject_stuck and not manifest.stills[number].subject,
+        first_track=max((each.tracks.next_track for each in run.tracked if each), default=0),
+    )
+    marks = []
+    for batch in batches:
+        read, rows = batch.read, _selected(batch, sampling, run.editor)
+        times = read["time_s"].to_numpy() if series.times else None
+        rows["countable"] = sizing.countable(rows, read, sampling)
+        marks.append(tracker.add(rows, read["frame"].to_numpy(), times))
         if check:
-            found = clock_faults(check.finish(), series)
-            if series.repeats or series.mended_times:
-                manifest.stills[-1] = self._still_in(series)  # frozen bubbles seemed to stay put
-                tracks, marks = self._track(series, self.store.batches(series))
-            found += not_rising(upright_turn(tracks), manifest.rotation)
-            name = f"{series.sources[0]}: " if len(manifest.series) > 1 else ""
-            self.clock_warnings += [name + sentence for sentence in found]
-        self.tracks.append(tracks)
-        in_turn = iter(marks)
-        table = tracks.for_rows()
-        return lambda rows: (*tracks.label(next(in_turn)), table)
-
-    def _track(
-        self, series: Series, batches: Iterable[Batch], check: ClockCheck | None = None
-    ) -> tuple[Tracks, list[NDArray[np.int64]]]:
-        from bubblevision.measuring.tracking import Tracker
-
-        tracker = Tracker(
-            series.shape,
-            fps=series.fps,
-            scale=self.sampling.scale,
-            level=self._level(series.shape),
-            find_stuck=self.settings.reject_stuck and not self.store.manifest.stills[-1].subject,
-            first_track=self.tracks[-1].next_track if self.tracks else 0,
-        )
-        marks = []
-        for batch in batches:
-            read, rows = batch.read, _selected(batch, self.sampling, self.editor)
-            times = read["time_s"].to_numpy() if series.times else None
-            rows["countable"] = sizing.countable(rows, read, self.sampling)
-            marks.append(tracker.add(rows, read["frame"].to_numpy(), times))
-            if check:
-                check.add(rows, read)
-        return tracker.finish(), marks
-
-    def _level(self, shape: tuple[int, int]) -> float | None:
-        """The height at which passing bubbles are counted; by default the region's middle."""
-        scale, region = self.sampling.scale, self.sampling.region
-        top, bottom = 0.0, shape[0] - 1.0
-        if outline := region.outline(shape) if region else []:
-            heights = np.concatenate(outline)[:, 1]
-            top, bottom = max(top, heights.min()), min(bottom, heights.max())
-        level = in_pixels(self.settings, "level", scale.y if scale else None)
-        if level is not None and not top < level < bottom:
-            raise SettingError(
-                "level", f"it must lie within the picture or region, {top:.0f} to {bottom:.0f} px."
-            )
-        return (top + bottom) / 2 if level is None else level
+            check.add(rows, read)
+    return Tracked(tracker.finish(), marks)

@@ -18,13 +18,13 @@ from bubblevision.measuring.view.looking import look
 from bubblevision.pictures import MAX_PIXELS
 from bubblevision.pictures.pixels import to_grey, to_planes
 from bubblevision.run.folder.detections import Batch
-from bubblevision.run.folder.detector import taught_of
+from bubblevision.run.folder.detector import detector_of, taught_of
 from bubblevision.run.folder.editor import Editor
 from bubblevision.run.folder.scale import search_diameter_px
 from bubblevision.run.pipeline.counting import in_liquid, sampling_of
 from bubblevision.run.pipeline.measure import measure
 from bubblevision.run.pipeline.survey import Survey
-from bubblevision.run.pipeline.viewing import with_cover_of
+from bubblevision.run.pipeline.view import with_cover_of
 from bubblevision.run.pipeline.worker import Search, background_of, detect_frame, detect_picture
 from bubblevision.run.settings import Settings
 from bubblevision.run.warnings import poor_fit
@@ -81,14 +81,9 @@ def detect(
             f"The picture has {pixels(grey.shape)} and its background {pixels(empty.shape)}; "
             "use a background of the same size."
         )
-    search = Search(settings.method, "", search_diameter_px(settings), None, "", None)
-    taught = taught_of(settings)
-    search = replace(
-        search,
-        liquid=view.searched,
-        check_pictures=settings.check_pictures,
-        finder=taught and taught.finder,
-    )
+    chosen = detector_of(settings, taught_of(settings))
+    search = Search(chosen, "", search_diameter_px(settings), None, "", None)
+    search = replace(search, liquid=view.searched, check_pictures=settings.check_pictures)
     found = detect_picture(search, grey, empty, shot=True)
     rows = measure(Batch.of_picture(found, grey.shape), sampling, Editor([]))
     columns = {k: v for k, v in BUBBLE_COLUMNS.items() if k in rows and k not in _OF_A_RUN}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,18 +15,15 @@ import numpy as np
 
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
-from bubblevision.common.vocabulary import Floats
-from bubblevision.detection import MIN_SCORE
+from bubblevision.common.vocabulary import Floats, Picture
+from bubblevision.detection import MIN_SCORE, Detections
+from bubblevision.detection.detectors import GIVEN, Hints
 from bubblevision.detection.imported.outlined import SCORE, Outlined, RunPicture, rows_of
-from bubblevision.pictures import Frame
-from bubblevision.run.folder.chunks import Seen
 
 if TYPE_CHECKING:
     from bubblevision.detection.imported.placing import Placed
     from bubblevision.run.folder.manifest import Manifest
     from bubblevision.run.settings import Settings
-
-METHOD = "outlines"
 
 _COVER_CELLS = 1024  # along the longer side of a picture
 
@@ -45,9 +43,9 @@ def _pictures(manifest: Manifest) -> list[RunPicture]:
     ]
 
 
-def adopt(settings: Settings, manifest: Manifest) -> list[list[Outlined]]:
-    """The outlines by series and picture. The manifest then names them in place of a detector."""
-    from bubblevision.run.folder.manifest import Constants, Detector
+def adopt(settings: Settings, manifest: Manifest) -> tuple[Manifest, list[list[Outlined]]]:
+    """A manifest that names the outlines in place of a detector, and those of each picture."""
+    from bubblevision.run.folder.manifest import Constants, DetectorRecord
     from bubblevision.run.settings import SettingError
     from bubblevision.run.warnings.outlines import given_outlines
 
@@ -58,17 +56,19 @@ def adopt(settings: Settings, manifest: Manifest) -> list[list[Outlined]]:
     pictures, none = _pictures(manifest), Outlined(rows_of([]))
     outlines = [placed.pictures.get(position, none) for position in range(len(pictures))]
     # Of the outlines and not of their places, so that another stride or photo is no other detector.
-    manifest.fingerprint = placed.digest
-    manifest.detector = Detector(
-        method=METHOD,
+    record = DetectorRecord(
+        method=GIVEN.name,
         settings={"outlines": placed.digest},
         constants=Constants(min_score=0.0, sight={}),
     )
     unnamed = [picture for n, picture in enumerate(pictures) if n not in placed.pictures]
     doubtful = sum(int((each.rows[:, SCORE] < MIN_SCORE).sum()) for each in outlines)
-    manifest.notes += [*placed.notes, *given_outlines(settings, placed.name, unnamed, doubtful)]
+    notes = [*placed.notes, *given_outlines(settings, placed.name, unnamed, doubtful)]
+    manifest = manifest.changed(
+        fingerprint=placed.digest, detector=record, notes=[*manifest.notes, *notes]
+    )
     in_turn = iter(outlines)
-    return [list(islice(in_turn, len(series.pictures))) for series in manifest.series]
+    return manifest, [list(islice(in_turn, len(series.pictures))) for series in manifest.series]
 
 
 def key_of(outlines: list[Outlined]) -> str:
@@ -77,13 +77,21 @@ def key_of(outlines: list[Outlined]) -> str:
     return hashlib.blake2b(content, digest_size=10).hexdigest()
 
 
-def seen_in(frame: Frame, outlined: Outlined) -> Seen:
-    """What a detector would give for a picture, with nothing known of blur or of other gas."""
-    if frame.image is None:
-        raise InputError(frame.error)
-    rows = outlined.within(frame.image.shape, frame.source)
-    unknown = np.full((len(rows), 2), np.nan)
-    return Seen(np.hstack([rows, unknown]), _cover(rows, frame.image.shape), np.nan)
+@dataclass(frozen=True)
+class GivenOutlines:
+    """The detector of one picture whose outlines are given. Blur and other gas are unknown."""
+
+    outlined: Outlined
+    source: str
+    method = GIVEN
+
+    def fingerprint(self) -> str:
+        return key_of([self.outlined])
+
+    def find(self, picture: Picture, hints: Hints) -> Detections:
+        rows = self.outlined.within(picture.shape, self.source)
+        unknown = np.full((len(rows), 2), np.nan)
+        return Detections(np.hstack([rows, unknown]), _cover(rows, picture.shape), np.nan)
 
 
 def _cover(rows: Floats, shape: tuple[int, ...]) -> float:

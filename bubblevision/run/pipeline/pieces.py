@@ -98,7 +98,7 @@ def _labels(runs: Sequence[Material], given: object) -> tuple[list[Labels | None
 def _about_small_ones(run: Material, labelled: Sequence[Marked]) -> list[str]:
     """Labels often stop at some size, and the detector would learn to stop there too."""
     least = min((d for each in labelled for d in diameter(own_bubbles(each))), default=0.0)
-    if not least or run.result.store.manifest.detector.method != "network":
+    if not least or not run.result.store.manifest.detector.abilities.is_network:
         return []
     sure = [own_bubbles(each) for each in run.sure_pictures(_SURE_PICTURES)]
     sizes = np.concatenate([[], *map(diameter, sure)])
@@ -114,7 +114,7 @@ def _about_small_ones(run: Material, labelled: Sequence[Marked]) -> list[str]:
 
 def sure_in(runs: Sequence[Material]) -> list[Piece]:
     for run in runs:
-        if run.result.store.manifest.detector.method != "network":
+        if not run.result.store.manifest.detector.abilities.is_network:
             raise InputError(
                 f"The run {run.result.folder} has no complete patches, and its bubbles were not "
                 "found by the network; give --labels, or analyse it with the default detector."

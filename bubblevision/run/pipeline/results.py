@@ -1,9 +1,10 @@
-"""Measures a run's detections, and writes its tables and its summary."""
+"""Writes a measured run's tables and its summary."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path, PurePath
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -17,55 +18,95 @@ from bubblevision.common.uncertainty import scaled
 from bubblevision.common.vocabulary import Estimate, Interval
 from bubblevision.measuring import sizing
 from bubblevision.measuring.checking import CheckBlock, read_checks, to_compare
+from bubblevision.measuring.tracking import Tracks, VelocityBlock
 from bubblevision.run import warnings
 from bubblevision.run.folder import layout
-from bubblevision.run.folder.detections import Store
-from bubblevision.run.folder.detector import is_outdated
-from bubblevision.run.folder.editor import Editor
+from bubblevision.run.folder.detections import Batch
 from bubblevision.run.folder.edits import Edit, write_edits
 from bubblevision.run.folder.manifest import Manifest
 from bubblevision.run.folder.scale import scale_of
+from bubblevision.run.folder.stale import Replaced
 from bubblevision.run.folder.summary import FramesBlock, Holdup, ScaleBlock, Summary, TaughtBlock
 from bubblevision.run.folder.tables import FRAME_COLUMNS, BubbleWriter, frame_table
 from bubblevision.run.pipeline import Progress
-from bubblevision.run.pipeline.carrying import off_repeats
 from bubblevision.run.pipeline.check import Check
-from bubblevision.run.pipeline.measure import Measurement
+from bubblevision.run.pipeline.earlier import TakenOver
+from bubblevision.run.pipeline.earlier.edits import off_repeats
+from bubblevision.run.pipeline.measure import Measurement, select_and_weigh, unedited
 from bubblevision.run.settings import ConditionSettings, Settings
 from bubblevision.run.teaching import Lesson
-
-if TYPE_CHECKING:
-    from bubblevision.measuring.tracking import Tracks, VelocityBlock
 
 _MM = 1e-3
 
 
-def write_results(
-    store: Store,
-    settings: Settings,
-    edits: list[Edit],
-    target: Path,
-    progress: Progress,
-    replaced: warnings.Replaced | None = None,
-) -> None:
-    """Everything that follows from the detections, written into `target`."""
-    manifest = store.manifest
-    d32_without_edits = _d32_as_detected(store, settings, progress) if edits else None
-    # That measurement has found the repeated frames.
-    if edits and (moved := off_repeats(edits, manifest)) != edits:
-        write_edits(target, edits := moved)
-    measurement = Measurement(store, settings, Editor(edits), progress)
-    facts = warnings.PictureFacts(manifest, scale_of(settings, manifest))
-    seen = warnings.ViewFacts(manifest)
-    _write_tables(measurement, facts, seen, target)
+class Totals(NamedTuple):
+    """What is kept of the rows once they are written."""
+
+    sizes: sizing.SizeResults
+    facts: warnings.PictureFacts
+    seen: warnings.ViewFacts
+
+
+def without_edits(
+    taken: TakenOver, settings: Settings, target: Path, progress: Progress
+) -> tuple[list[Edit], float | None]:
+    """The edits, moved off the frames that turn out to be repeats, and d32 without any."""
+    if not taken.edits:
+        return [], None
+
+    def report(_: str, done: int, total: int) -> None:
+        progress("Measuring without the edits", done, total)
+
+    run = unedited(taken.store, settings, report)
+    statistics = run.statistics()
+    for batch, rows in select_and_weigh(run):
+        statistics.add(rows, batch.read, batch.recording)
+    if (edits := off_repeats(taken.edits, run.store.manifest)) != taken.edits:
+        write_edits(target, edits)
+    return edits, statistics.d32()[0]
+
+
+def write_tables(
+    run: Measurement, batches: Iterable[tuple[Batch, pd.DataFrame]], target: Path
+) -> Totals:
+    """bubbles.csv and frames.csv."""
+    manifest, statistics, frames = run.store.manifest, run.statistics(), []
+    facts, seen = warnings.PictureFacts(manifest, run.sampling.scale), warnings.ViewFacts(manifest)
+    ascii_only = all(name.isascii() for series in manifest.series for name in series.sources)
+    with (target / layout.BUBBLES).open("wb") as file:
+        writer = BubbleWriter(file, ascii_only=ascii_only)
+        for batch, rows in batches:
+            statistics.add(rows, batch.read, batch.recording)
+            facts.add(batch.frames, rows)
+            seen.add(batch.frames, rows)
+            writer.add(rows, batch.frames)
+            frames.append(frame_table(batch.frames, rows))
     if not facts.read:
         raise InputError(facts.errors[0])
+    np.save(target / layout.OFFSETS, writer.offsets)
+    if manifest.failed:
+        frames.append(_failed_files(manifest))
+    write_csv(target / layout.FRAMES, pd.concat(frames))
+    return Totals(statistics.summarise(), facts, seen)
 
-    sizes, tracks = measurement.statistics.summarise(), _joined(measurement.tracks)
+
+def check(run: Measurement, target: Path) -> CheckBlock | None:
     # A file of patches that comes from another folder is staged with the results.
-    checks = read_checks(target if (target / layout.CHECK).exists() else store.folder)
-    check = Check(store, settings, progress, checks=checks).estimate()
-    summary = _summarise(measurement, sizes, tracks, facts, seen, d32_without_edits, check)
+    checks = read_checks(target if (target / layout.CHECK).exists() else run.store.folder)
+    return Check(run.store, run.settings, run.progress, checks=checks).estimate()
+
+
+def write_summary(
+    run: Measurement,
+    totals: Totals,
+    check: CheckBlock | None,
+    d32_without_edits: float | None,
+    replaced: Replaced | None,
+    target: Path,
+) -> None:
+    """summary.json, and the tables and details that need the whole run."""
+    sizes, tracks = totals.sizes, run.tracks
+    summary = _summarise(run, totals, tracks, d32_without_edits, check)
     if replaced:
         summary["warnings"][:0] = warnings.new_detections(
             replaced, sizes.size["d32"], sizes.size["unit"]
@@ -79,43 +120,15 @@ def write_results(
             gas_density=fluids["gas_density"],
         )
         write_csv(target / layout.TRACKS, table)
-    region = measurement.sampling.region
+    region = run.sampling.region
     details: dict[str, Any] = {
         "sizes": sizes.curves,
         "motion": tracks.details() if tracks else None,
-        "region": region.outline(manifest.series[0].shape) if region else None,
+        "region": region.outline(run.store.manifest.series[0].shape) if region else None,
     }
     files.write_json(target / layout.DETAILS, details)
     files.write_json(target / layout.SUMMARY, summary)
-    store.save(target)
-
-
-def _d32_as_detected(store: Store, settings: Settings, progress: Progress) -> float | None:
-    def report(_: str, done: int, total: int) -> None:
-        progress("Measuring without the edits", done, total)
-
-    measurement = Measurement(store, settings, Editor([]), report)
-    for _ in measurement.batches():
-        pass
-    return measurement.statistics.d32()[0]
-
-
-def _write_tables(
-    measurement: Measurement, facts: warnings.PictureFacts, seen: warnings.ViewFacts, target: Path
-) -> None:
-    manifest, frames = measurement.store.manifest, []
-    ascii_only = all(name.isascii() for series in manifest.series for name in series.sources)
-    with (target / layout.BUBBLES).open("wb") as file:
-        writer = BubbleWriter(file, ascii_only=ascii_only)
-        for batch, rows in measurement.batches():
-            facts.add(batch.frames, rows)
-            seen.add(batch.frames, rows)
-            writer.add(rows, batch.frames)
-            frames.append(frame_table(batch.frames, rows))
-    np.save(target / layout.OFFSETS, writer.offsets)
-    if manifest.failed:
-        frames.append(_failed_files(manifest))
-    write_csv(target / layout.FRAMES, pd.concat(frames))
+    run.store.save(target)
 
 
 def _failed_files(manifest: Manifest) -> pd.DataFrame:
@@ -124,34 +137,26 @@ def _failed_files(manifest: Manifest) -> pd.DataFrame:
     return table.assign(fault="").reindex(columns=list(FRAME_COLUMNS)).astype(FRAME_COLUMNS)
 
 
-def _joined(parts: list[Tracks]) -> Tracks | None:
-    if not parts:
-        return None
-    return parts[0] if len(parts) == 1 else type(parts[0]).join(parts)
-
-
 def _summarise(
-    measurement: Measurement,
-    sizes: sizing.SizeResults,
+    run: Measurement,
+    totals: Totals,
     tracks: Tracks | None,
-    facts: warnings.PictureFacts,
-    seen: warnings.ViewFacts,
     d32_without_edits: float | None,
     check: CheckBlock | None,
 ) -> Summary:
     """Holds no time of day and no folder, so that a repeated run gives the same bytes."""
-    settings, manifest = measurement.settings, measurement.store.manifest
-    sampling, editor = measurement.sampling, measurement.editor
+    settings, manifest = run.settings, run.store.manifest
+    (sizes, facts, seen), sampling, editor = totals, run.sampling, run.editor
     velocity = tracks.velocity() if tracks else None
     assessed = _assess(settings, sizes, velocity, check)
     rates = {(series.fps, series.fps_origin) for series in manifest.series if series.footage}
     fps, fps_origin = rates.pop() if len(rates) == 1 else (None, None)
-    outdated, lesson = is_outdated(settings, manifest), manifest.detector.lesson
+    lesson = manifest.detector.lesson
     sentences = [
-        *(warnings.kept_detections(settings, manifest, outdated=outdated) if editor else []),
+        *(warnings.kept_detections(settings, manifest) if editor else []),
         *warnings.about_the_detector(lesson, sizes.size),
         *facts.warnings(),
-        *measurement.clock_warnings,
+        *run.clock_warnings,
         *seen.warnings(),
         *warnings.implausible_size(sizes.size, settings),
         *warnings.weak_sample(sizes),

@@ -1,7 +1,4 @@
-"""A run from top to bottom.
-
-What only measuring needs, pandas above all, is imported late: the workers are detecting by then.
-"""
+"""A run from top to bottom."""
 
 from __future__ import annotations
 
@@ -13,11 +10,12 @@ from typing import TYPE_CHECKING
 
 from bubblevision.run.folder import layout, publishing, stale
 from bubblevision.run.folder.detector import stage_copy, with_copy_in
+from bubblevision.run.folder.edits import read_edits
 from bubblevision.run.folder.inputs import Pictures, input_paths
 from bubblevision.run.folder.scale import search_diameter_px
 from bubblevision.run.pipeline import Progress
-from bubblevision.run.pipeline.detect import detecting
-from bubblevision.run.pipeline.earlier import Earlier
+from bubblevision.run.pipeline.detect import detecting, plan_detection
+from bubblevision.run.pipeline.earlier import Earlier, TakenOver
 from bubblevision.run.pipeline.executors import Pool
 from bubblevision.run.pipeline.survey import Survey
 from bubblevision.run.settings import Settings, path_from
@@ -35,19 +33,41 @@ def detect_and_measure(
     origin: Path | None = None,
     pool: Pool | None = None,
 ) -> None:
-    """Both passes, into a folder that the caller has locked.
+    """Both passes, into a folder that the caller has locked. The edits of `origin` follow.
 
-    `meanwhile` is called once the workers have started. The edits of `origin` follow.
+    The workers detect while this process imports pandas, calls `meanwhile` and measures.
     """
-    settings, earlier = surveyed.settings, Earlier(folder, surveyed, origin)
-    if not settings.overwrite:
-        layout.refuse_to_overwrite(folder, earlier.manifest, surveyed.manifest, settings)
-    with detecting(surveyed, folder, earlier.manifest, earlier.kept, progress, pool) as detection:
+    earlier = Earlier(folder, surveyed, origin)
+    plan = plan_detection(earlier.surveyed, folder, earlier.manifest, earlier.kept)
+    with detecting(plan, surveyed.settings, folder, progress, pool) as detection:
         from bubblevision.run.folder.detections import Store
 
         meanwhile()
-        store = Store(folder, surveyed.manifest, surveyed.mask, detection.wait_for)
-        _measure(store, settings, detection.later_progress, earlier)
+        store = Store(folder, plan.manifest, surveyed.mask, detection.wait_for)
+        _measure(store, surveyed.settings, detection.later_progress, earlier)
+
+
+def _measure(
+    store: Store, settings: Settings, progress: Progress, earlier: Earlier | None = None
+) -> None:
+    """The second pass. Nothing in the folder changes before its last step."""
+    from bubblevision.run.pipeline import measure, results
+
+    folder, settings = store.folder, _as_searched(settings, store)
+    with publishing.staging(folder) as staged:
+        taken = earlier.stage(store, staged) if earlier else TakenOver(store, read_edits(folder))
+        edits, d32_without_edits = results.without_edits(taken, settings, staged, progress)
+        run = measure.start(taken.store, settings, edits, progress)
+        run = measure.find_fixed(run)
+        run = measure.track(run)
+        totals = results.write_tables(run, measure.select_and_weigh(run), staged)
+        check = results.check(run, staged)
+        results.write_summary(run, totals, check, d32_without_edits, taken.replaced, staged)
+        _record_settings(settings, folder, staged)
+        if not earlier and read_edits(folder) != taken.edits:
+            (staged / layout.EDITS).unlink(missing_ok=True)  # an open review has saved newer ones
+        publishing.publish(staged, folder, taken.obsolete)
+    store.prune()
 
 
 def measure_again(store: Store, settings: Settings, progress: Progress) -> None:
@@ -55,35 +75,21 @@ def measure_again(store: Store, settings: Settings, progress: Progress) -> None:
     if settings.inputs != tuple(path_from(name, store.folder) for name in store.manifest.inputs):
         with closing(Pictures(settings, store.manifest)) as pictures:
             pictures.confirm_all()
-        store.manifest = store.manifest.model_copy(update=input_paths(settings))
+        store = store.changed(**input_paths(settings))
     _measure(store, settings, progress)
 
 
-def _measure(
-    store: Store, settings: Settings, progress: Progress, earlier: Earlier | None = None
-) -> None:
-    from bubblevision.run.folder.edits import read_edits
-    from bubblevision.run.pipeline.results import write_results
-
-    folder, searched = store.folder, store.manifest.search_diameter_px
-    if not stale.covers(search_diameter_px(settings, store.manifest), searched):
-        # The detections are those of a finer search, which a repeat of this run must make too.
-        settings = settings.changed(search_diameter=f"{searched!r}px")
-    with publishing.staging(folder) as staged:
-        edits, replaced, obsolete = (
-            earlier.stage(store, staged) if earlier else (read_edits(folder), None, [])
-        )
-        write_results(store, settings, edits, staged, progress, replaced)
-        stage_copy(settings, folder, staged)
-        _record_settings(settings, folder, staged)
-        if not earlier and (staged / layout.EDITS).exists() and read_edits(folder) != edits:
-            (staged / layout.EDITS).unlink()  # an open review has saved newer ones meanwhile
-        publishing.publish(staged, folder, obsolete)
-    store.prune()
+def _as_searched(settings: Settings, store: Store) -> Settings:
+    """If the detections are those of a finer search, a repeat of this run must make that too."""
+    searched = store.manifest.search_diameter_px
+    if stale.covers(search_diameter_px(settings, store.manifest), searched):
+        return settings
+    return settings.changed(search_diameter=f"{searched!r}px")
 
 
 def _record_settings(settings: Settings, folder: Path, staged: Path) -> None:
     """A pipeline file that the user wrote or commented is kept, under another name if need be."""
+    stage_copy(settings, folder, staged)
     path = folder / layout.PIPELINE
     if describes(path, settings) or describes(path, with_copy_in(folder, settings)):
         return

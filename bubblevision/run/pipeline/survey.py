@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from bubblevision import detection
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
+from bubblevision.detection import runtime
 from bubblevision.detection.imported.outlined import Outlined
 from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE, SIGHT
 from bubblevision.pictures import Frames
-from bubblevision.run.folder.detector import taught_of
+from bubblevision.run.folder.detector import detector_of, taught_of
 from bubblevision.run.folder.inputs import (
     Identity,
     identify,
@@ -28,7 +29,7 @@ from bubblevision.run.folder.inputs import (
 )
 from bubblevision.run.folder.manifest import (
     Constants,
-    Detector,
+    DetectorRecord,
     Manifest,
     MeasuredScale,
     Series,
@@ -37,16 +38,16 @@ from bubblevision.run.folder.manifest import (
 from bubblevision.run.folder.scale import search_diameter_px
 from bubblevision.run.folder.stale import picture_settings
 from bubblevision.run.pipeline.clock import hidden_repeats, stride_of
-from bubblevision.run.pipeline.looking import view_of
-from bubblevision.run.pipeline.outlines import METHOD, adopt, key_of
+from bubblevision.run.pipeline.outlines import adopt, key_of
 from bubblevision.run.pipeline.shots import (
     calibrate_from_shot,
     check_background,
     read_shot,
     shots_of,
 )
+from bubblevision.run.pipeline.view import view_of
 from bubblevision.run.pipeline.worker import Search, Task
-from bubblevision.run.settings import SettingError, Settings
+from bubblevision.run.settings import HOW_TO_RUN, ConditionSettings, SettingError, Settings
 from bubblevision.run.teaching import Taught
 
 # Chunks follow from the input alone, never from the number of workers, so any machine can go on
@@ -57,6 +58,7 @@ _LARGEST_PARCEL = 2**25  # pixels
 _BACKGROUND_FRAMES = 24
 # Raise this when a file comes to be read as other pixels, so that it is detected again.
 _READING = 2
+_NEVER_WRONG = {"scale", "min_diameter", "simulated", *HOW_TO_RUN, *ConditionSettings.model_fields}
 
 
 @dataclass(frozen=True)
@@ -75,16 +77,18 @@ class Survey:
     taught: Taught | None = None
     outlines: list[list[Outlined]] | None = None  # of each frame of each series
 
+    def changed(self, **values: Any) -> Survey:
+        """With other values in its manifest."""
+        return replace(self, manifest=self.manifest.changed(**values))
+
     def tasks(self, search_px: float) -> Iterator[list[Task]]:
         """The chunks of each series, keyed by all that their detections depend on."""
-        method, fingerprint = (
-            METHOD if self.outlines else self.settings.method,
-            self.manifest.fingerprint,
-        )
+        method, fingerprint = self.manifest.detector.method, self.manifest.fingerprint
+        provider = [name for name in [self.manifest.detector.provider] if name]
         lit, finest = self.manifest.lit, detection.finest_scale(search_px or None)
         channel, check = self.manifest.channel, self.settings.check_pictures
         liquid = self.manifest.view.searched if self.manifest.view else None
-        detector = (_READING, method, fingerprint, finest, lit, channel, liquid, check)
+        detector = (_READING, method, fingerprint, finest, lit, channel, liquid, check, *provider)
         for number, (series, opened) in enumerate(
             zip(self.manifest.series, self.opened, strict=True)
         ):
@@ -93,7 +97,7 @@ class Survey:
             if self.taught and isinstance(background, Frames):  # its detections shape that
                 background_key = key(background_key, fingerprint)
             search = Search(
-                method,
+                detector_of(self.settings, self.taught),
                 fingerprint,
                 search_px,
                 background,
@@ -178,36 +182,43 @@ def survey(settings: Settings, stack: Frames | None = None) -> Survey:
         calibrated=calibrated,
         tagged=MeasuredScale(pixel_size=tags) if tags else None,
         simulated=any(map(_is_simulated, inputs.sets)),
-        fingerprint=detection.fingerprint(taught.finder if taught else None),
+        fingerprint=detector_of(settings, taught).fingerprint(),
         lit=lit,
         rotation=settings.rotate,
         view=view,
         shots={name: identify([path]).stamp for name, path in shots_of(settings).items()},
-        detector=_detector(settings, taught),
+        detector=_record(settings, taught),
     )
-    outlines = adopt(settings, manifest) if settings.outlines else None
-    search_diameter_px(settings, manifest)
-    if settings.roi or settings.depth or settings.depth_of_field or settings.max_diameter:
-        # Only with something to check: the workers would wait a second for this import.
-        from bubblevision.run.pipeline.counting import binning_of, sampling_of
-
-        binning_of(settings, sampling_of(settings, manifest, mask))
+    manifest, outlines = adopt(settings, manifest) if settings.outlines else (manifest, None)
+    _refuse_bad_settings(settings, manifest, mask)
     return Survey(settings, manifest, mask, opened, taught, outlines)
+
+
+def _refuse_bad_settings(settings: Settings, manifest: Manifest, mask: NDArray[Any] | None) -> None:
+    """Everything that the second pass makes of the settings is made once before detecting."""
+    search_diameter_px(settings, manifest)
+    # The workers would wait for pandas, so it is spared where no setting can be wrong.
+    if settings.values("results").keys() - _NEVER_WRONG - {"inputs", "out"}:
+        from bubblevision.run.pipeline.counting import try_out
+
+        try_out(settings, manifest, mask)
 
 
 def present_constants() -> Constants:
     return Constants(min_score=MIN_SCORE, max_blur=MAX_BLUR, sight=SIGHT)
 
 
-def _detector(settings: Settings, taught: Taught | None) -> Detector:
+def _record(settings: Settings, taught: Taught | None) -> DetectorRecord:
     given = settings.values("detections")
     given |= {
         name: identify([path]).digest for name, path in shots_of(settings).items() if name in given
     }
     if taught:
         given["detector"] = taught.copy_name
-    return Detector(
-        method=settings.method,
+    method = detector_of(settings, taught).method
+    return DetectorRecord(
+        method=method.name,
+        provider=runtime.gpu_provider() if method.is_network else None,
         settings={name: str(value) for name, value in given.items()},
         constants=present_constants(),
         lesson=taught.lesson if taught else None,

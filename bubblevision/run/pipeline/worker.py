@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import threading
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
@@ -16,14 +16,16 @@ import numpy as np
 from bubblevision import detection
 from bubblevision.common.errors import InputError, pixels
 from bubblevision.common.vocabulary import Flags, Picture
+from bubblevision.detection import runtime
+from bubblevision.detection.detectors import Detector, Hints
 from bubblevision.detection.imported.outlined import Outlined
-from bubblevision.detection.runtime import Network, gpu_provider
+from bubblevision.detection.runtime import Network
 from bubblevision.measuring.view.faults import LAMP_OFF, fault_of, is_noise
 from bubblevision.measuring.view.impostors import impostors
 from bubblevision.measuring.view.liquid import Liquid
 from bubblevision.pictures import Box, Channel, Frame, Frames, read_picture
 from bubblevision.run.folder.chunks import REASON_CODES, Chunk, Seen, checksum
-from bubblevision.run.pipeline.outlines import seen_in
+from bubblevision.run.pipeline.outlines import GivenOutlines
 
 _kept = threading.local()
 _NOTHING = Seen(np.empty((0, len(detection.COLUMNS))), np.nan, np.nan)
@@ -34,7 +36,7 @@ _CODES = {reason: code for code, reason in REASON_CODES.items()}
 class Search:
     """How to look for bubbles in the frames of one series."""
 
-    method: str
+    detector: Detector
     fingerprint: str
     diameter_px: float
     background: Path | Frames | None  # an empty shot, or frames to estimate one from
@@ -44,7 +46,7 @@ class Search:
     liquid: Liquid | None = None
     check_pictures: bool = True
     rotation: int = 0  # of the frames, and so of an empty shot
-    finder: Network | None = None  # a taught one, in place of the shipped one
+    finder: Network | None = None  # a taught one, which also estimates the background
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,17 @@ class Task:
     still: bool  # each picture has a file of its own
     outlines: list[Outlined] | None = None  # of each frame, in place of a search
 
+    def search_of(self, place: int, source: str) -> Search:
+        """Given outlines hold for the whole picture, whatever it shows."""
+        if self.outlines is None:
+            return self.search
+        given = GivenOutlines(self.outlines[place], source)
+        return replace(self.search, detector=given, check_pictures=False)
+
 
 def detect_chunk(task: Task) -> Chunk:
     """Detect the bubbles in a task's frames. The result does not depend on who computes it."""
-    if not task.outlines and task.search.fingerprint != detection.fingerprint(task.search.finder):
+    if not task.outlines and task.search.fingerprint != task.search.detector.fingerprint():
         raise InputError("A worker has another version of bubblevision; install the same on all.")
     if not task.frames.path(0).parent.is_dir():
         raise InputError(
@@ -67,22 +76,20 @@ def detect_chunk(task: Task) -> Chunk:
             "and on a cluster at a path that all workers share."
         )
     count = len(task.frames)
+    on_gpu = task.search_of(0, "").detector.method.is_network and runtime.gpu_provider() is not None
     chunk: Chunk = {
         "count": np.zeros(count, np.int64),
         "shape": np.zeros((count, 2), np.int64),
         "pixel_size": np.full((count, 2), np.nan),
         "checksum": np.zeros(count, np.int64),
-        "on_gpu": np.full(count, task.search.method == "network" and gpu_provider() is not None),
+        "on_gpu": np.full(count, on_gpu),
     }
     seen, errors = [_NOTHING] * count, [""] * count
     background = None if task.outlines else background_of(task.search)
     for place, frame in enumerate(_opened(task).read()):
         try:
-            found = seen[place] = (
-                seen_in(frame, task.outlines[place])
-                if task.outlines
-                else detect_frame(task.search, frame, background)
-            )
+            search = task.search_of(place, frame.source)
+            found = seen[place] = detect_frame(search, frame, background)
         except InputError as error:
             errors[place] = str(error)
             continue
@@ -131,6 +138,8 @@ def fitted_background(
 
 def searched_part(search: Search, shape: tuple[int, ...]) -> tuple[Box, Flags | None]:
     """The box of a picture that the detector is given, and the liquid within that box."""
+    if not search.detector.method.searches:
+        return (0, 0, shape[1], shape[0]), None
     liquid = search.liquid if search.liquid and search.liquid.shape == shape else None
     x, y, width, height = box = liquid.box if liquid else search.lit or (0, 0, shape[1], shape[0])
     return box, liquid.mask()[y : y + height, x : x + width] if liquid and liquid.outlines else None
@@ -143,14 +152,7 @@ def detect_picture(search: Search, image: Picture, background: Picture | None, s
     picture, empty = image[part], None if background is None else background[part]
     if search.check_pictures and is_noise(picture):
         return _NOTHING._replace(cover=0.0, fault=LAMP_OFF)
-    found = detection.find_bubbles(
-        picture,
-        background=empty,
-        min_diameter_px=search.diameter_px or None,
-        method=search.method,
-        finder=search.finder,
-        region=region,
-    )
+    found = search.detector.find(picture, Hints(empty, search.diameter_px or None, region))
     codes = fault = ""
     if search.check_pictures:
         reasons = impostors(found.rows, picture, empty if shot else None)

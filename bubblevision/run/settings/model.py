@@ -382,11 +382,6 @@ class Settings(ConditionSettings):
         return self.detector if isinstance(self.detector, Path) else None
 
     @property
-    def method(self) -> str:
-        """How bubbles are found. A taught detector is the network with other weights."""
-        return "network" if isinstance(self.detector, Path) else self.detector
-
-    @property
     def figure_formats(self) -> tuple[str, ...]:
         return self.figure_format or ("svg",)
 

@@ -2,14 +2,13 @@
 
 from bubblevision.run.warnings.pictures import PictureFacts, poor_fit
 from bubblevision.run.warnings.sizes import implausible_size, weak_sample
-from bubblevision.run.warnings.stored import Replaced, kept_detections, lost_edits, new_detections
+from bubblevision.run.warnings.stored import kept_detections, lost_edits, new_detections
 from bubblevision.run.warnings.taught import about_the_detector
 from bubblevision.run.warnings.tracks import poor_tracking
 from bubblevision.run.warnings.view import ViewFacts
 
 __all__ = [
     "PictureFacts",
-    "Replaced",
     "ViewFacts",
     "about_the_detector",
     "implausible_size",

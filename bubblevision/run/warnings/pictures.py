@@ -52,7 +52,7 @@ class PictureFacts:
         self._shapes: dict[tuple[int, int], str] = {}
         self._scale_warning: str | None = None
         self._cover = self._unexplained = 0.0
-        self._detected = manifest.detector.method != "outlines"
+        self._detected = manifest.detector.abilities.searches
         self._most_unexplained: list[tuple[float, str]] = []
         self._photos = {name for each in manifest.series if each.still for name in each.sources}
         self._accepted = self._small = 0

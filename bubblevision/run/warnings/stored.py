@@ -1,8 +1,5 @@
 """Warnings on the user's stored work: edits, and the detections that they were made on."""
 
-from pathlib import Path
-from typing import NamedTuple
-
 from bubblevision.run.folder import layout, stale
 from bubblevision.run.folder.editor import Editor
 from bubblevision.run.folder.manifest import Manifest
@@ -10,17 +7,8 @@ from bubblevision.run.folder.scale import search_diameter_px
 from bubblevision.run.settings import Settings
 
 
-class Replaced(NamedTuple):
-    """The result of detections that a run has replaced."""
-
-    d32: float | None
-    unit: str
-    by_new_detector: bool
-    kept_in: Path | None
-
-
-def kept_detections(settings: Settings, manifest: Manifest, *, outdated: bool) -> list[str]:
-    """For a folder with edits. `outdated` says that the detector has changed since."""
+def kept_detections(settings: Settings, manifest: Manifest) -> list[str]:
+    """For a folder with edits."""
     ignored = list(manifest.ignored)
     if not stale.covers(manifest.search_diameter_px, search_diameter_px(settings, manifest)):
         ignored.append("min_diameter")
@@ -32,7 +20,7 @@ def kept_detections(settings: Settings, manifest: Manifest, *, outdated: bool) -
             f"{kept}: they were made with another {flags} than is given now. To detect again "
             "with the present settings, give --redetect."
         )
-    elif outdated:
+    elif stale.detector_has_changed(settings, manifest):
         found.append(
             f"{kept}, though the detector has changed since. To use the present detector, give "
             "--redetect."
@@ -45,7 +33,7 @@ def kept_detections(settings: Settings, manifest: Manifest, *, outdated: bool) -
     return found
 
 
-def new_detections(replaced: Replaced, d32: float | None, unit: str) -> list[str]:
+def new_detections(replaced: stale.Replaced, d32: float | None, unit: str) -> list[str]:
     """Both values of d32, if reviewed detections were replaced or the detector moved it."""
     before, now = (
         "unknown" if value is None else f"{value:.4g} {its_unit}"

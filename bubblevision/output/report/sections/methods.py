@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from bubblevision.common.uncertainty import MIN_UNITS, in_unit
 from bubblevision.common.vocabulary import Interval
+from bubblevision.detection.detectors import METHODS
 from bubblevision.measuring.checking import wording
 from bubblevision.output.report.findings import Findings, present
 from bubblevision.output.report.page import Block, Passage, interval, number, percent
@@ -100,7 +101,8 @@ def _pictures(findings: Findings) -> Iterator[str]:
 
 def _detection(findings: Findings, references: References) -> Iterator[str]:
     detection, manifest = findings.summary["detection"], findings.result.store.manifest
-    if detection["method"] == "outlines":
+    method = manifest.detector.abilities
+    if not method.searches:
         yield "The outlines were made elsewhere, and each was represented by an ellipse."
         return
     if manifest.channel in ("red", "green", "blue"):
@@ -113,7 +115,7 @@ def _detection(findings: Findings, references: References) -> Iterator[str]:
             "Where a recording showed enough of its background, that was estimated as the median "
             "of each pixel's bubble-free views, and divided out."
         )
-    if detection["method"] == "watershed":
+    if not method.is_network:
         yield (
             f"Bubbles were found with a global threshold ({references.work('Otsu 1979')}) and a "
             "distance watershed, and each was represented by the ellipse of equal second moments."
@@ -142,9 +144,10 @@ def _selection(findings: Findings) -> Iterator[str]:
     elif given.roi:
         yield f"The region of interest was a {'mask' if given.mask_file else 'polygon'}."
     limits = []
-    if detection["method"] != "watershed" and detection["min_score"]:
+    method = METHODS[detection["method"]]
+    if method.gives_score and detection["min_score"]:
         limits.append(f"a score of at least {detection['min_score']:g}")
-    if detection["method"] == "network":
+    if method.is_network:
         limits.append(f"an edge blur of at most {detection['max_blur']:g} diameters")
     for key, side in (("min_diameter", "least"), ("max_diameter", "most")):
         if getattr(given, key):

@@ -1,6 +1,7 @@
 """Everything needed to repeat the run, and the inputs that it did not use."""
 
 from bubblevision.column.assessment import FluidsBlock
+from bubblevision.detection.detectors import METHODS
 from bubblevision.output.report.findings import Findings
 from bubblevision.output.report.page import Block, Listing, Table, number
 from bubblevision.run.folder.layout import PIPELINE
@@ -54,7 +55,7 @@ def _facts(findings: Findings) -> list[list[str]]:
     taught = detection.get("taught")
     detector = f"{taught['name']}, {taught['origin']}" if taught else detection["method"]
     rows.append(["Detector", f"{detector} ({detection['fingerprint']})"])
-    if detection["method"] == "network":
+    if METHODS[detection["method"]].is_network:
         limits = f"score from {detection['min_score']:g}, blur up to {detection['max_blur']:g}"
         rows.append(["Limits", limits])
     given = settings.values()

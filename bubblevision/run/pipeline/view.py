@@ -1,30 +1,56 @@
-"""Applies what the view stage found to the rows and frames that are being measured."""
+"""Hands the view stage its pictures, and applies what it found to the rows and frames."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
-from bubblevision.common.vocabulary import BY_HAND, LOW_SCORE, Flags
+from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import BY_HAND, LOW_SCORE, Flags, Picture
 from bubblevision.detection import COLUMNS, UnexplainedGas
-from bubblevision.measuring import sizing
-from bubblevision.measuring.sizing.regions import window
 from bubblevision.measuring.view.captions import in_captions
+from bubblevision.measuring.view.looking import View, look
+from bubblevision.measuring.view.sample import sample_positions
 from bubblevision.measuring.view.stuck import Still, at_sites, find_still
+from bubblevision.pictures import Box, Frames
 from bubblevision.run.folder.chunks import REASON_CODES
-from bubblevision.run.folder.detections import Batch, Store
 from bubblevision.run.folder.edits import VOUCHED
 from bubblevision.run.folder.manifest import Series
+from bubblevision.run.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bubblevision.measuring import sizing
+    from bubblevision.run.folder.detections import Batch, Store
 
 _LEAST_COVER = 0.001
 
 
-def still_in(store: Store, series: Series) -> Still:
+def view_of(
+    sets: Sequence[Frames], shape: tuple[int, int], lit: Box | None, settings: Settings
+) -> View:
+    """One view for the whole run. Its liquid and captions hold for the pictures of `shape`."""
+    pictures = _sample(sets, shape)
+    return look(pictures, shape, channel=settings.channel, liquid=settings.find_liquid, lit=lit)
+
+
+def _sample(sets: Sequence[Frames], shape: tuple[int, int]) -> Iterator[Picture]:
+    starts = np.cumsum([0, *map(len, sets)])
+    for position in sample_positions(int(starts[-1]), shape):
+        number = int(np.searchsorted(starts, position, side="right")) - 1
+        with suppress(InputError):  # the worker reports it
+            yield sets[number].in_colour(position - int(starts[number]))
+
+
+def fixed_in(store: Store, series: Series, settings: Settings) -> Still:
     """What never moves. A folder from before the view was looked at is left as it was."""
     view = store.manifest.view
-    if view is None:
+    if view is None or not settings.reject_stuck:
         return Still()
     still = find_still(store.sample(series), series.shape, footage=series.footage)
     # Among bubbles that stay put, a row of them passes for text.
@@ -70,6 +96,8 @@ def _vouched(rows: pd.DataFrame) -> Flags:
 
 def with_cover_of(region: sizing.Region | None, batch: Batch) -> Batch:
     """The batch with the `cover` and `unexplained` of a region, where maps of gas are stored."""
+    from bubblevision.measuring.sizing.regions import window  # late, as it needs pandas
+
     frames = batch.frames
     if region is None:
         return batch

@@ -10,7 +10,7 @@ from pathlib import Path
 from bubblevision.run.folder.chunks import Chunk, checksum, read_chunk, spliced, write_chunk
 from bubblevision.run.folder.inputs import key
 from bubblevision.run.folder.manifest import Manifest, PictureName, Series
-from bubblevision.run.folder.stale import covers
+from bubblevision.run.folder.stale import covers, detects_alike
 from bubblevision.run.pipeline.survey import Survey
 from bubblevision.run.pipeline.worker import Task
 
@@ -64,13 +64,15 @@ class Reviewed:
                     names[old] = source
         return names
 
-    def keep(self, tasks: list[list[Task]], searched_px: float, target: Path) -> list[list[Task]]:
+    def keep(
+        self, manifest: Manifest, tasks: list[list[Task]], target: Path
+    ) -> tuple[Manifest, list[list[Task]]]:
         """Store the reviewed detections as the chunks of these tasks, as far as they reach.
 
-        The tasks come back with the keys of what will be stored. The new manifest then describes
+        The tasks come back with the keys of what will be stored, and the manifest then describes
         the detector that was reviewed, not the present one.
         """
-        manifest, earlier = self._surveyed.manifest, self.earlier
+        earlier = self.earlier
         old_names = {new: old for old, new in self.names.items()}
         planned, kept, new = [], 0, 0
         for series, its_tasks in zip(manifest.series, tasks, strict=True):
@@ -84,15 +86,19 @@ class Reviewed:
                 planned[-1].append(
                     self._planned(task, list(map(self._if_detected, places)), target)
                 )
-        if kept:
-            ignored = self._other_settings()
-            same_search = covers(earlier.search_diameter_px, searched_px)
-            differs = ignored or manifest.fingerprint != earlier.fingerprint or not same_search
-            manifest.ignored, manifest.mixed = ignored, earlier.mixed or bool(new and differs)
-            manifest.fingerprint, manifest.detector = earlier.fingerprint, earlier.detector
-            manifest.search_diameter_px = earlier.search_diameter_px
-            manifest.spare = self._left_out(target)
-        return planned
+        if not kept:
+            return manifest, planned
+        ignored = self._other_settings()
+        same_search = covers(earlier.search_diameter_px, manifest.search_diameter_px)
+        differs = ignored or not detects_alike(manifest, earlier) or not same_search
+        return manifest.changed(
+            ignored=ignored,
+            mixed=earlier.mixed or bool(new and differs),
+            fingerprint=earlier.fingerprint,
+            detector=earlier.detector,
+            search_diameter_px=earlier.search_diameter_px,
+            spare=self._left_out(target),
+        ), planned
 
     def complete(self, task: Task, detected: Chunk) -> Chunk:
         """A freshly detected chunk, with the reviewed detections of the pictures that have any."""
@@ -147,7 +153,7 @@ class Reviewed:
         spare: list[Series] = []
         for series in reversed([*self.earlier.spare, *self.earlier.series]):
             sources = [self.names.get(source, source) for source in series.sources]
-            series = series.model_copy(update={"sources": sources})
+            series = series.changed(sources=sources)
             if not covered.issuperset(series.pictures):
                 covered.update(series.pictures)
                 spare.insert(0, series)

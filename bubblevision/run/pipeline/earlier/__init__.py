@@ -5,27 +5,35 @@ from __future__ import annotations
 import shutil
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
 from bubblevision.measuring.checking import Checks, write_checks
 from bubblevision.run.folder import layout, stale
-from bubblevision.run.pipeline.reviewed import Reviewed
+from bubblevision.run.folder.edits import Edit, fingerprint, read_edits, write_edits
+from bubblevision.run.folder.manifest import Manifest
+from bubblevision.run.folder.stale import Replaced
+from bubblevision.run.pipeline.earlier.detections import Reviewed
 from bubblevision.run.pipeline.survey import Survey
 from bubblevision.run.settings import SettingError
 
 if TYPE_CHECKING:
     from bubblevision.run.folder.detections import Store
-    from bubblevision.run.folder.edits import Edit
-    from bubblevision.run.warnings import Replaced
+
+
+class TakenOver(NamedTuple):
+    store: Store
+    edits: list[Edit]
+    replaced: Replaced | None = None
+    obsolete: tuple[Path, ...] = ()  # files that must go
 
 
 class Earlier:
     """`origin` is another run folder whose edits should follow, as in a repeat with --out."""
 
     def __init__(self, folder: Path, surveyed: Survey, origin: Path | None = None) -> None:
-        self._folder, self._surveyed, self._origin = folder, surveyed, origin
+        self._folder, self.surveyed, self._origin = folder, surveyed, origin
         self.manifest = layout.earlier_run(folder)
         self._own = self._reviewed_in(folder)
         self._same_inputs = (
@@ -35,7 +43,7 @@ class Earlier:
         )
         self._reviewed = self._own if self._same_inputs else None
         if self._reviewed:
-            surveyed.manifest.inherited_edits = self._reviewed.earlier.inherited_edits
+            self.surveyed = surveyed.changed(inherited_edits=self._reviewed.earlier.inherited_edits)
         if origin and origin.resolve() != folder.resolve():
             self._inherit(self._reviewed_in(origin))
         if (
@@ -49,20 +57,19 @@ class Earlier:
                 f"{f'give --rotate {before}' if before else 'leave this out'}, or analyse into a "
                 "new folder.",
             )
+        if not surveyed.settings.overwrite:
+            layout.refuse_to_overwrite(folder, self.manifest, surveyed.manifest, surveyed.settings)
 
     @property
     def kept(self) -> Reviewed | None:
         """The detections that stand in for the detector's."""
-        return None if self._surveyed.settings.redetect else self._reviewed
+        return None if self.surveyed.settings.redetect else self._reviewed
 
-    def stage(self, store: Store, staged: Path) -> tuple[list[Edit], Replaced | None, list[Path]]:
-        """Stage the user's files for the new run, and what is set aside of the old one.
-
-        Returns the edits, the result that is replaced, and the files that must go.
-        """
+    def stage(self, store: Store, staged: Path) -> TakenOver:
+        """Stage the user's files for the new run, and what is set aside of the old one."""
+        # Both need pandas, which the workers are not kept waiting for.
         from bubblevision.run.folder.detections import Store
-        from bubblevision.run.folder.edits import fingerprint, read_edits, write_edits
-        from bubblevision.run.pipeline.carrying import carried_over
+        from bubblevision.run.pipeline.earlier.edits import carried_over
 
         folder, reviewed = self._folder, self._reviewed
         source = reviewed.folder if reviewed else folder
@@ -84,7 +91,7 @@ class Earlier:
             if edits != before:
                 write_edits(staged, edits)
         if source != folder:
-            store.manifest.inherited_edits = fingerprint(edits)
+            store = store.changed(inherited_edits=fingerprint(edits))
 
         kept_in = source if redetected else None
         if self._own and (not self._same_inputs or (redetected and source == folder)):
@@ -92,7 +99,8 @@ class Earlier:
             layout.copy_run(folder, self._own.earlier, staged / aside)
             kept_in = aside if kept_in == folder else kept_in
         of_these_pictures = reviewed or self._same_inputs
-        return edits, self._replaced(source, kept_in) if of_these_pictures else None, obsolete
+        replaced = _replaced(source, store.manifest, kept_in) if of_these_pictures else None
+        return TakenOver(store, edits, replaced, tuple(obsolete))
 
     def _stage_patches(self, staged: Path, obsolete: list[Path]) -> None:
         """Patches follow a repeat even where nothing was edited, and never judge other inputs."""
@@ -111,14 +119,12 @@ class Earlier:
         manifest = layout.earlier_run(folder)
         if manifest is None or not stale.is_reviewed(folder):
             return None
-        return Reviewed(folder, manifest, self._surveyed)
+        return Reviewed(folder, manifest, self.surveyed)
 
     def _inherit(self, other: Reviewed | None) -> None:
         """Take the edits of another folder, unless that would lose any that were made here."""
         if other is None or not _has_edits_here(other):
             return
-        from bubblevision.run.folder.edits import fingerprint, read_edits
-
         own = read_edits(self._folder) if self._same_inputs else []
         untouched = not (self._same_inputs and (self._folder / layout.EDITS).exists()) or (
             self.manifest is not None and self.manifest.inherited_edits == fingerprint(own)
@@ -129,10 +135,11 @@ class Earlier:
             if set(own) <= set(read_edits(other.folder)):
                 self._reviewed = other
             else:
-                self._surveyed.manifest.notes.append(
+                note = (
                     f"The run {other.folder.name} has other corrections of these pictures; this "
                     f"folder's own are used. To use those instead, move this {layout.EDITS} away."
                 )
+                self.surveyed = self.surveyed.changed(notes=[*self.surveyed.manifest.notes, note])
 
     def _set_user_files_aside(self, staged: Path) -> list[Path]:
         """Corrections of other pictures must not touch these, but are too much work to delete."""
@@ -141,23 +148,19 @@ class Earlier:
             shutil.copyfile(self._folder / name, staged / layout.earlier_name(self._folder, name))
         return list(map(Path, names))
 
-    def _replaced(self, source: Path, kept_in: Path | None) -> Replaced | None:
-        from bubblevision.run.warnings import Replaced
 
-        manifest = self._surveyed.manifest
-        with suppress(InputError, OSError, LookupError, TypeError):
-            summary = files.read_json(source / layout.SUMMARY)
-            new_detector = summary["detection"]["fingerprint"] != manifest.fingerprint
-            return Replaced(summary["size"]["d32"], summary["size"]["unit"], new_detector, kept_in)
-        return None
+def _replaced(source: Path, manifest: Manifest, kept_in: Path | None) -> Replaced | None:
+    with suppress(InputError, OSError, LookupError, TypeError):
+        summary = files.read_json(source / layout.SUMMARY)
+        new_detector = summary["detection"]["fingerprint"] != manifest.fingerprint
+        return Replaced(summary["size"]["d32"], summary["size"]["unit"], new_detector, kept_in)
+    return None
 
 
 def _has_edits_here(reviewed: Reviewed | None) -> bool:
     """Whether any of a folder's edits is on a file of the new run."""
     if reviewed is None:
         return False
-    from bubblevision.run.folder.edits import read_edits
-
     return any(edit.source in reviewed.names for edit in read_edits(reviewed.folder))
 
 
