@@ -141,7 +141,7 @@ class Editor:
         It also gets `detector_score`, each row's score before the edits.
         `pictures` names every frame of the chunk that was read, those without detections too.
         """
-        rows = rows.assign(edit="", detector_score=rows["score"])
+        rows = rows.assign(edit="", detector_score=rows["score"], outline=rows.get("outline", b""))
         touched = [frame for frame, picture in pictures.items() if picture in self._of_picture]
         if not touched:
             return rows.reset_index(drop=True)
