@@ -8,11 +8,13 @@
    overlapping bubbles (`swaps`), and lets go of the tracks that are finished.
 4. `measuring` reduces each track to a row, and `attached` tells when its bubble was not free.
 5. `labels` gives each row of the bubble table its track, and `statistics` gives the means.
+6. `sites` finds where bubbles grow and leave, and `detachment` gives their frequency and size.
 
 A segment is a run of sightings that stay together in all those steps: a fragment, or the part of
 one before or after a swap. A fragment or track is proven once its links beat chance (`PROOF`).
 """
 
+from bubblevision.measuring.tracking.detachment import DetachmentBlock
 from bubblevision.measuring.tracking.overview import MIN_FRAMES, Overview
 from bubblevision.measuring.tracking.statistics import FluxBlock, VelocityBlock
 from bubblevision.measuring.tracking.tracker import Tracker
@@ -20,6 +22,7 @@ from bubblevision.measuring.tracking.tracks import MotionDetails, Tracks
 
 __all__ = [
     "MIN_FRAMES",
+    "DetachmentBlock",
     "FluxBlock",
     "MotionDetails",
     "Overview",

@@ -9,7 +9,7 @@ from bubblevision.measuring.tracking.groups import Groups, ratio
 from bubblevision.measuring.tracking.sightings import Sightings
 
 # A bubble is at its site until it has moved this many diameters; one that grows on a nozzle
-# lifts its centre by half a diameter, and by more as its neck stretchs.
+# lifts its centre by half a diameter, and by more as its neck stretches.
 SITE = 0.8
 # It has grown if its diameter rose by this factor there.
 GROWTH = 1.15
@@ -17,6 +17,11 @@ GROWTH = 1.15
 LINGERING_STUCK = 8.0
 LINGERING_GROWING = 2.0
 MIN_SIGHTINGS = 4
+# What stays in place is no single bubble if its size is usually off its median by this share.
+PULSING = 0.06
+# A bubble that swells was attached if it falls this many diameters behind a free one,
+# however few frames show it. One that comes out from behind something loses half a diameter.
+MIN_DELAY = 0.9
 
 
 class Attachment(NamedTuple):
@@ -67,7 +72,12 @@ def attachment(
     # One that swells by as much as it moves is anchored, whatever the others do.
     attached |= swells & (tracks.max(away) * diameter < late - early)
     attached &= last - tracks.first + 1 >= MIN_SIGHTINGS
-    return Attachment(attached, attached & growing, time[last])
+    delay = np.abs(time[clear] - time[tracks.first]) * speed / diameter - away[clear]
+    brief = leaves & whole & (GROWTH * size[tracks.first] < diameter) & (delay > MIN_DELAY)
+    brief &= np.isfinite(born_after) & (speed < 2 * swarm_speed)
+    # With few frames to a bubble, one track may stay on the nozzle and take in each in turn.
+    growing |= ~leaves & (tracks.median(np.abs(seen["d_px"] / diameter[tracks.of] - 1)) > PULSING)
+    return Attachment(attached | brief, (attached & growing) | brief, time[last])
 
 
 def _without_strays(values: Floats, tracks: Groups) -> Floats:

@@ -34,8 +34,7 @@ def measure(
     diameter = tracks.median(seen["d_px"])
     free_from, free_until, start_reason = _free_time(seen, tracks, diameter, swarm_speed, span[0])
     if not find_stuck:
-        free_from = np.where(start_reason == GROWING, free_from, -np.inf)
-        free_until = np.full(len(tracks), np.inf)
+        free_from, free_until = np.full((len(tracks), 2), [-np.inf, np.inf]).T
     free = (time > free_from[tracks.of]) & (time < free_until[tracks.of])
     free &= ~seen["stuck"]
     is_free = tracks.sum(free & seen["accepted"]) >= MIN_SIGHTINGS

@@ -10,6 +10,7 @@ import pandas as pd
 from bubblevision.common.diameters import mean_diameter
 from bubblevision.common.uncertainty import (
     GROUPS,
+    Z95,
     Ratio,
     Resampler,
     column_ratio,
@@ -19,10 +20,14 @@ from bubblevision.common.uncertainty import (
 )
 from bubblevision.common.vocabulary import GROWING, STUCK, Floats, Indices, Interval
 from bubblevision.measuring.tracking.overview import Overview
+from bubblevision.measuring.tracking.regularity import regular_error
 
 # With fewer passing bubbles, their scatter says too little for an interval of the flow.
 MIN_PASSING = 5
 MAX_PERIODS = 512
+# The standard error that the diameters of a run share, from where the edge is put. It is small,
+# but no longer beside the sampling error of a regular chain's flow.
+EDGE_ERROR_PX = 0.15
 SIZE_CLASSES = 12
 FINE_CLASS_WIDTH = 0.01  # in ln d
 
@@ -200,6 +205,14 @@ def _flow_interval(
         [(0, 0), *((recordings[i].frames, recordings[i].duration) for i in used)], axis=0
     ).T
     durations = np.diff(np.interp(np.cumsum([0, *period_frames]), frames, seconds))
+    by_scale = 3 * _scale_uncertainty(recordings)
+    index = frames[np.searchsorted(used, rows["recording"])] + rows["crossed_index"].to_numpy()
+    progress = np.interp(index, frames, seconds) / seconds[-1]
+    if (error := regular_error(progress, volumes)) is not None:
+        flow = volumes.sum() / seconds[-1]
+        by_edge = 3 * EDGE_ERROR_PX / mean_diameter(rows["d_px"].to_numpy(), 3, 2)
+        reach = math.hypot(error / seconds[-1], Z95 * flow * by_edge, Z95 * flow * by_scale)
+        return [flow - reach, flow + reach], None
     by_group = np.bincount(_groups(len(rows)), volumes, GROUPS)
     resampler = Resampler(
         periods=np.column_stack([np.bincount(period, volumes, len(durations)), durations]),
@@ -210,7 +223,6 @@ def _flow_interval(
         track_length=1.0,
         once_each=True,
     )
-    by_scale = 3 * _scale_uncertainty(recordings)
     ratio = resampler.ratio(column_ratio(0, 1), positive=False)
     if ratio.bounds and (volumes > 0).all():
         # A total of a few large volumes is skewed. The upper bound holds best on a log scale, and

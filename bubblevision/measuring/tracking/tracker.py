@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from bubblevision.common.vocabulary import Points, Scale
-from bubblevision.measuring.tracking import heights
+from bubblevision.common.vocabulary import GROWING, Points, Scale
+from bubblevision.measuring.tracking import detachment, heights, sites
 from bubblevision.measuring.tracking.groups import Groups
 from bubblevision.measuring.tracking.labels import Labels, marks
 from bubblevision.measuring.tracking.linker import Linker
@@ -23,6 +24,7 @@ from bubblevision.measuring.tracking.tracks import Tracks
 BATCH_ROWS = 50_000
 MAX_PATHS = 150
 PATH_POINTS = 100
+MAX_GROWTH_ROWS = 20_000
 
 
 class Tracker:
@@ -34,7 +36,7 @@ class Tracker:
         scale: Without it, lengths are in pixels only.
         level: The y, in pixels, at which passing bubbles are counted; by default mid-frame.
         first_track: The number of the first track.
-        find_stuck: Whether a bubble that stays at one place is marked as stuck.
+        find_stuck: Whether a bubble that stays at one place is marked as stuck or growing.
     """
 
     def __init__(
@@ -61,6 +63,9 @@ class Tracker:
         self._measured: list[pd.DataFrame] = []
         self._paths: dict[int, Points] = {}
         self._frames: list[NDArray[np.float64]] = [np.zeros(0)]
+        self._numbers = [np.zeros(0, np.int64)]
+        self._starts: list[pd.DataFrame] = []
+        self._growth: list[pd.DataFrame] = []
 
     def add(
         self, rows: pd.DataFrame, frames: Sequence[int] | ArrayLike, times: ArrayLike | None = None
@@ -84,6 +89,7 @@ class Tracker:
 
         position += sum(map(len, self._frames))
         self._frames.append(times)
+        self._numbers.append(numbers)
 
         def enter(rows: slice) -> None:
             seen["mark"][rows] = marks(seen["fragment"][rows], position[rows])
@@ -109,6 +115,7 @@ class Tracker:
         table = pd.concat(self._measured).sort_values(
             ["first_frame", "fragment"], ignore_index=True
         )
+        table = _without_necks(table)
         paused = sum(end - start for start, end in self._linker.pauses)
         times = np.concatenate(self._frames)
         # Where each track lies among the frames that were read, whatever pauses lie between.
@@ -138,18 +145,30 @@ class Tracker:
         shown = listed[listed["fragment"].isin(self._paths) & (listed["reason"] == "")]
         paths = {row.track: self._paths[row.fragment] for row in shown.itertuples()}
         labels = Labels(listed, self._open.segments(), times)
-        return Tracks.of(recording, table, paths, labels, self._first_track + len(listed))
+        found = sites.joined([])
+        if recording.reliable:
+            starts, growth = pd.concat(self._starts), pd.concat(self._growth)
+            found = sites.find_sites(starts, growth, self._start, self._linker.pauses)
+        frames = np.array([rising_times, np.concatenate(self._numbers)])
+        found = detachment.in_units(found, recording, listed.set_index("fragment")["track"], frames)
+        return Tracks.of(recording, table, paths, labels, self._first_track + len(listed), found)
 
     def _measure_finished(self, *, final: bool) -> None:
         seen = self._open.pop_finished(self._linker, self._start, final=final)
-        table = measure(
+        measured = partial(
+            measure,
             seen,
             level=self._recording.level,
             swarm_speed=self._open.swarm_speed,
             span=(self._start, self._linker.time),
-            find_stuck=self._find_stuck,
             pixel=self._recording.scale.x if self._recording.scale else 1.0,
         )
+        table = measured(find_stuck=True)
+        starts, growth = sites.departures(seen, table)
+        self._starts.append(starts)
+        self._growth.append(growth[: MAX_GROWTH_ROWS - sum(map(len, self._growth))])
+        if not self._find_stuck:
+            table = measured(find_stuck=False)
         self._measured.append(table)
         self._band_sums += heights.band_sums(seen, table, self._recording.shape[0])
         self._keep_paths(seen, table)
@@ -162,6 +181,16 @@ class Tracker:
             count = min(tracks.size[index], PATH_POINTS)
             rows = np.linspace(tracks.first[index], tracks.last[index], count).round().astype(int)
             self._paths[int(tracks.keys[index])] = seen["place"][rows]
+
+
+def _without_necks(table: pd.DataFrame) -> pd.DataFrame:
+    """What stays beneath a growing bubble counts as a part of it."""
+    part = sites.beneath_growing(table) & table["listed"] & (table["reason"] == "")
+    table.loc[part, "attached_frames"] += table.loc[part, "accepted_frames"]
+    table.loc[part, ["accepted_frames", "presence", "crossings"]] = 0
+    table.loc[part, ["reason", "start_reason"]] = GROWING
+    table.loc[part, "free_from"] = np.inf
+    return table
 
 
 def _passage(tracks: pd.DataFrame) -> float:

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bubblevision.column.groups import G
+from bubblevision.column import closures, groups
 from bubblevision.common.vocabulary import Points
-from bubblevision.measuring.tracking import statistics
+from bubblevision.measuring.tracking import detachment, statistics
 from bubblevision.measuring.tracking.heights import HeightBand, by_height
 from bubblevision.measuring.tracking.labels import Labels
 from bubblevision.measuring.tracking.overview import Overview
+from bubblevision.measuring.tracking.sites import Sites, joined
 from bubblevision.measuring.tracking.statistics import FluxBlock, FluxClasses, VelocityBlock
 
 MAX_PLOTTED_TRACKS = 2000
@@ -37,6 +38,18 @@ COLUMNS = (
     "crossings",
     "accepted",
     "reason",
+    "slip_velocity_m_s",
+    "drag_coefficient",
+    "strouhal",
+)
+_PLOTTED = (
+    "track",
+    "d_mm",
+    "d_px",
+    "rise_velocity_m_s",
+    "rise_velocity_px_frame",
+    "zigzag_amplitude_mm",
+    "zigzag_frequency_hz",
 )
 
 
@@ -51,6 +64,7 @@ class MotionDetails(TypedDict):
     tracks: dict[str, list[float | None]]  # some columns of tracks.csv, for a sample of its rows
     flux: FluxClasses
     by_height: NotRequired[list[HeightBand]]
+    growth: NotRequired[detachment.Growth]
 
 
 @dataclass(frozen=True)
@@ -62,6 +76,7 @@ class Tracks:
     paths: dict[int, Points]
     labels: Labels | None
     next_track: int
+    sites: tuple[Sites, ...]  # of each recording
 
     @classmethod
     def of(
@@ -71,6 +86,7 @@ class Tracks:
         paths: dict[int, Points],
         labels: Labels,
         next_track: int,
+        sites: Sites,
     ) -> "Tracks":
         metres = 1.0 if recording.scale else math.nan
         per_second = 1.0 if recording.fps else math.nan
@@ -85,7 +101,7 @@ class Tracks:
             rise_velocity_px_frame=measured["rise_px"] / (recording.fps or 1),
             accepted=measured["listed"] & (measured["reason"] == ""),
         )
-        return cls((recording,), rows, paths, labels, next_track)
+        return cls((recording,), rows, paths, labels, next_track, (sites,))
 
     @classmethod
     def join(cls, parts: Sequence["Tracks"]) -> "Tracks":
@@ -95,9 +111,9 @@ class Tracks:
         rows = [part.rows.assign(recording=index) for index, part in enumerate(parts)]
         recordings = tuple(recording for part in parts for recording in part.recordings)
         paths = next((part.paths for part in parts if part.paths), {})
-        return cls(
-            recordings, pd.concat(rows, ignore_index=True), paths, None, parts[-1].next_track
-        )
+        sites = tuple(sites for part in parts for sites in part.sites)
+        every = pd.concat(rows, ignore_index=True)
+        return cls(recordings, every, paths, None, parts[-1].next_track, sites)
 
     @property
     def reliable(self) -> bool:
@@ -117,14 +133,20 @@ class Tracks:
         liquid_viscosity: float | None = None,
         surface_tension: float | None = None,
         gas_density: float | None = None,
+        liquid_velocity: float | None = None,
     ) -> pd.DataFrame:
-        """The table `tracks.csv`. The fluids' properties, in SI, give Re and Eo."""
+        """The table `tracks.csv`. The fluids' properties, in SI, give the dimensionless groups."""
         rows = self.rows[self.rows["listed"]]
-        density, d = liquid_density or math.nan, rows["d_mm"] / 1000
-        buoyancy = G * (density - (gas_density or 0))
+        rho_l, rho_g, d = liquid_density or math.nan, gas_density or 0, rows["d_mm"] / 1000
+        slip = rows["rise_velocity_m_s"] - (liquid_velocity or 0)
+        # Only a free bubble that outruns the liquid balances its buoyancy by drag.
+        rising = slip.where(rows["accepted"] & (slip > 0))
         rows = rows.assign(
-            reynolds=density * rows["rise_velocity_m_s"].abs() * d / (liquid_viscosity or math.nan),
-            eotvos=buoyancy * d**2 / (surface_tension or math.nan),
+            reynolds=groups.reynolds(slip.abs(), d, rho_l, liquid_viscosity or math.nan),
+            eotvos=groups.eotvos(d, rho_l, rho_g, surface_tension or math.nan),
+            slip_velocity_m_s=slip,
+            drag_coefficient=closures.drag_coefficient(d, rising, rho_l, rho_g),
+            strouhal=rows["zigzag_frequency_hz"] * d / rising,
         )
         return rows[list(COLUMNS)].reset_index(drop=True)
 
@@ -141,11 +163,18 @@ class Tracks:
     def flux(self) -> FluxBlock:
         return statistics.flux(self.rows, self.recordings)
 
+    def detachment(self) -> detachment.DetachmentBlock | None:
+        return detachment.detachment(self.sites)
+
+    def detachments(self) -> pd.DataFrame | None:
+        """The table `detachments.csv`, if any bubble leaves a site."""
+        rows = joined(list(self.sites)).detachments
+        return rows[list(detachment.COLUMNS)] if len(rows) else None
+
     def details(self) -> MotionDetails:
         """What the report draws, in lists of bounded length."""
         free = self.rows[self.rows["accepted"]]
         sample = free.iloc[:: max(1, math.ceil(len(free) / MAX_PLOTTED_TRACKS))]
-        names = ("d_mm", "d_px", "rise_velocity_m_s", "rise_velocity_px_frame")
         return {
             "paths": [
                 {
@@ -155,7 +184,8 @@ class Tracks:
                 }
                 for track, xy in self.paths.items()
             ],
-            "tracks": {name: list(map(statistics.known, sample[name])) for name in names},
+            "tracks": {name: list(map(statistics.known, sample[name])) for name in _PLOTTED},
             "flux": statistics.flux_classes(self.rows, self.recordings),
             "by_height": by_height(self.recordings),
+            "growth": detachment.growth(self.sites),
         }

@@ -1,0 +1,134 @@
+"""The `detachment` block of summary.json, `detachments.csv` and the growth curve."""
+
+import math
+from collections.abc import Sequence
+from typing import TypedDict
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from bubblevision.common.diameters import mean_diameter
+from bubblevision.common.vocabulary import Floats, Interval
+from bubblevision.measuring.tracking.overview import Overview
+from bubblevision.measuring.tracking.sites import Sites, joined
+from bubblevision.measuring.tracking.statistics import known
+
+COLUMNS = ("time_s", "d_mm", "track", "site", "volume_mm3", "interval_s", "frame", "d_px")
+# Among steady intervals, one this many times the usual length is a pause or a missed bubble.
+LONG_INTERVAL = 1.7
+_STEADY = 0.15  # the median deviation of steady intervals, as a share of them
+_MAX_PLOTTED = 1000
+
+
+class Detaching(TypedDict):
+    """Scatters are standard deviations over the mean."""
+
+    n: int
+    frequency_hz: float | None
+    period_frames: float | None
+    period_scatter: float | None
+    d_mm: float | None  # of the mean volume
+    d_px: float
+    d_scatter: float | None
+    gas_flow_m3_s: float | None
+    long_intervals: int
+
+
+class Site(Detaching):
+    x_px: float
+    y_px: float
+
+
+class DetachmentBlock(Detaching):
+    """The frequency is that of one site, averaged over the sites. The flow is that of all."""
+
+    frequency_interval_hz: Interval | None
+    sites: list[Site]
+
+
+class Growth(TypedDict):
+    """Sightings of growing bubbles. Times are in frames and sizes in pixels where they must be."""
+
+    before: list[float]  # the time until the bubble leaves
+    d: list[float]
+
+
+def in_units(sites: Sites, recording: Overview, track_of: pd.Series, frames: Floats) -> Sites:
+    """With `COLUMNS`. `track_of` is by fragment, and `frames` (2, n) are times and numbers."""
+    rows = sites.detachments
+    if rows.empty:
+        return sites
+    seconds, fps = (1.0, recording.fps) if recording.fps else (math.nan, 1.0)
+    d_mm = rows["d"] * (1000 if recording.scale else math.nan)
+    rows = rows.assign(
+        time_s=rows["time"] * seconds,
+        d_mm=d_mm,
+        track=rows["fragment"].map(track_of).astype("Int64"),
+        volume_mm3=np.pi / 6 * d_mm**3,
+        interval_s=rows["interval"] * seconds,
+        interval_frames=rows["interval"] * fps,
+        frame=np.interp(rows["time"], *frames).round(1),
+    )
+    return sites._replace(detachments=rows.sort_values("time"))
+
+
+def detachment(recordings: Sequence[Sites]) -> DetachmentBlock | None:
+    rows = joined(list(recordings)).detachments
+    if rows.empty:
+        return None
+    sites = [_site(its) for _, its in rows.groupby("site")]
+    each = pd.DataFrame(sites).astype(float)
+    frequency, scatter = each["frequency_hz"].mean(), np.sqrt((each["period_scatter"] ** 2).mean())
+    intervals = rows.groupby("site")["interval_s"].count().to_numpy()
+    timed, intervals = each[intervals > 0], intervals[intervals > 0]
+    reach = math.nan
+    if math.isfinite(scatter * frequency):
+        error = scatter * np.sqrt((timed["frequency_hz"] ** 2 / intervals).sum()) / len(timed)
+        reach = stdtrit((intervals - 1).sum(), 0.975) * error
+    in_use = sum(len(one.detachments) > 0 for one in recordings)
+    return {
+        "n": len(rows),
+        "frequency_hz": known(frequency),
+        "frequency_interval_hz": [max(frequency - reach, 0), frequency + reach]
+        if math.isfinite(reach)
+        else None,
+        "period_frames": known(1 / (1 / each["period_frames"]).mean()),
+        "period_scatter": known(scatter),
+        "d_mm": known(np.cbrt((rows["d_mm"] ** 3).mean())),
+        "d_px": mean_diameter(rows["d_px"].to_numpy(), 3, 0),
+        "d_scatter": known(rows["d"].std() / rows["d"].mean()),
+        "gas_flow_m3_s": known(each["gas_flow_m3_s"].sum(min_count=1) / in_use),
+        "long_intervals": int(each["long_intervals"].sum()),
+        "sites": sites,
+    }
+
+
+def _site(rows: pd.DataFrame) -> Site:
+    intervals, place = rows["interval_frames"].dropna(), rows["place"].iloc[0]
+    relative = intervals / intervals.median() if len(intervals) else intervals
+    steady = len(relative) > 2 and (relative - 1).abs().median() < _STEADY
+    # Each bubble holds the gas of the interval before it.
+    timed = rows[rows["interval_s"].notna()]
+    return {
+        "x_px": round(place.real, 1),
+        "y_px": round(place.imag, 1),
+        "n": len(rows),
+        "frequency_hz": known(1 / timed["interval_s"].mean()),
+        "period_frames": known(intervals.mean()),
+        "period_scatter": known(intervals.std() / intervals.mean()),
+        "d_mm": known(np.cbrt((rows["d_mm"] ** 3).mean())),
+        "d_px": mean_diameter(rows["d_px"].to_numpy(), 3, 0),
+        "d_scatter": known(rows["d"].std() / rows["d"].mean()),
+        "gas_flow_m3_s": known(1e-9 * timed["volume_mm3"].mean() / timed["interval_s"].mean()),
+        "long_intervals": int((relative > LONG_INTERVAL).sum()) if steady else 0,
+    }
+
+
+def growth(recordings: Sequence[Sites]) -> Growth:
+    """Of the first recording that has any, since the units may differ between recordings."""
+    rows = next((one.growth for one in recordings if len(one.growth)), None)
+    if rows is None:
+        return {"before": [], "d": []}
+    rows = rows.iloc[:: math.ceil(len(rows) / _MAX_PLOTTED)]
+    return {"before": rows["before"].tolist(), "d": rows["d"].tolist()}
