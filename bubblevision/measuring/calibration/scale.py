@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bubblevision.common.errors import InputError
+from bubblevision.measuring.camera import Lens
 
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
@@ -25,6 +26,7 @@ class Calibration:
     `pixel_size` is (x, y) in metres. `uncertainty` is the relative standard uncertainty that the
     picture itself shows; the target's tolerance and its distance from the bubbles are not in it.
     `marks` holds x and y of each mark used, `shape` the picture's rows and columns.
+    With a `lens`, the scale changes across the picture, and `pixel_size` is its mean at the marks.
     """
 
     pixel_size: tuple[float, float]
@@ -33,6 +35,8 @@ class Calibration:
     marks: Floats
     shape: tuple[int, int] | None = None
     notes: tuple[str, ...] = ()
+    lens: Lens | None = None
+    residual_px: float | None = None  # how far the marks lie from where the lens puts them
 
     @property
     def px_per_mm(self) -> float:
@@ -44,7 +48,8 @@ class Calibration:
         if self.shape is None:
             return
         # A camera held on its side keeps its scale, unless that differs between x and y.
-        turned = self.shape == tuple(shape[::-1]) and self.pixel_size[0] == self.pixel_size[1]
+        even = self.lens is None and self.pixel_size[0] == self.pixel_size[1]
+        turned = even and self.shape == tuple(shape[::-1])
         if self.shape != tuple(shape) and not turned:
             raise InputError(
                 f"The calibration picture has {self.shape[1]} x {self.shape[0]} pixels but "
@@ -62,6 +67,7 @@ class Calibration:
             "target": self.target,
             "marks": len(self.marks),
             "warnings": list(self.notes),
+            "camera": self.lens and {**self.lens.to_dict(), "residual_px": self.residual_px},
         }
 
 

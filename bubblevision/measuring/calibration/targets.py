@@ -12,33 +12,47 @@ from bubblevision.common.errors import InputError
 from bubblevision.measuring.calibration.divisions import is_for, ticks_per_pitch
 from bubblevision.measuring.calibration.grids import find_chessboard, find_crossings, find_dots
 from bubblevision.measuring.calibration.lattice import Lattice
+from bubblevision.measuring.calibration.pose import LensFit, fit_lens
 from bubblevision.measuring.calibration.pyramid import Pyramid, Repeat, find_repeats
 from bubblevision.measuring.calibration.scale import Calibration, Spacing, Target
 from bubblevision.measuring.calibration.ticks import MIN_TICKS, Ticks, follow_ticks
+from bubblevision.measuring.camera.lens import LEAST_TILT
 
 _MIN_PITCH_PX = 3.5
 _MIN_UNCERTAINTY = 2e-4  # what pixel rounding can leave even where the marks fit perfectly
 _NOTED_VARIATION, _MAX_VARIATION = 0.005, 0.06
 _MIN_STRETCH = 0.005  # a smaller difference between x and y is not worth two scales
 _MAX_STRETCH = 1.55  # a round wall stretches by the liquid's refractive index at most
+# A grid that is stretched this much, and shows no perspective, is more likely behind a round wall
+# than tilted by 36 degrees.
+_WALL_STRETCH = 1.24
+_PLAIN_PERSPECTIVE = 0.04  # that of a lens whose focal length is 12 times the picture's diagonal
+_GOOD_FIT_PX, _WORST_FIT = 0.3, 0.1  # the second in pitches
 _MAX_SHEAR = 0.1
 _MAX_LINE_WIDTH = 0.42  # pitches; at 0.5 a blurred grid cannot be told from a chessboard
 _MIN_TICK_CONTRAST = 0.05
 _ALWAYS_SEARCHED = 2_500_000  # pixels; larger levels only where something repeats that finely
 _OTHERWISE = "or give two points and the length between them"
+_POOR_FIT = (
+    "The marks lie {:.1f} px from where the fitted camera puts them. The target may be bent, or "
+    "the wall curved. Photograph a flat target again."
+)
 
 
-def calibrate(image: NDArray[Any], pitch: float) -> Calibration:
+def calibrate(image: NDArray[Any], pitch: float, *, round_wall: bool = False) -> Calibration:
     """Measure the scale of a grey picture of a ruler, line grid, dot grid or chessboard.
 
     `pitch` is the distance in metres between neighbouring marks: the finest ticks or lines, the
     nearest dots, or the side of a square. Raises InputError rather than guess.
+    A grid also gives the camera's tilt and distortion. Behind a `round_wall` it gives only the
+    vertical scale.
     """
     if not 0 < pitch < math.inf:
         raise InputError("The pitch must be above zero, such as 1mm.")
     if image.ndim != 2 or not image.size:
         raise InputError("A calibration picture must be a two-dimensional array of grey values.")
     shape = (image.shape[0], image.shape[1])
+    from_grid = _from_heights if round_wall else _from_lattice
     pyramid = Pyramid(image)
     repeats = find_repeats(pyramid)
 
@@ -50,10 +64,10 @@ def calibrate(image: NDArray[Any], pitch: float) -> Calibration:
     ]
     for level in levels:
         if lattice := find_chessboard(pyramid, level):
-            return _from_lattice(lattice, pitch, "chessboard", shape, [])
+            return from_grid(lattice, pitch, "chessboard", shape, [])
     for level in levels:
         if lattice := find_dots(pyramid, level):
-            return _from_lattice(lattice, pitch, "dot grid", shape, _staggered(lattice))
+            return from_grid(lattice, pitch, "dot grid", shape, _staggered(lattice))
 
     rows = _finest_rows(pyramid, repeats)
     for first, second in combinations(rows, 2):
@@ -63,7 +77,7 @@ def calibrate(image: NDArray[Any], pitch: float) -> Calibration:
             # The lengths of a grid's lines say nothing; only their boldness does.
             unbroken = replace(first, lengths=np.sign(first.lengths))
             steps, notes = ticks_per_pitch(unbroken, pitch)
-            return _from_lattice(lattice, pitch / steps, "line grid", shape, notes)
+            return from_grid(lattice, pitch / steps, "line grid", shape, notes)
     return _from_ruler(rows, pitch, shape)
 
 
@@ -129,21 +143,81 @@ def _engraved(row: Ticks) -> bool:
 def _from_lattice(
     lattice: Lattice, pitch: float, target: Target, shape: tuple[int, int], notes: list[str]
 ) -> Calibration:
+    longer, shorter = np.linalg.svd(lattice.spacing.steps, compute_uv=False)
+    foreshortened = longer / shorter - 1 > max(_MIN_STRETCH, 3 * lattice.spacing.error)
+    if foreshortened or lattice.spacing.variation >= _NOTED_VARIATION:
+        fit = fit_lens(lattice, pitch, shape)
+        # The marks scatter about a smooth curve too, and no camera can explain that.
+        good = max(_GOOD_FIT_PX, 4 * lattice.spacing.scatter * lattice.pitch)
+        near = (fit.lens.focal_length_px or math.inf) < fit.lens.reach / _PLAIN_PERSPECTIVE
+        plausible = fit.residual_px < good and longer / shorter < _WALL_STRETCH
+        if (near or plausible) and fit.residual_px < _WORST_FIT * lattice.pitch:
+            if fit.residual_px > good:
+                notes = [*notes, _POOR_FIT.format(fit.residual_px)]
+            return _from_lens(fit, lattice, pitch, target, shape, notes)
+    return _from_steps(lattice, pitch, target, shape, notes)
+
+
+def _from_lens(
+    fit: LensFit,
+    lattice: Lattice,
+    pitch: float,
+    target: Target,
+    shape: tuple[int, int],
+    notes: list[str],
+) -> Calibration:
+    lens, size = fit.lens, pitch / lattice.pitch
+    if lens.tilt >= LEAST_TILT:
+        areas = np.abs(np.linalg.det(lens.sight(np.asarray(lattice.points, float))[0]))
+        size = float(np.exp(np.log(areas).mean() / 2))
+        note = (
+            f"The {target} shows that the camera {lens.describe()}. Sizes allow for that. They are "
+            "right only if the target stood upright in the plane of the bubbles."
+        )
+        if lens.focal_length_px is None:
+            note += " If a round wall stretched it instead, give --wall round."
+        notes = [*notes, note]
+    uncertainty = math.hypot(fit.uncertainty, _MIN_UNCERTAINTY)
+    return Calibration(
+        (size, size), uncertainty, target, lattice.points, shape, (*notes,), lens, fit.residual_px
+    )
+
+
+def _from_heights(
+    lattice: Lattice, pitch: float, target: Target, shape: tuple[int, int], notes: list[str]
+) -> Calibration:
+    """A round wall leaves heights alone, whether the grid stands in the column or in its place."""
+    plane = np.column_stack([lattice.counts, np.ones(len(lattice.counts))])
+    size = pitch / math.hypot(*np.linalg.lstsq(plane, lattice.points[:, 1])[0][:2])
+    local = np.linalg.norm(lattice.steps[:, :, 1], axis=1)
+    uncertainty = math.hypot(float(local.std() / local.mean()), _MIN_UNCERTAINTY)
+    if uncertainty > _MAX_VARIATION / 2:
+        raise InputError(
+            f"The vertical scale varies by {uncertainty:.1%} across the {target}. The round wall "
+            "can be corrected only for a level camera; level it, and hold the target upright."
+        )
+    return Calibration((size, size), uncertainty, target, lattice.points, shape, (*notes,))
+
+
+def _from_steps(
+    lattice: Lattice, pitch: float, target: Target, shape: tuple[int, int], notes: list[str]
+) -> Calibration:
     # A square lattice, turned and then stretched along x and y, has steps S with a diagonal S S'.
     squares = lattice.spacing.steps @ lattice.spacing.steps.T
     x, y = np.sqrt(np.diag(squares))
     shear = abs(squares[0, 1]) / (x * y)
     if shear > _MAX_SHEAR or max(x / y, y / x) > _MAX_STRETCH:
         raise InputError(
-            f"The cells of the {target} are far from square; use a square pattern that faces "
-            f"the camera, {_OTHERWISE}."
+            f"The cells of the {target} are far from square, and no tilt of the camera explains "
+            f"that. Use a flat, square pattern, {_OTHERWISE}."
         )
     notes = [*notes, *_uneven(lattice.spacing)]
     uncertainty = math.hypot(_uncertainty(lattice.spacing), shear / 2)
     if abs(x / y - 1) > max(_MIN_STRETCH, 3 * lattice.spacing.error, lattice.spacing.variation):
         notes.append(
             f"The horizontal scale is {x / y:.3f} times the vertical one, so each has its own "
-            "value; that is expected behind a round wall, and otherwise means a tilted target."
+            "value. Behind a round wall, give --wall round, which is more exact. If the target "
+            "was tilted instead, sizes will be wrong; photograph it facing the camera."
         )
     else:
         uncertainty = math.hypot(uncertainty, (x / y - 1) / 2)

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bubblevision.common.vocabulary import Floats
+from bubblevision.common.vocabulary import Floats, Points
+from bubblevision.measuring.camera.constant import Camera
 
 # A grid at a smaller angle is foreshortened by under 0.5%, and so hides the focal length.
 LEAST_TILT = math.radians(6)
@@ -28,6 +29,7 @@ class Lens:
     yaw: float = 0.0  # the plane is further away on the right
     perspective: float = 0.0  # reach over focal length; 0 for a telecentric lens
     distortion: tuple[float, float] = (0.0, 0.0)  # of r^2 and r^4; above zero for barrel
+    covered: tuple[tuple[float, float], ...] = ()  # the corners of what the target covered
 
     @property
     def axes(self) -> Floats:
@@ -88,6 +90,15 @@ class Lens:
             text += f", with {abs(corner):.1%} {kind} distortion at the corners"
         return text
 
+    def to_dict(self) -> dict[str, str | float | None]:
+        return {
+            "description": f"The camera {self.describe()}.",
+            "pitch_deg": math.degrees(self.pitch),
+            "yaw_deg": math.degrees(self.yaw),
+            "focal_length_px": self.focal_length_px,
+            "distortion": sum(self.distortion),
+        }
+
     def _trace(self, pixels: Floats) -> tuple[Floats, Floats]:
         """The point on the plane and the direction of each pixel's ray."""
         flat = (pixels - self.centre) / self.reach
@@ -98,6 +109,34 @@ class Lens:
         along = -(flat @ normal[:2]) / np.maximum(rays @ normal, normal[2] / _FURTHEST)
         points = np.column_stack([flat, np.zeros(len(flat))]) + along[:, None] * rays
         return points * self.reach * self.pixel_size, _unit(rays)
+
+
+@dataclass(frozen=True)
+class LensCamera(Camera):
+    """`scale` is only the average. Bubbles that are `flat` are foreshortened with their plane."""
+
+    lens: Lens
+    flat: bool = False
+
+    def position(self, pixels: Points) -> Points:
+        middle = (np.array(self.lens.centre) + 0.5) * self.lens.pixel_size
+        return np.asarray((self.lens.positions(_pairs(pixels)) + middle) @ [1, 1j])
+
+    def pixel_size(self, pixels: Points) -> Floats:
+        if self.flat:
+            return self.lens.plane_steps(_pairs(pixels))
+        return self.lens.sight(_pairs(pixels))[0]
+
+    def pixel_area(self, pixels: Points) -> Floats:
+        areas = np.abs(np.linalg.det(self.lens.plane_steps(_pairs(pixels))))
+        return np.reshape(areas, pixels.shape)
+
+    def slope(self, pixels: Points) -> Floats:
+        return super().slope(pixels) if self.flat else self.lens.sight(_pairs(pixels))[1]
+
+
+def _pairs(pixels: Points) -> Floats:
+    return np.column_stack([pixels.real.ravel(), pixels.imag.ravel()])
 
 
 def _unit(vectors: Floats) -> Floats:

@@ -10,7 +10,7 @@ from bubblevision.common.errors import InputError
 from bubblevision.common.vocabulary import Floats, Scale
 from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE
 from bubblevision.measuring.bubbles import measure_bubbles
-from bubblevision.measuring.camera import Camera, ConstantScale
+from bubblevision.measuring.camera import Camera
 from bubblevision.measuring.shapes import BubbleShape, Spheroid
 from bubblevision.measuring.sizing.hidden import DETECTOR, Sight
 from bubblevision.measuring.sizing.regions import Region
@@ -89,6 +89,7 @@ class Sampling:
     # None for outlines from elsewhere: how much their maker sees in a crowd is not known.
     sight: Sight | None = DETECTOR
     optics: Camera | None = None  # where the scale is not the same everywhere
+    pixel_area: float | None = None  # with `optics`: what the region's average pixel shows
     shape: BubbleShape = field(default_factory=Spheroid)
 
     def __post_init__(self) -> None:
@@ -123,7 +124,7 @@ class Sampling:
 
     @property
     def camera(self) -> Camera:
-        return self.optics or ConstantScale(self.scale or Scale(1.0, 1.0))
+        return self.optics or Camera(self.scale or Scale(1.0, 1.0))
 
     def measured(self, bubbles: pd.DataFrame) -> pd.DataFrame:
         """`bubbles` with their places and sizes in the liquid."""
@@ -138,7 +139,7 @@ class Sampling:
         """Turns a sum of d^3 over so many pixels into a holdup. None without a depth."""
         if not self.depth:
             return None
-        return math.pi / 6 / (self.camera.sampled_area(area_px) * self.depth)
+        return math.pi / 6 / (area_px * (self.pixel_area or self.pixel**2) * self.depth)
 
 
 def _require_positive(name: str, *values: float) -> None:
