@@ -24,8 +24,8 @@ _NOTED_VARIATION, _MAX_VARIATION = 0.005, 0.06
 _MIN_STRETCH = 0.005  # a smaller difference between x and y is not worth two scales
 _MAX_STRETCH = 1.55  # a round wall stretches by the liquid's refractive index at most
 # A grid that is stretched this much, and shows no perspective, is more likely behind a round wall
-# than tilted by 36 degrees.
-_WALL_STRETCH = 1.24
+# than tilted by 32 degrees.
+_WALL_STRETCH = 1.18
 _PLAIN_PERSPECTIVE = 0.04  # that of a lens whose focal length is 12 times the picture's diagonal
 _GOOD_FIT_PX, _WORST_FIT = 0.3, 0.1  # the second in pitches
 _MAX_SHEAR = 0.1
@@ -33,6 +33,10 @@ _MAX_LINE_WIDTH = 0.42  # pitches; at 0.5 a blurred grid cannot be told from a c
 _MIN_TICK_CONTRAST = 0.05
 _ALWAYS_SEARCHED = 2_500_000  # pixels; larger levels only where something repeats that finely
 _OTHERWISE = "or give two points and the length between them"
+_LYING_RULER = (
+    "The ruler is not upright. If it was inside the column, the wall stretched it and sizes read "
+    "low; photograph it upright."
+)
 _POOR_FIT = (
     "The marks lie {:.1f} px from where the fitted camera puts them. The target may be bent, or "
     "the wall curved. Photograph a flat target again."
@@ -78,7 +82,11 @@ def calibrate(image: NDArray[Any], pitch: float, *, round_wall: bool = False) ->
             unbroken = replace(first, lengths=np.sign(first.lengths))
             steps, notes = ticks_per_pitch(unbroken, pitch)
             return from_grid(lattice, pitch / steps, "line grid", shape, notes)
-    return _from_ruler(rows, pitch, shape)
+    found = _from_ruler(rows, pitch, shape)
+    across, down = np.ptp(found.marks, axis=0)
+    if round_wall and across > 0.2 * down:
+        return replace(found, notes=(*found.notes, _LYING_RULER))
+    return found
 
 
 def _finest_rows(pyramid: Pyramid, repeats: list[Repeat]) -> list[Ticks]:

@@ -4,7 +4,7 @@ A ray that is seen at u from the axis passes it at u / n in the liquid, whatever
 along that ray the wall widens a bubble by n, nearer less and further more. Heights stay as they are.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,8 @@ from bubblevision.measuring.camera.constant import Camera
 WALL_INDEX = 1.48  # between those of borosilicate glass and acrylic
 # Further out the wall is dark, and rays cross, so that a bubble at the back is seen twice.
 _COUNTED_SHARE, _MOST_SCATTER = 0.8, 0.8
+# A plume is believed if it ends this far within a view that shows this much of the strip.
+_PLUME_WITHIN, _PLUME_VIEW = 0.85, 0.5
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,21 @@ class RoundWall(Camera):
         usable = offsets[self._scatter(offsets, self.radius) <= _MOST_SCATTER]
         half = float(usable.max(initial=offsets[1])) * self.index / self.scale.x
         return self.axis_px - half, self.axis_px + half
+
+    def around(self, x_px: Floats, cover: Floats) -> "RoundWall":
+        """With the `swarm` narrowed to a plume, if the gas `cover` across the picture shows one.
+
+        A plume is taken to be as deep as it is wide.
+        """
+        left, right = self.counted_px
+        counted = (x_px > left) & (x_px < right)
+        offsets, cover = self.offset(x_px[counted]), cover[counted]
+        if not cover.any():
+            return self
+        in_view = min(-offsets.min(), offsets.max())
+        radius = 2 * float(np.sqrt(np.average(offsets**2, weights=cover)))
+        wide = in_view > _PLUME_VIEW * self.offset(np.array(right))
+        return replace(self, swarm=radius) if wide and radius < _PLUME_WITHIN * in_view else self
 
     def share_between(self, left_px: Floats, right_px: Floats, widths: Floats) -> Floats:
         """The share of the column's bubbles of these widths that are centred between two lines."""

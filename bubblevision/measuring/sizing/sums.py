@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bubblevision.common.uncertainty import GROUPS
 from bubblevision.common.vocabulary import OUT_OF_FOCUS, TOO_LARGE, TOO_SMALL, Floats, Indices
+from bubblevision.measuring.camera.scatter import deconvolved, excess, log_moments
 from bubblevision.measuring.sizing import selection
 from bubblevision.measuring.sizing.classes import CLASS_COUNT, Classes, class_index
 from bubblevision.measuring.sizing.regions import by_shape, frame_index, window
@@ -23,12 +24,13 @@ CORRECTIONS = ("border", "hidden", "focus")
 _MAX_PERIODS = 512
 _NEARLY_ALL = 0.97
 _POWERS = 5  # d^0 to d^4
+_SCATTERS = np.linspace(0, 0.9, 46)
 
 # The few numbers of each bubble and frame that the statistics need.
 _BUBBLE = np.dtype(
     [(name, np.int64) for name in ("position", "track", "group")]
     + [(name, float) for name in ("across", "down", "d", "track_d", "surface", "aspect", "layers")]
-    + [(name, float) for name in ("weight", *CORRECTIONS)]
+    + [(name, float) for name in ("d2", "d3", "width_scatter", "weight", *CORRECTIONS)]
     + [(name, bool) for name in ("accepted", "countable", "blurred", "out_of_range")]
 )
 _FRAME = np.dtype(
@@ -80,7 +82,7 @@ class Batch(NamedTuple):
         # A wobbling bubble looks larger and smaller in turn, which is no spread of sizes.
         rows["track_d"] = bubbles.get("track_d", np.nan)
         rows["aspect"] = bubbles["aspect_ratio"]
-        for name in ("d", "surface", "weight", "layers", "accepted"):
+        for name in ("d", "d2", "d3", "width_scatter", "surface", "weight", "layers", "accepted"):
             rows[name] = bubbles[name]
         for name in CORRECTIONS:
             rows[name] = bubbles[f"weight_{name}"]
@@ -142,6 +144,7 @@ class Sums:
         self.sharp, self.blurred = np.zeros((2, CLASS_COUNT))
         self.corners = np.zeros(2, complex)
         self._classes = np.zeros((2 * CLASS_COUNT, 7))  # of rows without a track, then with one
+        self._scatters = np.zeros(len(_SCATTERS))  # bubbles by their `width_scatter`
         self._groups = np.zeros((GROUPS, len(Sum)))
         self._periods = np.zeros((_MAX_PERIODS, len(Sum)))
         self._frames_per_period = 1
@@ -158,8 +161,14 @@ class Sums:
         d, w, aspect = (np.ascontiguousarray(rows[name]) for name in ("d", "weight", "aspect"))
         tracked = ~np.isnan(rows["track_d"])
         by_track = np.where(tracked, rows["track_d"], d)
-        ones, log_d = np.ones(len(d)), np.log(by_track)
+        scatter = rows["width_scatter"]
+        bias, blur = log_moments(scatter)
+        ones, log_d = np.ones(len(d)), np.log(by_track) - bias
+        logs = [ones, log_d, log_d**2 - blur]
         powers = np.cumprod([ones] + [d] * (_POWERS - 1), axis=0)
+        powers /= [excess(scatter, power) for power in range(_POWERS)]
+        nearest = np.rint(scatter / _SCATTERS[1]).astype(np.intp)
+        self._scatters += sign * np.bincount(nearest, w, len(_SCATTERS))
         weighted = powers * w
         self.powers["all"] += sign * weighted.sum(axis=1)
         self.powers["none"] += sign * powers.sum(axis=1)
@@ -178,8 +187,8 @@ class Sums:
         by_class = [ones, *(w * by_track**p for p in range(4)), w * aspect, w * aspect**2]
         index = class_index(by_track / self.pixel) + CLASS_COUNT * tracked
         _accumulate(self._classes, index, by_class, sign)
-        by_unit = [ones, *weighted[:4], w * log_d, w * log_d**2]
-        by_unit += [w * tracked * log_d**p for p in range(3)]
+        by_unit = [ones, *weighted[:4], w * logs[1], w * logs[2]]
+        by_unit += [w * tracked * values for values in logs]
         _accumulate(self._groups, rows["group"], by_unit, sign)
         _accumulate(self._periods, rows["position"] // self._frames_per_period, by_unit, sign)
 
@@ -202,7 +211,16 @@ class Sums:
         untracked, tracked = self._classes[:CLASS_COUNT], self._classes[CLASS_COUNT:]
         sums = tracked if self.distribution_from == "tracks" else tracked + untracked
         filled = np.flatnonzero(sums[:, 0])
-        return Classes(self.pixel, filled, *sums[filled].T)
+        classes = Classes(self.pixel, filled, *sums[filled].T)
+        return self._unscattered(classes) if self._scatters[1:].sum() > 1e-6 else classes
+
+    def _unscattered(self, seen: Classes) -> Classes:
+        """The distribution without the width that a round wall adds to it."""
+        d = deconvolved(seen.diameter, seen.number, _SCATTERS, np.maximum(self._scatters, 0))
+        sums = (seen.number * d**p for p in range(4))
+        index = class_index(d / self.pixel)
+        moved = Classes(self.pixel, index, seen.count, *sums, seen.aspect, seen.aspect_squared)
+        return moved.merged(1)
 
     def periods(self) -> Floats:
         """The columns of `Sum` for consecutive stretches of the run, single frames if few."""
@@ -243,7 +261,7 @@ class Sums:
             index = class_index(size[chosen] / self.pixel)
             counts += sign * np.bincount(index, minlength=CLASS_COUNT)
         for name in ("countable", "blurred", "out_of_range"):
-            self.totals[f"volume_{name}"] += sign * float((size[bubbles[name]] ** 3).sum())
+            self.totals[f"volume_{name}"] += sign * float(bubbles["d3"][bubbles[name]].sum())
 
 
 def _accumulate(table: Floats, index: Indices, columns: list[Floats], sign: int) -> None:

@@ -12,9 +12,10 @@ from bubblevision.common.errors import InputError
 from bubblevision.common.units import Size
 from bubblevision.measuring import sizing
 from bubblevision.measuring.sizing.histogram import class_edges
+from bubblevision.measuring.sizing.imaged import Imaged
 from bubblevision.measuring.sizing.regions import ByShape, window, within
 from bubblevision.measuring.sizing.sampling import MM_PER_M
-from bubblevision.run.folder.scale import in_pixels, scale_of
+from bubblevision.run.folder.scale import camera_of, in_pixels, scale_of
 from bubblevision.run.pipeline.survey import present_constants
 from bubblevision.run.settings import SettingError
 
@@ -42,11 +43,19 @@ def sampling_of(
     )
     focus = settings.depth_of_field
     liquid = manifest.view.liquid if manifest and manifest.view else None
+    region = in_liquid(_within_margins(_region(settings.roi, mask), manifest), liquid)
+    camera, pixel_area = camera_of(settings, manifest), None
+    if camera and manifest:
+        shape = manifest.series[0].shape
+        region = Imaged(shape, region or sizing.Rectangle(0, 0, *shape[::-1]), region, camera)
+        pixel_area = region.window(shape).pixel_area
     return sizing.Sampling(
         scale=scale,
         limits=limits,
-        region=in_liquid(_within_margins(_region(settings.roi, mask), manifest), liquid),
-        depth=settings.depth,
+        region=region,
+        optics=camera,
+        pixel_area=pixel_area,
+        depth=settings.column_diameter if settings.wall == "round" else settings.depth,
         depth_of_field=sizing.DepthOfField(focus) if focus else None,
         correct_border=settings.border_correction,
         correct_hidden=settings.occlusion_correction,

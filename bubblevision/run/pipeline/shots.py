@@ -58,7 +58,7 @@ def calibrate_from_shot(
 
     picture = read_shot(settings, "calibration", [])
     try:
-        found = calibrate(picture, settings.calibration_pitch)
+        found = calibrate(picture, settings.calibration_pitch, round_wall=settings.wall == "round")
         for item in series:
             found.check_fits(item.shape, item.sources[0])
     except InputError as error:
@@ -68,5 +68,6 @@ def calibrate_from_shot(
         uncertainty=found.uncertainty,
         calibration=found.to_dict(),
         shape=found.shape,
+        lens=found.lens,
     )
     return measured, list(found.notes)

@@ -27,6 +27,18 @@ class ColumnOutline:
     def width(self) -> float | None:
         return None if self.left is None or self.right is None else self.right - self.left
 
+    def axis(self, columns: int, radius_px: float) -> float:
+        """With no edge in view, the picture's middle must stand for it."""
+        if self.left is not None:
+            return self.left + (radius_px if self.width is None else self.width / 2)
+        return (columns - 1) / 2 if self.right is None else self.right - radius_px
+
+    def swarm_width(self, columns: int) -> float:
+        """Of the part of the picture that holds nine tenths of the gas."""
+        below = np.cumsum(self.gas)
+        first, last = np.searchsorted(below, below[-1] * np.array([0.05, 0.95]))
+        return float(last - first) * columns / len(self.gas)
+
 
 def find_column(pictures: Iterable[Picture], shape: tuple[int, int]) -> ColumnOutline:
     """From a few grey pictures of `shape`."""
