@@ -1,0 +1,172 @@
+"""A run's camera, and the terms of its error budget."""
+
+import math
+from typing import Any
+
+from bubblevision.common.uncertainty import Z95
+from bubblevision.common.vocabulary import OUT_OF_FOCUS
+from bubblevision.measuring.budget import (
+    BudgetBlock,
+    Term,
+    budget,
+    combined,
+    error,
+    error_from,
+    unknown,
+)
+from bubblevision.measuring.camera import LensCamera, RoundWall
+from bubblevision.measuring.camera.evidence import CameraEvidence, Stretch
+from bubblevision.measuring.sizing import Sampling
+from bubblevision.run.folder.manifest import Manifest
+from bubblevision.run.folder.summary import CameraBlock, Summary
+from bubblevision.run.settings import Settings
+from bubblevision.run.warnings.camera import about_the_camera
+
+# Where an edge is seen depends a little on light and focus: a share, and pixels of the diameter.
+_EDGE_SHARE, _EDGE_PX = 0.005, 0.3
+_USUAL_WALL = 0.2  # the most by which a column's outer diameter usually exceeds its inner one
+
+
+def with_budget(
+    summary: Summary,
+    evidence: CameraEvidence,
+    sampling: Sampling,
+    settings: Settings,
+    manifest: Manifest,
+) -> Summary:
+    """The summary with its `camera` and `budget` blocks, and the warnings on the camera."""
+    size, stretch = summary["size"], None
+    if size["d32"]:
+        repeats = size["uncertainty"].get("repeats") or 1
+        stretch = evidence.stretch(
+            size["d32"] / sampling.to_unit, repeats, scaled=sampling.scale is not None
+        )
+    return {
+        **summary,
+        "camera": _camera(evidence, stretch, manifest),
+        "budget": _budget(summary, evidence, stretch, sampling, settings),
+        "warnings": [
+            *about_the_camera(evidence, stretch, manifest.column, settings),
+            *summary["warnings"],
+        ],
+    }
+
+
+def _camera(evidence: CameraEvidence, stretch: Stretch | None, manifest: Manifest) -> CameraBlock:
+    camera = evidence.camera
+    block: CameraBlock = {
+        "model": "constant scale",
+        "description": None,
+        "small_width_over_height": math.exp(stretch.median) if stretch else None,
+    }
+    if isinstance(camera, LensCamera):
+        fit: dict[str, Any] = (manifest.calibrated and manifest.calibrated.calibration) or {}
+        block["model"], block["beyond_the_marks"] = "lens", evidence.beyond_the_marks
+        block["description"] = (
+            f"The camera {camera.lens.describe()}; the marks fit to "
+            f"{fit['camera']['residual_px']:.2f} px."
+        )
+    if isinstance(camera, RoundWall) and manifest.column:
+        plume = camera.swarm < camera.radius
+        spread = f"a plume {2e3 * camera.swarm:.2g} mm wide" if plume else "the column"
+        block["model"], block["refractive_index"] = "round wall", camera.index
+        block["description"] = (
+            f"The round wall is corrected, assuming that bubbles are spread evenly over {spread}. "
+            "Only means and distributions are exact; each bubble has its likeliest size."
+        )
+        block["wall_thickness_mm"], block["axis_px"] = 1e3 * camera.thickness, camera.axis_px
+        block["walls_px"] = [manifest.column.left, manifest.column.right]
+        block["counted_px"] = list(camera.counted_px)
+    return block
+
+
+def _budget(
+    summary: Summary,
+    evidence: CameraEvidence,
+    stretch: Stretch | None,
+    sampling: Sampling,
+    settings: Settings,
+) -> BudgetBlock:
+    d32, holdup = summary["size"]["d32"], summary["holdup"]["from_images"]
+    by_scale = sampling.scale.uncertainty if sampling.scale else None
+    interval = summary["holdup"].get("from_images_interval")
+    shape: Any = summary.get("shape")
+    terms: dict[str, Term] = {
+        "sampling": {
+            "d32": error_from(d32, d32, summary["size"]["d32_interval"], by_scale),
+            "holdup": error_from(holdup, holdup, interval, by_scale),
+            "advice": "Take more photos, or film for longer.",
+        },
+        "scale": _scale(sampling, settings),
+        "optics": _optics(summary, evidence, stretch, sampling),
+        "shape": (shape and shape.get("error")) or unknown("The bubbles' shape was not judged."),
+        "detection": _detection(summary),
+    }
+    return budget(d32, holdup, terms)
+
+
+def _scale(sampling: Sampling, settings: Settings) -> Term:
+    scale = sampling.scale
+    if scale is None:
+        return unknown("Sizes are in pixels. Give --scale or --calibration.")
+    if scale.uncertainty is None:
+        return unknown("Give --scale with --scale-uncertainty, or use --calibration.")
+    own = error(Z95 * scale.uncertainty)
+    if scale.origin != "column":
+        advice = "Use --calibration with a flat grid that fills the view, where the bubbles rise."
+        return {"d32": own, "holdup": own, "advice": advice}
+    if settings.wall_thickness is None:
+        own = combined(own, error(math.log1p(_USUAL_WALL), 0))
+    return {"d32": own, "holdup": own, "advice": "Give --wall-thickness, or better --scale."}
+
+
+def _optics(
+    summary: Summary, evidence: CameraEvidence, stretch: Stretch | None, sampling: Sampling
+) -> Term:
+    """Each cause has an error of d32, one of the holdup, and advice. The largest gives its own."""
+    size, camera = summary["size"], evidence.camera
+    if not size["d32"]:
+        return unknown("No bubble was measured.")
+    edge = math.hypot(_EDGE_SHARE, _EDGE_PX * sampling.pixel * sampling.to_unit / size["d32"])
+    advice = "Move closer, so that a bubble spans more pixels."
+    if stretch is None and sampling.optics is None:
+        advice += " A flat window is assumed: no bubbles are small enough to show a round wall."
+    causes = [(error(edge), error(3 * edge), advice)]
+    if stretch and stretch.unexplained:
+        bias = stretch.bias
+        if stretch.by_wall:
+            least = 2 / 3 * stretch.unexplained
+            sizes = error(bias - least, 0.5 * bias, bias)
+            causes.append((sizes, error(bias, 1.5 * bias, bias), "Give --wall round."))
+        else:  # which of the two scales is the right one is not known
+            both = error(0.75 * abs(bias), bias=bias / 4), error(1.5 * abs(bias))
+            causes.append((*both, "Make the smallest bubbles round: check --scale-y and --wall."))
+    if isinstance(camera, RoundWall):
+        # Bubbles may gather in the middle or at the wall, and a shallow focus picks one depth.
+        blurred = size["rejected"].get(OUT_OF_FOCUS, 0)
+        picked = 0.2 * blurred / (blurred + size["n"])
+        unsure = math.hypot(0.012, 0.45 * evidence.depth_correction, picked)
+        holdups = error(math.hypot(0.08, 3 * picked), math.hypot(0.15, 3 * picked))
+        causes.append((error(unsure), holdups, "Put the column in a square jacket full of liquid."))
+    if isinstance(camera, LensCamera):
+        # A window bends slanting rays, which a grid cannot tell from the camera's tilt.
+        bent, beyond = 0.2 * evidence.slope_squared, 0.02 * evidence.beyond_the_marks
+        causes.append((error(bent, bent / 4), error(3 * bent, bent), "Level the camera."))
+        causes.append((error(beyond), error(beyond), "Use a target that fills the view."))
+    return {
+        "d32": combined(*(cause[0] for cause in causes)),
+        "holdup": combined(*(cause[1] for cause in causes)),
+        "advice": max(causes, key=lambda cause: max(map(abs, cause[0])))[2],
+    }
+
+
+def _detection(summary: Summary) -> Term:
+    if not (check := summary.get("check")):
+        return unknown("Check a few patches in `bubblevision review` to measure it.")
+    return {
+        "d32": error_from(summary["size"]["d32"], check["d32"], check["d32_detection_interval"]),
+        "holdup": error_from(
+            summary["holdup"]["from_images"], check["holdup"], check["holdup_interval"]
+        ),
+        "advice": "Check more patches in `bubblevision review`, or teach the detector.",
+    }

@@ -1,0 +1,75 @@
+"""Warnings on the camera and the wall."""
+
+import math
+from collections.abc import Iterator
+
+from bubblevision.measuring.camera import RoundWall
+from bubblevision.measuring.camera.column import ColumnOutline
+from bubblevision.measuring.camera.evidence import CameraEvidence, Stretch
+from bubblevision.run.folder.scale import WIDTH_TOLERANCE
+from bubblevision.run.settings import Settings
+
+_NOTABLE_SHARE = 0.1
+
+
+def about_the_camera(
+    evidence: CameraEvidence,
+    stretch: Stretch | None,
+    column: ColumnOutline | None,
+    settings: Settings,
+) -> Iterator[str]:
+    camera = evidence.camera
+    if isinstance(camera, RoundWall) and column:
+        yield from _about_the_column(camera, column, settings)
+    if (share := evidence.beyond_the_marks) > _NOTABLE_SHARE:
+        yield (
+            f"{share:.0%} of the gas lies beyond the marks of the calibration target. The fitted "
+            "camera is not tested there. Use a target that fills the view, or keep to its part "
+            "with --roi."
+        )
+    if stretch and stretch.unexplained:
+        yield _not_round(stretch, behind_wall=isinstance(camera, RoundWall))
+
+
+def _about_the_column(wall: RoundWall, column: ColumnOutline, settings: Settings) -> Iterator[str]:
+    if wall.scale.origin == "column" and settings.wall_thickness is None:
+        yield (
+            "The scale comes from the column's width, as if its wall were thin. Sizes read "
+            f"{1e-3 / (wall.radius + 1e-3):.1%} low for each millimetre of wall. Give "
+            "--wall-thickness or --scale."
+        )
+    if settings.column_axis is None and column.left is None and column.right is None:
+        yield (
+            "No side of the column was found, so its axis was put in the middle of the picture. "
+            "If it is elsewhere, give --column-axis."
+        )
+    outer = 2 * (wall.radius + wall.thickness)
+    if column.width and (width := column.width * wall.scale.x) < (1 - WIDTH_TOLERANCE) * outer:
+        yield (
+            f"The column looks {1e3 * width:.3g} mm wide, but should be {1e3 * outer:.3g} mm. "
+            "Check --column-diameter, and measure the scale along the column, not across it."
+        )
+
+
+def _not_round(stretch: Stretch, *, behind_wall: bool) -> str:
+    wide = stretch.median > 0
+    shape = f"{math.exp(abs(stretch.median)):.2f} times as {'wide as tall' if wide else 'tall as wide'}"
+    if behind_wall:
+        return (
+            f"The smallest bubbles are {shape} after the wall was corrected. They should be round, "
+            f"so d32 probably reads {'high' if wide else 'low'}. Check --refractive-index. A "
+            "column in a square jacket needs no --wall round."
+        )
+    seen = f"The smallest bubbles are {shape}, but should be round."
+    if stretch.by_wall:
+        return (
+            f"{seen} A round wall does that, and d32 then reads about "
+            f"{math.expm1(stretch.bias):.0%} high. Give --wall round with --column-diameter. If "
+            "there is no such wall, check the vertical scale (--scale-y)."
+        )
+    other = "Behind a round column, give --wall round" if wide else "Motion blur does this too"
+    return (
+        f"{seen} The picture may be stretched, and d32 is then off by up to "
+        f"{abs(math.expm1(stretch.bias)):.0%}. Measure the scale both ways, and give --scale-y. "
+        f"{other}."
+    )
