@@ -71,7 +71,7 @@ def calibrate(
     if as_json:
         say(json.dumps({**found.to_dict(), "picture": str(saved)}, indent=2))
     else:
-        _print(found, picture.shape)
+        _print(found, picture.shape, f"--calibration {image} --calibration-pitch {pitch}")
         say(f"Check the marks in {saved}")
 
 
@@ -97,7 +97,7 @@ def _save(picture: NDArray[Any], out: Path | None) -> Path:
     return out
 
 
-def _print(found: Calibration, shape: tuple[int, ...]) -> None:
+def _print(found: Calibration, shape: tuple[int, ...], as_camera: str) -> None:
     x, y = (1e-3 / size for size in found.pixel_size)
     scale = f"{x:.5g} px/mm" if x == y else f"{x:.5g} px/mm across, {y:.5g} px/mm down"
     flags = f"--scale {x:.5g}px/mm" + ("" if x == y else f" --scale-y {y:.5g}px/mm")
@@ -108,4 +108,11 @@ def _print(found: Calibration, shape: tuple[int, ...]) -> None:
         ("Field of view", f"{shape[1] / x:.1f} x {shape[0] / y:.1f} mm"),
         ("For analyze", f"{flags} --scale-uncertainty {found.uncertainty:.2%}"),
     ]
+    if found.lens:
+        rows[0] = ("Scale", f"{scale} on average")
+        rows[-2:] = [
+            ("Camera", found.lens.describe()),
+            ("Marks fit to", f"{found.residual_px:.2f} px"),
+            ("For analyze", as_camera),
+        ]
     print_table(("", ""), rows)

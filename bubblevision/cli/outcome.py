@@ -19,6 +19,7 @@ _SCALE_FROM = {
     "given": "as given",
     "calibration": "measured on the calibration picture",
     "file": "from the calibration stored in the file (--scale overrides it)",
+    "column": "from the column's width in the pictures",
 }
 
 
@@ -67,6 +68,8 @@ def _how_it_was_read(result: StoredRun) -> Iterator[str]:
     if scale := result.summary["scale"]:
         x, y = (f"{size:.5g} mm/px" for size in (scale["mm_per_px_x"], scale["mm_per_px_y"]))
         yield f"Scale: {x if x == y else f'{x} across, {y} down'}, {_SCALE_FROM[scale['origin']]}."
+    if (camera := result.summary.get("camera")) and camera["description"]:
+        yield camera["description"]
     if result.settings.stride == "auto":
         strides = sorted({series.numbers.step for series in result.store.manifest.series})
         yield f"Stride: {', '.join(map(str, strides))}, chosen by --stride auto."

@@ -41,7 +41,7 @@ class Scale(NamedTuple):
     x: float
     y: float
     uncertainty: float | None = None  # relative, one standard deviation
-    origin: Literal["given", "calibration", "file"] = "given"
+    origin: Literal["given", "calibration", "file", "column"] = "given"
 
     @property
     def mean(self) -> float:

@@ -76,7 +76,9 @@ def _edges(ground: Floats) -> tuple[float | None, float | None]:
         peak = int(strength.argmax())
         near = slice(max(peak - 2 * reach, 0), peak + 2 * reach + 1)
         slopes = np.maximum(np.gradient(ground)[near] * np.sign(across[peak]), 0) ** 2
-        steps.append((float(np.average(np.arange(len(ground))[near], weights=slopes)), across[peak]))
+        steps.append(
+            (float(np.average(np.arange(len(ground))[near], weights=slopes)), across[peak])
+        )
         strength[near] = 0
     falling, rising = ([x for x, step in steps if sign * step > 0] for sign in (-1, 1))
 

@@ -40,7 +40,7 @@ class Stretch(NamedTuple):
     @property
     def bias(self) -> float:
         """ln(read / true) of d32, if heights are right. A wall's scatter adds to its stretch."""
-        return self.median * (1.1 if self.by_wall else 2 / 3)
+        return self.median * (1.2 if self.by_wall else 2 / 3)
 
 
 class _Group(NamedTuple):
@@ -59,7 +59,7 @@ class CameraEvidence:
     def add(self, rows: pd.DataFrame) -> None:
         rows = rows[rows["accepted"].to_numpy(bool)]
         width, height, weight, d, d2, d3 = (
-            rows[name].to_numpy(float) for name in ("width", "height", "weight", "d", "d2", "d3")
+            rows[["d_across", "d_down", "weight", "d", "d2", "d3"]].to_numpy(float).T
         )
         whole = ~(np.asarray(rows.get("outline_seen", width * np.nan), float) < _WHOLE)
         shapes = height[whole] / self.camera.scale.y, np.log(width / height)[whole]
@@ -87,7 +87,8 @@ class CameraEvidence:
         """None if no bubbles are small enough to tell. Each is in `repeats` pictures."""
         counts = self._counts / repeats
         top = int(np.searchsorted(np.cumsum(counts.sum(axis=1)), _FEWEST / 2)) + 3
-        small, larger = _group(counts, 0, top), _group(counts, top, top + 4)
+        following = int(np.searchsorted(np.cumsum(counts[top:].sum(axis=1)), _FEWEST)) + 1
+        small, larger = _group(counts, 0, top), _group(counts, top, top + max(following, 4))
         if small is None:
             return None
         behind_wall = isinstance(self.camera, RoundWall)

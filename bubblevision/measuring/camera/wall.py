@@ -1,7 +1,7 @@
 """A distant camera that looks into an upright round column with no jacket.
 
 A ray that is seen at u from the axis passes it at u / n in the liquid, whatever the wall. Halfway
-along that ray the wall widens a bubble by n, nearer less and further more. Heights stay as they are.
+along it the wall widens a bubble by n, nearer less and further more. It leaves heights alone.
 """
 
 from dataclasses import dataclass, replace

@@ -8,7 +8,7 @@ from bubblevision.common.errors import InputError
 from bubblevision.common.vocabulary import Flags, Floats
 from bubblevision.measuring.camera import Camera, RoundWall
 from bubblevision.measuring.sizing.geometry import Ellipses
-from bubblevision.measuring.sizing.regions import ByShape, Shape, Window
+from bubblevision.measuring.sizing.regions import ByShape, Shape, WalledWindow, Window
 
 _SAMPLES = 120  # each way; a multiple of most numbers of bands
 
@@ -39,7 +39,7 @@ class ImagedWindow(Window):
             if right <= left:
                 raise InputError(
                     "The region lies outside the middle of the column, where the wall can be "
-                    f"corrected (x from {first:.0f} to {last:.0f} px). Check --column-axis and --roi."
+                    f"corrected ({first:.0f} to {last:.0f} px). Check --column-axis and --roi."
                 )
         super().__init__(left, whole.top, right - left, whole.height)
         steps = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
@@ -61,11 +61,14 @@ class ImagedWindow(Window):
         whole, wall = self._whole, self._wall
         if wall is None:
             return whole.room(ellipses)
-        width, right = ellipses.box()[0], self.left + self.width
-        upright = whole.room(ellipses) / whole.area * whole.width
-        upright /= np.maximum(whole.width - 1 - width, 1)
-        first = np.maximum(self.left, whole.left + (width + 1) / 2)
-        last = np.minimum(right, whole.left + whole.width - (width + 1) / 2)
+        width, right = ellipses.reach()[:2].sum(axis=0), self.left + self.width
+        first, last, _, _ = whole._bounds(ellipses)
+        upright = whole.room(ellipses) / whole.area
+        if isinstance(whole, WalledWindow):
+            first, last = np.full((2, len(width)), [[self.left], [right]])
+        else:  # what the sides cut is counted below, by the bubbles' spread over the column
+            upright *= whole.width / np.maximum(last - first, 1)
+        first, last = np.maximum(first, self.left), np.minimum(last, right)
         share = wall.share_between(first, last, width * wall.scale.x / wall.index)
         return self.area * upright * share / wall.liquid_between(self.left, right)
 

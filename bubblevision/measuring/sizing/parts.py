@@ -30,8 +30,8 @@ class PartSums:
     def add(self, batch: Batch) -> None:
         rows, count = batch.bubbles[batch.bubbles["accepted"]], len(self.numbers)
         part = batch.frames["part"][rows["position"] - batch.frames["position"][0]]
-        area = rows["weight"] * rows["d"] ** 2
-        volume = area * rows["d"]
+        area = rows["weight"] * rows["d2"]
+        volume = rows["weight"] * rows["d3"]
         terms = (None, area, volume, area * area, area * volume, volume * volume)
         self._sums = np.pad(self._sums, ((0, 0), (0, count - self._sums.shape[1])))
         self._sums[0] += np.bincount(batch.frames["part"], minlength=count)

@@ -63,7 +63,8 @@ class ProfileSums:
             self._frames_per_period *= 2
         rows = batch.bubbles[batch.bubbles["countable"]]
         d = self._checked_sizes(rows)
-        terms = np.column_stack([d**2, d**3]) * (rows["hidden"] * rows["focus"])[:, None]
+        powers = [rows[f"d{power}"] * (d / rows["d"]) ** power for power in (2, 3)]
+        terms = np.column_stack(powers) * (rows["hidden"] * rows["focus"])[:, None]
         period = rows["position"] // self._frames_per_period
         for axis, name in enumerate(DIRECTIONS.values()):
             band = np.minimum(rows[name] * self._bands.count, self._bands.count - 1).astype(np.intp)

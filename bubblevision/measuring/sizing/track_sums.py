@@ -23,10 +23,8 @@ class TrackSums:
     def add(self, batch: Batch) -> None:
         rows = batch.bubbles[batch.bubbles["accepted"]]
         tracked = rows["track"] >= 0
-        area = rows["weight"] * rows["d"] ** 2
-        seen = np.column_stack(
-            [rows["track"], rows["position"], np.ones(len(rows)), area, area * rows["d"]]
-        )
+        area, volume = rows["weight"] * rows["d2"], rows["weight"] * rows["d3"]
+        seen = np.column_stack([rows["track"], rows["position"], np.ones(len(rows)), area, volume])
         self._add_travel(rows[tracked])
         tracks = _by_track(np.vstack([self._open, seen[tracked]]))
         ended = tracks[:, _LAST_SEEN] < batch.frames["position"][-1] - _PATIENCE

@@ -34,6 +34,7 @@ FigureName = Literal[
     "cumulative",
     "log_probability",
     "aspect_ratio",
+    "budget",
     "convergence",
     "d32_over_time",
     "check_history",

@@ -12,6 +12,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
 from bubblevision.detection.detectors import METHODS, Method
+from bubblevision.measuring.camera import Lens
+from bubblevision.measuring.camera.column import ColumnOutline
 from bubblevision.measuring.view.looking import View
 from bubblevision.measuring.view.stuck import Still
 from bubblevision.pictures import Box, Channel
@@ -91,6 +93,7 @@ class MeasuredScale(_Frozen):
     uncertainty: float | None = None
     calibration: dict[str, Any] | None = None
     shape: tuple[int, int] | None = None
+    lens: Lens | None = None
 
 
 class Constants(_Frozen):
@@ -129,6 +132,7 @@ class Manifest(_Frozen):
     notes: Sequence[str]
     calibrated: MeasuredScale | None
     tagged: MeasuredScale | None
+    column: ColumnOutline | None = None  # behind a round wall
     simulated: bool
     fingerprint: str
     search_diameter_px: float = 0.0

@@ -8,6 +8,7 @@ from bubblevision.column.assessment import FluidsBlock, HoldupBlock, TerminalVel
 from bubblevision.column.comparison import ComparisonBlock
 from bubblevision.column.regime import RegimeBlock
 from bubblevision.common.vocabulary import Interval
+from bubblevision.measuring.budget import BudgetBlock
 from bubblevision.measuring.checking import CheckBlock
 from bubblevision.measuring.sizing import SizeBlock
 
@@ -33,6 +34,18 @@ class ScaleBlock(TypedDict):
     origin: str
     uncertainty: float | None
     calibration: dict[str, Any] | None  # as `bubblevision calibrate --json` prints it
+
+
+class CameraBlock(TypedDict):
+    model: str  # "constant scale", "lens" or "round wall"
+    description: str | None
+    small_width_over_height: float | None  # of the smallest bubbles; 1 if the optics are right
+    beyond_the_marks: NotRequired[float]  # of a lens: the share of the gas
+    refractive_index: NotRequired[float]  # this and the rest are of a round wall
+    wall_thickness_mm: NotRequired[float]
+    axis_px: NotRequired[float]
+    walls_px: NotRequired[list[float | None]]
+    counted_px: NotRequired[list[float]]
 
 
 class TaughtBlock(TypedDict):
@@ -110,6 +123,8 @@ class Summary(TypedDict):
     fps: float | None
     fps_origin: str | None
     scale: ScaleBlock | None
+    camera: NotRequired[CameraBlock]
+    budget: NotRequired[BudgetBlock]
     detection: DetectionBlock
     view: NotRequired[ViewBlock]
     size: SizeBlock

@@ -17,6 +17,7 @@ from bubblevision.common.tables.writing import write_csv
 from bubblevision.common.uncertainty import scaled
 from bubblevision.common.vocabulary import Estimate, Interval
 from bubblevision.measuring import sizing
+from bubblevision.measuring.camera.evidence import CameraEvidence
 from bubblevision.measuring.checking import CheckBlock, read_checks, to_compare
 from bubblevision.measuring.tracking import Tracks, VelocityBlock
 from bubblevision.run import warnings
@@ -29,6 +30,7 @@ from bubblevision.run.folder.stale import Replaced
 from bubblevision.run.folder.summary import FramesBlock, Holdup, ScaleBlock, Summary, TaughtBlock
 from bubblevision.run.folder.tables import FRAME_COLUMNS, BubbleWriter, frame_table
 from bubblevision.run.pipeline import Progress
+from bubblevision.run.pipeline.budget import with_budget
 from bubblevision.run.pipeline.check import Check
 from bubblevision.run.pipeline.earlier import TakenOver
 from bubblevision.run.pipeline.earlier.edits import off_repeats
@@ -45,6 +47,7 @@ class Totals(NamedTuple):
     sizes: sizing.SizeResults
     facts: warnings.PictureFacts
     seen: warnings.ViewFacts
+    optics: CameraEvidence
 
 
 def without_edits(
@@ -72,6 +75,7 @@ def write_tables(
     """bubbles.csv and frames.csv."""
     manifest, statistics, frames = run.store.manifest, run.statistics(), []
     facts, seen = warnings.PictureFacts(manifest, run.sampling.scale), warnings.ViewFacts(manifest)
+    optics = CameraEvidence(run.sampling.camera)
     ascii_only = all(name.isascii() for series in manifest.series for name in series.sources)
     with (target / layout.BUBBLES).open("wb") as file:
         writer = BubbleWriter(file, ascii_only=ascii_only)
@@ -79,6 +83,7 @@ def write_tables(
             statistics.add(rows, batch.read, batch.recording)
             facts.add(batch.frames, rows)
             seen.add(batch.frames, rows)
+            optics.add(rows)
             writer.add(rows, batch.frames)
             frames.append(frame_table(batch.frames, rows))
     if not facts.read:
@@ -87,7 +92,7 @@ def write_tables(
     if manifest.failed:
         frames.append(_failed_files(manifest))
     write_csv(target / layout.FRAMES, pd.concat(frames))
-    return Totals(statistics.summarise(), facts, seen)
+    return Totals(statistics.summarise(), facts, seen, optics)
 
 
 def check(run: Measurement, target: Path) -> CheckBlock | None:
@@ -107,6 +112,7 @@ def write_summary(
     """summary.json, and the tables and details that need the whole run."""
     sizes, tracks = totals.sizes, run.tracks
     summary = _summarise(run, totals, tracks, d32_without_edits, check)
+    summary = with_budget(summary, totals.optics, run.sampling, run.settings, run.store.manifest)
     if replaced:
         summary["warnings"][:0] = warnings.new_detections(
             replaced, sizes.size["d32"], sizes.size["unit"]
@@ -146,7 +152,7 @@ def _summarise(
 ) -> Summary:
     """Holds no time of day and no folder, so that a repeated run gives the same bytes."""
     settings, manifest = run.settings, run.store.manifest
-    (sizes, facts, seen), sampling, editor = totals, run.sampling, run.editor
+    (sizes, facts, seen, _), sampling, editor = totals, run.sampling, run.editor
     velocity = tracks.velocity() if tracks else None
     assessed = _assess(settings, sizes, velocity, check)
     rates = {(series.fps, series.fps_origin) for series in manifest.series if series.footage}

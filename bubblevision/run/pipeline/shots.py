@@ -1,4 +1,7 @@
-"""The single pictures that settings name: the background, the mask and the calibration."""
+"""The single pictures that settings name: the background, the mask and the calibration.
+
+Behind a round wall, the column itself is a target too.
+"""
 
 from pathlib import Path
 from typing import Any
@@ -6,8 +9,10 @@ from typing import Any
 from numpy.typing import NDArray
 
 from bubblevision.common.errors import InputError, pixels
-from bubblevision.pictures import read_picture
+from bubblevision.measuring.camera.column import ColumnOutline, find_column
+from bubblevision.pictures import Frames, read_picture
 from bubblevision.run.folder.manifest import MeasuredScale, Series
+from bubblevision.run.pipeline.view import sample_of
 from bubblevision.run.pipeline.worker import same_view
 from bubblevision.run.settings import SettingError, Settings
 
@@ -71,3 +76,14 @@ def calibrate_from_shot(
         lens=found.lens,
     )
     return measured, list(found.notes)
+
+
+def column_in(
+    sets: list[Frames], shapes: list[tuple[int, int]], settings: Settings
+) -> ColumnOutline | None:
+    if settings.wall != "round":
+        return None
+    if len(set(shapes)) > 1:
+        raise SettingError("wall", "the pictures differ in size; analyse each size apart.")
+    pictures = (one for one in sample_of(sets, shapes[0]) if one.shape[:2] == shapes[0])
+    return find_column((one.mean(axis=2) if one.ndim > 2 else one for one in pictures), shapes[0])

@@ -42,6 +42,7 @@ from bubblevision.run.pipeline.outlines import adopt, key_of
 from bubblevision.run.pipeline.shots import (
     calibrate_from_shot,
     check_background,
+    column_in,
     read_shot,
     shots_of,
 )
@@ -170,6 +171,7 @@ def survey(settings: Settings, stack: Frames | None = None) -> Survey:
     calibrated, calibration_notes = calibrate_from_shot(settings, series)
     tags = next((frames.pixel_size for frames in inputs.sets if frames.pixel_size), None)
     view = view_of([item.frames for item in opened], shapes[0], lit, settings)
+    column = column_in([item.frames for item in opened], shapes, settings)
     for frames in inputs.sets:
         frames.close()
     manifest = Manifest(
@@ -180,6 +182,7 @@ def survey(settings: Settings, stack: Frames | None = None) -> Survey:
         skipped=[Unread(source=item.source, reason=item.reason) for item in inputs.skipped],
         notes=[*notes, *calibration_notes],
         calibrated=calibrated,
+        column=column,
         tagged=MeasuredScale(pixel_size=tags) if tags else None,
         simulated=any(map(_is_simulated, inputs.sets)),
         fingerprint=detector_of(settings, taught).fingerprint(),

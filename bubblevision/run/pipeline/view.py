@@ -35,11 +35,11 @@ def view_of(
     sets: Sequence[Frames], shape: tuple[int, int], lit: Box | None, settings: Settings
 ) -> View:
     """One view for the whole run. Its liquid and captions hold for the pictures of `shape`."""
-    pictures = _sample(sets, shape)
+    pictures = sample_of(sets, shape)
     return look(pictures, shape, channel=settings.channel, liquid=settings.find_liquid, lit=lit)
 
 
-def _sample(sets: Sequence[Frames], shape: tuple[int, int]) -> Iterator[Picture]:
+def sample_of(sets: Sequence[Frames], shape: tuple[int, int]) -> Iterator[Picture]:
     starts = np.cumsum([0, *map(len, sets)])
     for position in sample_positions(int(starts[-1]), shape):
         number = int(np.searchsorted(starts, position, side="right")) - 1

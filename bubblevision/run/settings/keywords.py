@@ -45,6 +45,10 @@ class Keywords(TypedDict, total=False):
     scale_uncertainty: str | None
     calibration: File | None
     calibration_pitch: str | None
+    wall: Literal["flat", "round"]
+    wall_thickness: str | None
+    refractive_index: float | None
+    column_axis: str | None
     fps: float | str | None
     start: int
     stop: int | None

@@ -214,6 +214,23 @@ class Settings(ConditionSettings):
     calibration_pitch: float | None = setting(
         SCALE, "Distance between its marks.", "1mm", _length, decides="pictures"
     )
+    wall: Literal["flat", "round"] = setting(
+        SCALE,
+        "round corrects for a round column with no jacket; it needs --column-diameter.",
+        "flat|round",
+        default="flat",
+        decides="pictures",
+    )
+    wall_thickness: float | None = quantity(SCALE, "Of a round wall.", units.LENGTH, "5mm")
+    refractive_index: float | None = setting(
+        SCALE, "Of the liquid behind a round wall, if it is not known by name.", "1.40", ge=1, le=2
+    )
+    column_axis: units.Size | None = setting(
+        SCALE,
+        "From the picture's left edge; by default it is found from the column's sides.",
+        "430px",
+        units.parse_size,
+    )
 
     fps: float | None = setting(
         FOOTAGE,
@@ -441,6 +458,24 @@ class Settings(ConditionSettings):
         ]:
             if getattr(self, key) is not None and not getattr(self, needed):
                 raise SettingError(key, f"it has no meaning without a {needed}; give that too.")
+        self._check_the_wall()
         if self.stop is not None and self.stop <= self.start:
             raise SettingError("stop", f"it must lie after the start, frame {self.start}.")
         return self
+
+    def _check_the_wall(self) -> None:
+        if self.wall == "flat":
+            for key in ("wall_thickness", "refractive_index", "column_axis"):
+                if getattr(self, key) is not None:
+                    raise SettingError(key, "it has no meaning without --wall round.")
+        elif not self.column_diameter:
+            raise SettingError("wall", "a round wall needs --column-diameter, the inner one.")
+        elif getattr(self, "shape", None) == "flat":
+            raise SettingError("wall", "flat bubbles lie between flat plates, not in a round wall.")
+        elif self.depth:
+            raise SettingError("depth", "with --wall round it follows from the column; omit it.")
+        elif self.scale_y:
+            raise SettingError(
+                "scale_y",
+                "--wall round corrects the widths itself. Give the vertical scale as --scale.",
+            )

@@ -53,7 +53,9 @@ def _about_the_column(wall: RoundWall, column: ColumnOutline, settings: Settings
 
 def _not_round(stretch: Stretch, *, behind_wall: bool) -> str:
     wide = stretch.median > 0
-    shape = f"{math.exp(abs(stretch.median)):.2f} times as {'wide as tall' if wide else 'tall as wide'}"
+    shape = (
+        f"{math.exp(abs(stretch.median)):.2f} times as {'wide as tall' if wide else 'tall as wide'}"
+    )
     if behind_wall:
         return (
             f"The smallest bubbles are {shape} after the wall was corrected. They should be round, "

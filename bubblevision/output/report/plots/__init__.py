@@ -29,6 +29,12 @@ DRAWINGS: dict[FigureName, Drawing] = {
         "Log-probability plot", sizes.log_probability, sizes.spread, "bubbles of several sizes"
     ),
     "aspect_ratio": Drawing("Shape against size", sizes.aspect_ratio, sizes.several, _SEVERAL),
+    "budget": Drawing(
+        "Error budget of d₃₂",
+        certainty.budget,
+        certainty.has_budget,
+        "enough bubbles for an interval; a run stored by an earlier version must be run again",
+    ),
     "convergence": Drawing(
         "Convergence of d₃₂", certainty.convergence, certainty.has_steps, "three bubbles or more"
     ),

@@ -1,15 +1,50 @@
-"""Plots of how d32 settles, and of how it changes from picture to picture."""
+"""Plots of the errors of d32, of how it settles, and of how it changes from picture to picture."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from bubblevision.common.vocabulary import Floats
+from bubblevision.measuring.budget import combined
 from bubblevision.output.report.findings import Findings, floats, present
 from bubblevision.output.report.style import BAND, BLUE, GREY, INK, SKY
 
 _MIN_POINTS, _MAX_POINTS = 3, 1000
+_BESIDE: dict[str, Any] = {"textcoords": "offset points", "va": "center", "size": 7}
+
+
+def has_budget(findings: Findings) -> bool:
+    block = findings.summary.get("budget")
+    return block is not None and block["d32_range"] is not None
+
+
+def budget(findings: Findings, axes: Axes) -> str:
+    block, d32 = present(findings.summary.get("budget")), present(findings.size["d32"])
+    errors = {name: term["d32"] for name, term in block["terms"].items()}
+    errors["all known"] = combined(*filter(None, errors.values()))
+    for row, (name, error) in enumerate(errors.items()):
+        if error is None:
+            axes.annotate("unknown", (0, row), (4, 0), **_BESIDE, color=GREY)
+            continue
+        low, likeliest, high = 100 * np.array(error)
+        colour = INK if name == "all known" else BLUE if name == block["largest"] else SKY
+        axes.barh(row, high - low, 0.5, low, color=colour)
+        axes.plot(likeliest, row, "|", color="white", markersize=6)
+        text = f"{low:+.1f} to {high:+.1f}".replace("-", "\N{MINUS SIGN}")
+        axes.annotate(text, (max(high, 0), row), (4, 0), **_BESIDE, color=INK)
+    low, _, high = 100 * np.array(present(errors["all known"]))
+    low, high = min(low, axes.dataLim.x0), max(high, axes.dataLim.x1, 0)
+    axes.axvline(0, color=GREY, linewidth=0.7)
+    axes.set_yticks(range(len(errors)), list(errors))
+    axes.tick_params(axis="y", which="both", length=0)
+    axes.set(xlabel="d₃₂ reads low or high by (%)", ylim=(len(errors) - 0.5, -0.5))
+    axes.set_xlim(low - 0.08 * (high - low), high + 0.55 * (high - low))
+    return (
+        f"How far each source may put d₃₂ = {d32:.3g} {findings.unit} from the truth (95%). The "
+        "mark is its likeliest error."
+    )
 
 
 def has_steps(findings: Findings) -> bool:

@@ -1,5 +1,8 @@
-"""How sure d32 is: its interval, its convergence and what the corrections did to it."""
+"""How sure d32 is: its error budget, its convergence and what the corrections did to it."""
 
+from collections.abc import Iterator
+
+from bubblevision.common.vocabulary import Interval
 from bubblevision.output.report.findings import Findings, present
 from bubblevision.output.report.page import UNKNOWN, Badge, Block, Fold, Table, number, percent
 from bubblevision.output.report.plots import saved
@@ -21,6 +24,7 @@ def blocks(findings: Findings) -> list[Block]:
     if not findings.size["n"]:
         return []
     return [
+        *_budget(findings),
         _interval(findings),
         *_convergence(findings),
         Fold(
@@ -29,6 +33,69 @@ def blocks(findings: Findings) -> list[Block]:
         ),
         _corrections(findings),
     ]
+
+
+def _budget(findings: Findings) -> list[Block]:
+    if not (block := findings.summary.get("budget")):
+        return []
+    camera, terms = present(findings.summary.get("camera")), block["terms"]
+    sentences = [camera["description"] or ""]
+    if ends := block["d32_range"]:
+        sentences.append(
+            f"With all known errors, the true d₃₂ is {_between(ends)} {findings.unit}."
+        )
+    if ends := block["holdup_range"]:
+        sentences.append(f"The true holdup is {_between(ends, 100)}%.")
+    if largest := block["largest"]:
+        sentences.append(f"Work on the {largest} first. {terms[largest]['advice']}")
+    rows: list[list[str | Badge]] = [
+        [name.capitalize(), _signed(term["d32"]), _signed(term["holdup"]), term["advice"]]
+        for name, term in terms.items()
+    ]
+    header = ("Source", "Error of d₃₂", "Error of the holdup", "To make it smaller")
+    caption = "An error above zero means that the figure reads high. Unknown terms are in no range."
+    return [
+        " ".join(filter(None, sentences)),
+        *saved(findings, "budget"),
+        Table(header, rows, "Each term of the error budget", caption, (1, 2), folded=True),
+    ]
+
+
+def _between(ends: Interval, factor: float = 1) -> str:
+    return "between " + " and ".join(number(factor * present(end)) for end in ends)
+
+
+def _signed(error: list[float] | None) -> str:
+    return " to ".join(percent(end, signed=True) for end in error[::2]) if error else "unknown"
+
+
+def camera_method(findings: Findings) -> Iterator[str]:
+    """For the methods text."""
+    camera = findings.summary.get("camera")
+    if camera and camera["model"] == "lens":
+        yield (
+            "A pinhole camera with radial distortion was fitted to the target, which was taken to "
+            f"stand upright in the plane of the bubbles. {camera['description']} Each outline was "
+            "measured across its line of sight, at the distance of that plane."
+        )
+    if camera and camera["model"] == "round wall":
+        yield (
+            "Refraction at the round wall was corrected for a distant camera, an index of "
+            f"{camera['refractive_index']:.3f} and a wall {camera['wall_thickness_mm']:.1f} mm "
+            "thick. Bubbles centred near the sides were not counted. A bubble's depth cannot be "
+            "seen, so means and distributions were corrected for bubbles that are spread evenly "
+            "over the column, or over a plume where the pictures showed one."
+        )
+
+
+def budget_method(findings: Findings) -> Iterator[str]:
+    """For the methods text."""
+    if (block := findings.summary.get("budget")) and (ends := block["d32_range"]):
+        known = [name for name, term in block["terms"].items() if term["d32"]]
+        yield (
+            f"With the errors of {', '.join(known[:-1])} and {known[-1]} combined, the true d₃₂ "
+            f"lay {_between(ends)} {findings.unit}."
+        )
 
 
 def _interval(findings: Findings) -> str:

@@ -14,7 +14,7 @@ from bubblevision.output.report.findings import Findings, present
 from bubblevision.output.report.page import Block, Passage, interval, number, percent
 from bubblevision.output.report.plots import DRAWINGS
 from bubblevision.output.report.references import References
-from bubblevision.output.report.sections import edits, settings
+from bubblevision.output.report.sections import certainty, edits, settings
 from bubblevision.run.folder import readings
 from bubblevision.run.folder.readings import counted
 
@@ -97,6 +97,7 @@ def _pictures(findings: Findings) -> Iterator[str]:
         yield f"The scale was {settings.scale_and_origin(summary['scale'])}."
     else:
         yield "No scale was given, so sizes are in pixels."
+    yield from certainty.camera_method(findings)
 
 
 def _detection(findings: Findings, references: References) -> Iterator[str]:
@@ -194,6 +195,7 @@ def _statistics(findings: Findings, references: References) -> Iterator[str]:
     if corrections:
         text += f", and {number(size['uncorrected']['d32'])} {unit} without weights"
     yield f"{text}."
+    yield from certainty.budget_method(findings)
     if (fit := size["lognormal"])["verdict"] in ("good", "fair", "poor"):
         tracks = " to the tracks' mean sizes" * (size.get("distribution_from") == "tracks")
         yield (
@@ -236,6 +238,12 @@ def _flow(findings: Findings) -> Iterator[str]:
         yield (
             f"The local gas holdup, as the bubbles' volume over that of a view "
             f"{1e3 * depth:.4g} mm deep, was {_result(100 * holdup['from_images'], bounds, '%')}."
+        )
+    elif holdup["from_images"] is not None:
+        bounds = in_unit(holdup.get("from_images_interval"), 100)
+        yield (
+            "The gas holdup, as the bubbles' volume over that of the column at the height of the "
+            f"view, was {_result(100 * holdup['from_images'], bounds, '%')}."
         )
     if holdup["from_velocity"] is not None:
         bounds = in_unit(holdup["from_velocity_interval"], 100)

@@ -8,7 +8,11 @@ from bubblevision.run.folder.layout import PIPELINE
 from bubblevision.run.folder.readings import counted
 from bubblevision.run.folder.summary import ScaleBlock
 
-_SCALE_ORIGINS = {"given": "as given", "file": "from the pictures' own calibration tags"}
+_SCALE_ORIGINS = {
+    "given": "as given",
+    "file": "from the pictures' own calibration tags",
+    "column": "from the column's width in the pictures",
+}
 _RATE_ORIGINS = {
     "given": "as given",
     "timestamps": "from the file's time stamps",
