@@ -5,7 +5,13 @@ import textwrap
 from pathlib import Path
 
 from bubblevision.column import Correlation, records
-from bubblevision.column.correlation import CATALOGUE, QUANTITIES, STATUSES, shown_status
+from bubblevision.column.correlation import (
+    CATALOGUE,
+    QUANTITIES,
+    STATUSES,
+    shown_status,
+    status_key,
+)
 from bubblevision.column.correlations import SUBJECTS
 from bubblevision.column.prediction import flags
 from bubblevision.column.symbols import SYMBOLS
@@ -21,9 +27,10 @@ bubblevision predict --gas-velocity 2cm/s --column-diameter 15cm --liquid-height
 bubblevision predict --model scale_effects_2009 --gas-velocity 5cm/s --column-diameter 15cm --json
 ```
 
-`predict` evaluates the correlations, or only those that `--model` names. The unusable ones and
-Gestrich and Rahse's are evaluated only when named. With `--holdup`, it first says for which
-correlations that measurement is within the [usual scatter](#usual-scatter).
+`predict` evaluates the correlations, or only those that `--model` names. The unusable ones are
+evaluated only when named, and so is Gestrich and Rahse's, except with `--json`. With `--holdup`, it
+first says for which correlations that measurement is within the
+[usual scatter](#usual-scatter).
 [Validation](validation.md) ranks the correlations on a table of experiments.
 
 `--json` prints a list in SI with `model`, `label`, `quantity`, `value`, `unit`, `in_range`,
@@ -110,8 +117,7 @@ viscosity |
 ## Status
 
 Four sources were read as scanned text: Miyahara and Takahashi 1986, Besagni and Inzoli, and Eng. &
-Tech. J. 27(10) and 29(6). All others were read second-hand. The status "not checked against the
-original" is written as `recalled` in CSV and JSON files.
+Tech. J. 27(10) and 29(6). All others were read second-hand.
 """
 
 SCATTER = f"""\
@@ -225,12 +231,13 @@ def entry(correlations: list[Correlation]) -> list[str]:
 
 
 def page() -> str:
-    statuses = [[shown_status(name), meaning] for name, meaning in STATUSES.items()]
+    statuses = [[f"`{name}`", meaning] for name, meaning in STATUSES.items()]
     symbols = [
         [f"`{name}`", s.meaning, s.unit, f"`{flags([s.field])}`" if s.field else ""]
         for name, s in SYMBOLS.items()
     ]
-    parts = [INTRODUCTION, table(["Status", "Meaning"], statuses)]
+    parts = [INTRODUCTION, table(["`status` in files", "On pages"], statuses)]
+    parts += [paragraph(status_key(STATUSES))]
     parts += [SCATTER, overview(), RECORD_DETAILS, "## Symbols\n"]
     parts += [
         "All in SI, with g = 9.80665 m/s2.\n",

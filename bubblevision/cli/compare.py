@@ -56,7 +56,7 @@ def print_comparison(comparison: Comparison) -> None:
     title = f"{counted(len(table), 'run')}{simulated}, with 95% intervals"
     print_table(["run", "independent bubbles", *figures.values()], rows, title)
     if table["d32_checked"].isna().any():
-        say("Until a run is checked in `bubblevision review`, its intervals omit detection error.")
+        say("The intervals leave out errors of detection until you check a run in the review.")
     say(f"Table: {folder / RUNS}\nReport: {folder / 'report.html'}")
     say(f"To rank the correlations, fill in {folder / CAMPAIGN} and give it to `validate`.")
     sys.stdout.flush()

@@ -16,9 +16,12 @@ if TYPE_CHECKING:
 
 _RANGE = {True: "in", False: "OUT", None: "?"}
 _BANDS = {
-    "record": ("R", "From its record: 80% of published measurements fall in this band."),
-    "authors": ("S", "No record against measurements: the accuracy that its authors state."),
-    "assumed": ("A", "No record against measurements: an error of 20% is assumed."),
+    "record": ("R", "80% of the published measurements fall in this span."),
+    "authors": (
+        "S",
+        "We have no measurements for it. This is the accuracy that its authors state.",
+    ),
+    "assumed": ("A", "We have no measurements for it, and assume an error of 20%."),
 }
 
 
@@ -91,7 +94,15 @@ def _print(predictions: list[Prediction], conditions: Conditions) -> None:
             cells = each.quantity, each.model, _amount(each), _band(each), _RANGE[each.in_range]
             rows.append([*cells, shown_status(each.status), mark])
     if rows:
-        header = ["Quantity", "Model", "Predicted", "Usual scatter", "Range", "Status", "Note"]
+        header = [
+            "Quantity",
+            "Model",
+            "Predicted",
+            "Usual scatter",
+            "Range",
+            "Source of the equation",
+            "Note",
+        ]
         print_table(header, rows)
     origins = {each.band_from for each in predictions}
     for origin, (mark, meaning) in _BANDS.items():

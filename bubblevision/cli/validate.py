@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+import sys
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -17,7 +20,7 @@ if TYPE_CHECKING:
     from bubblevision.jobs.validation.results import Findings
     from bubblevision.jobs.validation.scores import Score
 
-_MOST_HEADINGS = 60
+_WIDTH, _FIRST_PLACES, _MOST_HEADINGS = 100, 3, 60
 _MOST_WARNINGS = 20  # in the terminal
 
 
@@ -60,23 +63,45 @@ def run_pipeline(values: dict[str, Any]) -> None:
     with progress_bar() as progress:
         validation = carry_out(**values, progress=progress)
     findings = validation.findings
-    if findings.campaign.simulated:
-        say("Simulated data.\n")
-    print_understood(findings.campaign.understood)
+    first, *rest = findings.answer()
+    for text in ("Simulated data. " * findings.campaign.simulated + first, *rest):
+        paragraph(text)
+    say("")
     _print(findings)
+    print_understood(findings.campaign.understood)
     say(f"Report: {validation.folder / output.PAGE}")
     finish(findings.problems, findings.campaign.all_warnings)
 
 
+def paragraph(text: str) -> None:
+    say(textwrap.fill(text, _WIDTH, break_long_words=False, break_on_hyphens=False))
+
+
 def print_understood(understood: Sequence[tuple[str, str]]) -> None:
-    print_table(["In the table", "Read as"], understood[:_MOST_HEADINGS])
-    if len(understood) > _MOST_HEADINGS:
-        say(f"{len(understood) - _MOST_HEADINGS} more are in the report.\n")
+    """What was assumed, and how each heading was read, unless it says so itself."""
+
+    def words(text: str) -> list[str]:
+        return [word for word in re.split(r"[\s\[\]]+", text) if word not in ("", "in")]
+
+    items = [
+        f"{meaning};" if meaning.startswith("assumed") else f"{name} = {meaning};"
+        for name, meaning in understood
+        if words(name) != words(meaning)
+    ]
+    items[_MOST_HEADINGS:] = ["the report has the rest"] * (len(items) > _MOST_HEADINGS)
+    lines = ["How the table was read:"] if items else []
+    for item in items:
+        if len(lines[-1]) + len(item) >= _WIDTH:
+            lines.append(" ")
+        lines[-1] += f" {item}"
+    for line in lines:
+        paragraph(line.removesuffix(";") if line is lines[-1] else line)
 
 
 def finish(problems: Sequence[str], warnings: Sequence[str]) -> None:
     """Print what went wrong or looks doubtful, and exit as done in part after a problem."""
-    for texts in (warnings, problems):
+    sys.stdout.flush()  # in a log of both streams, the answer stays first
+    for texts in (problems, warnings):
         for text in texts[:_MOST_WARNINGS]:
             warn(text)
         if len(texts) > _MOST_WARNINGS:
@@ -86,39 +111,33 @@ def finish(problems: Sequence[str], warnings: Sequence[str]) -> None:
 
 
 def _print(findings: Findings) -> None:
-    from bubblevision.jobs.validation.scores import ALL, IN_RANGE
-
-    header = ["Rank", "Model", "Within usual scatter", "Error", "Bias", "Within 20%", "Points"]
-    header += ["Error in range", "Against the first"]
-    for measure in findings.measures:
-        say(f"{measure}: {findings.conclusion(measure)}\n")
-        inside = {score.correlation: score for score in findings.scores[measure, IN_RANGE]}
-        rows = [_row(each, inside.get(each.correlation)) for each in findings.scores[measure, ALL]]
+    """The first places of each ranking, and always Miyahara, Koide and Akita."""
+    for measure in findings.questions:
+        ranking = findings.ranking(measure)
+        always = [*ranking.classics.values(), *ranking.deciding[:1]]
+        models = {score.correlation for score in (*ranking.everywhere[:_FIRST_PLACES], *always)}
+        rows = [_row(score) for score in ranking.everywhere if score.correlation in models]
+        header = ["rank", f"correlation ({len(rows)} of {len(ranking.everywhere)})", "against"]
         if rows:
-            print_table(header, rows)
-        standings: dict[str, list[str]] = {}
-        for each in findings.scores[measure, ALL]:
-            standings.setdefault(each.correlation.standing, []).append(each.correlation.model)
-        for standing, models in standings.items():
-            say(f"{standing.capitalize()}: {', '.join(models)}")
-        say("")
+            print_table([*header, "mean error", "bias", "points", "out of range"], rows)
     for fit in findings.fits:
-        say(f"Fit: {fit.equation}")
+        paragraph(f"Fit: {fit.equation}")
         for p in fit.parameters:
             say(f"  {p.name} = {p.value:.4g} (95%: {p.interval[0]:.4g} to {p.interval[1]:.4g})")
-        errors = f"Mean error {fit.error:.1%}, leave-one-out {fit.leave_one_out_error:.1%}."
-        say(f"  {errors} {fit.note}".rstrip() + "\n")
+        errors = (
+            f"The mean error is {fit.error:.1%}, and {fit.leave_one_out_error:.1%} for a point "
+            "that is left out of the fit."
+        )
+        paragraph(f"  {errors} {fit.note}".rstrip())
 
 
-def _row(score: Score, inside: Score | None) -> list[object]:
+def _row(score: Score) -> list[object]:
     return [
         score.rank or "-",
         score.correlation.model,
-        f"{score.within_scatter / len(score.comparisons):.0%}",
+        score.against,
         f"{score.mean_absolute_error:.1%}",
-        f"{score.bias:+.1%}",
-        f"{score.within_tolerance:.0%}",
+        f"{score.bias:+z.1%}",
         len(score.comparisons),
-        f"{inside.mean_absolute_error:.1%} at {len(inside.comparisons)}" if inside else "none",
-        score.remark,
+        "unknown" if score.range_unknown else score.out_of_range,
     ]

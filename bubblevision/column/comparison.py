@@ -1,5 +1,6 @@
 """One prediction beside the measurement that it predicts, and how far the two agree."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypedDict
 
@@ -107,3 +108,23 @@ def comparison(prediction: Prediction, measured: dict[str, Estimate | None]) -> 
         "band_note": prediction.band_note,
         "usual_scatter": usual_scatter(prediction, found),
     }
+
+
+def closest(rows: Sequence[ComparisonBlock]) -> str | None:
+    """One sentence on the size correlation that comes closest to a run, if any gives a value."""
+    judged = [r for r in rows if r["against"] != "holdup" and r["deviation"] is not None]
+    if not judged:
+        return None
+    best = min(judged, key=lambda row: abs(row["deviation"] or 0))
+    deviation = best["deviation"] or 0
+    side = "above" if deviation > 0 else "below"
+    gap = f"{abs(deviation):.0%} {side}" if abs(deviation) >= 0.005 else "within 1% of"
+    among = (
+        f"closest of {len(judged)} size correlations"
+        if len(judged) > 1
+        else "only size correlation that gives a value"
+    )
+    outside = ", but this run is outside its range" * (best["in_range"] is False)
+    return (
+        f"{best['label']} is the {among}: its {best['against']} is {gap} the measured one{outside}."
+    )

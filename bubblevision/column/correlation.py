@@ -50,16 +50,22 @@ QUANTITIES = {
 DEFINITIONS = ("Nw", "Nc", "DH_star", "do_star", "coalescence_group")
 
 NOT_CHECKED = "not checked against the original"
-# The values of `status` in files. People read them through `shown_status`.
+# The values of `status` in files, each with what people read in its place. They say how well our
+# copy of an equation is confirmed, and nothing about how well it fits.
 STATUSES = {
-    "confirmed": "matches an independent transcription or implementation",
-    "confirmed, weak": "matches one informal source",
-    "derived": "follows from algebra",
-    "paper only": "rests on the scanned text of one paper",
-    "recalled": "written from memory, with no source at hand to confirm it",
-    "doubtful": f"part of it is {NOT_CHECKED}, or its values are hard to believe",
-    "unusable": "gives no credible value as printed; evaluated only when asked for by name",
-    "own": "supplied by the user",
+    "confirmed": "checked against a second source",
+    "confirmed, weak": "checked against one informal source",
+    "derived": "derived by algebra",
+    "paper only": "copied from one paper",
+    "recalled": NOT_CHECKED,
+    "doubtful": "doubtful",
+    "unusable": "unusable",
+    "own": "your own",
+}
+_EXPLAINED = {
+    "recalled": f'"{NOT_CHECKED.capitalize()}" means that it was written from memory.',
+    "doubtful": '"Doubtful" means that it is partly unchecked, or its values are hard to believe.',
+    "unusable": '"Unusable" means that it gives no credible value as it was printed.',
 }
 
 # A value typed in another unit must not miss a limit by its last bit.
@@ -67,13 +73,13 @@ ROUNDING = 1e-9
 
 
 def shown_status(status: str) -> str:
-    return NOT_CHECKED if status == "recalled" else status
+    return STATUSES[status]
 
 
 def status_key(statuses: Collection[str]) -> str:
     """What the statuses on a page mean."""
-    used = [name for name in STATUSES if name in statuses]
-    return " ".join(f"{shown_status(name).capitalize()}: {STATUSES[name]}." for name in used)
+    about = "The source says how well our copy of an equation is confirmed, not how well it fits."
+    return " ".join([about, *(text for name, text in _EXPLAINED.items() if name in statuses)])
 
 
 class RangeWarning(UserWarning):
@@ -237,13 +243,15 @@ class Correlation:
         """What has to be said beside any result, apart from the status."""
         recalled = any(limit.recalled for limit in self.limits)
         about_range = f"Part of the range is {NOT_CHECKED}." if recalled else ""
-        return f"{about_range if self.limits else 'No stated range.'} {self.caveat}".strip()
+        about_range = about_range if self.limits else "We know of no published range for it."
+        return f"{about_range} {self.caveat}".strip()
 
     @property
     def standing(self) -> str:
         """The status for a table that has no room for the reservations."""
         if NOT_CHECKED in self.reservations and self.status not in ("recalled", "doubtful"):
-            return f"{self.status}; in part {NOT_CHECKED}"
+            part = "a remark on it" if NOT_CHECKED in self.caveat else "its range"
+            return f"{shown_status(self.status)}; {part} is {NOT_CHECKED}"
         return shown_status(self.status)
 
     @property

@@ -20,6 +20,12 @@ SYSTEMS = AIR_WATER, PRESSURE, OTHER = "air-water", "pressure", "other liquids"
 IN_RANGE, OUT_OF_RANGE = "in range", "out of range"
 FEWEST_STUDIES = 5  # with fewer, one laboratory would set both ends of a band
 TOLERANCE = 0.2  # the accuracy that correlations usually claim
+USUAL_SCATTER = (
+    "A correlation's usual scatter is the span in which measurements usually fall around it. For "
+    f"holdup, it holds 80% of the published measurements collected by {CREDIT}. For the other "
+    "correlations we have no such data, and take the accuracy that their authors state, or else "
+    f"{TOLERANCE:.0%}."
+)
 
 
 @dataclass(frozen=True)
@@ -85,8 +91,9 @@ def recorded_scatter(model: str, quantity: str, system: str, inside: bool) -> Sc
         if (record := found.get(key)) and record.studies >= FEWEST_STUDIES:
             which = ", ".join(word for word in key if word != ALL) or "all systems"
             note = (
-                f"The band holds 80% of {record.points:,} published points from {record.studies} "
-                f"studies ({which}); the typical error is {record.typical_error:.0%}."
+                f"Its usual scatter holds 80% of {record.points:,} published points from "
+                f"{record.studies} studies ({which}). It is typically "
+                f"{record.typical_error:.0%} off."
             )
             return Scatter(record.low, record.high, "record", note)
     return None
@@ -96,8 +103,8 @@ def recorded_scatter(model: str, quantity: str, system: str, inside: bool) -> Sc
 def stated_scatter(accuracy: float | None) -> Scatter:
     """For a correlation without a record."""
     share = accuracy or TOLERANCE
-    source = "as its authors state" if accuracy else "which is assumed"
-    note = f"It has no record against measurements; the band is for a {share:.0%} error, {source}."
+    source = "Its authors state" if accuracy else "We assume"
+    note = f"We have no record of how well it fits measurements. {source} an error of {share:.0%}."
     return Scatter(-share, share, "authors" if accuracy else "assumed", note)
 
 

@@ -57,8 +57,8 @@ def _regime(
     Ug = known["Ug"]
     name = "homogeneous" if Ug < low else "transition" if Ug <= high else "heterogeneous"
     notes = [
-        f"Probable only: the transition is at {estimate.value:.3g} m/s by {estimate.label} "
-        f"({estimate.status}), and may lie anywhere from {low:.2g} to {high:.2g} m/s."
+        f"This is only an estimate. {estimate.label} put the transition at {estimate.value:.3g} "
+        f"m/s, but it may lie anywhere from {low:.2g} to {high:.2g} m/s."
     ]
     if estimate.in_range is False:
         notes.append(estimate.note)

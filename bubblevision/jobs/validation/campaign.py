@@ -75,6 +75,14 @@ MEASURES = {
         "kLa", Column(_RATE, ("volumetric mass transfer coefficient",)), ("kLa",), "1/s"
     ),
 }
+SIZE = "size"
+"""d30 and d32 in one ranking, with each correlation against the mean that it predicts."""
+
+
+def measures_in(name: str) -> tuple[str, ...]:
+    return ("d30", "d32") if name == SIZE else (name,)
+
+
 COLUMNS = {
     "name": Column(
         None,
@@ -128,6 +136,7 @@ class Campaign:
     path: Path
     experiments: list[Experiment] = field(default_factory=list)
     failures: dict[int, str] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)  # by name, the rows that gave nothing
     warnings: list[str] = field(default_factory=list)
     understood: list[tuple[str, str]] = field(default_factory=list)
 
@@ -168,6 +177,8 @@ def read_campaign(path: Path, shared: Settings, runs: Runs) -> Campaign:
                 experiment, notes, partial = _experiment(row, conditions, shared.simulated, runs)
         except InputError as error:
             campaign.failures[row.number] = str(error)
+            name = (row.text("name") or "A row")[:40]
+            campaign.left_out.append(f"{name} is left out: {str(error).removeprefix(f'{path}, ')}")
             continue
         campaign.experiments.append(experiment)
         defaults.note(row, experiment.conditions, conditions)
@@ -196,8 +207,8 @@ def _partly_checked(experiments: list[Experiment]) -> list[str]:
     if len(unchecked) in (0, len(runs)):
         return []
     return [
-        f"Some runs are checked, but not those of {rows_text(unchecked)}. So only some points are "
-        "corrected for detection error, which can bend a trend; check the others too."
+        f"Some runs are checked, but not those of {rows_text(unchecked)}. Only the checked ones "
+        "are corrected for errors of detection, which can bend a trend. Check the others too."
     ]
 
 

@@ -1,101 +1,185 @@
-"""A ranking in words that claim no more than the data show."""
+"""A ranking in plain sentences that claim no more than the data show."""
 
+from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from bubblevision.column.records import TOLERANCE
-from bubblevision.jobs.validation.scores import AHEAD, BEHIND, NOT_SEPARATED, TOO_FEW, Score
+from bubblevision.jobs.validation.campaign import MEASURES, SIZE, Experiment, measures_in
+from bubblevision.jobs.validation.comparisons import Comparison
+from bubblevision.jobs.validation.scores import (
+    AHEAD,
+    BEHIND,
+    NOT_SEPARATED,
+    TOO_FEW,
+    Score,
+    judge_lead,
+)
+from bubblevision.jobs.validation.series import named
+from bubblevision.run.folder.readings import counted
 
-_MOST_NAMED = 3
+# The size correlations that every answer places: each one's measure and models.
+CLASSICS = {
+    "Miyahara": ("d30", ("miyahara_1986_nonwetting", "miyahara_1986")),
+    "Koide": ("d30", ("koide_1966",)),
+    "Akita": ("d32", ("akita_yoshida_1974",)),
+}
+_MOST_NAMED, _MOST_GAPS = 2, 6
 
 
-def deciding(everywhere: Sequence[Score], in_range: Sequence[Score]) -> Sequence[Score]:
-    """The ranking whose leader may be called the closest: none that is never in its range."""
-    return in_range if everywhere and everywhere[0].never_in_range else everywhere
+class Ranking(NamedTuple):
+    """One measure's scores over all points and over those in range, and what they rest on."""
 
+    measure: str
+    everywhere: Sequence[Score]
+    in_range: Sequence[Score]
+    comparisons: Sequence[Comparison]
+    experiments: Sequence[Experiment]
 
-def conclusion(everywhere: Sequence[Score], in_range: Sequence[Score], missing: str = "") -> str:
-    """The two rankings of one measure in a few sentences. `missing` is the input most needed."""
-    if not everywhere and missing:
-        return (
-            f"No correlation gives a value. The input that is most often missing is {missing}; "
-            "give it in the table or as a flag. The page lists what each correlation needs."
-        )
-    if not everywhere:
-        return "No correlation gives a value under these conditions; the page says what is missing."
-    sentences = [_about_the_scatter([score for score in everywhere if score.rank])]
-    first, scores = everywhere[0], deciding(everywhere, in_range)
-    if first.never_in_range:
+    @property
+    def deciding(self) -> Sequence[Score]:
+        """The scores whose leader may be called the best: none that is never in its range."""
+        first = self.everywhere[:1]
+        return self.in_range if first and first[0].never_in_range else self.everywhere
+
+    @property
+    def classics(self) -> dict[str, Score]:
+        """Those of Miyahara, Koide and Akita that give a value, the best first."""
+        found: dict[str, Score] = {}
+        for score in self.everywhere if self.measure == SIZE else ():
+            for name, (_, models) in CLASSICS.items():
+                if score.correlation.model in models:
+                    found.setdefault(name, score)
+        return found
+
+    def answer(self) -> list[str]:
+        """Paragraphs on which correlation fits best and how well, and on what is missing."""
+        paragraphs = [self._best()]
+        if self.measure == SIZE:
+            paragraphs += [self._places(), self._gaps(CLASSICS)]
+        elif self.deciding:
+            leader = self.deciding[0].correlation
+            paragraphs[0] += self._gaps({leader.label: (self.measure, (leader.model,))})
+        return [" ".join(sentences) for sentences in paragraphs if sentences]
+
+    def cautions(self) -> list[str]:
+        """What limits the answer."""
+        if not (scores := self.deciding):
+            return []
+        leader, found = scores[0], []
+        if leader.has_record:
+            found.append(
+                f"{leader.within_scatter:,} of the {counted(len(leader.comparisons), 'point')} "
+                f"differ from {leader.correlation.label} no more than published measurements "
+                "usually do."
+            )
+        if leader.range_unknown:
+            found.append(f"The range in which {leader.correlation.label} holds is not known.")
+        if not any(score.lead and score.lead.p_value is not None for score in scores):
+            return found
+        if leader.series == 1:
+            return [
+                *found,
+                "All points are one series. They show which correlation fits this curve, but not "
+                "which is better for another sparger or liquid.",
+            ]
+        found.append(f"The lead is tested over {leader.series:,} series, not over single points.")
+        return found + ["Two series can seldom separate correlations."] * (leader.series == 2)
+
+    def _best(self) -> list[str]:
+        what = "sizes" if self.measure == SIZE else MEASURES[self.measure].title
+        if not self.everywhere:
+            lacking = Counter(name for c in self.comparisons for name in c.prediction.missing)
+            remedy = [
+                f"The input that is most often missing is {name}."
+                for name, _ in lacking.most_common(1)
+            ]
+            return [f"No correlation can be judged against the measured {what}.", *remedy]
+        first, scores, sentences = self.everywhere[0], self.deciding, []
+        if first.never_in_range:
+            sentences.append(
+                f"{first.correlation.label} comes closest to the measured {what}, with a mean "
+                f"error of {error_of(first)}, but every point lies outside its range."
+            )
+        if not scores:
+            return [*sentences, "No correlation is in its range at any point."]
+        leader = scores[0]
+        fits = "best within its range" if first.never_in_range else f"the measured {what} best"
         sentences.append(
-            f"There is no winner over all points: {first.correlation.label} has the smallest "
-            f"error, {first.mean_absolute_error:.1%}, but every point is outside its range."
+            f"{leader.correlation.label} fits {fits}, with a mean error of {error_of(leader)} at "
+            f"{counted(len(leader.comparisons), 'point')}."
         )
-    if not scores:
-        return " ".join([*sentences, "No correlation is in its range at any point."])
-    leader = scores[0]
-    points = _counted(len(leader.comparisons), "point")
-    outside = f", {leader.out_of_range:,} outside its range" if leader.out_of_range else ""
-    sentences.append(
-        f"{'Without the points out of range, ' * first.never_in_range}{leader.correlation.label} "
-        f"({leader.correlation.standing}) comes closest, with a mean error of "
-        f"{leader.mean_absolute_error:.1%} at {points}{outside}."
-    )
-    if leader.range_unknown:
-        sentences.append("Its range is not known, so it may not hold here.")
-    sentences += _about_the_lead(scores)
-    if all(score.mean_absolute_error > TOLERANCE for score in scores):
-        sentences.append(f"Over these points, no mean error is below {TOLERANCE:.0%}.")
-    return " ".join(sentences)
+        if leader.out_of_range:
+            sentences.append(f"It is outside its range at {leader.out_of_range:,} of them.")
+        sentences += _about_the_lead(scores)
+        if all(score.mean_absolute_error > TOLERANCE for score in scores):
+            sentences.append(f"No correlation fits well: all are more than {TOLERANCE:.0%} off.")
+        return sentences
+
+    def _places(self) -> list[str]:
+        if not (found := self.classics):
+            return []
+        (name, best), *others = found.items()
+        sentences = [f"Of {joined(list(CLASSICS))}, "]
+        if others:
+            rest = joined([f"{other} ({error_of(score)} off)" for other, score in others])
+            sentences[0] += f"{name} fits best ({error_of(best)} off), ahead of {rest}."
+            by_series = len({each.series for each in self.comparisons}) > 1
+            lead = judge_lead(best.comparisons, others[0][1].comparisons, by_series=by_series)
+            if lead.outcome != BEHIND:
+                sentences.append(f"More points are needed to be sure that it beats {others[0][0]}.")
+        else:
+            sentences[0] += f"only {name} can be judged ({error_of(best)} off)."
+        if outside := [name for name, score in found.items() if score.never_in_range]:
+            sentences.append(f"Every point lies outside the range of {joined(outside)}.")
+        return sentences
+
+    def _gaps(self, wanted: dict[str, tuple[str, tuple[str, ...]]]) -> list[str]:
+        """Which rows each of these correlations leaves out, and what they lack."""
+        measures = measures_in(self.measure)
+        rows = {e.row: e for e in self.experiments if e.measured.keys() & measures}
+        gaps: dict[tuple[tuple[str, ...], tuple[int, ...]], list[str]] = {}
+        for name, (measure, models) in wanted.items():
+            lacks: dict[int, tuple[str, ...]] = dict.fromkeys(rows, (f"a measured {measure}",))
+            for each in self.comparisons:
+                if each.measure == measure and each.correlation.model == models[-1]:
+                    lacks[each.experiment.row] = each.prediction.missing
+            for missing in dict.fromkeys(filter(None, lacks.values())):
+                where = tuple(row for row in rows if lacks[row] == missing)
+                gaps.setdefault((missing, where), []).append(name)
+        sentences = []
+        for (missing, where), names in gaps.items():
+            left_out = [rows[row] for row in where]
+            at = "" if len(where) == len(rows) else f" at {named(left_out, _MOST_NAMED)}"
+            why = f" without {joined(missing)}."
+            if missing == ("hole_pitch",) and all(e.conditions.holes == 1 for e in left_out):
+                why = ", since it is for plates with many holes."
+            sentences.append(f"{joined(names)} cannot be judged{at}{why}")
+        return sentences[:_MOST_GAPS]
 
 
-def rivals(scores: Sequence[Score], outcome: str) -> list[Score]:
-    return [score for score in scores if score.lead and score.lead.outcome == outcome]
+def error_of(score: Score) -> str:
+    error = score.mean_absolute_error
+    return f"{error:.1%}" if error < 0.0995 else f"{error:.0%}"
 
 
-def _about_the_scatter(ranked: Sequence[Score]) -> str:
-    if len(ranked) == 1:
-        points = _counted(len(ranked[0].comparisons), "measurement")
-        label, within = ranked[0].correlation.label, ranked[0].within_scatter
-        return f"Within the usual scatter of {label}: {within:,} of {points}."
-    usual = sum(2 * score.within_scatter > len(score.comparisons) for score in ranked)
-    share = {0: "None", len(ranked): "Each"}.get(usual, usual)
-    return (
-        f"{share} of the {len(ranked)} ranked correlations "
-        f"{'match' if 1 < usual < len(ranked) else 'matches'} most measurements within "
-        f"{'their' if 1 < usual < len(ranked) else 'its'} usual scatter."
-    )
+def joined(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def _about_the_lead(scores: Sequence[Score]) -> list[str]:
     phrases = {
-        AHEAD: "On the points that both have, it is significantly worse than {}.",
+        AHEAD: "At the points that both have, it is significantly worse than {}.",
         NOT_SEPARATED: "The data cannot separate it from {}.",
         TOO_FEW: "There are too few common points to test it against {}.",
     }
+    rivals: dict[str, list[str]] = {}
+    for score in scores:
+        if score.lead:
+            rivals.setdefault(score.lead.outcome, []).append(score.correlation.label)
     sentences = [
-        phrase.format(_listed(found))
+        phrase.format(f"{len(found)} others" if len(found) > _MOST_NAMED else " or ".join(found))
         for outcome, phrase in phrases.items()
-        if (found := rivals(scores, outcome))
+        if (found := rivals.get(outcome))
     ]
-    if not sentences and rivals(scores, BEHIND):
-        sentences.append("Its lead over the other ranked correlations is significant.")
-    if any(score.lead and score.lead.p_value is not None for score in scores):
-        if (series := scores[0].series) > 1:
-            sentences.append(f"The lead is tested over {series:,} series, not over single points.")
-            if series == 2:
-                sentences.append("Two series can seldom separate correlations; add more.")
-        else:
-            sentences.append(
-                "All points are one series, and so are not independent: they show which "
-                "correlation fits this curve, not which is better for another sparger or liquid."
-            )
-    return sentences
-
-
-def _listed(scores: Sequence[Score]) -> str:
-    if len(scores) > _MOST_NAMED:
-        return f"{len(scores)} of the others"
-    return "; ".join(score.correlation.label for score in scores)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return sentences or ["Its lead over the others is significant."] * bool(rivals)

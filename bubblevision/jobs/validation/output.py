@@ -11,7 +11,7 @@ from bubblevision import __version__
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
 from bubblevision.common.tables.writing import write_csv
-from bubblevision.output.report.page import Page, Plot, write_page
+from bubblevision.output.report.page import Fold, Page, Plot, write_page
 from bubblevision.run.folder import layout
 
 FORMAT = 1
@@ -65,6 +65,7 @@ def publish(
 ) -> None:
     """Write the page and the record, and remove the figures that only the last run had."""
     blocks = [block for section in page.sections for block in section.blocks]
+    blocks += [inner for block in blocks if isinstance(block, Fold) for inner in block.blocks]
     figures = [Path(block.file).stem for block in blocks if isinstance(block, Plot)]
     stale = set(_earlier(out / record).get("figures", ())) - set(figures)
     for path in (out / FIGURES).glob("*.*"):

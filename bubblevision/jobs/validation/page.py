@@ -7,18 +7,21 @@ from urllib.parse import quote
 
 from bubblevision.column.assessment import LOCAL_HOLDUP
 from bubblevision.column.correlation import shown_status, status_key
-from bubblevision.column.records import CREDIT, TOLERANCE
+from bubblevision.column.records import USUAL_SCATTER
+from bubblevision.jobs.listing import relative
 from bubblevision.jobs.validation import output, plots
-from bubblevision.jobs.validation.campaign import MEASURES, Experiment
-from bubblevision.jobs.validation.conclusions import deciding, rivals
+from bubblevision.jobs.validation.campaign import MEASURES, SIZE, Experiment, measures_in
+from bubblevision.jobs.validation.comparisons import Comparison
+from bubblevision.jobs.validation.conclusions import CLASSICS, Ranking, error_of
 from bubblevision.jobs.validation.results import Findings
-from bubblevision.jobs.validation.scores import ALL, BEHIND, IN_RANGE, TOO_FEW, Score
+from bubblevision.jobs.validation.scores import ALL, Score
 from bubblevision.jobs.validation.series import GAS_VELOCITY, Variable, named, series_of, varying
 from bubblevision.output.report.page import (
     UNKNOWN,
     Badge,
     Block,
     Cell,
+    Fold,
     Headline,
     Link,
     Note,
@@ -30,26 +33,29 @@ from bubblevision.output.report.page import (
     number,
     percent,
 )
-from bubblevision.output.report.sections.correlations import RANGES, SCATTERS
+from bubblevision.output.report.sections.correlations import (
+    RANGES,
+    SCATTER_HEADING,
+    STATUS_HEADING,
+    scatter_cell,
+)
 from bubblevision.output.report.style import house_style
 
 # More than these would bury the findings. The CSV files hold everything.
-_MOST_WARNINGS, _MOST_OPEN_ROWS, _MOST_ROWS, _MOST_CONDITIONS = 6, 40, 500, 6
+_MOST_WARNINGS, _MOST_OPEN_ROWS, _MOST_ROWS, _MOST_CONDITIONS = 4, 40, 500, 6
 _METHOD = (
-    "Deviation = (predicted - measured) / measured. The bias is the mean deviation, and the error "
-    "is the mean absolute deviation. A point is in range if it breaks no published limit that can "
-    "be checked. A correlation is not ranked if it has fewer than half as many points as the one "
-    "with the most, or if it gives the same values as another.",
-    "The usual scatter of a holdup correlation is the band that holds 80% of the published "
-    f"measurements collected by {CREDIT}, with equal weight for each study. Other correlations "
-    "have no such record: their band is the accuracy that their authors state, or else an assumed "
-    f"{TOLERANCE:.0%}. A poor correlation has a wide band, so compare the errors too.",
-    "The lead of the first correlation over another is significant if it passes a paired t test "
-    "at 95% on the points that both have, and is larger than the intervals of the measurements "
-    "allow. Where there are several series, each counts as one observation, because the points of "
-    "a curve are not independent.",
-    "Gas velocities and flows count at the pressure above the liquid. Where the liquid height is "
-    "given, the flow through the holes is that at the pressure of the sparger.",
+    "The deviation at a point is (predicted - measured) / measured. The mean error is the mean of "
+    "the deviations without their signs, and the bias is their mean with signs. A point is in "
+    "range if it breaks no published limit that can be checked. A correlation gets no rank if it "
+    "has fewer than half as many points as another, or gives the same values as another.",
+    f"{USUAL_SCATTER} A poor correlation has a wide scatter, so a measurement can lie within it "
+    "and still be far from the prediction.",
+    "A lead is significant if it passes a paired t test at 95% on the points that both "
+    "correlations have. It must also be larger than the intervals of the measurements allow. "
+    "Where there are several series, each counts once, because the points of one curve are not "
+    "independent.",
+    "Gas velocities and flows are taken at the pressure above the liquid. If the liquid height is "
+    "given, the flow through the holes is taken at the pressure of the sparger.",
 )
 
 
@@ -58,7 +64,7 @@ def campaign_page(findings: Findings, folder: Path, formats: Sequence[str]) -> P
     campaign, experiments = findings.campaign, findings.campaign.experiments
     figures = plots.Figures(folder / output.FIGURES, formats, simulated=campaign.simulated)
     with house_style():
-        sections = [_measure_section(findings, name, figures) for name in findings.measures]
+        sections = [_measure_section(findings, name, figures) for name in findings.questions]
         sections.append(_fit_section(findings, figures))
     assumed = filter(None, dict.fromkeys(each.conditions.fluids.note for each in experiments))
     statuses = status_key({each.correlation.status for each in findings.comparisons})
@@ -69,7 +75,8 @@ def campaign_page(findings: Findings, folder: Path, formats: Sequence[str]) -> P
         title=f"Correlations against {campaign.path.name}",
         subtitle=f"{count:,} {'simulated ' * all(each.simulated for each in experiments)}"
         f"experiment{'s' * (count > 1)} in {len(series):,} series",
-        headlines=[_headline(findings, m) for m in findings.measures if findings.scores[m, ALL]],
+        answer=findings.answer(),
+        headlines=[card for m in findings.questions for card in _headlines(findings.ranking(m))],
         warnings=warnings[:_MOST_WARNINGS],
         more_warnings=warnings[_MOST_WARNINGS:],
         sections=[
@@ -100,70 +107,57 @@ def _simulated(experiments: Sequence[Experiment]) -> list[str]:
 
 
 def _title(measure: str) -> str:
-    title = MEASURES[measure].title
+    title = "bubble size" if measure == SIZE else MEASURES[measure].title
     return title if title in ("d30", "d32", "kLa") else title.capitalize()
 
 
-def _headline(findings: Findings, measure: str) -> Headline:
-    scores = deciding(findings.scores[measure, ALL], findings.scores[measure, IN_RANGE])
-    if not scores:
-        return Headline(_title(measure), "No winner", note="No correlation is in its range here.")
-    leader = scores[0]
-    where = " in range" * (leader.scope == IN_RANGE)
-    if leader.range_unknown:
-        where = ", with no known range"
-    lines = [
-        f"Closest{where}: {leader.correlation.label}, "
-        f"mean error {percent(leader.mean_absolute_error)}"
-    ]
-    if (origin := leader.comparisons[0].prediction.band_from) != "record":
-        source = "its authors state" if origin == "authors" else f"{TOLERANCE:.0%}"
-        lines.append(f"We have no data on its scatter, and take it as {source}")
-    untested = len(rivals(scores, TOO_FEW))
-    tested = sum(score.lead is not None for score in scores) - untested
-    if close := tested - len(rivals(scores, BEHIND)):
-        lines.append(f"It is not significantly better than {close} other{'s' * (close > 1)}")
-    if untested:
-        lines.append(f"Too few points to test it against {untested} other{'s' * (untested > 1)}")
-    return Headline(
-        f"{_title(measure)}: within the usual scatter",
-        f"{leader.within_scatter:,} of {len(leader.comparisons):,}",
-        "points",
-        "\n".join(lines),
-    )
+def _headlines(ranking: Ranking) -> list[Headline]:
+    """A card each for Miyahara, Koide and Akita, or one for the best of another measure."""
+    if ranking.measure != SIZE:
+        title = _title(ranking.measure)
+        return [
+            Headline(f"{title}: {best.correlation.label}", error_of(best), "mean error")
+            for best in ranking.deciding[:1]
+        ]
+    cards, places = [], sum(bool(score.rank) for score in ranking.everywhere)
+    for name, score in ranking.classics.items():
+        place = f"Place {score.rank} of {places} size correlations" if score.rank else "No place"
+        note = f"{place}\nAgainst the measured {plots.SYMBOLS[score.against]}"
+        cards.append(Headline(name, error_of(score), "mean error", note))
+    absent = [name for name in CLASSICS if name not in ranking.classics]
+    return cards + [Headline(name, UNKNOWN, note="Cannot be judged") for name in absent]
 
 
 def _measure_section(findings: Findings, measure: str, figures: plots.Figures) -> Section:
-    everywhere, inside = findings.scores[measure, ALL], findings.scores[measure, IN_RANGE]
-    experiments = findings.campaign.experiments
-    blocks: list[Block] = [findings.conclusion(measure)]
-    if measure == "holdup" and any(e.origins.get(measure) == "pictures" for e in experiments):
-        blocks.append(Note(LOCAL_HOLDUP))
-    drawn, sweeps = everywhere, []
+    ranking, experiments = findings.ranking(measure), findings.campaign.experiments
+    everywhere, inside = ranking.everywhere, ranking.in_range
+    blocks: list[Block] = []
+    drawn = everywhere
     if everywhere:
-        fallback = deciding(everywhere, inside) is inside
-        blocks.append(_ranking_table(everywhere, "All points", folded=False))
-        if inside:
-            blocks.append(
-                _ranking_table(
-                    inside, "Without the points that are out of range", folded=not fallback
-                )
-            )
-        if fallback and inside:  # the one that the conclusion names is drawn first
+        fallback = ranking.deciding is inside
+        blocks.append(_ranking_table(everywhere, "", folded=False))
+        blocks += [" ".join(cautions)] if (cautions := ranking.cautions()) else []
+        if measure == "holdup" and any(e.origins.get(measure) == "pictures" for e in experiments):
+            blocks.append(Note(LOCAL_HOLDUP))
+        if inside and any(score.out_of_range for score in everywhere):
+            title = "Without the points that are out of range"
+            blocks.append(_ranking_table(inside, title, folded=not fallback))
+        if fallback and inside:  # the one that the answer names is drawn first
             drawn = sorted(everywhere, key=lambda s: s.correlation is not inside[0].correlation)
-        blocks.append(plots.parity_plot(figures, drawn))
         sweeps = plots.sweeps(experiments, measure)
-    if measure == "d30" and (plot := plots.miyahara_plot(figures, experiments)):
-        blocks.append(plot)
-    for count, sweep in enumerate(sweeps[: plots.MOST_SERIES], start=1):
-        blocks.append(plots.sweep_plot(figures, sweep, drawn, count))
-    if len(sweeps) > plots.MOST_SERIES:
-        blocks.append(
-            Note(f"Of {len(sweeps):,} series, the {plots.MOST_SERIES} longest are drawn.")
-        )
-    if everywhere:
+        for count, sweep in enumerate(sweeps[: plots.MOST_SERIES], start=1):
+            blocks.append(plots.sweep_plot(figures, sweep, drawn, count))
+        blocks.append(plots.parity_plot(figures, drawn))
+        if measure == SIZE and (plot := plots.miyahara_plot(figures, experiments)):
+            blocks.append(plot)
+        if len(sweeps) > plots.MOST_SERIES:
+            blocks.append(f"Of {len(sweeps):,} series, the {plots.MOST_SERIES} longest are drawn.")
+        if measure == SIZE:
+            apart = (findings.scores[name, ALL] for name in measures_in(SIZE))
+            each: list[Block] = [plots.parity_plot(figures, scores) for scores in apart if scores]
+            blocks.append(Fold("Each mean diameter apart", each))
         blocks.append(_prediction_table(drawn))
-    blocks.append(_remarks_table(findings, measure, folded=bool(everywhere)))
+    blocks.append(_remarks_table(ranking.comparisons, folded=bool(everywhere)))
     return Section(_title(measure), blocks)
 
 
@@ -171,73 +165,63 @@ def _ranking_table(scores: Sequence[Score], title: str, *, folded: bool) -> Tabl
     rows: list[list[Cell]] = [
         [
             str(score.rank or UNKNOWN),
-            score.correlation.label,
-            f"{score.within_scatter / len(score.comparisons):.0%}",
+            plots.label_of(score),
             percent(score.mean_absolute_error),
             percent(score.bias, signed=True),
-            f"{score.within_tolerance:.0%}",
             f"{len(score.comparisons):,}",
             _out_of_range(score),
             Remark(score.remark),
+            Remark(score.correlation.standing),
         ]
         for score in scores
     ]
-    header = ["Rank", "Correlation", "Within usual scatter", "Error", "Bias", "Within 20%"]
-    header += ["Points", "Out of range", "Against the first"]
-    standings: dict[str, list[str]] = {}
-    for score in scores:
-        standings.setdefault(score.correlation.standing, []).append(score.correlation.label)
-    caption = " ".join(f"{k.capitalize()}: {'; '.join(v)}." for k, v in standings.items())
-    return Table(header, rows, title, f"The equations' status. {caption}", range(2, 8), folded)
+    header = ["Rank", "Correlation", "Mean error", "Bias", "Points", "Points out of range"]
+    header += ["Against the first", STATUS_HEADING]
+    return Table(header, rows, title, numeric=range(2, 6), folded=folded)
 
 
 def _out_of_range(score: Score) -> Cell:
     if score.never_in_range:
         return Badge("all", "caution")
-    unknown = all(each.prediction.in_range is None for each in score.comparisons)
-    return "unknown" if unknown else f"{score.out_of_range:,}"
+    return "unknown" if score.range_unknown else f"{score.out_of_range:,}"
 
 
 def _prediction_table(scores: Sequence[Score]) -> Table:
-    """Each prediction with its band, the best correlations first."""
-    measure = MEASURES[scores[0].measure]
-    rows: list[list[Cell]] = []
-    for each in [each for score in scores for each in score.comparisons][:_MOST_ROWS]:
+    measure, rows = MEASURES[scores[0].against], []
+    for score, each in [(s, each) for s in scores for each in s.comparisons][:_MOST_ROWS]:
         prediction = each.prediction
         assert prediction.value is not None
         rows.append(
             [
-                prediction.label,
+                plots.label_of(score),
                 each.experiment.name,
-                SCATTERS.get(each.usual_scatter, UNKNOWN),
                 number(each.measured.value * measure.per_si),
                 number(prediction.value * measure.per_si),
                 interval([end * measure.per_si for end in prediction.band or ()] or None),
+                scatter_cell(each.usual_scatter, each.deviation),
                 RANGES[prediction.in_range],
             ]
         )
     unit = f" ({measure.unit})" if measure.unit else ""
-    header = ["Correlation", "Experiment", "Usual scatter"]
-    header += [f"Measured{unit}", f"Predicted{unit}", f"Its band{unit}", "Its range"]
+    header = ["Correlation", "Experiment", f"Measured{unit}", f"Predicted{unit}"]
+    header += [f"Usual scatter{unit}", SCATTER_HEADING, "Its range"]
     caption = _cut_short(sum(len(score.comparisons) for score in scores), "comparisons.csv")
-    return Table(header, rows, "Each prediction with its band", caption, (3, 4, 5), folded=True)
+    return Table(header, rows, "Each prediction", caption, (2, 3, 4), folded=True)
 
 
-def _remarks_table(findings: Findings, measure: str, *, folded: bool) -> Table:
+def _remarks_table(comparisons: Sequence[Comparison], *, folded: bool) -> Table:
     """Why each correlation lacks a value or leaves its range, shown by the first row that does."""
     cases: dict[tuple[str, str], tuple[list[Experiment], str]] = {}
-    for each in findings.comparisons:
+    for each in (each for each in comparisons if each.prediction.note):
         prediction = each.prediction
-        if each.measure != measure or not prediction.note:
-            continue
         case = "no value" if prediction.value is None else "remark"
         if prediction.value is not None and prediction.in_range is False:
             case = "out of range"
         note = f"Needs {', '.join(prediction.missing)}." if prediction.missing else prediction.note
         cases.setdefault((prediction.label, case), ([], note))[0].append(each.experiment)
     rows = [[*key, named(where), note] for key, (where, note) in cases.items()]
-    header = ["Correlation", "Case", "Where", "In the first of these"]
-    return Table(header, rows, title="Ranges, missing inputs and caveats", folded=folded)
+    header = ["Correlation", "Case", "Where", "Why, at the first of these rows"]
+    return Table(header, rows, title="Ranges, missing inputs and remarks", folded=folded)
 
 
 def _fit_section(findings: Findings, figures: plots.Figures) -> Section:
@@ -287,7 +271,7 @@ def _experiment_table(findings: Findings, folder: Path) -> Table:
     if any(each.plain for each in experiments):
         caption += " Where a run was checked, the checked figure is the one that is compared."
     if any("pictures" in each.origins.values() and not each.plain for each in experiments):
-        caption += " The intervals of runs that were not checked leave out detection error."
+        caption += " The intervals of runs that were not checked leave out errors of detection."
     if unshown:
         caption += f" The rows also differ in {', '.join(v.title for v in unshown)}."
     folded = len(rows) > _MOST_OPEN_ROWS
@@ -303,12 +287,9 @@ def _condition(variable: Variable, experiment: Experiment) -> str:
 def _linked_name(experiment: Experiment, folder: Path) -> Cell:
     if experiment.run is None:
         return experiment.name
-    report = (experiment.run / output.PAGE).resolve()
-    try:
-        target = quote(os.fsencode(Path(os.path.relpath(report, folder.resolve())).as_posix()))
-    except ValueError:  # on another drive
-        target = report.as_uri()
-    return Link(experiment.name, target)
+    target = relative((experiment.run / output.PAGE).resolve(), folder.resolve())
+    url = Path(target).as_uri() if Path(target).is_absolute() else quote(os.fsencode(target))
+    return Link(experiment.name, url)
 
 
 def _cut_short(count: int, file: str) -> str:

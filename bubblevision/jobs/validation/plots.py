@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,8 +15,9 @@ from bubblevision.column.comparison import at_camera
 from bubblevision.column.correlations import size
 from bubblevision.column.prediction import Known, predict_each
 from bubblevision.column.records import TOLERANCE
-from bubblevision.common.vocabulary import Estimate
-from bubblevision.jobs.validation.campaign import MEASURES, Experiment
+from bubblevision.common.vocabulary import Estimate, Floats
+from bubblevision.jobs.validation.campaign import MEASURES, SIZE, Experiment, measures_in
+from bubblevision.jobs.validation.conclusions import CLASSICS
 from bubblevision.jobs.validation.refit import Fit
 from bubblevision.jobs.validation.scores import Score
 from bubblevision.jobs.validation.series import (
@@ -28,13 +30,22 @@ from bubblevision.jobs.validation.series import (
 from bubblevision.output.report import style
 from bubblevision.output.report.page import Plot
 
-LEADERS = 4  # more correlations than this make a plot unreadable
+LEADERS = 4  # more make a plot unreadable; that of the sizes is larger and has all
 MOST_SERIES = 12
 _CURVE_POINTS = 30
 _CROWDED = 100  # points; with more, a plot shows the leader alone, with small marks
 _MOST_NAMED = 3  # conditions in a title
-_CROSSES = ("x", "+", "1", "2")  # predictions are lines or crosses, measurements solid marks
-_SUBSCRIPTS = {"d30": "d₃₀", "d32": "d₃₂"}
+# Predictions are coloured lines or crosses, and measurements black dots.
+_CROSSES = ("x", "+", "1", "2", "3", "4")
+_COLOURS = [colour for colour in style.SERIES if colour != style.INK]
+_EACH_ITS_OWN = " Compare each with the measured diameter that its name gives in brackets."
+SYMBOLS = {"d30": "d₃₀", "d32": "d₃₂"}
+
+
+class _Shown(NamedTuple):
+    score: Score
+    colour: str
+    marker: str
 
 
 @dataclass(frozen=True)
@@ -64,12 +75,11 @@ class Figures:
 
 def parity_plot(figures: Figures, scores: Sequence[Score]) -> Plot:
     measure = scores[0].measure
-    axes, per_si = _parity_axes(measure), MEASURES[measure].per_si
+    axes, per_si = _parity_axes(measure), MEASURES[scores[0].against].per_si
     points = len(scores[0].comparisons)
-    leaders = _leaders(scores, points)
-    for score, colour, marker in zip(leaders, style.SERIES, style.MARKERS, strict=False):
+    for score, colour, marker in _leaders(scores, points):
         look: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": "none"}
-        axes.plot([], [], label=_label(score), **look)
+        axes.plot([], [], label=label_of(score), **look)
         look |= _marks(points)
         for outside in (False, True):
             part = [c for c in score.comparisons if (c.prediction.in_range is False) == outside]
@@ -97,7 +107,9 @@ def fit_plot(figures: Figures, fit: Fit, number: int) -> Plot:
 
 def sweeps(experiments: Sequence[Experiment], measure: str) -> list[Sweep]:
     """A plot for each series along which a number varies, the longest first."""
-    series = series_of([each for each in experiments if measure in each.measured])
+    series = series_of(
+        [each for each in experiments if each.measured.keys() & measures_in(measure)]
+    )
     # Unnamed rows that are alone on their curve may together vary something other than the flow.
     alone = [rows[0] for rows in series if len(rows) == 1 and not rows[0].series]
     if len(alone) > 1 and len(varying(alone)) == 1:
@@ -116,29 +128,34 @@ def sweeps(experiments: Sequence[Experiment], measure: str) -> list[Sweep]:
 
 def sweep_plot(figures: Figures, sweep: Sweep, scores: Sequence[Score], number: int) -> Plot:
     measure, rows, along = scores[0].measure, sweep.experiments, sweep.along
-    axes = style.new_axes(along.heading, _axis_label(measure))
-    x = np.array([along.of(each) for each in rows])
-    y, bars = _with_bars([each.measured[measure] for each in rows], MEASURES[measure].per_si)
+    shape: style.Shape = "large" if measure == SIZE else "column"
+    axes = style.new_axes(along.heading, _axis_label(measure), shape=shape)
     look = {"color": style.INK, "elinewidth": 0.7, "zorder": 3, **_marks(len(rows))}
-    axes.errorbar(x, y, bars, fmt="o", label="measured", **look)
+    for name in measures_in(measure):
+        if own := [each for each in rows if name in each.measured]:
+            y, bars = _with_bars([each.measured[name] for each in own], MEASURES[name].per_si)
+            label = f"measured {SYMBOLS.get(name, '')}".strip()
+            x, face = [along.of(each) for each in own], "white" if name == "d30" else style.INK
+            axes.errorbar(x, y, bars, fmt="o", label=label, mfc=face, **look)  # type: ignore[arg-type]
     if along is GAS_VELOCITY and len(curves_of(rows)) == 1:
         caption = _draw_curves(axes, rows, _leaders(scores, 0))
     else:
         caption = _draw_crosses(axes, sweep, _leaders(scores, len(rows)))
     if others := [v.title for v in varying(rows) if v is not along]:
         caption += f" These rows also differ in {', '.join(others)}."
-    axes.set_xlim(left=min(0, x.min()))
+    axes.set_xlim(min(0, axes.get_xlim()[0]), axes.get_xlim()[1] + 0.01 * axes.dataLim.x1)
     axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     title = f"Against {along.title}{f': {sweep.name}' if sweep.name else ''}"
     return figures.save(axes, f"{measure}_against_{along.name}_{number}", title, caption)
 
 
-def _draw_curves(axes: Axes, rows: Sequence[Experiment], leaders: Sequence[Score]) -> str:
-    per_si, conditions = MEASURES[leaders[0].measure].per_si, rows[0].conditions
+def _draw_curves(axes: Axes, rows: Sequence[Experiment], leaders: Sequence[_Shown]) -> str:
+    first, conditions = leaders[0].score, rows[0].conditions
+    per_si = MEASURES[first.against].per_si
     flows = np.array([each.conditions.superficial_velocity for each in rows])
     grid = np.linspace(0.7 * flows.min(), 1.15 * flows.max(), _CURVE_POINTS)
     # Size and holdup change along a series; a curve that needs one of them follows the rows.
-    knowns = [each.known(without=leaders[0].measure) for each in rows]
+    knowns = [each.known(without=first.against) for each in rows]
     order = np.argsort(flows)
     inputs = {
         name: np.interp(grid, flows[order], [knowns[i][name] for i in order])
@@ -152,47 +169,63 @@ def _draw_curves(axes: Axes, rows: Sequence[Experiment], leaders: Sequence[Score
         )
         for i, Ug in enumerate(grid)
     ]
-    curves = predict_each(points, [score.correlation for score in leaders])
+    curves = predict_each(points, [each.score.correlation for each in leaders])
     x = grid * GAS_VELOCITY.per_si
-    for score, colour in zip(leaders, style.SERIES, strict=False):
+    caption = "Lines are predicted, and dashed outside the correlation's range."
+    numbered: dict[int, tuple[Floats, str]] = {}
+    for place, (score, colour, _) in enumerate(leaders):
         predictions = [at_camera(each, conditions) for each in curves[score.correlation]]
         y = np.array([each.value for each in predictions], dtype=float) * per_si
-        if np.isfinite(y).any():
-            inside = np.array([each.in_range is not False for each in predictions])
-            axes.plot(x, y, color=colour, linestyle=(0, (2, 2)), linewidth=1)
-            axes.plot(x, np.where(inside, y, np.nan), color=colour, label=_label(score))
-        if score is leaders[0]:
+        if not np.isfinite(y).any():
+            continue
+        inside = np.array([each.in_range is not False for each in predictions])
+        width = 1.3 if score.measure != SIZE else 1.9 if _is_classic(score) else 0.8
+        axes.plot(x, y, color=colour, linestyle=(0, (2, 2)), linewidth=0.7 * width)
+        (line,) = axes.plot(x, np.where(inside, y, np.nan), color=colour, linewidth=width)
+        line.set_label(label_of(score))
+        if score.measure == SIZE:
+            numbered[place + 1] = y, colour
+            line.set_label(f"{place + 1}  {label_of(score)}")
+        elif score is first:
             band = np.array([each.band or (np.nan, np.nan) for each in predictions]).T * per_si
             axes.fill_between(x, *band, color=colour, alpha=0.12, linewidth=0)
-    return (
-        "Lines are predicted, and dashed where out of range. The shade is the usual scatter of "
-        f"{leaders[0].correlation.label}."
-    )
+            caption += f" The shade is the usual scatter of {score.correlation.label}."
+    _number(axes, x, numbered)
+    return caption + _EACH_ITS_OWN * (first.measure == SIZE)
 
 
-def _draw_crosses(axes: Axes, sweep: Sweep, leaders: Sequence[Score]) -> str:
+def _number(axes: Axes, x: Floats, curves: dict[int, tuple[Floats, str]]) -> None:
+    """Mark each curve where it is farthest from the others, so that grey print tells them apart."""
+    for number, (y, colour) in curves.items():
+        gaps = [np.abs(y - other) for other, _ in curves.values() if other is not y]
+        nearest = np.nan_to_num([y, *gaps], nan=np.inf).min(axis=0)
+        at = np.where(np.isfinite(y), nearest, -1).argmax()
+        box = {"boxstyle": "circle,pad=0.15", "fc": "white", "ec": colour, "lw": 0.7}
+        axes.text(
+            x[at], y[at], str(number), size=6.5, ha="center", va="center", bbox=box, zorder=2.5
+        )
+
+
+def _draw_crosses(axes: Axes, sweep: Sweep, leaders: Sequence[_Shown]) -> str:
     """Where the rows are not one curve, each is predicted from its own conditions."""
-    per_si = MEASURES[leaders[0].measure].per_si
+    first = leaders[0].score
+    per_si = MEASURES[first.against].per_si
     places = {each.row: sweep.along.of(each) for each in sweep.experiments}
     crowded = len(places) > _CROWDED
-    for score, colour, cross in zip(leaders, style.SERIES, _CROSSES, strict=False):
+    caption = "Crosses are predicted, each for its row's conditions."
+    for (score, colour, _), cross in zip(leaders, cycle(_CROSSES), strict=False):
         found = [each for each in score.comparisons if each.experiment.row in places]
         x = np.array([places[each.experiment.row] for each in found])
         y = np.array([each.prediction.value for each in found], dtype=float) * per_si
-        look: dict[str, Any] = {
-            "color": colour,
-            "markersize": 5,
-            "markeredgewidth": 0.9,
-            "zorder": 4,
-        }
+        look: dict[str, Any] = {"color": colour, "markersize": 5, "markeredgewidth": 0.9}
         if crowded:
             look |= _marks(len(places)) | {"markersize": 3.5, "markeredgewidth": 0.6}
-        axes.plot(x, y, cross, label=_label(score), **look)
-        if score is leaders[0] and found and not crowded:
+        axes.plot(x, y, cross, label=label_of(score), zorder=4, **look)
+        if score is first and found and not crowded and score.measure != SIZE:
             band = np.array([each.prediction.band for each in found]).T * per_si
             axes.vlines(x, *band, color=colour, alpha=0.12, linewidth=4, zorder=1)
-    shade = f" The shade is the usual scatter of {leaders[0].correlation.label}."
-    return f"Crosses are predicted, each for its row's conditions.{'' if crowded else shade}"
+            caption += f" The shade is the usual scatter of {score.correlation.label}."
+    return caption + _EACH_ITS_OWN * (first.measure == SIZE)
 
 
 def miyahara_plot(figures: Figures, experiments: Sequence[Experiment]) -> Plot | None:
@@ -210,7 +243,7 @@ def miyahara_plot(figures: Figures, experiments: Sequence[Experiment]) -> Plot |
             plates.setdefault(kind, []).append(point)
     if not plates:
         return None
-    axes = style.new_axes("Nw", "d₃₀ ∛(g ρ / σ dₒ)")  # noqa: RUF001
+    axes = style.new_axes("Hole number Nw", "d₃₀ ∛(g ρ / σ dₒ)")  # noqa: RUF001
     numbers = [point[0] for points in plates.values() for point in points]
     Nw = np.geomspace(min(0.3, min(numbers) / 1.5), max(20, max(numbers) * 1.5), 300)
     axes.plot(Nw, size.miyahara_factor(Nw, math.inf), label="Miyahara, wide")
@@ -243,18 +276,32 @@ def _diagonal(axes: Axes) -> None:
 
 
 def _axis_label(measure: str, *, capital: bool = True) -> str:
-    title, unit = MEASURES[measure].title, MEASURES[measure].unit
-    name = _SUBSCRIPTS.get(measure) or (title.capitalize() if capital else title)
-    return f"{name} ({unit})" if unit else name
+    shown = MEASURES[measures_in(measure)[0]]
+    title = "mean diameter" if measure == SIZE else shown.title
+    name = SYMBOLS.get(measure) or (title.capitalize() if capital and title != "kLa" else title)
+    return f"{name} ({shown.unit})" if shown.unit else name
 
 
-def _label(score: Score) -> str:
-    return score.correlation.label[:52]
+def label_of(score: Score) -> str:
+    """Among the sizes, with the mean diameter that it is held against."""
+    against = f" ({SYMBOLS[score.against]})" if score.measure == SIZE else ""
+    return score.correlation.label + against
 
 
-def _leaders(scores: Sequence[Score], points: int) -> list[Score]:
+def _is_classic(score: Score) -> bool:
+    return any(score.correlation.model in models for _, models in CLASSICS.values())
+
+
+def _leaders(scores: Sequence[Score], points: int) -> list[_Shown]:
+    """The best, and among sizes always Miyahara, Koide and Akita."""
     distinct = [score for score in scores if not score.same_as]
-    return distinct[: 1 if points > _CROWDED else LEADERS]
+    sizes = scores[0].measure == SIZE
+    most = 1 if points > _CROWDED else len(_COLOURS) if sizes else LEADERS
+    needed = [s for s in distinct if s is distinct[0] or (sizes and _is_classic(s))]
+    others = [s for s in distinct if not any(s is each for each in needed)]
+    chosen = {id(score) for score in needed + others[: max(most - len(needed), 0)]}
+    shown = [score for score in distinct if id(score) in chosen]
+    return [_Shown(*each) for each in zip(shown, _COLOURS, style.MARKERS, strict=False)]
 
 
 def _marks(points: int) -> dict[str, Any]:

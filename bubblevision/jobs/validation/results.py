@@ -1,6 +1,5 @@
 """The outcome of a validation, and its tables."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,14 +10,15 @@ import pandas as pd
 
 from bubblevision.column.comparison import verdict
 from bubblevision.column.regime import regimes
-from bubblevision.jobs.validation.campaign import MEASURES, Campaign, Experiment
+from bubblevision.jobs.validation.campaign import MEASURES, SIZE, Campaign, Experiment, measures_in
 from bubblevision.jobs.validation.columns import CONDITIONS
 from bubblevision.jobs.validation.comparisons import Comparison
-from bubblevision.jobs.validation.conclusions import conclusion
+from bubblevision.jobs.validation.conclusions import Ranking
 from bubblevision.jobs.validation.refit import Fit
 from bubblevision.jobs.validation.scores import ALL, IN_RANGE, Score
 
 TABLES = ("experiments", "comparisons", "ranking", "fits")
+_MOST_LEFT_OUT = 3
 _NO_ENDS = (None, None)
 
 
@@ -51,11 +51,28 @@ class Findings:
     def problems(self) -> list[str]:
         return [*self.campaign.failures.values(), *self.refusals]
 
+    @property
+    def questions(self) -> list[str]:
+        """The measures as people read them, with the two mean diameters as one."""
+        names = (SIZE if name in measures_in(SIZE) else name for name in self.measures)
+        return list(dict.fromkeys(names))
+
+    def ranking(self, measure: str) -> Ranking:
+        own = [each for each in self.comparisons if each.measure in measures_in(measure)]
+        scores = self.scores[measure, ALL], self.scores[measure, IN_RANGE]
+        return Ranking(measure, *scores, own, self.campaign.experiments)
+
+    def answer(self) -> list[str]:
+        """The paragraphs that the page and the terminal open with."""
+        first, *others = (self.ranking(name).answer() for name in self.questions)
+        left_out = self.campaign.left_out
+        more = len(left_out) - _MOST_LEFT_OUT
+        left_out = left_out[:_MOST_LEFT_OUT] + [f"Further rows left out: {more:,}."] * (more > 0)
+        return [*first, *left_out, *(text for answer in others for text in answer)]
+
     def conclusion(self, measure: str) -> str:
-        own = (each for each in self.comparisons if each.measure == measure)
-        lacking = Counter(name for each in own for name in each.prediction.missing)
-        missing = max(lacking, key=lacking.__getitem__, default="")
-        return conclusion(self.scores[measure, ALL], self.scores[measure, IN_RANGE], missing)
+        ranking = self.ranking(measure)
+        return " ".join([*ranking.answer(), *ranking.cautions()])
 
 
 class Validation:
@@ -75,7 +92,10 @@ class Validation:
         return {
             "simulated": campaign.simulated,
             "experiments": len(campaign.experiments),
-            "conclusions": {name: findings.conclusion(name) for name in findings.measures},
+            "conclusions": {
+                name: findings.conclusion(name)
+                for name in dict.fromkeys(findings.measures + findings.questions)
+            },
             "problems": findings.problems,
             "warnings": campaign.all_warnings,
         }

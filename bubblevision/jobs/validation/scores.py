@@ -11,11 +11,17 @@ from bubblevision.column import Correlation
 from bubblevision.column.correlation import ROUNDING
 from bubblevision.column.records import TOLERANCE
 from bubblevision.common.vocabulary import Floats
+from bubblevision.jobs.validation.campaign import measures_in
 from bubblevision.jobs.validation.comparisons import Comparison
 
 ALL, IN_RANGE = "all", "in range"
 # How a correlation stands against the leader, on the points that both have.
 BEHIND, AHEAD, NOT_SEPARATED, TOO_FEW = "behind", "ahead", "not separated", "too few common points"
+_IN_WORDS = {
+    BEHIND: "worse",
+    AHEAD: "better at common points",
+    NOT_SEPARATED: "not significantly worse",
+}
 FEWEST_POINTS = 3
 SIGNIFICANCE = 0.05
 
@@ -64,12 +70,22 @@ class Score:
         if p is None:
             return outcome
         if outcome == NOT_SEPARATED and p < SIGNIFICANCE:
-            return f"{outcome} (within the measurements' intervals)"
-        return f"{outcome} (p < 0.001)" if p < 0.001 else f"{outcome} (p = {p:.2g})"
+            return "not significantly worse, given the measurements' intervals"
+        return f"{_IN_WORDS[outcome]} ({'p < 0.001' if p < 0.001 else f'p = {p:.2g}'})"
 
     @property
     def series(self) -> int:
         return len({each.series for each in self.comparisons})
+
+    @property
+    def against(self) -> str:
+        """The measured value that it is held against."""
+        return self.comparisons[0].measure
+
+    @property
+    def has_record(self) -> bool:
+        """Whether its usual scatter is known from published measurements."""
+        return self.comparisons[0].prediction.band_from == "record"
 
     @property
     def within_scatter(self) -> int:
@@ -97,7 +113,7 @@ def rank(comparisons: Sequence[Comparison], measure: str, scope: str) -> list[Sc
     groups: dict[Correlation, list[Comparison]] = {}
     for each in comparisons:
         counts = scope == ALL or each.prediction.in_range is not False
-        if each.measure == measure and each.prediction.value is not None and counts:
+        if each.measure in measures_in(measure) and each.prediction.value is not None and counts:
             groups.setdefault(each.correlation, []).append(each)
     if not groups:
         return []
@@ -138,7 +154,7 @@ def judge_lead(
     are not. The points of a curve err together, so ``by_series`` gives each series one value. The
     gain must also survive all measurements moving as far as their intervals allow for their mean.
     """
-    theirs = {each.experiment.row: each.prediction.value for each in rival}
+    theirs = {each.experiment.row: each for each in rival}
     common = [each for each in leader if each.experiment.row in theirs]
     labels = [each.series if by_series else each.experiment.row for each in common]
     if len(common) < FEWEST_POINTS or len(set(labels)) < 2:
@@ -148,14 +164,17 @@ def judge_lead(
     def per_unit(values: Floats) -> Floats:
         return np.bincount(units, values) / np.bincount(units)
 
-    pairs = np.array([(each.prediction.value, theirs[each.experiment.row]) for each in common]).T
-    values = np.array([each.measured.value for each in common])
+    # The two may predict different mean diameters, so each has its own measurements.
+    both = common, [theirs[each.experiment.row] for each in common]
+    pairs = np.array([[each.prediction.value for each in side] for side in both])
+    values = np.array([[each.measured.value for each in side] for side in both])
     ours, rivals = np.sqrt(np.abs(pairs / values - 1))
     gain = per_unit(rivals - ours)
     error = gain.std(ddof=1) / np.sqrt(len(gain)) + ROUNDING
     p_value = float(2 * stdtr(len(gain) - 1, -abs(gain.mean()) / error))
 
-    ends = np.array([each.measured.bounds or (each.measured.value,) * 2 for each in common]).T
+    bounds = [[c.measured.bounds or (c.measured.value,) * 2 for c in side] for side in both]
+    ends = np.moveaxis(np.array(bounds), -1, 0)
     for measured in (values, *(values + (ends - values) / np.sqrt(len(common)))):
         ours, rivals = np.abs(pairs - measured) / values
         if p_value >= SIGNIFICANCE or per_unit(rivals - ours).mean() * gain.mean() <= 0:
@@ -179,7 +198,8 @@ def _repeats(groups: dict[Correlation, list[Comparison]]) -> dict[Correlation, C
     for c in sorted(groups, key=precedence):
         values = {each.experiment.row: each.prediction.value or 0.0 for each in groups[c]}
         for other, theirs in kept.items():
-            if all(abs(theirs.get(row, -1) - v) <= ROUNDING * v for row, v in values.items()):
+            equal = all(abs(theirs.get(row, -1) - v) <= ROUNDING * v for row, v in values.items())
+            if equal and groups[c][0].measure == groups[other][0].measure:
                 repeats[c] = other
                 break
         else:

@@ -1,6 +1,7 @@
 """A campaign of experiments against the correlations, from its table to the page."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from bubblevision.common.units import did_you_mean
 from bubblevision.jobs.analysis import PathLike
 from bubblevision.jobs.listing import relative, stored, write_listing
 from bubblevision.jobs.validation import output
-from bubblevision.jobs.validation.campaign import MEASURES, Campaign, read_campaign
+from bubblevision.jobs.validation.campaign import MEASURES, SIZE, Campaign, read_campaign
 from bubblevision.jobs.validation.comparisons import Comparison, compare, far_from_all
 from bubblevision.jobs.validation.page import campaign_page
 from bubblevision.jobs.validation.refit import Fit, PowerLaw, fit_power_law, refit_constants
@@ -135,9 +136,8 @@ def examine(
     """Compare, rank and fit. A fit that the data cannot determine is refused, and stops nothing."""
     comparisons = compare(campaign.experiments, correlations)
     campaign.warnings += far_from_all(comparisons)
-    scores = {
-        (m, scope): rank(comparisons, m, scope) for m in MEASURES for scope in (ALL, IN_RANGE)
-    }
+    scopes = product([*MEASURES, SIZE], [ALL, IN_RANGE])
+    scores = {(measure, scope): rank(comparisons, measure, scope) for measure, scope in scopes}
     fits: list[Fit] = []
     refusals = []
     for model in dict.fromkeys(correlation.model for correlation in to_refit):

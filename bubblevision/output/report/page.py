@@ -151,6 +151,7 @@ class Page:
     footer: str = ""
     remarks: Sequence[str] = ()  # small print under the headlines
     more_warnings: Sequence[str] = ()  # folded away under the others
+    answer: Sequence[str] = ()  # paragraphs above the headlines
 
 
 def write_page(page: Page, path: Path) -> None:

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -79,8 +81,8 @@ def test_no_winner_comes_from_points_out_of_range(table, findings):
     rivals = [line("far", 10, [Limit("Ug", 0.5)]), line("near", 9, [Limit("Ug", high=0.5)])]
     found = findings(table("Ug [m/s],holdup", *zip(UG, 10 * UG, strict=True)), own=rivals)
     text = found.conclusion("holdup")
-    assert "no winner over all points: far has the smallest error" in text
-    assert "points out of range, near (own) comes closest" in text
+    assert re.match("far comes closest .* but every point lies outside its range", text)
+    assert "near fits best within its range" in text
 
 
 def test_too_few_common_points_are_no_tie(table, findings):

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from bubblevision.column.assessment import LOCAL_HOLDUP
-from bubblevision.column.comparison import ComparisonBlock
-from bubblevision.column.correlation import shown_status, status_key
-from bubblevision.column.records import CREDIT
+from bubblevision.column.comparison import ComparisonBlock, closest
+from bubblevision.column.correlation import ROUNDING, shown_status, status_key
+from bubblevision.column.records import TOLERANCE, USUAL_SCATTER
 from bubblevision.common.uncertainty import in_unit
 from bubblevision.measuring.checking import to_compare, wording
 from bubblevision.output.report.findings import MM, Findings, times
@@ -25,24 +25,26 @@ from bubblevision.output.report.page import (
 )
 from bubblevision.output.report.plots import saved
 from bubblevision.output.report.plots.predictions import SYMBOLS, distinct, holdup_rows, size_rows
-from bubblevision.run.folder.readings import counted
 
-SCATTERS: dict[str | None, Cell] = {
-    "within": Badge("within", "good"),
-    "outside": Badge("outside", "caution"),
-    "unclear": Badge("unclear"),
-}
+SCATTER_HEADING, STATUS_HEADING = "Measured within that scatter?", "Source of the equation"
 RANGES: dict[bool | None, Cell] = {
     True: "inside",
     False: Badge("outside", "caution"),
     None: "unknown",
 }
-_BANDS = (
-    "A correlation's usual scatter is the band in which measurements usually fall. For holdup "
-    f"it holds 80% of the published points collected by {CREDIT}. For sizes there is no such "
-    "record, and an error of 20% is assumed. Unclear means that the measured value lies outside "
-    "the band, but its 95% interval reaches it. Deviation = (predicted - measured) / measured."
-)
+_KEY = f"{USUAL_SCATTER} The deviation is (predicted - measured) / measured."
+
+
+def scatter_cell(where: str | None, deviation: float | None) -> Cell:
+    """Whether a measurement lies within a usual scatter, and why a distant one can."""
+    if where == "within" and abs(deviation or 0) > TOLERANCE * (1 + ROUNDING):
+        return Remark("yes, but only because this correlation scatters so widely")
+    cells: dict[str | None, Cell] = {
+        "within": Badge("yes", "good"),
+        "outside": Badge("no", "caution"),
+        "unclear": Remark("no, but its 95% interval reaches it"),
+    }
+    return cells.get(where, UNKNOWN)
 
 
 def blocks(findings: Findings) -> list[Block]:
@@ -64,10 +66,10 @@ def blocks(findings: Findings) -> list[Block]:
         )
         if some
     ]
-    found.append(Fold("Each correlation's value and status", [_BANDS, *tables] if tables else []))
+    found.append(Fold("Each correlation's value and source", [_KEY, *tables] if tables else []))
     if predicted:
         notes = [[row["label"], f"{row['note']} {row.get('band_note', '')}"] for row in predicted]
-        found.append(Table(("Correlation", "Notes"), notes, "Ranges and bands", folded=True))
+        found.append(Table(("Correlation", "Notes"), notes, "Ranges and scatter", folded=True))
     if lacking := [row for row in rows if row["predicted"] is None]:
         cells = [[row["label"], SYMBOLS[row["against"]], row["note"]] for row in lacking]
         title = f"Correlations that give no value here ({len(lacking)})"
@@ -83,18 +85,14 @@ def _introduction(findings: Findings, rows: Sequence[ComparisonBlock]) -> list[s
         ]
     if findings.unit == "px":
         return ["Without --scale the sizes are in pixels, so nothing can be compared."]
-    counts = []
-    for against, symbol in SYMBOLS.items():
-        # The summary of an earlier release has no bands.
-        found = [row.get("usual_scatter") for row in rows if row["against"] == against]
-        if judged := sum(map(bool, found)):
-            counts.append(
-                f"The measured {symbol} is within the usual scatter of {found.count('within')} of "
-                f"{counted(judged, 'correlation')}."
-            )
-    if counts and to_compare(findings.summary.get("check")):
-        counts.append(wording.COMPARED)
-    return [" ".join(counts)] if counts else []
+    sentences = [closest(rows)]
+    if holdups := [r for r in rows if r["against"] == "holdup" and r["deviation"] is not None]:
+        best = min(holdups, key=lambda row: abs(row["deviation"] or 0))
+        off = percent(abs(best["deviation"] or 0))
+        sentences.append(f"For the holdup, {best['label']} comes closest, and is {off} off.")
+    if any(sentences) and to_compare(findings.summary.get("check")):
+        sentences.append(wording.COMPARED)
+    return [" ".join(filter(None, sentences))] if any(sentences) else []
 
 
 def _table(rows: Sequence[ComparisonBlock], title: str, unit: str, factor: float) -> Table:
@@ -102,22 +100,22 @@ def _table(rows: Sequence[ComparisonBlock], title: str, unit: str, factor: float
     cells: list[list[Cell]] = []
     for row in rows:
         comparison: list[Cell] = [
-            SCATTERS.get(row.get("usual_scatter"), UNKNOWN),
             number(times(factor, row["measured"])),
             percent(row["deviation"], signed=True),
+            scatter_cell(row.get("usual_scatter"), row["deviation"]),
         ]
         cells.append(
             [
                 f"{row['label']} ({SYMBOLS[row['against']]})",
-                *(comparison if compared else []),
                 Predicted(number(times(factor, row["predicted"]))),
                 Predicted(interval(in_unit(row.get("band"), factor))),
+                *(comparison if compared else []),
                 RANGES[row["in_range"]],
                 Remark(shown_status(row["status"])),
             ]
         )
-    middle = ("Usual scatter", f"Measured ({unit})", "Deviation") if compared else ()
-    ending = (f"Predicted ({unit})", f"Band ({unit})", "Range of validity", "Equation")
+    header = ["Correlation", f"Predicted ({unit})", f"Usual scatter ({unit})"]
+    header += [f"Measured ({unit})", "Deviation", SCATTER_HEADING] if compared else []
     key = status_key({row["status"] for row in rows})
-    numeric = range(2, 6) if compared else (1, 2)
-    return Table(("Correlation", *middle, *ending), cells, title, key, numeric)
+    numeric = range(1, 5 if compared else 3)
+    return Table([*header, "Its range", STATUS_HEADING], cells, title, key, numeric)
