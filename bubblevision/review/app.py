@@ -14,30 +14,16 @@ from starlette.types import ASGIApp
 from bubblevision.common import files
 from bubblevision.output.export import FORMATS
 from bubblevision.output.report.colours import COLOURS
-from bubblevision.review.guard import Guard
+from bubblevision.review.controls import controls
 from bubblevision.review.review_routes import review_routes
-from bubblevision.review.runs import Runs
 from bubblevision.review.setup_routes import setup_routes
 from bubblevision.review.teach_routes import teach_routes
-from bubblevision.review.web import Call, route
-from bubblevision.review.workspace import Workspace
+from bubblevision.review.web import Call, Guard, route
+from bubblevision.review.workspace import Runs, Workspace
 from bubblevision.run.folder.stale import is_reviewed
-from bubblevision.run.settings import Settings
 
 # Not from `mimetypes`: on Windows that asks the registry, which may call a script plain text.
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-_HINTS = {
-    "liquid": "water",
-    "detector": "network",
-    "holes": "e.g. 37",
-    "start": "0",
-    "stop": "the end",
-    "stride": "1, or auto",
-    "background": "none",
-    "roi": "whole frame",
-}
-
-
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("bubblevision.review"),
     autoescape=True,
@@ -54,8 +40,19 @@ def build_app(served: Workspace | Runs, token: str) -> ASGIApp:
 
 def _routes_of_several(runs: Runs) -> list[BaseRoute]:
     """Each run has its own address, so that two of them can be open in two tabs."""
+
+    def home(_: Call) -> Response:
+        return _page("runs", name=runs.folder.name, runs=runs.listed(), overview=runs.overview)
+
+    def overview(call: Call) -> Response:
+        if runs.overview is None:
+            return PlainTextResponse("Not found", 404)
+        runs.save()
+        return runs.overview.page(call.values.get("run"))
+
     return [
-        route("GET", "/", lambda _: _page("runs", name=runs.folder.name, runs=runs.listed())),
+        route("GET", "/", home),
+        route("GET", "/overview", overview),
         route("GET", "/static/{name}", _static_file),
         *(
             Mount(f"/{address}", routes=_routes_of_one(workspace, one_of_several=True))
@@ -85,7 +82,7 @@ def _routes_of_one(workspace: Workspace, *, one_of_several: bool = False) -> lis
             frames=setup.frame_count,
             finished=finished is not None,
             reviewed=finished is not None and is_reviewed(finished),
-            settings=_field_texts(),
+            controls=controls(),
         )
 
     def results(_: Call) -> Response:
@@ -114,13 +111,3 @@ def _static_file(call: Call) -> Response:
     if file is None or PurePath(name).suffix not in _MEDIA_TYPES:
         return PlainTextResponse("Not found", 404)
     return Response(file.read_bytes(), media_type=_MEDIA_TYPES[PurePath(name).suffix])
-
-
-def _field_texts() -> dict[str, dict[str, str]]:
-    """The form explains each setting in the words of `--help`."""
-    texts = {}
-    for key, field in Settings.model_fields.items():
-        if spelling := Settings.spelling(key):
-            hint = _HINTS.get(key, f"e.g. {spelling.example}")
-            texts[key] = {"help": field.description or "", "hint": hint}
-    return texts

@@ -1,32 +1,30 @@
 """What each action on the page does to the list of edits."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Literal
+from typing import Any, Literal, TypedDict
 
 import numpy as np
-from pydantic import BaseModel, FiniteFloat, NonNegativeInt
+from pydantic import BaseModel, NonNegativeInt
 
+from bubblevision.common import outlines
 from bubblevision.common.errors import InputError
-from bubblevision.common.vocabulary import Picture
+from bubblevision.common.vocabulary import BY_HAND, Picture
 from bubblevision.detection import COLUMNS
+from bubblevision.detection.ellipses import radial_position
 from bubblevision.detection.imported.shapes import ellipse_of_polygon
-from bubblevision.review.outlining import covered, merged
+from bubblevision.review.drawing import corners_of, covered, merged, shapes_of, snap, snap_at
 from bubblevision.review.reasons import NO_BUBBLE
-from bubblevision.review.snapping import snap, snap_at
 from bubblevision.review.spots import spots_in
 from bubblevision.review.state import State
-from bubblevision.review.steps import Bubble, Step, bubbles_of, find, take_back
-from bubblevision.review.verdicts import judge
+from bubblevision.review.steps import NOTHING, Bubble, Step, bubbles_of, find, judge, take_back
 from bubblevision.run.folder.editor import match
-from bubblevision.run.folder.edits import Edit, Ellipse, ellipse_of, landmarks_of
+from bubblevision.run.folder.edits import Edit, Ellipse, Point, ellipse_of, landmarks_of
 
 _NO_EDGE = "No clear edge was found there, so the ellipse stays as it was drawn."
 _KNOWN = "This bubble was known already; it has the new outline."
-_NOTHING = Step((), ())
-
-Point = tuple[FiniteFloat, FiniteFloat]
+_FRAGMENTS_BACK = "The ellipses that this bubble had replaced are back."
 
 
 class Action(BaseModel):
@@ -43,7 +41,7 @@ class Action(BaseModel):
         "outline",
         "merge",
         "reject_all",
-        "absorb",  # remove the fragments that `bubble` covers, in one step with its drawing
+        "absorb",  # answers the offer: `bubbles` are the fragments of `bubble`
         "dismiss",  # the spot of unexplained gas whose guess is `ellipse`
     ]
     bubble: Ellipse | None = None  # the one acted on, as the page shows it
@@ -63,6 +61,26 @@ class Outcome:
     fragments: tuple[Ellipse, ...] = ()  # which the page offers to remove
 
 
+class Offer(TypedDict):
+    """A drawn bubble, and the ellipses in it about which the user has still to decide."""
+
+    position: int
+    bubble: Ellipse
+    fragments: list[Ellipse]
+
+
+def open_offer(state: State) -> Offer | None:
+    """It is kept with its edit, so that no reload or restart can pass over it."""
+    for edit in state.edits:
+        if edit.offered and (position := state.saved.position(edit.picture)) is not None:
+            edited = state.edited(position, state.saved.store.detections(position))
+            rows = [row for row, whole in edited.offered.items() if whole == edit]
+            if rows:
+                fragments = [ellipse_of(edited.rows[row]) for row in rows]
+                return Offer(position=position, bubble=edit.outline, fragments=fragments)
+    return None
+
+
 def carry_out(state: State, asked: Action, picture: Callable[[], Picture]) -> Outcome:
     """`picture` reads the frame, which only snapping needs."""
     frame = _Frame(state, asked.position)
@@ -70,23 +88,29 @@ def carry_out(state: State, asked: Action, picture: Callable[[], Picture]) -> Ou
         case "add" | "add_at":
             return frame.draw(*_new_outline(frame, asked, picture))
         case "outline":
-            return frame.draw(ellipse_of_polygon(asked.polygon), polygon=asked.polygon)
+            return frame.outline(asked.polygon)
         case "merge":
             return frame.merge(asked.bubbles)
-        case "reject_all" | "absorb":
-            return Outcome(_removed([frame.known(each) for each in asked.bubbles]), asked.bubble)
+        case "absorb":
+            return frame.absorb(frame.known(asked.bubble), asked.bubbles)
+        case "reject_all":
+            return _removal(_removed([frame.known(each) for each in asked.bubbles]), asked.bubble)
         case "dismiss":
             return frame.dismiss(asked.ellipse)
 
     bubble = frame.known(asked.bubble)
     if asked.action == "reshape":
-        return frame.reshape(bubble, frame.checked(asked.ellipse))
+        return frame.reshape(bubble, asked.ellipse)
     if asked.action == "snap":
         if snapped := snap(picture(), bubble.outline):
-            return frame.reshape(bubble, frame.checked(snapped))
-        return Outcome(_NOTHING, bubble.outline, _NO_EDGE)
-    if asked.action == "revert" or (asked.action == "reject" and bubble.detected is None):
-        return Outcome(take_back(state, bubble.edit, asked.whole_track), bubble.detected)
+            return frame.reshape(bubble, snapped, keep_shape=False)
+        return Outcome(NOTHING, bubble.outline, _NO_EDGE)
+    if asked.action == "revert":
+        step = take_back(state, bubble.whole or bubble.edit, asked.whole_track)
+        left = (edit.outline for edit in step.added if edit.picture == bubble.picture)
+        return _removal(step, next(left, bubble.detected))
+    if asked.action == "reject" and bubble.detected is None:
+        return _removal(bubble.removed(), None)
     return Outcome(judge(state, bubble, asked.action, asked.whole_track), bubble.outline)
 
 
@@ -120,34 +144,50 @@ class _Frame:
             raise InputError("An ellipse must lie on the picture and be at least a pixel wide.")
         return ellipse_of([x, y, major, minor, round(angle, 3) % 180])
 
-    def draw(
-        self, ellipse: Ellipse, note: str | None = None, polygon: Sequence[Point] = ()
-    ) -> Outcome:
-        outline = self.checked(ellipse)
-        same = find(self._bubbles, outline)
-        fragments = self._fragments(outline, [same], polygon)
-        if same:
-            return Outcome(self.reshape(same, outline).step, outline, _KNOWN, fragments)
-        return Outcome(self._new(drawn=outline), outline, note, fragments)
+    def draw(self, ellipse: Ellipse, note: str | None = None) -> Outcome:
+        return self._place(self.checked(ellipse), note=note)
 
-    def reshape(self, bubble: Bubble, outline: Ellipse) -> Outcome:
-        # Whoever draws a bubble means it to count, if the rules of sampling let it.
-        forced = bubble.edit is not None and bubble.edit.verdict == "forced"
-        step = bubble.replaced(drawn=outline, verdict="forced" if forced else None)
-        # What it covered before was offered then, or is the detector's own overlap.
-        before = self._fragments(bubble.outline)
-        fragments = tuple(f for f in self._fragments(outline, but=[bubble]) if f not in before)
-        return Outcome(step, outline, fragments=fragments)
+    def outline(self, polygon: Sequence[Point]) -> Outcome:
+        ellipse = self.checked(ellipse_of_polygon(polygon))
+        (packed,) = outlines.pack_each(np.array([ellipse]), [np.array(polygon) @ [1, 1j]])
+        return self._place(ellipse, corners_of(packed, ellipse))
 
     def merge(self, ellipses: Sequence[Ellipse]) -> Outcome:
         pieces = [self.known(ellipse) for ellipse in dict.fromkeys(ellipses)]
         if len(pieces) < 2:
             raise InputError("Select at least two ellipses to merge them.")
-        outline = self.checked(merged(np.array([piece.outline for piece in pieces])))
-        same = find(self._bubbles, outline)
-        step = _removed([piece for piece in pieces if piece is not same])
-        fragments = self._fragments(outline, but=[*pieces, same])
-        return Outcome(step.then(self.draw(outline).step), outline, fragments=fragments)
+        whole = self.checked(merged(np.array([piece.outline for piece in pieces])))
+        return replace(self._place(whole, pieces=pieces), note=None)
+
+    def reshape(
+        self, bubble: Bubble, ellipse: Ellipse | None, *, keep_shape: bool = True
+    ) -> Outcome:
+        """An outline that is no ellipse is moved and stretched along with it."""
+        outline, polygon, edit = self.checked(ellipse), tuple[Point, ...](), bubble.edit
+        if keep_shape and shapes_of(self.rows.loc[[bubble.row.Index]])[0] is not None:
+            polygon = corners_of(bubble.row.outline, ellipse or outline)
+        # What it covered before was offered then, or is the detector's own overlap.
+        before = self._covered(bubble.outline, edit.polygon if edit else ())
+        settled = {each.name for each in before} - set(edit.offered if edit else ())
+        offered = [
+            each
+            for each in self._covered(outline, polygon)
+            if each is not bubble and each.name not in settled
+        ]
+        # A fragment that the outline has left is a bubble again.
+        kept = tuple(
+            each
+            for each in (edit.fragments if edit else ())
+            if _holds(outline, each) or not _holds(bubble.outline, each)
+        )
+        return self._drawn(bubble, outline, polygon, kept, offered)
+
+    def absorb(self, whole: Bubble, ellipses: Sequence[Ellipse]) -> Outcome:
+        pieces = [piece for piece in map(self.known, ellipses) if piece is not whole]
+        if not (whole.edit and whole.edit.drawn):
+            return Outcome(_removed(pieces), whole.outline)
+        step = Step.changing(whole.edit, fragments=_with_pieces(whole, pieces), offered=())
+        return Outcome(step, whole.outline)
 
     def dismiss(self, guess: Ellipse | None) -> Outcome:
         spots = spots_in(self._state, self._position, self._batch, self.rows)
@@ -156,26 +196,69 @@ class _Frame:
             raise InputError("That gas has been explained meanwhile; reload the page.")
         return Outcome(self._new(dismissed=spots[pairs[0]].enclosure), None)
 
-    def _new(self, *, drawn: Ellipse | None = None, dismissed: Ellipse | None = None) -> Step:
+    def _place(
+        self,
+        outline: Ellipse,
+        polygon: tuple[Point, ...] = (),
+        pieces: Sequence[Bubble] = (),
+        note: str | None = None,
+    ) -> Outcome:
+        """A new bubble in place of `pieces`, or the new outline of a bubble that is known."""
+        same = find(self._bubbles, outline)
+        decided = [same, *pieces]
+        offered = [b for b in self._covered(outline, polygon) if all(b is not d for d in decided)]
+        fragments = _with_pieces(same, [piece for piece in pieces if piece is not same])
+        outcome = self._drawn(same, outline, polygon, fragments, offered)
+        return replace(outcome, note=_KNOWN if same else note)
+
+    def _drawn(
+        self,
+        bubble: Bubble | None,
+        outline: Ellipse,
+        polygon: tuple[Point, ...],
+        fragments: tuple[Ellipse, ...],
+        offered: Sequence[Bubble],
+    ) -> Outcome:
+        names = tuple(each.name for each in offered)
+        values = {"drawn": outline, "polygon": polygon, "fragments": fragments, "offered": names}
+        if bubble is None:
+            step = self._new(**values)
+        else:
+            # Whoever draws a bubble means it to count, if the rules of sampling let it.
+            forced = bubble.edit is not None and bubble.edit.verdict == "forced"
+            verdict = "forced" if forced else None
+            step = bubble.replaced(**values, verdict=verdict, earlier_verdict=None)
+        return Outcome(step, outline, fragments=tuple(each.outline for each in offered))
+
+    def _new(self, **values: Any) -> Step:
         source, index = self._state.saved.picture(self._position)
         marks = landmarks_of(self._detections)
-        edit = Edit(source=source, index=index, drawn=drawn, dismissed=dismissed, landmarks=marks)
-        return Step((), (edit,))
+        return Step((), (Edit(source=source, index=index, landmarks=marks, **values),))
 
-    def _fragments(
-        self, outline: Ellipse, but: Sequence[Bubble | None] = (), polygon: Sequence[Point] = ()
-    ) -> tuple[Ellipse, ...]:
+    def _covered(self, outline: Ellipse, polygon: Sequence[Point]) -> list[Bubble]:
         under = np.flatnonzero(covered(self.rows[list(COLUMNS)].to_numpy(), outline, polygon))
-        return tuple(
-            bubble.outline
-            for bubble in (self._bubbles[number] for number in under)
-            if bubble.row.reason not in NO_BUBBLE and not any(bubble is each for each in but)
-        )
+        bubbles = (self._bubbles[number] for number in under)
+        return [bubble for bubble in bubbles if bubble.row.reason not in NO_BUBBLE]
+
+
+def _with_pieces(whole: Bubble | None, pieces: Sequence[Bubble]) -> tuple[Ellipse, ...]:
+    earlier = whole.edit.fragments if whole and whole.edit else ()
+    return (*earlier, *dict.fromkeys(p.name for p in pieces if p.row.reason != BY_HAND))
+
+
+def _holds(outline: Ellipse, other: Ellipse) -> bool:
+    x, y = np.reshape(other[:2], (2, 1, 1))
+    return bool(radial_position(np.array([outline]), x, y)[0, 0] <= 1)
+
+
+def _removal(step: Step, selected: Ellipse | None) -> Outcome:
+    before, after = (sum(len(e.fragments) for e in edits) for edits in (step.removed, step.added))
+    return Outcome(step, selected, _FRAGMENTS_BACK if after < before else None)
 
 
 def _removed(bubbles: Sequence[Bubble]) -> Step:
     steps = dict.fromkeys(bubble.removed() for bubble in bubbles)
-    return reduce(Step.then, steps, _NOTHING)
+    return reduce(Step.then, steps, NOTHING)
 
 
 def _new_outline(

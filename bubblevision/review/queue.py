@@ -90,7 +90,12 @@ class Queue:
         for row in table.itertuples():
             ellipse = ellipse_of([getattr(row, name) for name in _ELLIPSE])
             picture = state.saved.picture(row.position)
-            seen = [e.detected for e in state.edits_by_picture.get(picture, []) if e.detected]
+            seen = [
+                judged
+                for edit in state.edits_by_picture.get(picture, [])
+                for judged in (edit.detected, *edit.fragments)
+                if judged
+            ]
             if not row.gas and match(seen, np.array([ellipse])):
                 continue
             frames = f", in {row.frames} frames" if row.frames > 1 else ""

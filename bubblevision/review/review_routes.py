@@ -7,26 +7,24 @@ from typing import Any
 
 from pydantic import BaseModel
 from starlette.background import BackgroundTask
-from starlette.responses import FileResponse, HTMLResponse
+from starlette.responses import FileResponse
 from starlette.routing import Route
 
 from bubblevision.common.errors import InputError
 from bubblevision.output.export import FORMATS, export
 from bubblevision.review import reasons
-from bubblevision.review.corrections import Action
+from bubblevision.review.controls import with_controls
+from bubblevision.review.corrections import Action, open_offer
 from bubblevision.review.patches import CheckView
 from bubblevision.review.session import Session
 from bubblevision.review.sliders import Moved
 from bubblevision.review.steps import take_back
-from bubblevision.review.views import edits_view, frame_view, unit_of
-from bubblevision.review.web import Call, bitmap, route
+from bubblevision.review.views import edits_view, frame_view, velocity_view
+from bubblevision.review.web import Call, bitmap, report_page, route
 from bubblevision.review.workspace import Workspace
-from bubblevision.run.folder.edits import Edit
+from bubblevision.run.folder.edits import Edit, count_corrections
 from bubblevision.run.folder.inputs import InputsMoved
 from bubblevision.run.settings import path_from
-
-# The report is one file, with its styles and pictures inside and no script.
-_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
 class _Numbered(BaseModel):
@@ -35,10 +33,17 @@ class _Numbered(BaseModel):
 
 def review_routes(workspace: Workspace) -> list[Route]:
     def on_session(method: str, path: str, handler: Any) -> Route:
-        return route(method, path, lambda call: handler(workspace.session, call))
+        def answer(call: Call) -> Any:
+            session = workspace.session
+            if call.run_key not in (None, session.state.key):
+                raise InputError("This run was analysed again, so your last change was not made.")
+            return handler(session, call)
+
+        return route(method, path, answer)
 
     return [
         on_session("GET", "/api/run", partial(_describe, workspace)),
+        route("GET", "/api/state", partial(_state, workspace)),
         on_session("GET", "/api/frames/{position:int}", _frame),
         on_session("GET", "/api/frames/{position:int}/picture", _picture),
         on_session("GET", "/api/numbers", _numbers),
@@ -51,9 +56,11 @@ def review_routes(workspace: Workspace) -> list[Route]:
         on_session("GET", "/api/check", _check),
         on_session("POST", "/api/check/deal", _deal),
         on_session("POST", "/api/check/complete", _complete),
+        on_session("POST", "/api/check/reopen", _reopen),
         on_session("POST", "/api/inputs", _relocate),
         on_session("POST", "/api/export/{kind}", _export),
         on_session("GET", "/report", _report),
+        on_session("GET", "/overviews/{number:int}", _overview),
     ]
 
 
@@ -61,18 +68,29 @@ def _describe(workspace: Workspace, session: Session, _: Call) -> Any:
     state, saved = session.state, session.state.saved
     return {
         "folder": str(session.folder),
+        "key": state.key,
+        "revision": session.revision,
         "working": workspace.running,
         "frames": saved.manifest.frame_count,
         "footage": saved.footage,
-        "unit": unit_of(state.sampling),
+        "unit": state.sampling.unit,
         "units_per_px": state.sampling.scale.x * 1000 if state.sampling.scale else 1,
         "velocity_unit": saved.trails.velocity_unit if saved.trails else None,
-        "region": saved.details["region"] or [],
+        "region": saved.region,
         "reasons": reasons.ALL,
         "border_reasons": reasons.AT_BORDER,
         "sampling_rules": reasons.RULES,
         "limits": session.sliders.view(state),
     }
+
+
+def _state(workspace: Workspace, _: Call) -> Any:
+    """What every open page asks for again and again."""
+    if not workspace.reviewing:
+        return {"key": None, "revision": None, "offer": None}
+    session = workspace.session
+    state = session.state
+    return {"key": state.key, "revision": session.revision, "offer": open_offer(state)}
 
 
 def _frame(session: Session, call: Call) -> Any:
@@ -103,19 +121,25 @@ def _numbers(session: Session, _: Call) -> Any:
             "d32_interval": written["d32_interval"],
         }
         classes = state.saved.details["sizes"]["histogram"]
+    problems = filter(None, [session.saver.problem, *(each.problem for each in session.overviews)])
     effective = [edit for edit in state.edits if edit not in figures.unmatched]
     unedited = summary["edits"]["d32_without_edits"] if summary["edits"] else summary["size"]["d32"]
     return {
         "size": size,
         "check": summary.get("check"),
         "classes": classes,
-        "corrections": sum(edit.action != "checked" for edit in effective),
+        "corrections": count_corrections(effective),
+        "velocity": velocity_view(state.saved),
+        "overviews": [
+            {"address": f"overviews/{number}", "title": each.title, "folder": str(each.folder)}
+            for number, each in enumerate(session.overviews)
+        ],
         "d32_without_edits": None if state.changes else unedited,
         "queue": {"items": figures.queue, "checked": len({e.group or e for e in effective})},
         "edits": edits_view(state, figures.unmatched),
-        "warnings": summary["warnings"],
+        "warnings": list(map(with_controls, summary["warnings"])),
         "saving": not session.is_saved,
-        "problem": session.saver.problem,
+        "problem": next(problems, None),
         "can_undo": bool(session.history["undo"]),
         "can_redo": bool(session.history["redo"]),
     }
@@ -137,13 +161,12 @@ def _discard(session: Session, call: Call) -> Any:
     edit = Edit.model_validate(call.json())
     if edit not in session.state.edits:
         raise InputError("That correction has changed meanwhile; reload the page.")
-    session.take(take_back(session.state, edit))
-    return {}
+    return {"note": session.take(take_back(session.state, edit))}
 
 
 def _travel(direction: str, session: Session, call: Call) -> Any:
     """Also says where to look, which is the frame on show if that is among those changed."""
-    step = session.travel(direction)
+    step, note = session.travel(direction)
     if step is None:
         return {"position": None}
     saved, shown = session.state.saved, call.json().get("position")
@@ -151,7 +174,7 @@ def _travel(direction: str, session: Session, call: Call) -> Any:
     edits = sorted(step.added or step.removed, key=lambda edit: edit.drawn is None)
     edit = next((each for each in edits if saved.position(each.picture) == shown), edits[0])
     ellipse = edit.outline if step.added else edit.detected or edit.outline
-    return {"position": saved.position(edit.picture), "ellipse": ellipse}
+    return {"position": saved.position(edit.picture), "ellipse": ellipse, "note": note}
 
 
 def _move_limits(session: Session, call: Call) -> Any:
@@ -179,6 +202,11 @@ def _complete(session: Session, call: Call) -> Any:
     return {}
 
 
+def _reopen(session: Session, call: Call) -> CheckView:
+    session.reopen_patch(_Numbered.model_validate(call.json()).number)
+    return _check(session, call)
+
+
 def _relocate(session: Session, call: Call) -> Any:
     # Windows' "Copy as path" puts quotes around it.
     session.relocate(path_from(str(call.json().get("path", "")).strip().strip('"')))
@@ -187,6 +215,8 @@ def _relocate(session: Session, call: Call) -> Any:
 
 def _export(session: Session, call: Call) -> Any:
     kind = call.values["kind"]
+    if kind == "report":
+        return _report(session, call)
     if kind not in FORMATS:
         raise InputError(f"The formats are {', '.join(FORMATS)}.")
     folder = tempfile.TemporaryDirectory(prefix="bubblevision-")
@@ -198,4 +228,12 @@ def _export(session: Session, call: Call) -> Any:
 
 
 def _report(session: Session, _: Call) -> Any:
-    return HTMLResponse(session.report(), headers={"Content-Security-Policy": _REPORT_POLICY})
+    return report_page(session.report())
+
+
+def _overview(session: Session, call: Call) -> Any:
+    if call.values["number"] >= len(session.overviews):
+        raise InputError("This run is no longer in that comparison. Load its page again.")
+    if not session.is_saved:
+        session.report()
+    return session.overviews[call.values["number"]].page(call.values.get("run"))

@@ -12,7 +12,7 @@ import uvicorn
 
 from bubblevision.common.errors import InputError
 from bubblevision.review.app import build_app
-from bubblevision.review.runs import open_path
+from bubblevision.review.workspace import open_path
 
 LOOPBACK = "127.0.0.1"
 _WAIT_SECONDS = 0.2

@@ -5,21 +5,24 @@ background, through the same functions as on the command line.
 """
 
 import threading
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
 from bubblevision.common.vocabulary import Picture
 from bubblevision.jobs import analysis
+from bubblevision.jobs.overviews import overviews_with
 from bubblevision.measuring.checking import read_checks
 from bubblevision.output import report
 from bubblevision.output.result import Result
+from bubblevision.review.background import Saver
 from bubblevision.review.corrections import Action, Outcome, carry_out
+from bubblevision.review.overviews import Overview
 from bubblevision.review.patches import Patches
-from bubblevision.review.saved import Saved, stamp
-from bubblevision.review.saver import Saver
 from bubblevision.review.sliders import Sliders
-from bubblevision.review.state import Changes, State
+from bubblevision.review.state import Changes, Saved, State, stamp
 from bubblevision.review.steps import Step
 from bubblevision.review.tally import Tally
 from bubblevision.run.folder import layout
@@ -28,7 +31,7 @@ from bubblevision.run.folder.inputs import Pictures
 from bubblevision.run.folder.layout import REPORT
 from bubblevision.run.folder.stale import check_includes
 
-# Seconds without a change before the tables are written, and then the report.
+# Seconds without a change before the tables are written, and then the report and comparisons.
 _PAUSES = (0.3, 2.0)
 
 
@@ -42,7 +45,8 @@ class Session:
         self.tally, self.patches = Tally(), Patches()
         self.history: dict[str, list[Step]] = {"undo": [], "redo": []}
         self._pictures = Pictures(self.state.settings, self.state.saved.manifest)
-        self.saver = Saver([self._write_tables, self._write_report], _PAUSES)
+        self.overviews = [Overview(each) for each in overviews_with(folder)]
+        self.saver = Saver([self._write_tables, self._write_pages], _PAUSES)
         self.saver.wake()  # the last review may have been cut short
 
     @property
@@ -51,40 +55,51 @@ class Session:
         state = self.state
         return state.is_saved and check_includes(state.saved.summary, read_checks(self.folder))
 
+    @property
+    def revision(self) -> str:
+        """Changes with every correction, limit and patch, from any tab or program."""
+        return str(hash((self.state.revision, stamp(self.folder / layout.CHECK))))
+
     def picture(self, position: int) -> Picture:
         return self._pictures.read(position)
 
     def edit(self, asked: Action) -> Outcome:
         with self._lock:
             outcome = carry_out(self.state, asked, lambda: self.picture(asked.position))
-            last = self.history["undo"][-1].added if self.history["undo"] else ()
-            just_drawn = any(edit.drawn == asked.bubble for edit in last)
-            self.take(outcome.step, join=asked.action == "absorb" and just_drawn)
-            return outcome
+            step, undo = outcome.step, self.history["undo"]
+            just_drawn = bool(undo) and set(step.removed) <= set(undo[-1].added)
+            note = self.take(step, join=asked.action == "absorb" and just_drawn)
+            return replace(outcome, note=" ".join(filter(None, [outcome.note, note])) or None)
 
-    def take(self, step: Step, *, join: bool = False) -> None:
-        """With `join`, one undo reverses this step and the one before it."""
+    def take(self, step: Step, *, join: bool = False) -> str | None:
+        """Returns a note on the patches. With `join`, one undo reverses the step before it too."""
         with self._lock:
-            if step.removed != step.added:
-                self._apply(step)
-                undo = self.history["undo"]
-                undo.append(undo.pop().then(step) if join else step)
-                self.history["redo"].clear()
+            if step.removed == step.added:
+                return None
+            note, undo = self._apply(step), self.history["undo"]
+            undo.append(undo.pop().then(step) if join else step)
+            self.history["redo"].clear()
+            return note
 
-    def travel(self, direction: str) -> Step | None:
-        """Undo or redo, and return what that did."""
+    def travel(self, direction: str) -> tuple[Step | None, str | None]:
+        """Undo or redo. Returns what that did, and a note on the patches."""
         with self._lock:
             if not self.history[direction]:
-                return None
+                return None, None
             step = self.history[direction][-1].reversed()
-            self._apply(step)
+            note = self._apply(step)
             self.history[direction].pop()
             self.history["redo" if direction == "undo" else "undo"].append(step)
-            return step
+            return step, note
 
     def complete_patch(self, number: int) -> None:
         with self._lock:
             self.patches.complete(self.state, number)
+        self.saver.wake()
+
+    def reopen_patch(self, number: int) -> None:
+        with self._lock:
+            self.patches.reopen(self.state, number)
         self.saver.wake()
 
     def change_settings(self, values: Changes) -> None:
@@ -129,27 +144,34 @@ class Session:
             return Result(self.folder)
 
     def report(self) -> bytes:
+        """One that is up to date is only read, since teaching holds `saver.writing` for long."""
+        with suppress(FileNotFoundError):
+            if self.is_saved:
+                return (self.folder / REPORT).read_bytes()
         with self.saver.writing:
             self._write_tables()
             self._write_report()
             return (self.folder / REPORT).read_bytes()
 
-    def close(self, *, report: bool = True) -> None:
+    def close(self) -> None:
         self.saver.close()
         self._pictures.close()
         self._write_tables()
         result = Result(self.folder)
         video_is_due = result.settings.overlay_video and not (self.folder / layout.OVERLAY).exists()
-        if report and (video_is_due or not (self.folder / REPORT).exists()):
+        if video_is_due or not (self.folder / REPORT).exists():
             analysis.write_report(result)
+        self._write_pages()
 
-    def _apply(self, step: Step) -> None:
+    def _apply(self, step: Step) -> str | None:
+        before = self.state
         edits = step.applied_to(self.state.edits)
         write_edits(self.folder, edits)
         self._edits_stamp = stamp(self.folder / layout.EDITS)
         self.state = State(self.state.saved, edits, self.state.changes)
-        self.patches.reopen_changed(self.state, step)
+        note = self.patches.follow(before, self.state)
         self.saver.wake()
+        return note
 
     def _write_tables(self) -> bool:
         if self.is_saved:
@@ -158,6 +180,9 @@ class Session:
         analysis.remeasure(self.folder, report=False, progress=None, **before.changes)
         self._reload(written=before.changes)
         return True
+
+    def _write_pages(self) -> bool:
+        return any([self._write_report(), *(overview.update() for overview in self.overviews)])
 
     def _write_report(self) -> bool:
         """The overlay video takes long, and waits for the end of the review."""

@@ -9,8 +9,10 @@ from bubblevision.common.errors import InputError
 from bubblevision.common.vocabulary import Floats, Picture
 from bubblevision.measuring.view.looking import View
 from bubblevision.pictures import Channel, Frames, read_picture
-from bubblevision.review.views import Shape, bubbles_view, counted, unit_of
+from bubblevision.review.controls import with_controls
+from bubblevision.review.views import Shape, bubbles_view
 from bubblevision.run.folder.inputs import is_still, open_all
+from bubblevision.run.folder.readings import counted
 from bubblevision.run.pipeline.counting import in_liquid
 from bubblevision.run.pipeline.one_picture import preview
 from bubblevision.run.pipeline.survey import survey
@@ -59,7 +61,9 @@ class Setup:
             return f"From {self.settings.calibration.name}."
         tagged = next((frames.pixel_size for frames in self._sets if frames.pixel_size), None)
         if tagged and not self.settings.scale:
-            return f"The file gives {tagged[0] * 1000:.5g} mm/px, used unless you set another."
+            return (
+                f"The file gives {tagged[0] * 1000:.5g} mm/px. It is used unless you set a scale."
+            )
         return ""
 
     def place(self, position: int) -> str:
@@ -152,8 +156,8 @@ class Setup:
             "bubbles": bubbles_view(found.rows, found.sampling),
             "counted": int(found.rows["accepted"].sum()),
             "d32": found.d32,
-            "unit": unit_of(found.sampling),
-            "warnings": found.warnings,
+            "unit": found.sampling.unit,
+            "warnings": list(map(with_controls, found.warnings)),
         }
 
     def close(self) -> None:

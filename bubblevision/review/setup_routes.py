@@ -9,7 +9,8 @@ from starlette.routing import Route
 from bubblevision.common import units
 from bubblevision.common.errors import InputError
 from bubblevision.measuring import calibration
-from bubblevision.review.web import Call, bitmap, route
+from bubblevision.review.controls import with_controls
+from bubblevision.review.web import Call, bitmap, route, sentence
 from bubblevision.review.workspace import Workspace
 from bubblevision.run.settings import SettingError
 
@@ -81,9 +82,10 @@ def setup_routes(workspace: Workspace) -> list[Route]:
         try:
             workspace.setup.read_form(call.json())
         except SettingError as error:
-            return {"key": error.key, "problem": error.problem[0].upper() + error.problem[1:]}
+            problem = with_controls(error.problem)
+            return {"key": error.key, "problem": problem[0].upper() + problem[1:]}
         except InputError as error:
-            return {"key": None, "problem": str(error)}
+            return {"key": None, "problem": sentence(error)}
         return {"key": None, "problem": None}
 
     def view(call: Call) -> Any:
@@ -125,4 +127,4 @@ def setup_routes(workspace: Workspace) -> list[Route]:
 
 def _note(found: calibration.Calibration, origin: str) -> str:
     scale = f"{found.px_per_mm:.5g} px/mm ± {found.uncertainty:.2%}, from {origin}."
-    return " ".join([scale, *found.notes])
+    return with_controls(" ".join([scale, *found.notes]))

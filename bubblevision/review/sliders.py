@@ -6,7 +6,6 @@ from pydantic import BaseModel, ConfigDict, FiniteFloat
 
 from bubblevision.detection import MAX_BLUR
 from bubblevision.review.state import Changes, State
-from bubblevision.review.views import unit_of, units_per_px
 
 _SIZES = ("min_diameter", "max_diameter")
 
@@ -34,7 +33,7 @@ class Sliders:
     def __init__(self, state: State) -> None:
         self._at_start = {key: state.settings.as_written(key) for key in Moved.model_fields}
         classes = state.saved.details["sizes"]["histogram"]
-        frame = max(state.saved.manifest.series[0].shape) * units_per_px(state.sampling)
+        frame = max(state.saved.manifest.series[0].shape) * state.units_per_px
         largest = 1.2 * classes["edges"][-1] if classes else frame / 4
         self._tops = {
             **dict.fromkeys(_SIZES, float(f"{largest:.2g}")),
@@ -43,21 +42,21 @@ class Sliders:
         }
 
     def view(self, state: State) -> dict[str, Slider]:
-        limits, unit = state.sampling.limits, unit_of(state.sampling)
+        limits, unit = state.sampling.limits, state.sampling.unit
         values: dict[str, float | None] = {
             "min_score": limits.min_score,
             "max_blur": limits.max_blur,
         }
         for key in _SIZES:
             pixels = getattr(limits, f"{key}_px")
-            values[key] = pixels and pixels * units_per_px(state.sampling)
+            values[key] = pixels and pixels * state.units_per_px
         return {
             key: {"value": value, "top": self._tops[key], "unit": unit if key in _SIZES else ""}
             for key, value in values.items()
         }
 
     def as_settings(self, state: State, moved: Moved) -> Changes:
-        unit = unit_of(state.sampling)
+        unit = state.sampling.unit
         return {
             key: f"{value:g}{unit}" if key in _SIZES and value is not None else value
             for key, value in moved.model_dump(exclude_unset=True).items()

@@ -9,7 +9,7 @@ from bubblevision.common.vocabulary import ELLIPSE_COLUMNS, Ellipse, Floats, Ind
 from bubblevision.detection import COLUMNS, UnexplainedGas
 from bubblevision.detection.ellipses import MAJOR, MINOR, X, Y, diameter, radial_position
 from bubblevision.measuring import sizing
-from bubblevision.review.outlining import merged
+from bubblevision.review.drawing import merged
 from bubblevision.review.reasons import NO_BUBBLE
 from bubblevision.review.state import State
 from bubblevision.run.folder.detections import Batch

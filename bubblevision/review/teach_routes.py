@@ -8,6 +8,7 @@ from starlette.routing import Route
 
 from bubblevision.common.errors import InputError
 from bubblevision.measuring.checking import read_checks
+from bubblevision.review.controls import with_controls
 from bubblevision.review.web import Call, route
 from bubblevision.review.workspace import Workspace
 from bubblevision.run.pipeline import Progress
@@ -60,7 +61,7 @@ def teach_routes(workspace: Workspace) -> list[Route]:
             "labels": checks.labels is not None,
             "uses_taught": in_use is not None,
             "latest": latest,
-            "notes": notes + problems,
+            "notes": list(map(with_controls, notes + problems)),
         }
 
     def start(_: Call) -> object:
@@ -69,6 +70,7 @@ def teach_routes(workspace: Workspace) -> list[Route]:
         def work(progress: Progress) -> None:
             out = _file(session.folder, _count(session.folder) + 1)
             with session.saver.writing:
+                session.report()  # which could not be written until the teaching has ended
                 notes[:] = teach([session.tables()], out, progress).notes
 
         require_torch()
@@ -112,7 +114,7 @@ def _latest(folder: Path, in_use: Lesson | None) -> _Latest | None:
         "origin": f"{path.name} was {lesson.origin}.",
         "table": [HEADERS, *rows] if rows else [],
         "left_out": lesson.before.true if lesson.before else 0,
-        "advice": advice(lesson),
+        "advice": with_controls(advice(lesson)),
         "verdict": lesson.verdict,
         "in_use": lesson == in_use,
     }

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, TypedDict, cast
 
+import numpy as np
 import pandas as pd
 
 from bubblevision.detection import COLUMNS
 from bubblevision.measuring import sizing
+from bubblevision.review.drawing import shapes_of
 from bubblevision.review.reasons import AT_BORDER, NO_BUBBLE
 from bubblevision.review.spots import Spot, spots_in
+from bubblevision.run.folder.readings import counted
 
 if TYPE_CHECKING:
-    from bubblevision.common.vocabulary import Ellipse
-    from bubblevision.review.state import State
+    from bubblevision.common.vocabulary import Ellipse, Interval
+    from bubblevision.measuring.tracking.statistics import VelocityBlock
+    from bubblevision.review.state import Saved, State
     from bubblevision.run.folder.edits import Edit
 
 _LISTED_EDITS = 300
@@ -51,16 +55,20 @@ class EditsView(TypedDict):
     total: int
 
 
-def counted(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+class VelocityView(TypedDict):
+    mean: float | None
+    interval: Interval | None
+    unit: str
 
 
-def unit_of(sampling: sizing.Sampling) -> str:
-    return "mm" if sampling.scale else "px"
-
-
-def units_per_px(sampling: sizing.Sampling) -> float:
-    return sampling.scale.mean * 1000 if sampling.scale else 1.0
+def velocity_view(saved: Saved) -> VelocityView | None:
+    if saved.trails is None:
+        return None
+    block, unit = cast("VelocityBlock", saved.summary["velocity"]), saved.trails.velocity_unit
+    if unit == "m/s":
+        return {"mean": block["mean_m_s"], "interval": block["mean_interval_m_s"], "unit": unit}
+    interval = block.get("mean_interval_px_frame")
+    return {"mean": block["mean_px_frame"], "interval": interval, "unit": unit}
 
 
 def bubbles_view(rows: pd.DataFrame, sampling: sizing.Sampling) -> list[Shape]:
@@ -71,8 +79,12 @@ def bubbles_view(rows: pd.DataFrame, sampling: sizing.Sampling) -> list[Shape]:
         "at_border": rows["reason"].isin(AT_BORDER),
         "d": rows["d"] * sampling.to_unit,
     }
-    values = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in values]
+    shapes = [
+        None if shape is None else np.column_stack([shape.real, shape.imag]).round(3).tolist()
+        for shape in shapes_of(rows)
+    ]
+    values = zip(*(column.tolist() for column in columns.values()), shapes, strict=True)
+    return [dict(zip([*columns, "shape"], row, strict=True)) for row in values]
 
 
 def frame_view(state: State, position: int) -> FrameView:
@@ -80,11 +92,12 @@ def frame_view(state: State, position: int) -> FrameView:
     place = saved.place(saved.picture(position))
     batch, rows = state.frame(position)
     frame = batch.frames.iloc[0]
-    edits = state.edited(position, batch.rows[list(COLUMNS)].to_numpy()).edit_of_row
+    edited = state.edited(position, batch.rows[list(COLUMNS)].to_numpy())
     bubbles = bubbles_view(rows, state.sampling)
     for number, (bubble, track) in enumerate(zip(bubbles, rows["track"].tolist(), strict=True)):
-        edit = edits.get(number)
-        bubble["edit"] = edit.action if edit else ""
+        edit = edited.edit_of_row.get(number)
+        bubble["edit"] = edited.action(number)
+        bubble["fragment"] = number in edited.fragments
         bubble["vouched"] = bool(edit and (edit.drawn or edit.verdict == "accepted"))
         bubble["grouped"] = bool(edit and edit.group)
         bubble["track"] = None if track is pd.NA else track
@@ -135,6 +148,8 @@ def edits_view(state: State, unmatched: Collection[Edit]) -> EditsView:
     for edits in entries[:_LISTED_EDITS]:
         edit = edits[len(edits) // 2]
         action = "gas dismissed" if edit.dismissed else edit.action
+        if edit.fragments and not edit.verdict:
+            action += f", in place of {counted(len(edit.fragments), 'ellipse')}"
         items.append(
             {
                 "action": action + (f" in {len(edits)} frames" if len(edits) > 1 else ""),

@@ -8,8 +8,11 @@ import sys
 import numpy as np
 import openpyxl
 import pytest
+from PIL import Image
 
 from bubblevision.jobs import analysis
+from bubblevision.measuring.checking import read_checks
+from bubblevision.run.folder.edits import read_edits
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
 expect = playwright.expect
@@ -145,9 +148,14 @@ def test_from_set_up_to_export(tab, address, tmp_path):
     summary = dict(openpyxl.load_workbook(tmp_path / "export.xlsx")["Summary"].values)
     assert summary["size.d32"] == pytest.approx(rejected)
 
-    with tab.context.expect_page(timeout=PATIENCE_MS) as opened:
+    tab.click("#export-menu summary")
+    with tab.expect_download() as download:
+        tab.click("[data-export=report]")
+    assert download.value.path().read_bytes() == (folder / "report.html").read_bytes()
+
+    with tab.context.expect_page(timeout=PATIENCE_MS) as popup:
         tab.get_by_role("link", name="Report").click()
-    report = opened.value
+    report = popup.value
     expect(report.locator("body")).to_contain_text("by hand")
 
 
@@ -183,7 +191,8 @@ def test_outlines_by_clicks_and_freehand_and_their_fragments(tab, serve, run):
     tab.mouse.click(*on_screen(tab, 100, 300))
     expect(tab.locator("#absorb")).to_contain_text("Remove 1 ellipse")
     tab.keyboard.press("Enter")
-    expect(tab.locator("#edit-count")).to_have_text("3")
+    expect(tab.locator("#edit-count")).to_have_text("2")
+    expect(tab.locator("#count")).to_have_text("14 bubbles")
     assert drawn(160, 305) == pytest.approx([160, 305, 220, 100], abs=1.5)
     assert [page.bubble(*at)["accepted"] for at in [(100, 300), (220, 310)]] == [True, False]
     tab.keyboard.press("Control+z")
@@ -301,3 +310,222 @@ def test_handles_queue_and_limits(tab, serve, run, photos):
     tab.keyboard.press("Enter")
     expect(tab.locator("#toast.error")).to_be_visible()
     expect(tab.locator("#min_diameter")).to_have_value("")
+
+
+# What a quick or interrupted hand does
+
+
+def opened(tab, page, where=""):
+    tab.goto(page.server.address + where)
+    expect(tab.locator("#source")).not_to_be_empty()
+    if not where:
+        expect(tab.locator("#count")).not_to_be_empty()
+    return page
+
+
+def click(tab, *points):
+    for point in points:
+        tab.mouse.click(*on_screen(tab, *point))
+
+
+AROUND_TWO = on_ellipse(160, 305, 220, 100, [0, 90, 180, 270])
+
+
+def test_analysing_waits_for_a_ruler_and_refuses_a_length_without_a_unit(tab, serve, run, tmp_path):
+    opened(tab, serve(run), "setup")
+    tab.click("#two-points")
+    click(tab, (70, 380), (570, 380))
+    tab.keyboard.type("50")
+    tab.click("#analyse")
+    expect(tab.locator("#toast")).to_contain_text("The scale is not set")
+    assert analysis.load(run).summary["size"]["unit"] == "mm"
+
+    marks = 120 + 100 * np.tanh(3 * np.cos(2 * np.pi * np.arange(SHAPE[1]) / 20) + 2)
+    Image.fromarray(np.tile(marks, (SHAPE[0], 1)).astype("u1")).save(tmp_path / "ruler.png")
+    tab.set_input_files("#ruler-file", tmp_path / "ruler.png")
+    expect(tab.locator("#scale-note")).to_contain_text("20 px/mm")
+    tab.fill("#pitch", "4mm")
+    tab.click("#analyse")
+    expect(tab.locator("#unit")).to_have_text("mm")
+    assert analysis.load(run).summary["scale"]["mm_per_px_x"] == pytest.approx(0.2, rel=0.002)
+
+
+def test_an_open_polygon_is_closed_and_corrections_follow_into_a_new_folder(tab, page, tmp_path):
+    page.edit("reject", page.bubble(150, 130))
+    opened(tab, page, "setup")
+    tab.click("#polygon")
+    click(tab, (30, 30), (600, 30))
+    tab.click("#analyse")
+    expect(tab.locator("#toast")).to_contain_text("three corners")
+    click(tab, (600, 200), (30, 200))
+    tab.fill("#out", str(tmp_path / "second"))
+    tab.click("#analyse")
+
+    expect(tab.locator("#effect")).to_contain_text("1 correction")
+    result = analysis.load(tmp_path / "second")
+    assert result.settings.roi == (30, 30, 600, 30, 600, 200, 30, 200)
+    assert (result.summary["edits"]["rejected"], result.summary["size"]["n"]) == (1, 6)
+
+
+def test_a_merge_and_an_outline_are_each_taken_back_whole(tab, serve, page, run):
+    opened(tab, page)
+    before = tab.locator("#d32").inner_text()
+    tab.keyboard.press("w")
+    drag(tab, (280, 40), (470, 150))
+    tab.keyboard.press("m")
+    expect(tab.locator("#count")).to_have_text("12 bubbles")
+    tab.keyboard.press("d")
+    click(tab, *AROUND_TWO)
+    tab.keyboard.press("Enter")
+    tab.click("#absorb")
+    expect(tab.locator("#count")).to_have_text("11 bubbles")
+    expect(tab.locator("#effect")).to_contain_text("2 corrections")
+    page.close()
+
+    opened(tab, serve(run))
+    for place, count in [((375, 95), 12), ((160, 305), 13)]:
+        click(tab, place)
+        tab.click("#revert")
+        expect(tab.locator("#count")).to_have_text(f"{count} bubbles")
+    assert (tab.locator("#d32").inner_text(), read_edits(run)) == (before, [])
+
+
+def test_the_offer_to_remove_fragments_must_be_answered(tab, page):
+    opened(tab, page)
+    tab.keyboard.press("d")
+    click(tab, *AROUND_TWO)
+    tab.keyboard.press("Enter")
+    tab.keyboard.press("n")  # before the offer has come
+    expect(tab.locator("#absorb")).to_be_visible()
+    for key in ("n", "ArrowRight", "End", "v"):
+        tab.keyboard.press(key)
+    tab.get_by_role("link", name="Set-up").click()
+    expect(tab.locator("#toast")).to_contain_text("red ellipses")
+    expect(tab.locator("#position")).to_have_text("1 / 2")
+
+    tab.reload()
+    expect(tab.locator("#absorb")).to_be_visible()
+    tab.keyboard.press("Enter")
+    expect(tab.locator("#count")).to_have_text("12 bubbles")
+
+
+def test_footage_shows_its_velocity_and_a_track_is_one_correction(tab, serve, footage):
+    page = serve(footage)
+    bubbles = page.get("frames/0")["bubbles"]
+    fastest = max((b for b in bubbles if b["velocity"]), key=lambda b: b["velocity"])
+    x, y, major, minor, angle = (fastest[key] for key in ("x", "y", "major", "minor", "angle"))
+    page.edit("reshape", fastest, ellipse=[x, y, major + 1, minor, angle])
+    before, reshaped = page.summary()["velocity"]["mean_m_s"], read_edits(footage)
+    opened(tab, page)
+    expect(tab.locator("#velocity")).to_have_text(f"{before:#.3g} m/s")
+
+    tab.get_by_role("tab", name="Edits").click()
+    tab.click("#edits .entry")
+    tab.click("#reject")
+    expect(tab.locator("#effect")).to_contain_text("2 corrections")
+    edits = page.summary()["edits"]
+    assert edits["rejected"] > edits["corrections"] == 2
+    tab.click("#revert")
+    expect(tab.locator("#effect")).to_contain_text("1 correction:")
+    assert read_edits(footage) == reshaped
+
+    page.summary()
+    for bubble in page.get("frames/10")["bubbles"]:
+        if (bubble["velocity"] or 0) > before:
+            page.edit("reject", bubble, 10, whole_track=True)
+    after = page.summary()["velocity"]["mean_m_s"]
+    assert after < before - 0.001
+    expect(tab.locator("#velocity")).to_have_text(f"{after:#.3g} m/s")
+
+
+def test_only_a_patch_that_was_seen_becomes_complete(tab, page, run):
+    def complete():
+        return sum(patch.complete for patch in read_checks(run).patches)
+
+    page.post("check/deal")
+    opened(tab, page)
+    tab.get_by_role("tab", name="Check").click()
+    expect(tab.locator("#patch-task")).to_contain_text("Outline")
+    tab.keyboard.press("d")
+    for point in [(300, 300), (400, 300), (400, 400)]:
+        tab.mouse.click(*point)
+    tab.keyboard.press("Shift+Enter")
+    expect(tab.locator("#toast")).to_contain_text("Finish the outline")
+    expect(tab.locator("#close-outline")).to_be_enabled()
+    tab.keyboard.press("Escape")
+
+    (patch,) = page.get("check")["patches"]
+    tab.keyboard.press("Home" if patch["position"] else "End")
+    tab.keyboard.press("Shift+Enter")
+    expect(tab.locator("#toast")).to_contain_text("not in view")
+    expect(tab.locator("#position")).to_have_text(f"{patch['position'] + 1} / 2")
+    assert complete() == 0
+
+    tab.keyboard.down("Shift")
+    for _ in range(3):  # held down
+        tab.keyboard.down("Enter")
+        expect(tab.locator("#patch-name")).not_to_have_text("Patch 1")
+        expect(tab.locator("#complete")).to_be_enabled()
+    tab.keyboard.up("Enter")
+    tab.keyboard.up("Shift")
+    assert complete() == 1
+
+    tab.click("#patch-list .complete")
+    tab.click("#reopen")
+    expect(tab.locator("#patch-list .complete")).to_have_count(0)
+    assert complete() == 0
+
+
+def test_an_edit_opens_a_complete_patch_and_undo_completes_it_again(tab, page):
+    while (number := page.post("check/deal")["dealt"]) is not None:
+        page.post("check/complete", number=number)
+    before = page.get("check")
+    page.summary()
+    opened(tab, page)
+
+    def size(name):
+        return tab.locator(name).evaluate("text => parseFloat(getComputedStyle(text).fontSize)")
+
+    expect(tab.locator("#checked-d32")).to_be_visible()
+    assert size("#checked-d32") > size("#d32")
+    click(tab, (150, 130))
+    tab.keyboard.press("Delete")
+    expect(tab.locator("#toast")).to_contain_text("Complete it again")
+    tab.keyboard.press("Control+z")
+    expect(tab.locator("#toast")).to_contain_text("is complete again")
+    assert page.get("check") == before
+
+
+def test_a_stopped_server_is_shown_for_as_long_as_it_is_stopped(tab, page, run):
+    tab.clock.install()
+    opened(tab, page)
+    page.close()
+    click(tab, (150, 130))
+    tab.keyboard.press("Delete")
+    expect(tab.locator("#change-lost")).to_be_visible()
+    tab.clock.fast_forward(60_000)
+    expect(tab.locator("#disconnected")).to_be_visible()
+    expect(tab.locator("#change-lost")).to_be_visible()
+    expect(tab.locator("#saving")).to_be_hidden()
+    assert read_edits(run) == []
+
+
+def test_a_second_tab_follows_the_scale_and_the_corrections(tab, page, run):
+    def analyse(scale):
+        page.post("setup/run", scale=scale)
+        page.wait_for("setup/progress", lambda status: status["state"] == "done")
+
+    opened(tab, page)
+    old_key = page.get("run")["key"]
+    page.edit("reject", page.bubble(150, 130))
+    expect(tab.locator("#count")).to_have_text("12 bubbles")
+    analyse("0.2mm/px")
+    expect(tab.locator("h1")).to_contain_text("0.2 mm/px")
+    stale = page.http.post("api/limits", json={}, headers={"Bubblevision-Run": old_key})
+    assert "analysed again" in stale.json()["error"]
+
+    opened(tab, page, "setup")
+    tab.fill("#temperature", "30C")
+    analyse("0.3mm/px")
+    expect(tab.locator("#scale")).to_have_value("0.3mm/px")
+    expect(tab.locator("#temperature")).to_have_value("30C")

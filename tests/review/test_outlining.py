@@ -5,7 +5,7 @@ import pytest
 
 from bubblevision.detection import CELL_PX, UnexplainedGas
 from bubblevision.jobs import analysis
-from bubblevision.review.outlining import covered, merged
+from bubblevision.review.drawing import covered, merged
 from bubblevision.run.folder.chunks import read_chunk, write_chunk
 from bubblevision.run.folder.edits import read_edits
 
@@ -57,8 +57,9 @@ def test_a_merge_is_one_step(page, run):
     x, y, major, *_ = page.edit("merge", bubbles=pieces)["selected"]
 
     assert (x, y, major) == pytest.approx((374, 95, 170), abs=6)
-    assert sorted(edit.action for edit in read_edits(run)) == ["added", "rejected", "rejected"]
-    assert page.summary()["size"]["n"] == 12
+    summary = page.summary()
+    assert (summary["edits"]["added"], summary["edits"]["rejected"]) == (1, 3)
+    assert summary["size"]["n"] == 12
     page.post("undo")
     assert [list(edit.drawn) for edit in read_edits(run)] == [added]
     assert "two" in page.refusal("edits", action="merge", position=0, bubbles=[added, added])
@@ -86,8 +87,58 @@ def test_fragments_go_in_one_step_with_the_outline_over_them(page, run):
 def test_a_reshaped_bubble_offers_only_what_it_newly_covers(page):
     grown = page.edit("reshape", page.bubble(100, 300), ellipse=[160, 305, 220, 100, 0])
     assert [round(each[0], -1) for each in grown["fragments"]] == [220]
+    page.edit("absorb", page.bubble(160, 305), bubbles=[])
     nudged = page.edit("reshape", page.bubble(160, 305), ellipse=[161, 305, 220, 100, 0])
     assert nudged["fragments"] == []
+
+
+def test_a_merge_is_taken_back_whole_after_a_restart_and_spares_earlier_work(serve, page, run):
+    page.edit("reshape", page.bubble(320, 80), ellipse=[320, 80, 60, 40, 0])
+    page.edit("add", ellipse=[375, 130, 20, 20, 0], snap=False)
+    before = read_edits(run)
+    pieces = [outline(page.bubble(*at)) for at in [(320, 80), (430, 110), (375, 130)]]
+    whole = page.edit("merge", bubbles=pieces)["selected"]
+    page.edit("merge", bubbles=[whole, outline(page.bubble(550, 90))])
+    assert page.summary()["size"]["n"] == 11
+    page.close()
+
+    page = serve(run)
+    page.edit("revert", page.bubble(550, 90))  # on a fragment
+    assert page.get("numbers")["size"]["n"] == 12
+    page.edit("reject", page.bubble(*whole[:2]))
+    assert read_edits(run) == before
+
+
+def test_a_fragment_that_is_restored_or_left_behind_counts_again(page):
+    pieces = [outline(page.bubble(*at)) for at in [(320, 80), (430, 110), (550, 90)]]
+    page.edit("merge", bubbles=pieces)
+    page.edit("restore", page.bubble(550, 90))
+    assert page.bubble(550, 90)["accepted"]
+    (whole,) = (each for each in page.get("frames/0")["bubbles"] if each["edit"] == "added")
+    page.edit("reshape", whole, ellipse=[440, 110, 90, 70, 0])
+    assert [page.bubble(*at)["accepted"] for at in [(320, 80), (430, 110)]] == [True, False]
+
+
+def test_an_offer_that_was_not_answered_is_warned_of_until_it_is(page):
+    page.edit("add", ellipse=[160, 305, 220, 100, 0], snap=False)
+    assert any("count twice" in text for text in page.summary()["warnings"])
+    page.edit("absorb", page.bubble(160, 305), bubbles=[])
+    assert not any("count twice" in text for text in page.summary()["warnings"])
+
+
+def test_a_drawn_outline_is_kept_and_follows_its_ellipse(serve, page, run):
+    corners = [[460, 280], [550, 280], [550, 310], [460, 310]]
+    x, y, major, minor, angle = page.edit("outline", polygon=corners)["selected"]
+    page.close()
+    assert np.array(read_edits(run)[0].polygon) == pytest.approx(np.array(corners), abs=0.02)
+
+    page = serve(run)
+    # A rectangle's corners lie at sqrt(3) / 2 of both half axes.
+    assert np.abs(page.bubble(x, y)["shape"]) == pytest.approx(3**0.5 / 2, abs=0.002)
+    assert page.bubble(150, 130)["shape"] is None
+    page.edit("reshape", page.bubble(x, y), ellipse=[x, y, major, 4 * minor, angle])
+    taller = [[460, 235], [550, 235], [550, 355], [460, 355]]
+    assert np.array(read_edits(run)[0].polygon) == pytest.approx(np.array(taller), abs=0.05)
 
 
 @pytest.fixture

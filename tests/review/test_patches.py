@@ -48,3 +48,12 @@ def test_a_correction_or_its_undoing_opens_the_patch_that_it_lies_in(page, run):
         assert holds(opened, 0, 150, 130)
         assert page.post("check/deal")["dealt"] == opened["number"]
         complete_all(page)
+
+
+def test_a_patch_is_complete_again_once_its_corrections_are_as_they_were(serve, page, run):
+    before = complete_all(page)
+    assert "Complete it again" in page.edit("reject", page.bubble(150, 130))["note"]
+    page.close()
+    page = serve(run)
+    assert "complete again" in page.edit("restore", page.bubble(150, 130))["note"]
+    assert page.get("check") == before

@@ -9,7 +9,7 @@ import bubblevision
 from bubblevision.common.errors import InputError
 from bubblevision.jobs import analysis
 from bubblevision.review import Server
-from bubblevision.review.job import Job
+from bubblevision.review.background import Job
 from bubblevision.review.web import bitmap
 from tests.scenes import Swarm, folder, video
 

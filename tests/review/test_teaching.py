@@ -1,6 +1,7 @@
 """The Teach panel's routes when things go wrong. The browser test goes the whole way."""
 
 import importlib.util
+from types import SimpleNamespace
 
 
 def test_without_torch_the_page_names_what_to_install(page, monkeypatch):
@@ -24,3 +25,18 @@ def test_a_damaged_detector_is_refused_and_the_review_goes_on(page, run):
     status = page.wait_for("setup/progress", lambda status: status["state"] != "running")
     assert "damaged" in status["error"]
     assert page.get("numbers")["size"]["n"] == 12
+
+
+def test_the_report_is_there_during_a_teaching(page, run, monkeypatch):
+    seen = []
+
+    def teach(*_):
+        seen.append(((run / "report.html").exists(), page.http.get("report").status_code))
+        return SimpleNamespace(notes=[])
+
+    monkeypatch.setattr("bubblevision.review.teach_routes.teach", teach)
+    monkeypatch.setattr("bubblevision.review.teach_routes.require_torch", lambda: None)
+    page.edit("reject", page.bubble(150, 130))
+    page.post("teach")
+    page.wait_for("setup/progress", lambda status: status["state"] != "running")
+    assert seen == [(True, 200)]

@@ -15,7 +15,7 @@ PICTURES = {0: ("a.png", 0), 1: ("b.png", 0)}
 
 def detections(*ellipses, frame=0):
     rows = [(*ellipse, 0.9, 0.02, 1.0) for ellipse in ellipses]
-    return pd.DataFrame(rows, columns=list(COLUMNS), dtype=float).assign(frame=frame)
+    return pd.DataFrame(rows, columns=list(COLUMNS), dtype=float).assign(frame=frame, outline=b"")
 
 
 def edit(source="a.png", **values):

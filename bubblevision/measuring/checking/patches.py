@@ -53,6 +53,7 @@ class Marked(Area):
     source: str
     bubbles: _Ellipses = ()
     uncounted: _Ellipses = ()  # real, but out of focus, stuck or growing
+    outlines: tuple[str, ...] = ()  # of `bubbles`, packed and in base64; none if they are unknown
     smallest_px: FiniteFloat = 0.0  # the size limit in force; smaller bubbles may be unmarked
 
     @property
@@ -69,6 +70,8 @@ class Patch(Marked):
     # A uniform random number over `share`. None once the patches have been shuffled anew.
     turn: FiniteFloat | None
     chance: FiniteFloat | None = None  # of being among the patches dealt so far
+    # If a correction has opened it again: a fingerprint of its corrections while it was complete.
+    complete_with: str | None = None
 
     @property
     def complete(self) -> bool:
@@ -105,7 +108,9 @@ class Checks(BaseModel):
     @property
     def fingerprint(self) -> str:
         """Changes with all that was marked, and is empty while nothing is."""
-        marked = [each.model_dump(exclude={"chance"}) for each in self.marked]
+        marked = [
+            each.model_dump(exclude={"chance", "outlines", "complete_with"}) for each in self.marked
+        ]
         content = json.dumps(
             [self.basis, marked, self.labels and (self.labels.name, self.labels.notes)]
         ).encode()
@@ -125,7 +130,7 @@ def read_checks(folder: Path) -> Checks:
     path = folder / CHECK_FILE
     if not path.exists():
         return Checks()
-    remedy = "mend it, or move it away to go on without the check"
+    remedy = "correct it, or move it away to go on without the check"
     try:
         content = json.loads(path.read_bytes())
     except (OSError, ValueError, RecursionError) as error:

@@ -6,6 +6,7 @@ from bubblevision.common.uncertainty import in_unit
 from bubblevision.measuring.checking import wording
 from bubblevision.output.report.findings import Findings
 from bubblevision.output.report.page import Headline, interval, number, percent
+from bubblevision.output.report.sections.edits import corrections
 from bubblevision.run.folder import readings
 from bubblevision.run.folder.readings import counted
 from bubblevision.run.folder.summary import Summary
@@ -45,7 +46,7 @@ def _sauter(findings: Findings) -> Headline:
     notes = [_range(size["d32_interval"]), f"uncorrected {number(size['uncorrected']['d32'])}"]
     if edits and edits["count"]:
         change = percent(edits["d32_change"], signed=True)
-        notes.append(f"{counted(edits['count'], 'edit')} by hand: {change}")
+        notes.append(f"{corrections(edits)} by hand: {change}")
     return Headline("Sauter diameter d₃₂", number(size["d32"]), findings.unit, "\n".join(notes))
 
 

@@ -1,27 +1,45 @@
 // Calls to the server. Addresses are relative, so each carries the token of the page's own.
 
-const UNREACHABLE =
-  "bubblevision is no longer running. Your corrections are saved; start it again to go on.";
+import { byId } from "./dom.js";
+
+const WATCH_MS = 2000;
+
+/** Sent with every change. The review page adds which run it shows. */
+export const headers = { "Content-Type": "application/json" };
 
 /** The response to a request, or an Error with the server's sentence. */
 export async function request(path, options) {
-  let response;
-  try {
-    response = await fetch(path, options);
-  } catch {
-    throw new Error(UNREACHABLE);
-  }
-  if (response.ok) return response;
-  const problem = await response.json().catch(() => ({ error: UNREACHABLE }));
-  throw new Error(problem.error);
+  const response = await fetch(path, options).catch(() => null);
+  // An answer that is not ours comes from another program, or a later review, on the same port.
+  const problem = response?.ok ? null : await response?.json().catch(() => null);
+  const connected = Boolean(response?.ok || problem);
+  showConnection(connected, options?.method === "POST");
+  if (!connected) throw new Error("");
+  if (problem) throw new Error(problem.error);
+  return response;
 }
+
+/** A lost change stays on show until a later one gets through. */
+function showConnection(connected, isChange) {
+  byId("disconnected").hidden = connected;
+  if (isChange) byId("change-lost").hidden = connected;
+}
+
+/** Call `look()` every few seconds and whenever the tab is shown, to notice changes elsewhere. */
+export function watch(look) {
+  const once = newestOnly(look);
+  const unlessBusy = () => document.hidden || byId("running").open || once().catch(() => {});
+  setInterval(unlessBusy, WATCH_MS);
+  for (const event of ["focus", "visibilitychange"]) addEventListener(event, unlessBusy);
+}
+
+export const sleep = (ms) => new Promise((wake) => setTimeout(wake, ms));
 
 export async function get(path) {
   return (await request(path)).json();
 }
 
 export async function post(path, values = {}) {
-  const headers = { "Content-Type": "application/json" };
   return (await request(path, { method: "POST", headers, body: JSON.stringify(values) })).json();
 }
 

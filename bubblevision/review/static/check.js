@@ -1,34 +1,45 @@
 // The Check panel: random patches that the user puts right, and the figures that follow from them.
 
-import { get, newestOnly, post } from "./api.js";
+import { get, newestOnly, post, sleep } from "./api.js";
 import { drawNarrowing } from "./narrowing.js";
-import { byId, element, fillFacts, whileBusy } from "./dom.js";
-import { count, number, percent, quantity, range, signedPercent } from "./format.js";
+import { byId, element, fillFacts, toast, whileBusy } from "./dom.js";
+import { count, number, percent, range, signedPercent } from "./format.js";
 
 const PATCH_IN_VIEW = 1.45; // the view is so many times as large as the patch
 const ABOVE_HINT = 0.06; // the patch is raised by this share, to stay clear of the bar below
+const DOUBLE_CLICK_MS = 400;
 
 export class CheckPanel {
   #patches = [];
   #current = null; // the number of the patch that is being worked on
   #step = Promise.resolve(); // the latest request that deals or completes a patch
 
-  /** `change(send)` makes a request in turn with the corrections. */
-  constructor(scene, change) {
-    this.scene = scene;
-    const act = (id, send) =>
-      (byId(id).onclick = async () => {
-        const step = () => (this.#step = send().then((view) => this.#take(view)));
-        await whileBusy(byId(id), () => change(step));
-        await this.#visit();
-      });
-    const current = () => ({ number: this.#current });
-    act("deal", () => post("api/check/deal"));
-    act("complete", async () => {
-      await post("api/check/complete", current());
-      return post("api/check/deal");
-    });
+  /** `change(send)` makes a request in turn with the corrections. `show(figures)` gets each result. */
+  constructor(scene, change, show) {
+    Object.assign(this, { scene, change, show });
+    const deal = () => post("api/check/deal");
+    byId("deal").onclick = () => this.#act(deal);
+    byId("reopen").onclick = () => this.#act(() => post("api/check/reopen", { number: this.#current }));
+    byId("complete").onclick = () => {
+      const number = this.#current;
+      if (this.#isOnShow) return this.#act(() => post("api/check/complete", { number }).then(deal));
+      toast(`Patch ${number} was not in view, so it is still open. Look at it first.`);
+      return this.#visit();
+    };
     byId("show-patch").onclick = () => this.#visit();
+  }
+
+  /** No patch can be completed before it is on show, nor by the second half of a double click. */
+  #act(send) {
+    const step = () => (this.#step = send().then((view) => this.#take(view)));
+    const shown = this.change(step).then(() => this.#visit());
+    return whileBusy(byId("complete"), () => Promise.all([shown, sleep(DOUBLE_CLICK_MS)]));
+  }
+
+  get #isOnShow() {
+    const [{ frame, player, view }, { position, box }] = [this.scene, this.#patch];
+    const here = frame.position === position && player.position === position;
+    return here && view.picture.levels.length > 0 && view.shows(box);
   }
 
   get #isOpen() {
@@ -60,6 +71,7 @@ export class CheckPanel {
     const firstOpen = this.#patches.find((patch) => !patch.complete)?.number ?? null;
     this.#current = dealt === undefined ? (this.#patch?.number ?? firstOpen) : dealt;
     if (dealt !== undefined || firstOpen !== null) byId("all-complete").hidden = dealt !== null;
+    this.show(figures);
     showFigures(figures);
     this.#showTask();
   }
@@ -69,6 +81,8 @@ export class CheckPanel {
     const working = Boolean(patch) && !patch.complete;
     byId("check-intro").hidden = this.#patches.length > 0;
     byId("patch-task").hidden = !working;
+    byId("reopen").hidden = !patch?.complete;
+    byId("reopen").textContent = `Open patch ${this.#current} again`;
     byId("deal").hidden = working || !byId("all-complete").hidden;
     byId("deal").textContent = this.#patches.length ? "Go on with the next patch" : "Start checking";
     byId("patch-name").textContent = `Patch ${this.#current}`;
@@ -94,7 +108,7 @@ export class CheckPanel {
   }
 
   async #visit() {
-    if (!this.#patch) return;
+    if (!this.#patch || this.scene.editor.offer) return;
     const { position, box } = this.#patch;
     const [left, top, width, height] = box;
     await this.scene.player.go(position);
@@ -110,15 +124,6 @@ function showFigures(figures) {
   byId("checked").hidden = !figures?.d32;
   if (!figures?.d32) return;
   const { unit, history, more_patches_for_5_percent: more } = figures;
-  byId("checked-d32").textContent = quantity(figures.d32, unit, 4);
-  byId("checked-basis").textContent =
-    figures.basis === "labels"
-      ? `from ${figures.labels}`
-      : `from ${count(figures.patches, "patch", "patches")}`;
-  const whole = range(figures.d32_interval, (d) => number(d, 4));
-  byId("checked-interval").textContent = whole
-    ? `95% interval ${whole} ${unit}`
-    : "Too few pictures or bubbles for an interval";
   drawNarrowing(byId("narrowing"), history);
   byId("more-patches").textContent = figures.basis === "labels" ? "" : moreText(more);
   const fact = (key, text) => {
@@ -130,7 +135,7 @@ function showFigures(figures) {
   fillFacts(byId("checked-facts"), [
     ["Bubbles found (recall)", fact("recall", percent)],
     ["Real detections (precision)", fact("precision", percent)],
-    ["Size bias", fact("size_bias", signedPercent)],
+    ["Error in size", fact("size_bias", signedPercent)],
     [`Checked d₁₀, ${unit}`, fact("d10", number)],
     [`Checked d₃₀, ${unit}`, fact("d30", number)],
     ["Checked holdup", fact("holdup", (share) => percent(share, 1))],
@@ -138,7 +143,7 @@ function showFigures(figures) {
 }
 
 function moreText(more) {
-  if (more === null) return "How many more patches would reach ±5% cannot be said yet.";
+  if (more === null) return "It is too early to say how many patches you need for ±5%.";
   if (more === 0) return "That is within ±5%, so you can stop here.";
   return `About ${count(more, "more patch", "more patches")} would bring it to ±5%.`;
 }

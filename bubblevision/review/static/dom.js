@@ -42,7 +42,7 @@ export function toast(text, kind = "note") {
 export function showFailures() {
   addEventListener("unhandledrejection", (event) => {
     event.preventDefault();
-    toast(event.reason.message, "error");
+    if (event.reason.message) toast(event.reason.message, "error");
   });
   addEventListener("error", ({ error }) => error && toast(error.message, "error"));
 }

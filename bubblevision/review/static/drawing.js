@@ -1,6 +1,6 @@
 // What is drawn over the picture: outlines, trails, handles, the region and the scale bar.
 
-import { radians } from "./ellipse.js";
+import { corners, radians } from "./ellipse.js";
 
 export const SELECTED = "#ffd60a";
 const HALO = "rgba(0, 0, 0, 0.45)"; // keeps a line readable on a white ground
@@ -23,6 +23,13 @@ export function traceEllipse(context, view, ellipse) {
   context.ellipse(x, y, a, b, radians(ellipse.angle), 0, 2 * Math.PI);
 }
 
+/** The bubble's own outline if it has one, and else its ellipse. */
+export function traceBubble(context, view, bubble) {
+  if (!bubble.shape) return traceEllipse(context, view, bubble);
+  traceLine(context, view, corners(bubble));
+  context.closePath();
+}
+
 export function traceLine(context, view, points) {
   context.beginPath();
   for (const point of points) {
@@ -43,7 +50,7 @@ export function drawBubbles(context, view, bubbles, colourOf) {
   const few = visible.length <= HALO_UP_TO;
   for (const bubble of visible) {
     context.setLineDash(bubble.accepted || !few ? [] : [5, 3]);
-    traceEllipse(context, view, bubble);
+    traceBubble(context, view, bubble);
     stroke(context, colourOf(bubble), few ? 1.5 : 1, few);
   }
 }
@@ -78,8 +85,8 @@ export function drawHandle(context, view, point, fill = "#fff") {
 }
 
 /** Dim what lies outside a polygon. */
-export function drawRegion(context, view, corners, colour = "#fff", dimming = 0.55) {
-  traceLine(context, view, corners);
+export function drawRegion(context, view, points, colour = "#fff", dimming = 0.55) {
+  traceLine(context, view, points);
   context.closePath();
   stroke(context, colour, 1.25);
   context.rect(0, 0, view.width, view.height);
@@ -97,13 +104,13 @@ export function drawPatch(context, view, [x, y, width, height], bubbles, colourO
   drawBubbles(context, view, outside, colourOf);
   context.globalAlpha = 1;
   context.setLineDash([]);
-  const corners = [
+  const square = [
     { x: left, y: top },
     { x: right, y: top },
     { x: right, y: bottom },
     { x: left, y: bottom },
   ];
-  drawRegion(context, view, corners, "#fff", 0.3);
+  drawRegion(context, view, square, "#fff", 0.3);
   drawBubbles(context, view, bubbles.filter(holds), colourOf);
 }
 

@@ -1,6 +1,6 @@
 // The pointer on the review page: pick bubbles, reshape one, or draw a new one.
 
-import { SELECTED, drawHandle, stroke, traceEllipse, traceLine } from "./drawing.js";
+import { SELECTED, drawHandle, stroke, traceBubble, traceEllipse, traceLine } from "./drawing.js";
 import { across, contains, distance, dragged, handles, smallestAt } from "./ellipse.js";
 import { Sketch } from "./sketch.js";
 
@@ -18,8 +18,8 @@ export class Editor {
   /** The frame's spots of unexplained gas that are on show, and the selected one. */
   spots = [];
   spot = null;
-  /** The ellipses inside a new outline, which the page offers to remove unless `spared`. */
-  fragments = [];
+  /** A new outline (`bubble`) and the `fragments` in it, which go unless they are `spared`. */
+  offer = null;
   /** The outline being dragged, which stays on show until the server has answered. */
   draft = null;
   #hovered = null;
@@ -27,7 +27,8 @@ export class Editor {
 
   /**
    * `on` has hover(bubble, point), select(bubbles), selectSpot(spot), reshape(ellipse),
-   * add(ellipse), addAt(point), outline(polygon), and change() for a sketch or a spared fragment.
+   * add(ellipse), addAt(point), outline(polygon), change() for a sketch or a spared fragment,
+   * and unanswered() for a click that passes over the offer.
    */
   constructor(view, on) {
     this.view = view;
@@ -37,6 +38,11 @@ export class Editor {
 
   get selected() {
     return this.selection.length === 1 ? this.selection[0] : null;
+  }
+
+  /** Those on offer. An outline that was begun before the offer came is finished first. */
+  get fragments() {
+    return this.offer && !this.sketch.underWay ? this.offer.fragments : [];
   }
 
   get #draws() {
@@ -61,12 +67,14 @@ export class Editor {
     if (fragment) {
       fragment.spared = !fragment.spared;
       this.on.change();
-    } else if (this.tool === "add") this.on.addAt(point);
+    } else if (this.fragments.length) this.on.unanswered();
+    else if (this.tool === "add") this.on.addAt(point);
     else if (this.tool === "outline") this.sketch.click(point);
     else if (shiftKey || !this.#handleAt(point)) this.#pick(point, shiftKey);
   }
 
   grab(start, { shiftKey }) {
+    if (this.fragments.length) return null;
     if (this.tool === "add") return this.#drag((point) => across(start, point), this.on.add);
     if (this.tool === "outline") return this.sketch.grab(start);
     if (this.tool === "box" || shiftKey) return this.#dragBox(start, shiftKey);
@@ -84,7 +92,7 @@ export class Editor {
 
   draw = (context, view) => {
     if (this.bubbles.includes(this.#hovered)) {
-      traceEllipse(context, view, this.#hovered);
+      traceBubble(context, view, this.#hovered);
       stroke(context, "#fff", 2);
     }
     for (const fragment of this.fragments.filter(({ spared }) => !spared)) {
@@ -97,8 +105,12 @@ export class Editor {
     const outlines = this.draft ? [this.draft] : guess ? [guess] : this.selection;
     for (const outline of outlines) {
       context.setLineDash(outline.accepted === false ? [7, 4] : []);
-      traceEllipse(context, view, outline);
+      traceBubble(context, view, outline);
       stroke(context, SELECTED, 2);
+      if (!outline.shape) continue;
+      context.setLineDash([2, 4]);
+      traceEllipse(context, view, outline);
+      stroke(context, SELECTED, 1);
     }
     context.setLineDash([]);
     this.sketch.draw(context, view);
@@ -137,6 +149,7 @@ export class Editor {
     return {
       move: (point) => (this.draft = outlineAt(point)),
       drop: (point) => finish(outlineAt(point)),
+      cancel: () => (this.draft = null),
     };
   }
 
@@ -150,7 +163,7 @@ export class Editor {
       const earlier = extend ? this.selection : [];
       this.on.select([...new Set([...earlier, ...(real.length ? real : inside)])]);
     };
-    return { move: (point) => (this.#box = [start, point]), drop };
+    return { move: (point) => (this.#box = [start, point]), drop, cancel: () => (this.#box = null) };
   }
 
   #bubbleAt(point) {

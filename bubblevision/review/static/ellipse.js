@@ -15,6 +15,9 @@ function pointAt(e, along, across) {
   return { x: e.x + along * cos - across * sin, y: e.y + along * sin + across * cos };
 }
 
+/** The corners of a bubble's outline. Its `shape` has them in half axes, so it follows a drag. */
+export const corners = (e) => e.shape.map(([u, v]) => pointAt(e, (u * e.major) / 2, (v * e.minor) / 2));
+
 function onAxes(e, point) {
   const [cos, sin] = [Math.cos(radians(e.angle)), Math.sin(radians(e.angle))];
   const [dx, dy] = [point.x - e.x, point.y - e.y];

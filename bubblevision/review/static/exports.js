@@ -10,7 +10,7 @@ async function download(kind, name) {
   const href = URL.createObjectURL(await response.blob());
   element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), KEEP_DOWNLOAD_MS);
-  toast(`${name} is in your downloads. ${response.headers.get("Bubblevision-Notes")}`);
+  toast(`${name} is in your downloads. ${response.headers.get("Bubblevision-Notes") ?? ""}`);
 }
 
 export function connectExports() {

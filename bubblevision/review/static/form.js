@@ -12,7 +12,10 @@ export function values() {
 
 export function fill(settings) {
   for (const [key, value] of Object.entries(settings)) {
-    if (byId(key)) byId(key).value = value ?? "";
+    const field = fields().find(({ id }) => id === key);
+    if (!field) continue;
+    field.value = value ?? "";
+    if (field.selectedIndex < 0) field.value = ""; // a default that was written out
   }
 }
 

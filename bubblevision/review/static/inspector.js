@@ -13,7 +13,8 @@ const BY_HAND = {
   checked: "Counted, checked",
 };
 
-function status({ accepted, reason, edit }) {
+function status({ accepted, reason, edit, fragment }) {
+  if (fragment) return "Part of a bubble that you drew";
   if (edit === "rejected") return "Rejected by hand";
   return accepted ? (BY_HAND[edit] ?? "Counted") : `Left out: ${reason}`;
 }
@@ -71,6 +72,7 @@ function showBubble(bubble, run) {
   byId("restore").classList.toggle("alone", byRule);
   byId("check-text").textContent = bubble.accepted ? "Keep it" : "Leave it out";
   byId("revert").hidden = !bubble.edit;
+  byId("snap").hidden = byId("check").hidden = bubble.fragment;
   const tracked = bubble.track !== null || bubble.grouped;
   byId("along-track").hidden = !tracked;
   byId("inspector").classList.toggle("whole-track", tracked && byId("whole-track").checked);

@@ -43,7 +43,9 @@ class Points {
   grab(start) {
     const index = this.placing ? -1 : this.indexAt(start);
     if (index < 0) return null;
-    return { move: (point) => this.moveTo(index, point), drop: () => this.finish() };
+    const before = [...this.points];
+    const cancel = () => (this.points = before);
+    return { move: (point) => this.moveTo(index, point), drop: () => this.finish(), cancel };
   }
 
   moveTo(index, point) {
@@ -122,7 +124,7 @@ export class Region extends Points {
   grab(start) {
     if (!this.placing || this.shape !== "rectangle") return super.grab(start);
     const move = (point) => this.#span(this.inside(start), this.inside(point));
-    return { move, drop: () => this.finish() };
+    return { move, drop: () => this.finish(), cancel: () => (this.points = []) };
   }
 
   moveTo(index, point) {

@@ -1,7 +1,7 @@
 // How the checked d32 and the detector's share of its interval have moved, patch by patch.
 
 import { svgElement } from "./dom.js";
-import { number } from "./format.js";
+import { number, range, signedPercent } from "./format.js";
 
 const [WIDTH, HEIGHT] = [360, 104];
 const PLOT = { left: 40, right: WIDTH - 8, top: 8, bottom: HEIGHT - 18 };
@@ -33,6 +33,6 @@ export function drawNarrowing(svg, history) {
   const tick = (d) => svgElement("text", { class: "tick", x: PLOT.left - 6, y: y(d) + 4 }, number(d));
   svg.setAttribute("viewBox", `0 0 ${WIDTH} ${HEIGHT}`);
   svg.replaceChildren(svgElement("rect", band), ...marks, tick(least), tick(most));
-  const half = (100 * (high - low)) / (2 * last.d32);
-  svg.parentElement.querySelector("b").textContent = `±${half.toFixed(1)}%`;
+  const relative = (d) => signedPercent(d / last.d32 - 1);
+  svg.parentElement.querySelector("b").textContent = range([low, high], relative);
 }

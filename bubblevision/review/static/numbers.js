@@ -1,7 +1,7 @@
 // The result at the top of the side panel, and whether the files on disk have caught up with it.
 
 import { byId, element, setPressed } from "./dom.js";
-import { UNKNOWN, count, number, range, signedPercent } from "./format.js";
+import { UNKNOWN, count, number, quantity, range, signedPercent } from "./format.js";
 import { drawHistogram } from "./histogram.js";
 
 const BASES = ["number", "volume"];
@@ -28,6 +28,18 @@ export class Numbers {
     showSaving("Updating the tables…", "busy");
   }
 
+  /** A checked d32 is the one to report, so it takes the first place. */
+  showChecked(check, outdated = false) {
+    byId("checked-result").classList.toggle("outdated", outdated);
+    byId("checked-result").hidden = !check?.d32;
+    byId("check-line").hidden = Boolean(check?.d32);
+    if (!check?.d32) return;
+    byId("checked-d32").textContent = quantity(check.d32, check.unit, 4);
+    const basis = check.basis === "labels" ? check.labels : count(check.patches, "patch", "patches");
+    byId("checked-basis").textContent = `from ${basis}`;
+    byId("checked-interval").textContent = intervalText(check);
+  }
+
   show(numbers) {
     this.#last = numbers;
     const { size, classes, saving, problem, warnings } = numbers;
@@ -36,7 +48,10 @@ export class Numbers {
     byId("unit").textContent = size.unit;
     byId("count").textContent = count(size.n, this.noun);
     byId("interval").textContent = intervalText(size);
-    byId("check-line").textContent = checkText(numbers.check);
+    // The Check tab has newer figures than tables that are still being written.
+    if (!saving || byId("check-panel").hidden) this.showChecked(numbers.check, saving);
+    showVelocity(numbers.velocity, saving);
+    showOverviews(numbers.overviews);
     byId("effect").textContent = effectText(numbers);
     drawHistogram(byId("histogram"), classes, this.#basis, size);
 
@@ -46,7 +61,6 @@ export class Numbers {
     Object.assign(byId("problem"), { textContent: problem ?? "", hidden: !problem });
     byId("warning-count").textContent = warnings.length || "";
     byId("no-warnings").hidden = warnings.length > 0;
-    byId("flag-note").hidden = !warnings.some((text) => text.includes(" --"));
     byId("warnings").replaceChildren(...warnings.map((text) => element("li", {}, text)));
   }
 }
@@ -61,10 +75,24 @@ function intervalText({ d32, d32_interval: interval, unit }) {
   return bounds ? `95% interval ${bounds} ${unit}` : "Too few bubbles for an interval";
 }
 
-function checkText(check) {
-  if (!check?.d32) return "Not checked: it leaves out detection error.";
-  const bounds = range(check.d32_interval, (d) => number(d, 4));
-  return `Checked: ${number(check.d32, 4)} ${check.unit}${bounds ? ` (${bounds})` : ""}`;
+/** It needs the tracks, so it is faded until the tables have caught up with the corrections. */
+function showVelocity(velocity, outdated) {
+  byId("rise").hidden = !velocity;
+  if (!velocity) return;
+  const { mean, interval, unit } = velocity;
+  const bounds = range(interval, number);
+  byId("rise").classList.toggle("outdated", outdated);
+  byId("velocity").textContent = mean === null ? UNKNOWN : quantity(mean, unit);
+  byId("velocity-interval").textContent = bounds ? `95% interval ${bounds}` : "";
+}
+
+/** Links to the comparisons and validations that include this run. */
+function showOverviews(overviews) {
+  const link = ({ address, title, folder }) =>
+    element("a", { className: "button", href: address, target: "_blank", title: folder }, title);
+  const [links, key] = [byId("overviews"), JSON.stringify(overviews)];
+  if (links.dataset.key !== key) links.replaceChildren(...overviews.map(link));
+  links.dataset.key = key;
 }
 
 function effectText({ size, corrections, d32_without_edits: before }) {

@@ -1,6 +1,6 @@
 // The bar under the picture: step, scrub and play through the frames.
 
-import { newestOnly } from "./api.js";
+import { newestOnly, sleep } from "./api.js";
 import { byId, setPressed } from "./dom.js";
 
 const FOOTAGE_MS = 40;
@@ -8,6 +8,8 @@ const PHOTO_MS = 700;
 
 export class Player {
   position = 0;
+  /** Asked before the scrubber leaves a frame. */
+  mayLeave = () => true;
   #playing = null;
 
   /** `show(position)` resolves once that frame is on the screen. */
@@ -16,7 +18,10 @@ export class Player {
     this.interval = footage ? FOOTAGE_MS : PHOTO_MS;
     this.show = newestOnly(show);
     Object.assign(byId("scrubber"), { max: frames - 1, disabled: frames < 2 });
-    byId("scrubber").oninput = (event) => this.go(Number(event.target.value));
+    byId("scrubber").oninput = ({ target }) => {
+      if (this.mayLeave()) return this.go(Number(target.value));
+      target.value = this.position;
+    };
     byId("previous").onclick = () => this.step(-1);
     byId("next").onclick = () => this.step(1);
     byId("play").onclick = () => this.toggle();
@@ -44,7 +49,7 @@ export class Player {
     try {
       let next = (this.position + 1) % this.frames;
       for (; this.#playing === turn && next < this.frames; next += 1) {
-        await Promise.all([this.#go(next), new Promise((wake) => setTimeout(wake, this.interval))]);
+        await Promise.all([this.#go(next), sleep(this.interval)]);
       }
     } finally {
       if (this.#playing === turn) this.pause();

@@ -1,6 +1,6 @@
 // The dialog that follows long work: a run, or teaching.
 
-import { get, post } from "./api.js";
+import { get, post, sleep } from "./api.js";
 import { byId } from "./dom.js";
 import { sentenceCase } from "./format.js";
 
@@ -17,9 +17,12 @@ function timeLeft(seconds) {
 export async function followJob(ifStopped) {
   byId("if-stopped").textContent = ifStopped;
   const dialog = byId("running");
+  // A browser lets a second Esc close a dialog, whatever `cancel` says.
+  dialog.onkeydown = (event) => void (event.key === "Escape" && event.preventDefault());
   dialog.oncancel = (event) => event.preventDefault();
   byId("stop-run").onclick = () => post("api/setup/stop");
   dialog.showModal();
+  byId("stage-name").focus(); // not Stop, which a second Enter would press
   try {
     for (;;) {
       const {
@@ -37,7 +40,7 @@ export async function followJob(ifStopped) {
       else byId("bar").removeAttribute("value");
       byId("done").textContent = total > 1 ? `${done} of ${total}` : "";
       byId("time-left").textContent = timeLeft(left);
-      await new Promise((wake) => setTimeout(wake, POLL_MS));
+      await sleep(POLL_MS);
     }
   } finally {
     dialog.close();

@@ -1,6 +1,6 @@
 // The review page: joins the scene, the side panel and the server.
 
-import { get, inOrder, newestOnly, post } from "./api.js";
+import { get, headers, inOrder, newestOnly, post, watch } from "./api.js";
 import { CheckPanel } from "./check.js";
 import { byId, showFailures, toast, whileBusy } from "./dom.js";
 import { asList, distance, fromList, scaled } from "./ellipse.js";
@@ -11,7 +11,7 @@ import { Numbers } from "./numbers.js";
 import { Scene } from "./scene.js";
 import { listenForKeys, playerKeys } from "./shortcuts.js";
 import { connectTeach, followToTheEnd, refreshTeach } from "./teach.js";
-import { connectTools, useTool } from "./tools.js";
+import { connectTools, mayGoOn, useTool } from "./tools.js";
 
 const MEANT_TO_COUNT = ["add", "add_at", "outline", "merge", "restore"];
 const POLL_MS = 600;
@@ -19,6 +19,7 @@ const NUDGE = { grow: 1.02, degrees: 3, screenPixels: 2 };
 
 showFailures();
 const run = await get("api/run");
+headers["Bubblevision-Run"] = run.key;
 const numbers = new Numbers(run);
 const scene = new Scene(run, {
   select: (bubbles) => pick(bubbles),
@@ -27,7 +28,11 @@ const scene = new Scene(run, {
   add: (ellipse) =>
     edit("add", () => ({ ellipse: asList(ellipse), snap: byId("snapping").checked })),
   addAt: ({ x, y }) => edit("add_at", () => ({ point: [x, y] })),
-  outline: (polygon) => edit("outline", () => ({ polygon: polygon.map(({ x, y }) => [x, y]) })),
+  outline: (polygon) => {
+    scene.select([]); // or a second Enter would answer for what was selected before
+    return edit("outline", () => ({ polygon: polygon.map(({ x, y }) => [x, y]) }));
+  },
+  unanswered: () => mayGoOn(editor),
 });
 const { editor } = scene;
 let queue = { items: [], checked: 0 };
@@ -41,17 +46,16 @@ let wasSaving = false;
 const refreshPanel = newestOnly(async () => {
   clearTimeout(pollTimer);
   const latest = await get("api/numbers");
-  // A run from the command line has given or taken the scale.
-  if (latest.size.unit !== run.unit) location.reload();
   numbers.show(latest);
-  byId("undo").disabled = !latest.can_undo;
-  byId("redo").disabled = !latest.can_redo;
+  // Only dimmed, since a quick Ctrl+Z comes before these figures do.
+  byId("undo").ariaDisabled = String(!latest.can_undo);
+  byId("redo").ariaDisabled = String(!latest.can_redo);
   queue = latest.queue;
   drawQueue();
   showEdits(latest.edits, visit, (item) => change(() => post("api/discard", item.edit)));
   if (latest.saving) pollTimer = setTimeout(refreshPanel, POLL_MS);
   // Tracks are linked anew when the tables are written.
-  else if (wasSaving && run.footage) await scene.refresh();
+  else if (wasSaving && run.footage) inTurn(() => scene.refresh());
   wasSaving = latest.saving;
 });
 
@@ -82,7 +86,8 @@ async function visit({ position, ellipse, gas }, closeUp = true) {
 }
 
 async function visitQueued(item) {
-  if (!item) return;
+  await inTurn(() => {}); // an outline that is on its way may bring an offer
+  if (!item || !mayGoOn(editor)) return;
   useTool(editor, "select");
   await visit(item);
   inQueue = true;
@@ -91,18 +96,53 @@ async function visitQueued(item) {
 
 // Changes. They go to the server one by one, each made to what the one before it left.
 
-const change = inOrder(async (send) => {
-  numbers.outdate();
-  try {
-    if (!(await send())?.frame) await scene.refresh();
-  } finally {
-    editor.draft = null;
-    scene.view.redraw();
-    refreshPanel();
-    checkPanel.refresh();
+const inTurn = inOrder((work) => work());
+let unsent = 0;
+let revision = run.revision;
+
+function change(send) {
+  unsent += 1;
+  return inTurn(async () => {
+    numbers.outdate();
+    try {
+      const answer = await send();
+      if (!answer?.frame) await scene.refresh();
+      if (answer?.note) toast(answer.note);
+    } finally {
+      unsent -= 1;
+      editor.draft = null;
+      scene.view.redraw();
+      await followServer();
+      refreshPanel();
+      checkPanel.refresh();
+    }
+  });
+}
+
+/** Take the server's open offer. Resolves to whether the run has changed since the last call. */
+async function followServer() {
+  const now = await get("api/state");
+  if (now.key !== run.key) {
+    onbeforeunload = null;
+    location.reload();
   }
-});
-const checkPanel = new CheckPanel(scene, change);
+  await scene.offer(now.offer);
+  const changed = now.revision !== revision;
+  revision = now.revision;
+  return changed;
+}
+
+/** Another tab or the command line may change the run. */
+async function followOthers() {
+  const wasDisconnected = !byId("disconnected").hidden;
+  if (!(await followServer()) && !wasDisconnected) return;
+  await scene.refresh();
+  if (!document.activeElement.closest("#limits-panel")) showLimits((await get("api/run")).limits);
+  refreshPanel();
+  checkPanel.refresh();
+}
+
+const checkPanel = new CheckPanel(scene, change, (figures) => numbers.showChecked(figures));
 
 /** `details(stillPicked)` gives the action's further values, when its turn has come. */
 async function edit(action, details) {
@@ -113,11 +153,9 @@ async function edit(action, details) {
     const answer = await post("api/edits", { position, action, ...details(stillPicked()) });
     const acted = answer.selected ? [fromList(answer.selected)] : [];
     scene.update(answer.frame, stillPicked() ? acted : undefined);
-    if (stillPicked() && !editor.sketch.begun) scene.offer(answer.fragments);
     const out = MEANT_TO_COUNT.includes(action) && stillPicked() && scene.selected?.reason;
-    if (out) toast(`This bubble does not count: ${out}.`);
-    else if (answer.note) toast(answer.note);
-    return answer;
+    const notes = [out && `This bubble does not count: ${out}.`, answer.note];
+    return { ...answer, note: notes.filter(Boolean).join(" ") };
   });
 }
 
@@ -148,18 +186,19 @@ async function thenNext(editing) {
   if (inQueue && picksBefore === picks) await visitQueued(queue.items[0]);
 }
 
-/** Remove the fragments on offer, in one step with the outline that covers them. */
-function absorb() {
-  const bubbles = editor.fragments.filter(({ spared }) => !spared).map(asList);
-  scene.offer([]);
-  return editSelected("absorb", () => ({ bubbles }));
+/** Answer the offer. The fragments go in one correction with the outline that covers them. */
+function absorb(fragments) {
+  const { bubble } = editor.offer;
+  scene.offer(null);
+  return edit("absorb", () => ({ bubble, bubbles: fragments.map(asList) }));
 }
 
 function travel(direction) {
+  if (editor.sketch.begun) return direction === "undo" && editor.sketch.takeBack();
   return change(async () => {
     const place = await post(`api/${direction}`, { position: scene.frame.position });
-    if (place.position === null) return;
-    await visit(place, place.position !== scene.frame.position);
+    if (place.position !== null) await visit(place, place.position !== scene.frame.position);
+    return place;
   });
 }
 
@@ -194,8 +233,8 @@ for (const action of ["reject", "restore", "check"])
 for (const action of ["snap", "revert"]) byId(action).onclick = () => editSelected(action);
 byId("merge").onclick = () => editGroup("merge", editor.selection);
 byId("reject-all").onclick = () => editGroup("reject_all", editor.selection);
-byId("absorb").onclick = absorb;
-byId("spare").onclick = () => scene.offer([]);
+byId("absorb").onclick = () => absorb(editor.fragments.filter(({ spared }) => !spared));
+byId("spare").onclick = () => absorb([]);
 byId("outline-spot").onclick = () => useTool(editor, "outline");
 byId("dismiss").onclick = () => thenNext(dismiss());
 for (const direction of ["undo", "redo"]) byId(direction).onclick = () => travel(direction);
@@ -213,6 +252,27 @@ byId("relocate").onsubmit = async (event) => {
   await refreshPanel();
 };
 
+// An open outline or offer comes before every other control. A control that uses the results
+// waits for the changes that are on their way.
+scene.player.mayLeave = () => mayGoOn(editor);
+addEventListener(
+  "click",
+  async (event) => {
+    const control = event.target.closest("button, a[href], summary");
+    if (!control || control.closest(".hint, dialog, .anytime")) return;
+    const blocked = !mayGoOn(editor);
+    const waits = unsent > 0 && control.matches("a, [data-export], #teach-panel *");
+    if (!blocked && !waits) return;
+    event.preventDefault();
+    event.stopPropagation();
+    if (!blocked) await inTurn(() => {}).then(() => control.click());
+  },
+  { capture: true },
+);
+onbeforeunload = (event) => {
+  if (unsent || editor.sketch.underWay) event.preventDefault();
+};
+
 connectTeach();
 connectTools(editor);
 connectExports();
@@ -220,7 +280,7 @@ connectLimits(run.limits, (values) => {
   Object.assign(waitingLimits, values);
   return sendLimits();
 });
-listenForKeys({
+const keys = {
   ...playerKeys(scene.player),
   escape: cancel,
   n: skipToNext,
@@ -232,7 +292,8 @@ listenForKeys({
   ",": nudge((bubble) => scaled(bubble, 1 / NUDGE.grow)),
   e: nudge((bubble) => ({ ...bubble, angle: bubble.angle + NUDGE.degrees })),
   q: nudge((bubble) => ({ ...bubble, angle: bubble.angle - NUDGE.degrees })),
-});
+};
+listenForKeys(keys, (name) => name === "escape" || mayGoOn(editor));
 
 // A reload comes back to the same frame and the same tab.
 await scene.player.go(Number.parseInt(sessionStorage.getItem(run.folder), 10) || 0);
@@ -241,3 +302,5 @@ const tabOpened = connectTabs(`${run.folder} tab`, () =>
   Promise.all([checkPanel.follow(), refreshTeach()]),
 );
 await Promise.all([tabOpened, refreshPanel(), run.working && followToTheEnd()]);
+await inTurn(followServer);
+watch(() => inTurn(followOthers));

@@ -31,7 +31,7 @@ export class Scene {
   patch = null;
   #shown = { outlines: true, gas: true, trails: true };
 
-  /** `on` has the editor's select, selectSpot, reshape, add, addAt and outline. */
+  /** `on` has the editor's select, selectSpot, reshape, add, addAt, outline and unanswered. */
   constructor(run, on) {
     this.run = run;
     this.view = new Viewport(byId("canvas"));
@@ -41,7 +41,7 @@ export class Scene {
       ...on,
       hover: (bubble, point) => showTip(bubble, point && this.view.toScreen(point), run),
       change: () => {
-        if (this.editor.sketch.begun) this.editor.fragments = [];
+        if (this.editor.sketch.begun) this.player.pause();
         this.#showCards();
       },
     });
@@ -61,14 +61,25 @@ export class Scene {
   /** Select some bubbles of this frame, or none and a spot of its gas. */
   select(bubbles, spot = null) {
     const selection = bubbles.filter(Boolean);
-    Object.assign(this.editor, { selection, spot: spot ?? null, draft: null, fragments: [] });
+    Object.assign(this.editor, { selection, spot: spot ?? null, draft: null });
     byId("tip").hidden = true;
     this.#showCards();
   }
 
-  /** Offer to remove these ellipses, given as lists. */
-  offer(fragments) {
-    this.editor.fragments = fragments.map(fromList);
+  /** Show the server's offer to remove fragments, or none. */
+  async offer(offer) {
+    const { editor } = this;
+    const key = JSON.stringify(offer);
+    if (key === (editor.offer?.key ?? "null")) return;
+    editor.offer = null;
+    if (offer) {
+      const bubble = fromList(offer.bubble);
+      if (offer.position !== this.player.position) await this.player.go(offer.position);
+      if (!this.view.shows([bubble.x, bubble.y, 0, 0])) this.view.focus(bubble);
+      editor.offer = { ...offer, key, fragments: offer.fragments.map(fromList) };
+      if (!editor.sketch.underWay) editor.sketch.clear();
+      this.select([this.find(bubble)]);
+    }
     this.#showCards();
   }
 
@@ -84,11 +95,11 @@ export class Scene {
   /** Take a newer version of the frame on show; one of another frame has come too late. */
   update(frame, selection = this.editor.selection) {
     if (frame.position !== this.frame.position) return;
-    const { draft, spot, fragments } = this.editor;
+    const { draft, spot } = this.editor;
     this.#take(frame);
     const bubbles = selection.map((ellipse) => this.find(ellipse));
     this.select(bubbles, spot && !bubbles.length ? this.findSpot(spot) : null);
-    Object.assign(this.editor, { draft, fragments });
+    this.editor.draft = draft;
     this.#showCards();
   }
 

@@ -1,6 +1,6 @@
 // The set-up page: scale, region, conditions, a try on one frame, then the run.
 
-import { get, post, upload } from "./api.js";
+import { get, inOrder, post, upload, watch } from "./api.js";
 import { Colours } from "./colours.js";
 import { byId, setPressed, showFailures, toast, whileBusy } from "./dom.js";
 import { SELECTED, drawBubbles, drawHandle, stroke, traceLine } from "./drawing.js";
@@ -22,8 +22,12 @@ const colours = new Colours();
 const line = new TwoPoints(view, measureLine);
 const region = new Region(view, () => {
   byId("roi").value = region.text;
+  stopPlacing();
   return settingsChanged();
 });
+// Uploads and measurements of the scale take turns, and a try or a run comes after them.
+const inTurn = inOrder((work) => work());
+let scaleProblem = null; // why a scale that the user began to set is not there
 let preview = null; // the detections of the frame on show, if it has been tried
 let seen = { channel: null, liquid: [] }; // what a run would make of the view
 let rulerOnShow = null; // the ruler shot's name and marks, while it stands in for the frame
@@ -31,7 +35,7 @@ let rulerOnShow = null; // the ruler shot's name and marks, while it stands in f
 const player = new Player(setup, async (position) => {
   const [picture, { place }] = await Promise.all([
     loadPicture(`api/setup/frames/${position}/picture?channel=${seen.channel ?? ""}`).catch((error) => {
-      toast(error.message, "error");
+      if (error.message) toast(error.message, "error");
       return { ...(view.picture ?? BLANK), levels: [] };
     }),
     get(`api/setup/frames/${position}`),
@@ -53,7 +57,7 @@ function showPreview(found) {
   if (found) colours.showLegend(found.bubbles);
   const size = found?.d32 ? `, d₃₂ ${quantity(found.d32, found.unit)}` : "";
   const sentence = found
-    ? [`${count(found.counted, "bubble")} in this frame${size}.`, ...found.warnings]
+    ? [`${count(found.counted, "bubble")} in this frame${size}.`, found.effect, ...found.warnings]
     : [];
   byId("preview-note").textContent = sentence.join(" ");
   view.redraw();
@@ -81,6 +85,7 @@ view.layers = [
 ];
 
 function startPlacing(marks, button, hint) {
+  if (marks !== region) region.close();
   stopPlacing();
   marks.begin();
   setPressed(byId(button), true);
@@ -96,11 +101,11 @@ function stopPlacing() {
 }
 
 async function settingsChanged() {
-  stopPlacing();
   const valid = await form.check();
   const tried = preview;
   if (valid) await lookAtView();
-  if (tried && valid) await tryFrame();
+  const effectIsDue = byId("wall")?.value || byId("shape")?.value;
+  if (valid && (tried || effectIsDue) && !rulerOnShow && !scaleProblem) await tryFrame();
 }
 
 /** Find the liquid and the colour channel. A refusal is shown when the frame is tried. */
@@ -108,7 +113,7 @@ async function lookAtView() {
   const before = seen.channel;
   seen = await post("api/setup/view", form.values()).catch(() => ({ ...seen, liquid: [] }));
   byId("view-note").textContent = [
-    seen.liquid.length ? "The liquid was found within the dashed line; the rest is left out." : "",
+    seen.liquid.length ? "The liquid is inside the dashed line. The rest is left out." : "",
     [null, "luma"].includes(seen.channel) ? "" : `The ${seen.channel} channel is used.`,
   ].join(" ");
   if (seen.channel !== before && !rulerOnShow) await player.go(player.position);
@@ -134,55 +139,74 @@ function drawLiquid(context) {
 
 const scaleHint = byId("scale").placeholder;
 
-function setScale(values, note) {
-  const cleared = {
-    scale: "",
-    scale_y: "",
-    scale_uncertainty: "",
-    calibration: "",
-    calibration_pitch: "",
-  };
-  form.fill({ ...cleared, ...values });
+const NO_SCALE = {
+  scale: "",
+  scale_y: "",
+  scale_uncertainty: "",
+  calibration: "",
+  calibration_pitch: "",
+};
+let scaleChoices = 0; // a measurement that ends after a later choice is dropped
+
+function setScale(values, note = "", className = "note") {
+  scaleChoices += 1;
+  scaleProblem = className === "complaint" ? note : null;
+  form.fill({ ...NO_SCALE, ...values });
   byId("scale").placeholder = values.calibration ? "from the ruler shot" : scaleHint;
-  Object.assign(byId("scale-note"), { textContent: note, className: "note" });
+  Object.assign(byId("scale-note"), { textContent: note, className });
 }
 
 function showScaleControls(shown) {
   for (const id of ["line-controls", "ruler-controls"]) byId(id).hidden = id !== shown;
 }
 
-/** Show the outcome of a measurement of the scale; a refusal leaves no scale behind. */
+function chooseScale(values, note) {
+  setScale(values, note);
+  showScaleControls(values.calibration ? "ruler-controls" : null);
+  if (line.placing) stopPlacing();
+  line.clear();
+  rulerShot = values.calibration;
+  if (rulerShot) byId("pitch").value = values.calibration_pitch;
+}
+
+/** Show the outcome of a measurement of the scale. After a refusal, no run can start. */
 async function measureScale(measure) {
   setScale({}, "Measuring…");
-  try {
-    const { values, note } = await measure();
-    setScale(values, note);
-    byId("scale-note").className = "note good";
-  } catch (error) {
-    setScale({}, error.message);
-    byId("scale-note").className = "complaint";
-  }
+  const choice = scaleChoices;
+  await inTurn(async () => {
+    const outcome = await measure().then(
+      ({ values, note }) => [values, note, "note good"],
+      (error) => [{}, error.message || "The scale was not measured.", "complaint"],
+    );
+    if (choice === scaleChoices) setScale(...outcome);
+  });
   await settingsChanged();
 }
 
 async function measureLine() {
-  stopPlacing();
   if (line.points.length < 2) return;
+  if (!region.placing) stopPlacing();
   const length = byId("line-length").value.trim();
   byId("line-pixels").textContent = `These ${number(distance(...line.points), 4)} px are`;
-  if (!length) return byId("line-length").focus();
+  if (!length) {
+    setScale({}, "Type the length between the two points, with its unit.", "complaint");
+    return byId("line-length").focus();
+  }
   const points = line.points.map(({ x, y }) => [x, y]);
   const shape = [view.picture.height, view.picture.width];
   await measureScale(() => post("api/setup/line", { points, length, shape }));
 }
 
-let rulerShot = setup.values.calibration;
+let rulerShot = null; // where the server keeps it
 
-async function measureRuler() {
-  if (!rulerShot) return;
+/** `sent` resolves to the path of a shot that has just been chosen. */
+async function measureRuler(sent = rulerShot) {
+  if (!sent) return;
+  if (line.placing) stopPlacing();
   line.clear();
   showScaleControls("ruler-controls");
   await measureScale(async () => {
+    rulerShot = await sent;
     const ruler = { marks: [] };
     showPicture(await loadPicture(`api/setup/shot?path=${encodeURIComponent(rulerShot)}`), ruler);
     const found = await post("api/setup/ruler", { path: rulerShot, pitch: byId("pitch").value });
@@ -192,16 +216,14 @@ async function measureRuler() {
   });
 }
 
-/** Call `use(path)` with where the server keeps each file that is chosen with a button. */
+/** Call `use(sent)` for each file that is chosen with a button. `sent` resolves to its path. */
 function connectChooser(button, use) {
   const input = byId(`${button}-file`);
   byId(button).onclick = () => input.click();
-  input.onchange = () =>
-    whileBusy(byId(button), async () => {
-      const [file] = input.files;
-      const { path } = await upload("api/setup/shot", file).finally(() => (input.value = ""));
-      await use(path);
-    });
+  input.onchange = () => {
+    const sent = upload("api/setup/shot", input.files[0]).finally(() => (input.value = ""));
+    return whileBusy(byId(button), () => use(sent.then(({ path }) => path)));
+  };
 }
 
 byId("two-points").onclick = () => {
@@ -214,15 +236,13 @@ byId("two-points").onclick = () => {
   );
 };
 byId("line-length").onchange = measureLine;
-byId("pitch").onchange = measureRuler;
-connectChooser("ruler", (path) => {
-  rulerShot = path;
-  return measureRuler();
-});
-byId("scale").oninput = () => {
-  setScale({ scale: byId("scale").value, scale_y: byId("scale_y").value }, "");
-  showScaleControls(null);
-  line.clear();
+byId("pitch").onchange = () => measureRuler();
+connectChooser("ruler", measureRuler);
+byId("scale").oninput = () =>
+  chooseScale({ scale: byId("scale").value, scale_y: byId("scale_y").value });
+byId("no-scale").onclick = () => {
+  chooseScale({});
+  return settingsChanged();
 };
 
 // The region, the background, the try and the run
@@ -241,12 +261,13 @@ for (const [shape, hint] of Object.entries(REGION_HINTS)) {
 }
 byId("whole").onclick = () => {
   region.text = byId("roi").value = "";
+  stopPlacing();
   return settingsChanged();
 };
 byId("back").onclick = backToFrame;
-connectChooser("empty-shot", (path) => {
-  byId("background").value = path;
-  return settingsChanged();
+connectChooser("empty-shot", async (sent) => {
+  await inTurn(async () => (byId("background").value = await sent));
+  await settingsChanged();
 });
 
 async function tryFrame() {
@@ -261,13 +282,51 @@ async function followRun() {
   if (await followJob("If you stop, the next run goes on from here.")) location.assign("./");
 }
 
-byId("try").onclick = async () => (await form.check()) && tryFrame();
-byId("analyse").onclick = async () => {
+/** Whether the form holds all that the user has begun. An open polygon is closed. */
+async function isReady() {
+  region.close();
+  await inTurn(() => {});
+  const open = placing();
+  if (open?.points.length) {
+    const more = open === line ? "the second point" : "at least three corners";
+    toast(`Click ${more} first, or press Esc to cancel.`, "error");
+    return false;
+  }
   stopPlacing();
-  if (!(await form.check())) return;
-  await whileBusy(byId("analyse"), () => post("api/setup/run", form.values()));
-  await followRun();
-};
+  if (await followOthers()) return false;
+  if (!scaleProblem) return form.check();
+  byId("scale-note").scrollIntoView({ block: "nearest" });
+  toast("The scale is not set. Correct it, or press Clear to measure in pixels.", "error");
+  return false;
+}
+
+let stored = setup.values; // the server's settings, as this page last saw them
+
+/** Take what another tab or the command line has changed. Resolves to whether there was any. */
+async function followOthers() {
+  const { values, scale_note: note } = await get("api/setup");
+  const changed = Object.keys({ ...stored, ...values }).filter((key) => stored[key] !== values[key]);
+  if (!changed.length) return false;
+  stored = values;
+  form.fill(Object.fromEntries(changed.map((key) => [key, values[key]])));
+  if (changed.some((key) => key in NO_SCALE)) showStoredScale(note);
+  if (changed.includes("roi")) region.text = byId("roi").value;
+  view.redraw();
+  toast("The settings were changed in another window. This page now shows the new values.");
+  return true;
+}
+
+function showStoredScale(note) {
+  chooseScale(Object.fromEntries(Object.keys(NO_SCALE).map((key) => [key, stored[key]])), note);
+}
+
+byId("try").onclick = async () => (await isReady()) && tryFrame();
+byId("analyse").onclick = () =>
+  whileBusy(byId("analyse"), async () => {
+    if (!(await isReady())) return;
+    await post("api/setup/run", form.values());
+    await followRun();
+  });
 document.querySelector("aside").onchange = ({ target }) => {
   if (target.id === "roi") region.text = target.value;
   return target.matches("[data-setting]") ? settingsChanged() : null;
@@ -276,8 +335,7 @@ document.querySelector("aside").onchange = ({ target }) => {
 listenForKeys({ ...playerKeys(player), escape: stopPlacing, enter: () => region.close() });
 form.fill(setup.values);
 region.text = byId("roi").value;
-byId("scale-note").textContent = setup.scale_note;
-byId("pitch").value = setup.values.calibration_pitch ?? byId("pitch").value;
-if (rulerShot) showScaleControls("ruler-controls");
+showStoredScale(setup.scale_note);
 await player.go(0);
 await (setup.running ? followRun() : lookAtView());
+watch(followOthers);

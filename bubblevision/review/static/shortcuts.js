@@ -1,5 +1,8 @@
 // Keyboard shortcuts. A control with data-keys="a ctrl+z" is clicked by those keys.
 
+// Only these act again while they are held. A held Enter would answer what nobody has seen.
+const REPEATING = /arrow|page|^[-+=,.eq]$/;
+
 function nameOf(event) {
   const key = event.key === " " ? "space" : event.key.toLowerCase();
   const control = event.ctrlKey || event.metaKey;
@@ -15,15 +18,16 @@ function belongsToControl({ target, key }) {
   return ["Enter", " "].includes(key) && target.matches("button, a, summary, input");
 }
 
-/** `actions` maps further key names to functions. */
-export function listenForKeys(actions) {
+/** `actions` maps further key names to functions, which run if `allowed(name)`. */
+export function listenForKeys(actions, allowed = () => true) {
   addEventListener("pointerup", ({ target }) => {
     const clicked = target.closest("button, summary, input[type=checkbox], input[type=range]");
     setTimeout(() => clicked?.blur());
   });
   addEventListener("keydown", (event) => {
-    if (event.altKey || belongsToControl(event)) return;
     const name = nameOf(event);
+    if (event.repeat && event.key === "Enter") return event.preventDefault();
+    if (event.altKey || belongsToControl(event)) return;
     // The bar that says what to do next has the first claim on a key.
     const controls = [".hint [data-keys]", "[data-keys]"].flatMap((which) => [
       ...document.querySelectorAll(which),
@@ -33,8 +37,9 @@ export function listenForKeys(actions) {
     );
     if (!control && !actions[name]) return;
     event.preventDefault();
+    if (event.repeat && !REPEATING.test(name)) return;
     if (control) control.click();
-    else actions[name]();
+    else if (allowed(name)) actions[name]();
   });
 }
 

@@ -24,6 +24,11 @@ export class Sketch {
     return this.#points.length > 0;
   }
 
+  /** More than a stray click. */
+  get underWay() {
+    return this.#freehand || this.#points.length > 1;
+  }
+
   get canFinish() {
     return this.#points.length >= FEWEST_POINTS;
   }
@@ -54,7 +59,7 @@ export class Sketch {
       else if (this.canFinish) this.#hand(this.#points);
       else this.clear();
     };
-    return { move, drop };
+    return { move, drop, cancel: () => this.clear() };
   }
 
   finish() {

@@ -1,6 +1,6 @@
 // The size, focus and score limits, each as a slider and a box.
 
-import { byId } from "./dom.js";
+import { byId, toast } from "./dom.js";
 
 /**
  * `limits` gives each one's value and the top of its slider; `send({key: value})` applies one.
@@ -20,7 +20,8 @@ export function connectLimits(limits, send) {
     box.onchange = () => {
       const value = box.value.trim() ? Number(box.value.replace(",", ".")) : null;
       box.ariaInvalid = String(Number.isNaN(value));
-      if (!Number.isNaN(value)) send({ [key]: value });
+      if (Number.isNaN(value)) toast("Type only a number, without its unit.", "error");
+      else send({ [key]: value });
     };
   }
   showLimits(limits);
@@ -30,6 +31,7 @@ export function showLimits(limits) {
   for (const [key, { value, top, unit }] of Object.entries(limits)) {
     byId(`${key}-slider`).value = value ?? (key === "max_diameter" ? top : 0);
     byId(key).value = value === null ? "" : Number(value.toPrecision(6));
+    byId(key).ariaInvalid = "false";
     byId(`${key}-unit`).textContent = unit;
   }
 }

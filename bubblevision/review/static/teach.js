@@ -36,7 +36,7 @@ export async function refreshTeach() {
   Object.assign(byId("teach"), {
     textContent: latest ? "Teach again" : "Teach the detector",
     className: latest ? "" : "primary",
-    disabled: Boolean(obstacle),
+    disabled: Boolean(obstacle) || !(view.patches || view.labels),
   });
   byId("teach-notes").replaceChildren(...notes.map((note) => element("li", {}, note)));
   byId("use-shipped").hidden = !view.uses_taught;
@@ -48,14 +48,9 @@ export async function refreshTeach() {
 function basisText({ patches, labels }) {
   const complete = count(patches, "complete patch", "complete patches");
   if (labels) return `It learns from this run's labels${patches ? ` and ${complete}` : ""}.`;
-  if (!patches) {
-    return (
-      "No patch is complete, so it can only learn from its own sure detections, and cannot " +
-      `tell whether that helped. It is better to complete about ${ENOUGH_PATCHES} under Check first.`
-    );
-  }
+  if (!patches) return `First complete about ${ENOUGH_PATCHES} patches under Check. The detector learns from them.`;
   const more = patches < ENOUGH_PATCHES ? ` About ${ENOUGH_PATCHES} give a clearer answer.` : "";
-  return `It learns from your ${complete}, and leaves some out to test itself.${more}`;
+  return `It learns from your ${complete}, and keeps some of them for a test.${more}`;
 }
 
 function showOutcome({ path, origin, table, left_out: leftOut, advice, verdict, in_use: inUse }) {
@@ -63,7 +58,7 @@ function showOutcome({ path, origin, table, left_out: leftOut, advice, verdict, 
   const rows = table.map((cells, line) =>
     element("tr", {}, ...cells.map((cell) => element(line ? "td" : "th", {}, cell))),
   );
-  const caption = element("caption", {}, `On ${count(leftOut, "bubble")} that were left out`);
+  const caption = element("caption", {}, `On ${count(leftOut, "bubble")} that it did not learn from`);
   byId("taught-scores").replaceChildren(caption, ...rows);
   byId("taught-scores").hidden = !rows.length;
   byId("taught-advice").textContent = advice;
@@ -75,5 +70,5 @@ function showOutcome({ path, origin, table, left_out: leftOut, advice, verdict, 
     className: verdict === "better" ? "primary" : "",
     hidden: inUse,
   });
-  byId("taught-flag").textContent = `--detector ${/\s/.test(path) ? `"${path}"` : path}`;
+  byId("taught-flag").textContent = path;
 }

@@ -1,6 +1,6 @@
 // The toolbar's tools, and the bar under the picture that says what to do next.
 
-import { byId, setPressed } from "./dom.js";
+import { byId, setPressed, toast } from "./dom.js";
 import { count } from "./format.js";
 
 const TOOLS = ["select", "box", "add", "outline"];
@@ -18,12 +18,19 @@ export function useTool(editor, tool) {
   editor.sketch.clear();
 }
 
+/** Whether no outline and no offer is open. If one is, the user is told to finish it. */
+export function mayGoOn({ sketch, fragments }) {
+  if (sketch.underWay) toast("Finish the outline first (Enter), or cancel it (Esc).");
+  else if (fragments.length) toast("First remove the red ellipses (Enter), or keep them (Esc).");
+  else return true;
+  return false;
+}
+
 export function showHint({ tool, sketch, fragments }) {
   const hint = fragments.length ? "fragments" : sketch.begun ? "sketch" : tool;
   for (const bar of document.querySelectorAll("[data-hint]"))
     bar.hidden = bar.dataset.hint !== hint;
   byId("close-outline").disabled = !sketch.canFinish;
   const doomed = fragments.filter(({ spared }) => !spared).length;
-  byId("absorb-text").textContent = `Remove ${count(doomed, "ellipse")}`;
-  byId("absorb").disabled = !doomed;
+  byId("absorb-text").textContent = doomed ? `Remove ${count(doomed, "ellipse")}` : "Remove none";
 }

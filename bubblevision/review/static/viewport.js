@@ -12,7 +12,7 @@ const MARGIN = { top: 56, side: 12, bottom: 12 }; // the toolbar floats in the t
 /**
  * `layers` are functions (context, viewport) that draw in screen pixels.
  * `tool` may have, with points in picture pixels: hover(point) -> cursor, click(point, event),
- * and grab(point, event) -> {move(point), drop(point)}, or null to leave the drag to panning.
+ * and grab(point, event) -> {move(point), drop(point), cancel()}, or null to pan.
  */
 export class Viewport {
   layers = [];
@@ -34,7 +34,8 @@ export class Viewport {
     canvas.addEventListener("pointerdown", (event) => this.#down(event));
     canvas.addEventListener("pointermove", (event) => this.#move(event));
     canvas.addEventListener("pointerup", (event) => this.#up(event));
-    canvas.addEventListener("pointercancel", () => (this.#press = null));
+    canvas.addEventListener("pointercancel", () => this.#cancel());
+    addEventListener("keydown", (event) => this.#key(event), { capture: true });
     canvas.addEventListener("pointerleave", () => this.tool.hover?.(null));
     canvas.addEventListener("contextmenu", (event) => event.preventDefault());
     byId("zoom-in").onclick = () => this.zoomBy(ZOOM_STEP);
@@ -70,6 +71,12 @@ export class Viewport {
   focus(ellipse, times = 3.5) {
     const zoom = Math.min(this.width, this.height) / (times * ellipse.major);
     this.#centre(ellipse, Math.min(Math.max(zoom, this.#fittingZoom()), SHOW_PIXELS_FROM - 1));
+  }
+
+  /** Whether any of a box [left, top, width, height] is on the screen. */
+  shows([x, y, width, height]) {
+    const [from, to] = [this.toScreen({ x, y }), this.toScreen({ x: x + width, y: y + height })];
+    return to.x > 0 && to.y > 0 && from.x < this.width && from.y < this.height;
   }
 
   zoomBy(factor, about = { x: this.width / 2, y: this.height / 2 }) {
@@ -166,6 +173,19 @@ export class Viewport {
     this.tool.hover?.(null);
     if (press.drag) press.drag.move(this.toPicture(screen));
     else this.#place(press.point, screen, this.zoom);
+    this.redraw();
+  }
+
+  /** Esc ends a drag. Other keys wait, since they could change what is being dragged. */
+  #key(event) {
+    if (!this.#press?.drag || !this.#press.moved) return;
+    event.stopImmediatePropagation();
+    if (event.key === "Escape") this.#cancel();
+  }
+
+  #cancel() {
+    this.#press?.drag?.cancel?.();
+    this.#press = null;
     this.redraw();
   }
 

@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from bubblevision.common.outlines import of_ellipses
+from bubblevision.common.outlines import Outlines, of_ellipses, pack_each
 from bubblevision.common.vocabulary import BY_HAND
 from bubblevision.detection import COLUMNS, MIN_SCORE, UnexplainedGas
 from bubblevision.measuring.sizing.regions import Region, window
 from bubblevision.run.folder.detections import Batch
-from bubblevision.run.folder.edits import VOUCHED, Edit, Ellipse, Rows, fingerprint
+from bubblevision.run.folder.edits import (
+    VOUCHED,
+    Edit,
+    Ellipse,
+    Rows,
+    count_corrections,
+    fingerprint,
+)
 from bubblevision.run.folder.manifest import PictureName
 from bubblevision.run.folder.summary import EditsBlock
 
@@ -66,6 +73,25 @@ class EditedPicture:
     edit_of_row: dict[int, Edit]
     dismissals: list[Edit]
     unmatched: list[Edit]
+    # By row, the drawn bubble that replaces it, or that covers it while the user has not decided.
+    fragments: dict[int, Edit]
+    offered: dict[int, Edit]
+
+    def action(self, row: int) -> str:
+        """The word for a row in the `edit` column."""
+        if row in self.fragments:
+            return "rejected"
+        return self.edit_of_row[row].action if row in self.edit_of_row else ""
+
+    def outlines(self, detected: Outlines) -> Outlines:
+        """Those of all rows, from those of the detections."""
+        own = of_ellipses(len(self.rows))
+        own[: len(detected)] = detected
+        for row, edit in self.edit_of_row.items():
+            if edit.drawn:
+                polygon = np.array(edit.polygon) @ [1, 1j] if edit.polygon else None
+                own[row] = pack_each(self.rows[[row]], [polygon])[0]
+        return own
 
     def unexplained(self, gas: UnexplainedGas) -> UnexplainedGas:
         """The gas outside the bubbles that the user vouched for or kept, and not dismissed."""
@@ -118,7 +144,25 @@ def edit_picture(detections: Rows, edits: Sequence[Edit]) -> EditedPicture:
             rows[row] = [*edit.drawn, *(_DRAWN[name] for name in COLUMNS[5:])]
         elif edit.verdict == "accepted":
             rows[row, [_SCORE, _BLUR]] = _DRAWN["score"], _DRAWN["blur"]
-    return EditedPicture(rows, edit_of_row, dismissals, unmatched)
+    as_found = np.vstack([detections, rows[len(detections) :]])
+    fragments = _named_by(edit_of_row, as_found, lambda edit: edit.fragments)
+    gone = {*fragments, *(row for row, edit in edit_of_row.items() if edit.verdict == "rejected")}
+    standing = {row: edit for row, edit in edit_of_row.items() if row not in gone}
+    offered = _named_by(standing, as_found, lambda edit: edit.offered)
+    offered = {row: edit for row, edit in offered.items() if row not in gone}
+    return EditedPicture(rows, edit_of_row, dismissals, unmatched, fragments, offered)
+
+
+def _named_by(
+    edit_of_row: dict[int, Edit], rows: Rows, names: Callable[[Edit], Sequence[Ellipse]]
+) -> dict[int, Edit]:
+    """The other rows that edits name, each with its edit."""
+    found: dict[int, Edit] = {}
+    for own, edit in edit_of_row.items():
+        if names(edit):
+            others = np.delete(np.arange(len(rows)), own)
+            found |= {int(others[row]): edit for row in match(names(edit), rows[others]).values()}
+    return found
 
 
 class Editor:
@@ -127,7 +171,8 @@ class Editor:
     def __init__(self, edits: Sequence[Edit]) -> None:
         self._edits = list(edits)
         self._applied: set[Edit] = set()
-        self._seen: set[PictureName] = set()
+        self._actions: dict[PictureName, Counter[str]] = {}  # of each picture seen so far
+        self.undecided: set[Edit] = set()  # drawn bubbles that may count twice
         self._of_picture: dict[PictureName, list[Edit]] = defaultdict(list)
         for edit in edits:
             self._of_picture[edit.picture].append(edit)
@@ -150,18 +195,14 @@ class Editor:
         parts = [rows[~np.isin(frames, touched)]]
         for frame in touched:
             edited = edit_picture(detections[frames == frame], self._of_picture[pictures[frame]])
-            self._seen.add(pictures[frame])
+            here, actions = frames == frame, [edited.action(row) for row in range(len(edited.rows))]
+            self._actions[pictures[frame]] = Counter(actions + ["checked"] * len(edited.dismissals))
             self._applied.update(edited.edit_of_row.values(), edited.dismissals)
-            actions = np.full(len(edited.rows), "", dtype=object)
-            own, detected = of_ellipses(len(edited.rows)), np.count_nonzero(frames == frame)
-            own[:detected] = rows["outline"].to_numpy()[frames == frame]
-            for row, edit in edited.edit_of_row.items():
-                actions[row] = edit.action
-                if edit.drawn:
-                    own[row] = b""
+            self.undecided.update(edited.offered.values())
+            own = edited.outlines(rows["outline"].to_numpy()[here])
             part = pd.DataFrame(edited.rows, columns=list(COLUMNS))
             scores = np.full(len(part), -np.inf)  # an added bubble was not detected at all
-            scores[:detected] = detections[frames == frame, _SCORE]
+            scores[: here.sum()] = detections[here, _SCORE]
             parts.append(part.assign(frame=frame, edit=actions, detector_score=scores, outline=own))
         joined = pd.concat([part for part in parts if len(part)] or parts[:1])
         joined = joined[rows.columns].astype(rows.dtypes.to_dict())
@@ -190,16 +231,18 @@ class Editor:
         return [
             edit
             for edit in self._edits
-            if edit not in self._applied and (edit.group not in found or edit.picture in self._seen)
+            if edit not in self._applied
+            and (edit.group not in found or edit.picture in self._actions)
         ]
 
     def summary(self, *, d32: float | None, d32_without: float | None) -> EditsBlock | None:
-        """The `edits` block of summary.json. `count` leaves out bubbles that were only checked."""
+        """The `edits` block of summary.json. `count` is of the rows that were changed."""
         if not self:
             return None
-        counts = Counter(edit.action for edit in self._applied)
+        counts = sum(self._actions.values(), Counter())
         return {
-            "count": counts.total() - counts["checked"],
+            "corrections": count_corrections(self._applied),
+            "count": counts.total() - counts["checked"] - counts[""],
             "rejected": counts["rejected"],
             "accepted": counts["accepted"],
             "forced": counts["forced"],

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -30,6 +30,7 @@ LANDMARKS = 5
 Axis = Annotated[FiniteFloat, Field(gt=0)]
 Ellipse = tuple[FiniteFloat, FiniteFloat, Axis, Axis, FiniteFloat]
 """x, y, major, minor in pixels, and the angle in degrees."""
+Point = tuple[FiniteFloat, FiniteFloat]
 Verdict = Literal["rejected", "accepted", "forced", "checked"]
 """An accepted bubble is real, and counts if the size limits, frame and region let it, as they
 must for any other or the sample would be biased. A forced one counts regardless."""
@@ -53,6 +54,11 @@ class Edit(BaseModel):
     landmarks: tuple[Ellipse, ...] = ()
     # Shared by the edits that one verdict on a whole track made, so they can be undone together.
     group: int | None = None
+    earlier_verdict: Verdict | None = None  # comes back if `verdict` is taken back
+    polygon: tuple[Point, ...] = ()  # the outline, where `drawn` is only its ellipse
+    # The ellipses that a drawn bubble replaces, and those in it that the user has not decided on.
+    fragments: tuple[Ellipse, ...] = ()
+    offered: tuple[Ellipse, ...] = ()
 
     @model_validator(mode="after")
     def _does_something(self) -> Self:
@@ -61,6 +67,10 @@ class Edit(BaseModel):
                 raise ValueError("an edit that dismisses gas cannot also be about a bubble")
         elif self.drawn is None and (self.detected is None or self.verdict is None):
             raise ValueError("an edit needs a drawn ellipse, or a detected one and a verdict")
+        if self.drawn is None and (self.polygon or self.fragments or self.offered):
+            raise ValueError("only a drawn ellipse has a polygon or fragments")
+        if 0 < len(self.polygon) < 3:
+            raise ValueError("a polygon needs at least three corners")
         return self
 
     @property
@@ -84,6 +94,13 @@ class Edit(BaseModel):
         return "changed" if self.detected else "added"
 
 
+def count_corrections(edits: Collection[Edit]) -> int:
+    """As the user made them: a verdict on a whole track is one, and so is a merge."""
+    changes = [edit for edit in edits if edit.action != "checked"]
+    tracks = {edit.group for edit in changes} - {None}
+    return len(tracks) + sum(edit.group is None or edit.drawn is not None for edit in changes)
+
+
 class _EditsFile(BaseModel):
     format: int
     edits: list[Edit]
@@ -94,7 +111,7 @@ def read_edits(folder: Path) -> list[Edit]:
     path = folder / EDITS
     if not path.exists():
         return []
-    remedy = "mend it, or move it away to go on without the corrections"
+    remedy = "correct it, or move it away to go on without the corrections"
     try:
         content = json.loads(path.read_text(encoding="utf-8-sig"))
     except (OSError, ValueError) as error:

@@ -83,6 +83,7 @@ class UnmatchedEdit(TypedDict):
 
 
 class EditsBlock(TypedDict):
+    corrections: NotRequired[int]  # a verdict on a whole track is one, and so is a merge
     count: int
     rejected: int
     accepted: int

@@ -94,13 +94,23 @@ class Check:
     def complete(self, number: int, rows: pd.DataFrame) -> None:
         """Store what is truly in a patch. `rows` are its picture's, judged with the edits."""
         patch, smallest = self._dealt(number), self._sampling.limits.diameters[0]
-        found = {"state": "complete", "smallest_px": smallest, **marks(patch, rows)}
+        found = {
+            "state": "complete",
+            "smallest_px": smallest,
+            "complete_with": None,
+            **marks(patch, rows),
+        }
         checks = self.checks.with_patches(patch.model_copy(update=found))
         self._save(checks.model_copy(update={"basis": "patches"}))
 
-    def reopen(self, number: int) -> None:
-        patch = self._dealt(number).model_copy(update={"state": "open"})
-        self._save(self.checks.with_patches(patch))
+    def reopen(self, number: int, complete_with: str | None = None) -> None:
+        """What was found in the patch stays stored, for `complete_as_before`."""
+        changes = {"state": "open", "complete_with": complete_with}
+        self._save(self.checks.with_patches(self._dealt(number).model_copy(update=changes)))
+
+    def complete_as_before(self, number: int) -> None:
+        changes = {"state": "complete", "complete_with": None}
+        self._save(self.checks.with_patches(self._dealt(number).model_copy(update=changes)))
 
     def estimate(self) -> CheckBlock | None:
         """The `check` block of the summary; None while nothing is marked."""

@@ -1,7 +1,8 @@
 """Warnings on the user's stored work: edits, and the detections that they were made on."""
 
-from bubblevision.run.folder import layout, stale
+from bubblevision.run.folder import stale
 from bubblevision.run.folder.editor import Editor
+from bubblevision.run.folder.edits import count_corrections
 from bubblevision.run.folder.manifest import Manifest
 from bubblevision.run.folder.scale import search_diameter_px
 from bubblevision.run.settings import Settings
@@ -53,12 +54,17 @@ def new_detections(replaced: stale.Replaced, d32: float | None, unit: str) -> li
 
 
 def lost_edits(editor: Editor) -> list[str]:
-    """A sentence on the corrections that had no effect, if there are any."""
-    lost = [edit for edit in editor.unmatched if edit.action != "checked"]
-    if not lost:
-        return []
-    return [
-        f"No bubble of this run matches {len(lost)} of the corrections made by hand (the "
-        f"first is in {lost[0].source}), so they had no effect; they are kept in "
-        f"{layout.EDITS}, and `bubblevision review` lists them."
-    ]
+    """On the corrections that had no effect, and on those that were left unfinished."""
+    found = []
+    if lost := [edit for edit in editor.unmatched if edit.action != "checked"]:
+        found.append(
+            f"No bubble of this run matches {count_corrections(lost)} of the corrections made by "
+            f"hand (the first is in {lost[0].source}). They have no effect. See them under Edits "
+            "in `bubblevision review`."
+        )
+    if sources := sorted({edit.source for edit in editor.undecided}):
+        found.append(
+            f"Some gas may count twice: a bubble that was drawn in {sources[0]} covers other "
+            "ellipses. Remove or keep those in `bubblevision review`."
+        )
+    return found

@@ -123,7 +123,7 @@ def check_history(findings: Findings, axes: Axes) -> str:
     low, high = np.array([floats(step["d32_detection_interval"]) for step in steps]).T
     axes.plot(patches, [step["d32"] for step in steps], "o-", color=BLUE, ms=3, label="checked")
     if (plain := findings.size["d32"]) is not None:
-        axes.axhline(plain, color=GREY, linewidth=0.7, label="as detected")
+        axes.axhline(plain, color=GREY, linewidth=0.7, label="without the check")
     axes.fill_between(patches, low, high, color=BAND, linewidth=0, label="95% interval")
     axes.set(xlabel="Patches checked", ylabel=f"d₃₂ ({findings.unit})")
     axes.locator_params(axis="x", integer=True)

@@ -14,6 +14,10 @@ _ACTIONS = {
 }
 
 
+def corrections(edits: EditsBlock) -> str:
+    return counted(edits.get("corrections", edits["count"]), "correction")
+
+
 def described(edits: EditsBlock) -> str:
     counts = {
         "rejected": edits["rejected"],
@@ -23,7 +27,7 @@ def described(edits: EditsBlock) -> str:
         "added": edits["added"],
     }
     done = ", ".join(f"{count:,} {_ACTIONS[key]}" for key, count in counts.items() if count)
-    return f"{counted(edits['count'], 'edit')} by hand ({done})"
+    return f"{corrections(edits)} by hand (outlines: {done})"
 
 
 def blocks(findings: Findings) -> list[Block]:
@@ -33,7 +37,7 @@ def blocks(findings: Findings) -> list[Block]:
     before, after = edits["d32_without_edits"], findings.size["d32"]
     made = described(edits)
     if not edits["count"]:
-        text = "No edit by hand changed a bubble."
+        text = "No correction by hand changed a bubble."
     elif before is None or after is None:
         text = f"{made}; {'without' if before is None else 'with'} them no bubble is accepted."
     else:
@@ -42,7 +46,7 @@ def blocks(findings: Findings) -> list[Block]:
             f"({percent(edits['d32_change'], signed=True)}). Every number here includes them."
         )
     if edits["checked"]:
-        text += f" Looked at and left as found: {counted(edits['checked'], 'outline')}."
+        text += f" Looked at and not changed: {counted(edits['checked'], 'outline')}."
     found: list[Block] = [Note(text)]
     if lost := edits["unmatched"]:
         rows = [
