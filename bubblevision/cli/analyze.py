@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bubblevision.cli.compare import print_comparison
+from bubblevision.cli.compare import print_comparison, update_overviews
 from bubblevision.cli.console import note, progress_bar, warn
 from bubblevision.cli.flags import with_flags
 from bubblevision.cli.outcome import print_outcome
@@ -49,5 +49,6 @@ def carry_out(settings: Settings, origin: Path | None = None) -> None:
         print_comparison(comparison)
         return
     print_outcome(result)
+    update_overviews(result.folder)
     if result.summary["frames"]["failed"]:
         raise typer.Exit(DONE_IN_PART)

@@ -10,6 +10,7 @@ import typer
 
 from bubblevision.cli.console import print_table, progress_bar, say, warn
 from bubblevision.cli.flags import with_flags
+from bubblevision.common.errors import InputError
 from bubblevision.jobs.comparison import SETTINGS
 from bubblevision.run.settings import Settings
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from bubblevision.jobs.comparison.compare import Comparison
 
 _DONE_IN_PART = 1
+_MOST_FIGURES = 2  # with their intervals, more do not fit a line
 
 
 @with_flags(Settings, without=set(Settings.model_fields) - set(SETTINGS))
@@ -35,6 +37,22 @@ def compare(
     print_comparison(comparison)
 
 
+def update_overviews(run: Path) -> None:
+    """Bring the comparisons and validations that show a run up to date with it."""
+    from bubblevision.jobs.listing import shown_in
+
+    if not shown_in(run):
+        return
+    from bubblevision.jobs.overviews import bring_up_to_date, overviews_with
+
+    for folder in overviews_with(run):
+        try:
+            if bring_up_to_date(folder):
+                say(f"Also brought up to date: {folder / 'report.html'}")
+        except InputError as error:
+            warn(f"The page in {folder} is now out of date. {error}")
+
+
 def print_comparison(comparison: Comparison) -> None:
     """Ends the command with the status 1 if a run failed, or could not read all its pictures."""
     from bubblevision.jobs.comparison.campaign import CAMPAIGN
@@ -43,9 +61,10 @@ def print_comparison(comparison: Comparison) -> None:
     from bubblevision.run.folder.readings import counted
 
     table, folder, results = comparison.runs, comparison.folder, comparison.results
-    figures = {"d32": "d32", "d32_checked": "checked d32", "s": "s"}
-    figures |= {"velocity_m_s": "rise velocity, m/s", "holdup": "holdup, %"}
-    figures = {key: title for key, title in figures.items() if table[key].notna().any()}
+    figures = {"d32": "d32", "d32_checked": "checked d32", "velocity_m_s": "rise velocity, m/s"}
+    figures |= {"holdup": "holdup, %", "s": "s"}
+    known = [key for key in figures if table[key].notna().any()]
+    figures = {key: figures[key] for key in known[:_MOST_FIGURES]}
     rows = [
         [row["name"], f"{row['n_independent'] or 0:,}", *(_figure(row, key) for key in figures)]
         if row["name"] in results
@@ -58,7 +77,7 @@ def print_comparison(comparison: Comparison) -> None:
     if table["d32_checked"].isna().any():
         say("The intervals leave out errors of detection until you check a run in the review.")
     say(f"Table: {folder / RUNS}\nReport: {folder / 'report.html'}")
-    say(f"To rank the correlations, fill in {folder / CAMPAIGN} and give it to `validate`.")
+    say(f"To rank the correlations, fill in {CAMPAIGN} in that folder and give it to `validate`.")
     sys.stdout.flush()
     for sentence in (*comparison.warnings, *warnings_of(results)):
         warn(sentence)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,10 +13,15 @@ from bubblevision.run.pipeline import WAITING
 
 # Where standard error is a log file, a line of progress is written this often.
 _LOG_SECONDS = 10
+WIDTH = 100
 
 
 def say(text: str) -> None:
     print(text)
+
+
+def paragraph(text: str) -> None:
+    say(textwrap.fill(text, WIDTH, break_long_words=False, break_on_hyphens=False))
 
 
 def note(text: str) -> None:

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from bubblevision.cli.check import print_check
-from bubblevision.cli.console import print_table, say, warn
+from bubblevision.cli.console import paragraph, print_table, say, warn
 
 if TYPE_CHECKING:
     from bubblevision.column.comparison import ComparisonBlock
     from bubblevision.run.folder.readings import Reading
     from bubblevision.run.folder.result import StoredRun
 
-_IN_RANGE = {True: "yes", False: "NO", None: "unknown"}
 _NAMED_SKIPS = 3
 _SCALE_FROM = {
     "given": "as given",
@@ -86,34 +85,6 @@ def _rows(readings: list[Reading]) -> list[list[str]]:
 
 
 def _print_comparisons(rows: list[ComparisonBlock]) -> None:
-    if predicted := [row for row in rows if row["predicted"] is not None]:
-        headers = ["correlation", "of", "predicted", "usual scatter", "measurement is"]
-        headers += ["deviation", "in range", "status"]
-        print_table(headers, [_comparison(row) for row in predicted])
-    # The first sentence of a note names the missing flag, or the limit that is passed.
-    notes = [
-        f"{row['label']}: {row['note'].split('. ')[0].rstrip('.')}."
-        for row in rows
-        if row["predicted"] is None or row["in_range"] is False
-    ]
-    if notes:
-        say("\n".join(notes) + "\n")
+    from bubblevision.column.comparison import closest
 
-
-def _comparison(row: ComparisonBlock) -> list[str]:
-    from bubblevision.column.correlation import shown_status
-
-    assert row["predicted"] is not None
-    factor, unit = (1e3, "mm") if row["unit"] == "m" else (100, "%")
-    deviation = "" if row["deviation"] is None else f"{row['deviation']:+.0%}"
-    band = " to ".join(f"{end * factor:.3g}" for end in row.get("band") or ())
-    return [
-        row["label"],
-        row["against"],
-        f"{row['predicted'] * factor:.3g} {unit}",
-        band + (" (20% assumed)" if row.get("band_from") == "assumed" else ""),
-        row.get("usual_scatter") or "",
-        deviation,
-        _IN_RANGE[row["in_range"]],
-        shown_status(row["status"]),
-    ]
+    paragraph(closest(rows) or "No size correlation could be judged; the report says why.")

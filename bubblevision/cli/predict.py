@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bubblevision.cli.console import print_table, say, warn
+from bubblevision.cli.console import paragraph, print_table, say, warn
 from bubblevision.cli.flags import parse_flag, with_flags
 from bubblevision.common import units
 from bubblevision.run.settings import ConditionSettings
@@ -78,11 +78,12 @@ def _print_scatter(predictions: list[Prediction], holdup: float) -> None:
         if each.quantity == "eps" and (where := usual_scatter(each, Estimate(holdup))):
             models.setdefault(where, []).append(each.model)
     for where, names in sorted(models.items(), reverse=True):
-        say(f"A holdup of {holdup:.3g} is {where} the usual scatter of: {', '.join(names)}\n")
+        paragraph(f"A holdup of {holdup:.3g} is {where} the usual scatter of: {', '.join(names)}")
+        say("")
 
 
 def _print(predictions: list[Prediction], conditions: Conditions) -> None:
-    from bubblevision.column.correlation import QUANTITIES, shown_status
+    from bubblevision.column.correlation import QUANTITIES, STATUSES, shown_status
     from bubblevision.column.prediction import flags
     from bubblevision.column.regime import regime
 
@@ -92,7 +93,7 @@ def _print(predictions: list[Prediction], conditions: Conditions) -> None:
         if not each.missing:
             mark = notes.setdefault(each.note, len(notes) + 1) if each.note else ""
             cells = each.quantity, each.model, _amount(each), _band(each), _RANGE[each.in_range]
-            rows.append([*cells, shown_status(each.status), mark])
+            rows.append([*cells, mark])
     if rows:
         header = [
             "Quantity",
@@ -100,7 +101,6 @@ def _print(predictions: list[Prediction], conditions: Conditions) -> None:
             "Predicted",
             "Usual scatter",
             "Range",
-            "Source of the equation",
             "Note",
         ]
         print_table(header, rows)
@@ -109,7 +109,12 @@ def _print(predictions: list[Prediction], conditions: Conditions) -> None:
         if origin in origins:
             say(f"{mark:>2}  {meaning}")
     for note, mark in notes.items():
-        say(f"{mark:>2}  {note}")
+        paragraph(f"{mark:>2}  {note}")
+    say("\nHow well our copy of each equation is confirmed:")
+    for status in STATUSES:
+        named = [each.model for each in predictions if each.status == status and not each.missing]
+        if named:
+            paragraph(f"{shown_status(status).capitalize()}: {', '.join(dict.fromkeys(named))}")
     lacking: dict[tuple[str, ...], list[str]] = {}
     for each in predictions:
         if each.missing:
@@ -117,7 +122,7 @@ def _print(predictions: list[Prediction], conditions: Conditions) -> None:
     if lacking:
         say("")
     for missing, models in lacking.items():
-        say(f"With {flags(missing)}: {', '.join(models)}")
+        paragraph(f"With {flags(missing)}: {', '.join(models)}")
     fluids = conditions.fluids
     say(
         f"\nLiquid: {fluids.liquid_density:.5g} kg/m3, {fluids.liquid_viscosity * 1e3:.4g} mPa s, "
@@ -127,7 +132,7 @@ def _print(predictions: list[Prediction], conditions: Conditions) -> None:
     if note := conditions.gas_flow_note():
         say(note)
     if flow := regime(conditions):
-        say(f"Regime: {flow['name']}. {flow['note']}")
+        paragraph(f"Regime: {flow['name']}. {flow['note']}")
 
 
 def _amount(prediction: Prediction) -> str:

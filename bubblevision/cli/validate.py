@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import sys
-import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bubblevision.cli.analyze import DONE_IN_PART
-from bubblevision.cli.console import print_table, progress_bar, say, warn
+from bubblevision.cli.console import WIDTH, paragraph, print_table, progress_bar, say, warn
 from bubblevision.cli.flags import with_flags
 from bubblevision.run.settings import Settings
 
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
     from bubblevision.jobs.validation.results import Findings
     from bubblevision.jobs.validation.scores import Score
 
-_WIDTH, _FIRST_PLACES, _MOST_HEADINGS = 100, 3, 60
+_FIRST_PLACES, _MOST_HEADINGS = 3, 60
 _MOST_WARNINGS = 20  # in the terminal
 
 
@@ -73,10 +72,6 @@ def run_pipeline(values: dict[str, Any]) -> None:
     finish(findings.problems, findings.campaign.all_warnings)
 
 
-def paragraph(text: str) -> None:
-    say(textwrap.fill(text, _WIDTH, break_long_words=False, break_on_hyphens=False))
-
-
 def print_understood(understood: Sequence[tuple[str, str]]) -> None:
     """What was assumed, and how each heading was read, unless it says so itself."""
 
@@ -91,7 +86,7 @@ def print_understood(understood: Sequence[tuple[str, str]]) -> None:
     items[_MOST_HEADINGS:] = ["the report has the rest"] * (len(items) > _MOST_HEADINGS)
     lines = ["How the table was read:"] if items else []
     for item in items:
-        if len(lines[-1]) + len(item) >= _WIDTH:
+        if len(lines[-1]) + len(item) >= WIDTH:
             lines.append(" ")
         lines[-1] += f" {item}"
     for line in lines:

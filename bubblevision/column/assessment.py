@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import TypedDict, cast
+from typing import Any, TypedDict, cast
 
 import numpy as np
 
@@ -31,6 +31,7 @@ BAND_MARGIN = 0.15
 # Surfactants slow wobbling bubbles more than Tomiyama has it. These shares of his contaminated
 # velocity, by Eotvos number, reach the lower boundary of Clift, Grace and Weber's figure 7.3.
 SLOWEST = ((0.15, 1.0, 15.0, 40.0), (1 - BAND_MARGIN, 0.65, 0.82, 1 - BAND_MARGIN))
+_FAR_APART = 2.0
 LOCAL_HOLDUP = (
     "A holdup from pictures is local: it holds where the camera looks. The correlations predict "
     "the mean of the whole column, and holdup is usually higher on the axis than near the wall."
@@ -95,6 +96,7 @@ def assess(
     holdup: Estimate | None = None,
     rise_velocity: Estimate | None = None,
     checked: Mapping[str, Estimate] | None = None,
+    nozzles_in_view: int = 0,
 ) -> Assessment:
     """Set what was measured beside what the conditions predict.
 
@@ -124,7 +126,9 @@ def assess(
 
     measured = {"d30": d30, "d32": d32, "holdup": holdup, **(checked or {})}
     correlations = [c for c in select() if c.quantity in ("d30", "d32", "d")]
-    correlations += [c for c in select(HOLDUP_MODELS) if c.quantity == "eps"]
+    # The holdup correlations are for gas that fills the column, which one chain does not.
+    if (conditions.holes or nozzles_in_view) != 1:
+        correlations += [c for c in select(HOLDUP_MODELS) if c.quantity == "eps"]
     return {
         "comparisons": [
             comparison(at_camera(prediction, conditions), measured)
@@ -179,6 +183,25 @@ def aspect_ratios(diameters: Array, conditions: Conditions) -> Array:
     known = Known(conditions) | {"d": np.asarray(diameters, dtype=float)}
     within = symbols.value_of("Eo", known) <= rise.CAP_EOTVOS
     return np.where(within, rise.wellek_1966.value(known), np.nan)
+
+
+def why_holdups_differ(block: Mapping[str, Any]) -> str | None:
+    """A reason, if the holdups in a summary's `holdup` block lie far apart."""
+    routes = "images", "velocity", "sizes"
+    known = {route: value for route in routes if (value := block[f"from_{route}"])}
+    if len(known) < 2 or (ratio := max(known.values()) / min(known.values())) < _FAR_APART:
+        return None
+    text = f"The holdups differ by a factor of {ratio:.1f}. "
+    if known.get("images") in (max(known.values()), min(known.values())):
+        return text + (
+            "That from the pictures holds only where the camera looks, while the gas flow is "
+            "taken as spread over the whole column. If the gas is spread evenly, check --depth "
+            "and the gas flow."
+        )
+    return text + (
+        "The bubbles do not rise as their sizes predict for still liquid. The liquid may "
+        "circulate, or the frame rate or the scale may be wrong."
+    )
 
 
 def _worth_comparing(correlation: Correlation, prediction: Prediction) -> bool:
@@ -245,8 +268,8 @@ def _holdup_from_sizes(
         stretched = terminal_velocities(np.outer(stretches, d), conditions)["likely"]
         span = _span(swarm(stretched @ shares))
     notes = [
-        "The holdup from the sizes is a model (Richardson and Zaki, n = 2). Its interval is that "
-        "of the sizes alone. Its likely range runs from clean to heavily contaminated liquid."
+        "The holdup from the sizes is predicted with Richardson and Zaki's model (n = 2). Its "
+        "likely range runs from a clean liquid to a heavily contaminated one."
     ]
     if band is None:
         notes.append(
@@ -260,7 +283,7 @@ def _holdup_from_velocity(known: Known, rise: Estimate | None) -> tuple[Estimate
         return None, []
     Ug = float(known["Ug"])
     if rise.value <= Ug:
-        return None, ["The tracked bubbles rise too slowly to carry the gas, so give no holdup."]
+        return None, ["The tracked bubbles give no holdup: they rise too slowly to carry the gas."]
     ends = rise.bounds[::-1] if rise.bounds and rise.bounds[0] > Ug else ()
     note = "The holdup from the velocity takes the view as typical of the cross-section."
     return Estimate(Ug / rise.value, [Ug / end for end in ends] or None), [note]

@@ -62,6 +62,9 @@ IN_BACKGROUND = "in background"
 WINDOW = "window"
 BY_HAND = "by hand"
 
+TIME_LAPSE_FPS = 2.0
+"""Pictures at this rate or a lower one are taken to follow the sizes, not single bubbles."""
+
 ELLIPSE_COLUMNS = ("x_px", "y_px", "major_px", "minor_px", "angle_deg")
 
 # The first release did not write these columns.

@@ -52,7 +52,13 @@ class Merged:
     def remember(self, label: str = "") -> None:
         """Call this once the run is finished. `label` lets `last_run_of` find it."""
         assert self.settings.out
-        record = {"label": label, "given": _values(self.given)}
+        given = _values(self.given)
+        # A reviewed run keeps its detector until --redetect, and that is no choice of the user's.
+        actual = _values(_settings_in(self.settings.out) or self.settings).get("detector")
+        if actual != _values(self.settings).get("detector"):
+            given.pop("detector", None)
+            given |= {"detector": actual} if actual else {}
+        record = {"label": label, "given": given}
         files.write_json(self.settings.out / _RECORD, record)
 
 

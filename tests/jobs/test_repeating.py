@@ -13,8 +13,9 @@ from bubblevision.jobs.batch_warnings import shared_warnings
 from bubblevision.jobs.overviews import bring_up_to_date, overviews_with, runs_of
 from bubblevision.jobs.own_settings import with_own_settings
 from bubblevision.output import report
+from bubblevision.run.folder.edits import Edit, write_edits
 from bubblevision.run.settings import Settings
-from bubblevision.run.settings.pipeline_file import write_pipeline
+from bubblevision.run.settings.pipeline_file import read_pipeline, write_pipeline
 from tests.scenes import Swarm, folder
 
 USUAL = {"scale": "0.1mm/px", "workers": 1, "detector": "watershed"}
@@ -136,6 +137,15 @@ def test_pages_follow_a_correction_and_validate_keeps_it(day, table, tmp_path):
     assert list(runs_of(ranked)) == ["low", "high"]
 
 
+def test_a_run_repeated_from_its_pipeline_file_updates_its_comparison(day, command, tmp_path):
+    out = bubblevision.analyze(day, tmp_path / "out", each=True, **USUAL).folder
+    own = out / "b/pipeline.toml"
+    own.write_text('min_diameter = "2.7mm"\n' + own.read_text())
+    assert "Also brought up to date" in command("run", own, "--workers", 1)[1]
+    right = d32(bubblevision.load(out / "b"))
+    assert pd.read_csv(out / "runs.csv")["d32"][1] == pytest.approx(right)
+
+
 def test_a_warning_is_given_once_whatever_its_numbers():
     found = shared_warnings(
         {
@@ -146,3 +156,17 @@ def test_a_warning_is_given_once_whatever_its_numbers():
     )
     assert [each.runs for each in found] == [["a", "b"], ["a", "c"], ["b"], ["c"]]
     assert found[0].sentence(3) == "a, b (figures of a): Only 12 bubbles were counted. Take more."
+
+
+def test_the_pipeline_file_names_the_detector_of_the_detections(day, tmp_path):
+    def batch(**flags):
+        run = bubblevision.analyze(day, tmp_path / "out", each=True, workers=1, **flags).results[
+            "a"
+        ]
+        named = read_pipeline(run.folder / "pipeline.toml")["detector"]
+        return named, run.summary["detection"]["method"]
+
+    assert batch(detector="watershed") == ("watershed", "watershed")
+    write_edits(tmp_path / "out/a", [Edit(source="1.png", index=0, drawn=(90, 90, 70, 60, 0))])
+    assert batch() == ("watershed", "watershed")
+    assert batch(redetect=True) == ("network", "network")

@@ -4,7 +4,7 @@ import numpy as np
 
 from bubblevision.column.correlation import NOT_CHECKED, Limit, Model
 from bubblevision.column.correlations import holdup, size
-from bubblevision.column.groups import Array, G, bond, galilei
+from bubblevision.column.groups import Array, G, bond, galilei, reynolds
 
 RIQUARTS = Model(
     "riquarts_1981",
@@ -27,6 +27,22 @@ HIGBIE = Model(
     "penetration theory",
     "confirmed",
     caveat="For a mobile surface: too high for small or contaminated bubbles.",
+)
+FROSSLING = Model(
+    "frossling_1938",
+    "Frossling 1938",
+    "as coded in OpenFOAM (citation not checked)",
+    "confirmed, weak",
+    (
+        Limit(
+            "Re",
+            2,
+            800,
+            formula=lambda u, d, rho_l, mu_l: reynolds(u, d, rho_l, mu_l),
+            recalled=True,
+        ),
+    ),
+    "For a rigid surface: too low for clean bubbles.",
 )
 
 
@@ -104,3 +120,16 @@ def higbie_1935(d: Array, u: Array, diff: Array) -> Array:
     0.000392
     """
     return 2 * np.sqrt(diff * u / (np.pi * d))
+
+
+@FROSSLING.gives("kL")
+def frossling_1938(d: Array, u: Array, rho_l: Array, mu_l: Array, diff: Array) -> Array:
+    """Diffusion through the boundary layer of a rigid sphere.
+
+        kL = (diff/d) (2 + 0.552 Re^0.5 Sc^(1/3));   Sc = mu_l/(rho_l diff)
+
+    >>> round(frossling_1938(d=0.001, u=0.12, rho_l=998.2, mu_l=1.002e-3, diff=2e-9), 8)
+    9.993e-05
+    """
+    schmidt = mu_l / (rho_l * diff)
+    return diff / d * (2 + 0.552 * np.sqrt(reynolds(u, d, rho_l, mu_l)) * np.cbrt(schmidt))

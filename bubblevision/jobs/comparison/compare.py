@@ -137,9 +137,10 @@ def write_comparison(
     """
     runs = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, StoredRun)}
     failed = {name: why for name, why in outcomes.items() if isinstance(why, str)}
-    table, distributions = runs_table(outcomes), on_common_classes(runs, settings)
+    distributions = on_common_classes(runs, settings)
     with publishing.staging(folder) as staged:
         typed, about_the_table = stage_campaign(runs, folder, staged)
+        table = runs_table(outcomes, typed)
         found = [f"{name} failed: {why}" for name, why in failed.items()]
         found += [*warnings, *notes, *unfit_to_compare(runs), *made_differently(runs)]
         found += [*mixed_holdups(table), *about_the_table]

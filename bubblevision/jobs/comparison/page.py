@@ -93,6 +93,7 @@ def _runs(folder: Path, plots: Plots) -> Table:
         "s": ("s", 1),
         "velocity_m_s": ("Rise velocity (m/s)", 1),
         "holdup": ("Holdup (%)", 100),
+        "surface_flux_per_s": ("Sb (1/s)", 1),
     }
     figures = {key: shown for key, shown in figures.items() if table[key].notna().any()}
     values = None if variable.from_names else variable.values
@@ -119,8 +120,8 @@ def _runs(folder: Path, plots: Plots) -> Table:
 def with_interval(row: Mapping[str, Any], key: str, factor: float, unit: str = "") -> str:
     if pd.isna(row[key]):
         return UNKNOWN
-    ends = (row[f"{key}_{side}"] for side in ("low", "high"))
-    span = interval([None if pd.isna(end) else factor * end for end in ends])
+    ends = (row.get(f"{key}_{side}") for side in ("low", "high"))
+    span = interval([None if end is None or pd.isna(end) else factor * end for end in ends])
     return number(factor * row[key]) + unit + ("" if span == UNKNOWN else f" ({span})")
 
 

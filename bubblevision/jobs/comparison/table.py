@@ -1,12 +1,18 @@
 """runs.csv: the figures of each run in a row."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from bubblevision.column import Conditions
+from bubblevision.common.errors import InputError
 from bubblevision.common.vocabulary import Interval
+from bubblevision.jobs.comparison.conditions import Given
+from bubblevision.jobs.validation.columns import overlay
 from bubblevision.run.folder.result import StoredRun
+from bubblevision.run.pipeline.transfer import transfer_of
 
 
 def _bounded(name: str) -> tuple[str, str, str]:
@@ -17,20 +23,30 @@ COLUMNS = (
     *("name", "n", "unit", "d10", "d30", *_bounded("d32"), "d43", "dg", *_bounded("s")),
     *("n_independent", *_bounded("d32_checked"), *_bounded("velocity_m_s"), *_bounded("holdup")),
     *("holdup_from", "frames", "simulated", "warnings", "status", "error"),
+    *("interfacial_area_m2_m3", "interfacial_area_from", "surface_flux_per_s"),
+    *("kla_rigid_per_s", "kla_mobile_per_s", *_bounded("gas_flow_m3_s")),
+    *("gas_flow_given_m3_s", "gas_velocity_given_m_s"),
 )
 _COUNTS = dict.fromkeys(["n", "n_independent", "frames", "warnings"], "Int64")
 
 
-def runs_table(outcomes: Mapping[str, StoredRun | str]) -> pd.DataFrame:
-    """A run that failed has its message in `error`, and no figures."""
+def runs_table(
+    outcomes: Mapping[str, StoredRun | str], typed: Mapping[Path, Given]
+) -> pd.DataFrame:
+    """`typed` has the conditions in the campaign table. A run that failed has only an `error`."""
     rows = [
         {"name": name, "status": "failed", "error": outcome}
         if isinstance(outcome, str)
-        else {"name": name, "status": "ok", "error": "", **_figures(outcome)}
+        else {
+            "name": name,
+            "status": "ok",
+            "error": "",
+            **_figures(outcome, typed.get(outcome.folder, {})),
+        }
         for name, outcome in outcomes.items()
     ]
     table = pd.DataFrame(rows).reindex(columns=list(COLUMNS)).astype(_COUNTS)
-    text = {"name", "unit", "holdup_from", "simulated", "status", "error"}
+    text = {"name", "unit", "holdup_from", "simulated", "status", "error", "interfacial_area_from"}
     return table.astype({name: float for name in COLUMNS if name not in {*text, *_COUNTS}})
 
 
@@ -45,10 +61,10 @@ def mixed_holdups(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def _figures(result: StoredRun) -> dict[str, Any]:
+def _figures(result: StoredRun, typed: Given) -> dict[str, Any]:
     summary: Mapping[str, Any] = result.summary
     size, velocity, holdup = summary["size"], summary["velocity"], summary["holdup"]
-    check = summary.get("check") or {}
+    check, flux = summary.get("check") or {}, summary["flux"] or {}
     # Only a holdup that was measured: one predicted from the sizes is not among the results.
     source = next((s for s in ("images", "velocity") if holdup.get(f"from_{s}") is not None), None)
     return {
@@ -65,6 +81,32 @@ def _figures(result: StoredRun) -> dict[str, Any]:
         "frames": summary["frames"]["read"],
         "simulated": summary["simulated"],
         "warnings": len(summary["warnings"]),
+        **{key: holdup.get(key) for key in ("interfacial_area_m2_m3", "interfacial_area_from")},
+        **_with_bounds(
+            "gas_flow_m3_s", flux.get("gas_flow_m3_s"), flux.get("gas_flow_interval_m3_s")
+        ),
+        **_with_the_gas_flow(result, typed),
+    }
+
+
+def _with_the_gas_flow(result: StoredRun, typed: Given) -> dict[str, float | None]:
+    """The figures that depend on the conditions, which the campaign table may have added."""
+    summary = result.summary
+    own = {key: value for key, value in summary["conditions"].items() if value is not None}
+    try:
+        conditions = Conditions(**overlay(own, typed))
+    except InputError:  # `validate` names the row's fault
+        conditions = Conditions(**overlay(own, {}))
+    block = (
+        transfer_of(summary, result.details["sizes"], conditions) if summary["size"]["n"] else None
+    )
+    rigid, mobile = (block and block["kla_range_per_s"]) or (None, None)
+    return {
+        "surface_flux_per_s": block["surface_flux_per_s"] if block else None,
+        "kla_rigid_per_s": rigid,
+        "kla_mobile_per_s": mobile,
+        "gas_flow_given_m3_s": conditions.actual_gas_flow,
+        "gas_velocity_given_m_s": conditions.superficial_velocity,
     }
 
 

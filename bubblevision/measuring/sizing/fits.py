@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class Judgement(TypedDict):
 
 class Component(TypedDict):
     share: float  # by number
+    volume_share: NotRequired[float]
     dg: float
     s: float
 
@@ -66,15 +67,20 @@ def judge_normal(classes: Classes, mean: float, sd: float, bubbles: float) -> Ju
 
 
 def fit_two_lognormals(classes: Classes, bubbles: float, to_unit: float) -> TwoLognormals:
-    """The likeliest mixture of two log-normals, the smaller first, with shares by number."""
+    """The likeliest mixture of two log-normals, the smaller first."""
     coarse = classes.merged(_MIXTURE_CLASS_FACTOR)
     log_d, number = np.log(coarse.diameter), coarse.number / coarse.number.sum()
     below = np.cumsum(number) - number / 2
     fits = [_maximise(log_d, number, below > split) for split in _FIRST_SPLITS]
     best = max(fits, key=lambda fit: float(number @ np.log(fit.densities(log_d).sum(axis=1))))
+    # From the measured classes: the fitted curve's tail can hold gas that no bubble has.
+    densities = best.densities(log_d)
+    volume = (coarse.volume / densities.sum(axis=1)) @ densities / coarse.volume.sum()
     components: list[Component] = [
-        {"share": share, "dg": math.exp(mean) * to_unit, "s": math.exp(spread)}
-        for share, mean, spread in np.transpose(best)[np.argsort(best.mean)].tolist()
+        {"share": share, "volume_share": gas, "dg": math.exp(mean) * to_unit, "s": math.exp(spread)}
+        for share, mean, spread, gas in np.transpose([*best, volume])[
+            np.argsort(best.mean)
+        ].tolist()
     ]
     return {"components": components, **_judge(classes, best.cumulative, bubbles)}
 

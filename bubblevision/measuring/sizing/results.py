@@ -55,6 +55,15 @@ class Uncertainty(TypedDict):
     note: NotRequired[str | None]  # why a bound is missing
 
 
+class Spread(TypedDict):
+    """The percentiles under the names of ISO 9276, since our d10 is the mean diameter."""
+
+    x10: float | None
+    x50: float | None
+    x90: float | None
+    span: float | None
+
+
 class Lognormal(fits.Judgement):
     dg: float | None
     s: float | None
@@ -90,6 +99,8 @@ class SizeBlock(MeanDiameters):
     intervals: SizeIntervals
     uncertainty: Uncertainty
     percentiles: dict[str, dict[str, float | None]]  # by "number" or "volume", then by percent
+    by_number: NotRequired[Spread]
+    by_volume: NotRequired[Spread]
     lognormal: Lognormal
     normal: Normal
     two_lognormals: fits.TwoLognormals | None
@@ -141,7 +152,9 @@ def results(
         "d32_interval": intervals["d32"],
         "intervals": intervals,
         "uncertainty": _uncertainty(population, intervals),
-        "percentiles": _percentiles(population),
+        "percentiles": (percentiles := _percentiles(population)),
+        "by_number": spread_of(percentiles["number"]),
+        "by_volume": spread_of(percentiles["volume"]),
         "lognormal": _lognormal(population),
         "normal": _normal(population),
         "two_lognormals": _two_lognormals(population),
@@ -226,6 +239,12 @@ def _percentiles(population: Population | None) -> dict[str, dict[str, float | N
         basis: {str(p): classes.percentile(p, amount) * unit for p in _PERCENTILES}
         for basis, amount in (("number", classes.number), ("volume", classes.volume))
     }
+
+
+def spread_of(percentiles: dict[str, float | None]) -> Spread:
+    x10, x50, x90 = (percentiles[str(percent)] for percent in _PERCENTILES)
+    span = (x90 - x10) / x50 if x10 and x50 and x90 else None
+    return {"x10": x10, "x50": x50, "x90": x90, "span": span}
 
 
 def _lognormal(population: Population | None) -> Lognormal:

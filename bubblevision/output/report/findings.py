@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from bubblevision.common.vocabulary import Floats
+from bubblevision.common.vocabulary import TIME_LAPSE_FPS, Floats
 from bubblevision.run.folder.readings import count_of, velocity_of
 from bubblevision.run.folder.result import StoredRun
 
@@ -27,7 +27,11 @@ class Findings:
 
     @property
     def picture_word(self) -> str:
-        return "photo" if self.motion is None else "frame"
+        return "photo" if self.motion is None or self.is_time_lapse else "frame"
+
+    @property
+    def is_time_lapse(self) -> bool:
+        return (self.summary["fps"] or np.inf) <= TIME_LAPSE_FPS and not self.has_velocity
 
     @property
     def has_velocity(self) -> bool:

@@ -63,10 +63,9 @@ def _number_mean(findings: Findings) -> Headline | None:
     if size["n"] < 2:
         return None
     fit = size["lognormal"]
-    note = (
-        f"{_range(size['intervals']['d10'])}\n"
-        f"geometric spread s = {number(fit['s'])}\nlog-normal fit: {fit['verdict']}"
-    )
+    note = _range(size["intervals"]["d10"])
+    if fit["verdict"] != "too few bubbles":
+        note += f"\ngeometric spread s = {number(fit['s'])}\nlog-normal fit: {fit['verdict']}"
     return Headline("Number mean d₁₀", number(size["d10"]), findings.unit, note)
 
 

@@ -150,6 +150,11 @@ def predicted(summary: Summary) -> list[Reading]:
         meaning = "Gas holdup, from the gas flow and the sizes"
         found.append(Reading("holdup, from sizes", meaning, 100 * value, "%", band))
     found += _area(summary, True)
+    if (transfer := summary.get("transfer")) and (kla := transfer["kla_range_per_s"]):
+        meaning = "kLa, from a rigid to a mobile surface"
+        found.append(
+            Reading("kLa, rigid to mobile", meaning, f"{kla[0]:.3g} to {kla[1]:.3g}", "1/s")
+        )
     if regime := summary["regime"]:
         found.append(Reading("probable regime", "Probable flow regime", regime["name"]))
     return found
@@ -178,7 +183,7 @@ def _sizes(summary: Summary) -> Iterator[Reading]:
         if (value := size[name]) is not None:
             interval = interval_of(size, name)
             yield Reading(name, f"{MEANINGS[name]} {name}", value, unit, interval)
-    if fit["dg"] is not None and fit["s"] is not None:
+    if fit["dg"] is not None and fit["s"] is not None and fit["verdict"] != "too few bubbles":
         meaning, verdict = "Log-normal fit: geometric", f"fit: {fit['verdict']}"
         yield Reading("log-normal dg", f"{meaning} mean dg", fit["dg"], unit, intervals["dg"])
         yield Reading("log-normal s", f"{meaning} spread s", fit["s"], "", intervals["s"], verdict)

@@ -61,7 +61,9 @@ def is_reviewed(folder: Path) -> bool:
 
 def needs_the_pictures(folder: Path, settings: Settings, manifest: Manifest) -> bool:
     """Whether these settings ask for more than can be made of the stored detections."""
-    if settings.redetect or picture_settings(settings) != manifest.settings:
+    differing = {key for key, _ in picture_settings(settings).items() ^ manifest.settings.items()}
+    # Where a new detector was ignored, the pipeline file goes on naming the earlier one.
+    if settings.redetect or differing - ({"detector"} & set(manifest.ignored)):
         return True
     searched = covers(manifest.search_diameter_px, search_diameter_px(settings, manifest))
     return not (searched and not manifest.ignored) and not is_reviewed(folder)

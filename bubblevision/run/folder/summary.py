@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 from bubblevision.column.assessment import FluidsBlock, HoldupBlock, TerminalVelocityBlock
 from bubblevision.column.comparison import ComparisonBlock
 from bubblevision.column.regime import RegimeBlock
+from bubblevision.column.transfer import TransferBlock
 from bubblevision.common.vocabulary import Interval
 from bubblevision.measuring.budget import BudgetBlock
 from bubblevision.measuring.checking import CheckBlock
@@ -135,6 +136,7 @@ class Summary(TypedDict):
     conditions: dict[str, float | str | None]
     comparisons: list[ComparisonBlock]
     terminal_velocity: TerminalVelocityBlock | None
+    transfer: NotRequired[TransferBlock | None]
     regime: RegimeBlock | None
     fluids: FluidsBlock
     edits: EditsBlock | None

@@ -35,6 +35,7 @@ from bubblevision.run.pipeline.check import Check
 from bubblevision.run.pipeline.earlier import TakenOver
 from bubblevision.run.pipeline.earlier.edits import off_repeats
 from bubblevision.run.pipeline.measure import Measurement, select_and_weigh, unedited
+from bubblevision.run.pipeline.transfer import transfer_of
 from bubblevision.run.settings import ConditionSettings, Settings
 from bubblevision.run.teaching import Lesson
 
@@ -113,6 +114,7 @@ def write_summary(
     sizes, tracks = totals.sizes, run.tracks
     summary = _summarise(run, totals, tracks, d32_without_edits, check)
     summary = with_budget(summary, totals.optics, run.sampling, run.settings, run.store.manifest)
+    summary["transfer"] = transfer_of(summary, sizes.curves, run.settings.conditions())
     if replaced:
         summary["warnings"][:0] = warnings.new_detections(
             replaced, sizes.size["d32"], sizes.size["unit"]

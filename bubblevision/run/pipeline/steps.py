@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import shutil
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bubblevision.common.errors import InputError
 from bubblevision.run.folder import layout, publishing, stale
 from bubblevision.run.folder.detector import stage_copy, with_copy_in
 from bubblevision.run.folder.edits import read_edits
@@ -19,7 +20,12 @@ from bubblevision.run.pipeline.earlier import Earlier, TakenOver
 from bubblevision.run.pipeline.executors import Pool
 from bubblevision.run.pipeline.survey import Survey
 from bubblevision.run.settings import Settings, path_from
-from bubblevision.run.settings.pipeline_file import describes, is_users_own, write_pipeline
+from bubblevision.run.settings.pipeline_file import (
+    describes,
+    is_users_own,
+    read_pipeline,
+    write_pipeline,
+)
 
 if TYPE_CHECKING:
     from bubblevision.run.folder.detections import Store
@@ -63,7 +69,7 @@ def _measure(
         totals = results.write_tables(run, measure.select_and_weigh(run), staged)
         check = results.check(run, staged)
         results.write_summary(run, totals, check, d32_without_edits, taken.replaced, staged)
-        _record_settings(settings, folder, staged)
+        _record_settings(_as_detected(settings, store), folder, staged)
         if not earlier and read_edits(folder) != taken.edits:
             (staged / layout.EDITS).unlink(missing_ok=True)  # an open review has saved newer ones
         publishing.publish(staged, folder, taken.obsolete)
@@ -85,6 +91,15 @@ def _as_searched(settings: Settings, store: Store) -> Settings:
     if stale.covers(search_diameter_px(settings, store.manifest), searched):
         return settings
     return settings.changed(search_diameter=f"{searched!r}px")
+
+
+def _as_detected(settings: Settings, store: Store) -> Settings:
+    """Reviewed detections outlast a change of detector, so the run still names the earlier one."""
+    if "detector" in store.manifest.ignored and not settings.outlines:
+        with suppress(InputError):
+            earlier = read_pipeline(store.folder / layout.PIPELINE)
+            return settings.changed(detector=earlier.get("detector"))
+    return settings
 
 
 def _record_settings(settings: Settings, folder: Path, staged: Path) -> None:

@@ -55,6 +55,8 @@ def write_pipeline(path: Path, settings: Settings) -> None:
     given = settings.values()
     keys = sorted(given, key=lambda key: key in ConditionSettings.model_fields)
     values = {key: given[key] for key in keys if key not in HOW_TO_RUN}
+    if not settings.outlines:
+        values.setdefault("detector", settings.detector)
     if settings.out == path.absolute().parent:
         values["out"] = "."
     if settings.detector_file and settings.detector_file.parent == path.absolute().parent:

@@ -132,7 +132,8 @@ def _fit(size: SizeBlock) -> Iterator[str]:
     remark = ""
     if mixture["verdict"] != POOR:
         small, large = (
-            f"{part['share']:.0%} around {part['dg']:.3g} {size['unit']}"
+            f"{part['share']:.0%} of the bubbles ({part.get('volume_share', 0):.0%} of the gas) "
+            f"around {part['dg']:.3g} {size['unit']}"
             for part in mixture["components"]
         )
         remark = f"; two populations fit better, {small} and {large}"

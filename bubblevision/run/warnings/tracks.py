@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from bubblevision.common.vocabulary import TIME_LAPSE_FPS
+
 if TYPE_CHECKING:
     from bubblevision.measuring.tracking import Overview, Tracks
 
@@ -22,7 +24,7 @@ def poor_tracking(tracks: Tracks | None, *, skips: bool = False) -> list[str]:
 
 def _of_recording(recording: Overview, remedy: str) -> Iterator[str]:
     if not recording.reliable:
-        if recording.free:
+        if recording.free and not (recording.fps and recording.fps <= TIME_LAPSE_FPS):
             yield _no_velocity(recording, remedy)
         return
     if not recording.nearly_all_linked:

@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import bubblevision
 from bubblevision import InputError, cli
@@ -236,3 +237,13 @@ def test_two_kinds_of_holdup_in_one_column_are_named():
     assert mixed_holdups(table.assign(holdup_from=[None, "images", "images"])) == []
     (warning,) = mixed_holdups(table.assign(holdup_from=[None, "velocity", "images"]))
     assert "of c is from the images, and that of b from the rise velocity" in warning
+
+
+def test_a_comparison_shows_and_plots_itself(compared):
+    html = compared._repr_html_()
+    assert all(name in html for name in FACTORS) and html.count("<img") == 2
+    axes = compared.plot("d32", Figure().add_subplot())
+    drawn = [y for line in axes.lines if line.get_marker() == "o" for y in line.get_ydata()]
+    assert sorted(drawn) == sorted(compared.runs["d32"])
+    with pytest.raises(InputError, match="choose from number"):
+        compared.plot("holdup")

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from bubblevision.column.assessment import aspect_ratios
 from bubblevision.common.vocabulary import Floats
+from bubblevision.measuring.sizing.fits import TOO_FEW
 from bubblevision.output.report.findings import MM, Findings, floats, present
 from bubblevision.output.report.page import number, percent
 from bubblevision.output.report.style import BLUE, GREEN, INK, PALE, PREDICTED, RED, log_axis
@@ -21,7 +22,9 @@ def several(findings: Findings) -> bool:
 
 
 def spread(findings: Findings) -> bool:
-    return several(findings) and present(findings.size["lognormal"]["s"]) > _LEAST_SPREAD
+    """Whether there is a fit to show."""
+    fit = findings.size["lognormal"]
+    return several(findings) and fit["verdict"] != TOO_FEW and present(fit["s"]) > _LEAST_SPREAD
 
 
 def size_axis(findings: Findings, axes: Axes, *, log: bool = False) -> None:
@@ -83,7 +86,8 @@ def histogram(findings: Findings, axes: Axes) -> str:
         peak = max(peak, min(shown.max(), 1.5 * peak))
     axes.set(xlim=(low, high), ylim=(0, 1.06 * peak))
     size_axis(findings, axes)
-    caption = "The fit is to the distribution by number. The one by volume shows where the gas is."
+    caption = "The distribution by volume shows where the gas is."
+    caption += " The fit is to the one by number." * bool(fits)
     if (outside := classes.get("outside")) and outside["number"]:
         caption += (
             f" Beyond this range lie {percent(outside['number'])} of the bubbles and "

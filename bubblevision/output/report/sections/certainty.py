@@ -29,7 +29,8 @@ def blocks(findings: Findings) -> list[Block]:
         *_convergence(findings),
         Fold(
             "Convergence, and d₃₂ picture by picture",
-            saved(findings, "convergence", "d32_over_time"),
+            saved(findings, "convergence")
+            + ([] if findings.is_time_lapse else saved(findings, "d32_over_time")),
         ),
         _corrections(findings),
     ]

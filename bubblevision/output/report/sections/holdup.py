@@ -1,5 +1,6 @@
 """Gas holdup by each route, interfacial area, and profiles across the view."""
 
+from bubblevision.column.assessment import why_holdups_differ
 from bubblevision.common.uncertainty import in_unit
 from bubblevision.measuring.checking import CheckBlock
 from bubblevision.output.report.findings import Findings
@@ -8,13 +9,14 @@ from bubblevision.output.report.page import (
     Block,
     Cell,
     Fold,
+    Note,
     Predicted,
     Table,
     interval,
     number,
 )
 from bubblevision.output.report.plots import saved
-from bubblevision.run.folder.summary import Holdup
+from bubblevision.run.folder.summary import Holdup, Summary
 
 _AREA = {
     "images": "The interfacial area is {} m²/m³, from the bubbles' surfaces in the pictures.",
@@ -38,8 +40,11 @@ def blocks(findings: Findings) -> list[Block]:
         found.append("Holdup needs --scale, and either --depth or the gas flow.")
     else:
         found.append(f"{holdup['note']} With --depth it is measured in the pictures.")
+    if reason := why_holdups_differ(holdup):
+        found.append(Note(reason))
     if origin := holdup["interfacial_area_from"]:
         found.append(_AREA[origin].format(number(holdup["interfacial_area_m2_m3"])))
+    found += _transfer(findings.summary)
     if regime:
         notes.append(f"Predicted flow regime: {regime['name']}. {regime['note']}")
     return [
@@ -47,6 +52,32 @@ def blocks(findings: Findings) -> list[Block]:
         Fold("Assumptions, and the flow regime" if regime else "Assumptions", notes),
         Fold("Profiles across the view", saved(findings, "holdup_profile", "d32_profile")),
     ]
+
+
+def _transfer(summary: Summary) -> list[str]:
+    if not (block := summary.get("transfer")):
+        return []
+    found = []
+    if flux := block["surface_flux_per_s"]:
+        found.append(
+            f"The bubble surface area flux of flotation is Sb = 6 Jg/d₃₂ = {number(flux)} 1/s, "
+            f"with the d₃₂ of the {block['surface_flux_from']}."
+        )
+    if kl := block["kl_range_m_s"]:
+        rigid, mobile = map(number, block["kla_range_per_s"] or [1e3 * each for each in kl])
+        name, unit = ("kLa", "1/s") if block["kla_range_per_s"] else ("kL", "mm/s")
+        found.append(
+            f"From the measured sizes, {name} is predicted to lie between {rigid} {unit} and "
+            f"{mobile} {unit}. The first is for a rigid surface, as in contaminated liquid "
+            "(Frossling), and the second for a clean, mobile one (Higbie)."
+            + " For kLa, give --depth or the gas velocity."
+            * (name == "kL")
+        )
+    elif summary["conditions"]["diffusivity"]:
+        found.append("No kLa is given, since some bubbles are slugs.")
+    elif flux:
+        found[0] += " For kLa, give --diffusivity."
+    return found
 
 
 def _routes(holdup: Holdup, check: CheckBlock | None) -> list[list[Cell]]:

@@ -1,7 +1,8 @@
 """The size distribution: its means and its fits."""
 
 from bubblevision.common.vocabulary import Interval
-from bubblevision.measuring.sizing.fits import Judgement
+from bubblevision.measuring.sizing.fits import TOO_FEW, Component, Judgement
+from bubblevision.measuring.sizing.results import spread_of
 from bubblevision.output.report.findings import Findings
 from bubblevision.output.report.page import (
     UNKNOWN,
@@ -48,10 +49,12 @@ def blocks(findings: Findings) -> list[Block]:
         )
     if size["n"] == 1:
         return [text, Note("One bubble has no distribution."), _means(findings)]
-    details: list[Block] = [*saved(findings, "log_probability", "aspect_ratio"), _fits(findings)]
+    details: list[Block] = [*saved(findings, "log_probability", "aspect_ratio")]
+    details += [_fits(findings)] if size["lognormal"]["verdict"] != TOO_FEW else []
     return [
         text,
         *saved(findings, "histogram", "cumulative"),
+        *(saved(findings, "d32_over_time") if findings.is_time_lapse else []),
         _means(findings),
         *_parts(findings),
         Fold("Fitted distributions, and the bubbles' shape", details),
@@ -81,16 +84,32 @@ def _means(findings: Findings) -> Table:
     ]
     surface = "Sauter diameter from the spheroids' true surfaces"
     rows.append(["6V/A", number(size["d32_surface"], 4), UNKNOWN, UNKNOWN, surface])
-    for basis, at in size["percentiles"].items():
-        meaning = f"10th to 90th percentile: {interval([at['10'], at['90']])}"
-        rows.append([f"Median by {basis}", number(at["50"], 4), UNKNOWN, UNKNOWN, meaning])
     return Table(
         ("Diameter", f"Value ({unit})", "95% interval", "Uncorrected", "Meaning"),
-        rows,
-        "Mean diameters",
-        "The means come from the sums over the bubbles, not from a fit.",
+        rows + _percentile_rows(findings),
+        "Mean diameters and percentiles",
+        "The means come from the bubbles, not from a fit. d₁₀ is a mean, and x10 the 10th "
+        "percentile. The span is (x90 - x10) / x50.",
         numeric=(1, 2, 3),
     )
+
+
+def _percentile_rows(findings: Findings) -> list[list[str]]:
+    rows = []
+    for basis, percentiles in findings.size["percentiles"].items():
+        at = spread_of(percentiles)
+        others = (
+            f"x10 = {number(at['x10'])}, x90 = {number(at['x90'])}, span = {number(at['span'])}"
+        )
+        rows.append(
+            [f"x50 by {basis}", number(at["x50"], 4), UNKNOWN, UNKNOWN, f"median; {others}"]
+        )
+    return rows
+
+
+def _shares(part: Component) -> str:
+    gas = f" and {percent(part['volume_share'])} of the gas" if "volume_share" in part else ""
+    return f"{percent(part['share'])} of the bubbles{gas},"
 
 
 def _fits(findings: Findings) -> Table:
@@ -115,8 +134,7 @@ def _fits(findings: Findings) -> Table:
     ]
     if mixture:
         parts = "; ".join(
-            f"{percent(part['share'])} with dg = {number(part['dg'])} {unit}, "
-            f"s = {number(part['s'])}"
+            f"{_shares(part)} with dg = {number(part['dg'])} {unit}, s = {number(part['s'])}"
             for part in mixture["components"]
         )
         fits.append(("Two log-normals", parts, mixture))

@@ -1,0 +1,28 @@
+"""The `transfer` block of a run, from the rest of its summary."""
+
+import numpy as np
+
+from bubblevision.column import Conditions
+from bubblevision.column.transfer import TransferBlock, transfer
+from bubblevision.measuring.sizing import SizeCurves
+from bubblevision.run.folder.summary import Summary
+
+_MM = 1e-3
+_FEWEST = 10  # passing bubbles; with fewer, those in view give the better d32
+
+
+def transfer_of(
+    summary: Summary, curves: SizeCurves, conditions: Conditions
+) -> TransferBlock | None:
+    """None without sizes in mm."""
+    size, classes, flux = summary["size"], curves["classes"], summary["flux"]
+    if size["unit"] != "mm" or classes is None or not size["d32"]:
+        return None
+    return transfer(
+        conditions,
+        np.array(classes["diameter"]) * _MM,
+        classes["number"],
+        d32=size["d32"] * _MM,
+        passing_d32=flux["d32"] * _MM if flux and flux["d32"] and flux["n"] >= _FEWEST else None,
+        interfacial_area=summary["holdup"]["interfacial_area_m2_m3"],
+    )
