@@ -109,7 +109,8 @@ def _picture(session: Session, call: Call) -> Any:
 
 
 def _numbers(session: Session, _: Call) -> Any:
-    state = session.state
+    # Asked first: if the tables are finished meanwhile, the page must still ask again.
+    saving, state = not session.is_saved, session.state
     summary, figures = state.saved.summary, session.tally.figures(state)
     size, classes = figures.size, figures.classes
     if state.is_saved:
@@ -138,7 +139,7 @@ def _numbers(session: Session, _: Call) -> Any:
         "queue": {"items": figures.queue, "checked": len({e.group or e for e in effective})},
         "edits": edits_view(state, figures.unmatched),
         "warnings": list(map(with_controls, summary["warnings"])),
-        "saving": not session.is_saved,
+        "saving": saving,
         "problem": next(problems, None),
         "can_undo": bool(session.history["undo"]),
         "can_redo": bool(session.history["redo"]),

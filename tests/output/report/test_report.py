@@ -189,8 +189,9 @@ def test_edits_are_reported_with_their_effect(tmp_path):
     before = result.summary["size"]["d32"]
     edited = analysis.remeasure(result.folder)
     after = rows["d_px"].iloc[0]
-    assert f"1 edit by hand (1 rejected) moved d₃₂ from {before:.2f} to {after:.2f} px" in text_of(
-        edited
+    assert (
+        f"1 correction by hand (outlines: 1 rejected) moved d₃₂ from {before:.2f} to {after:.2f} px"
+        in text_of(edited)
     )
 
 
