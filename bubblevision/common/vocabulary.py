@@ -76,6 +76,14 @@ LATER_BUBBLE_COLUMNS = (
     "time_s",
     "track_d_mm",
     "rise_velocity_m_s",
+    "feret_max_px",
+    "feret_min_px",
+    "perimeter_px",
+    "feret_max_mm",
+    "feret_min_mm",
+    "perimeter_mm",
+    "circularity",
+    "solidity",
 )
 # The columns of bubbles.csv with their pandas types. A new one goes at the end.
 BUBBLE_COLUMNS = {

@@ -22,6 +22,7 @@ from bubblevision.detection.network import GAS, finder_in
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.runtime import Network
 from bubblevision.detection.search import FINE_BELOW_PX, search
+from bubblevision.detection.tracing import trace
 from bubblevision.detection.votes import without_repeats
 from bubblevision.detection.wholes import with_wholes
 
@@ -79,9 +80,8 @@ def find_bubbles(
     rows = gas.promote(rows)
     order = np.lexsort((rows[:, X], rows[:, Y]))
     order = order[rows[order, SCORE] >= LEAST_SCORE]
-    return Detections(
-        rows[order], gas.cover, gas.unexplained, gas.cells, gas.stray, outlines[order]
-    )
+    rows, outlines = rows[order], trace(pyramid.levels, rows[order], outlines[order])
+    return Detections(rows, gas.cover, gas.unexplained, gas.cells, gas.stray, outlines)
 
 
 def finest_scale(min_diameter_px: float | None) -> float:

@@ -102,12 +102,12 @@ def _candidates(rows: Floats, outlines: Outlines, shape: tuple[int, ...]) -> Ind
 
 def _outline(picture: Plane, ellipses: Floats) -> Points | None:
     """The outline of the first ellipse's bubble. The others are its neighbours."""
-    x, y, major, minor, _ = ellipses[0]
+    centre, (major, minor) = ellipses[0, :MAJOR], ellipses[0, MAJOR:ANGLE]
     # The ellipse of a long bubble may hold only one end of it.
     stretch = [_REACH * (2 if major > _LONG * minor else 1), _REACH]
     reach = np.hypot(*(axes(ellipses[:1])[0] * stretch).T) + 4
-    left, top = np.maximum([x, y] - reach, 0).astype(int)
-    right, bottom = np.maximum([x, y] + reach, 0).astype(int)
+    left, top = np.maximum(centre - reach, 0).astype(int)
+    right, bottom = np.maximum(centre + reach, 0).astype(int)
     part = picture[top:bottom, left:right]
     if min(part.shape) < _SMALLEST_PX / 2:
         return None
@@ -146,8 +146,9 @@ def _filled(shape: tuple[int, ...], ellipses: Floats, wider_px: float) -> Mask:
 
 
 def _contour(rims: Mask, own: Mask, thin_px: float) -> Points | None:
-    """The pixels around what the rims enclose at the ellipse `own`, unless it leaves the picture."""
-    count, gaps, boxes, _ = cv2.connectedComponentsWithStats(1 - rims, connectivity=4)
+    """The pixels around what the rims enclose at the ellipse `own`, if all of it is in view."""
+    count, labels, boxes, _ = cv2.connectedComponentsWithStats(1 - rims, connectivity=4)
+    gaps = np.asarray(labels, np.int32)
     # The liquid between two slugs is enclosed too, but lies outside the ellipse.
     core = np.bincount(gaps[own > 0], minlength=count) > _CORE * boxes[:, cv2.CC_STAT_AREA]
     core[gaps[[0, -1]]] = core[gaps[:, [0, -1]]] = False
@@ -159,7 +160,7 @@ def _contour(rims: Mask, own: Mask, thin_px: float) -> Points | None:
         return None
     # Widening it again gives back the corners, which the opening has rounded.
     largest = (parts == 1 + inside.argmax()).astype(np.uint8)
-    body = cv2.dilate(largest, _brush(0.6 * thin_px)) & solid
+    body = cv2.dilate(largest, _brush(0.6 * thin_px)) * solid
     if body[[0, -1]].any() or body[:, [0, -1]].any():
         return None
     contour = max(cv2.findContours(body, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0], key=len)
@@ -170,7 +171,7 @@ def _bridged(contour: Points, ellipse: Floats) -> Points:
     """The contour without the inlets through which it has slipped into the bubble's bright core."""
     pixels = np.column_stack([contour.real, contour.imag]).astype(np.int32)
     on_hull = np.zeros(len(contour), bool)
-    on_hull[cv2.convexHull(pixels, returnPoints=False)] = True
+    on_hull[np.asarray(cv2.convexHull(pixels, returnPoints=False), int)] = True
     stretch = on_hull.cumsum() % on_hull.sum()
     deep = radial_position(ellipse, contour.real, contour.imag)[0] < _INLET
     return np.asarray(contour[on_hull | ~np.isin(stretch, stretch[deep])])

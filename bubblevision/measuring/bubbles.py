@@ -23,7 +23,7 @@ def measure_bubbles(
     """`rows` with the position `x`, `y`, the `volume`, the `surface` and the diameter `d`.
 
     These are in the camera's unit of length. The columns in millimetres are those that users
-    read, and `mm_per_unit` is NaN without a scale. `d_px` is of the ellipse in the picture.
+    read, and `mm_per_unit` is NaN without a scale. `d_px` is of the bubble in the picture.
     A row with no `outline` has its ellipse as outline.
 
     Behind a round wall `d` is only the likeliest size. Sums over bubbles are then right for
@@ -49,6 +49,9 @@ def measure_bubbles(
         volume, surface = volume * deep, surface * deep ** (2 / 3)
     d = np.cbrt(6 / np.pi * volume)
     in_area, in_volume = excess(scatter, 2), excess(scatter, 3)
+    d_px, area = spheroid_diameter(ellipses[:, 2], ellipses[:, 3]), np.pi / 4 * major * minor
+    if not isinstance(shape, Spheroid):
+        d_px, area = d_px * d / spheroid_diameter(major, minor), seen.descriptors.area
     return rows.assign(
         x=position.real,
         y=position.imag,
@@ -61,12 +64,13 @@ def measure_bubbles(
         d_across=width,
         d_down=height,
         aspect_ratio=minor / major,
-        d_px=spheroid_diameter(ellipses[:, 2], ellipses[:, 3]),
+        d_px=d_px,
         d_mm=d * mm_per_unit,
         major_mm=major * mm_per_unit,
         minor_mm=minor * mm_per_unit,
-        area_mm2=np.pi / 4 * major * minor * mm_per_unit**2,
-        d_area_mm=np.sqrt(major * minor) * mm_per_unit,
+        area_mm2=area * mm_per_unit**2,
+        d_area_mm=np.sqrt(4 / np.pi * area) * mm_per_unit,
+        **seen.columns(mm_per_unit),
     )
 
 

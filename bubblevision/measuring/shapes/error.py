@@ -9,6 +9,7 @@ from typing import TypedDict
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bubblevision.common.vocabulary import Flags, Floats, Points
 from bubblevision.measuring.shapes.fitting import Form, fitting_shapes
@@ -18,16 +19,18 @@ from bubblevision.measuring.shapes.volumes import BubbleShape, Flat, shapes_by_n
 # Each triple is the low, likeliest and high excess of volume for one unit of what is measured.
 # The likeliest come from `simulation.solids`, and the high ones are about twice that or more.
 # A zigzag in the plane of the picture hides nothing, so no tilt rules out an excess of zero.
-_PER_LEAN = np.array([0, 1.7, 3.4])
+_PER_LEAN = np.array([0, 1.3, 2.8])
 _PER_WOBBLE = np.array([-10, 25, 80])  # of the squared departure from an ellipse
 _PER_CHANGE = np.array([0, 0.7, 2.2])  # of the scatter of ln V along a track
 _PER_MENISCUS = np.array([0, 1, 1.5])
-_PER_HOLLOW = np.array([0, 0.05, 0.8])  # of the share of gas in caps
+_PER_HOLLOW = np.array([0, 0.1, 1.1])  # of a cap's height over its width
 _OF_SLUGS = np.array([-0.03, 0, 0.06])
 _UNSEEN_LEAN = np.sin(np.radians(8)) ** 2  # towards the camera, where the picture shows none
 _MOST_WOBBLE = 0.07  # a larger departure is the bubble's shape, and no wave on it
 # A half-round meniscus lacks this share of gap^2 for each length of the outline.
 _MENISCUS = 1 / 2 - np.pi / 8
+# From about here (an Eotvos number of 40) even a round outline may hide a hollow base.
+_CAPS_MM = 16
 _MOVING = 0.02  # of its diameter, from one frame to the next
 _PATIENCE = 50  # frames for which a track's last row is kept
 _SMALL = 0.01
@@ -39,10 +42,10 @@ _ADVICE = {
     "right angles can measure them.",
     "change": "Each bubble seems to change its size as it turns. Only a second view at right "
     "angles can measure its depth.",
-    "hollow": "The base of a cap may be hollow, which its outline hides. Compare with the gas flow.",
-    "meniscus": "The rim of a flat bubble is rounded, so it holds less than its area times the gap.",
+    "hollow": "A large bubble may have a hollow base, which no outline shows. Check the gas flow.",
+    "meniscus": "A flat bubble has a rounded rim, so it holds less than its area times the gap.",
     "slug": "Slugs are taken to be round in section, so this does not hold in a square channel.",
-    "other shape": "Some bubbles do not have the shape that was assumed. See --shape.",
+    "other shape": "Some outlines point to another shape than the one assumed. Try --shape.",
     "none": "The bubbles look like upright spheroids, so their shape adds little error.",
 }
 
@@ -98,7 +101,7 @@ class ShapeSums:
             taken_as = np.where(ratios["spheroid"] > 1, "flat", "spheroid")
         else:
             taken_as = fitting
-        measures = _measures(seen, form, taken_as, self._depth)
+        measures = _measures(seen, form, taken_as, rows["d_mm"].to_numpy() > _CAPS_MM, self._depth)
         measures |= {"change": change * (taken_as == "spheroid")}
         for name, values in (measures | {name: fitting == name for name in ratios}).items():
             self._gas[name] += float(gas @ values)
@@ -126,8 +129,8 @@ class ShapeSums:
             "gas_share": {name: round(mean[name], 4) for name in self._shapes},
             "d32_with": {name: d32 * round(sauter[name], 6) for name in self._shapes},
             "error": {
-                "d32": np.sort(in_d32).round(4).tolist(),
-                "holdup": np.sort(in_holdup).round(4).tolist(),
+                "d32": (np.sort(in_d32).round(4) + 0.0).tolist(),
+                "holdup": (np.sort(in_holdup).round(4) + 0.0).tolist(),
                 "advice": _ADVICE[cause],
             },
         }
@@ -156,23 +159,23 @@ class ShapeSums:
 
 
 def _measures(
-    seen: Silhouettes, form: Form, taken_as: np.ndarray, depth: float | None
+    seen: Silhouettes, form: Form, taken_as: NDArray[np.str_], large: Flags, depth: float | None
 ) -> dict[str, Floats]:
     """What each bubble shows of the causes of error."""
     free = (taken_as == "spheroid") | (taken_as == "revolved")
     major, minor = seen.axes
-    # The axes of an outline of many corners are noisier than its ellipse, but a cap's ellipse is poor.
+    # The ellipse is less noisy than the outline, but it fits a cap badly.
     caps = free & form.caps
     flatness = free * (np.where(caps, form.aspect, minor / major) ** -2 - 1)
     turn = np.where(caps, np.exp(1j * form.angle), seen.major_axis) ** 2
-    # Tilts count as sin^2 cos^2, which a stretch along the picture's own axes does not feign.
+    # Tilts count from the nearer of the picture's axes, so that a stretch along one feigns none.
     measures = {
-        "tilt": flatness * turn.imag**2 / 4,
+        "tilt": flatness * (1 - np.abs(turn.real)) / 2,
         "flatness": flatness,
         "flatness_level": flatness * turn.real,
         "flatness_tilted": flatness * turn.imag,
         "wobble": free * ~caps * np.minimum(form.departure, _MOST_WOBBLE) ** 2,
-        "hollow": 1.0 * caps,
+        "hollow": (caps | (free & large)) * form.aspect,
         "slugs": 1.0 * (taken_as == "slug"),
         "meniscus": np.zeros(len(free)),
     }
@@ -189,8 +192,8 @@ def _excesses(mean: dict[str, float]) -> dict[str, Floats]:
     bubbles lean every way alike, the tilts in the picture stand for t. A tilt that all bubbles
     share is likelier that of the camera or the flow, and only widens the range.
     """
-    shared = mean["flatness_tilted"] ** 2 / 4
-    shared /= np.hypot(mean["flatness_level"], mean["flatness_tilted"]) + 1e-12
+    level = abs(mean["flatness_level"])
+    shared = (np.hypot(level, mean["flatness_tilted"]) - level) / 2
     lean = _PER_LEAN * max(mean["tilt"] - shared, 0) / 2
     lean[2] += _PER_LEAN[2] * shared / 2 + _UNSEEN_LEAN * mean["flatness"] / 2
     wobble = _PER_WOBBLE * mean["wobble"]

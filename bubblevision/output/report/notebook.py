@@ -145,7 +145,7 @@ def _both(one: tuple[float, float], other: tuple[float, float]) -> list[float]:
 
 
 def draw_overlay(result: StoredRun, position: int, axes: Axes | None) -> Axes:
-    rows, image = result.rows(position), result.picture(position)
+    rows, image = result.outlined(position), result.picture(position)
     axes = axes or new_axes()
     black, white = overlay.grey_range(image)
     axes.imshow(image, cmap="gray", vmin=black, vmax=white, origin="upper")

@@ -1,4 +1,4 @@
-"""Drawing ellipses, trails and a scale bar on a frame."""
+"""Drawing outlines, trails and a scale bar on a frame."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from bubblevision.common.outlines import of_ellipses, polygons_of, unpack
 from bubblevision.common.vocabulary import (
     CUT_BY_FRAME,
     ELLIPSE_COLUMNS,
     OUTSIDE_REGION,
     Flags,
-    Floats,
     Picture,
 )
+from bubblevision.detection.ellipses import radial_position
 from bubblevision.output.report.colours import COLOURS, STATES
 from bubblevision.run.folder.edits import VOUCHED
 from bubblevision.run.folder.result import StoredRun
@@ -24,7 +25,7 @@ from bubblevision.run.folder.result import StoredRun
 _WHITE, _BLACK = (255, 255, 255), (20, 28, 36)
 
 _SHIFT = 4  # OpenCV draws to 1/16 pixel
-_TURN = np.linspace(0, 2 * np.pi, 64, endpoint=False)
+_ELLIPTIC = 0.1  # an outline within this share of the radius from its ellipse is drawn alone
 _FONT = cv2.FONT_HERSHEY_SIMPLEX
 
 
@@ -49,13 +50,17 @@ class Canvas:
     def bubbles(self, rows: pd.DataFrame, *, halved: bool = False) -> None:
         """Outline each row in the colour of its state, the accepted ones on top.
 
-        `halved` asks for bolder lines, for a picture that will be shown at half its size.
+        A bubble that is no ellipse also gets its ellipse, in a thin line, since that gives the
+        spheroid's volume. `halved` asks for bolder lines, for a picture shown at half its size.
         """
         points = outlines(rows)
         # A thick line would hide the very edge that it is meant to be checked against.
         usual = rows["minor_px"].median() * self.zoom[0] if len(rows) else 0
         width = 1 + int(usual > 40) + int(halved and usual > 12)
+        odd = _not_elliptic(rows)
         for state, chosen in states(rows).items():
+            ellipses = outlines(rows.loc[chosen & odd, list(ELLIPSE_COLUMNS)])
+            self.lines(ellipses, state, closed=True, width=1)
             self.lines(points[chosen], state, closed=True, width=width)
 
     def track_numbers(self, rows: pd.DataFrame) -> None:
@@ -93,12 +98,19 @@ def bar_length(width: float) -> float:
     return max(step * decade for step in (1, 2, 5) if step == 1 or step * decade <= most)
 
 
-def outlines(rows: pd.DataFrame) -> Floats:
-    """Points around each row's ellipse: (rows, points, 2)."""
-    x, y, major, minor, angle = (rows[name].to_numpy(float)[:, None] for name in ELLIPSE_COLUMNS)
-    around = major / 2 * np.cos(_TURN) + 1j * minor / 2 * np.sin(_TURN)
-    points = x + 1j * y + around * np.exp(1j * np.radians(angle))
-    return np.stack([points.real, points.imag], axis=-1)
+def outlines(rows: pd.DataFrame) -> NDArray[np.object_]:
+    """Each row's points (k, 2): its own outline where it has one, and else its ellipse."""
+    own = rows["outline"].to_numpy() if "outline" in rows else of_ellipses(len(rows))
+    polygons = polygons_of(rows[list(ELLIPSE_COLUMNS)].to_numpy(float), own)
+    return np.fromiter((np.column_stack([p.real, p.imag]) for p in polygons), object, len(rows))
+
+
+def _not_elliptic(rows: pd.DataFrame) -> Flags:
+    ellipses, found = rows[list(ELLIPSE_COLUMNS)].to_numpy(float), np.zeros(len(rows), bool)
+    for some, polygons in unpack(ellipses, rows["outline"].to_numpy()) if "outline" in rows else ():
+        radii = radial_position(ellipses[some], polygons.real, polygons.imag)
+        found[some] = np.abs(radii - 1).max(axis=1) > _ELLIPTIC
+    return found
 
 
 def states(rows: pd.DataFrame) -> dict[str, Flags]:

@@ -14,11 +14,14 @@ from numpy.typing import NDArray
 
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
-from bubblevision.common.vocabulary import BUBBLE_COLUMNS
+from bubblevision.common.outlines import of_ellipses
+from bubblevision.common.vocabulary import BUBBLE_COLUMNS, ELLIPSE_COLUMNS
 from bubblevision.measuring import sizing
 from bubblevision.pictures import Frames
 from bubblevision.run.folder import layout
 from bubblevision.run.folder.detections import Store
+from bubblevision.run.folder.editor import Editor
+from bubblevision.run.folder.edits import read_edits
 from bubblevision.run.folder.inputs import Pictures
 from bubblevision.run.folder.manifest import MANIFEST
 from bubblevision.run.folder.readings import count_of
@@ -119,10 +122,26 @@ class StoredRun:
             file.seek(start)
             return read_table(path, BUBBLE_COLUMNS, header + file.read(end - start))
 
+    def outlined(self, position: int) -> pd.DataFrame:
+        """`rows` with the column `outline`, which `common.outlines` reads."""
+        rows = self.rows(position)
+        outlines = of_ellipses(len(rows))
+        # The ellipses can still be drawn where the stored detections have been removed.
+        with suppress(InputError):
+            if len(rows):
+                batch = self.store.batch(position, position + 1)
+                stored = self._editor.apply(batch.rows, batch.pictures if self._editor else {})
+                # The review may have changed some rows since the table was written.
+                own, theirs = (t[list(ELLIPSE_COLUMNS[:4])].to_numpy(float) for t in (rows, stored))
+                count = min(len(own), len(theirs))
+                same = np.flatnonzero(np.abs(own[:count] - theirs[:count]).max(axis=1) < 0.01)
+                outlines[same] = stored["outline"].to_numpy()[same]
+        return rows.assign(outline=outlines)
+
     def pictures(self) -> Iterator[tuple[NDArray[Any] | None, pd.DataFrame]]:
         """Each frame's picture, None where it failed, with its rows."""
         for position, status in enumerate(self.frames["status"]):
-            yield self.picture(position) if status == "ok" else None, self.rows(position)
+            yield self.picture(position) if status == "ok" else None, self.outlined(position)
 
     def close(self) -> None:
         """Let go of the input files. A later `picture` opens them again."""
@@ -167,6 +186,10 @@ class StoredRun:
             f"{self.folder} has been changed or removed since this result was opened; open it "
             "again with bubblevision.load, and give each run that you keep a folder of its own."
         )
+
+    @cached_property
+    def _editor(self) -> Editor:
+        return Editor(read_edits(self.folder))
 
     @cached_property
     def _pictures(self) -> Pictures:

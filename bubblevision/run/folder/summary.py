@@ -11,6 +11,7 @@ from bubblevision.column.transfer import TransferBlock
 from bubblevision.common.vocabulary import Interval
 from bubblevision.measuring.budget import BudgetBlock
 from bubblevision.measuring.checking import CheckBlock
+from bubblevision.measuring.shapes import ShapeBlock
 from bubblevision.measuring.sizing import SizeBlock
 
 if TYPE_CHECKING:
@@ -130,6 +131,7 @@ class Summary(TypedDict):
     detection: DetectionBlock
     view: NotRequired[ViewBlock]
     size: SizeBlock
+    shape: NotRequired[ShapeBlock]
     velocity: VelocityBlock | NoVelocity
     flux: FluxBlock | None
     holdup: Holdup

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from bubblevision.common.errors import InputError
 from bubblevision.common.units import Size
 from bubblevision.measuring import sizing
+from bubblevision.measuring.shapes import shapes_by_name
 from bubblevision.measuring.sizing.histogram import class_edges
 from bubblevision.measuring.sizing.imaged import Imaged
 from bubblevision.measuring.sizing.regions import ByShape, window, within
@@ -57,6 +58,7 @@ def sampling_of(
         pixel_area=pixel_area,
         depth=settings.column_diameter if settings.wall == "round" else settings.depth,
         depth_of_field=sizing.DepthOfField(focus) if focus else None,
+        shape=shapes_by_name(settings.depth)[settings.shape],
         correct_border=settings.border_correction,
         correct_hidden=settings.occlusion_correction,
         sight=sizing.Sight(**constants.sight) if constants.sight else None,

@@ -19,6 +19,7 @@ from bubblevision.common.vocabulary import Estimate, Interval
 from bubblevision.measuring import sizing
 from bubblevision.measuring.camera.evidence import CameraEvidence
 from bubblevision.measuring.checking import CheckBlock, read_checks, to_compare
+from bubblevision.measuring.shapes import ShapeBlock, ShapeSums
 from bubblevision.measuring.tracking import Tracks, VelocityBlock
 from bubblevision.run import warnings
 from bubblevision.run.folder import layout
@@ -49,6 +50,7 @@ class Totals(NamedTuple):
     facts: warnings.PictureFacts
     seen: warnings.ViewFacts
     optics: CameraEvidence
+    shape: ShapeBlock
 
 
 def without_edits(
@@ -77,11 +79,14 @@ def write_tables(
     manifest, statistics, frames = run.store.manifest, run.statistics(), []
     facts, seen = warnings.PictureFacts(manifest, run.sampling.scale), warnings.ViewFacts(manifest)
     optics = CameraEvidence(run.sampling.camera)
+    tube = run.settings.column_diameter if run.sampling.scale else None
+    shapes = ShapeSums(run.sampling.shape, run.settings.depth, tube)
     ascii_only = all(name.isascii() for series in manifest.series for name in series.sources)
     with (target / layout.BUBBLES).open("wb") as file:
         writer = BubbleWriter(file, ascii_only=ascii_only)
         for batch, rows in batches:
             statistics.add(rows, batch.read, batch.recording)
+            shapes.add(rows)
             facts.add(batch.frames, rows)
             seen.add(batch.frames, rows)
             optics.add(rows)
@@ -93,7 +98,8 @@ def write_tables(
     if manifest.failed:
         frames.append(_failed_files(manifest))
     write_csv(target / layout.FRAMES, pd.concat(frames))
-    return Totals(statistics.summarise(), facts, seen, optics)
+    sizes = statistics.summarise()
+    return Totals(sizes, facts, seen, optics, shapes.block(sizes.size["d32"]))
 
 
 def check(run: Measurement, target: Path) -> CheckBlock | None:
@@ -154,7 +160,7 @@ def _summarise(
 ) -> Summary:
     """Holds no time of day and no folder, so that a repeated run gives the same bytes."""
     settings, manifest = run.settings, run.store.manifest
-    (sizes, facts, seen, _), sampling, editor = totals, run.sampling, run.editor
+    (sizes, facts, seen, _, shape), sampling, editor = totals, run.sampling, run.editor
     velocity = tracks.velocity() if tracks else None
     assessed = _assess(settings, sizes, velocity, check)
     rates = {(series.fps, series.fps_origin) for series in manifest.series if series.footage}
@@ -166,7 +172,10 @@ def _summarise(
         *facts.warnings(),
         *run.clock_warnings,
         *seen.warnings(),
-        *warnings.implausible_size(sizes.size, settings),
+        *(
+            warnings.other_shape(shape, sizes.size)
+            or warnings.implausible_size(sizes.size, settings)
+        ),
         *warnings.weak_sample(sizes),
         *warnings.poor_tracking(tracks, skips=any(s.numbers.step > 1 for s in manifest.series)),
         *warnings.lost_edits(editor),
@@ -193,6 +202,7 @@ def _summarise(
         },
         "view": seen.block(),
         "size": sizes.size,
+        "shape": shape,
         "velocity": velocity or {"mean_m_s": None},
         "flux": tracks.flux() if tracks else None,
         "holdup": _holdup(assessed["holdup"], sizes.holdup),

@@ -71,6 +71,7 @@ class Keywords(TypedDict, total=False):
     search_diameter: str | None
     min_score: float | None
     max_blur: float | None
+    shape: Literal["spheroid", "revolved", "slug", "flat"]
     depth: str | None
     depth_of_field: str | None
     border_correction: bool

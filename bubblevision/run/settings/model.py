@@ -338,6 +338,13 @@ class Settings(ConditionSettings):
         DETECTION, "Reject bubbles whose edge width over diameter is larger.", "SHARE", gt=0
     )
 
+    shape: Literal["spheroid", "revolved", "slug", "flat"] = setting(
+        STATISTICS,
+        "How an outline becomes a volume: spheroid, revolved (caps, nozzles), slug (in a tube) "
+        "or flat (between plates --depth apart).",
+        "NAME",
+        default="spheroid",
+    )
     depth: float | None = setting(
         STATISTICS, "Depth of liquid in view; gives holdup from the pictures.", "20mm", _length
     )
@@ -459,6 +466,14 @@ class Settings(ConditionSettings):
             if getattr(self, key) is not None and not getattr(self, needed):
                 raise SettingError(key, f"it has no meaning without a {needed}; give that too.")
         self._check_the_wall()
+        if self.shape == "flat" and not self.depth:
+            raise SettingError(
+                "shape", "flat bubbles need the gap between the plates; give it as --depth 2mm."
+            )
+        if self.shape == "flat" and self.depth_of_field:
+            raise SettingError(
+                "depth_of_field", "flat bubbles all lie in one plane, so leave this out."
+            )
         if self.stop is not None and self.stop <= self.start:
             raise SettingError("stop", f"it must lie after the start, frame {self.start}.")
         return self

@@ -1,6 +1,7 @@
 """What a run warns of. Each warning says what was seen and what to do."""
 
 from bubblevision.run.warnings.pictures import PictureFacts, poor_fit
+from bubblevision.run.warnings.shape import other_shape
 from bubblevision.run.warnings.sizes import implausible_size, weak_sample
 from bubblevision.run.warnings.stored import kept_detections, lost_edits, new_detections
 from bubblevision.run.warnings.taught import about_the_detector
@@ -15,6 +16,7 @@ __all__ = [
     "kept_detections",
     "lost_edits",
     "new_detections",
+    "other_shape",
     "poor_fit",
     "poor_tracking",
     "weak_sample",

@@ -19,7 +19,7 @@ _NAMED_PARTS = 12
 
 
 def implausible_size(size: SizeBlock, settings: Settings) -> list[str]:
-    if size["unit"] != "mm" or (d32 := size["d32"]) is None:
+    if size["unit"] != "mm" or (d32 := size["d32"]) is None or settings.shape != "spheroid":
         return []
     limits = {
         "the depth of liquid": settings.depth,

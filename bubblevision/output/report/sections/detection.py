@@ -66,7 +66,7 @@ def _account(findings: Findings) -> str:
 
 def _photo(findings: Findings, position: int, alone: bool) -> Photo:
     result, scale = findings.result, findings.summary["scale"]
-    image, rows = result.picture(position), result.rows(position)
+    image, rows = result.picture(position), result.outlined(position)
     size = overlay.fitted(image.shape, _LONGEST_SIDE)
     canvas = overlay.canvas_of(image, size, overlay.grey_range(image))
     canvas.lines(result.details["region"] or [], "region", closed=True, width=3)

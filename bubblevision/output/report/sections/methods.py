@@ -14,7 +14,7 @@ from bubblevision.output.report.findings import Findings, present
 from bubblevision.output.report.page import Block, Passage, interval, number, percent
 from bubblevision.output.report.plots import DRAWINGS
 from bubblevision.output.report.references import References
-from bubblevision.output.report.sections import certainty, edits, settings
+from bubblevision.output.report.sections import certainty, edits, settings, sizes
 from bubblevision.run.folder import readings
 from bubblevision.run.folder.readings import counted
 
@@ -175,10 +175,7 @@ def _statistics(findings: Findings, references: References) -> Iterator[str]:
         f"The sample was {findings.count}, with gas covering "
         f"{percent(findings.summary['detection']['cover'])} of the view."
     )
-    yield (
-        "Each bubble was taken as an oblate spheroid with the equivalent diameter d = (a²b)^(1/3), "
-        "where a and b are the major and minor axes of its ellipse."
-    )
+    yield sizes.shape_text(findings)
     applied, corrections = {key for key, c in size["corrections"].items() if c["applied"]}, []
     if "border" in applied:
         corrections.append(f"those cut by the border ({references.work('Miles 1974')})")

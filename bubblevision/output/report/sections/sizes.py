@@ -32,14 +32,29 @@ _VERDICTS = {
 }
 
 
+def shape_text(findings: Findings) -> str:
+    """How an outline became a diameter."""
+    settings = findings.result.settings
+    same_volume = "and d is the diameter of the sphere of the same volume."
+    return {
+        "spheroid": "Each bubble was taken as an oblate spheroid with the equivalent diameter "
+        "d = (a²b)^(1/3), where a and b are the major and minor axes of its ellipse.",
+        "revolved": "Each outline was revolved about its principal axis nearest the vertical, "
+        + same_volume,
+        "slug": f"Each outline was revolved about its long axis, {same_volume}",
+        "flat": "Each bubble's volume was taken as its area times the gap of "
+        f"{1e3 * (settings.depth or 0):.4g} mm, or as that of an oblate spheroid where this was "
+        f"less, {same_volume}",
+    }[settings.shape]
+
+
 def blocks(findings: Findings) -> list[Block]:
     size = findings.size
     if not size["n"]:
         return []
     text = (
-        "Each bubble is taken as an oblate spheroid, and d is the diameter of the sphere of the "
-        "same volume. The distribution is that of the bubbles in a volume of the column at one "
-        "moment, as in a photo."
+        f"{shape_text(findings)} The distribution is that of the bubbles in a volume of the "
+        "column at one moment, as in a photo."
     )
     if size.get("distribution_from") == "tracks":
         text += (
@@ -82,7 +97,7 @@ def _means(findings: Findings) -> Table:
         ]
         for key in MEANS
     ]
-    surface = "Sauter diameter from the spheroids' true surfaces"
+    surface = "Sauter diameter from the bubbles' true surfaces"
     rows.append(["6V/A", number(size["d32_surface"], 4), UNKNOWN, UNKNOWN, surface])
     return Table(
         ("Diameter", f"Value ({unit})", "95% interval", "Uncorrected", "Meaning"),
