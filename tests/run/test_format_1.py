@@ -1,4 +1,4 @@
-"""A run folder as the first release wrote it. Mend the code if this fails, never the folder."""
+"""Run folders as the releases wrote them. Mend the code if this fails, never the folders."""
 
 import shutil
 
@@ -8,7 +8,7 @@ import pytest
 import bubblevision
 from bubblevision import cli
 from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
-from bubblevision.jobs.analysis import remeasure, write_report
+from bubblevision.jobs.analysis import execute, remeasure, write_report
 
 
 @pytest.fixture
@@ -63,3 +63,21 @@ def test_a_later_format_asks_for_an_upgrade(folder):
     (folder / "summary.json").write_bytes(b'{"format": 1000}')
     with pytest.raises(bubblevision.InputError, match="upgrade"):
         bubblevision.load(folder)
+
+
+def test_a_corrected_and_checked_run_keeps_all_its_work(video, tmp_path, upgrade, detected):
+    shutil.copytree(video.with_name("photos"), tmp_path / "photos")
+    folder = shutil.copytree(video.with_name("run-format-1-checked"), tmp_path / "run")
+    saved = bubblevision.load(folder)
+    columns = [*ELLIPSE_COLUMNS, "d_mm", "accepted", "weight", "edit"]
+    rows, before = saved.bubbles[columns], saved.summary
+    own = {name: (folder / name).read_bytes() for name in ("edits.json", "check.json")}
+    write_report(saved)
+    upgrade()
+    again = execute(saved.settings, report=False)
+    pd.testing.assert_frame_equal(again.bubbles[columns], rows)
+    assert again.summary["edits"]["count"] == 2
+    for key in ("d32", "holdup", "recall", "fingerprint"):
+        assert again.summary["check"][key] == pytest.approx(before["check"][key])
+    assert own == {name: (folder / name).read_bytes() for name in own}
+    assert not detected
