@@ -159,14 +159,16 @@ class Population:
     def dg_interval(self) -> Interval | None:
         def logs(units: Floats) -> tuple[Floats, Floats]:
             number, first, _ = self._logs(units)
-            return first, number
+            # Counted from a pixel, so that the seeded draws do not depend on the scale.
+            return first - number * math.log(pixel), number
 
+        pixel = self.sampling.pixel
         ratio = self.resampler.ratio(logs, positive=False)
         if ratio.bounds is None:
             return None
         with np.errstate(over="ignore"):
-            low, high = np.exp(ratio.bounds).tolist()
-        return self._in_unit(math.exp(ratio.value), (low, high))
+            low, high = (pixel * np.exp(ratio.bounds)).tolist()
+        return self._in_unit(pixel * math.exp(ratio.value), (low, high))
 
     def s_interval(self) -> Interval | None:
         mean, variance = self.log_moments
