@@ -37,7 +37,7 @@ class Study:
         )
         result = analysis.execute(settings, report=False)
         self.plain = result.summary["size"]["d32"]
-        labels = labels_of(folder / "truth.csv", result.store)
+        labels = labels_of(folder / "truth.csv", result)
         check = Check(result.store, result.settings, checks=Checks(labels=labels))
         self.detected, self.pictures = check.detected, labels.pictures
         self.patches = pd.concat(dealing.candidates(p, self.detected) for p in check.batches())

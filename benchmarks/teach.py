@@ -48,7 +48,7 @@ class Study:
         return analysis.execute(settings, report=False)
 
     def findings(self, run):
-        labels = labels_of(self.truth, run.store)
+        labels = labels_of(self.truth, run)
         detected = Check(run.store, run.settings, checks=Checks(labels=labels)).detected
         return [
             compare(marked, detected.picture_of(marked), detected.sampling, [marked])[0]
@@ -56,7 +56,7 @@ class Study:
         ]
 
     def complete_patches(self, run, seed=0):
-        true = {marked.source: marked for marked in labels_of(self.truth, run.store).pictures}
+        true = {marked.source: marked for marked in labels_of(self.truth, run).pictures}
         check = Check.of(run)
         for _ in range(PATCHES):
             if patch := check.deal(seed):

@@ -68,7 +68,7 @@ def analyze(
     """
     if isinstance(inputs, Iterator):
         inputs = paths_from(inputs)
-    stack = as_stack(inputs)
+    stack = as_stack(inputs, footage=bool(settings.get("fps")))
     given: dict[str, Any] = {**settings, "inputs": inputs if stack is None else ()}
     if each:
         from bubblevision.jobs.comparison.each import analyze_each

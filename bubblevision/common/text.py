@@ -17,6 +17,12 @@ _OTHER_SCRIPTS = (
 # The signs of units have the same byte in nearly all Windows code pages.
 _LONE_SIGN = re.compile(rb"(?<![\x80-\xff])[%s](?![\x80-\xff])" % "°±²³µ·".encode("cp1252"))
 _WORD_BEYOND_ASCII = re.compile(rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff][@-\xff]*")
+# English headings in an East Asian code page have nothing else beyond ASCII.
+_EAST_ASIAN = ("gbk", "cp932", "cp949", "cp950")
+_ONLY_SIGNS = re.compile(
+    "[\0-\x7f°±²³·\xd7\u2030\u2103\u2109\u2212\u3000\u30fb"
+    "\u0391-\u03c9\u3380-\u33df\uff05\uff08\uff09\uff0f\uff3b\uff3d]*"  # Greek, units, brackets
+)
 _MOST_WORDS = 500
 _CLEAN = 0.1  # the library's measure of how garbled a text is, from 0 to 1
 
@@ -40,6 +46,9 @@ def decode(content: bytes) -> Decoded:
     if not marked and b"\0" not in content:
         if _LONE_SIGN.sub(b"", content).isascii():
             return Decoded(content.decode("cp1252"))
+        for code_page in _EAST_ASIAN:
+            if _ONLY_SIGNS.fullmatch(signs := content.decode(code_page, "replace")):
+                return Decoded(signs)
         mended = content.decode("utf-8-sig", "replace")
         damaged = mended.count("\N{REPLACEMENT CHARACTER}")
         if len(mended) - len(mended.encode("ascii", "ignore")) > 4 * damaged:

@@ -69,7 +69,10 @@ _SPELLINGS = {
     **dict.fromkeys(["mmh2o", "mmwc", "mmwg", "mmws", "mmaq"], "mmH2O"),
     **{name.lower(): name for name in ["Pa", "kPa", "hPa", "bar", "atm", "psi", "kg", "cm", "min"]},
 }
-_FLOWS = (
+_DEFINITIONS = (
+    # pint's own `px` is the CSS length of 1/96 inch.
+    "picture_element = [picture_element]",
+    *("mmH2O = 9.80665 * pascal", "mH2O = 1000 * mmH2O", "inH2O = 25.4 * mmH2O"),
     *("lpm = liter / minute", "lph = liter / hour", "lps = liter / second"),
     *("ccm = cm ** 3 / minute", "cfm = foot ** 3 / minute", "cfh = foot ** 3 / hour"),
 )
@@ -177,10 +180,13 @@ def reference_note(text: str) -> str | None:
     """
     unit = _NUMBER.sub("", text, count=1).strip() if _NUMBER.match(text) else text
     if normal := _normal(unit):
-        return (
+        note = (
             f"{unit} is taken as gas at {normal[1]:g} C and 1.01325 bar, and converted to the "
             "column's temperature and pressure."
         )
+        if normal[1] == 0 and unit.lower().startswith("s"):
+            note += " Some meters refer to 25 C. If yours does, this reads 9% high."
+        return note
     if _referred(unit, PRESSURE)[2]:
         return f"{unit} is taken as gauge pressure, above an atmosphere of 1.01325 bar."
     return None
@@ -334,8 +340,6 @@ def _registry() -> Any:
     import pint
 
     registry: Any = pint.UnitRegistry(on_redefinition="ignore")
-    # pint's own `px` is the CSS length of 1/96 inch.
-    registry.define("picture_element = [picture_element]")
-    for flow in _FLOWS:
-        registry.define(flow)
+    for definition in _DEFINITIONS:
+        registry.define(definition)
     return registry

@@ -71,7 +71,7 @@ def check(folder: PathLike, labels: object = None, *, progress: Progress | None 
     with files.locked(result.folder):
         checks = read_checks(result.folder)
         if labels is not None:
-            given = {"labels": labels_of(labels, result.store), "basis": "labels"}
+            given = {"labels": labels_of(labels, result), "basis": "labels"}
             write_checks(result.folder, checks.model_copy(update=given))
         elif not checks.marked:
             raise InputError(

@@ -10,7 +10,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from bubblevision.common.errors import InputError
-from bubblevision.pictures.clock import steady_clock
+from bubblevision.pictures.axes import channels_are_first, frames_are_last
+from bubblevision.pictures.clock import Clock, is_rate, steady_clock
 from bubblevision.pictures.pixels import to_planes
 from bubblevision.pictures.reader import (
     DecodedImage,
@@ -56,6 +57,8 @@ class ArrayDecoder(Decoder):
             raise Unreadable(f"it raised {error!r}") from error
         if isinstance(item, Unreadable):
             raise item
+        if pixels.ndim == 3 and len(pixels) <= _MOST_CHANNELS < min(pixels.shape[1:]):
+            pixels = np.moveaxis(pixels, 0, -1)
         if not _is_picture(pixels.shape):
             raise Unreadable(
                 f"an array of shape {pixels.shape} is no picture; give each as (rows, columns) or "
@@ -86,7 +89,7 @@ def paths_from(items: Iterator[Any]) -> list[Any]:
     return [*first, *items]
 
 
-def as_stack(given: Any) -> Stack | None:
+def as_stack(given: Any, *, footage: bool = False) -> Stack | None:
     """The pictures that a caller gave, or None if they gave paths. No lazy frame is read."""
     if isinstance(given, Frames):
         return given
@@ -101,17 +104,54 @@ def as_stack(given: Any) -> Stack | None:
     listed = isinstance(given, list | tuple | deque) or len(shape) == 1
     if listed and all(isinstance(item, _PATH) for item in islice(given, 1)):
         return None
+    in_memory = isinstance(given, np.ndarray) or min(shape, default=9) <= _MOST_CHANNELS
+    if len(shape) > 2 and in_memory and hasattr(given, "__array__"):
+        if frames_are_last(given):
+            raise InputError(
+                f"The array of shape {shape} seems to have its frames on the last axis; give "
+                "np.moveaxis(array, -1, 0). If its axes are right, give a list of its pictures."
+            )
+        if not footage and channels_are_first(given):
+            return [np.moveaxis(np.asarray(given), 0, -1)]
     stack: Stack = [given] if _is_picture(shape) else given
     return stack
 
 
 def open_stack(stack: Stack, fps: float | None) -> Frames:
-    """Separate photos, named by their place from 0; with `fps`, a recording named "frames"."""
+    """Separate photos, named by their place from 0; with a rate, a recording named "frames"."""
     if not len(stack):
         raise InputError("The stack holds no picture; give at least one.")
-    clock = steady_clock(len(stack), fps, "given") if fps else None
-    recording = Recording(ArrayDecoder(stack), range(len(stack)), [], clock)
+    clock = steady_clock(len(stack), fps, "given") if fps else _own_clock(stack)
+    notes = list(clock.notes) if clock else []
+    recording = Recording(ArrayDecoder(stack), range(len(stack)), [], clock, notes=notes)
     return Frames(recording, Path(), "frames" if clock else None)
+
+
+def _own_clock(stack: Any) -> Clock | None:
+    """The `frame_rate` of a pims reader. A slice of one still tells the whole recording's."""
+    try:
+        rate, numbers = float(stack.frame_rate), np.arange(len(stack))
+        while (parent := _parent(stack)) is not None:
+            if hasattr(type(stack), "indices"):
+                numbers = np.fromiter(stack.indices, int)[numbers]
+            stack = parent
+    except Exception:  # the stack is any library's, and may fail to find its rate in any way
+        return None
+    steps = np.diff(numbers)
+    if not (is_rate(rate) and len(steps) and steps.min() > 0):
+        return None
+    fps = rate / int(steps.min())
+    note = (
+        f"The frames are taken to follow each other at {fps:g} fps, from the stack's frame_rate. "
+        "A video may tell only its playback rate. If it was captured at another, give fps."
+    )
+    return Clock(fps, "header", (numbers - numbers[0]) / rate, (note,))
+
+
+def _parent(stack: Any) -> Any:
+    """What a slice or a pipeline of pims was made from."""
+    own = getattr(stack, "__dict__", {})
+    return own.get("_ancestor", own.get("_ancestors", [None])[0])
 
 
 def _is_picture(shape: tuple[int, ...]) -> bool:

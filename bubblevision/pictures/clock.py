@@ -26,6 +26,8 @@ _RATES = (1e-6, 1e10)
 _USUAL_RATES = (24, 25, 30, 50, 60, 100, 120, 200, 240, 250, 300, 400, 480, 500, 600, 800, 960)
 _PATTERN = 3
 _MOST_DROPPED = 0.1
+_MOST_DELAY = 4  # periods by which nearly all frames of a steady camera are late, bursts aside
+_MOST_PAUSES = 8
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,55 @@ def fit_clock(stamps: Seconds, nominal_fps: float, *, tick: float = 0.0) -> Cloc
         "those frames are taken to follow at the usual interval"
     )
     return replace(clock, notes=(*clock.notes, note))
+
+
+def arrival_clock(stamps: Seconds, nominal_fps: float) -> Clock | None:
+    """The same for times at which a computer received the frames: late, and often in bursts.
+
+    >>> round(arrival_clock(np.repeat([0.0, 0.008, 0.016], 4) + np.arange(12) % 4 * 4e-4, 0).fps)
+    500
+    """
+    tick = tick_of(stamps)
+    clock = fit_clock(stamps, nominal_fps, tick=tick)
+    if clock:
+        slots = clock.times * clock.fps
+        on_grid = np.abs(slots - np.rint(slots)).max() < 1e-6
+        spread = np.ptp(stamps - clock.times) - 1.1 * tick
+        dropped = slots[-1] + 1 - len(slots) > max(_MOST_DROPPED * len(slots), 1.5)
+        if on_grid and not dropped and spread * clock.fps < _JITTER:
+            return clock
+    pauses = np.argsort(-np.diff(stamps))[: min(_MOST_PAUSES, len(stamps) // 8)] + 1
+    for count in range(len(pauses) + 1):
+        parts = np.split(stamps, np.sort(pauses[:count]))
+        periods = [_steady_period(part) for part in parts if len(part) > 2]
+        period = _steady_period(max(parts, key=len))
+        if period > 0 and np.allclose(periods, period, rtol=0.2, atol=0):
+            fps = _confirmed(1 / period, nominal_fps)
+            numbers = np.arange(len(stamps))
+            late = np.split(stamps * fps - numbers, np.sort(pauses[:count]))
+            missing = np.maximum.accumulate(np.rint([its.min() - late[0].min() for its in late]))
+            slots = numbers + np.repeat(missing, list(map(len, parts)))
+            steady = _on_slots(slots, fps)
+            note = (
+                "its time stamps tell when the computer received each frame, and are uneven; the "
+                "camera is taken to have run at a steady rate"
+            )
+            return replace(steady, notes=(*steady.notes, note))
+    return clock
+
+
+def _steady_period(arrivals: Seconds) -> float:
+    """NaN unless the frames can have come from a steady camera."""
+    steps, numbers = np.diff(arrivals), np.arange(len(arrivals))
+    # The last frame of a burst has waited least.
+    ends = np.flatnonzero(steps > steps.mean())
+    in_bursts = (steps < steps.mean() / 2).mean() > 0.4
+    chosen = ends if in_bursts else numbers
+    if len(chosen) < 2:
+        return math.nan
+    period, start = np.polyfit(chosen, arrivals[chosen], 1)
+    delays = np.quantile((arrivals - start - period * numbers)[chosen], [0.05, 0.95])
+    return float(period) if np.ptp(delays) < _MOST_DELAY * period else math.nan
 
 
 def numbered_clock(names: Sequence[str], fps: float) -> Clock:

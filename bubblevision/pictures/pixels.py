@@ -72,7 +72,7 @@ def _plain_type(pixels: Image) -> Image:
     with np.errstate(over="ignore", invalid="ignore"):
         pixels = pixels.astype(np.float32, copy=False)
     if not np.isfinite(pixels).all():
-        raise Unreadable("some of its pixels are NaN or infinite; save it as 16-bit grey")
+        raise Unreadable("some of its pixels are NaN or infinite; replace them with a grey level")
     return pixels
 
 

@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from bubblevision.pictures.clock import Clock, Seconds, fit_clock, steady_clock, tick_of
+from bubblevision.pictures.clock import (
+    Clock,
+    Seconds,
+    arrival_clock,
+    fit_clock,
+    steady_clock,
+    tick_of,
+)
 from bubblevision.pictures.ome import Attributes, Series, series_in
 from bubblevision.pictures.reader import Unreadable
 
@@ -46,16 +53,18 @@ def stack_clock(tiff: Any, count: int, page_times: Seconds | None) -> Clock | No
     interval = _number(imagej.get("finterval")) * _unit(imagej.get("tunit", "s"), _SECONDS)
     interval = interval or _seconds(series.pixels, "TimeIncrement")
     nominal = 1 / interval if interval > 0 else 0.0
-    for stamps in _plane_times(series, count), page_times:
-        if stamps is not None and np.ptp(stamps):
-            return fit_clock(stamps, nominal, tick=tick_of(stamps))
+    # Micro-Manager repeats its page times as OME's, so they come first.
+    if page_times is not None and np.ptp(page_times):
+        return arrival_clock(page_times, nominal)
+    if (stamps := _plane_times(series, count)) is not None and np.ptp(stamps):
+        return fit_clock(stamps, nominal, tick=tick_of(stamps))
     if nominal:
         return steady_clock(count, nominal, "header")
     return steady_clock(count, _number(imagej.get("fps")), "playback")
 
 
 def page_time(page: Any) -> float | None:
-    """The seconds that Micro-Manager writes into each page."""
+    """When Micro-Manager received the frame, in seconds."""
     tags = page.tags.valueof(_MICRO_MANAGER_TAG)
     elapsed = tags.get("ElapsedTime-ms") if isinstance(tags, dict) else None
     return None if elapsed is None else _number(elapsed) / 1000

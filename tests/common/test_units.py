@@ -83,6 +83,7 @@ def test_a_normal_flow_is_brought_to_zero_celsius_and_says_so(celsius, spellings
     for text in spellings:
         assert units.parse_flow(text) == (pytest.approx(1e-4 * 273.15 / (273.15 + celsius)), True)
         assert f"at {celsius} C and 1.01325 bar" in units.reference_note(text)
+    assert "25 C" in units.reference_note("6 SLPM") and "25 C" not in units.reference_note("NL/min")
     assert units.parse_flow("6 L/min") == (1e-4, False)
     assert units.reference_note("6 L/min") is units.reference_note("2 bara") is None
 

@@ -185,3 +185,50 @@ def test_series_do_not_follow_each_other_unless_they_are_like_frames(
         assert_array_equal(list(frames), truth[:read])
         assert frames.pixel_size == pytest.approx((1e-4, 1e-4))
     assert ("2 series" in " ".join(frames.notes)) == (read < len(truth))
+
+
+def arrivals(kind, count=40):
+    """Milliseconds at which the frames of a camera at 500 fps reach the computer."""
+    rng, k = np.random.default_rng(0), np.arange(count)
+    taken = 2.0 * k + 300 * (k >= 24) * ("pause" in kind)
+    late = (6 - 1.6 * (k % 4)) * ("bursts" in kind) + rng.uniform(0, 0.1, count)
+    late += rng.exponential(1.0, count) * ("jitter" in kind)
+    return np.maximum.accumulate(taken + late).round(0 if "whole" in kind else 2), taken / 1000
+
+
+@pytest.mark.parametrize("fps", [None, 500])
+@pytest.mark.parametrize("kind", ["bursts", "jitter", "whole bursts", "bursts and a pause"])
+def test_micro_managers_times_are_those_of_arrival(tmp_path, kind, fps):
+    stamps, taken = arrivals(kind)
+    with tifffile.TiffWriter(tmp_path / "a.tif") as tiff:
+        for stamp in stamps:
+            tag = (51123, "s", 0, json.dumps({"ElapsedTime-ms": stamp}), True)
+            tiff.write(np.zeros((8, 9), np.uint8), metadata=None, extratags=[tag])
+    frames = open_frames(tmp_path / "a.tif", fps=fps)
+    assert np.diff(frames.times) == pytest.approx(np.diff(taken), rel=0.015)
+    assert "steady rate" in " ".join(frames.notes)
+
+
+def with_ome(path, before="", remark=""):
+    pixels = (
+        "<o:Pixels SizeC='1' SizeZ='1' SizeT='3' PhysicalSizeX='100' PhysicalSizeY = '100' "
+        "PhysicalSizeXUnit='&#181;m' PhysicalSizeYUnit='&#xB5;m' TimeIncrement='2000' "
+        "TimeIncrementUnit='&#181;s'><o:TiffData/></o:Pixels>"
+    )
+    text = f'<?xml version="1.0"?>{before}<o:OME><o:Image>{remark}{pixels}</o:Image></o:OME>'
+    frames = np.zeros((3, 8, 9), np.uint8)
+    tifffile.imwrite(path, frames, description=text, metadata=None, photometric="minisblack")
+    return path
+
+
+@pytest.mark.parametrize(
+    "remark", ["", "<!-- a -- <Pixels PhysicalSizeX='7'> -->", "<Note>air & water, d < 2 mm</Note>"]
+)
+def test_ome_is_read_as_xml(tmp_path, remark):
+    frames = open_frames(with_ome(tmp_path / "a.ome.tif", remark=remark))
+    assert (frames.fps, *frames.pixel_size) == pytest.approx((500, 1e-4, 1e-4))
+
+
+def test_xml_entities_are_never_expanded(tmp_path):
+    with pytest.raises(InputError, match="entities"):
+        open_frames(with_ome(tmp_path / "a.ome.tif", '<!DOCTYPE OME [<!ENTITY a "b">]>'))

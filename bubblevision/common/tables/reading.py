@@ -28,6 +28,22 @@ def read_table(path: Path, columns: Mapping[str, Column]) -> Table:
     """Read a CSV or xlsx file whose header names some of ``columns``."""
     table, names = Table(path, columns), Names(columns)
     reading, lines, best = _find_header(table, names)
+    try:
+        _fill(table, names, reading, lines, best)
+    except InputError as error:
+        if reading.guessed_encoding and not str(error).isascii():
+            raise InputError(
+                f"{error} The file is not UTF-8, and was read as {reading.guessed_encoding}. If "
+                "that is wrong, save it as CSV UTF-8 or .xlsx."
+            ) from error
+        raise
+    if reading.guessed_encoding:
+        warn_of_encoding(table, reading.guessed_encoding, lines)
+    return table
+
+
+def _fill(table: Table, names: Names, reading: Reading, lines: list[Line], best: int) -> None:
+    path, columns = table.path, table.columns
     span = header.extent(names, lines, best)
     header_rows = [cells for _, cells in lines[span.start : span.stop]]
     headings = header.headings(names, header_rows)
@@ -57,9 +73,6 @@ def read_table(path: Path, columns: Mapping[str, Column]) -> Table:
         (heading.written, account(table, heading)) for heading in headings if heading.written
     ]
     body.note_margins(heading.position for heading in headings if not heading.written)
-    if reading.guessed_encoding:
-        warn_of_encoding(table, reading.guessed_encoding, lines)
-    return table
 
 
 def _find_header(table: Table, names: Names) -> tuple[Reading, list[Line], int]:

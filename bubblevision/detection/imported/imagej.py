@@ -8,47 +8,66 @@ from pathlib import Path
 
 import numpy as np
 import roifile
-from roifile import ROI_SUBTYPE, ROI_TYPE
+from roifile import ROI_OPTIONS, ROI_SUBTYPE, ROI_TYPE
 
 from bubblevision.common.errors import InputError
-from bubblevision.detection.imported.outlined import Outlined, Reading, extent_of, outline, rows_of
-from bubblevision.detection.imported.shapes import ellipse_in_box, ellipse_of_polygons, upright
+from bubblevision.common.vocabulary import Points
+from bubblevision.detection.imported import limits, shapes, stated
+from bubblevision.detection.imported.outlined import (
+    CORNER,
+    Outlined,
+    Reading,
+    Region,
+    box,
+    points_of,
+)
 
 _AREAS = (ROI_TYPE.POLYGON, ROI_TYPE.FREEHAND, ROI_TYPE.TRACED, ROI_TYPE.OVAL, ROI_TYPE.RECT)
 _NO_BUBBLES = (ROI_SUBTYPE.TEXT, ROI_SUBTYPE.ARROW, ROI_SUBTYPE.IMAGE)
-_MAX_ROI_BYTES = 20_000_000
+# The ROI Manager names a ROI of a stack slice-y-x, and goes by that where it has no position.
+_SLICE_IN_NAME = re.compile(r"(\d{4,6})-\d{4,6}-\d{4,6}(-\d+)?")
+_MOVE, _CLOSE = 0, 4  # steps of a composite's path; 1 to 3 are curves of that degree
+_ALONG_A_CURVE = np.linspace(0, 1, 17)[1:]
 
 
 def read_file(path: Path) -> Reading:
-    rows, left_out = defaultdict(list), 0
-    rois = _rois(path)
-    # A stack counts its pictures in one number, a hyperstack in time or else in depth.
-    in_time = len({roi.t_position for roi in rois}) >= len({roi.z_position for roi in rois})
-    for roi in rois:
-        stated = re.search(r"^source: (.*)$", roi.props or "", re.MULTILINE)
-        places = (roi.t_position, roi.z_position) if in_time else (roi.z_position,)
-        position = roi.position or next(filter(None, places), 0)
+    every = _rois(path)
+    rois = [roi for roi in every if roi.roitype in _AREAS and roi.subtype not in _NO_BUBBLES]
+    regions = defaultdict(list)
+    for roi, position in zip(rois, _slices(rois), strict=True):
+        properties = dict(re.findall(r"^(\w+): (.*)$", roi.props or "", re.MULTILINE))
         try:
-            row = _outline(roi)
-        except InputError:
-            left_out += 1
-        else:
-            rows[stated[1] if stated else None, position - 1 if position else None].append(row)
-    named = any(source for source, _ in rows)
+            region = _region(roi, properties)
+        except (ValueError, LookupError):
+            region = Region()
+        regions[properties.get("source"), position - 1 if position else None].append(region)
+    named = any(source for source, _ in regions)
     reading = Reading(path.name, loosely_named=not named)
-    for (source, frame), outlines in rows.items():
+    for (source, frame), its in regions.items():
         # A ROI that was added to our own export has a slice, but no source.
         name = source or (None if named else path.name)
-        reading.pictures.append(Outlined(rows_of(outlines), name, frame))
-    if left_out:
+        reading.pictures.append(Outlined(name=name, frame=frame, regions=its))
+    if others := len(every) - len(rois):
         reading.notes.append(
-            f"{path.name}: {left_out} ROIs are lines, points or text, or enclose no area, and are "
-            "left out."
+            f"{path.name}: {others} ROIs are lines, points or text, and are left out."
         )
     return reading
 
 
+def _slices(rois: list[roifile.ImagejRoi]) -> list[int]:
+    """Counted from 1, with 0 for none. A hyperstack may hold time along any of its axes."""
+    times, depths, channels = ([getattr(roi, f"{axis}_position") for roi in rois] for axis in "tzc")
+    varying = [axis for axis in (times, depths, channels) if len(set(axis) - {0}) > 1]
+    along = varying[0] if varying else max(times, depths, key=lambda axis: max(axis, default=0))
+    named = (_SLICE_IN_NAME.fullmatch(roi.name or "") for roi in rois)
+    return [
+        roi.position or place or (int(name[1]) if name else 0)
+        for roi, place, name in zip(rois, along, named, strict=True)
+    ]
+
+
 def _rois(path: Path) -> list[roifile.ImagejRoi]:
+    limits.check(path.stat().st_size, limits.FILE_BYTES, "bytes", path)
     try:
         if not zipfile.is_zipfile(path):
             return [roifile.ImagejRoi.frombytes(path.read_bytes())]
@@ -62,10 +81,16 @@ def _rois(path: Path) -> list[roifile.ImagejRoi]:
             ]
             if archive.namelist() and not items:
                 raise InputError(f"{path} holds no ImageJ ROI; if it holds masks, unpack it.")
-            return [
-                roifile.ImagejRoi.frombytes(archive.open(item).read(_MAX_ROI_BYTES))
+            limits.check(len(items), limits.ROIS, "ROIs", path)
+            unpacked = sum(item.file_size for item in items)
+            limits.check(unpacked, limits.FILE_BYTES, "bytes when unpacked", path)
+            rois = [
+                roifile.ImagejRoi.frombytes(archive.open(item).read(item.file_size))
                 for item in items
             ]
+            for roi, item in zip(rois, items, strict=True):
+                roi.name = roi.name or Path(item.filename).stem
+            return rois
     except InputError:
         raise
     except Exception as error:  # roifile lets the errors of zip, struct and NumPy through
@@ -74,35 +99,61 @@ def _rois(path: Path) -> list[roifile.ImagejRoi]:
         ) from error
 
 
-def _outline(roi: roifile.ImagejRoi) -> list[float]:
-    if roi.roitype not in _AREAS or roi.subtype in _NO_BUBBLES:
-        raise InputError("The ROI is no area.")
+def _region(roi: roifile.ImagejRoi, properties: dict[str, str]) -> Region:
+    if roi.composite:
+        assert roi.multi_coordinates is not None
+        return Region(_paths(roi.multi_coordinates.tolist()), several=True)
     if roi.subtype == ROI_SUBTYPE.ELLIPSE:
         # The aspect ratio is a float that lies where other shapes keep three small integers.
         packed = roi.arrow_style_or_aspect_ratio, roi.arrow_head_size, roi.rounded_rect_arc_size
         (ratio,) = struct.unpack(">f", struct.pack(">BBh", *packed))
-        across, down = roi.x2 - roi.x1, roi.y2 - roi.y1
-        major, angle = float(np.hypot(across, down)), float(np.degrees(np.arctan2(down, across)))
-        if major * ratio > 0:
-            x, y = roi.x1 + across / 2 - 0.5, roi.y1 + down / 2 - 0.5
-            return outline(upright((x, y, major, major * ratio, angle)))
-    if roi.roitype in (ROI_TYPE.OVAL, ROI_TYPE.RECT) and not roi.composite:
-        box = roi.left, roi.top, roi.right - roi.left, roi.bottom - roi.top
-        left, top, width, height = (roi.xd, roi.yd, roi.widthd, roi.heightd) if roi.widthd else box
-        if not (width > 0 and height > 0):
-            raise InputError("The ROI is empty.")
-        left, top = left - 0.5, top - 0.5
-        ellipse = ellipse_in_box(left, top, width, height)
-        if roi.roitype == ROI_TYPE.OVAL:
-            return outline(ellipse)
-        return outline(ellipse, (left, top, left + width, top + height))
-    polygons = _outermost([np.array(part, float) - 0.5 for part in roi.coordinates(multi=True)])
-    return outline(ellipse_of_polygons(polygons), extent_of(np.concatenate(polygons)))
+        one, other = points_of([roi.x1, roi.y1, roi.x2, roi.y2]).tolist()
+        centre, major = (one + other) / 2, abs(other - one)
+        if 0 < major * ratio < limits.COORDINATE_PX:
+            angle = float(np.angle(other - one, deg=True))
+            ellipse = centre.real, centre.imag, major, major * ratio, angle
+            return Region(ellipse=shapes.upright(ellipse))
+    if roi.roitype in (ROI_TYPE.OVAL, ROI_TYPE.RECT):
+        whole = roi.left, roi.top, roi.right - roi.left, roi.bottom - roi.top
+        region = box(*((roi.xd, roi.yd, roi.widthd, roi.heightd) if roi.widthd else whole))
+        is_oval = roi.roitype == ROI_TYPE.OVAL
+        return Region(ellipse=shapes.ellipse_in_box(region.parts[0])) if is_oval else region
+    polygon = points_of(roi.coordinates())
+    if roi.options & ROI_OPTIONS.SPLINE_FIT:
+        return Region([_spline(polygon)])
+    if stated.MOMENTS in properties:
+        return stated.region_of(polygon, properties)
+    # The wand and Analyze Particles trace a threshold, in which bubbles run together.
+    return Region([polygon], several=roi.roitype == ROI_TYPE.TRACED)
 
 
-def _outermost(polygons: list[np.ndarray]) -> list[np.ndarray]:
-    """The bright core of a bubble may be a hole in its ROI, but is gas all the same."""
-    if len(polygons) < 2:
-        return polygons
-    boxes = np.array([extent_of(polygon) for polygon in polygons]) * [-1, -1, 1, 1]
-    return [p for p, box in zip(polygons, boxes, strict=True) if not (boxes > box).all(1).any()]
+def _spline(knots: Points) -> Points:
+    """ImageJ's closed cubic spline, whose parameter grows with the root of each distance."""
+    from scipy.interpolate import CubicSpline
+
+    ring = np.append(knots, knots[0])
+    along = np.append(0, np.maximum(np.sqrt(np.abs(np.diff(ring))), 1e-3).cumsum())
+    curve = CubicSpline(along, np.column_stack([ring.real, ring.imag]), bc_type="periodic")
+    places = np.linspace(0, along[-1], max(100, 2 * len(knots)), endpoint=False)
+    return np.asarray(curve(places) @ [1, 1j])
+
+
+def _paths(steps: list[float]) -> list[Points]:
+    """The closed paths of a composite ROI. Ovals in it are Bézier curves."""
+    paths: list[list[complex]] = []
+    at = 0
+    while at < len(steps):
+        step = int(steps[at])
+        count = {_MOVE: 1, 1: 1, 2: 2, 3: 3, _CLOSE: 0}[step]
+        points = [complex(steps[at + 2 * n + 1], steps[at + 2 * n + 2]) for n in range(count)]
+        at += 1 + 2 * count
+        if step == _MOVE:
+            paths.append(points)
+        elif count < 2:
+            paths[-1] += points
+        else:
+            curve = np.array([paths[-1][-1], *points])[:, None]
+            for _ in range(count):
+                curve = curve[:-1] * (1 - _ALONG_A_CURVE) + curve[1:] * _ALONG_A_CURVE
+            paths[-1] += curve[0].tolist()
+    return [np.array(path) - CORNER for path in paths]

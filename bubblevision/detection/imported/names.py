@@ -15,6 +15,8 @@ _WORDS = (
 )
 _ADDED = re.compile(rf"(?:^|[ _.-]+)(?:{_WORDS})$|^(?:{_WORDS})[ _-]+", re.IGNORECASE)
 _ROBOFLOW = re.compile(r"_(?:jpe?g|png|bmp|tiff?)\.rf\.[0-9a-z]+$")
+# Data sets keep a picture and its labels in folders such as train/images and train/labels.
+_KIND_OF_FILE = re.compile(r"(?:jpeg)?images?|imgs?|labels?|masks?|ann(?:otations?)?|obj_\w+_data")
 _EXTENSION = re.compile(r"\.(?:[a-z][a-z0-9]{1,4})$")
 
 
@@ -37,7 +39,8 @@ def _spellings(name: str) -> list[list[str]]:
     *folders, file = (unicodedata.normalize("NFKC", part).casefold() for part in parts)
     stem = _EXTENSION.sub("", file)
     plain = _EXTENSION.sub("", without_mask_words(_ROBOFLOW.sub("", stem)))
-    return [parts, *([*folders, each] for each in (file, stem, plain))]
+    others = [folder for folder in folders if not _KIND_OF_FILE.fullmatch(folder)]
+    return [parts, [*folders, file], [*others, stem], [*others, plain]]
 
 
 class Sources:

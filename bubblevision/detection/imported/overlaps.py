@@ -1,55 +1,145 @@
-"""Restores the part of a bubble that others hide. A label mask gives each pixel to one bubble."""
+"""Outlines that meet: doubles, outlines within others, and bubbles that others partly hide."""
 
-from typing import Any
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
-from bubblevision.common.vocabulary import Flags, Floats
+from bubblevision.common.outlines import area
+from bubblevision.common.vocabulary import Ellipse, Points
+from bubblevision.detection.imported import shapes
+from bubblevision.detection.imported.outlined import WHOLE
 
+# Intersection over union. Ellipses that a file states were measured, and may truly overlap more.
+_DOUBLE, _STATED_DOUBLE = 0.78, 0.93
+_WITHIN = 0.9  # share of the inner outline's area
+_CORE_OFF_CENTRE, _SMALLEST_CORE = 0.25, 0.2  # in radii of the bubble
+_MOST_CORES = 3  # of one bubble
+# Small bubbles lie in front of a few large ones. If so many have something within, it is light.
+_OFTEN, _FEWEST_OFTEN = 0.5, 4
+_FILLED = 0.75  # share of a cluster's outline that its bubbles cover
+
+_TOUCHING_PX = 1.2
 _LEAST_FREE = 0.35  # share of the outline that borders on liquid
-_LEAST_POINTS = 12
 # The free outline must follow an ellipse this closely: pixels, plus a share of the radius.
 _PIXEL_SCATTER, _WOBBLE = 0.35, 0.04
 _MOST_GROWTH = 4.0  # of the area
 
 
-def whole(labels: NDArray[Any], number: int, box: tuple[slice, slice]) -> tuple[Flags, int, int]:
-    """The pixels of one bubble, with the x and y of the first. `box` holds those with its number.
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """An outline that is a bubble, unless its neighbours show otherwise."""
 
-    An ellipse is fitted to its free outline. Where that runs on behind other bubbles, their pixels
-    are added. Liquid never is, so a bubble keeps the shape that can be seen.
+    ellipse: Ellipse
+    score: float = 1.0
+    extent: Sequence[float] = WHOLE
+    outline: Points | None = None  # None if it is the ellipse
+    stated: bool = False  # whether the file gave the ellipse itself
+
+    @cached_property
+    def polygon(self) -> Points:
+        return shapes.polygon_of(self.ellipse) if self.outline is None else self.outline
+
+    @cached_property
+    def area(self) -> float:
+        return float(area(self.polygon))
+
+    @property
+    def box(self) -> list[float]:
+        if self.stated:  # only a double matters, and that has nearly the same centre
+            x, y, _, minor, _ = self.ellipse
+            return [x - minor / 20, y - minor / 20, x + minor / 20, y + minor / 20]
+        return shapes.extent_of(self.polygon)
+
+    @property
+    def volume(self) -> float:
+        return self.ellipse[2] ** 2 * self.ellipse[3]
+
+
+def counted_twice(found: Sequence[Candidate], *, everything: bool) -> dict[Candidate, str]:
+    """Those whose gas other outlines have too, each as a "double", a "core" or a "cluster".
+
+    A small bubble in front of a large one is spared, unless the program outlines `everything`.
     """
-    from scipy.ndimage import binary_fill_holes
+    dropped: dict[Candidate, str] = {}
+    inside = defaultdict(list)
+    for pair in sorted(shapes.overlapping([each.box for each in found])):
+        one, other = (found[number] for number in sorted(pair))
+        if one in dropped or other in dropped:
+            continue
+        inner, outer = sorted((one, other), key=lambda each: each.area)
+        shared = _shared(inner, outer)
+        stated = one.stated and other.stated
+        if shared / (one.area + other.area - shared) > (_STATED_DOUBLE if stated else _DOUBLE):
+            worse = min(other, one, key=lambda each: (each.score, each.outline is not None))
+            dropped[worse] = "double"
+        elif shared > _WITHIN * inner.area and not (one.stated or other.stated):
+            inside[outer].append(inner)
+    inner_ones = {each for its in inside.values() for each in its}
+    often = len(inside) >= max(
+        _OFTEN * (len(found) - len(dropped) - len(inner_ones)), _FEWEST_OFTEN
+    )
+    for outer in sorted(inside, key=lambda each: each.area):
+        its = [each for each in inside[outer] if each not in dropped]
+        if outer in dropped:
+            continue
+        if len(its) > 1 and sum(each.area for each in its) > _FILLED * outer.area:
+            dropped[outer] = "cluster"
+            continue
+        light = (everything or often) and len(its) <= _MOST_CORES
+        dropped |= {each: "core" for each in its if light or _is_central(each, outer)}
+    return dropped
 
-    reach = max(side.stop - side.start for side in box)
-    top, left = (max(side.start - reach, 0) for side in box)
-    around = labels[top : box[0].stop + reach, left : box[1].stop + reach]
-    # A bright core, or a small bubble in front, leaves a hole in what is still one bubble.
-    own = np.zeros(around.shape, bool)
-    inner = np.s_[box[0].start - top : box[0].stop - top, box[1].start - left : box[1].stop - left]
-    own[inner] = binary_fill_holes(around[inner] == number)
-    others = (around > 0) & ~own
-    free, hidden = _border(own, ~(own | others)), _border(own, others)
-    if not len(hidden) or len(free) < max(_LEAST_POINTS, _LEAST_FREE * (len(free) + len(hidden))):
-        return own, left, top
-    (x, y), axes, angle = cv2.fitEllipseAMS(free.astype(np.float32))
-    if not 0 < np.pi / 4 * axes[0] * axes[1] < _MOST_GROWTH * own.sum():
-        return own, left, top
 
-    def radial(points: Floats) -> Floats:
-        turned = (points[:, 0] - x + 1j * (points[:, 1] - y)) * np.exp(-1j * np.radians(angle))
-        return np.asarray(2 * np.hypot(turned.real / axes[0], turned.imag / axes[1]))
-
-    if np.std(radial(free)) < _WOBBLE + _PIXEL_SCATTER / (np.sqrt(axes[0] * axes[1]) / 2):
-        own[others] = radial(np.argwhere(others)[:, ::-1].astype(float)) <= 1
-    return own, left, top
+def _shared(inner: Candidate, outer: Candidate) -> float:
+    """The area that two outlines have in common, from points spread over the smaller."""
+    centre, shares = complex(*inner.ellipse[:2]), (np.arange(55) * 0.618 + 0.5) % 1
+    points = centre + (shapes.evenly(inner.polygon, len(shares)) - centre) * np.sqrt(shares)
+    return float((shapes.depth(points, outer.polygon) >= 0).mean()) * inner.area
 
 
-def _border(one: Flags, other: Flags) -> Floats:
-    """The points (x, y) halfway between each pixel of `one` and its neighbours in `other`."""
-    across = (one[:, :-1] & other[:, 1:]) | (one[:, 1:] & other[:, :-1])
-    down = (one[:-1] & other[1:]) | (one[1:] & other[:-1])
-    points = np.argwhere(across) + np.array([0, 0.5]), np.argwhere(down) + np.array([0.5, 0])
-    return np.concatenate(points)[:, ::-1]
+def _is_central(inner: Candidate, outer: Candidate) -> bool:
+    off_centre = shapes.radial(np.array(complex(*inner.ellipse[:2])), outer.ellipse)
+    return bool(off_centre < _CORE_OFF_CENTRE and inner.area > _SMALLEST_CORE**2 * outer.area)
+
+
+def hidden_parts(found: Sequence[Candidate]) -> dict[Candidate, Points | None]:
+    """The whole outline of each bubble that ends at its neighbours, or None if it is unknown.
+
+    A mask gives each pixel to one bubble, and many people draw only what they see.
+    """
+    drawn = [each for each in found if each.outline is not None and not each.stated]
+    neighbours = defaultdict(list)
+    for one, other in shapes.overlapping([each.box for each in drawn], _TOUCHING_PX):
+        neighbours[drawn[one]].append(drawn[other].polygon)
+        neighbours[drawn[other]].append(drawn[one].polygon)
+    restored: dict[Candidate, Points | None] = {}
+    for each, others in neighbours.items():
+        points = shapes.evenly(each.polygon)
+        depths = np.array([shapes.depth(points, other) for other in others])
+        # Outlines that run on into each other were drawn whole.
+        ends_at = depths.max(axis=1) < 2 * _TOUCHING_PX
+        free = ~(depths[ends_at] > -_TOUCHING_PX).any(axis=0)
+        if free.all():
+            continue
+        if ellipse := _fitted(points[free], each.area) if free.mean() > _LEAST_FREE else None:
+            ring = shapes.polygon_of(ellipse)
+            # Liquid is never added, so a bubble keeps the shape that can be seen.
+            behind = ring[np.max([shapes.depth(ring, other) for other in others], axis=0) > -0.5]
+            if len(behind) and shapes.depth(behind, each.polygon).min() < -_TOUCHING_PX:
+                restored[each] = shapes.hull(each.polygon, behind)
+        elif free.mean() < 1 - _LEAST_FREE and shapes.misfit(each.polygon) > _WOBBLE:
+            restored[each] = None
+    return restored
+
+
+def _fitted(points: Points, seen_area: float) -> Ellipse | None:
+    (x, y), (a, b), angle = cv2.fitEllipseAMS(shapes.for_opencv(points))
+    if not 0 < np.pi / 4 * a * b < _MOST_GROWTH * seen_area:
+        return None
+    ellipse = shapes.upright((x, y, a, b, angle))
+    scatter = np.std(shapes.radial(points, ellipse))
+    return ellipse if scatter < _WOBBLE + _PIXEL_SCATTER / (np.sqrt(a * b) / 2) else None

@@ -3,17 +3,27 @@
 import hashlib
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import Picture
+from bubblevision.detection.imported import bubbles, edges
 from bubblevision.detection.imported.names import Sources, bare
-from bubblevision.detection.imported.outlined import Outlined, Reading, RunPicture
+from bubblevision.detection.imported.outlined import (
+    CORNER,
+    Outlined,
+    Reading,
+    RunPicture,
+    points_of,
+    together,
+)
 
 _NAMED = 3
+_COMPARED = 8  # pictures whose edges the outlines are compared with
 
 
 class Placed(NamedTuple):
@@ -23,11 +33,16 @@ class Placed(NamedTuple):
     digest: str  # of all the outlines, wherever they went
 
 
-def place(reading: Reading, pictures: Sequence[RunPicture]) -> Placed:
-    """Raises `InputError` if no outline finds its picture, or one could belong to several."""
+def place(
+    reading: Reading, pictures: Sequence[RunPicture], read: Callable[[int], Picture | None]
+) -> Placed:
+    """The bubbles of each picture. `read` gives the picture at a position, if it can be read.
+
+    Raises `InputError` if no outline finds its picture, or one could belong to several.
+    """
     if not reading.pictures:
         raise InputError(f"{reading.name} holds no outlines and names no picture.")
-    run, notes = _Run(pictures, reading.name), list(reading.notes)
+    run, notes = _Run(pictures, reading.name), list(dict.fromkeys(reading.notes))
     names = list(dict.fromkeys(each.name for each in reading.pictures if each.name is not None))
     sources, outlined = run.sources_of(names), reading.pictures
     if names and not sources:
@@ -58,12 +73,55 @@ def place(reading: Reading, pictures: Sequence[RunPicture]) -> Placed:
             f"{reading.name} has outlines for frames that are not in the run, and they are not "
             f"used: {_listed(not_analysed)}. Frames are counted from 0."
         )
-    joined = {
-        position: replace(parts[0], rows=np.concatenate([part.rows for part in parts]))
-        for position, parts in sorted(found.items())
-    }
-    content = b"|".join(each.rows.tobytes() for each in reading.pictures)
-    return Placed(reading.name, joined, notes, hashlib.blake2b(content, digest_size=8).hexdigest())
+    if len(reading.categories) > 1:
+        listed = ", ".join(f"{name} ({count})" for name, count in reading.categories.most_common(8))
+        notes.append(
+            f"{reading.name} has several categories: {listed}. All are taken as bubbles. Remove "
+            "from it any that are not."
+        )
+    tally, placed, sizes = bubbles.Tally(), {}, dict[str, tuple[int, ...]]()
+    for position, parts in sorted(found.items()):
+        whole, source = together(parts), pictures[position].source
+        if whole.relative and whole.regions:
+            if source not in sizes:
+                if (picture := read(position)) is None:
+                    notes.append(f"The labels of {source} are not used: it cannot be read.")
+                    continue
+                sizes[source] = picture.shape
+            whole = _in_pixels(whole, *sizes[source])
+        placed[position] = bubbles.made_of(whole, tally)
+    marked = [position for position, each in placed.items() if len(each.rows)]
+    compared = (
+        (_called(pictures[position]), picture, placed[position])
+        for position in marked[:: -(-len(marked) // _COMPARED) or 1]
+        if (picture := read(position)) is not None
+    )
+    notes += [*edges.disagreements(compared), *tally.notes()]
+    return Placed(reading.name, placed, notes, _digest(reading))
+
+
+def _in_pixels(outlined: Outlined, height: int, width: int) -> Outlined:
+    regions = []
+    for region in outlined.regions:
+        shares = [part + CORNER for part in region.parts]
+        parts = [points_of(np.c_[each.real * width, each.imag * height]) for each in shares]
+        regions.append(region._replace(parts=parts))
+    return replace(outlined, regions=regions, shape=(height, width))
+
+
+def _called(picture: RunPicture) -> str:
+    return picture.source if picture.still else f"frame {picture.number} of {picture.source}"
+
+
+def _digest(reading: Reading) -> str:
+    digest = hashlib.blake2b(digest_size=8)
+    for number, each in enumerate(reading.pictures):
+        digest.update(b"|" * bool(number) + each.rows.tobytes())
+        for region in each.regions:
+            digest.update(
+                b"".join([*map(np.ndarray.tobytes, region.parts), repr(region[1:]).encode()])
+            )
+    return digest.hexdigest()
 
 
 class _Run:

@@ -1,32 +1,38 @@
 """Tells the kinds of outlines apart: files, folders and Python's own objects."""
 
+import json
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from bubblevision.common import text
 from bubblevision.common.errors import InputError
-from bubblevision.detection.imported import coco, imagej, masks, stored, table
+from bubblevision.detection.imported import (
+    coco,
+    imagej,
+    labelme,
+    limits,
+    masks,
+    stored,
+    table,
+    yolo,
+)
 from bubblevision.detection.imported.folders import MASK_SUFFIXES, files_in, outline_files
-from bubblevision.detection.imported.outlined import Outlined, Reading, rows_of
+from bubblevision.detection.imported.outlined import Outlined, Reading, together
 
-_READERS: dict[str, Callable[[Path], Reading]] = {
-    **dict.fromkeys(MASK_SUFFIXES, masks.read_file),
-    stored.SUFFIX: stored.read_file,
-    ".json": coco.read_file,
-    ".zip": imagej.read_file,
-    ".roi": imagej.read_file,
-}
 _UNREAD = {
     **dict.fromkeys((".jpg", ".jpeg"), "JPEG blurs the numbers of a mask; save it as PNG or TIFF"),
     **dict.fromkeys((".h5", ".hdf5"), "HDF5 is not read; in ilastik, export as TIFF or PNG"),
     **dict.fromkeys((".pkl", ".pickle", ".pt"), "pickles are never loaded; save masks as PNG"),
+    ".xml": "XML is not read; export the labels as COCO or YOLO",
 }
-_KINDS = "a CSV of ellipses, COCO JSON, an ImageJ ROI zip or a folder of label masks"
+_KINDS = "a CSV of ellipses, COCO or LabelMe JSON, YOLO labels, ImageJ ROIs or label masks"
+_JSON_FAULTS = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, OSError)
 
 
 def read_outlines(given: object) -> Reading:
@@ -42,7 +48,7 @@ def read_outlines(given: object) -> Reading:
     if isinstance(given, pd.DataFrame):
         return table.from_frame(given, "the table of outlines")
     if isinstance(given, Mapping):
-        return _joined("the masks", (_of_key(key, array) for key, array in given.items()))
+        return Reading.joined("the masks", (_of_key(key, array) for key, array in given.items()))
     if hasattr(given, "shape") and len(given.shape) < 3:
         given = [given]
     elif getattr(given, "shape", (0,))[-1] in (3, 4):
@@ -65,16 +71,48 @@ def _of_key(key: object, array: np.ndarray) -> Reading:
 
 def _read_file(path: Path) -> Reading:
     path.stat()
-    if fault := _UNREAD.get(path.suffix.lower()):
+    suffix = path.suffix.lower()
+    if fault := _UNREAD.get(suffix):
         raise InputError(f"{path}: {fault}.")
-    return _READERS.get(path.suffix.lower(), table.read_file)(path)
+    if suffix in MASK_SUFFIXES:
+        return masks.read_file(path)
+    if suffix in (".zip", ".roi"):
+        return imagej.read_file(path)
+    if suffix in (".json", ".geojson"):
+        return _read_json(path)
+    if suffix == ".txt" and yolo.is_yolo(path):
+        return yolo.read_file(path)
+    return stored.read_file(path) if suffix == stored.SUFFIX else table.read_file(path)
+
+
+def _read_json(path: Path) -> Reading:
+    raw = limits.read_bytes(path)
+    limits.check(raw.count(b","), limits.JSON_VALUES, "values", path)
+    limits.check(raw.count(b"[") + raw.count(b"{"), limits.JSON_LISTS, "lists and objects", path)
+    try:
+        content = json.loads(text.decode(raw).text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON ({error}); export it again.") from error
+    is_labelme = isinstance(content, dict) and "shapes" in content
+    try:
+        return (labelme if is_labelme else coco).read(content, path)  # type: ignore[no-any-return]
+    except InputError:
+        raise
+    except _JSON_FAULTS as error:
+        needs = (
+            "not LabelMe JSON ({}); each of its `shapes` needs its `points`"
+            if is_labelme
+            else "not COCO or LabelMe JSON ({}); COCO needs `images` with `id` and `file_name`, "
+            "and `annotations` with `image_id` and a `segmentation` or `bbox`"
+        )
+        raise InputError(f"{path} is {needs.format(repr(error))}.") from error
 
 
 def _read_folder(folder: Path) -> Reading:
     visible = files_in(folder)
     if "summary.json" in visible and "bubbles.csv" in visible:
         raise InputError(f"{folder} is a run folder; give its bubbles.csv.")
-    chosen = outline_files(visible)
+    chosen = outline_files(folder, visible)
     if not chosen:
         unread = (_UNREAD.get(Path(name).suffix.lower()) for name in visible)
         raise InputError(
@@ -91,19 +129,9 @@ def _read_folder(folder: Path) -> Reading:
             continue
         if part.loosely_named:
             part.pictures = [replace(each, name=name) for each in part.pictures]
-            part.pictures = part.pictures or [Outlined(rows_of([]), name)]
+            part.pictures = part.pictures or [Outlined(name=name)]
         parts.append(part)
-    reading = _joined(folder.name, parts)
+    reading = Reading.joined(folder.name, parts)
     for name, found in objects.items():
-        rows = np.concatenate([each.rows for each in found])
-        reading.pictures.append(Outlined(rows, name, shape=found[0].shape))
-    return reading
-
-
-def _joined(name: str, parts: Iterable[Reading]) -> Reading:
-    reading = Reading(name)
-    for part in parts:
-        reading.pictures += part.pictures
-        reading.notes += part.notes
-    reading.notes = list(dict.fromkeys(reading.notes))
+        reading.pictures.append(replace(together(found), name=name, everything=True))
     return reading

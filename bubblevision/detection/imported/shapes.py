@@ -1,65 +1,53 @@
-"""The ellipse that stands for a shape: the one with its centre and its second moments."""
+"""Polygons and ellipses. Points are complex numbers, x + iy."""
 
 import math
-from collections.abc import Iterable
+from typing import Any
 
 import cv2
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from bubblevision.common.errors import InputError
-from bubblevision.common.vocabulary import Ellipse, Flags, Floats
+from bubblevision.common.outlines import MOST_CORNERS, area, circle
+from bubblevision.common.vocabulary import Ellipse, Flags, Floats, Points
+from bubblevision.detection.imported import limits
 
-# The variance across one pixel, so that a line of pixels is no ellipse without width.
-_PIXEL_VARIANCE = 1 / 12
 _NO_AREA = 1e-9
+_FEWEST_SAMPLES = 32
+_MOST_SMOOTHING = 3.0  # standard deviation along a traced outline, in half pixels
 
 
 def ellipse_of_polygon(corners: ArrayLike) -> Ellipse:
-    """The ellipse of the area within corners (x, y), given in either direction.
+    """The ellipse with the centre and second moments of the area within corners (x, y).
 
     >>> [round(value, 2) for value in ellipse_of_polygon([(0, 0), (6, 0), (6, 3), (0, 3)])]
     [3.0, 1.5, 6.93, 3.46, 0.0]
     """
-    return ellipse_of_polygons([corners])
-
-
-def ellipse_of_polygons(parts: Iterable[ArrayLike]) -> Ellipse:
-    """One ellipse for a shape in several parts, such as a bubble behind another."""
-    polygons = [np.asarray(part, float).reshape(-1, 2) for part in parts]
-    points = np.concatenate([np.empty((0, 2)), *polygons])
-    if len(points) >= 3 and np.isfinite(points).all():
+    points = np.asarray(corners, float).reshape(-1, 2)
+    if len(points) >= 3 and (np.abs(points) < limits.COORDINATE_PX).all():
         origin = points.mean(axis=0)
-        area, *integrals = np.sum([_integrals(part - origin) for part in polygons], axis=0)
-        if area > _NO_AREA:
-            x, y, xx, xy, yy = np.array(integrals) / area
-            spread = xx - x * x, xy - x * y, yy - y * y
+        moments = cv2.moments((points - origin).astype(np.float32).reshape(-1, 1, 2))
+        if moments["m00"] > _NO_AREA:
+            x, y, xx, xy, yy = (
+                moments[name] / moments["m00"] for name in ("m10", "m01", "mu20", "mu11", "mu02")
+            )
+            mean, split = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
             # An outline that crosses itself counts some of its area as negative.
-            if spread[0] > 0 and spread[0] * spread[2] > spread[1] ** 2:
-                return _ellipse(x + origin[0], y + origin[1], *spread, least=0)
+            if mean > split:
+                axes = 4 * math.sqrt(mean + split), 4 * math.sqrt(mean - split)
+                angle = math.degrees(math.atan2(2 * xy, xx - yy) / 2)
+                return upright((float(x + origin[0]), float(y + origin[1]), *axes, angle))
     raise InputError("The outline encloses no area, or crosses itself; draw it again.")
 
 
-def _integrals(polygon: Floats) -> list[float]:
-    """Of 1, x, y, xx, xy and yy over a polygon."""
-    moments = cv2.moments(polygon.astype(np.float32).reshape(-1, 1, 2))
-    return [moments[name] for name in ("m00", "m10", "m01", "m20", "m11", "m02")]
+def ellipse_of(polygon: Points) -> Ellipse:
+    return ellipse_of_polygon(np.column_stack([polygon.real, polygon.imag]))
 
 
-def ellipse_of_mask(mask: Flags, left: int = 0, top: int = 0) -> Ellipse:
-    """The ellipse of the true pixels. The first pixel of `mask` is at (`left`, `top`)."""
-    moments = cv2.moments(mask.astype(np.uint8), binaryImage=True)
-    if not moments["m00"]:
-        raise InputError("The mask marks no pixel.")
-    x, y, xx, xy, yy = (
-        moments[name] / moments["m00"] for name in ("m10", "m01", "mu20", "mu11", "mu02")
-    )
-    return _ellipse(x + left, y + top, xx, xy, yy, least=_PIXEL_VARIANCE)
-
-
-def ellipse_in_box(left: float, top: float, width: float, height: float) -> Ellipse:
-    """The upright ellipse that touches the four sides of a box."""
-    return upright((left + width / 2, top + height / 2, width, height, 0.0))
+def ellipse_in_box(corners: Points) -> Ellipse:
+    """The ellipse that touches the four sides of a box."""
+    centre, side, other = corners.mean(), corners[1] - corners[0], corners[2] - corners[1]
+    return upright((centre.real, centre.imag, abs(side), abs(other), np.angle(side, deg=True)))
 
 
 def upright(ellipse: Ellipse) -> Ellipse:
@@ -75,9 +63,129 @@ def upright(ellipse: Ellipse) -> Ellipse:
     return x, y, major, minor, angle % 180 % 180
 
 
-def _ellipse(x: float, y: float, xx: float, xy: float, yy: float, least: float) -> Ellipse:
-    mean, split = (xx + yy) / 2, math.hypot((xx - yy) / 2, xy)
-    major, minor = (4 * math.sqrt(max(mean + sign * split, least)) for sign in (1, -1))
-    return upright(
-        (float(x), float(y), major, minor, math.degrees(math.atan2(2 * xy, xx - yy) / 2))
+def polygon_of(ellipse: Ellipse, corners: int = 64) -> Points:
+    x, y, major, minor, angle = ellipse
+    unit = circle(corners)
+    upright_one = (major * unit.real + 1j * minor * unit.imag) / 2
+    return np.asarray(complex(x, y) + upright_one * np.exp(1j * np.radians(angle)))
+
+
+def radial(points: Points, ellipse: Ellipse) -> Floats:
+    """0 at the ellipse's centre, and 1 on its outline."""
+    x, y, major, minor, angle = ellipse
+    turned = (points - complex(x, y)) * np.exp(-1j * np.radians(angle))
+    return np.asarray(2 * np.hypot(turned.real / major, turned.imag / minor))
+
+
+def misfit(polygon: Points) -> float:
+    """How far an outline strays from its ellipse, as a share of the radius."""
+    return float(np.std(radial(evenly(polygon), ellipse_of(polygon))))
+
+
+def evenly(polygon: Points, count: int | None = None) -> Points:
+    """Points at even steps along an outline: about a pixel apart, unless their count is given."""
+    ring = np.append(polygon, polygon[0])
+    along = np.append(0, np.abs(np.diff(ring)).cumsum())
+    count = count or min(max(round(along[-1]), _FEWEST_SAMPLES), MOST_CORNERS)
+    return np.asarray(np.interp(np.arange(count) * along[-1] / count, along, ring), complex)
+
+
+def outward(polygon: Points) -> Points:
+    """The unit normal at each corner."""
+    after = np.append(polygon[1:], polygon[0])
+    along = after - np.append(polygon[-1], polygon[:-1])
+    sense = np.sign((polygon.conj() * after).imag.sum())
+    return np.asarray(-1j * sense * np.exp(1j * np.angle(along)))
+
+
+def for_opencv(polygon: Points) -> NDArray[np.float32]:
+    return polygon.astype(np.complex64).view(np.float32).reshape(-1, 2)
+
+
+def hull(*polygons: Points) -> Points:
+    corners = cv2.convexHull(for_opencv(np.concatenate(polygons)))
+    return np.asarray(corners.reshape(-1, 2) @ [1, 1j])
+
+
+def depth(points: Points, polygon: Points) -> Floats:
+    """How far each point lies inside a polygon; negative outside."""
+    contour = for_opencv(polygon)
+    return np.array(
+        [cv2.pointPolygonTest(contour, (z.real, z.imag), True) for z in points.tolist()]
     )
+
+
+def filled(polygon: Points, margin: int = 0) -> tuple[Flags, complex]:
+    """The pixels whose centres lie in a polygon, and the place of the first."""
+    from skimage.measure import grid_points_in_poly
+
+    corner, size = _pixel_box(polygon, margin)
+    return grid_points_in_poly(size, for_opencv(polygon - corner)[:, ::-1]), corner
+
+
+def within_contour(contour: Points) -> tuple[Flags, complex]:
+    """The same for a contour through the centres of the outermost pixels, which it includes."""
+    corner, size = _pixel_box(contour, 0)
+    mask = np.zeros(size, np.uint8)
+    cv2.fillPoly(mask, [np.rint(for_opencv(contour - corner)).astype(np.int32)], 1)
+    return mask.view(bool), corner
+
+
+def _pixel_box(polygon: Points, margin: int) -> tuple[complex, tuple[int, int]]:
+    corner = complex(math.floor(polygon.real.min()), math.floor(polygon.imag.min()))
+    last = complex(polygon.real.max(), polygon.imag.max()) - corner
+    size = math.ceil(last.imag) + 1 + 2 * margin, math.ceil(last.real) + 1 + 2 * margin
+    limits.check_mask(size, "An outline")
+    return corner - margin * (1 + 1j), size
+
+
+def traced(mask: Flags, corner: complex = 0) -> list[Points]:
+    """A smooth outline for each connected part, with the area of its pixels and of its holes.
+
+    `corner` is the place of the mask's first pixel.
+    """
+    marked = np.ascontiguousarray(mask).view(np.uint8)
+    left, top, width, height = cv2.boundingRect(marked)
+    if not width:
+        return []
+    part = marked[top : top + height, left : left + width]
+    if part.size > limits.OUTLINES_IN_A_PICTURE:
+        limits.check_outlines(cv2.connectedComponents(part)[0] - 1)
+    # At twice the size, even a single pixel has an area within its contour.
+    doubled = cv2.resize(part, None, fx=2, fy=2, interpolation=cv2.INTER_NEAREST)
+    contours = cv2.findContours(doubled, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)[0]
+    first = corner + complex(left, top) - (0.25 + 0.25j)
+    return [first + _smooth(contour) / 2 for contour in contours[::-1]]
+
+
+def _smooth(contour: NDArray[Any]) -> Points:
+    covered = cv2.contourArea(contour) + len(contour) / 2 + 1  # Pick's theorem
+    points = contour.reshape(-1, 2) @ np.array([1, 1j])
+    width = min(len(points) / 40, _MOST_SMOOTHING)
+    damping = np.exp(-2 * (np.pi * width * np.fft.fftfreq(len(points))) ** 2)
+    points = np.fft.ifft(np.fft.fft(points) * damping)[:: 2 if len(points) > 40 else 1]
+    perimeter = np.abs(np.diff(points, append=points[0])).sum()
+    # Moved out evenly, so that a long shape keeps its proportions.
+    gain = (math.sqrt(max(perimeter**2 + 4 * np.pi * (covered - area(points)), 0)) - perimeter) / 2
+    points = points + outward(points) * gain / np.pi
+    middle = points.mean()
+    return np.asarray(middle + (points - middle) * np.sqrt(covered / area(points)))
+
+
+def overlapping(boxes: ArrayLike, gap: float = 0) -> list[tuple[int, int]]:
+    """The pairs of upright boxes (left, top, right, bottom) that are at most `gap` apart."""
+    boxes = np.asarray(boxes, float).reshape(-1, 4)
+    order = np.argsort(boxes[:, 0], kind="stable")
+    left, top, right, bottom = boxes[order].T
+    ends = np.searchsorted(left, right + gap, "right")
+    pairs: list[tuple[int, int]] = []
+    for one in np.flatnonzero(ends > np.arange(len(boxes)) + 1):
+        later = slice(one + 1, ends[one])
+        meet = (top[later] <= bottom[one] + gap) & (bottom[later] >= top[one] - gap)
+        pairs += ((int(order[one]), other) for other in order[later][meet].tolist())
+        limits.check_overlaps(len(pairs))
+    return pairs
+
+
+def extent_of(points: Points) -> list[float]:
+    return [points.real.min(), points.imag.min(), points.real.max(), points.imag.max()]

@@ -2,19 +2,22 @@
 
 import hashlib
 import json
-from dataclasses import asdict
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
-from bubblevision.detection.imported.outlined import Outlined, Reading, rows_of
+from bubblevision.detection.imported.outlined import Outlined, Reading, Region, rows_of
 
 SUFFIX = ".outlines"
 
 
 def write(reading: Reading, folder: Path) -> Path:
     """The file is named after its content, so it never replaces the outlines of another run."""
-    content = json.dumps(asdict(reading), default=lambda rows: rows.tolist()).encode()
+    plain = vars(reading) | {"pictures": list(map(vars, reading.pictures))}
+    content = json.dumps(plain, default=lambda array: array.view(float).tolist()).encode()
     path = folder / f"{hashlib.blake2b(content, digest_size=6).hexdigest()}{SUFFIX}"
     if not path.exists():
         files.write_bytes(path, content)
@@ -24,13 +27,17 @@ def write(reading: Reading, folder: Path) -> Path:
 def read_file(path: Path) -> Reading:
     try:
         content = json.loads(path.read_bytes())
-        pictures = [
-            Outlined(
-                **each
-                | {"rows": rows_of(each["rows"]), "shape": tuple(each["shape"] or ()) or None}
-            )
-            for each in content["pictures"]
-        ]
-        return Reading(**content | {"pictures": pictures})
+        pictures = [_picture(each) for each in content["pictures"]]
+        return Reading(content["name"], pictures, content["notes"], content["loosely_named"])
     except (ValueError, LookupError, TypeError) as error:
         raise InputError(f"{path} is damaged; give the outlines again from Python.") from error
+
+
+def _picture(stored: dict[str, Any]) -> Outlined:
+    regions = [
+        Region([np.array(part, float).view(complex) for part in parts], *rest)
+        for parts, *rest in stored.get("regions", ())
+    ]
+    shape = tuple(stored["shape"] or ()) or None
+    arrays: dict[str, Any] = {"rows": rows_of(stored["rows"]), "shape": shape, "regions": regions}
+    return Outlined(**stored | arrays)

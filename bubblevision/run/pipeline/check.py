@@ -29,6 +29,7 @@ from bubblevision.measuring.checking.summary import GROWN, Plain, summarise
 from bubblevision.run.folder.detections import Store
 from bubblevision.run.folder.edits import Edit, read_edits
 from bubblevision.run.folder.manifest import Manifest
+from bubblevision.run.folder.result import StoredRun
 from bubblevision.run.pipeline import Progress
 from bubblevision.run.pipeline.counting import sampling_of
 from bubblevision.run.pipeline.measure import Measurement, select_and_weigh, unedited
@@ -203,11 +204,12 @@ class Check:
         self.checks = checks
 
 
-def labels_of(given: object, store: Store) -> Labels:
+def labels_of(given: object, run: StoredRun) -> Labels:
     """Labels in any form that `--outlines` takes, for the pictures of a finished run."""
     from bubblevision.run.pipeline.outlines import placed_in
 
-    placed, content = placed_in(store.manifest, given), contents(store.manifest)
+    store = run.store
+    placed, content = placed_in(store.manifest, given, run.picture), contents(store.manifest)
     pictures, notes = [], placed.notes
     for position, outlined in placed.pictures.items():
         batch = store.batch(position, position + 1)

@@ -17,6 +17,7 @@ from bubblevision.measuring import sizing
 from bubblevision.measuring.view.looking import look
 from bubblevision.pictures import MAX_PIXELS
 from bubblevision.pictures.pixels import to_grey, to_planes
+from bubblevision.pictures.reader import naming
 from bubblevision.run.folder.detections import Batch
 from bubblevision.run.folder.detector import detector_of, taught_of
 from bubblevision.run.folder.editor import Editor
@@ -122,4 +123,5 @@ def _planes(image: ArrayLike) -> NDArray[Any]:
         )
     if array.shape[0] * array.shape[1] > MAX_PIXELS:
         raise InputError(f"The picture has more than {MAX_PIXELS:,} pixels; crop or shrink it.")
-    return to_planes(array, "rgb")
+    with naming("The picture"):
+        return to_planes(array, "rgb")

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -18,21 +18,29 @@ from bubblevision.common.errors import InputError
 from bubblevision.common.vocabulary import Floats, Picture
 from bubblevision.detection import MIN_SCORE, Detections
 from bubblevision.detection.detectors import GIVEN, Hints
-from bubblevision.detection.imported.outlined import SCORE, Outlined, RunPicture, rows_of
+from bubblevision.detection.imported.outlined import SCORE, Outlined, RunPicture
 
 if TYPE_CHECKING:
     from bubblevision.detection.imported.placing import Placed
+    from bubblevision.pictures import Frames
     from bubblevision.run.folder.manifest import Manifest
     from bubblevision.run.settings import Settings
 
 _COVER_CELLS = 1024  # along the longer side of a picture
 
 
-def placed_in(manifest: Manifest, given: object) -> Placed:
+def placed_in(manifest: Manifest, given: object, read: Callable[[int], Picture]) -> Placed:
+    """`read` gives the picture at a position in the run."""
     from bubblevision.detection.imported.placing import place
     from bubblevision.detection.imported.reading import read_outlines
 
-    return place(read_outlines(given), _pictures(manifest))
+    def if_readable(position: int) -> Picture | None:
+        try:
+            return read(position)
+        except InputError:
+            return None
+
+    return place(read_outlines(given), _pictures(manifest), if_readable)
 
 
 def _pictures(manifest: Manifest) -> list[RunPicture]:
@@ -43,17 +51,21 @@ def _pictures(manifest: Manifest) -> list[RunPicture]:
     ]
 
 
-def adopt(settings: Settings, manifest: Manifest) -> tuple[Manifest, list[list[Outlined]]]:
+def adopt(
+    settings: Settings, manifest: Manifest, stack: Frames | None
+) -> tuple[Manifest, list[list[Outlined]]]:
     """A manifest that names the outlines in place of a detector, and those of each picture."""
+    from bubblevision.run.folder.inputs import Pictures
     from bubblevision.run.folder.manifest import Constants, DetectorRecord
     from bubblevision.run.settings import SettingError
     from bubblevision.run.warnings.outlines import given_outlines
 
     try:
-        placed = placed_in(manifest, settings.outlines)
+        with closing(Pictures(settings, manifest, stack)) as inputs:
+            placed = placed_in(manifest, settings.outlines, inputs.read)
     except InputError as error:
         raise SettingError("outlines", str(error)) from error
-    pictures, none = _pictures(manifest), Outlined(rows_of([]))
+    pictures, none = _pictures(manifest), Outlined()
     outlines = [placed.pictures.get(position, none) for position in range(len(pictures))]
     # Of the outlines and not of their places, so that another stride or photo is no other detector.
     record = DetectorRecord(
@@ -73,7 +85,12 @@ def adopt(settings: Settings, manifest: Manifest) -> tuple[Manifest, list[list[O
 
 def key_of(outlines: list[Outlined]) -> str:
     """For a chunk. The same file can give a picture other outlines, once the run has other ones."""
-    content = b"|".join(each.rows.tobytes() + repr(each.shape).encode() for each in outlines)
+    content = b"|".join(
+        each.rows.tobytes()
+        + repr(each.shape).encode()
+        + b"".join(() if each.outlines is None else each.outlines)
+        for each in outlines
+    )
     return hashlib.blake2b(content, digest_size=10).hexdigest()
 
 
@@ -91,7 +108,10 @@ class GivenOutlines:
     def find(self, picture: Picture, hints: Hints) -> Detections:
         rows = self.outlined.within(picture.shape, self.source)
         unknown = np.full((len(rows), 2), np.nan)
-        return Detections(np.hstack([rows, unknown]), _cover(rows, picture.shape), np.nan)
+        cover = _cover(rows, picture.shape)
+        return Detections(
+            np.hstack([rows, unknown]), cover, np.nan, outlines=self.outlined.outlines
+        )
 
 
 def _cover(rows: Floats, shape: tuple[int, ...]) -> float:

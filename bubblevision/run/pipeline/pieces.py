@@ -76,7 +76,7 @@ def _labels(runs: Sequence[Material], given: object) -> tuple[list[Labels | None
     for run in runs:
         name = f"{run.result.folder.name}: " if len(runs) > 1 else ""
         try:
-            found.append(labels := labels_of(given, run.result.store))
+            found.append(labels := labels_of(given, run.result))
             notes += [name + note for note in labels.notes]
         except InputError as error:
             found.append(None)

@@ -192,7 +192,9 @@ def survey(settings: Settings, stack: Frames | None = None) -> Survey:
         shots={name: identify([path]).stamp for name, path in shots_of(settings).items()},
         detector=_record(settings, taught),
     )
-    manifest, outlines = adopt(settings, manifest) if settings.outlines else (manifest, None)
+    outlines = None
+    if settings.outlines:
+        manifest, outlines = adopt(settings, manifest, stack)
     _refuse_bad_settings(settings, manifest, mask)
     return Survey(settings, manifest, mask, opened, taught, outlines)
 

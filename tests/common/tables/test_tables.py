@@ -214,3 +214,15 @@ def test_any_text_gives_finite_values_or_a_message(read, text):
         assert "t.csv" in str(error)
     else:
         assert all(v is None or abs(v) < float("inf") for row in found for v in row.values())
+
+
+@pytest.mark.parametrize("code_page", ["gbk", "cp932", "cp949", "cp950"])
+def test_east_asian_signs_in_english_headings(read, code_page):
+    table = read("Ug [cm/s],d32 [μm],temperature [℃]\n1,3000,35\n".encode(code_page))
+    assert [table.rows[0].value(name) for name in ("d32", "temperature")] == [0.003, 308.15]
+    assert not table.warnings
+
+
+def test_a_refusal_names_the_encoding_that_was_guessed(read):
+    with pytest.raises(InputError, match="not UTF-8, and was read as"):
+        read("name,d32 [μm]\nAréa,3000\n".encode("gbk"))

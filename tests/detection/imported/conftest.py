@@ -38,9 +38,10 @@ class Kit:
     def recording(self, numbers):
         return [RunPicture("clip.avi", number, False) for number in numbers]
 
-    def read(self, given, pictures=None):
+    def read(self, given, pictures=None, picture=None):
         """The ellipses by position in the run, and the notes as one text."""
-        placed = place(read_outlines(given), pictures or self.photos("a.jpg", "b.jpg"))
+        run = pictures or self.photos("a.jpg", "b.jpg")
+        placed = place(read_outlines(given), run, lambda position: picture)
         found = {n: each.within(self.shape, "a.jpg")[:, :5] for n, each in placed.pictures.items()}
         return found, " ".join(placed.notes)
 

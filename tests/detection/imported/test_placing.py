@@ -13,7 +13,7 @@ def rows(**columns):
 
 
 def where(found):
-    return {position: ellipses[:, 0].tolist() for position, ellipses in found.items()}
+    return {position: ellipses[:, 0].round(6).tolist() for position, ellipses in found.items()}
 
 
 @pytest.mark.parametrize(
