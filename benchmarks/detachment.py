@@ -15,11 +15,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from measuring.tracking.conftest import detected, follow
-from nozzles import Nozzles
-from scenes import Swarm, folder, summary_of
+from tests.measuring.tracking.conftest import detected, follow
+from tests.nozzles import Nozzles
+from tests.scenes import Swarm, folder, summary_of
 
 FPS, SCALE, SHAPE = 500, 1e-4, (320, 320)
 RIGS = {1: ((160,), (20.7,)), 3: ((80, 160, 240), (18.3, 20.7, 23.9))}

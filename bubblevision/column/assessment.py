@@ -178,13 +178,6 @@ def terminal_velocities(diameters: Array, conditions: Conditions) -> dict[str, A
     }
 
 
-def aspect_ratios(diameters: Array, conditions: Conditions) -> Array:
-    """Wellek's minor over major axis; NaN past its range."""
-    known = Known(conditions) | {"d": np.asarray(diameters, dtype=float)}
-    within = symbols.value_of("Eo", known) <= rise.CAP_EOTVOS
-    return np.where(within, rise.wellek_1966.value(known), np.nan)
-
-
 def why_holdups_differ(block: Mapping[str, Any]) -> str | None:
     """A reason, if the holdups in a summary's `holdup` block lie far apart."""
     routes = "images", "velocity", "sizes"

@@ -88,8 +88,8 @@ def slip_velocities(d: Array, conditions: Conditions) -> Laws:
     return Laws(velocities["clean"], velocities["contaminated"])
 
 
-def aspect_ratios(d: Array, conditions: Conditions) -> Laws:
-    """Of ellipsoids at their terminal velocity, so that photos can be compared too."""
+def shapes(d: Array, conditions: Conditions) -> Laws:
+    """Aspect ratios at the terminal velocity, so that photos can be compared too."""
     fluids, u = conditions.fluids, slip_velocities(d, conditions)
     rho_l, mu_l, sigma = fluids.liquid_density, fluids.liquid_viscosity, fluids.surface_tension
     Eo = groups.eotvos(d, rho_l, fluids.gas_density, sigma)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from bubblevision.column import Conditions
-from bubblevision.column.assessment import aspect_ratios, assess
+from bubblevision.column.assessment import assess
 from bubblevision.column.comparison import verdict
 from bubblevision.column.regime import regime
 from bubblevision.common.vocabulary import Estimate
@@ -132,9 +132,3 @@ def test_holdup_from_tracked_bubbles():
 )
 def test_the_regime_of_air_and_water(Ug, name):
     assert regime(Conditions(gas_velocity=Ug, column_diameter=0.2, **PLATE))["name"] == name
-
-
-def test_no_shape_is_given_for_caps():
-    ratios = aspect_ratios([0.0047, 0.03], Conditions())  # Eo = 3 and 120
-    assert ratios[0] == pytest.approx(0.728, abs=0.005)
-    assert np.isnan(ratios[1])

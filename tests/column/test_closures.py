@@ -21,7 +21,7 @@ def test_the_laws_give_their_worked_values():
 
 def test_the_clean_law_has_the_shape_of_a_simulated_clean_bubble():
     # Weiner's Basilisk simulation of 1.8 mm in clean water has 0.518. A cap is no ellipsoid.
-    laws = closures.aspect_ratios(np.array([1.8e-3, 0.03]), WATER)
+    laws = closures.shapes(np.array([1.8e-3, 0.03]), WATER)
     assert laws.clean[0] == approx(0.518, rel=0.1)
     assert laws.contaminated[0] > 0.9
     assert np.isnan([laws.clean[1], laws.contaminated[1]]).all()

@@ -15,6 +15,7 @@ from bubblevision.common.vocabulary import (
     TOO_SMALL,
     Scale,
 )
+from bubblevision.measuring.sizing.border import cut_at_sides, sides_from
 from bubblevision.measuring.sizing.curves import SizeCurves
 from bubblevision.measuring.sizing.diagnostics import Diagnostics
 from bubblevision.measuring.sizing.fits import POOR
@@ -59,8 +60,10 @@ __all__ = [
     "SizeResults",
     "SizeStatistics",
     "countable",
+    "cut_at_sides",
     "mean_diameter",
     "profile_table",
     "select",
+    "sides_from",
     "weigh",
 ]

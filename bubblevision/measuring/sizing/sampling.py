@@ -17,6 +17,9 @@ from bubblevision.measuring.sizing.regions import Region
 
 MM_PER_M = 1000.0
 
+Sides = tuple[float, float, float, float]
+"""How much is cut at the left, right, top and bottom, as a share of that in an even swarm."""
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -85,6 +88,7 @@ class Sampling:
     depth: float | None = None
     depth_of_field: DepthOfField | None = None
     correct_border: bool = True
+    sides: Sides | None = None  # None takes the swarm as even
     correct_hidden: bool = True
     # None for outlines from elsewhere: how much their maker sees in a crowd is not known.
     sight: Sight | None = DETECTOR

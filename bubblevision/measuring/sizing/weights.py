@@ -15,6 +15,7 @@ from bubblevision.common.vocabulary import (
     Flags,
     Floats,
 )
+from bubblevision.measuring.sizing.border import border_weights
 from bubblevision.measuring.sizing.geometry import Ellipses
 from bubblevision.measuring.sizing.hidden import hiding, overlap, see_through, still_missing
 from bubblevision.measuring.sizing.regions import by_shape, window
@@ -37,7 +38,7 @@ def weigh(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> pd
     that was added.
     """
     ones = np.ones(len(bubbles))
-    border = _border(bubbles, frames, sampling) if sampling.correct_border else ones
+    border = border_weights(bubbles, frames, sampling) if sampling.correct_border else ones
     hidden, layers = _hidden(bubbles, frames, sampling)
     hidden = hidden if sampling.weighs_hidden else ones
     focus = _focus(bubbles, sampling)
@@ -48,18 +49,6 @@ def weigh(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> pd
         weight_focus=focus,
         layers=layers,
     )
-
-
-def _border(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> Floats:
-    """Miles-Lantuejoul: the region's area over that in which the bubble would be whole."""
-    ellipses = Ellipses.of(bubbles)
-    weight = np.ones(len(bubbles))
-    for shape, rows, _ in by_shape(bubbles, frames):
-        view = window(sampling.region, shape)
-        room = view.room(ellipses.take(rows))
-        # A bubble that fits nowhere can only have been accepted by hand, and stands for itself.
-        weight[rows] = view.area / np.where(room > 0, room, view.area)
-    return weight
 
 
 def _hidden(

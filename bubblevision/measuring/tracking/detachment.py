@@ -48,10 +48,11 @@ class DetachmentBlock(Detaching):
 
 
 class Growth(TypedDict):
-    """Sightings of growing bubbles. Times are in frames and sizes in pixels where they must be."""
+    """Sightings of growing bubbles."""
 
     before: list[float]  # the time until the bubble leaves
-    d: list[float]
+    in_seconds: bool  # else in frames
+    d: list[float]  # in metres, or in pixels
 
 
 def in_units(sites: Sites, recording: Overview, track_of: pd.Series, frames: Floats) -> Sites:
@@ -125,10 +126,11 @@ def _site(rows: pd.DataFrame) -> Site:
     }
 
 
-def growth(recordings: Sequence[Sites]) -> Growth:
+def growth(sites: Sequence[Sites], recordings: Sequence[Overview]) -> Growth:
     """Of the first recording that has any, since the units may differ between recordings."""
-    rows = next((one.growth for one in recordings if len(one.growth)), None)
-    if rows is None:
-        return {"before": [], "d": []}
-    rows = rows.iloc[:: math.ceil(len(rows) / _MAX_PLOTTED)]
-    return {"before": rows["before"].tolist(), "d": rows["d"].tolist()}
+    for (_, rows), recording in zip(sites, recordings, strict=True):
+        if len(rows):
+            rows = rows.iloc[:: math.ceil(len(rows) / _MAX_PLOTTED)]
+            timed = recording.fps is not None
+            return {"before": rows["before"].tolist(), "in_seconds": timed, "d": rows["d"].tolist()}
+    return {"before": [], "in_seconds": False, "d": []}

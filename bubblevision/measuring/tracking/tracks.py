@@ -187,5 +187,5 @@ class Tracks:
             "tracks": {name: list(map(statistics.known, sample[name])) for name in _PLOTTED},
             "flux": statistics.flux_classes(self.rows, self.recordings),
             "by_height": by_height(self.recordings),
-            "growth": detachment.growth(self.sites),
+            "growth": detachment.growth(self.sites, self.recordings),
         }

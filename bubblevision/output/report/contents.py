@@ -14,6 +14,7 @@ from bubblevision.output.report.sections import (
     holdup,
     methods,
     motion,
+    nozzle,
     settings,
     sizes,
 )
@@ -27,6 +28,7 @@ _SECTIONS = (
     ("Check", check.blocks),
     ("Sizes", sizes.blocks),
     ("Uncertainty", certainty.blocks),
+    ("Detachment", nozzle.blocks),
     ("Rise velocity", motion.blocks),
     ("Holdup", holdup.blocks),
     ("Correlations", correlations.blocks),

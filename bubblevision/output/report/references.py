@@ -20,8 +20,6 @@ _WORKS = {
     "Richardson and Zaki 1954": "Richardson, J. F. and Zaki, W. N. (1954). Sedimentation and "
     "fluidisation: Part I. Trans. Inst. Chem. Eng. 32, 35.",
     "Shahhoseyni et al. 2025": f"{CREDIT}.",
-    "Wellek et al. 1966": "Wellek, R. M., Agrawal, A. K. and Skelland, A. H. P. (1966). Shape of "
-    "liquid drops moving in liquid media. AIChE J. 12, 854.",
 }
 _UNCONFIRMED = "not checked"
 

@@ -18,6 +18,7 @@ from bubblevision.run.settings.pipeline_file import describes, read_pipeline
 
 FORMAT = 1
 BUBBLES, FRAMES, TRACKS = "bubbles.csv", "frames.csv", "tracks.csv"
+PROFILES, DETACHMENTS = "profiles.csv", "detachments.csv"
 SUMMARY, PIPELINE, OVERLAY = "summary.json", "pipeline.toml", "overlay.mp4"
 REPORT = "report.html"
 FIGURES = "figures"
@@ -44,8 +45,14 @@ FigureName = Literal[
     "velocity_by_height",
     "trajectories",
     "passing_sizes",
+    "drag",
+    "zigzag",
+    "growth",
+    "detachments",
     "d32_profile",
+    "d32_by_height",
     "holdup_profile",
+    "holdup_by_height",
 ]
 FIGURE_NAMES: tuple[str, ...] = get_args(FigureName)
 
@@ -114,7 +121,7 @@ def earlier_name(folder: Path, name: str = "") -> Path:
 
 def copy_run(folder: Path, manifest: Manifest, target: Path) -> None:
     """Copy what makes a run folder open, without its report."""
-    names = [BUBBLES, FRAMES, TRACKS, SUMMARY, PIPELINE, *USER_FILES]
+    names = [BUBBLES, FRAMES, TRACKS, PROFILES, DETACHMENTS, SUMMARY, PIPELINE, *USER_FILES]
     names += [path.as_posix() for path in (MANIFEST, DETAILS, OFFSETS, MASK)]
     names += [f"{DETECTIONS}/{key}.npz" for key in manifest.stored_chunks]
     names += [path.name for path in folder.glob(DETECTOR_COPIES)]

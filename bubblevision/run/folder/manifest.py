@@ -142,6 +142,7 @@ class Manifest(_Frozen):
     detector: DetectorRecord
     view: View | None = None  # None for detections that were made without looking at it
     stills: Sequence[Still] = []  # what never moves in each series, as last measured
+    sides: tuple[float, float, float, float] | None = None  # of `Sampling`, as last measured
     # The rest is for a folder that keeps its reviewed detections.
     ignored: Sequence[str] = []  # settings that ask for other detections than those kept
     mixed: bool = False  # whether pictures that came later were detected in another way

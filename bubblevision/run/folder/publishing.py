@@ -42,7 +42,8 @@ def publish(staged: Path, folder: Path, obsolete: Sequence[Path] = ()) -> None:
     listed = (path for path in staged.rglob("*") if not path.name.startswith("._"))
     new = [path.relative_to(staged) for path in listed if path.is_file()]
     new.sort(key=lambda path: (path != MANIFEST, path == Path(layout.SUMMARY)))
-    derived = [*map(Path, (layout.SUMMARY, layout.TRACKS, layout.OVERLAY)), *layout.report_files()]
+    results = layout.SUMMARY, layout.TRACKS, layout.PROFILES, layout.DETACHMENTS, layout.OVERLAY
+    derived = [*map(Path, results), *layout.report_files()]
     old = [path for path in dict.fromkeys([*derived, *obsolete, *new]) if (folder / path).exists()]
     for path in old:
         files.refuse_if_held(folder / path)

@@ -9,6 +9,7 @@ from bubblevision.common.uncertainty import in_unit
 from bubblevision.common.vocabulary import Interval
 
 if TYPE_CHECKING:
+    from bubblevision.column.conditions import Conditions
     from bubblevision.measuring.sizing import SizeBlock
     from bubblevision.measuring.tracking import VelocityBlock
     from bubblevision.run.folder.summary import Summary
@@ -208,8 +209,44 @@ def gas_flow(summary: Summary) -> Reading | None:
     return Reading("gas flow in view", "Gas flow through the view", value, "L/min", interval)
 
 
+class FlowCheck(NamedTuple):
+    """The gas flow of the detaching bubbles beside the one that was given, in m3/s."""
+
+    measured: float
+    given: float  # at the sparger's pressure, for the holes in view
+    holes_known: bool
+
+    @property
+    def ratio(self) -> float:
+        return self.measured / self.given
+
+    @property
+    def size_factor(self) -> float:
+        """The factor on the scale that would make the two agree."""
+        return float(self.ratio ** (-1 / 3))
+
+
+def flow_check(summary: Summary, conditions: Conditions) -> FlowCheck | None:
+    detachment, given = summary.get("detachment"), conditions.actual_gas_flow
+    if not (detachment and detachment["gas_flow_m3_s"] and given):
+        return None
+    in_view = min(len(detachment["sites"]) / conditions.holes, 1) if conditions.holes else 1
+    given *= in_view / conditions.compression_at_sparger
+    return FlowCheck(detachment["gas_flow_m3_s"], given, bool(conditions.holes))
+
+
+def detachment(summary: Summary) -> Reading | None:
+    """The size of the bubbles that leave a nozzle, with their frequency as a remark."""
+    if not (block := summary.get("detachment")):
+        return None
+    size, unit = (block["d_mm"], "mm") if block["d_mm"] else (block["d_px"], "px")
+    rate = f"{block['frequency_hz']:.4g} Hz" if block["frequency_hz"] else ""
+    return Reading("d at detachment", "Diameter at detachment", size, unit, remark=rate)
+
+
 def _motion(summary: Summary) -> list[Reading]:
-    return [each for each in (rise_velocity(summary), gas_flow(summary)) if each]
+    found = rise_velocity(summary), gas_flow(summary), detachment(summary)
+    return [each for each in found if each]
 
 
 def _holdups(summary: Summary) -> Iterator[Reading]:

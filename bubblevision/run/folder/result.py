@@ -82,6 +82,12 @@ class StoredRun:
         path = self._file(layout.TRACKS)
         return read_table(path, {"track": "int64", "reason": "str"}) if path.exists() else None
 
+    @cached_property
+    def detachments(self) -> pd.DataFrame | None:
+        """A row per bubble that leaves a nozzle; None where none does."""
+        path = self._file(layout.DETACHMENTS)
+        return read_table(path, {"track": "Int64"}) if path.exists() else None
+
     def iter_bubbles(self) -> Iterator[pd.DataFrame]:
         """`bubbles` in pieces, for a recording too long to hold in memory."""
         # As a generator it holds on to the result, and so to a temporary run folder.

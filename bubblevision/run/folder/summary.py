@@ -15,7 +15,7 @@ from bubblevision.measuring.shapes import ShapeBlock
 from bubblevision.measuring.sizing import SizeBlock
 
 if TYPE_CHECKING:
-    from bubblevision.measuring.tracking import FluxBlock, VelocityBlock
+    from bubblevision.measuring.tracking import DetachmentBlock, FluxBlock, VelocityBlock
 
 
 class FramesBlock(TypedDict):
@@ -134,6 +134,7 @@ class Summary(TypedDict):
     shape: NotRequired[ShapeBlock]
     velocity: VelocityBlock | NoVelocity
     flux: FluxBlock | None
+    detachment: NotRequired[DetachmentBlock | None]
     holdup: Holdup
     conditions: dict[str, float | str | None]
     comparisons: list[ComparisonBlock]

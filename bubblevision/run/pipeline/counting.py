@@ -60,6 +60,7 @@ def sampling_of(
         depth_of_field=sizing.DepthOfField(focus) if focus else None,
         shape=shapes_by_name(settings.depth)[settings.shape],
         correct_border=settings.border_correction,
+        sides=manifest.sides if manifest else None,
         correct_hidden=settings.occlusion_correction,
         sight=sizing.Sight(**constants.sight) if constants.sight else None,
     )

@@ -64,7 +64,8 @@ class Measurement:
         """Empty ones, to which each batch is added."""
         footage = any(series.footage for series in self.store.manifest.series)
         binning = binning_of(self.settings, self.sampling)
-        return sizing.SizeStatistics(self.sampling, footage=footage, binning=binning)
+        bands = sizing.Bands(self.settings.profile_bands, self.settings.column_diameter)
+        return sizing.SizeStatistics(self.sampling, footage=footage, binning=binning, bands=bands)
 
     def batches(self, number: int, stage: str) -> Iterator[Batch]:
         """Those of one series, with progress."""
@@ -113,6 +114,21 @@ def track(run: Measurement) -> Measurement:
     return run
 
 
+def find_cut_sides(run: Measurement) -> Measurement:
+    """See how much each side of the view cuts. Edits have no say, so they change no weight."""
+    cut = np.zeros((2, 4))
+    # Behind a round wall, the weights also allow for the part of the column that is not seen.
+    if run.sampling.correct_border and run.sampling.optics is None:
+        for series in run.store.manifest.series:
+            for batch in run.store.batches(series):
+                rows = _selected(batch, run.sampling, Editor([]))
+                cut += sizing.cut_at_sides(rows, batch.read, run.sampling)
+    sides = sizing.sides_from(cut)
+    return replace(
+        run, store=run.store.changed(sides=sides), sampling=replace(run.sampling, sides=sides)
+    )
+
+
 def select_and_weigh(run: Measurement) -> Iterator[tuple[Batch, pd.DataFrame]]:
     """Each batch with its finished rows."""
     seen = run.store.manifest.view
@@ -130,7 +146,7 @@ def select_and_weigh(run: Measurement) -> Iterator[tuple[Batch, pd.DataFrame]]:
 
 def unedited(store: Store, settings: Settings, progress: Progress) -> Measurement:
     """The run as it was detected, ready for `select_and_weigh`."""
-    return track(find_fixed(start(store, settings, [], progress)))
+    return find_cut_sides(track(find_fixed(start(store, settings, [], progress))))
 
 
 def measure(

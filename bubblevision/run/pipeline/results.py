@@ -125,6 +125,9 @@ def write_summary(
         summary["warnings"][:0] = warnings.new_detections(
             replaced, sizes.size["d32"], sizes.size["unit"]
         )
+    summary["warnings"] += warnings.about_the_flow(summary, run.settings.conditions())
+    if profiles := sizes.curves["profiles"]:
+        write_csv(target / layout.PROFILES, sizing.profile_table(profiles))
     if tracks:
         fluids = summary["fluids"]
         table = tracks.table(
@@ -132,8 +135,11 @@ def write_summary(
             liquid_viscosity=fluids["liquid_viscosity"],
             surface_tension=fluids["surface_tension"],
             gas_density=fluids["gas_density"],
+            liquid_velocity=run.settings.liquid_velocity,
         )
         write_csv(target / layout.TRACKS, table)
+        if (detachments := tracks.detachments()) is not None:
+            write_csv(target / layout.DETACHMENTS, detachments)
     region = run.sampling.region
     details: dict[str, Any] = {
         "sizes": sizes.curves,
@@ -205,6 +211,7 @@ def _summarise(
         "shape": shape,
         "velocity": velocity or {"mean_m_s": None},
         "flux": tracks.flux() if tracks else None,
+        "detachment": tracks.detachment() if tracks else None,
         "holdup": _holdup(assessed["holdup"], sizes.holdup),
         "conditions": dict.fromkeys(ConditionSettings.model_fields) | settings.given_conditions(),
         "comparisons": assessed["comparisons"],

@@ -66,6 +66,7 @@ def _measure(
         run = measure.start(taken.store, settings, edits, progress)
         run = measure.find_fixed(run)
         run = measure.track(run)
+        run = measure.find_cut_sides(run)
         totals = results.write_tables(run, measure.select_and_weigh(run), staged)
         check = results.check(run, staged)
         results.write_summary(run, totals, check, d32_without_edits, taken.replaced, staged)

@@ -1,5 +1,6 @@
 """What a run warns of. Each warning says what was seen and what to do."""
 
+from bubblevision.run.warnings.flow import about_the_flow
 from bubblevision.run.warnings.pictures import PictureFacts, poor_fit
 from bubblevision.run.warnings.shape import other_shape
 from bubblevision.run.warnings.sizes import implausible_size, weak_sample
@@ -12,6 +13,7 @@ __all__ = [
     "PictureFacts",
     "ViewFacts",
     "about_the_detector",
+    "about_the_flow",
     "implausible_size",
     "kept_detections",
     "lost_edits",

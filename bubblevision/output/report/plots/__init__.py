@@ -2,13 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from matplotlib.axes import Axes
 
 from bubblevision.output.report import style
 from bubblevision.output.report.findings import Findings
 from bubblevision.output.report.page import Plot
-from bubblevision.output.report.plots import certainty, motion, predictions, profiles, sizes
+from bubblevision.output.report.plots import (
+    certainty,
+    motion,
+    nozzle,
+    predictions,
+    profiles,
+    sizes,
+    surface,
+)
 from bubblevision.run.folder.layout import FIGURES, FigureName
 
 
@@ -22,13 +31,16 @@ class Drawing:
 
 
 _SEVERAL, _TRACKS = "two bubbles or more", "footage in which bubbles could be followed"
+_SLIP = f"{_TRACKS}, with a scale and a frame rate"
+_NOZZLE = "footage in which several bubbles grow on a nozzle and leave it"
+_D32, _HOLDUP = (profiles.has_d32, "30 outlines"), (profiles.has_holdup, "30 outlines and a depth")
 DRAWINGS: dict[FigureName, Drawing] = {
     "histogram": Drawing("Size distribution", sizes.histogram, sizes.several, _SEVERAL),
     "cumulative": Drawing("Cumulative distribution", sizes.cumulative, sizes.several, _SEVERAL),
     "log_probability": Drawing(
         "Log-probability plot", sizes.log_probability, sizes.spread, "bubbles of several sizes"
     ),
-    "aspect_ratio": Drawing("Shape against size", sizes.aspect_ratio, sizes.several, _SEVERAL),
+    "aspect_ratio": Drawing("Shape against size", surface.aspect_ratio, sizes.several, _SEVERAL),
     "budget": Drawing(
         "Error budget of d₃₂",
         certainty.budget,
@@ -68,10 +80,18 @@ DRAWINGS: dict[FigureName, Drawing] = {
         motion.has_passed,
         "footage in which bubbles pass the counting level",
     ),
+    "drag": Drawing("Drag against Reynolds number", surface.drag, surface.has_drag, _SLIP),
+    "zigzag": Drawing("Zigzag", surface.zigzag, surface.has_zigzag, f"{_SLIP}, and a zigzag"),
+    "growth": Drawing("Growth on the nozzle", nozzle.growth, nozzle.has_growth, _NOZZLE),
+    "detachments": Drawing("Time between bubbles", nozzle.intervals, nozzle.has_intervals, _NOZZLE),
     "holdup_profile": Drawing(
-        "Profiles of holdup", profiles.holdup, profiles.has_holdup, "30 outlines and a depth"
+        "Holdup across the view", partial(profiles.draw, "holdup", "horizontal"), *_HOLDUP
     ),
-    "d32_profile": Drawing("Profiles of d₃₂", profiles.d32, profiles.has_d32, "30 outlines"),
+    "holdup_by_height": Drawing(
+        "Holdup against height", partial(profiles.draw, "holdup", "vertical"), *_HOLDUP
+    ),
+    "d32_profile": Drawing("d₃₂ across", partial(profiles.draw, "d32", "horizontal"), *_D32),
+    "d32_by_height": Drawing("d₃₂ by height", partial(profiles.draw, "d32", "vertical"), *_D32),
     "predicted_size": Drawing(
         "Bubble size",
         predictions.sizes,

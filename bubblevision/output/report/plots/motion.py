@@ -60,9 +60,10 @@ def by_diameter(findings: Findings, axes: Axes) -> str:
         caption = f"An even sample of {len(d):,} of the tracks; the class means are of all."
     if in_si:
         _draw_models(findings, axes, 0.6 * np.nanmin(d), 1.2 * np.nanmax(d))
+        liquid = "the moving" if findings.result.settings.liquid_velocity else "still"
         caption += (
-            " The predictions are for single bubbles in still liquid; Tomiyama's band runs from "
-            "contaminated to clean. Circulation and wakes can make a swarm faster."
+            f" The predictions are for single bubbles in {liquid} liquid; Tomiyama's band runs "
+            "from contaminated to clean. Circulation and wakes can make a swarm faster."
         )
     size_axis(findings, axes)
     _velocity_axis(axes, in_si)
@@ -72,6 +73,9 @@ def by_diameter(findings: Findings, axes: Axes) -> str:
 def _draw_models(findings: Findings, axes: Axes, smallest: float, largest: float) -> None:
     d = np.linspace(smallest, largest, 150)
     curves = terminal_velocities(d * MM, findings.result.settings.conditions())
+    curves = {
+        name: u + (findings.result.settings.liquid_velocity or 0) for name, u in curves.items()
+    }
     # The edge keeps the band visible for large bubbles, where its two curves are one.
     axes.fill_between(
         d,

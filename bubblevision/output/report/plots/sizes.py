@@ -6,12 +6,11 @@ from statistics import NormalDist
 import numpy as np
 from matplotlib.axes import Axes
 
-from bubblevision.column.assessment import aspect_ratios
 from bubblevision.common.vocabulary import Floats
 from bubblevision.measuring.sizing.fits import TOO_FEW
-from bubblevision.output.report.findings import MM, Findings, floats, present
+from bubblevision.output.report.findings import Findings, floats, present
 from bubblevision.output.report.page import number, percent
-from bubblevision.output.report.style import BLUE, GREEN, INK, PALE, PREDICTED, RED, log_axis
+from bubblevision.output.report.style import BLUE, GREEN, INK, PALE, RED, log_axis
 
 _PROBABILITIES = (0.1, 1, 10, 50, 90, 99, 99.9)
 _LEAST_SPREAD = 1.002  # of s; bubbles more alike than this have no curve to draw
@@ -133,20 +132,3 @@ def log_probability(findings: Findings, axes: Axes) -> str:
     size_axis(findings, axes, log=True)
     axes.grid(True)
     return "A log-normal population is a straight line here; a kink suggests a second population."
-
-
-def aspect_ratio(findings: Findings, axes: Axes) -> str:
-    curve = present(findings.curves["aspect_ratio"])
-    d, mean, sd = floats(curve["diameter"]), floats(curve["mean"]), floats(curve["sd"])
-    axes.vlines(d, mean - sd, mean + sd, color=PALE, linewidth=2)
-    axes.plot(d, mean, "o", markersize=3, color=BLUE, label="measured, mean ± sd")
-    overall = number(findings.size["aspect_ratio"], 2)
-    caption = f"In classes of size. The mean of all bubbles is {overall}."
-    if findings.unit == "mm":
-        sizes = np.linspace(0.9 * d[0], 1.1 * d[-1], 60)
-        wellek = aspect_ratios(sizes * MM, findings.result.settings.conditions())
-        axes.plot(sizes, wellek, "--", color=PREDICTED, label="predicted: Wellek")
-        caption += " Wellek's curve is for contaminated liquids; bubbles in clean ones are flatter."
-    axes.set(ylabel="Aspect ratio (minor / major)", ylim=(0, 1.05))
-    size_axis(findings, axes)
-    return caption

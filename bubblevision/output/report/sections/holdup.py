@@ -1,5 +1,7 @@
 """Gas holdup by each route, interfacial area, and profiles across the view."""
 
+from typing import Final
+
 from bubblevision.column.assessment import why_holdups_differ
 from bubblevision.common.uncertainty import in_unit
 from bubblevision.measuring.checking import CheckBlock
@@ -23,6 +25,7 @@ _AREA = {
     "velocity": "The interfacial area is {} m²/m³: 6ε/d₃₂, with ε from the tracked velocity.",
     "sizes": "The predicted interfacial area is {} m²/m³: 6ε/d₃₂, with ε predicted from the sizes.",
 }
+_PROFILES: Final = "holdup_profile", "holdup_by_height", "d32_profile", "d32_by_height"
 
 
 def blocks(findings: Findings) -> list[Block]:
@@ -50,7 +53,7 @@ def blocks(findings: Findings) -> list[Block]:
     return [
         *found,
         Fold("Assumptions, and the flow regime" if regime else "Assumptions", notes),
-        Fold("Profiles across the view", saved(findings, "holdup_profile", "d32_profile")),
+        Fold("Profiles across the view", saved(findings, *_PROFILES)),
     ]
 
 

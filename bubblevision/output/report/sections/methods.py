@@ -284,7 +284,8 @@ def _predictions(findings: Findings, references: References) -> Iterator[str]:
         laws = f"{cite('tomiyama_1998_pure')}; {cite('mendelson_1967')}"
         used.append(f"the terminal velocities of single bubbles ({laws})")
     if findings.unit == "mm" and DRAWINGS["aspect_ratio"].possible(findings):
-        used.append(f"their shape ({cite('wellek_1966')})")
+        laws = "; ".join(map(cite, ("Vakhrushev and Efremov 1970", "Aoyama 2016", "Hayashi 2021")))
+        used.append(f"their shape ({laws})")
     if summary["holdup"]["from_sizes"] is not None:
         used.append(f"the holdup from the sizes ({cite('richardson_zaki')})")
     if regime := summary["regime"]:

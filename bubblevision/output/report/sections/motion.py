@@ -17,7 +17,7 @@ from bubblevision.output.report.page import (
     number,
     percent,
 )
-from bubblevision.output.report.plots import saved
+from bubblevision.output.report.plots import saved, surface
 from bubblevision.run.folder.readings import MEANS, counted, gas_flow
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ def blocks(findings: Findings) -> list[Block]:
             _account(velocity),
             *saved(findings, "rise_velocity", "velocity_by_height"),
             _measured(velocity),
+            *_surface(findings),
             Fold(
                 "Trajectories, and the bubbles that pass a level",
                 [*saved(findings, "trajectories", "passing_sizes"), *_two_distributions(findings)],
@@ -57,6 +58,19 @@ def _account(velocity: VelocityBlock) -> str:
             f"{velocity['growing']:,} growing on a nozzle."
         )
     return text + " Velocities are relative to the camera, and positive upwards."
+
+
+def _surface(findings: Findings) -> list[Block]:
+    if not surface.has_drag(findings):
+        return []
+    slip = "The liquid was taken as still; if it moves, give --liquid-velocity."
+    if (liquid := findings.result.settings.liquid_velocity) is not None:
+        mean = number(present(present(findings.velocity)["mean_m_s"]) - liquid)
+        slip = f"With the liquid rising at {number(liquid)} m/s, the mean slip is {mean} m/s."
+    return [
+        f"{surface.drag_resembles(findings)} {surface.shape_resembles(findings)} {slip}",
+        Fold("Drag and zigzag", saved(findings, "drag", "zigzag")),
+    ]
 
 
 def _measured(velocity: VelocityBlock) -> Table:
@@ -107,6 +121,10 @@ def _two_distributions(findings: Findings) -> list[Table]:
     if flow := gas_flow(findings.summary):
         caption += f". The gas flow through the view is {number(float(flow.value))} {flow.unit}"
         caption += f" (95% interval {interval(flow.interval)})" if flow.interval else ""
+        conditions = findings.result.settings.conditions()
+        if given := conditions.actual_gas_flow:
+            share = present(flux["gas_flow_m3_s"]) * conditions.compression_at_camera / given
+            caption += f", or {percent(share)} of the flow that was given"
     header = ("Bubbles", *(f"{d} ({findings.unit})" for d in ("d₁₀", "d₃₀", "d₃₂", "d₄₃")))
     caption = f"{caption}. {flux.get('note') or ''}".strip()
     return [Table(header, rows, caption=caption, numeric=(1, 2, 3, 4))]
