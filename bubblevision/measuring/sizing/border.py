@@ -41,7 +41,7 @@ def cut_at_sides(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling
     reach, strip = (1.0, 1.0) if sampling.sight else (1 + _NEAR, _NEAR)
     for shape, rows, _ in by_shape(bubbles, frames):
         view, its = window(sampling.region, shape), ellipses.take(rows[counts[rows]])
-        tips = its.x + 1j * its.y + _OUTWARDS * reach * _half_widths(its)
+        tips = its.x + 1j * its.y + _OUTWARDS * reach * (its.reach() + 0.5)
         cut = ~view.contains(tips.real, tips.imag)
         sums += np.array([cut, strip * _strips(view, its)]) @ its.radius**2
     return sums
@@ -49,21 +49,17 @@ def cut_at_sides(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling
 
 def sides_from(cut: Floats) -> Sides | None:
     """From `cut_at_sides`, summed over a run; None without bubbles."""
-    if not cut[1].all():
+    if not cut[1].any():
         return None
-    left, right, top, bottom = np.interp(cut[0] / cut[1], _SEEN, _GRANTED).round(3).tolist()
+    seen = np.divide(cut[0], cut[1], out=np.ones(4), where=cut[1] > 0)
+    left, right, top, bottom = np.interp(seen, _SEEN, _GRANTED).round(3).tolist()
     return left, right, top, bottom
-
-
-def _half_widths(ellipses: Ellipses) -> Floats:
-    """Towards each side (4, n). A bubble is whole within the outermost pixel centres."""
-    return (np.repeat(ellipses.box(), 2, axis=0) + 1) / 2
 
 
 def _strips(view: Window, ellipses: Ellipses) -> Floats:
     """The share of the region in which each side would cut each bubble (4, n)."""
     mean_chords = view.area / np.repeat([view.height, view.width], 2)
-    return _half_widths(ellipses) / mean_chords[:, None]
+    return (ellipses.reach() + 0.5) * (view.open_sides / mean_chords)[:, None]
 
 
 def _log_kept(lost: Floats) -> Floats:

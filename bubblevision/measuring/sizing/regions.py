@@ -158,6 +158,7 @@ class Window:
     def __init__(self, left: float, top: float, width: float, height: float) -> None:
         self.left, self.top, self.width, self.height = left, top, width, height
         self.area = width * height
+        self.open_sides = np.ones(4, bool)  # left, right, top and bottom; a wall is not open
 
     def place(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Positions as shares of the width and the height."""
@@ -271,6 +272,7 @@ class WalledWindow(MaskWindow):
     def __init__(self, inside: Flags, upright: bool) -> None:
         super().__init__(inside)
         self._axis = int(upright)
+        self.open_sides = np.repeat([not upright, upright], 2)
 
     def holds(self, ellipses: Ellipses) -> Flags:
         first, last = self._ends(ellipses)

@@ -58,7 +58,8 @@ def test_several_nozzles_with_jitter_at_any_stride(follow, stride):
         assert len(own) >= len(true) - 2
         assert own.frame.to_numpy() == approx(same.time.to_numpy(), abs=3)
         assert own.d_px.to_numpy() == approx(same.d.to_numpy(), rel=0.01)
-        assert block["sites"][site]["frequency_hz"] == approx(500 / same.took.mean(), rel=0.01)
+        period = same.took[own.interval_s.notna().to_numpy()].mean()
+        assert block["sites"][site]["frequency_hz"] == approx(500 / period, rel=0.01)
     assert block["period_scatter"] == approx(0.1, abs=0.03)
     assert block["gas_flow_m3_s"] == approx(nozzles.flow * 1e-12 * 500, rel=0.02)
     assert found.velocity["mean_px_frame"] == approx(RISE, rel=0.03)
