@@ -59,7 +59,7 @@ def sides_from(cut: Floats) -> Sides | None:
 def _strips(view: Window, ellipses: Ellipses) -> Floats:
     """The share of the region in which each side would cut each bubble (4, n)."""
     mean_chords = view.area / np.repeat([view.height, view.width], 2)
-    return (ellipses.reach() + 0.5) * (view.open_sides / mean_chords)[:, None]
+    return np.asarray((ellipses.reach() + 0.5) * (view.open_sides / mean_chords)[:, None])
 
 
 def _log_kept(lost: Floats) -> Floats:

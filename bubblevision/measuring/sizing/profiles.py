@@ -143,7 +143,7 @@ def profile_table(profiles: dict[str, Profile]) -> pd.DataFrame:
     parts = []
     for direction, profile in profiles.items():
         count = len(profile["position"])
-        columns = {"direction": direction, "position": profile["position"]}
+        columns: dict[str, object] = {"direction": direction, "position": profile["position"]}
         for name, values, intervals in (
             ("d32", profile["d32"], profile.get("d32_interval")),
             ("holdup", profile["holdup"], profile.get("holdup_interval")),

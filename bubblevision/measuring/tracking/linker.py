@@ -45,6 +45,8 @@ MIN_SIZE_SPREAD = 0.15
 LOST_BEYOND = 0.6
 MAX_MISSES = 300
 MAX_MISSES_UNPROVEN = 2
+# A bubble is slow below this share of the swarm's speed, and has grown beyond this rise of ln d.
+SLOW, GROWN = 0.6, 0.2
 # No track is followed across a pause in the recording in which bubbles move this many diameters.
 MAX_PAUSE_TRAVEL = 4.0
 # A jolt is a jump of the whole swarm. It takes this many well-followed bubbles to show.
@@ -211,6 +213,10 @@ class Linker:
         in_view = np.abs(states["place"].real - columns / 2) < (columns + size) / 2
         in_view &= np.abs(states["place"].imag - rows / 2) < (rows + size) / 2
         patience = np.where(states["evidence"] > PROOF, MAX_MISSES, MAX_MISSES_UNPROVEN)
+        # A slow bubble that has grown and is gone has left its nozzle. Waiting for it would catch
+        # each of the next ones at that place.
+        slow = np.abs(states["velocity"]) < SLOW * self.flow.speed
+        patience[slow & (states["log_size"] - states["least_log_size"] > GROWN)] = 1
         certain = states["place_variance"] < (LOST_BEYOND * size) ** 2
         hopeful = in_view & certain & (states["misses"] <= patience)
         self._states = states.compress((states["misses"] == 0) | hopeful)

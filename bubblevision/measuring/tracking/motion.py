@@ -20,6 +20,7 @@ STATE = np.dtype(
         ("covariance", np.float64),
         ("velocity_variance", np.float64),
         ("log_size", np.float64),
+        ("least_log_size", np.float64),
         ("size_variance", np.float64),
         ("evidence", np.float64),
         ("fragment", np.int64),
@@ -86,7 +87,7 @@ def start(seen: Sightings) -> States:
     states = np.zeros(len(seen), STATE)
     for name in ("place", "place_variance", "size_variance", "fragment"):
         states[name] = seen[name]
-    states["log_size"] = np.log(seen["d_px"])
+    states["log_size"] = states["least_log_size"] = np.log(seen["d_px"])
     states["hits"] = 1
     return states
 
@@ -134,6 +135,7 @@ def correct(states: States, seen: Sightings, interval: float) -> None:
     total = _robust_variance(growth**2, states["size_variance"] + seen["size_variance"])
     states["log_size"] += states["size_variance"] / total * growth
     states["size_variance"] *= 1 - states["size_variance"] / total
+    states["least_log_size"] = np.minimum(states["least_log_size"], np.log(seen["d_px"]))
     states["hits"] += 1
     states["misses"] = 0
 
