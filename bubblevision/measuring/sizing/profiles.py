@@ -9,6 +9,7 @@ import pandas as pd
 
 from bubblevision.common.uncertainty import GROUPS, column_ratio, in_unit, positive_interval
 from bubblevision.common.vocabulary import Floats, Interval
+from bubblevision.measuring.camera import RoundWall
 from bubblevision.measuring.sizing.population import Population
 from bubblevision.measuring.sizing.regions import Shape, window
 from bubblevision.measuring.sizing.sums import Batch, Records
@@ -34,7 +35,7 @@ class Profile(TypedDict):
     holdup: list[float | None] | None
     d32_interval: NotRequired[list[Interval | None]]
     holdup_interval: NotRequired[list[Interval | None] | None]
-    r_over_R: NotRequired[list[float] | None]  # from the middle of the view, negative on the left
+    r_over_R: NotRequired[list[float] | None]  # negative on the left of the axis
 
 
 class ProfileSums:
@@ -95,6 +96,9 @@ class ProfileSums:
         holdup, holdup_interval = (
             self._ratios(population, axis, areas, _AREA, per_cube) if per_cube else (None, None)
         )
+        centre = (first + last) / 2
+        if isinstance(camera := sampling.camera, RoundWall):
+            centre = camera.position(np.array([camera.axis_px + 0j]))[0].real
         column = self._bands.column_diameter if sampling.scale and axis == 0 else None
         return {
             "position": (middles * population.to_unit).tolist(),
@@ -102,7 +106,7 @@ class ProfileSums:
             "d32_interval": d32_interval,
             "holdup": holdup,
             "holdup_interval": holdup_interval,
-            "r_over_R": ((2 * middles - first - last) / column).tolist() if column else None,
+            "r_over_R": (2 * (middles - centre) / column).tolist() if column else None,
         }
 
     def _ratios(

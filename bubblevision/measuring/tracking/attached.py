@@ -17,8 +17,8 @@ GROWTH = 1.15
 LINGERING_STUCK = 8.0
 LINGERING_GROWING = 2.0
 MIN_SIGHTINGS = 4
-# What stays in place is no single bubble if its size is usually off its median by this share.
-PULSING = 0.06
+# What stays in place is no single bubble if its size usually changes by this share and these px.
+PULSE = (0.04, 1.0)
 # A bubble that swells was attached if it falls this many diameters behind a free one,
 # however few frames show it. One that comes out from behind something loses half a diameter.
 MIN_DELAY = 0.9
@@ -76,7 +76,10 @@ def attachment(
     brief = leaves & whole & (GROWTH * size[tracks.first] < diameter) & (delay > MIN_DELAY)
     brief &= np.isfinite(born_after) & (speed < 2 * swarm_speed)
     # With few frames to a bubble, one track may stay on the nozzle and take in each in turn.
-    growing |= ~leaves & (tracks.median(np.abs(seen["d_px"] / diameter[tracks.of] - 1)) > PULSING)
+    raw = seen["d_px"]
+    changes = np.abs([raw - diameter[tracks.of], np.diff(raw, prepend=raw[:1])])
+    pulse = np.maximum(*map(tracks.median, changes))
+    growing |= ~leaves & (pulse > np.maximum(PULSE[0] * diameter, PULSE[1]))
     return Attachment(attached | brief, (attached & growing) | brief, time[last])
 
 

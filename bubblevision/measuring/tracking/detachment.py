@@ -112,8 +112,8 @@ def _site(rows: pd.DataFrame) -> Site:
     # Each bubble holds the gas of the interval before it.
     timed = rows[rows["interval_s"].notna()]
     return {
-        "x_px": round(place.real, 1),
-        "y_px": round(place.imag, 1),
+        "x_px": round(float(place.real), 1),
+        "y_px": round(float(place.imag), 1),
         "n": len(rows),
         "frequency_hz": known(1 / timed["interval_s"].mean()),
         "period_frames": known(intervals.mean()),

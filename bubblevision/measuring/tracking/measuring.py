@@ -110,7 +110,7 @@ def _sizes_and_motion(seen: Sightings, pixel: float) -> dict[str, Floats]:
     trust = seen["frames"] / (1 + (off_size / SIZE_OUTLIER) ** 2) ** 2
     sizes = {
         name: tracks.mean(seen[name], trust / seen["size_variance"])
-        for name in ("d_px", "d", "aspect_ratio")
+        for name in ("d_px", "d", "cube_factor", "aspect_ratio")
     }
 
     time, place = seen["time"], seen["position"]

@@ -21,6 +21,7 @@ class Overview:
     fps: float | None
     scale: Scale | None
     level: float
+    rejects_attached: bool = True
     frames: int = 0
     duration: float = 0.0
     free: int = 0  # accepted detections of bubbles that are not attached

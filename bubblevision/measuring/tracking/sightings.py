@@ -22,6 +22,7 @@ SIGHTING = np.dtype(
         ("mark", np.int64),  # see `labels`
         ("d_px", np.float64),
         ("d", np.float32),
+        ("cube_factor", np.float32),  # on d^3, in a sum over bubbles; below 1 behind a round wall
         ("aspect_ratio", np.float32),
         ("place_variance", np.float32),
         ("size_variance", np.float32),  # of ln d
@@ -75,6 +76,7 @@ def sightings(rows: pd.DataFrame, times: Floats, shape: tuple[int, int]) -> Sigh
     seen["fragment"] = NO_FRAGMENT
     seen["d_px"] = d
     seen["d"] = column("d")
+    seen["cube_factor"] = column("d3") / column("d") ** 3 if "d3" in rows else 1
     seen["aspect_ratio"] = column("aspect_ratio")
     seen["place_variance"] = (PLACE_ERROR[0] + d * (PLACE_ERROR[1] + PLACE_ERROR[2] * unseen)) ** 2
     seen["size_variance"] = (SIZE_ERROR[0] / d + SIZE_ERROR[1] + SIZE_ERROR[2] * unseen) ** 2

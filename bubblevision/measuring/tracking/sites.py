@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bubblevision.common.vocabulary import GROWING, Flags
+from bubblevision.common.vocabulary import GROWING, Flags, Points
 from bubblevision.measuring.tracking.attached import MIN_DELAY
 from bubblevision.measuring.tracking.groups import Groups, ratio
 from bubblevision.measuring.tracking.sightings import Sightings
@@ -85,7 +85,9 @@ def find_sites(
         unused &= ~near
         leaving = starts[near & ~grows]
         needed = MIN_DELAY * leaving["pace"][leaving["began"] > start].sum()
-        if len(leaving) and starts["stay"][near].sum() > needed:
+        # Dirt that flickers is much smaller than the bubbles whose tracks it breaks.
+        stay = starts["stay"][near & (d > leaving["d_px"].median() / 2)].sum()
+        if stay > needed:
             found.append(_site(starts[near], growth, start, pauses))
     if sum(len(site.detachments) for site in found) < MIN_SHARE * np.count_nonzero(~grows):
         found = [site for site in found if len(site.detachments) >= MIN_BUBBLES]
@@ -121,7 +123,17 @@ def beneath_growing(table: pd.DataFrame) -> Flags:
     return beneath
 
 
-def _near(places: np.ndarray, site: complex, d: float) -> Flags:
+def at_a_mouth(sites: Sites, places: Points) -> Flags:
+    """Whether each place is in a site's mouth, or just beneath it."""
+    found = np.zeros(len(places), bool)
+    if len(sites.detachments):
+        for _, rows in sites.detachments.groupby("site"):
+            off = (places - rows["place"].iloc[0]) / rows["d_px"].median()
+            found |= (np.abs(off.real) < REACH[0]) & (off.imag > -CLEAR / 4) & (off.imag < BENEATH)
+    return found
+
+
+def _near(places: Points, site: complex, d: float) -> Flags:
     off = (places - site) / d
     near: Flags = (np.abs(off.real) < REACH[0]) & (np.abs(off.imag) < REACH[1])
     return near

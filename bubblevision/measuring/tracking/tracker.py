@@ -50,10 +50,9 @@ class Tracker:
         find_stuck: bool = True,
     ) -> None:
         self._recording = Overview(
-            shape, fps, scale, (shape[0] - 1) / 2 if level is None else level
+            shape, fps, scale, (shape[0] - 1) / 2 if level is None else level, find_stuck
         )
         self._first_track = first_track
-        self._find_stuck = find_stuck
         self._band_sums = np.zeros((heights.SUMS, heights.BANDS))
         self._linker = Linker(shape)
         self._open = OpenTracks()
@@ -167,7 +166,7 @@ class Tracker:
         starts, growth = sites.departures(seen, table)
         self._starts.append(starts)
         self._growth.append(growth[: MAX_GROWTH_ROWS - sum(map(len, self._growth))])
-        if not self._find_stuck:
+        if not self._recording.rejects_attached:
             table = measured(find_stuck=False)
         self._measured.append(table)
         self._band_sums += heights.band_sums(seen, table, self._recording.shape[0])

@@ -10,12 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision.column import closures, groups
-from bubblevision.common.vocabulary import Points
+from bubblevision.common.vocabulary import GROWING, Points
 from bubblevision.measuring.tracking import detachment, statistics
 from bubblevision.measuring.tracking.heights import HeightBand, by_height
 from bubblevision.measuring.tracking.labels import Labels
 from bubblevision.measuring.tracking.overview import Overview
-from bubblevision.measuring.tracking.sites import Sites, joined
+from bubblevision.measuring.tracking.sites import Sites, at_a_mouth, joined
 from bubblevision.measuring.tracking.statistics import FluxBlock, FluxClasses, VelocityBlock
 
 MAX_PLOTTED_TRACKS = 2000
@@ -120,11 +120,18 @@ class Tracks:
         """False if no velocity can be given."""
         return any(recording.reliable for recording in self.recordings)
 
-    def label(self, marks: NDArray[np.int64]) -> tuple[Any, NDArray[np.object_]]:
-        """For rows so marked by `Tracker.add`: the track (or NA), and "stuck", "growing" or ""."""
+    def label(
+        self, marks: NDArray[np.int64], rows: pd.DataFrame
+    ) -> tuple[Any, NDArray[np.object_]]:
+        """For `rows` so marked by `Tracker.add`: the track or NA, and "stuck", "growing" or ""."""
         if self.labels is None:
             raise ValueError("Rows are labelled by the tracks of their own recording.")
-        return self.labels(marks)
+        track, reason = self.labels(marks)
+        if self.recordings[0].rejects_attached:
+            # At a stride, a young bubble grows too much between frames to get a track.
+            places = rows["x_px"].to_numpy(float) + 1j * rows["y_px"].to_numpy(float)
+            reason[track.isna() & at_a_mouth(self.sites[0], places)] = GROWING
+        return track, reason
 
     def table(
         self,

@@ -39,7 +39,7 @@ class Tracked(NamedTuple):
     def labels(self) -> TrackLabels:
         """Labels the recording's batches, one after another."""
         in_turn, table = iter(self.marks), self.tracks.for_rows()
-        return lambda rows: (*self.tracks.label(next(in_turn)), table)
+        return lambda rows: (*self.tracks.label(next(in_turn), rows), table)
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ def find_cut_sides(run: Measurement) -> Measurement:
     """See how much each side of the view cuts. Edits have no say, so they change no weight."""
     cut = np.zeros((2, 4))
     # Behind a round wall, the weights also allow for the part of the column that is not seen.
-    if run.sampling.correct_border and run.sampling.optics is None:
+    if run.sampling.correct_border and run.settings.wall != "round":
         for series in run.store.manifest.series:
             for batch in run.store.batches(series):
                 rows = _selected(batch, run.sampling, Editor([]))

@@ -79,8 +79,9 @@ def follow(
         chunk_times = None if times is None else times[some]
         marks.append(tracker.add(rows[rows.frame.isin(frames[some])], frames[some], chunk_times))
     tracks = tracker.finish()
-    track, reason = tracks.label(np.concatenate(marks))
-    rows = rows[rows.frame.isin(frames)].assign(track=track, reason=reason)
+    rows = rows[rows.frame.isin(frames)]
+    track, reason = tracks.label(np.concatenate(marks), rows)
+    rows = rows.assign(track=track, reason=reason)
     return SimpleNamespace(
         tracks=tracks,
         rows=rows,
