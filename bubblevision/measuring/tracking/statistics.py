@@ -131,7 +131,8 @@ def flux(rows: pd.DataFrame, recordings: Sequence[Overview]) -> FluxBlock:
     timed = [index for index, one in enumerate(recordings) if one.reliable and one.fps]
     duration = sum(recordings[index].duration for index in timed) or math.nan
     counted = passing[passing["recording"].isin(timed)]
-    volumes = (counted["crossings"] * np.pi / 6 * counted["d"] ** 3).to_numpy()
+    cubes = counted["d"] ** 3 * counted["cube_factor"]
+    volumes = (counted["crossings"] * np.pi / 6 * cubes).to_numpy()
     volumes = volumes if recordings[0].scale else volumes * math.nan
     flow = volumes.sum() / duration if len(counted) else math.nan
     interval: Interval | None = None

@@ -26,7 +26,7 @@ def test_a_chain_in_a_narrow_view(tmp_path):
     clip = folder(tmp_path, [draw(chain)[:, 115:205] for chain in chains] * 3)
     summary = summary_of(clip, depth="10mm", gas_velocity="0.02cm/s", **FILM)
     assert summary["holdup"]["from_images"] == approx(np.pi / 6 * 3**3 / 900, rel=0.06)
-    assert any("times that from the gas flow" in text for text in summary["warnings"])
+    assert any("holdups differ" in text for text in summary["warnings"])
 
 
 @pytest.mark.parametrize("region", [None, Polygon(((0, 0), (390, 30), (150, 290)))])

@@ -2,7 +2,6 @@
 
 from typing import Final
 
-from bubblevision.column.assessment import why_holdups_differ
 from bubblevision.common.uncertainty import in_unit
 from bubblevision.measuring.checking import CheckBlock
 from bubblevision.output.report.findings import Findings
@@ -11,7 +10,6 @@ from bubblevision.output.report.page import (
     Block,
     Cell,
     Fold,
-    Note,
     Predicted,
     Table,
     interval,
@@ -43,8 +41,6 @@ def blocks(findings: Findings) -> list[Block]:
         found.append("Holdup needs --scale, and either --depth or the gas flow.")
     else:
         found.append(f"{holdup['note']} With --depth it is measured in the pictures.")
-    if reason := why_holdups_differ(holdup):
-        found.append(Note(reason))
     if origin := holdup["interfacial_area_from"]:
         found.append(_AREA[origin].format(number(holdup["interfacial_area_m2_m3"])))
     found += _transfer(findings.summary)
