@@ -29,7 +29,7 @@ def check(
         bool, Option("--json", help="Print the `check` block of summary.json.")
     ] = False,
 ) -> None:
-    """Give d32, d10, d30 and holdup with intervals that hold the detector's error."""
+    """Give d32, d10, d30 and holdup with intervals that include the detector's error."""
     from bubblevision.jobs import analysis
 
     with progress_bar() as progress:

@@ -31,6 +31,7 @@ _LABELS = {
     "reject_stuck": "Reject what never moves",
     "roi": "Region",
     "scale_y": "Vertical scale",
+    "shape": "Bubble shape",
     "start": "First frame",
     "stop": "Stop before frame",
     "stride": "Every Nth frame",
@@ -48,8 +49,17 @@ _HINTS = {
     "stop": "the end",
     "stride": "1, or auto",
 }
+_CHOICES = {
+    "wall": {"": "flat, or a jacket", "round": "round, no jacket"},
+    "shape": {
+        "": "spheroid",
+        "revolved": "revolved (caps)",
+        "slug": "slug (in a tube)",
+        "flat": "flat (between plates)",
+    },
+}
 _COMMAND_LINE_ONLY = {"inputs", "rotate", "outlines", "each", "workers", "scheduler", "overwrite"}
-_FLAG = re.compile(r"(?<![\w/.-])`?--(no-)?([a-z]+(?:-[a-z]+)*)`?(?![\w/])")
+_FLAG = re.compile(r"(?<![\w/.-])`?--(no-)?([a-z]+(?:-[a-z]+)*)(?![\w/])`?(?P<value> [\w./]*\w`?)?")
 
 
 class Control(NamedTuple):
@@ -67,7 +77,8 @@ def controls() -> dict[str, Control]:
         if (spelling := Settings.spelling(key)) and key not in _COMMAND_LINE_ONLY:
             hint = _HINTS.get(key, f"e.g. {spelling.example}")
             text = with_controls(field.description or "")
-            found[key] = Control(_label(key), spelling.section, text, hint, _choices(field))
+            choices = _CHOICES.get(key) or _choices(field)
+            found[key] = Control(_label(key), spelling.section, text, hint, choices)
     return found
 
 
@@ -75,17 +86,26 @@ def with_controls(message: str) -> str:
     """A message for the terminal, as the page shows it.
 
     >>> with_controls("Give --min-diameter 1mm, or --no-find-liquid.")
-    'Give “Smallest diameter” 1mm, or “Find the liquid: No”.'
+    'Give “Smallest diameter: 1mm”, or “Find the liquid: No”.'
     """
 
     def control(flag: re.Match[str]) -> str:
         key = flag[2].replace("-", "_")
         if key not in Settings.model_fields or key in _COMMAND_LINE_ONLY:
             return flag[0]
-        return f"“{_label(key)}{': No' if flag[1] else ''}”"
+        after = flag["value"] or ""
+        value = after.strip(" `")
+        if flag[1]:
+            return f"“{_label(key)}: No”{after}"
+        if value[:1].isdigit() or value in (
+            "auto",
+            *get_args(Settings.model_fields[key].annotation),
+        ):
+            return f"“{_label(key)}: {value}”"
+        return f"“{_label(key)}”{after}"
 
     named = _FLAG.sub(control, message).replace("`bubblevision review`", "this review")
-    if left := [flag[0] for flag in _FLAG.finditer(named)]:
+    if left := [f"--{flag[1] or ''}{flag[2]}" for flag in _FLAG.finditer(named)]:
         named += f" ({', '.join(dict.fromkeys(left))}: only on the command line.)"
     return named
 

@@ -46,7 +46,6 @@ class Queue:
 
     def __init__(self, state: State) -> None:
         self._sampling = state.sampling
-        self._unit = state.saved.summary["size"]["unit"]
         self._surface = self._volume = 0.0
         self._candidates: pd.DataFrame | None = None
         self._gas: list[float] = []  # by position: the share of the picture that is unexplained
@@ -64,11 +63,15 @@ class Queue:
         if not open_to_doubt.any():
             return
         rows = rows[open_to_doubt]
-        d = rows[f"d_{self._unit}"]
         weight = rows["weight_border"] * rows["weight_hidden"] * rows["weight_focus"]
         doubt, why = _doubt(rows, self._sampling.limits)
         candidates = rows[["position", "track", "accepted", *_ELLIPSE]].assign(
-            d=d, why=why, surface=weight * d**2, volume=weight * d**3, doubt=doubt, frames=1
+            d=rows["d"],
+            why=why,
+            surface=weight * rows["d2"],
+            volume=weight * rows["d3"],
+            doubt=doubt,
+            frames=1,
         )
         joined = _by_track(pd.concat([self._candidates, candidates], ignore_index=True))
         self._candidates = joined.loc[self._priority(joined).nlargest(_KEPT).index]
@@ -104,7 +107,7 @@ class Queue:
                     position=row.position,
                     ellipse=ellipse,
                     place=state.saved.place(picture) + frames,
-                    d=row.d,
+                    d=row.d * self._sampling.to_unit,
                     accepted=row.accepted,
                     gas=row.gas,
                     why=row.why,
@@ -136,21 +139,20 @@ class Queue:
         guesses = sizing.weigh(
             guessed_rows(spots, batch, self._sampling), batch.read, self._sampling
         )
-        size = f"d_{self._unit}"
         weight = guesses["accepted"] * guesses["weight_border"] * guesses["weight_focus"]
 
-        def gain(power: int) -> pd.Series:
-            own = (rows["weight"] * rows[size] ** power).to_numpy()
-            return weight * guesses[size] ** power - [own[spot.beside].sum() for spot in spots]
+        def gain(power: str) -> pd.Series:
+            own = (rows["weight"] * rows[power]).to_numpy()
+            return weight * guesses[power] - [own[spot.beside].sum() for spot in spots]
 
         candidates = guesses[_ELLIPSE].assign(
             position=position,
             accepted=False,
             gas=True,
-            d=guesses[size],
+            d=guesses["d"],
             why="unexplained gas",
-            surface=gain(2),
-            volume=gain(3),
+            surface=gain("d2"),
+            volume=gain("d3"),
             doubt=[min(_GAS_DOUBT * spot.share, 1.0) for spot in spots],
             frames=1,
         )
@@ -160,9 +162,8 @@ class Queue:
         self._gas[position] = sum(spot.gas.area for spot in spots) / area
 
     def _count(self, rows: pd.DataFrame, sign: int) -> None:
-        d, weight = rows[f"d_{self._unit}"], rows["weight"]
-        self._surface += sign * float((weight * d**2).sum())
-        self._volume += sign * float((weight * d**3).sum())
+        self._surface += sign * float((rows["weight"] * rows["d2"]).sum())
+        self._volume += sign * float((rows["weight"] * rows["d3"]).sum())
 
     def _influence(self, table: pd.DataFrame) -> pd.Series:
         """The relative change of d32 if a verdict were reversed; NaN if that leaves no d32."""

@@ -1,12 +1,14 @@
 """The set-up of a run: its pictures, its settings as a form, and a try on one frame."""
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any, TypedDict
 
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
 from bubblevision.common.vocabulary import Floats, Picture
+from bubblevision.measuring.shapes import Spheroid
 from bubblevision.measuring.view.looking import View
 from bubblevision.pictures import Channel, Frames, read_picture
 from bubblevision.review.controls import with_controls
@@ -14,7 +16,7 @@ from bubblevision.review.views import Shape, bubbles_view
 from bubblevision.run.folder.inputs import is_still, open_all
 from bubblevision.run.folder.readings import counted
 from bubblevision.run.pipeline.counting import in_liquid
-from bubblevision.run.pipeline.one_picture import preview
+from bubblevision.run.pipeline.one_picture import Preview, preview
 from bubblevision.run.pipeline.survey import survey
 from bubblevision.run.settings import SettingError, Settings
 
@@ -32,6 +34,7 @@ class Tried(TypedDict):
     counted: int
     d32: float | None
     unit: str
+    effect: str
     warnings: list[str]
 
 
@@ -157,6 +160,7 @@ class Setup:
             "counted": int(found.rows["accepted"].sum()),
             "d32": found.d32,
             "unit": found.sampling.unit,
+            "effect": _effect(found, settings),
             "warnings": list(map(with_controls, found.warnings)),
         }
 
@@ -164,6 +168,23 @@ class Setup:
         for frames in self._sets:
             frames.close()
         self._uploads.cleanup()
+
+
+def _effect(found: Preview, settings: Settings) -> str:
+    """What the wall and the shape do to d32, as a sentence."""
+    plain, assumed = found.sampling, []
+    if settings.wall == "round":
+        plain, assumed = replace(plain, optics=None), ["a flat wall"]
+    if not isinstance(plain.shape, Spheroid):
+        plain, assumed = replace(plain, shape=Spheroid()), [*assumed, "spheroids"]
+    if not (assumed and found.d32):
+        return ""
+    rows = plain.measured(found.rows[found.rows["accepted"]])
+    d32 = (rows["weight"] @ rows["d3"]) / (rows["weight"] @ rows["d2"]) * plain.to_unit
+    return (
+        f"With {' and '.join(assumed)} it would be {d32:.3g} {plain.unit} "
+        f"({d32 / found.d32 - 1:+.0%})."
+    )
 
 
 def _without_trial(settings: Settings) -> Settings:

@@ -10,6 +10,7 @@ from bubblevision.common.errors import InputError
 from bubblevision.jobs import analysis
 from bubblevision.review import Server
 from bubblevision.review.background import Job
+from bubblevision.review.controls import controls, with_controls
 from bubblevision.review.web import bitmap
 from tests.scenes import Swarm, folder, video
 
@@ -149,3 +150,13 @@ def test_the_liquid_is_shown_before_the_run(serve, tmp_path):
     (outline,) = page.post("setup/view")["liquid"]
     assert np.min(outline, axis=0).tolist() == [59.5, -0.5]
     assert page.post("setup/view", find_liquid="False")["liquid"] == []
+
+
+def test_every_setting_that_a_message_names_has_a_control(serve, photos):
+    form = serve(photos).http.get("").text
+    for key in controls():
+        assert form.count(f'id="{key}"') == (key != "redetect"), key
+    assert with_controls("Give --wall round and --scale, or --rotate 90.") == (
+        "Give “Wall: round” and “Scale”, or --rotate 90. (--rotate: only on the command line.)"
+    )
+    assert with_controls("a--scale.png in /x/--out") == "a--scale.png in /x/--out"

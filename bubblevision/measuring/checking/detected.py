@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bubblevision.common.outlines import Outlines, of_ellipses
 from bubblevision.common.vocabulary import (
     CUT_BY_FRAME,
     ELLIPSE_COLUMNS,
@@ -22,6 +23,7 @@ from bubblevision.common.vocabulary import (
     Floats,
 )
 from bubblevision.measuring import sizing
+from bubblevision.measuring.camera.scatter import excess
 from bubblevision.measuring.checking.patches import Marked
 from bubblevision.measuring.sizing.regions import by_shape, window
 from bubblevision.measuring.sizing.selection import centred
@@ -61,22 +63,29 @@ def as_detected(rows: pd.DataFrame, sampling: sizing.Sampling) -> pd.DataFrame:
 
 
 def as_drawn(
-    ellipses: Floats, numbers: ArrayLike, frames: pd.DataFrame, sampling: sizing.Sampling
+    ellipses: Floats,
+    numbers: ArrayLike,
+    frames: pd.DataFrame,
+    sampling: sizing.Sampling,
+    outlines: Outlines | None = None,
 ) -> pd.DataFrame:
     """The same for a person's ellipses, in the frames with these `numbers`.
 
     They are held to the limits of size, frame and region, as detections are.
     """
     rows = pd.DataFrame(ellipses.reshape(-1, 5), columns=list(ELLIPSE_COLUMNS))
-    rows = sampling.measured(rows.assign(frame=numbers, score=1.0, blur=np.nan))
+    own = of_ellipses(len(rows)) if outlines is None else outlines
+    rows = sampling.measured(rows.assign(frame=numbers, score=1.0, blur=np.nan, outline=own))
     rows = sizing.select(rows, frames, sampling)
     rows = sizing.weigh(rows, frames, replace(sampling, correct_hidden=False))
     return as_detected(rows, sampling)
 
 
-def terms(d: Floats, weight: Floats) -> Floats:
-    """What each bubble adds to the sums."""
+def terms(d: Floats, weight: Floats, scatter: Floats | None = None) -> Floats:
+    """What each bubble adds to the sums. `scatter` is its `width_scatter` behind a round wall."""
     powers = d[:, None] ** np.arange(SQUARES)
+    if scatter is not None and scatter.any():
+        powers /= np.column_stack([excess(scatter, power) for power in range(SQUARES)])
     return np.hstack([weight[:, None] * powers[:, :POWERS], weight[:, None] ** 2 * powers])
 
 
@@ -126,7 +135,7 @@ class Detected:
     def add(self, pictures: Pictures) -> None:
         frames, rows = pictures
         self.pictures += len(frames)
-        self.sums += terms(rows["d"].to_numpy(float), rows["weight"].to_numpy(float)).sum(axis=0)
+        self.sums += terms(*rows[["d", "weight", "width_scatter"]].to_numpy(float).T).sum(axis=0)
         self.risks += risks_of_rows(in_region(pictures, self.sampling)).sum(axis=0)
         per_pixel = risks_per_pixel(frames)
         for shape, _, its_frames in by_shape(rows, frames):

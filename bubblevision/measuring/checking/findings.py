@@ -1,12 +1,14 @@
 """Compares the detections in a marked area with the bubbles that are truly there."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from base64 import b64decode, b64encode
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypedDict
 
 import cv2
 import numpy as np
 import pandas as pd
 
+from bubblevision.common.outlines import of_ellipses
 from bubblevision.common.vocabulary import (
     CUT_BY_FRAME,
     ELLIPSE_COLUMNS,
@@ -72,8 +74,16 @@ def pairs(true: Floats, detected: Floats) -> tuple[Indices, Indices]:
     return first[fits[first, second]], second[fits[first, second]]
 
 
-def marks(area: Area, rows: pd.DataFrame) -> dict[str, tuple[Ellipse, ...]]:
-    """The `bubbles` and `uncounted` of an area, from the rows of a picture that was put right."""
+class Marks(TypedDict):
+    """The fields of `Marked` that say what is in it."""
+
+    bubbles: tuple[Ellipse, ...]
+    uncounted: tuple[Ellipse, ...]
+    outlines: tuple[str, ...]
+
+
+def marks(area: Area, rows: pd.DataFrame) -> Marks:
+    """From the rows of a picture that was corrected."""
     left, top, width, height = area.box
     x, y, major = (rows[name].to_numpy(float) for name in ELLIPSE_COLUMNS[:3])
     near = (np.abs(x + 0.5 - left - width / 2) <= (width + major) / 2) & (
@@ -81,8 +91,10 @@ def marks(area: Area, rows: pd.DataFrame) -> dict[str, tuple[Ellipse, ...]]:
     )
     uncounted = rows["reason"].isin((OUT_OF_FOCUS, STUCK, GROWING)).to_numpy(bool)
     ellipses = rows[list(ELLIPSE_COLUMNS)].to_numpy(float)
+    bubbles = near & _is_bubble(rows)
     return {
-        "bubbles": as_stored(ellipses[near & _is_bubble(rows)]),
+        "bubbles": as_stored(ellipses[bubbles]),
+        "outlines": outlines_as_stored(rows["outline"][bubbles] if "outline" in rows else ()),
         "uncounted": as_stored(ellipses[near & uncounted]),
     }
 
@@ -95,6 +107,10 @@ def _is_bubble(rows: pd.DataFrame) -> Flags:
 
 def as_stored(ellipses: Floats) -> tuple[Ellipse, ...]:
     return tuple((x, y, a, b, turn) for x, y, a, b, turn in ellipses[:, :5].round(4).tolist())
+
+
+def outlines_as_stored(outlines: Iterable[bytes]) -> tuple[str, ...]:
+    return tuple(b64encode(outline).decode() for outline in outlines)
 
 
 def compare(
@@ -110,11 +126,17 @@ def compare(
     """
     found = picture.rows[picture.rows["reason"] != LOW_SCORE]
     ellipses = np.array([*marked.bubbles, *marked.uncounted], float)
-    true = as_drawn(ellipses, picture.frames["frame"].iloc[0], picture.frames, sampling)
+    outlines = of_ellipses(len(ellipses))
+    outlines[: len(marked.outlines)] = list(map(b64decode, marked.outlines))
+    true = as_drawn(ellipses, picture.frames["frame"].iloc[0], picture.frames, sampling, outlines)
     true_at, found_at = (rows[list(ELLIPSE_COLUMNS)].to_numpy(float) for rows in (true, found))
     i, j = pairs(true_at, found_at)
     true_d, true_size, true_weight = np.array(true[["d", "size_px", "weight"]], float).T
     d, size, weight = np.array(found[["d", "size_px", "weight"]], float).T
+    if not marked.outlines and "outline" in found:
+        # An ellipse says nothing of lobes or corners, so the detection's outline stands for those.
+        shape = (d / sampling.measured(found.drop(columns="outline"))["d"].to_numpy(float))[j]
+        true_d[i], true_size[i] = true_d[i] * shape, true_size[i] * shape
 
     # Where nobody has judged a bubble, its detection stands, and there is no difference.
     unjudged = (np.arange(len(true)) >= len(marked.bubbles)) | (true_size < marked.smallest_px)
@@ -133,7 +155,8 @@ def compare(
     true_at = true_at.copy()
     true_at[i] = found_at[j]
 
-    true_terms, found_terms = terms(true_d, true_weight), terms(d, weight)
+    true_terms = terms(true_d, true_weight, true["width_scatter"].to_numpy(float))
+    found_terms = terms(d, weight, found["width_scatter"].to_numpy(float))
     centred = in_region(picture, sampling)
     centres, of_rows = centred[["x_px", "y_px"]].to_numpy(float), risks_of_rows(centred)
     per_pixel = risks_per_pixel(picture.frames)[0]

@@ -19,6 +19,7 @@ FORMAT = 1
 
 _Positive = Annotated[FiniteFloat, Field(gt=0)]
 _Ellipses = tuple[tuple[FiniteFloat, FiniteFloat, _Positive, _Positive, FiniteFloat], ...]
+_Base64 = Annotated[str, Field(pattern=r"^[A-Za-z0-9+/]*={0,2}$")]
 
 
 class Area(BaseModel):
@@ -53,7 +54,7 @@ class Marked(Area):
     source: str
     bubbles: _Ellipses = ()
     uncounted: _Ellipses = ()  # real, but out of focus, stuck or growing
-    outlines: tuple[str, ...] = ()  # of `bubbles`, packed and in base64; none if they are unknown
+    outlines: tuple[_Base64, ...] = ()  # of `bubbles`, packed; none if only ellipses are known
     smallest_px: FiniteFloat = 0.0  # the size limit in force; smaller bubbles may be unmarked
 
     @property

@@ -56,7 +56,7 @@ def summarise(
     blocks.sort(key=lambda block: (block["d32"] is None, block["basis"] != checks.basis))
     for unused in blocks[1:]:
         blocks[0]["notes"].append(
-            f"The run also has {unused['basis']}; these figures rest on the {blocks[0]['basis']}."
+            f"The run also has {unused['basis']}; these figures come from the {blocks[0]['basis']}."
         )
     return blocks[0] if blocks else None
 
@@ -120,25 +120,25 @@ def _of_patches(
     notes += _left_out(complete, patches, taught, "patch", "patches")
     if earlier_ones := sum(patch.turn is None for patch in patches):
         notes.append(
-            f"The run has changed so much that its patches were shuffled anew. The {earlier_ones} "
-            "completed before now correct only their own area."
+            f"The run has changed so much that new patches were chosen. The {earlier_ones} that "
+            "you completed before now correct only their own area."
         )
     last = max((patch.number for patch in patches), default=0)
     if reopened := [p for p in checks.patches if p.state == "open" and p.number < last]:
         notes.append(
-            f"Patch {', '.join(str(patch.number) for patch in reopened)} is not complete, and is "
-            "taken to be like the others; complete it in the review."
+            f"Patch {', '.join(str(patch.number) for patch in reopened)} is not complete. It is "
+            "assumed to be like the others. Complete it under Check in the review."
         )
     if detected.area > GROWN * checks.shuffled_area:
         notes.append(
             f"{1 - checks.shuffled_area / detected.area:.0%} of the run's area was added after the "
-            "patches were shuffled, and is taken to be like the rest."
+            "patches were chosen. It is assumed to be like the rest."
         )
     smallest = max((patch.smallest_px for patch in patches), default=0.0)
     if smallest > detected.sampling.limits.diameters[0]:
         notes.append(
-            f"Bubbles under {smallest:.3g} px are not checked in the patches that were completed "
-            "with that size limit; reopen and complete them again to include those."
+            f"Bubbles under {smallest:.3g} px are not checked in some patches, because of the size "
+            "limit at that time. To include them, open those patches and complete them again."
         )
     return block
 
@@ -181,9 +181,9 @@ def _of_labels(
         notes.append("No labelled picture is in this run; give `bubblevision check` new --labels.")
     elif len(pictures) < detected.pictures:
         notes.append(
-            f"The labels cover {len(pictures)} of {detected.pictures} pictures, which are taken as "
-            "typical of the run. The interval cannot hold an error that only the other pictures "
-            "show. If the pictures differ much, check random patches in `bubblevision review`."
+            f"The labels cover {len(pictures)} of {detected.pictures} pictures. The interval does "
+            "not include errors that only the other pictures have. If the pictures differ much, "
+            "check random patches in `bubblevision review`."
         )
     if pictures and not sample.usable:
         notes.append("Too little is labelled for checked figures; label more pictures.")
@@ -247,7 +247,7 @@ def _block(
     size_bias, size_bias_interval = sample.size_bias() or unknown
     notes = []
     if sample.usable and d32 is None:
-        notes.append("What was checked leaves no bubble to give a size; check more of the run.")
+        notes.append("The checked areas have no bubble. Check more of the run.")
     return CheckBlock(
         basis=basis,
         labels=None,

@@ -8,8 +8,8 @@ UNCHECKED = (
     "Not checked: the intervals leave out detection error. To measure it, use Check in "
     "`bubblevision review`, or `bubblevision check`."
 )
-COMPARED = "The correlations are compared with the checked figures, not with the plain ones."
-HEADERS = ("", "plain", "checked", "95% interval")
+COMPARED = "The correlations are compared with the checked figures."
+HEADERS = ("", "not checked", "checked", "95% interval")
 
 
 def basis(block: CheckBlock) -> str:
@@ -30,14 +30,14 @@ def table(block: CheckBlock, size: SizeBlock, holdup: float | None) -> list[list
         _row("holdup, from images", holdup, block["holdup"], block["holdup_interval"], "{:.2%}"),
         _row("recall (bubbles found)", None, block["recall"], block["recall_interval"], "{:.1%}"),
         _row(
-            "precision (finds that are real)",
+            "precision (real detections)",
             None,
             block["precision"],
             block["precision_interval"],
             "{:.1%}",
         ),
         _row(
-            "size bias of the bubbles found",
+            "size error of found bubbles",
             None,
             block["size_bias"],
             block["size_bias_interval"],
@@ -68,9 +68,9 @@ def certainty(block: CheckBlock) -> str:
     if not (low and high and (d32 := block["d32"])):
         return ""
     if low == high:
-        return "The whole run is checked, so no detection error is left in the checked figures."
+        return "The whole run is checked. The checked figures are as right as your outlines are."
     sentence = (
-        "The checked intervals include detection error. By itself, that leaves d32 uncertain by "
+        "The checked intervals include detection error. That error alone makes d32 uncertain by "
         f"{low / d32 - 1:+.1%} to {high / d32 - 1:+.1%}."
     )
     if more := block["more_patches_for_5_percent"]:

@@ -40,7 +40,7 @@ def test_labels_of_some_pictures_check_the_run_and_its_repeats(rig, command):
         "check", rig.out, "--labels", rig.folder / "labels.csv", "--json"
     )
     block = json.loads(said)
-    assert status == 0 and "2 of 4 pictures, which are taken as typical" in warned
+    assert status == 0 and "The labels cover 2 of 4 pictures" in warned
     assert "not used: elsewhere.png" in warned
     assert block["d32"] == pytest.approx(rig.d32, rel=0.02)
     assert block["d32_interval"][0] < rig.d32 < block["d32_interval"][1]
@@ -127,6 +127,13 @@ def test_one_small_labelled_picture_is_enough(rig, command):
     rig.analyze(roi="0,0,320,320")
     block = bubblevision.check(rig.out, rig.truth.query("source == 'p0.png'")).summary["check"]
     assert block["bubbles"] == 25 and block["d32_interval"][0] < rig.d32 < block["d32_interval"][1]
+
+
+def test_behind_a_round_wall_perfect_detections_are_checked_as_right(rig, command):
+    wall = {"wall": "round", "column_diameter": "76mm", "column_axis": "384px", "scale": "0.1mm/px"}
+    plain = rig.analyze(lambda true: true, **wall).summary["size"]
+    block = bubblevision.check(rig.out, rig.truth).summary["check"]
+    assert [block["d30"], block["d32"]] == pytest.approx([plain["d30"], plain["d32"]], rel=1e-4)
 
 
 def test_the_block_has_its_public_keys():
