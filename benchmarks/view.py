@@ -22,8 +22,8 @@ SETS = ("pipe", "corrugated", "ct-render", "micro", "front-lit", "electrode", "f
 OFF = {"find_liquid": False, "reject_stuck": False, "check_pictures": False, "channel": "luma"}
 STEPS = {
     survey: ["view_of"],
-    view: ["find_still", "never_moves"],
-    worker: ["is_noise", "impostors", "fault_of"],
+    view: ["find_fixed_objects", "never_moves"],
+    worker: ["is_noise", "false_positives", "fault_of"],
 }
 
 

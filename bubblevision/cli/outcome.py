@@ -12,8 +12,10 @@ if TYPE_CHECKING:
     from bubblevision.column.comparison import ComparisonBlock
     from bubblevision.run.folder.readings import Reading
     from bubblevision.run.folder.result import StoredRun
+    from bubblevision.run.folder.summary import Summary
 
 _NAMED_SKIPS = 3
+_LEAST_NAMED = 0.001  # share of the gas
 _SCALE_FROM = {
     "given": "as given",
     "calibration": "measured on the calibration picture",
@@ -69,9 +71,22 @@ def _how_it_was_read(result: StoredRun) -> Iterator[str]:
         yield f"Scale: {x if x == y else f'{x} across, {y} down'}, {_SCALE_FROM[scale['origin']]}."
     if (camera := result.summary.get("camera")) and camera["description"]:
         yield camera["description"]
+    if left_out := _left_out(result.summary):
+        yield f"Left out: {', '.join(left_out)}."
     if result.settings.stride == "auto":
         strides = sorted({series.numbers.step for series in result.store.manifest.series})
         yield f"Stride: {', '.join(map(str, strides))}, chosen by --stride auto."
+
+
+def _left_out(summary: Summary) -> list[str]:
+    """The gas that nothing makes up for, and the part of the view that is no liquid."""
+    found = [
+        f"{lost:.1%} of the gas ({entry['reason']})"
+        for entry in summary.get("left_out", [])
+        if (lost := entry["gas_share"] - entry["made_up_share"]) >= _LEAST_NAMED
+    ]
+    liquid = summary["view"]["liquid_share"] if "view" in summary else None
+    return [*found, f"{1 - liquid:.0%} of the view (no liquid)"] if liquid else found
 
 
 def _rows(readings: list[Reading]) -> list[list[str]]:

@@ -39,6 +39,11 @@ class Ellipses(NamedTuple):
         """Of the circle with the same area."""
         return np.sqrt(self.major * self.minor) / 2
 
+    def box(self) -> tuple[Floats, Floats]:
+        """Width and height of each outline's bounding box."""
+        left, right, up, down = self.reach()
+        return left + right, up + down
+
     def corners(self) -> Iterator[tuple[Indices, Points]]:
         """Groups of rows, with the corners of their outlines as seen from their centres."""
         centred = np.column_stack([0 * self.x, 0 * self.y, *self[2:4], np.degrees(self.angle)])

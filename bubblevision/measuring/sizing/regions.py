@@ -283,17 +283,22 @@ class WalledWindow(MaskWindow):
         area = self._area_up_to[self._axis]
         edges = (self.left, self.top)[self._axis] + np.arange(len(area))
         before, up_to = (np.interp(end, edges, area) for end in self._ends(ellipses))
-        return np.maximum(up_to - before, 0)
+        return np.asarray(np.maximum(up_to - before, 0))
 
     def _ends(self, ellipses: Ellipses) -> tuple[Floats, ...]:
         return self._bounds(ellipses)[2 * self._axis :][:2]
 
 
 def _outlines(ellipses: Ellipses) -> Iterator[tuple[Indices, Points, Floats, Floats]]:
-    """Rows, some of their corners, and the clearances between which those corners decide."""
+    """Rows, points on their outlines, and the clearances between which those points decide."""
     for rows, corners in ellipses.corners():
-        few = corners[:, :: math.ceil(corners.shape[1] / _MOST_CORNERS)]
-        yield rows, few, 0.9 * np.abs(corners).min(axis=1) - 1, np.abs(corners).max(axis=1) + 2.5
+        sides, count = np.roll(corners, -1, axis=1) - corners, corners.shape[1]
+        foot = np.clip(-(corners * sides.conj()).real / np.maximum(abs(sides) ** 2, 1e-12), 0, 1)
+        nearest, furthest = abs(corners + foot * sides).min(axis=1), abs(corners).max(axis=1)
+        # Points along the long sides of a coarse polygon, or some corners of a fine one.
+        steps = np.linspace(0, 1, max(_MOST_CORNERS // count, 1), endpoint=False)
+        points = (corners[..., None] + sides[..., None] * steps).reshape(len(rows), -1)
+        yield rows, points[:, :: math.ceil(count / _MOST_CORNERS)], nearest - 1, furthest + 2.5
 
 
 def _at(grid: NDArray[Any], places: Points) -> NDArray[Any]:

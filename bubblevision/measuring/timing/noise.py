@@ -17,7 +17,7 @@ def noise_sample(picture: Picture) -> bytes:
         return b""
     levels = picture[_pixels(picture.shape)].astype(np.float64)
     detail = (levels[0] - levels[1:].mean(axis=0)) / (np.abs(levels).mean() or 1)
-    return detail.astype("<f2").tobytes() + _END
+    return bytes(detail.astype("<f2")) + _END
 
 
 def noise_change(before: bytes, after: bytes) -> float:

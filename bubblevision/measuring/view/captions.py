@@ -44,7 +44,7 @@ def find_captions(sample: Sample) -> list[Box]:
         lines += _counters(
             sign * sample.pictures[:: max(len(sample.pictures) // 6, 1)], sample.span
         )
-    return _largest_only(lines)
+    return largest_only(lines)
 
 
 def coloured_captions(pictures: Sequence[Picture]) -> list[Box]:
@@ -130,7 +130,7 @@ def _runs(columns: Flags, height: int) -> list[tuple[int, int]]:
     return [(int(run[0]), int(run[-1]) + 1) for run in runs if len(run)]
 
 
-def _largest_only(lines: list[Box]) -> list[Box]:
+def largest_only(lines: list[Box]) -> list[Box]:
     """Small and tall letters each give the line that they share."""
     kept: list[Box] = []
     for x, y, width, height in sorted(lines, key=lambda line: -line[2] * line[3]):

@@ -15,7 +15,7 @@ _COLOURS: tuple[Channel, ...] = ("red", "green", "blue")
 # must be clearly better.
 _CLEARLY_BETTER = 1.4
 _PICTURES = 3
-_STILL_WEIGHT = 0.02
+_FIXED_WEIGHT = 0.02
 
 
 def best_channel(pictures: Sequence[Picture]) -> Channel:
@@ -39,5 +39,5 @@ def _contrast(pictures: Sequence[Picture], channel: Channel | None) -> float:
     power = float(np.mean(details**2))
     if len(pictures) > 1:
         # Coloured marks and fittings stay, so they count for little.
-        power = _STILL_WEIGHT * power + (1 - _STILL_WEIGHT) * details.var(axis=0, ddof=1).mean()
+        power = _FIXED_WEIGHT * power + (1 - _FIXED_WEIGHT) * details.var(axis=0, ddof=1).mean()
     return float(max(power - noise_of(greys[0]) ** 2 / 9, 0) ** 0.5)

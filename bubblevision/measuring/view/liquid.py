@@ -1,7 +1,7 @@
 """Where in the pictures the liquid is."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import cv2
@@ -9,8 +9,8 @@ import numpy as np
 
 from bubblevision.common.vocabulary import Flags
 from bubblevision.measuring.view.evidence import Beyond, beyond_edge, is_drawn
-from bubblevision.measuring.view.sample import Sample
-from bubblevision.measuring.view.shapes import parts, rim
+from bubblevision.measuring.view.masks import parts, rim
+from bubblevision.measuring.view.sample import Sample, disc
 from bubblevision.measuring.view.strips import within_strips
 from bubblevision.measuring.view.surround import plain_surround
 from bubblevision.measuring.view.walls import beyond_walls
@@ -21,6 +21,7 @@ Outline = tuple[tuple[int, int], ...]
 _SMALLEST_SIDE_PX = 32
 # Leaving out less than this changes no result by as much as its error.
 _LEAST_LEFT_OUT = 0.02
+_RIM_PX = 2
 _NARROW = 0.75  # the greatest width of a channel, over its length in the picture
 
 
@@ -31,7 +32,8 @@ class Liquid:
     shape: tuple[int, int]
     box: Box
     outlines: tuple[Outline, ...] = ()
-    walls: Literal["upright", "level"] | None = None  # if it fills a narrow pipe or channel
+    # If it fills a narrow pipe or channel. Detections do not depend on it, nor does their key.
+    walls: Literal["upright", "level"] | None = field(default=None, repr=False)
 
     def mask(self) -> Flags:
         mask = np.zeros(self.shape, np.uint8)
@@ -41,6 +43,12 @@ class Liquid:
             x, y, width, height = self.box
             mask[y : y + height, x : x + width] = 1
         return mask.view(bool)
+
+    def clear_mask(self) -> Flags:
+        """Without the blurred rim of a window, in which a cut bubble can pass for a whole one."""
+        if not self.outlines or self.walls:
+            return self.mask()
+        return cv2.erode(self.mask().view(np.uint8), disc(_RIM_PX)).view(bool)
 
     @property
     def share(self) -> float:
@@ -92,7 +100,7 @@ def _within_bands(sample: Sample) -> tuple[slice, slice, list[bool], float]:
         part[band] = True
         ground, changed = sample.coarse()[1:]
         sides = _coarse_mask(part, ground.shape), _coarse_mask(inside, ground.shape)
-        shown = beyond_edge(*sides, ground, changed, sample.span)
+        shown = beyond_edge(*sides, ground, changed)
         if shown is not Beyond.RIG:
             ends[axis][end] = end * picture.shape[axis]
             unknown += float(part.mean()) * (shown is Beyond.UNKNOWN)
@@ -136,7 +144,7 @@ def _outside(sample: Sample, rows: slice, columns: slice) -> tuple[Flags, float]
     ):
         borne_out = np.zeros_like(outside)
         for part in parts(found, least=1):
-            shown = beyond_edge(part, ~found, ground, changed, sample.span)
+            shown = beyond_edge(part, ~found, ground, changed)
             borne_out |= part & (shown is Beyond.RIG)
             unknown |= part & (shown is Beyond.UNKNOWN)
         # Where both find the same edge, the surround's is the more exact.

@@ -11,8 +11,8 @@ from bubblevision.measuring.view.captions import coloured_captions, find_caption
 from bubblevision.measuring.view.colour import best_channel, gain_over_grey
 from bubblevision.measuring.view.faults import is_noise
 from bubblevision.measuring.view.liquid import Liquid, find_liquid
+from bubblevision.measuring.view.masks import rim
 from bubblevision.measuring.view.sample import Sample, shrink_factor, shrunk
-from bubblevision.measuring.view.shapes import rim
 from bubblevision.pictures import Box, Channel
 from bubblevision.pictures.pixels import to_grey
 

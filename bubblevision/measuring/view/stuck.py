@@ -12,7 +12,12 @@ import numpy as np
 
 from bubblevision.common.vocabulary import Flags, Floats, Indices
 from bubblevision.detection.ellipses import MAJOR, MINOR, X, Y, diameter
-from bubblevision.measuring.view.moments import are_the_subject, is_raft, moments_of, travels
+from bubblevision.measuring.view.motion import (
+    are_the_subject,
+    distinct_pictures,
+    nothing_moves,
+    travels,
+)
 from bubblevision.measuring.view.twins import CLOSE, EXACT, ROUGH, SHAKEN, Likeness, misfit, pairs
 from bubblevision.pictures import Box
 
@@ -22,7 +27,7 @@ _FEWEST_EXACT = 4
 _WIDEST_SHAKE = 0.012  # of the picture's longer side
 _FEWEST_MOMENTS_OF_FOOTAGE = 4
 # The spread of ln d at one place, between its quartiles: what dirt may show, and what it cannot.
-_SAME_SIZE, _SAME_SIZE_PX, _ANY_SIZE = 0.015, 0.15, 0.25
+_SAME_SIZE, _SAME_SIZE_PX, _ANY_SIZE = 0.015, 0.15, 0.18
 
 
 class Site(NamedTuple):
@@ -37,13 +42,14 @@ class Site(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Still:
+class FixedObjects:
     """What stays in place through one recording or set of photos."""
 
     sites: tuple[Site, ...] = ()
     captions: tuple[Box, ...] = ()
     subject: bool = False  # nearly everything stays, so that is what the pictures are of
     moved_on: bool = False  # some pictures show other bubbles than the first
+    window: bool = True  # false if what looks like a window is elsewhere in each picture
 
 
 def at_sites(rows: Floats, frame: Indices, sites: Sequence[Site]) -> Flags:
@@ -59,14 +65,16 @@ def at_sites(rows: Floats, frame: Indices, sites: Sequence[Site]) -> Flags:
     return held
 
 
-def find_still(pictures: Sequence[Floats], shape: tuple[int, int], *, footage: bool) -> Still:
+def find_fixed_objects(
+    pictures: Sequence[Floats], shape: tuple[int, int], *, footage: bool
+) -> FixedObjects:
     """From the detector's rows for pictures that are spread over a run."""
     pictures = pictures[:: math.ceil(sum(map(len, pictures)) / _MOST_ELLIPSES) or 1]
-    moments = moments_of([rows for rows in pictures if len(rows)], math.prod(shape))
+    moments = distinct_pictures([rows for rows in pictures if len(rows)], math.prod(shape))
     if len(moments) < 2:
-        return Still(subject=is_raft(pictures))
+        return FixedObjects(subject=nothing_moves(pictures))
     if footage and len(moments) < _FEWEST_MOMENTS_OF_FOOTAGE:
-        return Still(moved_on=True)
+        return FixedObjects(moved_on=True)
     rows = np.concatenate(moments)
     moment = np.repeat(np.arange(len(moments)), [len(part) for part in moments])
     count = len(moments) + sum(not len(rows) for rows in pictures)
@@ -77,8 +85,8 @@ def find_still(pictures: Sequence[Floats], shape: tuple[int, int], *, footage: b
         sites += _recurring(rows, moment, count, likeness, shape, taken)
         taken = at_sites(rows, moment, sites)
     if are_the_subject(moments, taken, math.prod(shape)):
-        return Still(subject=not travels(pictures), moved_on=True)
-    return Still(tuple(sites), moved_on=True)
+        return FixedObjects(subject=not travels(pictures), moved_on=True)
+    return FixedObjects(tuple(sites), moved_on=True)
 
 
 def _recurring(

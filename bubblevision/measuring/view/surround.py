@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from bubblevision.common.vocabulary import Flags, Picture
+from bubblevision.measuring.view.masks import largest_parts, parts, rim
 from bubblevision.measuring.view.sample import disc
-from bubblevision.measuring.view.shapes import largest_parts, parts, rim
 
 _LEAST_WINDOW = 0.08  # of the picture
 _LEAST_STEP = 0.1  # of the range of grey

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from bubblevision.common.vocabulary import Flags, Picture
+from bubblevision.measuring.view.masks import largest_parts, parts, rim, touches_border
 from bubblevision.measuring.view.sample import disc
-from bubblevision.measuring.view.shapes import largest_parts, parts, rim, touches_border
 
 FEWEST_PICTURES = 3
 

@@ -105,6 +105,22 @@ class Photo:
 
 
 @dataclass(frozen=True)
+class Gallery:
+    """Small photos in a row."""
+
+    title: str
+    photos: Sequence[Photo]
+
+
+@dataclass(frozen=True)
+class Bar:
+    """A whole and its parts, each with its CSS colour, its share and its meaning."""
+
+    title: str
+    parts: Sequence[tuple[str, float, str]]
+
+
+@dataclass(frozen=True)
 class Listing:
     """The text of a file, folded away."""
 
@@ -128,7 +144,7 @@ class Fold:
     blocks: Sequence["Block"]
 
 
-Block = str | Note | Link | Table | Plot | Photo | Listing | Passage | Fold
+Block = str | Note | Link | Table | Plot | Photo | Gallery | Bar | Listing | Passage | Fold
 
 
 @dataclass(frozen=True)

@@ -21,10 +21,17 @@ Chunk = dict[str, NDArray[Any]]
 _PER_BUBBLE = ("rows", "outlines")
 
 # The arrays that the chunks of earlier releases lack, with the entry that stands for unknown.
-_ADDED_LATER = {"checksum": 0, "unexplained_map": b"", "gas_map": b"", "impostors": "", "fault": ""}
+_ADDED_LATER = {
+    "noise": b"",
+    "checksum": 0,
+    "unexplained_map": b"",
+    "gas_map": b"",
+    "rejections": "",
+    "fault": "",
+}
 
 REASON_CODES = {"b": IN_BACKGROUND, "w": WINDOW}
-"""`impostors` has a letter for each row of a frame, or is empty if all may be bubbles."""
+"""`rejections` has a letter for each row of a frame, or is empty if all may be bubbles."""
 
 
 class Seen(NamedTuple):
@@ -35,8 +42,9 @@ class Seen(NamedTuple):
     unexplained: float
     gas_map: bytes = b""  # both as packed by `detection.UnexplainedGas`
     unexplained_map: bytes = b""
-    impostors: str = ""
+    rejections: str = ""
     fault: str = ""
+    noise: bytes = b""  # a `timing.noise_sample`
     outlines: Outlines | None = None  # of each row
 
     def each_outline(self) -> Outlines:
@@ -62,6 +70,8 @@ def read_chunk(folder: Path, key: str) -> Chunk | None:
         with (folder / DETECTIONS / f"{key}.npz").open("rb") as file:
             chunk = dict(np.load(file, allow_pickle=False))
         frames = len(chunk["count"])
+        if "impostors" in chunk:  # its name in earlier releases
+            chunk["rejections"] = chunk.pop("impostors")
         chunk["outlines"] = _outlines(chunk)
     except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
         return None

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from bubblevision.common.errors import InputError
 from bubblevision.detection import COLUMNS
 from bubblevision.measuring.view.faults import LAMP_OFF
-from bubblevision.measuring.view.stuck import Still
+from bubblevision.measuring.view.stuck import FixedObjects
 from bubblevision.run.folder.chunks import DETECTIONS, Chunk, Seen, read_chunk
 from bubblevision.run.folder.layout import MASK
 from bubblevision.run.folder.manifest import Manifest, PictureName, Series
@@ -32,7 +32,7 @@ class Batch:
     series: Series
     frames: pd.DataFrame  # those that failed too, with their `error`
     rows: pd.DataFrame  # `frame`, `detection.COLUMNS` and `outline`
-    still: Still = field(default_factory=Still)
+    fixed: FixedObjects = field(default_factory=FixedObjects)
 
     @classmethod
     def of_picture(cls, seen: Seen, shape: tuple[int, int]) -> Batch:
@@ -127,8 +127,8 @@ class Store:
         rows = whole.rows[whole.rows["frame"].isin(frames["frame"])].reset_index(drop=True)
         return replace(whole, frames=frames, rows=rows)
 
-    def sample(self, series: Series) -> list[NDArray[np.float64]]:
-        """The rows that may be bubbles, for each good frame of the series' sample."""
+    def sample(self, series: Series) -> list[tuple[NDArray[np.float64], str]]:
+        """The rows of each good frame of the series' sample, with its `rejections`."""
         found = []
         repeats = set(series.repeats)
         sample = [place for place in series.sample if series.numbers[place] not in repeats]
@@ -137,10 +137,7 @@ class Store:
             of_frame = np.split(chunk["rows"], np.cumsum(chunk["count"]))
             for own in (place % series.chunk_size for place in places):
                 if not chunk["error"][own] and chunk["fault"][own] != LAMP_OFF:
-                    marked = [
-                        row for row, code in enumerate(chunk["impostors"][own]) if code != " "
-                    ]
-                    found.append(np.delete(of_frame[own], marked, axis=0))
+                    found.append((of_frame[own], str(chunk["rejections"][own])))
         return found
 
     def detections(self, position: int) -> NDArray[np.float64]:
@@ -166,7 +163,7 @@ class Store:
         frames, rows = _tables(series, first, chunks)
         view, known = (
             self.manifest.view,
-            zip(self.manifest.series, self.manifest.stills, strict=False),
+            zip(self.manifest.series, self.manifest.fixed, strict=False),
         )
         # Where the ground is dark anyway, a dark picture is one without bubbles.
         unlit = (frames["fault"] == LAMP_OFF) & bool(view and view.back_lit)
@@ -174,7 +171,9 @@ class Store:
         frames["left_out"] = unlit | frames["repeat"] | (frames["error"] != "")
         if series.repeats:
             rows = rows[~rows["frame"].isin(series.repeats)].reset_index(drop=True)
-        return Batch(series, frames, rows, next((s for own, s in known if own is series), Still()))
+        return Batch(
+            series, frames, rows, next((s for own, s in known if own is series), FixedObjects())
+        )
 
     def _chunk(self, key: str) -> Chunk:
         self._wait_for(key)
@@ -206,8 +205,9 @@ def _tables(series: Series, first: int, chunks: list[Chunk]) -> tuple[pd.DataFra
             "on_gpu": joined["on_gpu"],
             "error": joined["error"],
             "gas_map": joined["gas_map"].astype(object),
-            "impostors": joined["impostors"],
+            "rejections": joined["rejections"],
             "fault": joined["fault"],
+            "noise": joined["noise"].astype(object),
         }
     )
     rows = pd.DataFrame(joined["rows"], columns=list(COLUMNS))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import AliasChoices, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
@@ -15,7 +15,7 @@ from bubblevision.detection.detectors import METHODS, Method
 from bubblevision.measuring.camera import Lens
 from bubblevision.measuring.camera.column import ColumnOutline
 from bubblevision.measuring.view.looking import View
-from bubblevision.measuring.view.stuck import Still
+from bubblevision.measuring.view.stuck import FixedObjects
 from bubblevision.pictures import Box, Channel
 from bubblevision.run.teaching import Lesson
 
@@ -141,8 +141,9 @@ class Manifest(_Frozen):
     shots: dict[str, str] = {}  # the stamps of the background, calibration and mask files
     detector: DetectorRecord
     view: View | None = None  # None for detections that were made without looking at it
-    stills: Sequence[Still] = []  # what never moves in each series, as last measured
     sides: tuple[float, float, float, float] | None = None  # of `Sampling`, as last measured
+    # What never moves in each series, as last measured.
+    fixed: Sequence[FixedObjects] = Field([], validation_alias=AliasChoices("fixed", "stills"))
     # The rest is for a folder that keeps its reviewed detections.
     ignored: Sequence[str] = []  # settings that ask for other detections than those kept
     mixed: bool = False  # whether pictures that came later were detected in another way

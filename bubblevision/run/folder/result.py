@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from bubblevision.common.errors import InputError
 from bubblevision.common.outlines import of_ellipses
 from bubblevision.common.vocabulary import BUBBLE_COLUMNS, ELLIPSE_COLUMNS
 from bubblevision.measuring import sizing
+from bubblevision.measuring.sizing.account import LeftOutBubble
 from bubblevision.pictures import Frames
 from bubblevision.run.folder import layout
 from bubblevision.run.folder.detections import Store
@@ -41,6 +42,7 @@ class Details(TypedDict):
     sizes: sizing.SizeCurves
     motion: MotionDetails | None  # None for photos
     region: list[list[list[float]]] | None  # outlines, as points x, y
+    left_out: NotRequired[list[LeftOutBubble]]  # the largest
 
 
 class StoredRun:

@@ -13,6 +13,7 @@ from bubblevision.measuring.budget import BudgetBlock
 from bubblevision.measuring.checking import CheckBlock
 from bubblevision.measuring.shapes import ShapeBlock
 from bubblevision.measuring.sizing import SizeBlock
+from bubblevision.measuring.sizing.account import LeftOut
 
 if TYPE_CHECKING:
     from bubblevision.measuring.tracking import DetachmentBlock, FluxBlock, VelocityBlock
@@ -130,6 +131,7 @@ class Summary(TypedDict):
     budget: NotRequired[BudgetBlock]
     detection: DetectionBlock
     view: NotRequired[ViewBlock]
+    left_out: NotRequired[list[LeftOut]]
     size: SizeBlock
     shape: NotRequired[ShapeBlock]
     velocity: VelocityBlock | NoVelocity

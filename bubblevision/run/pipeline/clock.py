@@ -64,7 +64,8 @@ def stride_advice(sets: list[Frames], settings: Settings) -> list[str]:
     needed = 0
     for frames in sets:
         with frames:
-            needed += math.ceil(len(frames) / stride_of(frames, settings.changed(stride="auto")))
+            stride = timing.choose_stride(frames, _finder(frames, settings), scan=False)
+            needed += math.ceil(len(frames) / stride)
     return [clock.stride_advice(count, needed)] if 2 * needed <= count else []
 
 
@@ -98,7 +99,8 @@ class ClockCheck:
     def add(self, rows: pd.DataFrame, read: pd.DataFrame) -> None:
         placed = rows[~rows["reason"].isin((LOW_SCORE, CUT_BY_FRAME, OUTSIDE_REGION))]
         ends = np.searchsorted(placed["frame"].to_numpy(), read["frame"].to_numpy(), side="right")
-        self._follower.add(np.split(placed[list(ELLIPSE_COLUMNS)].to_numpy(float), ends)[:-1])
+        ellipses = np.split(placed[list(ELLIPSE_COLUMNS)].to_numpy(float), ends)[:-1]
+        self._follower.add(ellipses, read["noise"])
         self._numbers += read["frame"].tolist()
         self._times += read["time_s" if self._series.times else "frame"].tolist()
 

@@ -14,7 +14,7 @@ from bubblevision.measuring import sizing
 from bubblevision.measuring.shapes import shapes_by_name
 from bubblevision.measuring.sizing.histogram import class_edges
 from bubblevision.measuring.sizing.imaged import Imaged
-from bubblevision.measuring.sizing.regions import ByShape, window, within
+from bubblevision.measuring.sizing.regions import BetweenWalls, ByShape, window, within
 from bubblevision.measuring.sizing.sampling import MM_PER_M
 from bubblevision.run.folder.scale import camera_of, in_pixels, scale_of
 from bubblevision.run.pipeline.survey import present_constants
@@ -96,9 +96,11 @@ def in_liquid(region: sizing.Region | None, liquid: Liquid | None) -> sizing.Reg
     if liquid is None:
         return region
     if region is None:
-        part = sizing.Mask(liquid.mask()) if liquid.outlines else sizing.Rectangle(*liquid.box)
+        part = sizing.Mask(liquid.clear_mask()) if liquid.outlines else sizing.Rectangle(*liquid.box)
+        if liquid.walls:
+            part = BetweenWalls(liquid.mask(), liquid.walls == "upright")
         return ByShape(liquid.shape, part, None)
-    if (shared := within(region, liquid.mask())) is None:
+    if (shared := within(region, liquid.clear_mask())) is None:
         raise SettingError(
             "roi",
             "it lies outside the liquid, which was found within X,Y,W,H = "

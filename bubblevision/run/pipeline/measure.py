@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from bubblevision.common.vocabulary import STUCK
 from bubblevision.measuring import sizing
+from bubblevision.measuring.timing import Timing
 from bubblevision.measuring.tracking import Tracker, Tracks
 from bubblevision.run.folder.detections import Batch, Store
 from bubblevision.run.folder.editor import Editor, overrule
@@ -49,10 +50,12 @@ class Measurement:
     store: Store
     settings: Settings
     sampling: sizing.Sampling
+    edits: Sequence[Edit]
     editor: Editor
     progress: Progress
     tracked: tuple[Tracked | None, ...] = ()  # of each series; None for photos
     clock_warnings: tuple[str, ...] = ()
+    timings: tuple[Timing, ...] = ()  # of the recordings whose frames or times were changed
 
     @property
     def tracks(self) -> Tracks | None:
@@ -83,13 +86,14 @@ def start(
     """What an earlier measurement found out about the clock is found anew."""
     series = [each.changed(repeats=[], mended_times=None) for each in store.manifest.series]
     sampling = sampling_of(settings, store.manifest, store.mask)
-    return Measurement(store.changed(series=series), settings, sampling, Editor(edits), progress)
+    store = store.changed(series=series)
+    return Measurement(store, settings, sampling, edits, Editor(edits), progress)
 
 
 def find_fixed(run: Measurement) -> Measurement:
     """Find what never moves, such as dirt and captions."""
     found = [view.fixed_in(run.store, series, run.settings) for series in run.store.manifest.series]
-    return replace(run, store=run.store.changed(stills=found))
+    return replace(run, store=run.store.changed(fixed=found))
 
 
 def track(run: Measurement) -> Measurement:
@@ -105,7 +109,8 @@ def track(run: Measurement) -> Measurement:
             said = clock_faults(timing, mended)
             if mended.repeats or mended.mended_times:
                 # Frozen bubbles seemed to stay put, so that is judged again too.
-                run = find_fixed(replace(run, store=run.store.with_series(number, mended)))
+                store = run.store.with_series(number, mended)
+                run = find_fixed(replace(run, store=store, timings=(*run.timings, timing)))
                 tracked = _link(run, number, run.store.batches(mended))
             said += not_rising(upright_turn(tracked.tracks), run.store.manifest.rotation)
         name = f"{series.sources[0]}: " if len(run.store.manifest.series) > 1 else ""
@@ -176,8 +181,8 @@ def _selected(batch: Batch, sampling: sizing.Sampling, editor: Editor) -> pd.Dat
     rows = editor.apply(batch.rows, batch.pictures if editor else {})
     rows = sampling.measured(rows)
     rows = overrule(sizing.select(rows, batch.read, sampling))
-    rows = view.without_impostors(rows, batch)
-    return rows.assign(stuck=view.never_moves(rows, batch.still))
+    rows = view.without_false_positives(rows, batch)
+    return rows.assign(stuck=view.never_moves(rows, batch.fixed))
 
 
 def _link(
@@ -190,7 +195,7 @@ def _link(
         fps=series.fps,
         scale=sampling.scale,
         level=level_of(run.settings, sampling, series.shape),
-        find_stuck=run.settings.reject_stuck and not manifest.stills[number].subject,
+        find_stuck=run.settings.reject_stuck and not manifest.fixed[number].subject,
         first_track=max((each.tracks.next_track for each in run.tracked if each), default=0),
     )
     marks = []

@@ -20,6 +20,7 @@ from bubblevision.measuring import sizing
 from bubblevision.measuring.camera.evidence import CameraEvidence
 from bubblevision.measuring.checking import CheckBlock, read_checks, to_compare
 from bubblevision.measuring.shapes import ShapeBlock, ShapeSums
+from bubblevision.measuring.sizing.account import GasAccount
 from bubblevision.measuring.tracking import Tracks, VelocityBlock
 from bubblevision.run import warnings
 from bubblevision.run.folder import layout
@@ -32,6 +33,7 @@ from bubblevision.run.folder.summary import FramesBlock, Holdup, ScaleBlock, Sum
 from bubblevision.run.folder.tables import FRAME_COLUMNS, BubbleWriter, frame_table
 from bubblevision.run.pipeline import Progress
 from bubblevision.run.pipeline.budget import with_budget
+from bubblevision.run.pipeline.account import effect_warnings, open_account
 from bubblevision.run.pipeline.check import Check
 from bubblevision.run.pipeline.earlier import TakenOver
 from bubblevision.run.pipeline.earlier.edits import off_repeats
@@ -51,6 +53,7 @@ class Totals(NamedTuple):
     seen: warnings.ViewFacts
     optics: CameraEvidence
     shape: ShapeBlock
+    account: GasAccount
 
 
 def without_edits(
@@ -77,10 +80,11 @@ def write_tables(
 ) -> Totals:
     """bubbles.csv and frames.csv."""
     manifest, statistics, frames = run.store.manifest, run.statistics(), []
-    facts, seen = warnings.PictureFacts(manifest, run.sampling.scale), warnings.ViewFacts(manifest)
     optics = CameraEvidence(run.sampling.camera)
     tube = run.settings.column_diameter if run.sampling.scale else None
     shapes = ShapeSums(run.sampling.shape, run.settings.depth, tube)
+    facts, account = warnings.PictureFacts(manifest, run.sampling.scale), open_account(run)
+    seen = warnings.ViewFacts(manifest, region_given=run.settings.roi is not None)
     ascii_only = all(name.isascii() for series in manifest.series for name in series.sources)
     with (target / layout.BUBBLES).open("wb") as file:
         writer = BubbleWriter(file, ascii_only=ascii_only)
@@ -90,6 +94,7 @@ def write_tables(
             facts.add(batch.frames, rows)
             seen.add(batch.frames, rows)
             optics.add(rows)
+            account.add(rows, batch.read)
             writer.add(rows, batch.frames)
             frames.append(frame_table(batch.frames, rows))
     if not facts.read:
@@ -99,7 +104,7 @@ def write_tables(
         frames.append(_failed_files(manifest))
     write_csv(target / layout.FRAMES, pd.concat(frames))
     sizes = statistics.summarise()
-    return Totals(sizes, facts, seen, optics, shapes.block(sizes.size["d32"]))
+    return Totals(sizes, facts, seen, optics, shapes.block(sizes.size["d32"]), account)
 
 
 def check(run: Measurement, target: Path) -> CheckBlock | None:
@@ -143,6 +148,7 @@ def write_summary(
     region = run.sampling.region
     details: dict[str, Any] = {
         "sizes": sizes.curves,
+        "left_out": totals.account.largest(),
         "motion": tracks.details() if tracks else None,
         "region": region.outline(run.store.manifest.series[0].shape) if region else None,
     }
@@ -166,18 +172,22 @@ def _summarise(
 ) -> Summary:
     """Holds no time of day and no folder, so that a repeated run gives the same bytes."""
     settings, manifest = run.settings, run.store.manifest
-    (sizes, facts, seen, _, shape), sampling, editor = totals, run.sampling, run.editor
+    sizes, facts, seen, shape = totals.sizes, totals.facts, totals.seen, totals.shape
+    sampling, editor = run.sampling, run.editor
+    notable_effects, lesser_effects = effect_warnings(run, totals.account, seen)
     velocity = tracks.velocity() if tracks else None
     assessed = _assess(settings, sizes, velocity, check)
     rates = {(series.fps, series.fps_origin) for series in manifest.series if series.footage}
     fps, fps_origin = rates.pop() if len(rates) == 1 else (None, None)
     lesson = manifest.detector.lesson
     sentences = [
+        *notable_effects,
         *(warnings.kept_detections(settings, manifest) if editor else []),
         *warnings.about_the_detector(lesson, sizes.size),
         *facts.warnings(),
         *run.clock_warnings,
-        *seen.warnings(),
+        *lesser_effects,
+        *seen.warnings(totals.account.counting().holdup),
         *(
             warnings.other_shape(shape, sizes.size)
             or warnings.implausible_size(sizes.size, settings)
@@ -207,6 +217,7 @@ def _summarise(
             "taught": _taught(lesson) if lesson else None,
         },
         "view": seen.block(),
+        "left_out": totals.account.left_out(),
         "size": sizes.size,
         "shape": shape,
         "velocity": velocity or {"mean_m_s": None},

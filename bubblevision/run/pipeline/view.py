@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bubblevision.common.errors import InputError
-from bubblevision.common.vocabulary import BY_HAND, LOW_SCORE, Flags, Picture
+from bubblevision.common.vocabulary import BY_HAND, LOW_SCORE, WINDOW, Flags, Picture
 from bubblevision.detection import COLUMNS, UnexplainedGas
-from bubblevision.measuring.view.captions import in_captions
+from bubblevision.measuring.view.captions import in_captions, largest_only
+from bubblevision.measuring.view.false_positives import stay_in_place
 from bubblevision.measuring.view.looking import View, look
 from bubblevision.measuring.view.sample import sample_positions
-from bubblevision.measuring.view.stuck import Still, at_sites, find_still
+from bubblevision.measuring.view.stuck import FixedObjects, at_sites, find_fixed_objects
 from bubblevision.pictures import Box, Frames
 from bubblevision.run.folder.chunks import REASON_CODES
 from bubblevision.run.folder.edits import VOUCHED
@@ -47,34 +48,45 @@ def sample_of(sets: Sequence[Frames], shape: tuple[int, int]) -> Iterator[Pictur
             yield sets[number].in_colour(position - int(starts[number]))
 
 
-def fixed_in(store: Store, series: Series, settings: Settings) -> Still:
+def fixed_in(store: Store, series: Series, settings: Settings) -> FixedObjects:
     """What never moves. A folder from before the view was looked at is left as it was."""
     view = store.manifest.view
-    if view is None or not settings.reject_stuck:
-        return Still()
-    still = find_still(store.sample(series), series.shape, footage=series.footage)
-    # Among bubbles that stay put, a row of them passes for text.
-    return replace(still, captions=view.captions) if still.moved_on and not still.subject else still
+    if view is None:
+        return FixedObjects()
+    bubbles, windows = [], []
+    for rows, codes in store.sample(series):
+        reasons = np.array([REASON_CODES.get(code, "") for code in codes.ljust(len(rows))], str)
+        bubbles.append(rows[reasons == ""])
+        windows.append(rows[reasons == WINDOW])
+    fixed = FixedObjects()
+    if settings.reject_stuck:
+        fixed = find_fixed_objects(bubbles, series.shape, footage=series.footage)
+        # Among bubbles that stay put, a row of them passes for text, unless the ink tells.
+        likely = view.captions if fixed.moved_on and not fixed.subject else ()
+        fixed = replace(fixed, captions=tuple(largest_only([*likely, *view.burnt_in])))
+    return replace(fixed, window=stay_in_place(windows))
 
 
-def without_impostors(rows: pd.DataFrame, batch: Batch) -> pd.DataFrame:
+def without_false_positives(rows: pd.DataFrame, batch: Batch) -> pd.DataFrame:
     """Reject what the worker saw to be no bubble. Edits keep the order of a frame's rows."""
-    marked = batch.frames[batch.frames["impostors"] != ""]
+    marked = batch.frames[batch.frames["rejections"] != ""]
     if marked.empty:
         return rows
     reason, frames = np.full(len(rows), "", object), rows["frame"].to_numpy()
-    for frame, codes in zip(marked["frame"], marked["impostors"], strict=True):
+    for frame, codes in zip(marked["frame"], marked["rejections"], strict=True):
         first = np.searchsorted(frames, frame)
         reason[first : first + len(codes)] = [REASON_CODES.get(code, "") for code in codes]
+    if not batch.fixed.window:
+        reason[reason == WINDOW] = ""
     return reject(rows, (reason != "") & ~rows["reason"].isin([LOW_SCORE, BY_HAND]), reason)
 
 
-def never_moves(rows: pd.DataFrame, still: Still) -> Flags:
-    if not (still.sites or still.captions):
+def never_moves(rows: pd.DataFrame, fixed: FixedObjects) -> Flags:
+    if not (fixed.sites or fixed.captions):
         return np.zeros(len(rows), bool)
     ellipses = rows[list(COLUMNS)].to_numpy(float)
-    found = at_sites(ellipses, rows["frame"].to_numpy(), still.sites)
-    stuck: Flags = (found | in_captions(ellipses, still.captions)) & ~_vouched(rows)
+    found = at_sites(ellipses, rows["frame"].to_numpy(), fixed.sites)
+    stuck: Flags = (found | in_captions(ellipses, fixed.captions)) & ~_vouched(rows)
     return stuck
 
 

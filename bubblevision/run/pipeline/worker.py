@@ -20,8 +20,9 @@ from bubblevision.detection import runtime
 from bubblevision.detection.detectors import Detector, Hints
 from bubblevision.detection.imported.outlined import Outlined
 from bubblevision.detection.runtime import Network
+from bubblevision.measuring.timing.noise import noise_sample
+from bubblevision.measuring.view.false_positives import false_positives
 from bubblevision.measuring.view.faults import LAMP_OFF, fault_of, is_noise
-from bubblevision.measuring.view.impostors import impostors
 from bubblevision.measuring.view.liquid import Liquid
 from bubblevision.pictures import Box, Channel, Frame, Frames, read_picture
 from bubblevision.run.folder.chunks import REASON_CODES, Chunk, Seen, checksum
@@ -155,7 +156,7 @@ def detect_picture(search: Search, image: Picture, background: Picture | None, s
     found = search.detector.find(picture, Hints(empty, search.diameter_px or None, region))
     codes = fault = ""
     if search.check_pictures:
-        reasons = impostors(found.rows, picture, empty if shot else None)
+        reasons = false_positives(found.rows, picture, empty if shot else None)
         codes = "".join(_CODES.get(reason, " ") for reason in reasons).rstrip()
         fault = fault_of(picture, found.rows)
     found.rows[:, :2] += x, y
@@ -163,9 +164,8 @@ def detect_picture(search: Search, image: Picture, background: Picture | None, s
         b"" if cells is None else detection.UnexplainedGas.pack(cells, x, y)
         for cells in (found.gas, found.stray)
     )
-    return Seen(
-        found.rows, found.cover, found.unexplained, gas, stray, codes, fault, found.outlines
-    )
+    cover, noise = (found.cover, found.unexplained), noise_sample(picture)
+    return Seen(found.rows, *cover, gas, stray, codes, fault, noise, found.outlines)
 
 
 def same_view(background: tuple[int, ...], picture: tuple[int, ...]) -> bool:

@@ -8,24 +8,18 @@ if TYPE_CHECKING:
     from bubblevision.measuring.timing import Timing
     from bubblevision.run.folder.manifest import Series
 
-_OFF = "--no-clock-check takes the frames as they are"
 # The way in which the swarm goes, by the clockwise turn that would make it rise.
 _WAYS = {90: "moves to the left", 180: "sinks", 270: "moves to the right"}
 
 
 def clock_faults(timing: Timing, series: Series) -> list[str]:
     found = []
-    if len(timing.repeats):
+    if timing.pauses:
         found.append(
-            f"{len(timing.repeats)} of the {len(timing.numbers)} frames repeat the one before "
-            f"(first: frame {timing.repeats[0]}), as after a change of frame rate, in a frozen "
-            f"picture, or with several channels of one moment. They are left out; {_OFF}."
-        )
-    if timing.leaps:
-        found.append(
-            f"In {len(timing.leaps)} step(s), first after frame {timing.leaps[0]}, the swarm moves "
-            "by more or fewer frames than the file says, as when frames were dropped unnoticed. "
-            f"The times now follow the swarm; {_OFF}."
+            f"The bubbles stand still in {len(timing.pauses):,} of {len(timing.numbers):,} frames "
+            f"(first: frame {timing.pauses[0]}). These frames have their own noise, so they count "
+            "as pauses of the flow. If the picture froze instead, the velocities read low; choose "
+            "a sound part with --start and --stop."
         )
     if timing.converted and series.fps:
         rate = series.fps / timing.converted
@@ -37,10 +31,10 @@ def clock_faults(timing: Timing, series: Series) -> list[str]:
         )
     if timing.uneven:
         found.append(
-            "The swarm moves by short and long steps in turn. Unless the camera shakes, the frames "
-            "are unevenly spaced in time or out of order, and the velocities and the gas flow are "
-            f"wrong. For pairs of frames, as from PIV, give --stride {2 * series.numbers.step}, "
-            "and twice the rate of the pairs as --fps."
+            "The bubbles move by short and long steps in turn. Unless the camera shakes, the "
+            "frames are unevenly timed or out of order, and velocities and gas flow are wrong. "
+            f"For pairs of frames, as from PIV, give --stride {2 * series.numbers.step}, and twice "
+            "the rate of the pairs as --fps."
         )
     if timing.steady:
         found.append(
@@ -77,6 +71,6 @@ def repeats_under_a_stride(source: str) -> str:
 
 def stride_advice(frames: int, needed: int) -> str:
     return (
-        f"The bubbles move little from frame to frame: --stride auto would read {needed:,} of the "
+        f"The bubbles move little from frame to frame: --stride auto would read about {needed:,} of the "
         f"{frames:,} frames, and follow the same bubbles."
     )

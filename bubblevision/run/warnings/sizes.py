@@ -10,7 +10,6 @@ _LARGEST_ELLIPSOID = 0.03  # m; in common liquids, larger bubbles are caps or sl
 _FEW_BUBBLES = 100
 _DOMINANT_CHANGE = 0.1
 _CRAMPED_WEIGHT = 3.0
-_BLUR_CONTRAST = 0.2
 _NOTABLE_SHARE = 0.05
 _NOTABLE_REPEATS = 1.2
 _ALIKE = 0.5
@@ -49,7 +48,7 @@ def weak_sample(results: SizeResults) -> list[str]:
         *(() if pooled else _fit(size)),
         *_border(seen),
         *_focus(seen),
-        *_holdup(results, seen),
+        *_holdup(results),
         *(() if pooled else _trend(size, seen)),
     ]
 
@@ -155,14 +154,6 @@ def _border(seen: Diagnostics) -> Iterator[str]:
 
 
 def _focus(seen: Diagnostics) -> Iterator[str]:
-    small, large = seen.blurred or (0.0, 0.0)
-    if abs(small - large) > _BLUR_CONTRAST:
-        yield (
-            f"The focus limit rejects {small:.0%} of the smaller half of the detections but "
-            f"{large:.0%} of the larger half. If those are bubbles, the sizes read "
-            f"{'high' if small > large else 'low'}; calibrate the depth of field and give "
-            "--depth-of-field, or close the aperture."
-        )
     if seen.beyond_focus_calibration > _NOTABLE_SHARE:
         yield (
             f"{seen.beyond_focus_calibration:.0%} of the bubbles lie beyond the sizes at which the "
@@ -171,15 +162,9 @@ def _focus(seen: Diagnostics) -> Iterator[str]:
         )
 
 
-def _holdup(results: SizeResults, seen: Diagnostics) -> Iterator[str]:
+def _holdup(results: SizeResults) -> Iterator[str]:
     if results.holdup is None or (holdup := results.holdup["from_images"]) is None:
         return
-    if seen.gas_left_out > _NOTABLE_SHARE:
-        yield (
-            f"Detections rejected for focus or size hold {seen.gas_left_out:.0%} of the gas seen, "
-            "which the holdup from the images leaves out; if they are bubbles, widen the limits "
-            "or give --depth-of-field."
-        )
     if holdup > _DENSEST_PACKING:
         yield (
             f"The holdup from the images is {holdup:.0%}, more than bubbles can fill; check that "

@@ -1,4 +1,4 @@
-"""Says what was left out of the view, and names the pictures that were badly taken."""
+"""Says what is doubtful in the view, and names the pictures that were badly taken."""
 
 from __future__ import annotations
 
@@ -6,61 +6,41 @@ from collections import Counter
 
 import pandas as pd
 
-from bubblevision.common.vocabulary import IN_BACKGROUND, STUCK, WINDOW
+from bubblevision.common.vocabulary import WINDOW
 from bubblevision.measuring.view.faults import INTERLACED, LAMP_OFF, MOTION_BLUR, OVEREXPOSED
 from bubblevision.measuring.view.looking import View
 from bubblevision.run.folder.manifest import Manifest
 from bubblevision.run.folder.summary import ViewBlock
 
 _NOTABLE_GAIN = 1.2
-_FEW_STUCK = 0.1
+_NOTABLE_SHARE = 0.03
 # One or two bubbles are too few to judge the edges of a picture by, unless many pictures agree.
 _ENOUGH_BUBBLES, _MANY_PICTURES = 5, 0.25
 _FAULTS = {
-    OVEREXPOSED: "{} overexposed: the ground is saturated and cuts into the outlines, so bubbles "
-    "read small; use less light or a shorter exposure.",
-    MOTION_BLUR: "{} smeared by motion: edges are far wider in one direction, so sizes and shapes "
-    "are unreliable; use a shorter exposure time or a flash.",
-    INTERLACED: "{} interlaced: odd and even lines show different moments, so moving bubbles are "
-    "doubled or stretched; record progressive frames, or deinterlace them first.",
+    OVEREXPOSED: "{} overexposed. The saturated background cuts into the outlines, so bubbles read "
+    "small. Use less light or a shorter exposure.",
+    MOTION_BLUR: "{} smeared by motion, so sizes and shapes are unreliable. Use a shorter exposure "
+    "time or a flash.",
+    INTERLACED: "{} interlaced, so moving bubbles are doubled or stretched. Record progressive "
+    "frames, or deinterlace them first.",
+    LAMP_OFF: "{} dark, with nothing but noise, and counted as liquid without bubbles. Check the "
+    "lamp. To search such pictures too, give --no-check-pictures.",
 }
-
-
-def _decided(view: View | None) -> list[str]:
-    """What was decided before detecting."""
-    found = []
-    if view and view.channel_gain >= _NOTABLE_GAIN:
-        found.append(
-            f"The {view.channel} channel is used, since it has {view.channel_gain:.1f} times the "
-            "contrast of grey; to choose another, give --channel."
-        )
-    if view and view.liquid:
-        box, within = ",".join(map(str, view.liquid.box)), bool(view.liquid.outlines)
-        found.append(
-            f"{1 - view.liquid.share:.0%} of each picture is taken for bars, walls or the outside "
-            f"of a window, and is left out. The liquid is {'a window within ' * within}X,Y,W,H = "
-            f"{box}; if the outline in the report is wrong, give --no-find-liquid and a --roi."
-        )
-    return found
 
 
 class ViewFacts:
     """Looks at each batch of frames and rows, and keeps only a few counts."""
 
-    def __init__(self, manifest: Manifest) -> None:
-        self._manifest = manifest
-        self._rejected: Counter[str] = Counter()
+    def __init__(self, manifest: Manifest, *, region_given: bool) -> None:
+        self._manifest, self._region_given = manifest, region_given
         self._faults: Counter[str] = Counter()
         self._first: dict[str, str] = {}
         self._certain = {LAMP_OFF, INTERLACED}
-        self._read = self._accepted = 0
+        self._read, self._window = 0, False
 
     def add(self, frames: pd.DataFrame, rows: pd.DataFrame) -> None:
         self._read += int((frames["error"] == "").sum())
-        self._accepted += int(rows["accepted"].sum())
-        reason = rows["reason"]
-        self._rejected[STUCK] += int((rows["stuck"] & (reason == STUCK)).sum())
-        self._rejected.update(reason[reason.isin([IN_BACKGROUND, WINDOW])])
+        self._window |= bool((rows["reason"] == WINDOW).any())
         faulty = frames[frames["fault"] != ""]
         self._faults.update(faulty["fault"])
         for frame in faulty.drop_duplicates("fault").itertuples():
@@ -70,61 +50,52 @@ class ViewFacts:
         self._certain.update(faulty["fault"][bubbles >= _ENOUGH_BUBBLES])
 
     def block(self) -> ViewBlock:
-        view, stills = self._manifest.view or View(), self._manifest.stills
+        view, fixed = self._manifest.view or View(), self._manifest.fixed
         return {
             "channel": view.channel,
             "liquid_box": list(view.liquid.box) if view.liquid else None,
             "liquid_share": view.liquid.share if view.liquid else None,
-            "stuck_sites": sum(len(still.sites) for still in stills),
-            "captions": sum(len(still.captions) for still in stills),
-            "stays_put": any(still.subject for still in stills),
+            "stuck_sites": sum(len(each.sites) for each in fixed),
+            "captions": sum(len(each.captions) for each in fixed),
+            "stays_put": any(each.subject for each in fixed),
             "faults": dict(self._faults),
         }
 
-    def warnings(self) -> list[str]:
-        return [*_decided(self._manifest.view), *self._of_faults(), *self._of_rows()]
+    @property
+    def unlit(self) -> tuple[int, str] | None:
+        """The number of pictures without light, and the start of a sentence on them."""
+        return (self._faults[LAMP_OFF], self._which(LAMP_OFF)) if self._faults[LAMP_OFF] else None
 
-    def _of_faults(self) -> list[str]:
-        found = []
+    def warnings(self, holdup: float | None) -> list[str]:
+        view, found = self._manifest.view or View(), []
+        if view.channel_gain >= _NOTABLE_GAIN:
+            found.append(
+                f"The {view.channel} channel is used, since it has {view.channel_gain:.1f} times "
+                "the contrast of grey. To choose another, give --channel."
+            )
+        if holdup and view.maybe_dry > _NOTABLE_SHARE and not self._region_given:
+            found.append(
+                f"A fixed edge sets off {view.maybe_dry:.0%} of the view, where no bubble is seen. "
+                f"That part counts as liquid. If the edge is a wall, the holdup is "
+                f"{holdup / (1 - view.maybe_dry):.2%}, not {holdup:.2%}; give the liquid as --roi."
+            )
         for fault, count in self._faults.items():
-            which = f"{count:,} of {self._read:,} pictures (first: {self._first[fault]})"
-            which += " is" if count == 1 else " are"
-            if fault == LAMP_OFF:
-                back_lit = self._manifest.view and self._manifest.view.back_lit
-                fate = "left out" if back_lit else "counted as liquid without bubbles"
-                found.append(
-                    f"{which} dark, with nothing but noise, and {fate}; check that the lamp was "
-                    "not off. To search such pictures all the same, give --no-check-pictures."
-                )
-            elif fault in self._certain or count >= _MANY_PICTURES * self._read:
-                found.append(_FAULTS[fault].format(which))
+            left_out = fault == LAMP_OFF and view.back_lit  # which has its own warning
+            if not left_out and (fault in self._certain or count >= _MANY_PICTURES * self._read):
+                found.append(_FAULTS[fault].format(self._which(fault)))
+        if any(each.subject and each.moved_on for each in self._manifest.fixed):
+            found.append(
+                "Nearly all outlines stay at one place, so they are counted as attached or "
+                "floating bubbles. If they are dirt or text, give a --background or a --roi."
+            )
+        if holdup and self._window and not (view.liquid or self._region_given):
+            found.append(
+                "The bubbles are seen through a window, but the whole picture counts as liquid, "
+                "so the holdup reads low. Give the window as --roi."
+            )
         return found
 
-    def _of_rows(self) -> list[str]:
-        found, rejected = [], self._rejected
-        # In footage, a few stuck bubbles are no surprise, and tracks.csv lists them.
-        usual = _FEW_STUCK * self._accepted * all(s.footage for s in self._manifest.series)
-        if rejected[STUCK] > usual:
-            found.append(
-                "Some outlines stay at one place while the bubbles move on, as dirt, text, "
-                f"fittings and stuck bubbles do. They are rejected as '{STUCK}' "
-                f"({rejected[STUCK]:,} in all pictures); to count them, give --no-reject-stuck."
-            )
-        if any(still.subject and still.moved_on for still in self._manifest.stills):
-            found.append(
-                "Nearly all outlines stay at one place, as in a raft, so they are counted as "
-                "bubbles; if they are dirt or text, give a --background or a --roi."
-            )
-        if rejected[IN_BACKGROUND]:
-            found.append(
-                "The background shot has bubbles or dust of its own. Their outlines are rejected "
-                f"as '{IN_BACKGROUND}' ({rejected[IN_BACKGROUND]:,} in all pictures); a clean "
-                "shot avoids this."
-            )
-        if rejected[WINDOW] and not (self._manifest.view and self._manifest.view.liquid):
-            found.append(
-                f"An outline around all the other bubbles is rejected as a '{WINDOW}'. The "
-                "liquid is still taken to fill the picture; give the window as --roi for the "
-                "right holdup."
-            )
-        return found
+    def _which(self, fault: str) -> str:
+        count = self._faults[fault]
+        verb = "is" if count == 1 else "are"
+        return f"{count:,} of {self._read:,} pictures (first: {self._first[fault]}) {verb}"

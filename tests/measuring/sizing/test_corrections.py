@@ -145,20 +145,6 @@ def test_a_calibrated_depth_of_field_restores_the_small_bubbles(bench, defocused
     assert bench.warnings(summary) == []
 
 
-def test_uncalibrated_defocus_is_warned_of(bench, defocused):
-    sizes, holdup = bench.warnings(bench.summary(defocused[1], 300, scale=MM, depth=0.1))
-    assert "sizes read high" in sizes
-    assert "holdup from the images leaves out" in holdup
-
-
-def test_defocus_that_favours_no_size_is_not_warned_of(bench, rng):
-    bubbles = bench.photos(rng, 30, 60)
-    assert (
-        bench.warnings(bench.summary(bubbles.assign(blur=rng.integers(2, size=len(bubbles))), 30))
-        == []
-    )
-
-
 def test_sizes_beyond_the_focus_calibration_are_warned_of(bench, defocused):
     calibration = DepthOfField(((0.01, 0.02), (0.02, 0.04)))
     (warning,) = bench.warnings(

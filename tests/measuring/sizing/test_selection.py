@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from bubblevision.common import outlines
 from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
 from bubblevision.measuring import sizing
 from bubblevision.measuring.sizing import (
     REASONS,
@@ -16,6 +18,8 @@ from bubblevision.measuring.sizing import (
     Scale,
     countable,
 )
+from bubblevision.measuring.sizing.geometry import Ellipses
+from bubblevision.measuring.sizing.regions import BetweenWalls
 
 
 def select(bubbles, frames, sampling):
@@ -128,3 +132,40 @@ def test_a_region_that_misses_the_picture_is_refused(bench, region, message):
 def test_impossible_settings_are_refused(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+LEANING = Polygon(((150, 0), (240, 0), (250, 299), (160, 299)))
+
+
+def test_a_long_bubble_lies_in_a_narrow_polygon_by_its_outline(bench):
+    bubbles = bench.bubbles([150] * 3, x=[200, 185, 200], minor_px=70.0, angle_deg=[88, 88, 45])
+    table = select(bubbles, bench.frames(), Sampling(region=LEANING))
+    assert table["reason"].tolist() == ["", "outside region", "outside region"]
+
+
+@pytest.mark.parametrize("region", [LEANING, Rectangle(155, 0, 91, 300)])
+def test_a_slug_fits_where_its_ellipse_does_not(bench, region):
+    """The ellipse with the moments of a rectangle is 15% wider."""
+    bubbles = bench.bubbles([115, 115], minor_px=92.0, angle_deg=90.0)
+    corners = np.array([[-40 - 50j, 40 - 50j, 40 + 50j, -40 + 50j]]) + 200 + 150j
+    packed = outlines.pack(bubbles[list(ELLIPSE_COLUMNS)].to_numpy()[:1], corners)
+    table = select(bubbles.assign(outline=[*packed, b""]), bench.frames(), Sampling(region=region))
+    assert table["accepted"].tolist() == [True, False]
+
+
+@pytest.mark.parametrize(("major", "minor", "angle"), [(150, 70, 90), (30, 12, 0), (40, 20, 60)])
+def test_the_room_in_a_polygon_is_that_of_the_same_rectangle(bench, major, minor, angle):
+    one = Ellipses.of(bench.bubbles(major, minor_px=float(minor), angle_deg=float(angle)))
+    polygon = Polygon(((150, 0), (241, 0), (241, 299), (150, 299)))
+    right = Rectangle(150, 0, 92, 300).window((300, 400)).room(one)
+    assert polygon.window((300, 400)).room(one) == pytest.approx(right, rel=0.03)
+
+
+@pytest.mark.parametrize("upright", [True, False])
+def test_walls_take_no_room_from_a_bubble_that_fills_the_pipe(bench, upright):
+    pipe = np.zeros((300, 300), bool)
+    pipe[:, 110:190] = True
+    slug = bench.bubbles(99, x=149.5, y=149.5, minor_px=80.0, angle_deg=90.0 * upright)
+    view = BetweenWalls(pipe if upright else pipe.T, upright).window((300, 300))
+    assert view.holds(Ellipses.of(slug)).all()
+    assert view.room(Ellipses.of(slug)) == pytest.approx(80 * 200)

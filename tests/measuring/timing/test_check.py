@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from bubblevision.measuring.timing import Follower, check_clock
+from bubblevision.measuring.timing import Follower, check_clock, noise_sample
 from bubblevision.simulation import Footage, Scene
 
 ALL = list(range(60))
@@ -129,3 +129,28 @@ def test_flickering_outlines_on_dirt_and_empty_frames_are_sound():
     assert is_clean(check(ALL, [swarm()[0][:3] + rng.normal(0, 0.3, (3, 4)) for _ in ALL]))
     assert is_clean(check(ALL, [frame[: k // 10 % 2 * 99] for k, frame in enumerate(swarm())]))
     assert is_clean(check([0]))
+
+
+@pytest.mark.parametrize("unseen", [{"stride": 2}, {"fps": None}])
+def test_no_time_is_changed_where_frames_are_unseen_or_the_rate_is_unknown(unseen):
+    moments = [k for k in ALL if k not in (20, 21)]
+    assert check(moments).leaps
+    numbers = np.arange(len(moments)) * unseen.get("stride", 1)
+    times = numbers / (unseen.get("fps", 30) or 1)
+    steps = Follower().add(swarm()[k] for k in moments).steps
+    found = check_clock(steps, numbers, times, **{"fps": 30} | unseen)
+    assert not found.leaps
+    assert_allclose(found.times, times)
+
+
+@pytest.mark.parametrize("pattern", [0, 10], ids=["plain", "textured"])
+def test_a_pause_has_its_own_noise_and_a_repeat_has_not(pattern):
+    rng = np.random.default_rng(0)
+    ground = np.pad(rng.normal(150, pattern, (64, 40)), ((0, 0), (40, 40)))
+    noise = [noise_sample(ground + (ground > 0) * rng.normal(0, 2, ground.shape)) for _ in ALL]
+    noise[41] = noise[40]
+    moments = [*range(20), 19, 19, 19, *range(20, 38), 37, *range(38, 56)]
+    steps = Follower().add((swarm()[k] for k in moments), noise).steps
+    found = check_clock(steps, np.arange(60), np.arange(60) / 30, fps=30)
+    assert (found.pauses, found.repeats.tolist()) == ([20, 21, 22], [41])
+    assert_allclose(found.times * 30, [*range(41), *range(40, 59)], atol=1e-9)

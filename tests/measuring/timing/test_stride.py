@@ -1,5 +1,6 @@
 """The choice of a stride, on true ellipses."""
 
+import cv2
 import numpy as np
 import pytest
 
@@ -18,7 +19,7 @@ def stride(bubbles, risen, count=1000, dirt=DIRT[:0]):
         return np.r_[moved[(moved[:, 1] > 0) & (moved[:, 1] < 512)], dirt]
 
     blank = np.broadcast_to(np.uint8(0), (count, 512, 512))
-    return choose_stride(open_stack(blank, 1000), find)
+    return choose_stride(open_stack(blank, 1000), find, scan=False)
 
 
 @pytest.mark.parametrize("speed", [0.25, 1, 3])
@@ -45,3 +46,18 @@ def test_nothing_is_skipped_if_nothing_moves_or_nothing_can_be_followed(speed):
 
 def test_a_short_recording_keeps_enough_frames():
     assert stride(SWARM, lambda k: k, count=50) == 3
+
+
+@pytest.mark.parametrize(("peak", "width"), [(200, 35), (70, 15), (330, 15)])
+def test_a_surge_between_the_samples_sets_the_stride(peak, width):
+    risen = (0.5 + 4 * np.exp(-(((np.arange(400) - peak) / width) ** 2))).cumsum()
+
+    def find(place):
+        moved = SWARM - [0, risen[place], 0, 0]
+        return moved[(moved[:, 1] > 0) & (moved[:, 1] < 256)]
+
+    pictures = np.full((400, 256, 512), 200, "u1")
+    for place, picture in enumerate(pictures):
+        for x, y, d, _ in find(place):
+            cv2.ellipse(picture, ((x, y), (d, d), 0), 30, -1, cv2.LINE_AA)
+    assert choose_stride(open_stack(pictures, 1000), find) <= 3

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from bubblevision.measuring.view.looking import look
-from tests.scenes import SIDE
+from tests.scenes import SIDE, Swarm
 
 Y, X = np.indices((SIDE, SIDE)) - (SIDE - 1) / 2
 SHAPES = {
@@ -155,3 +155,31 @@ def test_large_bubbles_that_the_frame_cuts_are_no_surround(photos):
 @pytest.mark.parametrize(("ground", "level"), [(205, 25), (10, 220)])
 def test_one_large_bubble_is_no_window(ground, level):
     assert liquid_in(noisy([np.where(np.hypot(X, Y) < 100, level, ground)])) is None
+
+
+def plume(count):
+    swarm = Swarm()
+    places = [
+        np.c_[swarm.rng.normal(120, 32, 36), swarm.rng.uniform(0, SIDE, 36)] for _ in range(count)
+    ]
+    return [swarm.draw(np.c_[place, [[17, 14, 0]] * 36]) for place in places]
+
+
+@pytest.mark.parametrize("count", [1, 8])
+@pytest.mark.parametrize("light", [0.85, 0.6, 1.18])
+def test_a_step_between_two_lamps_is_no_wall(count, light):
+    pictures = plume(count)
+    for beyond in X > 25, X > 50, X + 0.1 * Y > 100:
+        assert liquid_in(noisy([p * np.where(beyond, light, 1) for p in pictures], 0)) is None
+
+
+def test_an_edge_that_no_bubble_nears_is_named():
+    view = look(noisy([p * np.where(X > 100, 0.7, 1) for p in plume(4)], 0), (SIDE, SIDE))
+    assert view.maybe_dry == pytest.approx(60 / SIDE, abs=0.01)
+
+
+def test_a_narrow_pipe_has_walls_but_drawn_bars_are_none(photos):
+    pipe = through(np.abs(X + 0.02 * Y) < 95, photos, 60)
+    assert liquid_in(pipe).walls == "upright"
+    assert liquid_in([picture.T for picture in pipe]).walls == "level"
+    assert liquid_in([np.where(np.abs(X) < 95, p, 0).astype("u1") for p in photos]).walls is None

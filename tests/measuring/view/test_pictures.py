@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from bubblevision.measuring.view.colour import best_channel
+from bubblevision.measuring.view.false_positives import false_positives, stay_in_place
 from bubblevision.measuring.view.faults import fault_of, is_noise
-from bubblevision.measuring.view.impostors import impostors
 from tests.scenes import SIDE, Swarm
 
 SIZE = (256, 256)
@@ -108,7 +108,7 @@ def test_marks_of_the_background_shot(scene):
     under_a_bubble = np.array([*rows[7, :2], 6, 6, 0])
     shot = 0.6 * Swarm().draw(np.array([phantom, dirt, under_a_bubble]))
     dirty = np.minimum(picture, Swarm().draw(dirt[None]))
-    reasons = impostors(np.vstack([rows, as_rows([phantom, dirt])]), dirty, shot.astype("f4"))
+    reasons = false_positives(np.vstack([rows, as_rows([phantom, dirt])]), dirty, shot.astype("f4"))
     assert reasons == [""] * len(rows) + ["in background"] * 2
 
 
@@ -116,5 +116,16 @@ def test_an_ellipse_around_all_bubbles_is_a_window_but_one_around_some_is_not(sc
     picture, rows, _ = scene
     large = as_rows([[160.0, 160, 250, 240, 0]])
     within = rows[np.hypot(*(rows[:, :2] - 160).T) < 105]
-    assert impostors(np.vstack([large, within]), picture, None) == ["window"] + [""] * len(within)
-    assert not any(impostors(np.vstack([large, rows]), picture, None))
+    window = picture * np.where(np.hypot(*(np.indices(picture.shape) - 160)) < 122, 1, 0.5)
+    assert false_positives(np.vstack([large, within]), window, None) == ["window"] + [""] * len(
+        within
+    )
+    assert not any(false_positives(np.vstack([large, rows]), window, None))
+
+
+def test_a_large_bubble_behind_small_ones_is_no_window(scene):
+    large, rows = as_rows([[160.0, 160, 250, 240, 0]]), scene[1]
+    both = np.vstack([large, rows[np.hypot(*(rows[:, :2] - 160).T) < 105]])
+    assert not any(false_positives(both, Swarm().draw(both[:, :5]), None))
+    assert stay_in_place([large, large + 2, large - 1])
+    assert not stay_in_place([large + np.eye(8)[0] * step for step in (0, 14, -20)])

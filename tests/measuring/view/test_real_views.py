@@ -35,3 +35,19 @@ def test_a_burnt_in_counter(shared):
         view = look([frames.in_colour(k) for k in range(0, 200, 25)], frames.shape)
     assert (view.channel, view.liquid) == ("luma", None)
     assert [y for _, y, _, _ in view.captions] == pytest.approx([862, 892], abs=4)
+
+
+def test_a_mirrored_pipe_has_the_mirrored_liquid(shared):
+    """The light fades towards the walls, and bubbles still show in the dim part."""
+    pictures = [bubblevision.open_frames(p)[0] for p in (shared / "photos/pipe/images").iterdir()]
+    one, other = (look([p[:, ::way] for p in pictures], (1024, 1024)).liquid for way in (1, -1))
+    assert (one.mask() != other.mask()[:, ::-1]).mean() < 0.002
+    assert one.mask()[:, 70:950].all()
+
+
+def test_a_caption_over_bubbles_that_stay_put(shared):
+    with bubblevision.open_frames(shared / "clips/hydrogen.mp4") as frames:
+        view = look([frames.in_colour(k) for k in range(0, 90, 15)], frames.shape)
+    assert np.array(view.burnt_in) == pytest.approx(
+        np.array([[19, 18, 225, 14], [20, 39, 224, 14]]), abs=4
+    )

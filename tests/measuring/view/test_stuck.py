@@ -6,8 +6,8 @@ import pytest
 
 from bubblevision.measuring.view.captions import in_captions
 from bubblevision.measuring.view.looking import look
-from bubblevision.measuring.view.stuck import at_sites, find_still
-from tests.scenes import SIDE
+from bubblevision.measuring.view.stuck import at_sites, find_fixed_objects
+from tests.scenes import SIDE, Swarm
 
 SHAPE = (600, 800)
 
@@ -41,9 +41,9 @@ def moved(rows, x, y):
 def shares_held(staying, passing, footage=False):
     """Of the rows that stay and of those that pass, given picture by picture."""
     pictures = [np.vstack(pair) for pair in zip(staying, passing, strict=True)]
-    still = find_still(pictures, SHAPE, footage=footage)
+    fixed = find_fixed_objects(pictures, SHAPE, footage=footage)
     frame = np.repeat(np.arange(len(pictures)), [len(rows) for rows in pictures])
-    held = at_sites(np.vstack(pictures), frame, still.sites)
+    held = at_sites(np.vstack(pictures), frame, fixed.sites)
     stays = np.concatenate(
         [np.arange(len(rows)) < len(own) for rows, own in zip(pictures, staying, strict=True)]
     )
@@ -99,9 +99,9 @@ def test_a_raft_is_the_subject(shake, visitors):
         np.vstack([moved(seen(rng, raft), *rng.uniform(-shake, shake, 2)), swarm(rng, visitors)])
         for _ in range(8)
     ]
-    still = find_still(pictures, SHAPE, footage=False)
-    assert not still.sites
-    assert still.subject
+    fixed = find_fixed_objects(pictures, SHAPE, footage=False)
+    assert not fixed.sites
+    assert fixed.subject
 
 
 def test_a_raft_whose_bubbles_grow_is_the_subject():
@@ -110,7 +110,7 @@ def test_a_raft_whose_bubbles_grow_is_the_subject():
     pictures = [seen(rng, raft) for _ in range(24)]
     for k, rows in enumerate(pictures):
         rows[:, 2:4] *= 1 + k * rate
-    assert not find_still(pictures, SHAPE, footage=False).sites
+    assert not find_fixed_objects(pictures, SHAPE, footage=False).sites
 
 
 def slow(rng):
@@ -161,7 +161,7 @@ NOTHING_STAYS = {
 def test_bubbles_that_meet_one_place_by_chance_are_kept(kind):
     for seed in range(3):
         pictures = NOTHING_STAYS[kind](np.random.default_rng(seed))
-        assert not find_still(pictures, SHAPE, footage=False).sites
+        assert not find_fixed_objects(pictures, SHAPE, footage=False).sites
 
 
 @pytest.mark.parametrize(("ink", "invert"), [(0, False), (255, True)])
@@ -196,3 +196,30 @@ def test_a_train_of_equal_bubbles_is_no_caption():
 
 def test_clean_photos_have_no_caption(photos):
     assert look(photos, (SIDE, SIDE)).captions == look(photos[:3], (SIDE, SIDE)).captions == ()
+
+
+@pytest.mark.parametrize(("count", "rate"), [(6, 0.03), (10, 0.2), (48, 0.004), (48, 0.37)])
+def test_what_grows_at_one_place_is_no_dirt(count, rate):
+    rng = np.random.default_rng(7)
+    sites, phase = swarm(rng, 20), rng.uniform(0, 0.7, 20)
+    sizes = (10 + 30 * np.sqrt((phase + rate * k) % 1) for k in range(count))
+    growing = [seen(rng, ellipses(*sites[:, :2].T, d)) for d in sizes]
+    assert shares_held(growing, [swarm(rng, 40) for _ in range(count)]) == (0, 0)
+
+
+def test_a_slow_chain_of_wobbling_bubbles_does_not_stay_put():
+    rng = np.random.default_rng(8)
+    chain = ellipses(400, np.array([250.0, 400, 550]), 130)
+    pictures = [seen(rng, moved(chain, 0, -3.0 * k), size=0.08) for k in range(48)]
+    assert not find_fixed_objects(pictures, SHAPE, footage=True).subject
+
+
+@pytest.mark.parametrize("gain", [1.0, 1.5], ids=["grey rims", "black rims"])
+def test_text_is_told_from_a_row_of_bubbles_that_stay_put(gain):
+    scene = Swarm()
+    x, y = (v.ravel() for v in np.meshgrid(np.arange(30, 300, 22.0), np.arange(70, 300, 36.0)))
+    rows = [scene.draw(np.c_[x, y, [[16, 16, 0]] * len(x)]) for _ in range(4)]
+    rows = [(gain * (picture - 205.0) + 205).clip(0).astype("u1") for picture in rows]
+    for k, picture in enumerate(rows):
+        cv2.putText(picture, f"No {1000 + 731 * k} 200 fps", (30, 30), 0, 0.7, 0, 2, 16)
+    assert [top for _, top, _, _ in look(rows, (SIDE, SIDE)).burnt_in] == pytest.approx([15], abs=2)

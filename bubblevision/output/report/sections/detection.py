@@ -8,6 +8,7 @@ from bubblevision.output.report import overlay
 from bubblevision.output.report.colours import COLOURS
 from bubblevision.output.report.findings import Findings
 from bubblevision.output.report.page import Block, Fold, Link, Note, Photo, percent
+from bubblevision.output.report.sections import gas
 from bubblevision.run.folder.layout import OVERLAY
 from bubblevision.run.folder.readings import counted
 
@@ -20,7 +21,7 @@ _PANORAMA = 2.0
 def blocks(findings: Findings) -> list[Block]:
     frames = findings.result.frames
     read = frames["status"] == "ok"
-    found: list[Block] = [_account(findings)]
+    found: list[Block] = [_counts(findings), *gas.blocks(findings)]
     if not read.any():
         return found
     sound = read & (frames["fault"] == "")
@@ -43,7 +44,7 @@ def blocks(findings: Findings) -> list[Block]:
     return found
 
 
-def _account(findings: Findings) -> str:
+def _counts(findings: Findings) -> str:
     size, detection = findings.size, findings.summary["detection"]
     rejected = sorted(size["rejected"].items(), key=lambda item: -item[1])
     total = size["n"] + sum(size["rejected"].values())

@@ -12,13 +12,13 @@ from bubblevision.detection.ellipses import MAJOR, MINOR, SCORE, X, Y, diameter
 from bubblevision.measuring.view.twins import ROUGH, SHAKEN, are_new, has_twin, misfit, pairs, twins
 
 _NEARLY_ALL = 0.8
-_RAFT_COVER = 0.05  # more than dirt covers
+_DIRT_COVER = 0.05  # the most that dirt covers
 _LINGERING = 0.35  # the share of the bubbles that have not gone further than their diameter
 _COPY_PX = 3.0
 _ON_THE_WAY = 0.5  # diameters
 
 
-def moments_of(pictures: Sequence[Floats], area: float) -> list[Floats]:
+def distinct_pictures(pictures: Sequence[Floats], area: float) -> list[Floats]:
     """The pictures between which the bubbles have moved on: one of each burst, and no copies."""
     kept: list[int] = []
     # A copy has its ellipses' middle at the same place, which spares comparing all with all.
@@ -46,12 +46,12 @@ def _has_moved_on(before: Floats, after: Floats, area: float) -> bool:
         # Among bubbles that stay put, the faint ones come and go.
         if stays.mean() < 0.9 or _weights(movers).sum() > 0.1 * _weights(sure).sum():
             return True
-        if _weights(sure).sum() < _RAFT_COVER * area and are_new(movers, other).any():
+        if _weights(sure).sum() < _DIRT_COVER * area and are_new(movers, other).any():
             return True
     return False
 
 
-def is_raft(pictures: Sequence[Floats]) -> bool:
+def nothing_moves(pictures: Sequence[Floats]) -> bool:
     """Unlike in a slow swarm, even the first and the last picture agree."""
     if len(pictures) < 2:
         return False
@@ -71,7 +71,7 @@ def are_the_subject(moments: Sequence[Floats], at_sites: Flags, area: float) -> 
     sure = rows[:, SCORE] >= MIN_SCORE
     staying, passing = rows[sure & stays], rows[sure & ~stays]
     passing = passing[are_new(passing, staying)]
-    if not len(passing) or _weights(staying).sum() >= _RAFT_COVER * len(moments) * area:
+    if not len(passing) or _weights(staying).sum() >= _DIRT_COVER * len(moments) * area:
         return True
     larger = np.median(diameter(passing)) > 1.5 * np.median(diameter(staying))
     return not (larger or len(passing) >= max(len(moments) / 2, 3))

@@ -21,7 +21,7 @@ _WINDOW_RADII, _LEAST_STEP = (0.4, 0.6, 0.8, 1.15), 0.1  # the step as a share o
 _SHAKE = 0.03  # of the window's diameter
 
 
-def impostors(rows: Floats, picture: Picture, shot: Picture | None) -> list[str]:
+def false_positives(rows: Floats, picture: Picture, shot: Picture | None) -> list[str]:
     """For each row the reason why it is no bubble, or "". `shot` is the user's background."""
     reasons = np.where(_are_windows(rows, picture), WINDOW, "").astype(object)
     if shot is not None:
