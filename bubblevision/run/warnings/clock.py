@@ -71,6 +71,6 @@ def repeats_under_a_stride(source: str) -> str:
 
 def stride_advice(frames: int, needed: int) -> str:
     return (
-        f"The bubbles move little from frame to frame: --stride auto would read about {needed:,} of the "
-        f"{frames:,} frames, and follow the same bubbles."
+        f"The bubbles move little from frame to frame. With --stride auto, about {needed:,} of the "
+        f"{frames:,} frames would be read, and the same bubbles followed."
     )

@@ -171,7 +171,7 @@ def test_the_automatic_stride_is_recorded_and_suggested(run, tmp_path, monkeypat
     assert "Stride: 6" in capsys.readouterr().out
     monkeypatch.setattr(clock, "_LONG_RUN", 48)
     run(slow, "all", advice.append, stop=48)
-    assert "--stride auto would read 16 of the 48" in advice[0]
+    assert "--stride auto, about 16 of the 48" in advice[0]
 
 
 def test_the_automatic_stride_loses_no_bubble_of_a_real_chain(run, tmp_path, shared):
