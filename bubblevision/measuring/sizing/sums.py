@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision.common.uncertainty import GROUPS
-from bubblevision.common.vocabulary import OUT_OF_FOCUS, TOO_LARGE, TOO_SMALL, Floats, Indices
+from bubblevision.common.vocabulary import Floats, Indices
 from bubblevision.measuring.camera.scatter import deconvolved, excess, log_moments
 from bubblevision.measuring.sizing import selection
 from bubblevision.measuring.sizing.classes import CLASS_COUNT, Classes, class_index
@@ -31,7 +31,7 @@ _BUBBLE = np.dtype(
     [(name, np.int64) for name in ("position", "track", "group")]
     + [(name, float) for name in ("across", "down", "d", "track_d", "surface", "aspect", "layers")]
     + [(name, float) for name in ("d2", "d3", "width_scatter", "weight", *CORRECTIONS)]
-    + [(name, bool) for name in ("accepted", "countable", "blurred", "out_of_range")]
+    + [(name, bool) for name in ("accepted", "countable")]
 )
 _FRAME = np.dtype(
     [
@@ -87,13 +87,9 @@ class Batch(NamedTuple):
         for name in CORRECTIONS:
             rows[name] = bubbles[f"weight_{name}"]
 
-        centred = selection.centred(bubbles, frames, sampling)
         rows["countable"] = selection.countable(bubbles, frames, sampling)
         # A cut outline keeps that reason even if it never moves.
         rows["countable"] &= rows["accepted"] | ~np.asarray(bubbles.get("stuck", False), bool)
-        rows["blurred"] = centred & selection.has_reason(bubbles, OUT_OF_FOCUS)
-        out_of_range = selection.has_reason(bubbles, TOO_SMALL, TOO_LARGE)
-        rows["out_of_range"] = centred & out_of_range
         return cls(rows[np.argsort(rows["position"], kind="stable")], views)
 
     @classmethod
@@ -140,8 +136,6 @@ class Sums:
         # Powers of d under each weighting: "all", "none", or a correction that is left out.
         self.powers = {name: np.zeros(_POWERS) for name in ("all", "none", *CORRECTIONS)}
         self.totals: defaultdict[str, float] = defaultdict(float)
-        # Rows by class with their centre in the region: those that meet the limits, those blurred.
-        self.sharp, self.blurred = np.zeros((2, CLASS_COUNT))
         self.corners = np.zeros(2, complex)
         self._classes = np.zeros((2 * CLASS_COUNT, 7))  # of rows without a track, then with one
         self._scatters = np.zeros(len(_SCATTERS))  # bubbles by their `width_scatter`
@@ -156,7 +150,6 @@ class Sums:
 
     def add_bubbles(self, bubbles: Records, sign: int) -> None:
         """Put in (+1) or take out (-1) rows of frames that have been added."""
-        self._add_centred(bubbles, sign)
         rows = bubbles[bubbles["accepted"]]
         d, w, aspect = (np.ascontiguousarray(rows[name]) for name in ("d", "weight", "aspect"))
         tracked = ~np.isnan(rows["track_d"])
@@ -253,15 +246,6 @@ class Sums:
         _accumulate(self._periods[:, Sum.AREA :], period, [frames["area"], np.ones(len(frames))], 1)
         self.totals["cover"] += float(np.nansum(frames["cover"]))
         self.corners += frames["corners"].sum(axis=0)
-
-    def _add_centred(self, bubbles: Records, sign: int) -> None:
-        """Sums over the bubbles whose centre is in the region, whether whole or not."""
-        size, countable = bubbles["d"], bubbles["countable"]
-        for counts, chosen in ((self.sharp, countable), (self.blurred, bubbles["blurred"])):
-            index = class_index(size[chosen] / self.pixel)
-            counts += sign * np.bincount(index, minlength=CLASS_COUNT)
-        for name in ("countable", "blurred", "out_of_range"):
-            self.totals[f"volume_{name}"] += sign * float(bubbles["d3"][bubbles[name]].sum())
 
 
 def _accumulate(table: Floats, index: Indices, columns: list[Floats], sign: int) -> None:

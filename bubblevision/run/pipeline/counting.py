@@ -96,7 +96,9 @@ def in_liquid(region: sizing.Region | None, liquid: Liquid | None) -> sizing.Reg
     if liquid is None:
         return region
     if region is None:
-        part = sizing.Mask(liquid.clear_mask()) if liquid.outlines else sizing.Rectangle(*liquid.box)
+        part = (
+            sizing.Mask(liquid.clear_mask()) if liquid.outlines else sizing.Rectangle(*liquid.box)
+        )
         if liquid.walls:
             part = BetweenWalls(liquid.mask(), liquid.walls == "upright")
         return ByShape(liquid.shape, part, None)

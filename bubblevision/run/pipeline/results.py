@@ -32,8 +32,8 @@ from bubblevision.run.folder.stale import Replaced
 from bubblevision.run.folder.summary import FramesBlock, Holdup, ScaleBlock, Summary, TaughtBlock
 from bubblevision.run.folder.tables import FRAME_COLUMNS, BubbleWriter, frame_table
 from bubblevision.run.pipeline import Progress
-from bubblevision.run.pipeline.budget import with_budget
 from bubblevision.run.pipeline.account import effect_warnings, open_account
+from bubblevision.run.pipeline.budget import with_budget
 from bubblevision.run.pipeline.check import Check
 from bubblevision.run.pipeline.earlier import TakenOver
 from bubblevision.run.pipeline.earlier.edits import off_repeats
