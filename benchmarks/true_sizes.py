@@ -50,7 +50,7 @@ class Experiment:
         """Write the photos. Gives the keywords for their scale, and d32 of what they show."""
         camera, shown = self.camera, []
         height, width = np.multiply(camera.shape, camera.scale)
-        margin = 2.5 * self.dg
+        margin = 1.5 * self.dg
         size = [width + margin, height + margin, self.depth]
         if camera.radius:
             size[0] = size[2] = 2 * camera.radius
@@ -85,8 +85,8 @@ def resized(solid, d):
     return replace(solid, body=solid.body * d / solid.d)
 
 
-def caps(half_angle):
-    return lambda d, rng: solids.cap(d, half_angle).leaning(3, rng)
+def caps(half_angle, lean=0):
+    return lambda d, rng: solids.cap(d, half_angle).leaning(lean, rng)
 
 
 def slugs(length, degrees=0):
@@ -120,7 +120,9 @@ def with_a_grid(**camera):
 
 def large(bubble, dg, shape, **flags):
     flags = {"shape": shape, **flags}
-    return Experiment(bubble, dg, 1.03, count=2, photos=24, depth=0, flags=flags)
+    return Experiment(
+        bubble, dg, 1.03, count=3, photos=20, camera=RayCamera((480, 640)), depth=0, flags=flags
+    )
 
 
 RIGS = {
@@ -135,6 +137,7 @@ RIGS = {
     "flat (0.5), leaning by 20": lambda: Experiment(leaning(20, 0.5)),
     "wobbling, 5 mm": lambda: Experiment(leaning(15, wobble=0.2), 5 * MM, count=10, photos=24),
     "caps": lambda: large(caps(50), 8 * MM, "revolved"),
+    "caps leaning by 3 degrees": lambda: large(caps(50, 3), 8 * MM, "revolved"),
     "slugs, 3 widths long": lambda: large(slugs(3), 7 * MM, "slug"),
     "level slugs, 2 widths": lambda: large(slugs(2, 90), 7 * MM, "slug"),
     "between plates": lambda: large(discs(MM), 6 * MM, "flat", depth="1mm"),
@@ -165,13 +168,15 @@ def varied(rng):
             rig, bubble=leaning(between(0, 10)), depth=between(0, 15) * MM, **swarm
         )
     rig = {
-        "caps": lambda: large(caps(rng.choice([50, 70])), between(6, 9) * MM, "revolved"),
+        "caps": lambda: large(
+            caps(rng.choice([50, 70]), between(0, 6)), between(6, 9) * MM, "revolved"
+        ),
         "slugs": lambda: large(
             slugs(rng.choice([2, 3]), rng.choice([0, 90])), between(5, 8) * MM, "slug"
         ),
         "flat": lambda: large(discs(MM, between(0, 0.25)), between(4, 6) * MM, "flat", depth="1mm"),
     }[kind]()
-    return kind, replace(rig, s=between(1.03, 1.12), photos=14)
+    return kind, replace(rig, s=between(1.03, 1.12), photos=10)
 
 
 KINDS = {

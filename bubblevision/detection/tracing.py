@@ -111,7 +111,7 @@ def _outline(picture: Plane, ellipses: Floats) -> Points | None:
     part = picture[top:bottom, left:right]
     if min(part.shape) < _SMALLEST_PX / 2:
         return None
-    part = np.asarray(cv2.GaussianBlur(part, (5, 5), 0.7), np.float32)
+    sharp, part = part, np.asarray(cv2.GaussianBlur(part, (5, 5), 0.7), np.float32)
     ellipses = ellipses - [left, top, 0, 0, 0]
     own, others = _filled(part.shape, ellipses[:1], 0), _filled(part.shape, ellipses[1:], 4)
     around = np.sort(part[::3, ::3][(own | others)[::3, ::3] == 0])
@@ -128,7 +128,7 @@ def _outline(picture: Plane, ellipses: Floats) -> Points | None:
     if contour is None:
         return None
     closed = _bridged(contour, ellipses[:1])
-    polygon, on_edge = _on_steepest_slope(part, _evenly(closed))
+    polygon, on_edge = _on_steepest_slope((sharp - ground) / rim, _evenly(closed))
     least_on_edge, least_area = (
         _BRIDGED if stored.area(closed) > 1.03 * stored.area(contour) else _WHOLE
     )

@@ -20,6 +20,7 @@ from bubblevision.measuring.shapes.volumes import BubbleShape, Flat, shapes_by_n
 # The likeliest come from `simulation.solids`, and the high ones are about twice that or more.
 # A zigzag in the plane of the picture hides nothing, so no tilt rules out an excess of zero.
 _PER_LEAN = np.array([0, 1.3, 2.8])
+_PER_BASE = np.array([0, 1, 2])
 _PER_WOBBLE = np.array([-10, 25, 80])  # of the squared departure from an ellipse
 _PER_CHANGE = np.array([0, 0.7, 2.2])  # of the scatter of ln V along a track
 _PER_MENISCUS = np.array([0, 1, 1.5])
@@ -176,6 +177,8 @@ def _measures(
         "flatness_tilted": flatness * turn.imag,
         "wobble": free * ~caps * np.minimum(form.departure, _MOST_WOBBLE) ** 2,
         "hollow": (caps | (free & large)) * form.aspect,
+        # A cap that leans by t shows its base, which adds 2 sin t / 3 over its aspect ratio.
+        "base": caps * 2 / 3 * np.abs(turn.imag) / 2 / form.aspect,
         "slugs": 1.0 * (taken_as == "slug"),
         "meniscus": np.zeros(len(free)),
     }
@@ -196,6 +199,7 @@ def _excesses(mean: dict[str, float]) -> dict[str, Floats]:
     shared = (np.hypot(level, mean["flatness_tilted"]) - level) / 2
     lean = _PER_LEAN * max(mean["tilt"] - shared, 0) / 2
     lean[2] += _PER_LEAN[2] * shared / 2 + _UNSEEN_LEAN * mean["flatness"] / 2
+    lean += _PER_BASE * mean["base"]
     wobble = _PER_WOBBLE * mean["wobble"]
     # The change along a track is another sign of the same two causes, so only its surplus counts.
     change = _PER_CHANGE * np.sqrt(max(mean["change"], 0))

@@ -95,9 +95,8 @@ def test_bubbles_flat_between_two_plates(tmp_path):
     told = analysed(tmp_path, scale=SCALE, depth="1mm", shape="flat")
     assert "--shape flat" in about_shape(plain)
     assert told["size"]["d32"] == pytest.approx(diameter(np.pi * 1.3 * 70**2 * 10), rel=0.01)
-    assert not [
-        sentence for sentence in told["warnings"] if "--shape" in sentence or "depth" in sentence
-    ]
+    assert not about_shape(told)
+    assert "spheroids" not in " ".join(told["warnings"])
 
 
 def test_bubbles_that_lean(tmp_path):
