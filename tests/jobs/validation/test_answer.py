@@ -108,5 +108,5 @@ def test_no_legend_or_point_is_cut(table, findings, tmp_path):
 
 
 def test_within_is_explained_beside_a_large_deviation():
-    assert scatter_cell("within", 0.1).text == "yes"
+    assert scatter_cell("within", 0.1).text == "within"
     assert "scatters so widely" in scatter_cell("within", -0.84).text

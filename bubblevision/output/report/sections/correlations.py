@@ -26,7 +26,7 @@ from bubblevision.output.report.page import (
 from bubblevision.output.report.plots import saved
 from bubblevision.output.report.plots.predictions import SYMBOLS, distinct, holdup_rows, size_rows
 
-SCATTER_HEADING, STATUS_HEADING = "Measured within that scatter?", "Source of the equation"
+SCATTER_HEADING, STATUS_HEADING = "Measurement and usual scatter", "Source of the equation"
 RANGES: dict[bool | None, Cell] = {
     True: "inside",
     False: Badge("outside", "caution"),
@@ -38,11 +38,11 @@ _KEY = f"{USUAL_SCATTER} The deviation is (predicted - measured) / measured."
 def scatter_cell(where: str | None, deviation: float | None) -> Cell:
     """Whether a measurement lies within a usual scatter, and why a distant one can."""
     if where == "within" and abs(deviation or 0) > TOLERANCE * (1 + ROUNDING):
-        return Remark("yes, but only because this correlation scatters so widely")
+        return Remark("within, but only because this correlation scatters so widely")
     cells: dict[str | None, Cell] = {
-        "within": Badge("yes", "good"),
-        "outside": Badge("no", "caution"),
-        "unclear": Remark("no, but its 95% interval reaches it"),
+        "within": Badge("within", "good"),
+        "outside": Badge("outside", "caution"),
+        "unclear": Remark("outside, but its 95% interval reaches in"),
     }
     return cells.get(where, UNKNOWN)
 
@@ -100,22 +100,22 @@ def _table(rows: Sequence[ComparisonBlock], title: str, unit: str, factor: float
     cells: list[list[Cell]] = []
     for row in rows:
         comparison: list[Cell] = [
+            scatter_cell(row.get("usual_scatter"), row["deviation"]),
             number(times(factor, row["measured"])),
             percent(row["deviation"], signed=True),
-            scatter_cell(row.get("usual_scatter"), row["deviation"]),
         ]
         cells.append(
             [
                 f"{row['label']} ({SYMBOLS[row['against']]})",
+                *(comparison if compared else []),
                 Predicted(number(times(factor, row["predicted"]))),
                 Predicted(interval(in_unit(row.get("band"), factor))),
-                *(comparison if compared else []),
                 RANGES[row["in_range"]],
                 Remark(shown_status(row["status"])),
             ]
         )
-    header = ["Correlation", f"Predicted ({unit})", f"Usual scatter ({unit})"]
-    header += [f"Measured ({unit})", "Deviation", SCATTER_HEADING] if compared else []
+    header = ["Correlation", *[SCATTER_HEADING, f"Measured ({unit})", "Deviation"] * compared]
+    header += [f"Predicted ({unit})", f"Usual scatter ({unit})"]
     key = status_key({row["status"] for row in rows})
-    numeric = range(1, 5 if compared else 3)
+    numeric = range(2, 6) if compared else (1, 2)
     return Table([*header, "Its range", STATUS_HEADING], cells, title, key, numeric)

@@ -122,9 +122,8 @@ def _percentile_rows(findings: Findings) -> list[list[str]]:
     return rows
 
 
-def _shares(part: Component) -> str:
-    gas = f" and {percent(part['volume_share'])} of the gas" if "volume_share" in part else ""
-    return f"{percent(part['share'])} of the bubbles{gas},"
+def _gas(part: Component) -> str:
+    return f", holding {percent(part['volume_share'])} of the gas" if "volume_share" in part else ""
 
 
 def _fits(findings: Findings) -> Table:
