@@ -41,6 +41,7 @@ def command(capsys):
     def run(*words):
         with pytest.raises(SystemExit) as stop:
             main([str(word) for word in words])
-        return stop.value.code, *capsys.readouterr()
+        out, said = capsys.readouterr()
+        return stop.value.code, out, said.replace("\n  ", " ")  # long warnings are wrapped
 
     return run

@@ -33,20 +33,27 @@ COMMANDS = {
     "simulate": "Make simulated photos or footage with exact truth.",
 }
 NOTHING_DONE = 2
+# In a command that has them all, these flags lead the help.
+_MAIN_FLAGS = ("out", "scale", "fps", "depth", "gas_velocity", "column_diameter")
+_SECTIONS = ("Arguments", "Main options", "Scale", "Footage", "Detection", "Statistics", "Column")
 
 
 class _SectionedCommand(TyperCommand):
     """Lists flags by section, as Typer's Rich help does, without its start-up time."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        sections = defaultdict(list)
-        for parameter in self.get_params(ctx):
-            if record := parameter.get_help_record(ctx):
-                plain = "Arguments" if parameter.param_type_name == "argument" else "Options"
-                sections[getattr(parameter, "rich_help_panel", None) or plain].append(record)
-        for title, records in sections.items():
-            with formatter.section(title):
-                formatter.write_dl(records)
+        sections: defaultdict[str, list[Any]] = defaultdict(list)
+        parameters = {parameter.name: parameter for parameter in self.get_params(ctx)}
+        if set(_MAIN_FLAGS) <= set(parameters):
+            sections.update({title: [] for title in _SECTIONS})
+            sections["Main options"] = [parameters.pop(name) for name in _MAIN_FLAGS]
+        for parameter in parameters.values():
+            plain = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            sections[getattr(parameter, "rich_help_panel", None) or plain].append(parameter)
+        for title, members in sections.items():
+            if records := [record for each in members if (record := each.get_help_record(ctx))]:
+                with formatter.section(title):
+                    formatter.write_dl(records)
 
 
 def _print_version(wanted: bool) -> None:

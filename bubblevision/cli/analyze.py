@@ -10,8 +10,15 @@ from bubblevision.cli.console import note, progress_bar, warn
 from bubblevision.cli.flags import with_flags
 from bubblevision.cli.outcome import print_outcome
 from bubblevision.run.settings import Settings
+from bubblevision.run.settings.model import OUTPUT
 
 DONE_IN_PART, INTERRUPTED = 1, 130
+Verbose = Annotated[
+    bool,
+    typer.Option(
+        "--verbose", help="Print the predictions and each correlation too.", rich_help_panel=OUTPUT
+    ),
+]
 
 
 @with_flags(Settings)
@@ -21,6 +28,7 @@ def analyze(
         typer.Argument(metavar="INPUT...", help="Photos, folders, globs or recordings."),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The run folder to write.")],
+    verbose: Verbose = False,
     **flags: Any,
 ) -> None:
     """Measure the bubbles in photos or footage, and write a report.
@@ -28,10 +36,10 @@ def analyze(
     Every value carries its unit, as in the examples below. After an interruption, the same
     command goes on where it stopped.
     """
-    carry_out(Settings.build(inputs=inputs, out=out, **flags))
+    carry_out(Settings.build(inputs=inputs, out=out, **flags), verbose=verbose)
 
 
-def carry_out(settings: Settings, origin: Path | None = None) -> None:
+def carry_out(settings: Settings, origin: Path | None = None, *, verbose: bool = False) -> None:
     from bubblevision.jobs.analysis import execute
 
     try:
@@ -48,7 +56,7 @@ def carry_out(settings: Settings, origin: Path | None = None) -> None:
     if settings.each:
         print_comparison(comparison)
         return
-    print_outcome(result)
+    print_outcome(result, everything=verbose)
     update_overviews(result.folder)
     if result.summary["frames"]["failed"]:
         raise typer.Exit(DONE_IN_PART)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from bubblevision.cli.console import print_table, progress_bar, say
+from bubblevision.cli.console import paragraph, print_table, progress_bar, say
 
 if TYPE_CHECKING:
     from bubblevision.run.folder.summary import Summary
@@ -53,4 +53,4 @@ def print_check(summary: Summary) -> None:
     if block and rows:
         print_table(wording.HEADERS, rows, f"\n{wording.basis(block)}")
     for sentence in wording.sentences(block):
-        say(sentence)
+        paragraph(sentence)

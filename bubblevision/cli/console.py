@@ -21,15 +21,22 @@ def say(text: str) -> None:
 
 
 def paragraph(text: str) -> None:
-    say(textwrap.fill(text, WIDTH, break_long_words=False, break_on_hyphens=False))
+    print(_wrapped(text))
 
 
 def note(text: str) -> None:
-    print(f"Note: {text}", file=sys.stderr)
+    print(_wrapped(f"Note: {text}", "  "), file=sys.stderr)
 
 
 def warn(text: str) -> None:
-    print(f"Warning: {text}", file=sys.stderr)
+    print(_wrapped(f"Warning: {text}", "  "), file=sys.stderr)
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    """Flags and paths are never broken, so that they can be copied."""
+    return textwrap.fill(
+        text, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def print_table(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from bubblevision.cli.check import print_check
-from bubblevision.cli.console import paragraph, print_table, say, warn
+from bubblevision.cli.console import paragraph, print_table, warn
 
 if TYPE_CHECKING:
     from bubblevision.column.comparison import ComparisonBlock
@@ -24,8 +24,8 @@ _SCALE_FROM = {
 }
 
 
-def print_outcome(result: StoredRun) -> None:
-    from bubblevision.measuring.checking import to_compare, wording
+def print_outcome(result: StoredRun, *, everything: bool = False) -> None:
+    """The main figures, the report's path and the warnings. The rest is in the report."""
     from bubblevision.run.folder import readings
 
     summary = result.summary
@@ -35,25 +35,26 @@ def print_outcome(result: StoredRun) -> None:
     title += " (simulated)" if summary["simulated"] else ""
     if size["n"]:
         print_table(["measured", "value", "95% interval"], _rows(readings.measured(summary)), title)
-        if predicted := readings.predicted(summary):
+        if everything and (predicted := readings.predicted(summary)):
             print_table(["predicted", "value", "likely range"], _rows(predicted))
     else:
-        say(f"{title}.")
-        say(_why_none(size["rejected"]))
+        paragraph(f"{title}. {_why_none(size['rejected'])}")
     for line in (*_how_it_was_read(result), *readings.missing_bounds(summary)):
-        say(line)
+        paragraph(line)
     if summary.get("check") or size["n"]:
         print_check(summary)
     if any(value is not None for value in summary["conditions"].values()):
-        if to_compare(summary.get("check")):
-            say(wording.COMPARED)
-        _print_comparisons(summary["comparisons"])
+        _print_comparisons(summary, everything)
     elif size["n"]:
-        say("To compare with correlations, give --gas-velocity, --column-diameter and the sparger.")
+        print(
+            "To compare with correlations, give --gas-velocity, --column-diameter and the sparger."
+        )
     if skipped := [item["source"] for item in summary["skipped"]]:
         more = f" and {len(skipped) - _NAMED_SKIPS} more" if len(skipped) > _NAMED_SKIPS else ""
-        say(f"Not analysed: {', '.join(skipped[:_NAMED_SKIPS])}{more}; summary.json says why.")
-    say(f"Report: {result.folder / 'report.html'}")
+        paragraph(
+            f"Not analysed: {', '.join(skipped[:_NAMED_SKIPS])}{more}; summary.json says why."
+        )
+    print(f"Report: {result.folder / 'report.html'}")
     for sentence in summary["warnings"]:
         warn(sentence)
 
@@ -99,7 +100,30 @@ def _rows(readings: list[Reading]) -> list[list[str]]:
     return rows
 
 
-def _print_comparisons(rows: list[ComparisonBlock]) -> None:
+def _print_comparisons(summary: Summary, everything: bool) -> None:
     from bubblevision.column.comparison import closest
+    from bubblevision.measuring.checking import to_compare, wording
 
-    paragraph(closest(rows) or "No size correlation could be judged; the report says why.")
+    rows = summary["comparisons"]
+    if to_compare(summary.get("check")):
+        paragraph(wording.COMPARED)
+    paragraph(closest(rows) or "No size correlation gives a value for this run.")
+    # The first sentence of a note names the missing flag, or the limit that is passed.
+    doubtful = [row for row in rows if row["predicted"] is None or row["in_range"] is False]
+    if everything:
+        predicted = [_comparison(row) for row in rows if row["predicted"] is not None]
+        print_table(["correlation", "of", "predicted", "deviation"], predicted, " ")
+        for row in doubtful:
+            paragraph(f"{row['label']}: {row['note'].split('. ')[0].rstrip('.')}.")
+    elif doubtful:
+        paragraph(
+            f"{len(doubtful)} of {len(rows)} correlations lack an input or are outside their "
+            "range; see the report or --verbose."
+        )
+
+
+def _comparison(row: ComparisonBlock) -> list[str]:
+    factor, unit = (1e3, "mm") if row["unit"] == "m" else (100, "%")
+    deviation = "" if row["deviation"] is None else f"{row['deviation']:+.0%}"
+    value = f"{(row['predicted'] or 0) * factor:.3g} {unit}"
+    return [row["label"], row["against"], value, deviation]

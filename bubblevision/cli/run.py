@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bubblevision.cli.analyze import carry_out
+from bubblevision.cli.analyze import Verbose, carry_out
 from bubblevision.cli.flags import note_reference_states, with_flags
 from bubblevision.run.settings import HOW_TO_RUN, SettingError, Settings
 
@@ -16,6 +16,7 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write here, whatever the file says.")
     ] = None,
+    verbose: Verbose = False,
     **flags: Any,
 ) -> None:
     """Carry out the analysis or the validation that a pipeline file describes."""
@@ -32,4 +33,4 @@ def run(
             run_pipeline(values)
         else:
             # If the file lies in a run folder, the edits there belong to what it describes.
-            carry_out(Settings.build(**values), origin=file.absolute().parent)
+            carry_out(Settings.build(**values), origin=file.absolute().parent, verbose=verbose)
