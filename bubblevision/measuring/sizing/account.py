@@ -20,11 +20,11 @@ from bubblevision.common.vocabulary import (
     Floats,
 )
 from bubblevision.detection.limits import MIN_SCORE
+from bubblevision.measuring.sizing.border import border_weights
 from bubblevision.measuring.sizing.classes import CLASS_COUNT, class_index
-from bubblevision.measuring.sizing.geometry import Ellipses
-from bubblevision.measuring.sizing.regions import by_shape, window
+from bubblevision.measuring.sizing.regions import window
 from bubblevision.measuring.sizing.sampling import Sampling
-from bubblevision.measuring.sizing.selection import centred, has_reason
+from bubblevision.measuring.sizing.selection import centred, has_reason, lie_whole
 
 BORDER = CUT_BY_FRAME, OUTSIDE_REGION
 # Whole bubbles stand in for cut ones of about their size, and not for far larger ones.
@@ -234,12 +234,8 @@ def _area(frames: pd.DataFrame, sampling: Sampling) -> float:
 
 def _border_weight(rows: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> Floats:
     """The weight that each row would have if only the border could reject it."""
-    ellipses, weight = Ellipses.of(rows), np.zeros(len(rows))
-    for shape, own, _ in by_shape(rows, frames):
-        view, part = window(sampling.region, shape), ellipses.take(own)
-        room = view.room(part) if sampling.correct_border else view.area
-        weight[own] = view.holds(part) * view.area / np.where(room > 0, room, view.area)
-    return weight
+    whole = lie_whole(rows, frames, sampling.region)
+    return whole * (border_weights(rows, frames, sampling) if sampling.correct_border else 1.0)
 
 
 def _class_of(size_px: float) -> int:

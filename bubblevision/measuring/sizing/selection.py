@@ -13,7 +13,7 @@ from bubblevision.common.vocabulary import (
     Flags,
 )
 from bubblevision.measuring.sizing.geometry import Ellipses
-from bubblevision.measuring.sizing.regions import by_shape, window
+from bubblevision.measuring.sizing.regions import Region, by_shape, window
 from bubblevision.measuring.sizing.sampling import Sampling
 
 # The first that applies is given. The border comes last, so that a bubble rejected for it is
@@ -23,14 +23,8 @@ REASONS = (LOW_SCORE, OUT_OF_FOCUS, TOO_SMALL, TOO_LARGE, CUT_BY_FRAME, OUTSIDE_
 
 def select(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> pd.DataFrame:
     """Measured `bubbles` with `accepted` and `reason`. An unknown score or blur passes."""
-    ellipses, size = Ellipses.of(bubbles), sampling.in_pixels(bubbles)
-    in_frame, in_region = np.ones((2, len(bubbles)), bool)
-    for shape, rows, _ in by_shape(bubbles, frames):
-        part = ellipses.take(rows)
-        in_frame[rows] = window(None, shape).holds(part)
-        if sampling.region:
-            in_region[rows] = window(sampling.region, shape).holds(part)
-
+    size, in_frame = sampling.in_pixels(bubbles), lie_whole(bubbles, frames, None)
+    in_region = lie_whole(bubbles, frames, sampling.region) if sampling.region else in_frame
     smallest, largest = sampling.limits.diameters
     faults = {
         LOW_SCORE: bubbles["score"].to_numpy(float) < sampling.limits.min_score,
@@ -42,6 +36,14 @@ def select(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> p
     }
     fault = np.select([faults[reason] for reason in REASONS], range(1, len(REASONS) + 1))
     return bubbles.assign(accepted=fault == 0, reason=np.array(["", *REASONS], object)[fault])
+
+
+def lie_whole(bubbles: pd.DataFrame, frames: pd.DataFrame, region: Region | None) -> Flags:
+    """Whether each outline lies within the region or, without one, within the picture."""
+    ellipses, whole = Ellipses.of(bubbles), np.zeros(len(bubbles), bool)
+    for shape, rows, _ in by_shape(bubbles, frames):
+        whole[rows] = window(region, shape).holds(ellipses.take(rows))
+    return whole
 
 
 def centred(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> Flags:

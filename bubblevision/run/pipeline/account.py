@@ -7,8 +7,11 @@ is measured again.
 from collections.abc import Iterator
 from dataclasses import replace
 
-from bubblevision.common.vocabulary import GROWING, STUCK
+import numpy as np
+
+from bubblevision.common.vocabulary import GROWING, STUCK, Floats
 from bubblevision.measuring.sizing.account import GasAccount, Outcome
+from bubblevision.measuring.sizing.regions import Region, window
 from bubblevision.run.pipeline import measure
 from bubblevision.run.pipeline.counting import sampling_of
 from bubblevision.run.pipeline.measure import Measurement
@@ -17,6 +20,7 @@ from bubblevision.run.warnings import effects as wording
 from bubblevision.run.warnings.effects import Effect
 
 _WORTH_MEASURING = 0.01
+_SAME_EDGE_PX = 5
 
 
 def open_account(run: Measurement) -> GasAccount:
@@ -24,7 +28,18 @@ def open_account(run: Measurement) -> GasAccount:
     if not (view and view.liquid):
         return GasAccount(run.sampling)
     all_liquid = run.store.manifest.changed(view=replace(view, liquid=None))
-    return GasAccount(run.sampling, sampling_of(run.settings, all_liquid, run.store.mask))
+    whole = sampling_of(run.settings, all_liquid, run.store.mask)
+    if run.sampling.sides:
+        # A side of the whole view cuts bubbles only where the liquid reaches it.
+        own, outer = (_edges(each.region, view.liquid.shape) for each in (run.sampling, whole))
+        left, right, top, bottom = np.where(abs(own - outer) < _SAME_EDGE_PX, run.sampling.sides, 0)
+        whole = replace(whole, sides=(left, right, top, bottom))
+    return GasAccount(run.sampling, whole)
+
+
+def _edges(region: Region | None, shape: tuple[int, int]) -> Floats:
+    box = window(region, shape)
+    return np.array([box.left, box.left + box.width, box.top, box.top + box.height])
 
 
 def effect_warnings(
@@ -55,7 +70,7 @@ def _measured_without(run: Measurement, step: str) -> Outcome:
         run.progress(f"Measuring with --no-{step.replace('_', '-')}", done, total)
 
     other = measure.start(run.store, run.settings.changed(**{step: False}), run.edits, report)
-    other = measure.track(measure.find_fixed(other))
+    other = measure.find_cut_sides(measure.track(measure.find_fixed(other)))
     account = GasAccount(other.sampling)
     for batch, rows in measure.select_and_weigh(other):
         account.add(rows, batch.read)
