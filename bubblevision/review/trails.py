@@ -1,4 +1,4 @@
-"""Which track each saved bubble is on, in twelve bytes a row so that long footage fits."""
+"""Which track each saved bubble is on, in thirteen bytes a row so that long footage fits."""
 
 import numpy as np
 import pandas as pd
@@ -18,10 +18,13 @@ class Trails:
         counts = result.frames["detected"].fillna(0).to_numpy(dtype=np.int64)
         self._offsets = np.concatenate([[0], np.cumsum(counts)])
         centres, tracks = [np.empty((0, 2), np.float32)], [np.empty(0, np.int32)]
+        reasons = [np.empty(0, np.int8)]
         for rows in result.iter_bubbles():
+            reasons.append(pd.Index(ATTACHED).get_indexer(rows["reason"]).astype(np.int8))
             centres.append(rows[["x_px", "y_px"]].to_numpy(dtype=np.float32))
             tracks.append(rows["track"].to_numpy(dtype=np.int32, na_value=NO_TRACK))
         self._centres, self._tracks = np.concatenate(centres), np.concatenate(tracks)
+        self._reasons = np.concatenate(reasons)  # the place in ATTACHED, or -1
         table = result.tracks
         if table is None or len(self._tracks) != self._offsets[-1]:
             raise InputError(
@@ -52,7 +55,11 @@ class Trails:
         numbers = np.full(len(rows), NO_TRACK)
         numbers[known] = self._tracks[saved[known]]
         track = pd.Series(numbers, index=rows.index, dtype="Int64").mask(numbers == NO_TRACK)
-        return track, self._attached.reindex(numbers).fillna("").to_numpy(dtype=object), self._table
+        reason = self._attached.reindex(numbers).fillna("").to_numpy(dtype=object, copy=True)
+        # A bubble that grows and then comes free is attached for only a part of its track.
+        attached = known[self._reasons[saved[known]] >= 0]
+        reason[attached] = np.take(ATTACHED, self._reasons[saved[attached]])
+        return track, reason, self._table
 
     def positions(self, track: int) -> range:
         """From the first frame in which a track is seen to the last."""

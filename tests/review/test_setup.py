@@ -1,4 +1,5 @@
 import io
+import re
 import threading
 
 import numpy as np
@@ -160,3 +161,14 @@ def test_every_setting_that_a_message_names_has_a_control(serve, photos):
         "Give “Wall: round” and “Scale”, or --rotate 90. (--rotate: only on the command line.)"
     )
     assert with_controls("a--scale.png in /x/--out") == "a--scale.png in /x/--out"
+
+
+def test_a_try_shows_what_the_shape_does_to_d32(serve, photos, truth):
+    values = {"scale": "0.1mm/px", "border_correction": "False", "occlusion_correction": "False"}
+    values |= {"shape": "flat", "depth": "1mm"}
+    tried = serve(photos).post("setup/preview", values=values, position=0)
+    a, b = truth["major_px"][:-1] / 10, truth["minor_px"][:-1] / 10
+    flat, spheroid = ((d**3).sum() / (d**2).sum() for d in np.cbrt([1.5 * a * b, a * a * b]))
+    assert tried["d32"] == pytest.approx(flat, rel=0.01)
+    shown = re.fullmatch(r"With spheroids it would be (\S+) mm .*", tried["effect"])[1]
+    assert float(shown) == pytest.approx(spheroid, rel=0.01)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from bubblevision.common.errors import InputError
-from bubblevision.common.vocabulary import Estimate
+from bubblevision.common.vocabulary import ELLIPSE_COLUMNS, Estimate
+from bubblevision.detection import MIN_SCORE
 from bubblevision.measuring import sizing
 from bubblevision.measuring.checking import (
     Area,
@@ -24,7 +25,8 @@ from bubblevision.measuring.checking import (
     write_checks,
 )
 from bubblevision.measuring.checking.detected import Detected, Pictures, as_detected, as_drawn
-from bubblevision.measuring.checking.findings import as_stored, marks
+from bubblevision.measuring.checking.findings import as_stored, marks, outlines_as_stored
+from bubblevision.measuring.checking.misfit import Labelled, refuse_misfit
 from bubblevision.measuring.checking.summary import GROWN, Plain, summarise
 from bubblevision.run.folder.detections import Store
 from bubblevision.run.folder.edits import Edit, read_edits
@@ -205,12 +207,16 @@ class Check:
 
 
 def labels_of(given: object, run: StoredRun) -> Labels:
-    """Labels in any form that `--outlines` takes, for the pictures of a finished run."""
+    """Labels in any form that `--outlines` takes, for the pictures of a finished run.
+
+    Raises:
+        InputError: They name none of its pictures, or do not lie on the bubbles.
+    """
     from bubblevision.run.pipeline.outlines import placed_in
 
     store = run.store
     placed, content = placed_in(store.manifest, given, run.picture), contents(store.manifest)
-    pictures, notes = [], placed.notes
+    pictures, labelled, notes = [], [], placed.notes
     for position, outlined in placed.pictures.items():
         batch = store.batch(position, position + 1)
         frame = batch.frames.iloc[0]
@@ -219,13 +225,25 @@ def labels_of(given: object, run: StoredRun) -> Labels:
             continue
         source, index = batch.pictures[frame["frame"]]
         height, width = int(frame["height"]), int(frame["width"])
-        bubbles = as_stored(outlined.within((height, width), source))
-        box = 0, 0, width, height
+        ellipses = outlined.within((height, width), source)[:, :5]
+        # A table of ellipses has no outlines, and so says nothing about them.
+        own = outlined.outlines
         pictures.append(
-            Marked(content=content[source], index=index, box=box, source=source, bubbles=bubbles)
+            Marked(
+                content=content[source],
+                index=index,
+                box=(0, 0, width, height),
+                source=source,
+                bubbles=as_stored(ellipses),
+                outlines=outlines_as_stored(own) if own is not None and any(own) else (),
+            )
         )
+        found = batch.rows.loc[batch.rows["score"] >= MIN_SCORE, list(ELLIPSE_COLUMNS)].to_numpy()
+        read = partial(run.picture, position)
+        labelled.append(Labelled(source, (height, width), ellipses, found, read))
     if not pictures:
         raise InputError(notes[-1])
+    refuse_misfit(placed.name, labelled)
     return Labels(name=placed.name, pictures=tuple(pictures), notes=tuple(notes))
 
 
