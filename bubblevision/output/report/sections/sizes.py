@@ -148,7 +148,8 @@ def _fits(findings: Findings) -> Table:
     ]
     if mixture:
         parts = "; ".join(
-            f"{_shares(part)} with dg = {number(part['dg'])} {unit}, s = {number(part['s'])}"
+            f"{percent(part['share'])} with dg = {number(part['dg'])} {unit}, "
+            f"s = {number(part['s'])}{_gas(part)}"
             for part in mixture["components"]
         )
         fits.append(("Two log-normals", parts, mixture))
