@@ -96,6 +96,9 @@ likely range (`from_sizes_band`) comes from a fast and a slow velocity:
 That figure has 129 measured velocities, as digitised in github.com/AndreWeiner/phd_notebooks.
 `pytest tests/column/test_records.py -k clifts_data` checks that 122 of them lie between the two.
 
+For a single nozzle (`--holes 1`, or one site in view and no `--holes`), a run shows no holdup
+correlation, since those are for gas that fills the column. `validate` still ranks them.
+
 ## Fluids
 
 Properties that you give are used as given, with a warning if their unit looks wrong. The

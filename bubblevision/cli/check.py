@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from bubblevision.cli.compare import update_overviews
 from bubblevision.cli.console import paragraph, print_table, progress_bar, say
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ def check(
     else:
         print_check(result.summary)
         say(f"Report: {result.folder / 'report.html'}")
+        update_overviews(result.folder)
 
 
 def print_check(summary: Summary) -> None:

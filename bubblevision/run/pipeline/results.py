@@ -176,7 +176,10 @@ def _summarise(
     sampling, editor = run.sampling, run.editor
     notable_effects, lesser_effects = effect_warnings(run, totals.account, seen)
     velocity = tracks.velocity() if tracks else None
-    assessed = _assess(settings, sizes, velocity, check)
+    detachment = tracks.detachment() if tracks else None
+    assessed = _assess(
+        settings, sizes, velocity, check, len(detachment["sites"]) if detachment else 0
+    )
     rates = {(series.fps, series.fps_origin) for series in manifest.series if series.footage}
     fps, fps_origin = rates.pop() if len(rates) == 1 else (None, None)
     lesson = manifest.detector.lesson
@@ -222,7 +225,7 @@ def _summarise(
         "shape": shape,
         "velocity": velocity or {"mean_m_s": None},
         "flux": tracks.flux() if tracks else None,
-        "detachment": tracks.detachment() if tracks else None,
+        "detachment": detachment,
         "holdup": _holdup(assessed["holdup"], sizes.holdup),
         "conditions": dict.fromkeys(ConditionSettings.model_fields) | settings.given_conditions(),
         "comparisons": assessed["comparisons"],
@@ -276,10 +279,11 @@ def _assess(
     sizes: sizing.SizeResults,
     velocity: VelocityBlock | None,
     check: CheckBlock | None,
+    nozzles: int,
 ) -> Assessment:
     size, classes, holdup = sizes.size, sizes.curves["classes"], sizes.holdup
     if size["unit"] != "mm" or classes is None:
-        return assess(settings.conditions())
+        return assess(settings.conditions(), nozzles_in_view=nozzles)
     return assess(
         settings.conditions(),
         diameters=np.array(classes["diameter"]) * _MM,
@@ -291,6 +295,7 @@ def _assess(
         if velocity
         else None,
         checked=to_compare(check),
+        nozzles_in_view=nozzles,
     )
 
 

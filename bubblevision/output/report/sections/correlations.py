@@ -68,13 +68,19 @@ def blocks(findings: Findings) -> list[Block]:
     ]
     found.append(Fold("Each correlation's value and source", [_KEY, *tables] if tables else []))
     if predicted:
-        notes = [[row["label"], f"{row['note']} {row.get('band_note', '')}"] for row in predicted]
+        notes = [[row["label"], _notes(row)] for row in predicted if _notes(row)]
         found.append(Table(("Correlation", "Notes"), notes, "Ranges and scatter", folded=True))
     if lacking := [row for row in rows if row["predicted"] is None]:
         cells = [[row["label"], SYMBOLS[row["against"]], row["note"]] for row in lacking]
         title = f"Correlations that give no value here ({len(lacking)})"
         found.append(Table(("Correlation", "Predicts", "Why"), cells, title, folded=True))
     return found
+
+
+def _notes(row: ComparisonBlock) -> str:
+    """An assumed scatter is explained once, above the tables."""
+    about_scatter = "" if row.get("band_from") == "assumed" else row.get("band_note", "")
+    return f"{row['note']} {about_scatter}".strip()
 
 
 def _introduction(findings: Findings, rows: Sequence[ComparisonBlock]) -> list[str]:
