@@ -21,7 +21,8 @@ _WHOLE = 0.7  # of the outline
 _FEWEST = 16
 _LEAST_STRETCH, _SIGNIFICANT = 0.06, 3.0  # of ln(width / height), and in standard errors
 _FLATTEST_BY_WALL = math.log(1.45)
-_ROUND_UP_TO = 1.2e-3  # m of height; taller bubbles can be of any flatness
+_NEARLY_ROUND, _ROUND_UP_TO = 0.9e-3, 1.2e-3  # m of height; taller bubbles can be of any flatness
+_WATER = 1.333
 _WALL_SCATTER = 0.07
 _WALL_MEDIAN = -0.06  # most bubbles lie in front of the middle of their ray
 
@@ -66,7 +67,10 @@ class CameraEvidence:
         self._counts += np.histogram2d(*shapes, (_HEIGHTS_PX, _LOG_RATIOS))[0]
         x, y = rows["x_px"].to_numpy(float), rows["y_px"].to_numpy(float)
         beyond, slope = self._beyond_the_marks(x, y), self.camera.slope(x + 1j * y)
-        self._sums += np.array([d3, d3 * beyond, d3 * slope**2, d2, d**3, d**2]) @ weight
+        # A window would have turned the ray towards the level, so less depth adds to the height.
+        spared = slope**2 / (1 - slope**2) - slope**2 / (_WATER**2 - slope**2)
+        by_window = np.log1p(spared / rows["aspect_ratio"].to_numpy(float) ** 2) / 6
+        self._sums += np.array([d3, d3 * beyond, d3 * by_window, d2, d**3, d**2]) @ weight
 
     @property
     def beyond_the_marks(self) -> float:
@@ -74,7 +78,8 @@ class CameraEvidence:
         return float(self._sums[1] / (self._sums[0] or 1))
 
     @property
-    def slope_squared(self) -> float:
+    def window_error(self) -> float:
+        """By what share d32 reads low, if a tilted camera looks through an upright window."""
         return float(self._sums[2] / (self._sums[0] or 1))
 
     @property
@@ -97,9 +102,9 @@ class CameraEvidence:
         if scaled and height > _ROUND_UP_TO:
             return None
         beyond = []  # of what can be explained, with its standard error
-        if scaled:
+        if scaled and height < _NEARLY_ROUND:
             # Clean water flattens most: to 1.18 at a height of 0.9 mm, and to 1.02 at 0.6 mm.
-            beyond.append((abs(median) - math.log1p(0.18 * (height / 0.9e-3) ** 5), small.error))
+            beyond.append((abs(median) - math.log1p(0.18 * (height / _NEARLY_ROUND) ** 5), small.error))
         if larger and d32 > 3 * height and abs(median) < _FLATTEST_BY_WALL:
             # A bubble's own flatness grows at least in step with its size.
             lever = small.height_px / (larger.height_px - small.height_px)

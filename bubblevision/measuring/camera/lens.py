@@ -58,16 +58,19 @@ class Lens:
         ends = [self.positions(pixels + h) - self.positions(pixels - h) for h in np.eye(2) / 2]
         return np.stack(ends, axis=-1)
 
-    def sight(self, pixels: Floats) -> tuple[Floats, Floats]:
+    def sight(self, pixels: Floats, index: float = 1.0) -> tuple[Floats, Floats]:
         """Matrices from pixels to metres across each ray, and the sine of the ray's slope.
 
         A bubble is not foreshortened as the plane is, so its outline is measured across the ray.
+        A window parallel to the plane bends the ray by the liquid's refractive `index`.
         """
         steps = self.plane_steps(pixels)
         if self.tilt < LEAST_TILT:
             return steps, np.zeros(len(pixels))
         rays, axes = self._trace(pixels)[1], self.axes
-        slope = rays @ axes[1]
+        along = rays @ axes[:2].T / index
+        rays = np.column_stack([along, np.sqrt(1 - (along**2).sum(axis=1))]) @ axes
+        slope = along[:, 1]
         down = _unit(axes[1] - slope[:, None] * rays)
         across = np.stack([np.cross(down, rays), down], axis=1)
         return across @ axes[:2].T @ steps, slope
@@ -117,6 +120,7 @@ class LensCamera(Camera):
 
     lens: Lens
     flat: bool = False
+    index: float = 1.0  # of the liquid, if the rays enter it through an upright window
 
     def position(self, pixels: Points) -> Points:
         middle = (np.array(self.lens.centre) + 0.5) * self.lens.pixel_size
@@ -125,14 +129,16 @@ class LensCamera(Camera):
     def pixel_size(self, pixels: Points) -> Floats:
         if self.flat:
             return self.lens.plane_steps(_pairs(pixels))
-        return self.lens.sight(_pairs(pixels))[0]
+        return self.lens.sight(_pairs(pixels), self.index)[0]
 
     def pixel_area(self, pixels: Points) -> Floats:
         areas = np.abs(np.linalg.det(self.lens.plane_steps(_pairs(pixels))))
         return np.reshape(areas, pixels.shape)
 
     def slope(self, pixels: Points) -> Floats:
-        return super().slope(pixels) if self.flat else self.lens.sight(_pairs(pixels))[1]
+        if self.flat:
+            return super().slope(pixels)
+        return self.lens.sight(_pairs(pixels), self.index)[1]
 
 
 def _pairs(pixels: Points) -> Floats:

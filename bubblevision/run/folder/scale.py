@@ -43,14 +43,13 @@ def _from_the_column(settings: Settings, width_px: float | None) -> Scale:
 def camera_of(settings: Settings, manifest: Manifest | None) -> Camera | None:
     """None where one scale holds everywhere."""
     scale = scale_of(settings, manifest)
-    if settings.wall == "round" and manifest is None:
-        raise SettingError("wall", "it is corrected over many bubbles; use `analyze` for that.")
     if scale is None or manifest is None:
         return None
     if settings.wall == "round":
         return _round_wall(settings, manifest, scale)
     if scale.origin == "calibration" and manifest.calibrated and manifest.calibrated.lens:
-        return LensCamera(scale, manifest.calibrated.lens, getattr(settings, "shape", "") == "flat")
+        flat = getattr(settings, "shape", "") == "flat"
+        return LensCamera(scale, manifest.calibrated.lens, flat, settings.refractive_index or 1.0)
     return None
 
 

@@ -150,8 +150,10 @@ def _optics(
         causes.append((error(unsure), holdups, "Put the column in a square jacket full of liquid."))
     if isinstance(camera, LensCamera):
         # A window bends slanting rays, which a grid cannot tell from the camera's tilt.
-        bent, beyond = 0.2 * evidence.slope_squared, 0.02 * evidence.beyond_the_marks
-        causes.append((error(bent, bent / 4), error(3 * bent, bent), "Level the camera."))
+        bent = 1.1 * evidence.window_error * (camera.index == 1)
+        advice = "Level the camera. If it looks through an upright window, give --refractive-index."
+        causes.append((error(bent, 0), error(3 * bent, 0), advice))
+        beyond = 0.02 * evidence.beyond_the_marks
         causes.append((error(beyond), error(beyond), "Use a target that fills the view."))
     return {
         "d32": combined(*(cause[0] for cause in causes)),

@@ -223,7 +223,7 @@ class Settings(ConditionSettings):
     )
     wall_thickness: float | None = quantity(SCALE, "Of a round wall.", units.LENGTH, "5mm")
     refractive_index: float | None = setting(
-        SCALE, "Of the liquid behind a round wall, if it is not known by name.", "1.40", ge=1, le=2
+        SCALE, "Of the liquid, for a round wall or for a tilted camera at an upright window.", "1.40", ge=1, le=2
     )
     column_axis: units.Size | None = setting(
         SCALE,
@@ -480,7 +480,9 @@ class Settings(ConditionSettings):
 
     def _check_the_wall(self) -> None:
         if self.wall == "flat":
-            for key in ("wall_thickness", "refractive_index", "column_axis"):
+            if self.refractive_index and not self.calibration:
+                raise SettingError("refractive_index", "it needs --wall round or --calibration.")
+            for key in ("wall_thickness", "column_axis"):
                 if getattr(self, key) is not None:
                     raise SettingError(key, "it has no meaning without --wall round.")
         elif not self.column_diameter:

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 
-from bubblevision.measuring.camera import RoundWall
+from bubblevision.measuring.camera import LensCamera, RoundWall
 from bubblevision.measuring.camera.column import ColumnOutline
 from bubblevision.measuring.camera.evidence import CameraEvidence, Stretch
 from bubblevision.run.folder.scale import WIDTH_TOLERANCE
 from bubblevision.run.settings import Settings
 
-_NOTABLE_SHARE = 0.1
+_NOTABLE, _NOTABLE_SHARE = 0.01, 0.1
 
 
 def about_the_camera(
@@ -21,6 +21,12 @@ def about_the_camera(
     camera = evidence.camera
     if isinstance(camera, RoundWall) and column:
         yield from _about_the_column(camera, column, settings)
+    if isinstance(camera, LensCamera) and camera.index == 1 and evidence.window_error > _NOTABLE:
+        yield (
+            "The tilted camera is taken to look straight into the liquid. If it looks through an "
+            f"upright window, d32 reads about {evidence.window_error:.0%} low. Then give "
+            "--refractive-index (1.333 for water)."
+        )
     if (share := evidence.beyond_the_marks) > _NOTABLE_SHARE:
         yield (
             f"{share:.0%} of the gas lies beyond the marks of the calibration target. The fitted "
