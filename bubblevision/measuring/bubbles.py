@@ -42,7 +42,8 @@ def measure_bubbles(
     seen = Silhouettes(ellipses, own, steps)
     position, (major, minor) = camera.position(centres), seen.axes
     volume, surface = shape.volume_and_surface(seen)
-    scatter = camera.width_scatter(centres, width)
+    # A width that depends on the unseen depth must not decide how near the wall it can be.
+    scatter = camera.width_scatter(centres, np.minimum(width, height))
     if isinstance(camera, RoundWall) and isinstance(shape, Spheroid):
         # A round bubble near the front wall comes out tall, but it is as deep as it is wide.
         deep = np.minimum(np.sqrt(width**2 + np.abs(skew)) / major, 1)

@@ -31,6 +31,6 @@ class Camera:
         """The sine of the angle at which each pixel looks down."""
         return np.zeros(len(pixels))
 
-    def width_scatter(self, pixels: Points, widths: Floats) -> Floats:
+    def width_scatter(self, pixels: Points, sizes: Floats) -> Floats:
         """By what share the true width of a bubble can differ, as its depth is not seen."""
         return np.zeros(len(pixels))

@@ -104,7 +104,9 @@ class CameraEvidence:
         beyond = []  # of what can be explained, with its standard error
         if scaled and height < _NEARLY_ROUND:
             # Clean water flattens most: to 1.18 at a height of 0.9 mm, and to 1.02 at 0.6 mm.
-            beyond.append((abs(median) - math.log1p(0.18 * (height / _NEARLY_ROUND) ** 5), small.error))
+            beyond.append(
+                (abs(median) - math.log1p(0.18 * (height / _NEARLY_ROUND) ** 5), small.error)
+            )
         if larger and d32 > 3 * height and abs(median) < _FLATTEST_BY_WALL:
             # A bubble's own flatness grows at least in step with its size.
             lever = small.height_px / (larger.height_px - small.height_px)

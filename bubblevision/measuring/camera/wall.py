@@ -42,9 +42,9 @@ class RoundWall(Camera):
         chord = _half_chord(self.offset(pixels.real), self.radius) / self.radius
         return super().pixel_area(pixels) / self.index * chord
 
-    def width_scatter(self, pixels: Points, widths: Floats) -> Floats:
+    def width_scatter(self, pixels: Points, sizes: Floats) -> Floats:
         offset = self.offset(np.clip(pixels.real, *self.counted_px))
-        return self._scatter(offset, self._reach(widths))
+        return self._scatter(offset, self._reach(sizes))
 
     def offset(self, x_px: Floats) -> Floats:
         """How far from the axis each ray passes."""
@@ -74,9 +74,9 @@ class RoundWall(Camera):
         wide = in_view > _PLUME_VIEW * self.offset(np.array(right))
         return replace(self, swarm=radius) if wide and radius < _PLUME_WITHIN * in_view else self
 
-    def share_between(self, left_px: Floats, right_px: Floats, widths: Floats) -> Floats:
-        """The share of the column's bubbles of these widths that are centred between two lines."""
-        reach = np.maximum(self._reach(widths), 1e-6 * self.radius)
+    def share_between(self, left_px: Floats, right_px: Floats, sizes: Floats) -> Floats:
+        """The share of the column's bubbles of these sizes that are centred between two lines."""
+        reach = np.maximum(self._reach(sizes), 1e-6 * self.radius)
         return np.maximum(self._left_of(right_px, reach) - self._left_of(left_px, reach), 0)
 
     def liquid_between(self, left_px: float, right_px: float) -> float:
@@ -87,11 +87,11 @@ class RoundWall(Camera):
         sine = np.clip(self.offset(x_px) / radius, -1, 1)
         return np.asarray((np.arcsin(sine) + sine * np.sqrt(1 - sine**2)) / np.pi)
 
-    def _reach(self, widths: Floats) -> Floats:
+    def _reach(self, sizes: Floats) -> Floats:
         """How far from the axis a bubble's centre can be."""
         if self.swarm < self.radius:
-            return _half_chord(widths / 2, self.swarm)  # the swarm's width includes theirs
-        return np.maximum(self.radius - widths / 2, 0)
+            return _half_chord(sizes / 2, self.swarm)  # the swarm's width includes theirs
+        return np.maximum(self.radius - sizes / 2, 0)
 
     def _scatter(self, offset: Floats, reach: Floats | float) -> Floats:
         """Neighbouring rays converge at the rate at which their deflection grows with u."""

@@ -146,7 +146,7 @@ def _optics(
         blurred = size["rejected"].get(OUT_OF_FOCUS, 0)
         picked = 0.2 * blurred / (blurred + size["n"])
         unsure = math.hypot(0.012, 0.45 * evidence.depth_correction, picked)
-        holdups = error(math.hypot(0.08, 3 * picked), math.hypot(0.15, 3 * picked))
+        holdups = error(math.hypot(0.08, 3 * picked), math.hypot(0.18, 3 * picked))
         causes.append((error(unsure), holdups, "Put the column in a square jacket full of liquid."))
     if isinstance(camera, LensCamera):
         # A window bends slanting rays, which a grid cannot tell from the camera's tilt.

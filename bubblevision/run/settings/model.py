@@ -223,7 +223,11 @@ class Settings(ConditionSettings):
     )
     wall_thickness: float | None = quantity(SCALE, "Of a round wall.", units.LENGTH, "5mm")
     refractive_index: float | None = setting(
-        SCALE, "Of the liquid, for a round wall or for a tilted camera at an upright window.", "1.40", ge=1, le=2
+        SCALE,
+        "Of the liquid, for a round wall or for a tilted camera at an upright window.",
+        "1.40",
+        ge=1,
+        le=2,
     )
     column_axis: units.Size | None = setting(
         SCALE,

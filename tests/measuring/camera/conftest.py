@@ -31,6 +31,10 @@ class Experiment:
 
 def ellipse_of(cover):
     """The ellipse with the silhouette's moments, or None if nothing is seen."""
+    # At the back of a round column a bubble shows twice. Only the larger image is taken.
+    count, images, boxes, _ = cv2.connectedComponentsWithStats((cover > 0).astype("u1"))
+    if count > 2:
+        cover = cover * (images == 1 + boxes[1:, -1].argmax())
     moments = cv2.moments(cover)
     if (area := moments["m00"]) < 3:
         return None
