@@ -20,7 +20,7 @@ from bubblevision.jobs.comparison.differences import made_differently, unfit_to_
 from bubblevision.jobs.comparison.distributions import on_common_classes
 from bubblevision.jobs.comparison.page import comparison_page, notebook_html
 from bubblevision.jobs.comparison.plots import NAMES, Plots
-from bubblevision.jobs.comparison.table import mixed_holdups, runs_table
+from bubblevision.jobs.comparison.table import mixed_holdups, mixed_walls, runs_table
 from bubblevision.jobs.listing import stored, write_listing
 from bubblevision.output.export.workbook import write_tables
 from bubblevision.output.report.page import write_page
@@ -143,7 +143,7 @@ def write_comparison(
         table = runs_table(outcomes, typed)
         found = [f"{name} failed: {why}" for name, why in failed.items()]
         found += [*warnings, *notes, *unfit_to_compare(runs), *made_differently(runs)]
-        found += [*mixed_holdups(table), *about_the_table]
+        found += [*mixed_holdups(table), *mixed_walls(table), *about_the_table]
         plots = Plots(table, runs, what_varies(runs, typed), distributions)
         write_csv(staged / RUNS, table)
         sheets = {"Runs": table, **({"Classes": distributions.table()} if distributions else {})}

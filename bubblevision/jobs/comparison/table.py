@@ -26,6 +26,7 @@ COLUMNS = (
     *("interfacial_area_m2_m3", "interfacial_area_from", "surface_flux_per_s"),
     *("kla_rigid_per_s", "kla_mobile_per_s", *_bounded("gas_flow_m3_s")),
     *("gas_flow_given_m3_s", "gas_velocity_given_m_s"),
+    *("d32_range_low", "d32_range_high", "camera"),
 )
 _COUNTS = dict.fromkeys(["n", "n_independent", "frames", "warnings"], "Int64")
 
@@ -47,6 +48,7 @@ def runs_table(
     ]
     table = pd.DataFrame(rows).reindex(columns=list(COLUMNS)).astype(_COUNTS)
     text = {"name", "unit", "holdup_from", "simulated", "status", "error", "interfacial_area_from"}
+    text.add("camera")
     return table.astype({name: float for name in COLUMNS if name not in {*text, *_COUNTS}})
 
 
@@ -61,10 +63,22 @@ def mixed_holdups(table: pd.DataFrame) -> list[str]:
     ]
 
 
+def mixed_walls(table: pd.DataFrame) -> list[str]:
+    """A warning if a round wall was corrected in some runs only."""
+    first = table.dropna(subset="camera").groupby(table["camera"] == "round wall")["name"].first()
+    if len(first) < 2:
+        return []
+    return [
+        f"A round wall is corrected in {first[True]}, but not in {first[False]}. If both show the "
+        "same column, that alone changes d32 by about a quarter. Give them the same --wall."
+    ]
+
+
 def _figures(result: StoredRun, typed: Given) -> dict[str, Any]:
     summary: Mapping[str, Any] = result.summary
     size, velocity, holdup = summary["size"], summary["velocity"], summary["holdup"]
     check, flux = summary.get("check") or {}, summary["flux"] or {}
+    ends = (summary.get("budget") or {}).get("d32_range")
     # Only a holdup that was measured: one predicted from the sizes is not among the results.
     source = next((s for s in ("images", "velocity") if holdup.get(f"from_{s}") is not None), None)
     return {
@@ -77,6 +91,8 @@ def _figures(result: StoredRun, typed: Given) -> dict[str, Any]:
         **_with_bounds(
             "holdup", holdup.get(f"from_{source}"), holdup.get(f"from_{source}_interval")
         ),
+        **dict(zip(("d32_range_low", "d32_range_high"), ends or (None, None), strict=True)),
+        "camera": (summary.get("camera") or {}).get("model", "constant scale"),
         "holdup_from": source,
         "frames": summary["frames"]["read"],
         "simulated": summary["simulated"],

@@ -26,12 +26,14 @@ ANALYSIS = {
     **dict.fromkeys(("scale", "scale_y", "scale_uncertainty", "calibration_pitch"), Column()),
     **dict.fromkeys(("fps", "start", "stop", "stride"), Column()),
     **dict.fromkeys(("depth", "min_diameter", "max_diameter"), Column()),
-    **dict.fromkeys(("calibration", "background", "roi"), Column(text=True)),
+    **dict.fromkeys(("wall_thickness", "refractive_index", "column_axis"), Column()),
+    **dict.fromkeys(("calibration", "background", "roi", "wall", "shape"), Column(text=True)),
 }
 RUNS = "runs"
 _DIGITS = 8
 _MM = 1e-3
 _BY_SCALE = ("scale", "scale_y", "scale_uncertainty")
+_OF_A_ROUND_WALL = ("wall_thickness", "refractive_index", "column_axis")
 _BY_RULER = ("calibration", "calibration_pitch")
 
 
@@ -123,6 +125,9 @@ class Runs:
         replaced: tuple[str, ...] = _BY_SCALE if "calibration" in own else ()
         if "scale" in own:
             replaced = (*_BY_RULER, "scale_y")
+        if "wall" in own:  # so does its wall, with what only the other kind takes
+            own["wall"] = own["wall"].lower()
+            replaced += ("depth", "scale_y") if own["wall"] == "round" else _OF_A_ROUND_WALL
         shared = {k: v for k, v in self._shared.values().items() if k not in replaced}
         values = overlay(shared, own)
 

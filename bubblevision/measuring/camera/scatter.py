@@ -34,6 +34,16 @@ def excess(scatter: Floats, power: int) -> Floats:
     return np.asarray((chances * np.exp(power * errors)).sum(axis=1))
 
 
+def factor_for(power: int, cube_factor: Floats) -> Floats:
+    """About 1 / `excess`, from that of the power 3. It is 1 at the powers 0 and 1.5.
+
+    >>> k = np.array([0.5])
+    >>> round(float((factor_for(2, 1 / excess(k, 3)) * excess(k, 2))[0]), 3)
+    1.0
+    """
+    return np.asarray(cube_factor ** (power * (power - 1.5) / 4.5))
+
+
 def log_moments(scatter: Floats) -> tuple[Floats, Floats]:
     """The mean and the variance of ln(likeliest d / true d)."""
     if not scatter.any():

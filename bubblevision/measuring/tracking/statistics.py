@@ -7,7 +7,7 @@ from typing import NotRequired, TypedDict
 import numpy as np
 import pandas as pd
 
-from bubblevision.common.diameters import mean_diameter
+from bubblevision.common.diameters import mean_from_sums
 from bubblevision.common.uncertainty import (
     GROUPS,
     Z95,
@@ -19,6 +19,7 @@ from bubblevision.common.uncertainty import (
     why_missing,
 )
 from bubblevision.common.vocabulary import GROWING, STUCK, Floats, Indices, Interval
+from bubblevision.measuring.camera.scatter import factor_for
 from bubblevision.measuring.tracking.overview import Overview
 from bubblevision.measuring.tracking.regularity import regular_error
 
@@ -139,15 +140,20 @@ def flux(rows: pd.DataFrame, recordings: Sequence[Overview]) -> FluxBlock:
     note = None
     if math.isfinite(flow):
         interval, note = _flow_interval(counted, volumes, recordings, timed)
+
+    def mean(p: int, q: int) -> float | None:
+        top, bottom = (d**n @ factor_for(n, passing["cube_factor"].to_numpy(float)) for n in (p, q))
+        return float(mean_from_sums(top, bottom, p, q)) if len(d) else None
+
     return {
         "level_px": recordings[0].level,
         "duration_s": known(duration),
         "unit": unit,
         "n": len(passing),
-        "d10": mean_diameter(d, 1, 0) if len(d) else None,
-        "d30": mean_diameter(d, 3, 0) if len(d) else None,
-        "d32": mean_diameter(d, 3, 2) if len(d) else None,
-        "d43": mean_diameter(d, 4, 3) if len(d) else None,
+        "d10": mean(1, 0),
+        "d30": mean(3, 0),
+        "d32": mean(3, 2),
+        "d43": mean(4, 3),
         "bubbles_per_s": known(len(counted) / duration) if len(counted) else None,
         "gas_flow_m3_s": known(flow),
         "gas_flow_interval_m3_s": interval,

@@ -134,6 +134,7 @@ def of_the_run(summary: Summary) -> list[Reading]:
         ("Share of the view covered by gas", None if cover is None else 100 * cover, "%"),
         ("Scale", across, "mm/px"),
         ("Vertical scale", None if down == across else down, "mm/px"),
+        ("Camera", camera["description"] if (camera := summary.get("camera")) else None, ""),
         ("Frame rate", summary["fps"], "frames/s"),
     ]
     return [Reading(name, name, value, unit) for name, value, unit in facts if value is not None]
@@ -184,6 +185,14 @@ def _sizes(summary: Summary) -> Iterator[Reading]:
         if (value := size[name]) is not None:
             interval = interval_of(size, name)
             yield Reading(name, f"{MEANINGS[name]} {name}", value, unit, interval)
+    if (budget := summary.get("budget")) and budget["d32_range"] and size["d32"]:
+        meaning, remark = (
+            "Range of the true d32, from all known errors",
+            f"most: {budget['largest']}",
+        )
+        yield Reading(
+            "d32, all known errors", meaning, size["d32"], unit, budget["d32_range"], remark
+        )
     if fit["dg"] is not None and fit["s"] is not None and fit["verdict"] != "too few bubbles":
         meaning, verdict = "Log-normal fit: geometric", f"fit: {fit['verdict']}"
         yield Reading("log-normal dg", f"{meaning} mean dg", fit["dg"], unit, intervals["dg"])

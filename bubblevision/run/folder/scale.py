@@ -48,7 +48,7 @@ def camera_of(settings: Settings, manifest: Manifest | None) -> Camera | None:
     if settings.wall == "round":
         return _round_wall(settings, manifest, scale)
     if scale.origin == "calibration" and manifest.calibrated and manifest.calibrated.lens:
-        flat = getattr(settings, "shape", "") == "flat"
+        flat = settings.shape == "flat"
         return LensCamera(scale, manifest.calibrated.lens, flat, settings.refractive_index or 1.0)
     return None
 

@@ -74,10 +74,9 @@ def frame_table(frames: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
         sums = np.bincount(place, np.asarray(values, dtype=np.float64), minlength=len(frames))
         return pd.Series(sums, index=frames.index).where(read)
 
-    def d32(column: str) -> pd.Series:
-        d, weight = rows[column].to_numpy(), rows["weight"].to_numpy()
-        surface = total(weight * d**2)
-        return mean_from_sums(total(weight * d**3), surface.where(surface > 0), 3, 2)
+    def d32(squares: pd.Series, cubes: pd.Series) -> pd.Series:
+        surface = total(rows["weight"] * squares)
+        return mean_from_sums(total(rows["weight"] * cubes), surface.where(surface > 0), 3, 2)
 
     table = frames.assign(
         status=np.select([read, frames["repeat"]], ["ok", "repeat"], "failed"),
@@ -85,8 +84,8 @@ def frame_table(frames: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
         height_px=frames["height"].where(read),
         detected=total(np.ones(len(rows))),
         accepted=total(rows["accepted"]),
-        d32_px=d32("d_px"),
-        d32_mm=d32("d_mm"),
+        d32_px=d32(rows["d_px"] ** 2, rows["d_px"] ** 3),
+        d32_mm=d32(rows["d2"], rows["d3"] * rows["d_mm"] / rows["d"]),
     )
     return table[list(FRAME_COLUMNS)].astype(FRAME_COLUMNS)
 

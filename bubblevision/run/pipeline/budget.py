@@ -41,12 +41,13 @@ def with_budget(
         stretch = evidence.stretch(
             size["d32"] / sampling.to_unit, repeats, scaled=sampling.scale is not None
         )
+    has_flow = bool(summary["flux"] and summary["flux"]["gas_flow_m3_s"])
     return {
         **summary,
         "camera": _camera(evidence, stretch, manifest),
         "budget": _budget(summary, evidence, stretch, sampling, settings),
         "warnings": [
-            *about_the_camera(evidence, stretch, manifest.column, settings),
+            *about_the_camera(evidence, stretch, manifest.column, settings, has_flow=has_flow),
             *summary["warnings"],
         ],
     }
@@ -90,7 +91,7 @@ def _budget(
     d32, holdup = summary["size"]["d32"], summary["holdup"]["from_images"]
     by_scale = sampling.scale.uncertainty if sampling.scale else None
     interval = summary["holdup"].get("from_images_interval")
-    shape: Any = summary.get("shape")
+    shape = summary.get("shape")
     terms: dict[str, Term] = {
         "sampling": {
             "d32": error_from(d32, d32, summary["size"]["d32_interval"], by_scale),
@@ -99,7 +100,7 @@ def _budget(
         },
         "scale": _scale(sampling, settings),
         "optics": _optics(summary, evidence, stretch, sampling),
-        "shape": (shape and shape.get("error")) or unknown("The bubbles' shape was not judged."),
+        "shape": shape["error"] if shape else unknown("No bubble was measured."),
         "detection": _detection(summary),
     }
     return budget(d32, holdup, terms)

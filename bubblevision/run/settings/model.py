@@ -491,7 +491,7 @@ class Settings(ConditionSettings):
                     raise SettingError(key, "it has no meaning without --wall round.")
         elif not self.column_diameter:
             raise SettingError("wall", "a round wall needs --column-diameter, the inner one.")
-        elif getattr(self, "shape", None) == "flat":
+        elif self.shape == "flat":
             raise SettingError("wall", "flat bubbles lie between flat plates, not in a round wall.")
         elif self.depth:
             raise SettingError("depth", "with --wall round it follows from the column; omit it.")

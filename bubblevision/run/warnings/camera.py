@@ -17,10 +17,18 @@ def about_the_camera(
     stretch: Stretch | None,
     column: ColumnOutline | None,
     settings: Settings,
+    *,
+    has_flow: bool,
 ) -> Iterator[str]:
     camera = evidence.camera
     if isinstance(camera, RoundWall) and column:
         yield from _about_the_column(camera, column, settings)
+        if has_flow and camera.swarm == camera.radius:
+            yield (
+                "The gas flow is too low for the whole column. It is counted only in the middle "
+                f"{camera.liquid_between(*camera.counted_px):.0%} of the cross-section, where the "
+                "wall can be corrected. Do not compare it directly with the gas supply."
+            )
     if isinstance(camera, LensCamera) and camera.index == 1 and evidence.window_error > _NOTABLE:
         yield (
             "The tilted camera is taken to look straight into the liquid. If it looks through an "

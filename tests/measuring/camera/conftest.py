@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm, qmc
 
 import bubblevision
 from bubblevision.simulation import solids
@@ -75,9 +76,7 @@ def swarm():
     """
 
     def make(camera, count=600, within=None, size=None, aspect=None, pictures=6):
-        from scipy.stats import norm, qmc
-
-        points = qmc.Halton(4, seed=1).random(count)
+        points = np.random.default_rng(0).permutation(qmc.Halton(4, seed=1).random(count))
         d = size(points[:, 0]) if size else 3e-3 * np.exp(0.15 * norm.ppf(points[:, 0]))
         half = np.array([solids.spheroid(one, aspect).radius for one in d])
         place = ((within or camera.radius) - half) * np.sqrt(points[:, 1])

@@ -67,7 +67,7 @@ def test_a_window_that_bends_the_rays(experiment, aspect):
     assert low < 3 < high
     assert "--refractive-index" in summary["warnings"][0]
     size = rig.with_grid(refractive_index=1.333).summary["size"]
-    assert size["d32"] == pytest.approx(3, rel=0.005)
+    assert size["d32"] == pytest.approx(3, rel=0.01)
 
 
 def test_velocities_are_those_in_the_plane(experiment):

@@ -1,4 +1,7 @@
+import shutil
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import bubblevision
@@ -44,6 +47,10 @@ def test_a_bare_column_gives_the_true_population(thin):
         assert found == pytest.approx(np.percentile(rig.truth.d, int(percent)), rel=0.025)
     accepted = result.bubbles.query("accepted")
     assert accepted.d_mm.mean() == pytest.approx(rig.mean(1, 0), rel=0.015)
+    frames = result.frames
+    assert np.average(frames.d32_mm, weights=frames.accepted) == pytest.approx(
+        rig.mean(3, 2), rel=0.015
+    )
     assert "likeliest size" in summary["camera"]["description"]
     assert not [text for text in summary["warnings"] if "--wall" in text or "--column" in text]
 
@@ -100,7 +107,7 @@ def test_slugs_that_fill_the_tube(experiment):
     camera = column((300, 120), radius=0.008, wall=0.002)
     slugs = [solids.slug(0.014, 0.025 + 0.002 * k).at([0, 0.003 * k - 0.008, 0]) for k in range(4)]
     rig = experiment(camera, [[slug] for slug in slugs], drawn=4)
-    settings = {"wall": "round", "column_diameter": "16mm", "border_correction": False}
+    settings = {"wall": "round", "column_diameter": "16mm", "shape": "slug"}
     summary = rig.run(**SCALE, **settings).summary
     assert summary["size"]["n"] == 4
     assert summary["size"]["d32"] == pytest.approx(rig.mean(3, 2), rel=0.04)
@@ -121,6 +128,7 @@ def test_two_sizes_stay_apart(experiment, swarm):
         ({**SCALE, "wall": "round"}, "needs --column-diameter"),
         ({**SCALE, **ROUND, "depth": "20mm"}, "follows from the column"),
         ({**SCALE, **ROUND, "scale_y": "0.25mm/px"}, "vertical scale"),
+        ({**SCALE, **ROUND, "shape": "flat"}, "flat plates"),
         ({**SCALE, "wall_thickness": "3mm"}, "without --wall round"),
         ({**SCALE, **ROUND, "column_diameter": "40mm"}, "narrower than its picture"),
         ({**SCALE, **ROUND, "column_diameter": "50mm", "wall_thickness": "1mm"}, "narrower"),
@@ -136,6 +144,26 @@ def test_bad_combinations_are_refused(thin, settings, words):
 def test_a_column_wider_than_its_picture_is_pointed_out(thin):
     summary = thin[0].run(**SCALE, wall="round", column_diameter="90mm").summary
     assert "looks 60 mm wide" in summary["warnings"][0]
+
+
+def test_campaigns_comparisons_and_the_report_follow(thin, tmp_path, table, command):
+    rig, _ = thin
+    rows = [(name, rig.photos, wall, "1cm/s") for name, wall in (("a", "Round"), ("b", "flat"))]
+    for name, photos, *_ in rows:
+        shutil.copytree(photos, tmp_path / name)
+    campaign = table(
+        "name,path,wall,gas_velocity", *((name, name, *rest) for name, _, *rest in rows)
+    )
+    flags = "--scale 0.2mm/px --column-diameter 60mm --depth 60mm --workers 1 --detector watershed"
+    assert command("validate", campaign, "--out", tmp_path / "v", *flags.split())[0] == 0
+    corrected, plain = sorted((tmp_path / "v/runs").iterdir())
+    page = (corrected / "report.html").read_text("utf-8")
+    assert "Refraction at the round wall" in page
+    assert "Error budget of" in page
+    _, _, said = command("compare", corrected, plain, "--out", tmp_path / "c")
+    assert "same --wall" in " ".join(said.split())
+    runs = pd.read_csv(tmp_path / "c/runs.csv")
+    assert runs.camera.tolist() == ["round wall", "constant scale"]
 
 
 def test_the_sides_of_the_real_pipe(shared):
