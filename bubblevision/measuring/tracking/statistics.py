@@ -7,7 +7,7 @@ from typing import NotRequired, TypedDict
 import numpy as np
 import pandas as pd
 
-from bubblevision.common.diameters import mean_from_sums
+from bubblevision.common.diameters import mean_diameter, mean_from_sums
 from bubblevision.common.uncertainty import (
     GROUPS,
     Z95,
