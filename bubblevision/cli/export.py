@@ -15,16 +15,24 @@ def export(
         Option(
             "--format",
             metavar="NAME",
-            help="xlsx, imagej (ROI zip) or coco (JSON). Default: as --out ends, or else xlsx.",
+            help="xlsx, imagej (ROI zip), coco (JSON) or openfoam (size groups). Default: as "
+            "--out ends, or else xlsx.",
         ),
     ] = None,
     out: Annotated[
         Path | None, Option(help="The file to write, or a folder. Default: the run folder.")
     ] = None,
+    groups: Annotated[
+        int | None, Option(metavar="N", help="For openfoam: how many size groups. Default: 12.")
+    ] = None,
+    dialect: Annotated[
+        str | None,
+        Option(metavar="NAME", help="For openfoam: com (the default), or org-8 to org-14."),
+    ] = None,
 ) -> None:
-    """Write a run as an Excel workbook, ImageJ ROIs or COCO JSON, with its corrections.
+    """Write a run as an Excel workbook, ImageJ ROIs, COCO JSON or OpenFOAM size groups.
 
-    Of a folder of runs, each is written.
+    Its corrections are included. Of a folder of runs, each is written.
     """
     from bubblevision.cli.console import progress_bar, say, warn
     from bubblevision.common.units import did_you_mean
@@ -37,13 +45,21 @@ def export(
     runs = [] if layout.is_run(folder) else layout.runs_in(folder)
     suffixes = {key: Path(each.file_name).suffix for key, each in exports.FORMATS.items()}
     suffix = "" if out is None or out.is_dir() else out.suffix.lower()
-    kind = (kind or next((key for key in suffixes if suffixes[key] == suffix), "xlsx")).lower()
+    by_suffix = next((key for key in suffixes if suffix and suffixes[key] == suffix), "xlsx")
+    kind = (kind or by_suffix).lower()
     if kind not in suffixes:
         hint = did_you_mean(kind, suffixes) or f"; choose from {', '.join(suffixes)}."
         raise InputError(f"--format '{kind}' is not a format{hint}")
-    if out and suffix and suffix != suffixes[kind]:
+    options = {k: v for k, v in {"groups": groups, "dialect": dialect}.items() if v is not None}
+    if options and kind != "openfoam":
+        raise InputError(f"--{next(iter(options))} is for size groups; give --format openfoam.")
+    # OpenFOAM's files have no suffix, so --out names the file unless it is a folder.
+    is_file = bool(suffix) or (
+        kind == "openfoam" and out is not None and not out.is_dir() and len(runs) < 2
+    )
+    if out and suffix and suffixes[kind] not in ("", suffix):
         raise InputError(f"{out.name} is no name for {kind}; let it end in {suffixes[kind]}.")
-    if suffix and len(runs) > 1:
+    if is_file and len(runs) > 1:
         names = ", ".join(run.relative_to(folder).as_posix() for run in runs)
         raise InputError(
             f"{folder} holds the runs {names}; name one of them, or give a folder as --out."
@@ -51,12 +67,12 @@ def export(
     for run in runs or [folder]:
         name = exports.FORMATS[kind].file_name
         name = f"{run.name}-{name}" if runs and out else name
-        target = out if out and suffix else (out or run) / name
-        own = (layout.SUMMARY, *layout.USER_FILES)
+        target = out if out and is_file else (out or run) / name
+        own = (*layout.RESULTS, layout.PIPELINE, *layout.USER_FILES)
         if target.resolve() in {(run / name).resolve() for name in own}:
             raise InputError(f"{target} is part of the run; give another --out.")
         with progress_bar() as progress:
             result = analysis.with_its_edits(run, progress)
-        for note in exports.export(result, kind, target):
+        for note in exports.export(result, kind, target, **options):
             warn(note)
         say(str(target))

@@ -49,6 +49,7 @@ class Result(stored.StoredRun):
 
         target = path_from(path)
         kinds = {Path(each.file_name).suffix: kind for kind, each in FORMATS.items()}
+        del kinds[""]
         if target.suffix.lower() not in kinds:
             raise InputError(f"{target.name} names no format; let it end in {', '.join(kinds)}.")
         if target.name.lower() in (layout.SUMMARY, *layout.USER_FILES) and layout.is_run(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NotRequired, TypedDict
 
 import numpy as np
+import pandas as pd
 
 from bubblevision.common.errors import InputError
 from bubblevision.common.vocabulary import Floats
@@ -37,6 +38,7 @@ class Histogram(TypedDict):
     log: NotRequired[bool]
     fixed_range: NotRequired[bool]
     outside: NotRequired[dict[str, float]]  # the "number" and "volume" shares beyond the edges
+    table: NotRequired[dict[str, list[float]]]  # see `class_table`
 
 
 def histogram(classes: Classes, to_unit: float, binning: Binning) -> Histogram:
@@ -44,10 +46,14 @@ def histogram(classes: Classes, to_unit: float, binning: Binning) -> Histogram:
     edges = class_edges(d[0], d[-1], classes.count.sum(), binning)
     # The first and the last of these classes gather what lies beyond the edges.
     index = np.searchsorted(edges, d, side="right")
-    count, number, volume = (
+    count, number, area, volume = (
         np.bincount(index, column, len(edges) + 1)
-        for column in (classes.count, classes.number, classes.volume)
+        for column in (classes.count, classes.number, classes.area, classes.volume)
     )
+    bounds = np.array([min(d[0], edges[0]), *edges, max(d[-1], edges[-1])])
+    middles = (bounds[:-1] + bounds[1:]) / 2
+    sauter = np.divide(volume * to_unit, area, out=middles, where=area > 0)
+    listed = slice(0 if count[0] else 1, None if count[-1] else -1)
     number, volume = number / number.sum(), volume / volume.sum()
     return {
         "edges": edges.tolist(),
@@ -61,7 +67,24 @@ def histogram(classes: Classes, to_unit: float, binning: Binning) -> Histogram:
             "number": float(number[0] + number[-1]),
             "volume": float(volume[0] + volume[-1]),
         },
+        "table": {
+            "d": sauter[listed].tolist(),
+            "number_share": number[listed].tolist(),
+            "volume_share": volume[listed].tolist(),
+            "d_from": bounds[:-1][listed].tolist(),
+            "d_to": bounds[1:][listed].tolist(),
+        },
     }
+
+
+def class_table(classes: Histogram | None, d32: float | None) -> pd.DataFrame:
+    """classes.csv. It has all the gas, and each `d` is its class's Sauter mean, so d32 is kept."""
+    columns = ["d", "number_share", "volume_share", "d_from", "d_to"]
+    table = pd.DataFrame(classes["table"] if classes else None, columns=columns, dtype=float)
+    if d32:
+        # Classes of tracks are slightly narrower than those of the outlines that give d32.
+        table["d"] *= d32 * (table["volume_share"] / table["d"]).sum()
+    return table
 
 
 def class_edges(smallest: float, largest: float, rows: float, binning: Binning) -> Floats:

@@ -1,7 +1,6 @@
 """COCO's JSON for instance segmentation."""
 
 import json
-import math
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, TextIO
@@ -11,14 +10,15 @@ import pandas as pd
 
 from bubblevision import __version__
 from bubblevision.common import files
+from bubblevision.common.outlines import area
 from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
 from bubblevision.detection.detectors import METHODS
-from bubblevision.output.export.outlines import outlines
+from bubblevision.detection.imported.stated import MOMENTS
+from bubblevision.output.export.outlines import DECIMALS, outlines
 from bubblevision.run.folder.result import StoredRun
 
 _BUBBLE = 1
 _ATTRIBUTES = (*ELLIPSE_COLUMNS, "d_px", "d_mm", "weight", "track", "edit")
-_DECIMALS = 2
 
 
 def write_coco(result: StoredRun, path: Path) -> list[str]:
@@ -60,17 +60,17 @@ def _images(result: StoredRun) -> Iterator[dict[str, Any]]:
 
 def _annotations(result: StoredRun) -> Iterator[dict[str, Any]]:
     for number, outline in enumerate(outlines(result), start=1):
-        row = outline.row
-        reach = np.hypot(*outline.semi_axes)
+        row, polygon = outline.row, outline.polygon
         attributes = {name: getattr(row, name) for name in _ATTRIBUTES}
+        attributes |= {MOMENTS: outline.moments} if outline.moments else {}
         yield {
             "id": number,
             "image_id": outline.position + 1,
             "category_id": _BUBBLE,
             "iscrowd": 0,
-            "bbox": np.round([*(outline.centre - reach), *(2 * reach)], _DECIMALS),
-            "area": round(math.pi * row.major_px * row.minor_px / 4, _DECIMALS),
-            "segmentation": [outline.polygon.round(_DECIMALS).ravel()],
+            "bbox": np.round([*polygon.min(axis=0), *np.ptp(polygon, axis=0)], DECIMALS),
+            "area": round(float(area(polygon.view(complex).ravel())), DECIMALS),
+            "segmentation": [polygon.round(DECIMALS).ravel()],
             "score": row.score,
             "attributes": {k: None if pd.isna(v) else v for k, v in attributes.items()},
         }

@@ -1,5 +1,7 @@
-"""A zip of ellipses for ImageJ's ROI Manager."""
+"""A zip of ellipses and polygons for ImageJ's ROI Manager."""
 
+import cmath
+import math
 import struct
 from collections import Counter
 from collections.abc import Iterator
@@ -7,6 +9,9 @@ from pathlib import Path
 
 import roifile
 
+from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
+from bubblevision.detection.imported.outlined import CORNER
+from bubblevision.detection.imported.stated import MOMENTS
 from bubblevision.output.export.outlines import Outline, outlines
 from bubblevision.run.folder.result import StoredRun
 
@@ -33,17 +38,24 @@ def _rois(result: StoredRun) -> Iterator[roifile.ImagejRoi]:
 
 
 def _roi(outline: Outline, name: str) -> roifile.ImagejRoi:
-    """ImageJ rebuilds an ellipse from the ends of its major axis and its aspect ratio."""
     row = outline.row
     roi = roifile.ImagejRoi.frompoints(outline.polygon, name=name)
-    roi.version = _VERSION
-    roi.roitype, roi.subtype = roifile.ROI_TYPE.FREEHAND, roifile.ROI_SUBTYPE.ELLIPSE
-    roi.x1, roi.y1 = outline.centre - outline.semi_axes[0]
-    roi.x2, roi.y2 = outline.centre + outline.semi_axes[0]
-    # The ratio is a float that lies where other shapes keep three small integers.
-    roi.arrow_style_or_aspect_ratio, roi.arrow_head_size, roi.rounded_rect_arc_size = struct.unpack(
-        ">BBh", struct.pack(">f", row.minor_px / row.major_px)
-    )
-    roi.position = int(row.frame) + 1
-    roi.props = f"source: {' '.join(row.source.splitlines())}\n"
+    roi.version, roi.position = _VERSION, int(row.frame) + 1
+    properties = {"source": " ".join(row.source.splitlines())}
+    if outline.moments:
+        roi.roitype = roifile.ROI_TYPE.POLYGON
+        properties |= {key: getattr(row, key) for key in ELLIPSE_COLUMNS} | {
+            MOMENTS: outline.moments
+        }
+    else:
+        # ImageJ rebuilds an ellipse from the ends of its major axis and its aspect ratio.
+        roi.roitype, roi.subtype = roifile.ROI_TYPE.FREEHAND, roifile.ROI_SUBTYPE.ELLIPSE
+        centre = complex(row.x_px, row.y_px) + CORNER
+        half = cmath.rect(row.major_px / 2, math.radians(row.angle_deg))
+        one, other = centre - half, centre + half
+        roi.x1, roi.y1, roi.x2, roi.y2 = one.real, one.imag, other.real, other.imag
+        # The ratio is a float that lies where other shapes keep three small integers.
+        packed = struct.unpack(">BBh", struct.pack(">f", row.minor_px / row.major_px))
+        roi.arrow_style_or_aspect_ratio, roi.arrow_head_size, roi.rounded_rect_arc_size = packed
+    roi.props = "".join(f"{key}: {value}\n" for key, value in properties.items())
     return roi

@@ -1,41 +1,40 @@
 """The counted bubbles as outlines, for programs that measure from the corner of the picture."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bubblevision.common.outlines import polygons_of
+from bubblevision.common.vocabulary import ELLIPSE_COLUMNS, Floats
+from bubblevision.detection.imported import shapes, stated
+from bubblevision.detection.imported.outlined import CORNER
 from bubblevision.run.folder.result import StoredRun
 
-_CORNERS = 36
-_TURN = np.linspace(0, 2 * np.pi, _CORNERS, endpoint=False)
-# Corners on the ellipse would enclose too little; this far out, the two areas are equal.
-_SAME_AREA = np.sqrt(_TURN[1] / np.sin(_TURN[1]))
+_CORNERS = 36  # of an ellipse
+DECIMALS = 2
+# An outline this close to its ellipse is written as that, which other programs can edit as such.
+_ELLIPTIC, _ELLIPTIC_PX = 0.05, 0.5  # either will do; the first is a share of the radius
 
 
-@dataclass(frozen=True)
-class Outline:
+class Outline(NamedTuple):
     row: Any  # of bubbles.csv, as a named tuple
     position: int  # the row of frames.csv
-    centre: NDArray[np.float64]
-    semi_axes: NDArray[np.float64]  # two vectors, the major first
-
-    @property
-    def polygon(self) -> NDArray[np.float64]:
-        on_circle = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
-        return np.asarray(self.centre + _SAME_AREA * on_circle @ self.semi_axes)
+    polygon: Floats  # its corners (x, y)
+    moments: str | None  # see `stated.MOMENTS`; None if the polygon is the ellipse
 
 
 def outlines(result: StoredRun) -> Iterator[Outline]:
-    """Our pixel centres lie at whole numbers, theirs at halves."""
-    frames = result.frames
-    pictures = zip(frames["source"], frames["frame"], strict=True)
-    position_of = {picture: position for position, picture in enumerate(pictures)}
-    for rows in result.iter_bubbles():
-        for row in rows[rows["accepted"]].itertuples(index=False):
-            cos, sin = np.cos(np.radians(row.angle_deg)), np.sin(np.radians(row.angle_deg))
-            semi_axes = np.array([[cos, sin], [-sin, cos]]) * [[row.major_px], [row.minor_px]] / 2
-            centre = np.array([row.x_px, row.y_px]) + 0.5
-            yield Outline(row, position_of[row.source, row.frame], centre, semi_axes)
+    # Any other shape takes each volume from the outline itself.
+    always = result.settings.shape != "spheroid"
+    for position in np.flatnonzero(result.frames["accepted"].fillna(0)).tolist():
+        rows = result.outlined(position)
+        rows = rows[rows["accepted"]]
+        ellipses = rows[list(ELLIPSE_COLUMNS)].to_numpy(float)
+        polygons = polygons_of(ellipses, rows["outline"].to_numpy())
+        for row, ellipse, polygon in zip(rows.itertuples(), ellipses, polygons, strict=True):
+            close = max(_ELLIPTIC, 2 * _ELLIPTIC_PX / row.minor_px)
+            own = row.outline and (always or abs(shapes.radial(polygon, ellipse) - 1).max() > close)
+            drawn = polygon.round(DECIMALS) if own else shapes.polygon_of(ellipse, _CORNERS)
+            corners = (drawn + CORNER).view(float).reshape(-1, 2)
+            yield Outline(row, position, corners, stated.moments_of(drawn) if own else None)

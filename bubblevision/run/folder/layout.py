@@ -18,10 +18,10 @@ from bubblevision.run.settings.pipeline_file import describes, read_pipeline
 
 FORMAT = 1
 BUBBLES, FRAMES, TRACKS = "bubbles.csv", "frames.csv", "tracks.csv"
-PROFILES, DETACHMENTS = "profiles.csv", "detachments.csv"
+CLASSES, PROFILES, DETACHMENTS = "classes.csv", "profiles.csv", "detachments.csv"
 SUMMARY, PIPELINE, OVERLAY = "summary.json", "pipeline.toml", "overlay.mp4"
 REPORT = "report.html"
-FIGURES = "figures"
+FIGURES, FIGURE_DATA = "figures", "figure-data"
 DETECTOR_COPIES = "detector-????????.onnx"
 EDITS, CHECK = "edits.json", CHECK_FILE
 # The user's own work. It follows a repeat into another folder, and is never deleted.
@@ -56,7 +56,7 @@ FigureName = Literal[
 ]
 FIGURE_NAMES: tuple[str, ...] = get_args(FigureName)
 
-_RESULTS = (BUBBLES, FRAMES, TRACKS, SUMMARY, OVERLAY, REPORT)
+RESULTS = (BUBBLES, FRAMES, TRACKS, CLASSES, SUMMARY, OVERLAY, REPORT)
 
 
 def is_run(folder: Path) -> bool:
@@ -95,7 +95,7 @@ def refuse_to_overwrite(
     if earlier is None:
         if _is_bare_run_of(folder, manifest):
             return
-        if found := next((name for name in _RESULTS if (folder / name).exists()), None):
+        if found := next((name for name in RESULTS if (folder / name).exists()), None):
             raise InputError(f"{folder} already holds a {found}; {remedy} it.")
         if (folder / PIPELINE).exists() and not describes(folder / PIPELINE, settings):
             raise InputError(f"{folder} already holds another {PIPELINE}; {remedy} it.")
@@ -121,7 +121,8 @@ def earlier_name(folder: Path, name: str = "") -> Path:
 
 def copy_run(folder: Path, manifest: Manifest, target: Path) -> None:
     """Copy what makes a run folder open, without its report."""
-    names = [BUBBLES, FRAMES, TRACKS, PROFILES, DETACHMENTS, SUMMARY, PIPELINE, *USER_FILES]
+    names = [BUBBLES, FRAMES, TRACKS, CLASSES, PROFILES, DETACHMENTS, SUMMARY]
+    names += [PIPELINE, *USER_FILES]
     names += [path.as_posix() for path in (MANIFEST, DETAILS, OFFSETS, MASK)]
     names += [f"{DETECTIONS}/{key}.npz" for key in manifest.stored_chunks]
     names += [path.name for path in folder.glob(DETECTOR_COPIES)]
@@ -134,7 +135,8 @@ def copy_run(folder: Path, manifest: Manifest, target: Path) -> None:
 def report_files() -> list[Path]:
     """The report and its figures. Other files that the user keeps among the figures are not."""
     figures = (f"{name}.{suffix}" for name in FIGURE_NAMES for suffix in FIGURE_FORMATS)
-    return [Path(REPORT), *(Path(FIGURES, name) for name in figures)]
+    numbers = (Path(FIGURE_DATA, f"{name}.csv") for name in FIGURE_NAMES)
+    return [Path(REPORT), *(Path(FIGURES, name) for name in figures), *numbers]
 
 
 def remove_report(folder: Path) -> None:

@@ -21,6 +21,7 @@ from bubblevision.measuring.camera.evidence import CameraEvidence
 from bubblevision.measuring.checking import CheckBlock, read_checks, to_compare
 from bubblevision.measuring.shapes import ShapeBlock, ShapeSums
 from bubblevision.measuring.sizing.account import GasAccount
+from bubblevision.measuring.sizing.histogram import class_table
 from bubblevision.measuring.tracking import Tracks, VelocityBlock
 from bubblevision.run import warnings
 from bubblevision.run.folder import layout
@@ -78,7 +79,7 @@ def without_edits(
 def write_tables(
     run: Measurement, batches: Iterable[tuple[Batch, pd.DataFrame]], target: Path
 ) -> Totals:
-    """bubbles.csv and frames.csv."""
+    """bubbles.csv, frames.csv and classes.csv."""
     manifest, statistics, frames = run.store.manifest, run.statistics(), []
     optics = CameraEvidence(run.sampling.camera)
     tube = run.settings.column_diameter if run.sampling.scale else None
@@ -104,6 +105,7 @@ def write_tables(
         frames.append(_failed_files(manifest))
     write_csv(target / layout.FRAMES, pd.concat(frames))
     sizes = statistics.summarise()
+    write_csv(target / layout.CLASSES, class_table(sizes.curves["histogram"], sizes.size["d32"]))
     return Totals(sizes, facts, seen, optics, shapes.block(sizes.size["d32"]), account)
 
 

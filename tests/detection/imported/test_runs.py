@@ -1,5 +1,7 @@
 """Users' outlines through a whole run."""
 
+import shutil
+
 import cv2
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
 from bubblevision.jobs import analysis
 from bubblevision.output.export import export
 from bubblevision.run.settings import Settings
+from tests.detection.imported.writers import corners
 from tests.scenes import FILM, RISE_M_S, SIDE, Swarm, folder
 
 ELLIPSE = list(ELLIPSE_COLUMNS)
@@ -53,6 +56,37 @@ def test_our_exports_come_back_unchanged(tmp_path, photos, kind, name, footage):
     assert again.bubbles["source"].tolist() == sent["source"].tolist()
     # ImageJ keeps single precision.
     np.testing.assert_allclose(again.bubbles[ELLIPSE], sent[ELLIPSE], atol=1e-3 * (kind != "coco"))
+
+
+@pytest.mark.parametrize(("kind", "name"), [("coco", "c.json"), ("imagej", "r.zip")])
+def test_exports_carry_the_outline_where_it_is_no_ellipse(tmp_path, kind, name):
+    mask = cv2.line(np.zeros((SIDE, SIDE), np.uint8), (60, 60), (60, 220), 1, 40)
+    cv2.circle(mask, (200, 100), 30, 2, -1)
+    pictures = folder(tmp_path, [np.where(mask, 30, 200)])
+    for shape in "slug", "spheroid":
+        first = run(pictures, tmp_path / shape, outlines=folder(tmp_path, [mask]), shape=shape)
+        export(first, kind, tmp_path / name)
+        again = run(pictures, tmp_path / f"{shape}2", outlines=tmp_path / name, shape=shape)
+        np.testing.assert_allclose(again.bubbles[ELLIPSE], first.bubbles[ELLIPSE], atol=1e-3)
+        for column in "d_mm", "perimeter_px":
+            assert again.bubbles[column][0] == pytest.approx(first.bubbles[column][0], rel=1e-3)
+    assert list(map(bool, again.outlined(0)["outline"])) == [True, False]
+    # A cylinder 41 px wide and 160 long, with two half spheres.
+    capsule = np.cbrt(1.5 * 41**2 * 160 + 41**3)
+    assert bubblevision.load(tmp_path / "slug2").bubbles["d_px"][0] == pytest.approx(capsule, 0.01)
+
+
+def test_labels_among_the_photos_of_a_yolo_data_set(tmp_path, photos):
+    pictures, true = photos
+    shutil.copytree(pictures, tmp_path / "set/train/images")
+    (tmp_path / "set/train/labels").mkdir()
+    (tmp_path / "set/README.roboflow.txt").write_text("Exported on 3 May 2024")
+    for frame, rows in true.groupby("frame"):
+        lines = [np.r_[0, corners(each).ravel() / SIDE] for each in rows[ELLIPSE].to_numpy()]
+        np.savetxt(tmp_path / f"set/train/labels/f{frame:04}.txt", lines, "%g")
+    result = run(tmp_path / "set", tmp_path / "run", outlines=tmp_path / "set")
+    assert result.summary["size"]["d32"] == pytest.approx(sauter(true), rel=0.003)
+    assert not any("outlines" in each and "edge" in each for each in result.summary["warnings"])
 
 
 def test_true_masks_give_the_true_d32_and_the_run_can_be_repeated(tmp_path, photos, kit):

@@ -101,6 +101,22 @@ def test_the_page_needs_no_other_file_and_holds_every_figure(footage):
         assert b">simulated<" in path.read_bytes()
 
 
+def test_every_figure_has_its_numbers_in_a_table(footage):
+    tables = {p.stem: pd.read_csv(p) for p in (footage.folder / "figure-data").iterdir()}
+    assert tables.keys() == figures_of(footage) and all(map(len, tables.values()))
+    size = footage.summary["size"]
+    _, low, high, density = tables["histogram"].query("series == 'by volume'").T.to_numpy()
+    assert ((high - low) * density).sum() == pytest.approx(1, rel=1e-5)
+    paper = tables["log_probability"].query("series == 'log-normal fit'").iloc[:, 1:].to_numpy()
+    assert np.interp(50, paper[:, 1], paper[:, 0]) == pytest.approx(size["lognormal"]["dg"], 0.002)
+    band = tables["convergence"].query("series == '95% interval'").iloc[-1, 2:].tolist()
+    assert band == pytest.approx(size["d32_interval"], rel=1e-4)
+    akita = next(row for row in footage.summary["comparisons"] if row["quantity"] == "d32")
+    named = tables["predicted_size"].dropna(subset="row")
+    its = named[named["row"].str.contains("Akita")].iloc[:, 2]
+    assert np.isclose(its, 1e3 * akita["predicted"]).any()
+
+
 def test_the_report_repeats_exactly_and_never_reads_the_whole_table(footage, monkeypatch):
     before = html_of(footage)
     for name in ("bubbles", "iter_bubbles", "tracks"):

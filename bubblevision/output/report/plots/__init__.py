@@ -6,6 +6,7 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
+from bubblevision.common.tables.writing import write_csv
 from bubblevision.output.report import style
 from bubblevision.output.report.findings import Findings
 from bubblevision.output.report.page import Plot
@@ -18,7 +19,8 @@ from bubblevision.output.report.plots import (
     sizes,
     surface,
 )
-from bubblevision.run.folder.layout import FIGURES, FigureName
+from bubblevision.output.report.plotted import numbers_of
+from bubblevision.run.folder.layout import FIGURE_DATA, FIGURES, FigureName
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,8 @@ def saved(findings: Findings, *names: FigureName) -> list[Plot]:
     for name in names:
         if DRAWINGS[name].possible(findings):
             (axes, caption), title = in_house_style(findings, name), DRAWINGS[name].title
+            numbers = findings.result.folder / FIGURE_DATA / f"{name}.csv"
+            write_csv(numbers, numbers_of(axes))
             plots.append(
                 style.save_plot(
                     axes, folder, name, title=title, caption=caption, formats=findings.formats

@@ -1,10 +1,10 @@
 """Plots of the size distribution, and the size axis that all plots against size share."""
 
 import math
-from statistics import NormalDist
 
 import numpy as np
 from matplotlib.axes import Axes
+from scipy.special import ndtr, ndtri
 
 from bubblevision.common.vocabulary import Floats
 from bubblevision.measuring.sizing.fits import TOO_FEW
@@ -116,19 +116,23 @@ def cumulative(findings: Findings, axes: Axes) -> str:
 
 def log_probability(findings: Findings, axes: Axes) -> str:
     curve, fit = present(findings.curves["cumulative"]), findings.size["lognormal"]
-    probit = NormalDist().inv_cdf
     # The middle of each step, so that the largest bubble, at 100%, has a place on the paper too.
     through = floats(curve["number"])
     middles = np.clip(through - np.diff(through, prepend=0) / 2, 1e-9, 1 - 1e-9)
-    d, z = floats(curve["diameter"]), floats([probit(share) for share in middles])
-    axes.plot(d, z, "o", markersize=2.2, markeredgewidth=0, color=BLUE, label="measured")
+    d = floats(curve["diameter"])
+    axes.plot(d, 100 * middles, "o", markersize=2.2, mew=0, color=BLUE, label="measured")
     ends = np.array([d[0] / 1.05, d[-1] * 1.05])
-    line = np.log(ends / present(fit["dg"])) / math.log(present(fit["s"]))
-    axes.plot(ends, line, color=INK, linewidth=0.9, label="log-normal fit")
-    reach = max(np.abs(z).max(), 2.4) + 0.2
-    shown = [p for p in _PROBABILITIES if abs(probit(p / 100)) < reach]
-    axes.set_yticks([probit(p / 100) for p in shown], [f"{p:g}" for p in shown])
-    axes.set(xlim=ends, ylim=(-reach, reach), ylabel="Number up to this size (%)")
+    sizes = np.geomspace(*ends, 40)
+    line = ndtr(np.log(sizes / present(fit["dg"])) / math.log(present(fit["s"])))
+    axes.plot(sizes, 100 * line, color=INK, linewidth=0.9, label="log-normal fit")
+    axes.set_yscale(
+        "function",
+        functions=(lambda y: ndtri(np.clip(y / 100, 1e-12, 1 - 1e-12)), lambda z: 100 * ndtr(z)),
+    )
+    low, high = 100 * ndtr(np.array([-1, 1]) * (max(np.abs(ndtri(middles)).max(), 2.4) + 0.2))
+    shown = [p for p in _PROBABILITIES if low < p < high]
+    axes.set_yticks(shown, [f"{p:g}" for p in shown])
+    axes.set(xlim=ends, ylim=(low, high), ylabel="Number up to this size (%)")
     size_axis(findings, axes, log=True)
     axes.grid(True)
     return "A log-normal population is a straight line here; a kink suggests a second population."
