@@ -104,7 +104,7 @@ def _distribution(result: StoredRun) -> tuple[Floats, Floats, str, list[str]]:
     # What enters a column is what passes a level. Slow bubbles stay longer in view.
     if motion and flux and flux["d32"] and flux["n"] >= _FEWEST_PASSING:
         d, number, d32 = motion["flux"]["d"], np.array(motion["flux"]["count"]), flux["d32"]
-        which = f"the {flux['n']} bubbles that pass the counting level, as an inlet needs"
+        which = f"the {flux['n']} bubbles that pass the counting level"
     else:
         d, number, d32 = classes["diameter"], np.array(classes["number"]), size["d32"]
         which = "the bubbles in view"

@@ -1,5 +1,6 @@
 """The numbers in a figure, read back from its axes, so that no plot has to list its own."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,17 +22,15 @@ def numbers_of(axes: Axes) -> pd.DataFrame:
 
 
 def _table(axes: Axes) -> pd.DataFrame:
-    labels = {part: each.get_label() for each in axes.containers for part in each.get_children()}
     parts = []
-    for artist in (*axes.lines, *axes.collections, *axes.patches):
-        label = str(labels.get(artist) or artist.get_label() or "_")
+    for artist, label in _labelled(axes):
         for kind, marks in _marks(artist, axes):
             # A line across the whole figure that has no name is only there to guide the eye.
-            if kind != "level" or not label.startswith("_"):
+            if label or kind != "level":
                 arrays = np.broadcast_arrays(*(np.array(v, float, ndmin=1) for v in marks.values()))
-                series = kind if label.startswith("_") else label
+                series = label or (f"line {len(parts) + 1}" if kind == "line" else kind)
                 parts.append(
-                    pd.DataFrame(dict(zip(marks, arrays, strict=True))).assign(series=series)
+                    pd.DataFrame({"series": series, **dict(zip(marks, arrays, strict=True))})
                 )
     if not parts:
         return pd.DataFrame()
@@ -47,6 +46,18 @@ def _table(axes: Axes) -> pd.DataFrame:
     x = next(filter(None, map(Axes.get_xlabel, every)), "x")
     y = next(filter(None, map(Axes.get_ylabel, every)), "y")
     return table.rename(columns={"x": x, "x_to": f"{x} to", "y": y, "y_to": f"{y} to"})
+
+
+def _labelled(axes: Axes) -> Iterator[tuple[Any, str]]:
+    """A legend lists each look once, so a line without a label has that of one that looks alike."""
+    grouped = {part: each.get_label() for each in axes.containers for part in each.get_children()}
+    by_look: dict[object, str] = {}
+    for artist in (*axes.lines, *axes.collections, *axes.patches):
+        label = re.sub("^_.*", "", str(grouped.get(artist) or artist.get_label() or ""))
+        if isinstance(artist, Line2D):
+            look = str(artist.get_color()), artist.get_marker(), artist.get_linestyle()
+            label = by_look[look] = label or by_look.get(look, "")
+        yield artist, label
 
 
 def _marks(artist: Any, axes: Axes) -> Iterator[tuple[str, Marks]]:
@@ -75,8 +86,7 @@ def _marks(artist: Any, axes: Axes) -> Iterator[tuple[str, Marks]]:
             ends = {"x_to": x_to} if (x != x_to).any() else {}
             yield "range", {"x": x, "y": y} | ends | ({"y_to": y_to} if (y != y_to).any() else {})
         else:
-            for number, line in enumerate(lines, start=1):
-                yield f"line {number}", {"x": line[:, 0], "y": line[:, 1]}
+            yield from (("line", {"x": line[:, 0], "y": line[:, 1]}) for line in lines)
     elif isinstance(artist, PolyCollection):
         for path in artist.get_paths():
             corners = pd.DataFrame(np.asarray(path.vertices), columns=["x", "y"])

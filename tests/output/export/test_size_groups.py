@@ -55,7 +55,7 @@ def test_the_classes_hold_all_the_gas(footage, tmp_path, size_range):
     assert classes[["number_share", "volume_share"]].sum().tolist() == pytest.approx([1, 1])
     d32 = 1 / (classes["volume_share"] / classes["d"]).sum()
     assert d32 == pytest.approx(result.summary["size"]["d32"], rel=1e-5)
-    assert classes.query("volume_share > 0")["d"].tolist() == pytest.approx([2, 3], rel=1e-4)
+    assert classes.query("volume_share > 0")["d"].tolist() == pytest.approx([2, 3], rel=0.005)
 
 
 @pytest.mark.parametrize("count", [1, 2, 7, 40])

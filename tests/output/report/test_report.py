@@ -103,7 +103,8 @@ def test_the_page_needs_no_other_file_and_holds_every_figure(footage):
 
 def test_every_figure_has_its_numbers_in_a_table(footage):
     tables = {p.stem: pd.read_csv(p) for p in (footage.folder / "figure-data").iterdir()}
-    assert tables.keys() == figures_of(footage) and all(map(len, tables.values()))
+    assert tables.keys() == figures_of(footage)
+    assert not [name for name, table in tables.items() if table.empty]
     size = footage.summary["size"]
     _, low, high, density = tables["histogram"].query("series == 'by volume'").T.to_numpy()
     assert ((high - low) * density).sum() == pytest.approx(1, rel=1e-5)
