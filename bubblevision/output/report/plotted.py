@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle, StepPatch
 
 _NUMBERS = ("x", "x_to", "y", "y_to")
+_LOOK = ("color", "facecolor", "marker", "markerfacecolor", "linestyle")
 Marks = dict[str, Any]  # some of `_NUMBERS`, each a number or an array
 
 
@@ -22,7 +23,7 @@ def numbers_of(axes: Axes) -> pd.DataFrame:
 
 
 def _table(axes: Axes) -> pd.DataFrame:
-    parts = []
+    parts: list[pd.DataFrame] = []
     for artist, label in _labelled(axes):
         for kind, marks in _marks(artist, axes):
             # A line across the whole figure that has no name is only there to guide the eye.
@@ -49,15 +50,15 @@ def _table(axes: Axes) -> pd.DataFrame:
 
 
 def _labelled(axes: Axes) -> Iterator[tuple[Any, str]]:
-    """A legend lists each look once, so a line without a label has that of one that looks alike."""
+    """A legend lists each look once, so a mark without a label has that of one that looks alike."""
     grouped = {part: each.get_label() for each in axes.containers for part in each.get_children()}
-    by_look: dict[object, str] = {}
+    by_look: dict[str, str] = {}
     for artist in (*axes.lines, *axes.collections, *axes.patches):
         label = re.sub("^_.*", "", str(grouped.get(artist) or artist.get_label() or ""))
-        if isinstance(artist, Line2D):
-            look = str(artist.get_color()), artist.get_marker(), artist.get_linestyle()
-            label = by_look[look] = label or by_look.get(look, "")
-        yield artist, label
+        traits = (getattr(artist, f"get_{name}", str)() for name in _LOOK)
+        look = repr((type(artist), *traits))
+        by_look[look] = label or by_look.get(look, "")
+        yield artist, by_look[look]
 
 
 def _marks(artist: Any, axes: Axes) -> Iterator[tuple[str, Marks]]:
@@ -65,7 +66,8 @@ def _marks(artist: Any, axes: Axes) -> Iterator[tuple[str, Marks]]:
     across, upright = axes.get_yaxis_transform(), axes.get_xaxis_transform()
     if isinstance(artist, Line2D):
         x, y = np.asarray(artist.get_xydata()).T
-        if artist.get_transform() in (across, upright):
+        # Not by ==, since all transforms are equal until the axes have been scaled.
+        if artist.get_transform() is across or artist.get_transform() is upright:
             yield "level", {"y": y[0]} if artist.get_transform() is across else {"x": x[0]}
         else:
             yield "points" if artist.get_linestyle() == "None" else "line", {"x": x, "y": y}

@@ -122,7 +122,7 @@ def log_probability(findings: Findings, axes: Axes) -> str:
     d = floats(curve["diameter"])
     axes.plot(d, 100 * middles, "o", markersize=2.2, mew=0, color=BLUE, label="measured")
     ends = np.array([d[0] / 1.05, d[-1] * 1.05])
-    sizes = np.geomspace(*ends, 40)
+    sizes = np.geomspace(ends[0], ends[1], 40)
     line = ndtr(np.log(sizes / present(fit["dg"])) / math.log(present(fit["s"])))
     axes.plot(sizes, 100 * line, color=INK, linewidth=0.9, label="log-normal fit")
     axes.set_yscale(
