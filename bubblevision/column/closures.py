@@ -17,7 +17,7 @@ from bubblevision.column.groups import Array, G
 Resemblance = Literal["clean", "contaminated", "between", "neither", "laws agree", "too few"]
 
 # Two laws tell surfaces apart where they differ by this factor, beyond their own scatter.
-_DISTINCT = 1.15
+_DISTINCT = 1.3
 _MIN_BUBBLES = 5
 _MIN_DISTINCT_SHARE = 0.25
 # Bubbles that lie beyond both laws by this factor follow neither.

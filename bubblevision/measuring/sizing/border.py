@@ -9,6 +9,9 @@ from bubblevision.measuring.sizing.regions import Window, by_shape, window
 from bubblevision.measuring.sizing.sampling import Sampling, Sides
 from bubblevision.measuring.sizing.selection import countable
 
+SUMS = 5  # cut; cut in an even swarm; in the outer part; all; and the squares of all
+_OUTER = 0.2  # of the region
+_PRIOR_BUBBLES = 2
 _OUTWARDS = np.array([[-1], [1], [-1j], [1j]])  # in the order of `Sides`
 # A side's cut outlines over those of an even swarm, and the share of the correction that it gets.
 # Half as many are still a sign of an even swarm, since chance and missed outlines explain that.
@@ -35,23 +38,34 @@ def border_weights(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampli
 
 
 def cut_at_sides(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> Floats:
-    """For each side (2, 4): the area of the outlines that it cuts, and that in an even swarm."""
-    sums, ellipses = np.zeros((2, 4)), Ellipses.of(bubbles)
+    """Sums of the outlines' areas for each side, as `SUMS` lists them."""
+    sums, ellipses = np.zeros((SUMS, 4)), Ellipses.of(bubbles)
     counts = countable(bubbles, frames, sampling) & ~np.asarray(bubbles.get("stuck", False), bool)
     reach, strip = (1.0, 1.0) if sampling.sight else (1 + _NEAR, _NEAR)
     for shape, rows, _ in by_shape(bubbles, frames):
         view, its = window(sampling.region, shape), ellipses.take(rows[counts[rows]])
         tips = its.x + 1j * its.y + _OUTWARDS * reach * (its.reach() + 0.5)
-        cut = ~view.contains(tips.real, tips.imag)
-        sums += np.array([cut, strip * _strips(view, its)]) @ its.radius**2
+        cut, area = ~view.contains(tips.real, tips.imag), its.radius**2
+        sums[:2] += np.array([cut, strip * _strips(view, its)]) @ area
+        across, down = view.place(its.x, its.y)
+        sums[2] += (np.array([across, 1 - across, down, 1 - down]) < _OUTER) @ area
+        sums[3:] += [[area.sum()], [area @ area]]
     return sums
 
 
-def sides_from(cut: Floats) -> Sides | None:
-    """From `cut_at_sides`, summed over a run; None without bubbles."""
-    if not cut[1].any():
+def sides_from(sums: Floats, passage: float = 1.0) -> Sides | None:
+    """From `cut_at_sides` over a run in which a bubble is in view for `passage` frames.
+
+    A small sample may have no cut outline by chance. It is taken as even if its bubbles spread
+    out to both sides, until enough should have been cut to show otherwise.
+    """
+    cut, if_even, outer, area, area_squared = sums
+    if not area.all():
         return None
-    seen = np.divide(cut[0], cut[1], out=np.ones(4), where=cut[1] > 0)
+    spread = np.minimum(outer / (_OUTER * area), 1).reshape(2, 2).min(axis=1).repeat(2)
+    # A rising bubble keeps its distance from the left and right, so its frames tell nothing new.
+    prior = _PRIOR_BUBBLES * area_squared / area * np.repeat([passage, 1], 2)
+    seen = (cut + prior * np.interp(spread, _SEEN, _GRANTED)) / (if_even + prior)
     left, right, top, bottom = np.interp(seen, _SEEN, _GRANTED).round(3).tolist()
     return left, right, top, bottom
 

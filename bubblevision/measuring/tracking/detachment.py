@@ -15,8 +15,9 @@ from bubblevision.measuring.tracking.sites import Sites, joined
 from bubblevision.measuring.tracking.statistics import known
 
 COLUMNS = ("time_s", "d_mm", "track", "site", "volume_mm3", "interval_s", "frame", "d_px")
-# Among steady intervals, one this many times the usual length is a pause or a missed bubble.
-LONG_INTERVAL = 1.7
+# Among steady intervals, one of these many times the usual length holds a bubble that was missed.
+_DOUBLE = (1.6, 2.5)
+_MOST_MISSED = 0.15  # with more, the nozzle itself skips beats
 _STEADY = 0.15  # the median deviation of steady intervals, as a share of them
 _MAX_PLOTTED = 1000
 
@@ -32,7 +33,7 @@ class Detaching(TypedDict):
     d_px: float
     d_scatter: float | None
     gas_flow_m3_s: float | None
-    long_intervals: int
+    missed: int  # bubbles without a track, which the frequency and the flow allow for
 
 
 class Site(Detaching):
@@ -100,29 +101,36 @@ def detachment(recordings: Sequence[Sites]) -> DetachmentBlock | None:
         "d_px": mean_diameter(rows["d_px"].to_numpy(), 3, 0),
         "d_scatter": known(rows["d"].std() / rows["d"].mean()),
         "gas_flow_m3_s": known(each["gas_flow_m3_s"].sum(min_count=1) / in_use),
-        "long_intervals": int(each["long_intervals"].sum()),
+        "missed": int(each["missed"].sum()),
         "sites": sites,
     }
 
 
 def _site(rows: pd.DataFrame) -> Site:
-    intervals, place = rows["interval_frames"].dropna(), rows["place"].iloc[0]
-    relative = intervals / intervals.median() if len(intervals) else intervals
-    steady = len(relative) > 2 and (relative - 1).abs().median() < _STEADY
+    intervals, place = rows["interval_frames"], rows["place"].iloc[0]
+    missed = pd.Series(False, rows.index)
+    if intervals.count() > 2:
+        relative = intervals / intervals.median()
+        double = relative.between(*_DOUBLE)
+        if (relative - 1).abs().median() < _STEADY and double.mean() <= _MOST_MISSED:
+            missed = double
     # Each bubble holds the gas of the interval before it.
     timed = rows[rows["interval_s"].notna()]
+    shrink = 1 + missed.sum() / max(intervals.count(), 1)
+    period_s, period = timed["interval_s"].mean() / shrink, intervals.mean() / shrink
+    intervals = intervals[~missed]
     return {
         "x_px": round(float(place.real), 1),
         "y_px": round(float(place.imag), 1),
         "n": len(rows),
-        "frequency_hz": known(1 / timed["interval_s"].mean()),
-        "period_frames": known(intervals.mean()),
+        "frequency_hz": known(1 / period_s),
+        "period_frames": known(period),
         "period_scatter": known(intervals.std() / intervals.mean()),
         "d_mm": known(np.cbrt((rows["d_mm"] ** 3).mean())),
         "d_px": mean_diameter(rows["d_px"].to_numpy(), 3, 0),
         "d_scatter": known(rows["d"].std() / rows["d"].mean()),
-        "gas_flow_m3_s": known(1e-9 * timed["volume_mm3"].mean() / timed["interval_s"].mean()),
-        "long_intervals": int((relative > LONG_INTERVAL).sum()) if steady else 0,
+        "gas_flow_m3_s": known(1e-9 * timed["volume_mm3"].mean() / period_s),
+        "missed": int(missed.sum()),
     }
 
 

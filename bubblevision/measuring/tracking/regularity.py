@@ -5,9 +5,9 @@ from scipy.special import chdtri, stdtrit
 
 from bubblevision.common.vocabulary import Floats
 
-# Slow waves in the flow are measured with periods of at least eight bubbles.
+# Slow changes of the flow are measured with one wave for so many bubbles, within these limits.
 _BUBBLES_PER_WAVE = 4
-_WAVES = (4, 24)
+_WAVES = (8, 24)
 # Bubbles that pass at random look regular this rarely.
 _CHANCE = 0.005
 _MOMENTS = 1000

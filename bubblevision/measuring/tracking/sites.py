@@ -160,7 +160,10 @@ def _site(
 
     # Gas in the mouth belongs to the next bubble to leave, whichever track it is in.
     own = pd.Index(rows["fragment"]).get_indexer(growth["fragment"])
-    following = np.searchsorted(time, growth["time"])
+    # But a full bubble just after a detachment is the one that has left.
+    full = (growth["d"] / rows["d"].median()) ** 3 > UNFINISHED[1]
+    just = np.fmin(MAX_LAG * pace, rows["interval"].min() / 2)
+    following = np.searchsorted(time, growth["time"] - just * full)
     is_own = (own >= 0) & (own <= following)
     before = np.append(time, np.nan)[np.where(is_own, own, following)] - growth["time"].to_numpy()
     growth = growth[["d"]].assign(before=before)[is_own | growth["seated"]].dropna()

@@ -121,17 +121,18 @@ def track(run: Measurement) -> Measurement:
 
 def find_cut_sides(run: Measurement) -> Measurement:
     """See how much each side of the view cuts. Edits have no say, so they change no weight."""
-    cut = np.zeros((2, 4))
+    sampling, sides = run.sampling, None
     # Behind a round wall, the weights also allow for the part of the column that is not seen.
-    if run.sampling.correct_border and run.settings.wall != "round":
-        for series in run.store.manifest.series:
-            for batch in run.store.batches(series):
-                rows = _selected(batch, run.sampling, Editor([]))
-                cut += sizing.cut_at_sides(rows, batch.read, run.sampling)
-    sides = sizing.sides_from(cut)
-    return replace(
-        run, store=run.store.changed(sides=sides), sampling=replace(run.sampling, sides=sides)
-    )
+    if sampling.correct_border and run.settings.wall != "round":
+        batches = (batch for each in run.store.manifest.series for batch in run.store.batches(each))
+        sums = [
+            sizing.cut_at_sides(_selected(batch, sampling, Editor([])), batch.read, sampling)
+            for batch in batches
+        ]
+        passages = (each.tracks.recordings[0].passage for each in run.tracked if each)
+        sides = sizing.sides_from(np.sum(sums, axis=0), max(passages, default=1.0))
+    store = run.store.changed(sides=sides)
+    return replace(run, store=store, sampling=replace(sampling, sides=sides))
 
 
 def select_and_weigh(run: Measurement) -> Iterator[tuple[Batch, pd.DataFrame]]:

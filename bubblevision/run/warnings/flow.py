@@ -24,11 +24,11 @@ def about_the_flow(summary: Summary, conditions: Conditions) -> list[str]:
 def _nozzle(summary: Summary, conditions: Conditions) -> Iterator[str]:
     if not (detachment := summary.get("detachment")):
         return
-    if count := detachment["long_intervals"]:
+    if count := detachment["missed"]:
         yield (
-            f"The time between bubbles is twice as long as usual, or more, in {count} of "
-            f"{detachment['n']} cases. If the nozzle did not pause, bubbles were missed and the "
-            "frequency reads low. Look at those times in detachments.csv."
+            f"The time between bubbles is twice the usual one in {count} of {detachment['n']} "
+            "cases. The frequency and the nozzle's flow count a missed bubble for each. Look at "
+            "those times in detachments.csv; if the nozzle paused there, both read high."
         )
     check = flow_check(summary, conditions)
     # Less gas is no fault if other holes may be out of view.

@@ -34,6 +34,10 @@ def test_an_even_swarm_keeps_the_whole_correction(bench, rng, region):
     assert sides_of(bench, bench.photos(rng, 20, 40), 20, region=region) == (1, 1, 1, 1)
 
 
+def test_a_small_even_sample_keeps_it_too(bench, rng):
+    assert np.mean([sides_of(bench, bench.photos(rng, 1, 30), 1) for _ in range(20)]) > 0.9
+
+
 def test_outlines_that_leave_cut_bubbles_out_keep_it_too(bench, rng):
     bubbles = bench.photos(rng, 20, 40)
     whole = bubbles[bench.weighed(bubbles, bench.frames(20), Sampling())["accepted"]]
@@ -44,7 +48,7 @@ def test_walls_cut_no_bubble(bench, rng):
     bubbles = bench.photos(rng, 300, 10, dg=60, s=1.1)
     bubbles = bubbles[(bubbles.x_px - 199.5).abs() < 199 - bubbles.major_px / 2]
     sides = sides_of(bench, bubbles, 300)
-    assert sides == (0, 0, 1, 1)
+    assert sides == approx((0, 0, 1, 1), abs=0.02)
     gas = (np.pi / 6 * bubbles.major_px[bubbles.y_px.between(0, 300)] ** 3).sum()
     found = bench.summary(bubbles, 300, scale=MM, depth=1.0, sides=sides).holdup["from_images"]
     assert found == approx(gas / (300 * 400 * 300 * 1000), rel=0.02)

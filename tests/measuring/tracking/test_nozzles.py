@@ -70,12 +70,11 @@ def test_without_a_frame_rate_the_period_is_in_frames(follow):
     assert (block["frequency_hz"], block["period_frames"]) == (None, approx(20, rel=0.01))
 
 
-def test_a_missed_bubble_is_counted_as_a_long_interval(follow):
+def test_a_missed_bubble_does_not_lower_the_frequency(follow):
     nozzles = Nozzles()
     nozzles.bubbles = nozzles.bubbles.drop(nozzles.detachments.index[4])
-    assert (
-        follow(nozzles.ellipses(range(200)), range(200)).tracks.detachment()["long_intervals"] == 1
-    )
+    block = follow(nozzles.ellipses(range(200)), range(200)).tracks.detachment()
+    assert (block["missed"], block["frequency_hz"]) == (1, approx(25, rel=0.01))
 
 
 @pytest.mark.parametrize("hidden_below", [200, 400], ids=["an obstacle", "the frame's edge"])

@@ -131,19 +131,20 @@ def drag(findings: Findings, axes: Axes) -> str:
         closures.Laws._fields,
         strict=True,
     ):
-        axes.plot(*point(sizes, u), line, color=PREDICTED, linewidth=1, label=f"{name}: Tomiyama")
+        axes.plot(*point(sizes, u), line, color=PREDICTED, linewidth=1, label=name)
     axes.set(xscale="log", yscale="log", xlabel="Reynolds number Re", ylabel="Drag coefficient")
-    reynolds = np.geomspace(*axes.get_xlim(), 100)
+    reynolds, (least, most) = np.geomspace(*axes.get_xlim(), 100), axes.get_ylim()
     for law, line, label in (
-        (closures.mei_1994, "--", "clean sphere: Mei"),
-        (closures.schiller_naumann, "-.", "rigid sphere: Schiller"),
+        (closures.mei_1994, "--", "clean sphere"),
+        (closures.schiller_naumann, "-.", "rigid sphere"),
     ):
         axes.plot(reynolds, law(reynolds), line, color=GREY, linewidth=0.7, label=label)
-    axes.set_xlim(reynolds[0], reynolds[-1])
+    axes.set(xlim=(reynolds[0], reynolds[-1]), ylim=(least / 2, most))
     log_axis(axes, "x")
     log_axis(axes, "y")
     caption = (
-        "A point per bubble, from its size and slip velocity. The laws are for single bubbles."
+        "A point per bubble, from its size and slip velocity. The laws are Tomiyama's for single "
+        "bubbles, Mei's for a clean sphere, and Schiller and Naumann's for a rigid one."
     )
     if slow := int((~rising).sum()):
         caption += f" Not shown: {counted(slow, 'bubble')} no faster than the liquid."

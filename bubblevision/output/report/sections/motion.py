@@ -53,10 +53,9 @@ def _account(velocity: VelocityBlock) -> str:
         f"and {percent(velocity['linked_share'])} of the outlines belong to a track."
     )
     if velocity["stuck"] or velocity["growing"]:
-        text += (
-            f" Left out of all statistics: {velocity['stuck']:,} stuck to the glass and "
-            f"{velocity['growing']:,} growing on a nozzle."
-        )
+        held = {"stuck to the glass": velocity["stuck"], "growing on a nozzle": velocity["growing"]}
+        named = " and ".join(f"{count:,} {how}" for how, count in held.items() if count)
+        text += f" Left out of all statistics: {named}."
     return text + " Velocities are relative to the camera, and positive upwards."
 
 
