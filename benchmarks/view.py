@@ -18,7 +18,7 @@ import labelled
 import bubblevision
 from bubblevision.run.pipeline import survey, view, worker
 
-SETS = ("pipe", "corrugated", "ct-render", "micro", "front-lit", "electrode", "flotation")
+SETS = ("pipe", "corrugated", "ct-render", "micro", "front-lit", "electrode", "taylor", "flotation")
 OFF = {"find_liquid": False, "reject_stuck": False, "check_pictures": False, "channel": "luma"}
 STEPS = {
     survey: ["view_of"],

@@ -40,6 +40,15 @@ def shrunk(picture: Picture, factor: int) -> Picture:
     return cv2.resize(whole, (columns, rows), interpolation=cv2.INTER_AREA) if factor > 1 else whole
 
 
+def thinned(pictures: Picture, rows: int = 4, columns: int = 4) -> Picture:
+    """Every so-manyth row and column, counted from both ends so that a mirror changes nothing."""
+    for axis, step in (-2, rows), (-1, columns):
+        if step > 1:
+            half = np.arange(0, (pictures.shape[axis] + 1) // 2, step)
+            pictures = pictures.take(np.r_[half, -1 - half[::-1]], axis)
+    return pictures
+
+
 def noise_of(picture: Picture) -> float:
     """The standard deviation of the noise, from the steps between neighbouring pixels."""
     steps = np.abs(np.diff(picture[:: max(len(picture) // 64, 1)].astype(np.float32)))
@@ -54,13 +63,13 @@ class Sample:
     """Grey pictures of one view, as (picture, row, column), without those of odd exposure."""
 
     def __init__(self, pictures: Sequence[Picture]) -> None:
-        levels = [float(picture[::4, ::4].mean()) for picture in pictures]
+        levels = [float(thinned(picture).mean()) for picture in pictures]
         usual = sorted(levels)[len(levels) // 2]
         alike = [
             usual <= 0 or 1 / _ODD_EXPOSURE < level / usual < _ODD_EXPOSURE for level in levels
         ]
         self.pictures = stack = np.array(list(compress(pictures, alike)), np.float32)
-        low, high = np.percentile(stack[:, ::4, ::4], [0.05, 99.95])
+        low, high = np.percentile(thinned(stack), [0.05, 99.95])
         # As for the detector, the faint marks of an empty picture are not stretched.
         self.span = float(max(high - low, 0.15 * abs(high))) or 1.0
 
@@ -80,12 +89,12 @@ class Sample:
     def changed(self) -> Flags:
         """Where something came or went. Flicker and a slightly shaken camera are no change."""
         mean = cv2.blur(self.pictures.mean(axis=0), (3, 3))
-        lit = mean[::4, ::4] > max(float(mean.max()) / 4, 0)
+        lit = thinned(mean) > max(float(mean.max()) / 4, 0)
         darkest, brightest = np.full_like(mean, np.inf), np.full_like(mean, -np.inf)
         for picture in self.pictures:
             smooth = cv2.blur(picture, (3, 3))
             if lit.mean() > 0.1:
-                smooth /= max(np.median(smooth[::4, ::4][lit] / mean[::4, ::4][lit]), 0.5)
+                smooth /= max(np.median(thinned(smooth)[lit] / thinned(mean)[lit]), 0.5)
             np.minimum(darkest, smooth, out=darkest)
             np.maximum(brightest, smooth, out=brightest)
         square = np.ones((2 * _SHAKE_PX + 1,) * 2, np.uint8)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bubblevision.common.vocabulary import Picture
+from bubblevision.measuring.view.sample import thinned
 
 # Levels are shares of the pictures' range of grey.
 _ROUGHEST, _DRAWN, _LEAST_TOLERANCE, _INK = 0.03, 0.004, 0.006, 0.15
@@ -28,7 +29,7 @@ def within_strips(pictures: Picture, span: float) -> tuple[slice, slice]:
 
 def _width(pictures: Picture, span: float) -> int:
     """The rows at the top that have one level, and end in a straight, abrupt step."""
-    lines = pictures[:: max(len(pictures) // 4, 1), :, :: max(pictures.shape[2] // 128, 1)]
+    lines = thinned(pictures[:: max(len(pictures) // 4, 1)], 1, pictures.shape[2] // 128)
     level = np.median(lines[:, 0], axis=1)[:, None, None]
     roughness = 1.48 * float(np.median(np.abs(lines[:, :1] - level)))
     if roughness > _ROUGHEST * span:

@@ -26,8 +26,8 @@ def implausible_size(size: SizeBlock, settings: Settings) -> list[str]:
         "an ellipsoidal bubble can be": _LARGEST_ELLIPSOID,
     }
     return [
-        f"d32 is {d32:.3g} mm, more than {name}, so these cannot be free spheroids; check the "
-        "scale (are mm/px and px/mm swapped?), and that the largest outlines are bubbles."
+        f"d32 is {d32:.3g} mm, more than {name}. Check the scale: are mm/px and px/mm swapped? "
+        "Check also that the largest outlines are bubbles."
         for name, limit in limits.items()
         if limit is not None and d32 * _MM > limit
     ][:1]
@@ -77,7 +77,7 @@ def _cover(size: SizeBlock, seen: Diagnostics) -> Iterator[str]:
         yield (
             f"Gas covers {cover:.0%} of {where}, and sizes are validated only up to a cover of "
             f"{VALIDATED_COVER:.0%}. Beyond that many bubbles are hidden or merged, and d32 and "
-            "the holdup can be off either way; film a thinner layer."
+            "the holdup may be wrong. Film a thinner layer."
         )
 
 
@@ -87,8 +87,8 @@ def _same_bubbles(size: SizeBlock, seen: Diagnostics) -> Iterator[str]:
         return
     if source == "assumed":
         yield (
-            "The frames cannot tell how often each bubble is seen again, so the intervals assume "
-            f"slow bubbles, each seen about {repeats:.0f} times; with tracks they would be exact."
+            "The frames do not show how often each bubble is seen. So the intervals assume slow "
+            f"bubbles, each seen about {repeats:.0f} times."
         )
     elif not seen.footage:
         yield (
@@ -128,37 +128,34 @@ def _few_bubbles(size: SizeBlock, seen: Diagnostics) -> Iterator[str]:
 def _fit(size: SizeBlock) -> Iterator[str]:
     if not (mixture := size["two_lognormals"]):
         return
-    remark = ""
+    seen = "The log-normal fit is poor."
     if mixture["verdict"] != POOR:
         small, large = (
             f"{part['share']:.0%} of the bubbles ({part.get('volume_share', 0):.0%} of the gas) "
-            f"around {part['dg']:.3g} {size['unit']}"
+            f"near {part['dg']:.3g} {size['unit']}"
             for part in mixture["components"]
         )
-        remark = f"; two populations fit better, {small} and {large}"
+        seen = f"The log-normal fit is poor; two populations fit better, {small} and {large}."
     yield (
-        "The log-normal fit is poor (it misses the cumulative curve by up to "
-        f"{size['lognormal']['distance']:.0%}){remark}. "
-        "Look at the smallest and largest outlines. If they are dirt, "
-        "reflections or merged bubbles, the means are wrong too: leave them out with "
-        "--min-diameter or `bubblevision review`. If they are bubbles, only dg and s mislead."
+        f"{seen} Look at the smallest and largest outlines. If they are not single bubbles, "
+        "reject them with --min-diameter or `bubblevision review`."
     )
 
 
 def _border(seen: Diagnostics) -> Iterator[str]:
     if seen.border_weight > _CRAMPED_WEIGHT:
         yield (
-            "The bubbles that hold most of the gas barely fit the region (border weight "
-            f"{seen.border_weight:.1f}), and larger ones cannot be seen whole; use a wider view."
+            "The bubbles that hold most of the gas barely fit the region. Each one that is seen "
+            f"whole stands for {seen.border_weight:.1f}. Use a wider view."
         )
 
 
 def _focus(seen: Diagnostics) -> Iterator[str]:
     if seen.beyond_focus_calibration > _NOTABLE_SHARE:
         yield (
-            f"{seen.beyond_focus_calibration:.0%} of the bubbles lie beyond the sizes at which the "
-            "depth of field was calibrated, and it was taken as proportional to size there; add "
-            "points to cover them."
+            f"{seen.beyond_focus_calibration:.0%} of the bubbles lie beyond the sizes given in "
+            "--depth-of-field. There the depth is taken as proportional to size. Add points for "
+            "those sizes."
         )
 
 
@@ -176,7 +173,6 @@ def _trend(size: SizeBlock, seen: Diagnostics) -> Iterator[str]:
     explained = (size["uncertainty"].get("repeats") or 1) >= _NOTABLE_REPEATS
     if seen.likeness > _ALIKE and not (seen.footage or explained):
         yield (
-            "Successive photos are more alike in d32 than distant ones, as when the conditions "
-            "change along the series or the same bubbles stay in view; analyse each condition "
-            "apart, or give --fps if they are frames of a recording."
+            "Successive photos are more alike in d32 than distant ones. If the conditions changed "
+            "along the series, analyse each apart. If they are frames of a recording, give --fps."
         )
