@@ -25,7 +25,9 @@ _UNEVEN = 1.35
 _OTHER_RATE = 1.8
 _LONGEST_RAMP = 64  # frames
 _SHORTEST_STRETCH = 5
-_OWN_NOISE = 0.5  # of the change of noise between frames in which the swarm moves
+# Noise is a frame's own if it changes by this share of what it does while the swarm moves (video
+# compression keeps little of it in a pause), and by this share of the picture's level.
+_OWN_NOISE, _LEAST_NOISE = 0.15, 1e-4
 _MOSTLY = 0.75
 _CLEAR = 0.7  # the share of the bubbles that are followed in a step beyond doubt
 
@@ -93,7 +95,7 @@ def _with_the_same_noise(steps: Steps, at_rest: Flags) -> Flags:
     known = steps["noise"][~at_rest & ~steps["resting"] & np.isfinite(steps["noise"])]
     if not (len(known) and at_rest.any()):
         return at_rest
-    same: Flags = at_rest & ~(steps["noise"] > _OWN_NOISE * np.median(known))
+    same: Flags = at_rest & ~(steps["noise"] > max(_OWN_NOISE * np.median(known), _LEAST_NOISE))
     # A video's key frame gives new noise to a repeated picture.
     return at_rest if same.sum() >= _MOSTLY * at_rest.sum() else same
 

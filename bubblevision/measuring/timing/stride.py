@@ -67,7 +67,7 @@ def has_repeats(frames: Frames, find: Find) -> bool:
     burst = range(start, min(start + _BURST, len(frames)))
     pictures = (frame.image for frame in frames.read(start, burst.stop))
     noise = [b"" if picture is None else noise_sample(picture) for picture in pictures]
-    changes = [change for change in map(noise_change, noise, noise[1:]) if change >= 0]
+    changes = np.nan_to_num(list(map(noise_change, noise, noise[1:])))
     # Only a burst in which some picture keeps its noise is worth detecting.
     if len(changes) < 3 or min(changes) > max(changes) / 2:
         return False

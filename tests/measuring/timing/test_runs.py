@@ -83,8 +83,20 @@ def test_a_frozen_end_counts_in_nothing(run, tmp_path, frames):
     assert not any(word in said(clean.summary) for word in ("repeat the", "swarm", "--rotate"))
 
 
+def test_a_flow_that_pauses_keeps_its_velocity_in_a_video(run, tmp_path):
+    swarm, risen = Swarm(), np.cumsum([5 * (k % 10 < 7) for k in range(30)])
+    result = run(video(tmp_path / "a.mp4", [swarm.view(px) for px in risen], 30))
+    assert result.summary["frames"]["repeated"] == 0
+    assert rise(result) == pytest.approx(0.7 * RISE_M_S, rel=0.06)
+
+
+def other_channel(frame):
+    noise = np.random.default_rng(frame[0, :9]).normal(0, 2, frame.shape)
+    return (frame / 2 + noise).astype("u1")
+
+
 def test_channels_as_unnamed_pages_are_one_moment(run, tmp_path, frames):
-    pages = [page for frame in frames[:10] for page in (frame, frame // 2)]
+    pages = [page for frame in frames[:10] for page in (frame, other_channel(frame))]
     tifffile.imwrite(tmp_path / "a.tif", np.array(pages), metadata=None)
     assert rise(run(tmp_path / "a.tif")) == RISE
 
