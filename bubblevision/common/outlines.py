@@ -67,6 +67,15 @@ def polygons_of(ellipses: Floats, outlines: Outlines) -> list[Points]:
     return [found[row] for row in np.arange(len(outlines))]
 
 
+def off_ellipse(outlines: Outlines) -> Floats:
+    """The farthest that each outline leaves its ellipse, as a share of the radius."""
+    unit_circles = np.broadcast_to([0.0, 0, 2, 2, 0], (len(outlines), 5))
+    farthest = np.zeros(len(outlines))
+    for rows, polygons in unpack(unit_circles, outlines):
+        farthest[rows] = np.abs(np.abs(polygons) - 1).max(axis=1)
+    return farthest
+
+
 def circle(corners: int) -> Points:
     """The regular polygon with the area of the unit circle."""
     step = 2 * np.pi / corners

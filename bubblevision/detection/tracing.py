@@ -40,10 +40,12 @@ _MOST_HIDDEN = 0.13  # share of the outline in other bubbles or beyond the frame
 _PATIENCE = 2  # after so many more failures than successes, the lighting does not suit
 _RING = np.exp(2j * np.pi * np.arange(24) / 24)
 _REACH = 1.7  # of the search, in half axes
-_LONG = 1.9  # major over minor axis
+_LONG, _TALL = 1.9, 1.4  # major over minor axis
 _WORKING_PX = 96  # wider bubbles are traced at a coarser level of the pyramid
 # Lines thinner than this share of the bubble, such as a tube's walls, are no part of it.
 _THIN = 0.14
+_FILLS_TUBE = 0.8
+_STRIPED = 0.4  # of the contrast
 _BUSY = 0.25  # share of the surroundings
 _CORE = 0.2  # an enclosed patch belongs to the bubble if this share of it is in the ellipse
 _INLET = 0.4  # of the radius; no cleft between lobes comes so near the centre
@@ -58,9 +60,11 @@ _ACROSS = np.arange(-3, 3.01, 0.5)
 
 def trace(levels: list[Plane], rows: Floats, outlines: Outlines) -> Outlines:
     """The rows' outlines, with finer ones where those are needed and can be trusted."""
+    breadth, length = sorted(levels[0].shape)
+    if length > 2 * breadth and (rows[:, MINOR] > _FILLS_TUBE * breadth).any():
+        levels, rows = _widened(levels[0], rows)
     traced, patience = outlines.copy(), _PATIENCE
-    wanted = _candidates(rows, outlines, levels[0].shape)
-    for row in wanted[np.argsort(-diameter(rows[wanted]))]:
+    for row in _candidates(rows, outlines, levels[0].shape):
         level = int(np.clip(np.log2(rows[row, MINOR] / _WORKING_PX) + 1, 0, len(levels) - 1))
         near = np.hypot(*(rows[:, [X, Y]] - rows[row, [X, Y]]).T) < (
             _REACH * rows[row, MAJOR] + rows[:, MAJOR] / 2
@@ -80,7 +84,17 @@ def trace(levels: list[Plane], rows: Floats, outlines: Outlines) -> Outlines:
     return traced
 
 
+def _widened(picture: Plane, rows: Floats) -> tuple[list[Plane], Floats]:
+    """A picture that is cut down to the inside of a tube gets some liquid beyond each wall."""
+    down, across = min(picture.shape) // 2 * (np.array(picture.shape) < max(picture.shape) / 2)
+    ground = np.quantile(picture[::4, ::4], 0.8)
+    shifted = rows.copy()
+    shifted[:, [X, Y]] += across, down
+    return [np.pad(picture, [(down, down), (across, across)], constant_values=ground)], shifted
+
+
 def _candidates(rows: Floats, outlines: Outlines, shape: tuple[int, ...]) -> Indices:
+    """The rows worth tracing, the freest and largest first."""
     size, sure = diameter(rows), rows[:, SCORE] >= MIN_SCORE
     least = max(_SMALLEST_PX, np.cbrt(_LEAST_GAS * (size[sure] ** 3).sum()))
     large = np.flatnonzero((size >= least) & ~(rows[:, BLUR] > _MOST_BLUR))
@@ -94,10 +108,11 @@ def _candidates(rows: Floats, outlines: Outlines, shape: tuple[int, ...]) -> Ind
     beyond = (np.minimum(x, y) < 0) | (x > shape[1] - 1) | (y > shape[0] - 1)
     hidden = (covers.any(axis=0) | beyond).reshape(len(large), -1).mean(axis=1)
     odd = rows[large, SEEN] + hidden < 1 - _MISSED
-    for some, polygons in stored.unpack(rows[large], outlines[large]):
-        radii = radial_position(rows[large[some]], polygons.real, polygons.imag)
-        odd[some] |= np.abs(radii - 1).max(axis=1) > _ELLIPTIC
-    return np.asarray(large[odd & (hidden <= _MOST_HIDDEN)])
+    odd |= stored.off_ellipse(outlines[large]) > _ELLIPTIC
+    # The network may take a slug's blunt tail for an ellipse, and a free bubble is never upright.
+    odd |= (abs(rows[large, ANGLE] - 90) < 20) & (rows[large, MAJOR] > _TALL * rows[large, MINOR])
+    order = np.lexsort((-size[large], hidden))
+    return np.asarray(large[order[(odd & (hidden <= _MOST_HIDDEN))[order]]])
 
 
 def _outline(picture: Plane, ellipses: Floats) -> Points | None:
@@ -111,6 +126,7 @@ def _outline(picture: Plane, ellipses: Floats) -> Points | None:
     part = picture[top:bottom, left:right]
     if min(part.shape) < _SMALLEST_PX / 2:
         return None
+    part = _without_walls(picture, np.s_[top:bottom, left:right], ellipses[0, ANGLE])
     sharp, part = part, np.asarray(cv2.GaussianBlur(part, (5, 5), 0.7), np.float32)
     ellipses = ellipses - [left, top, 0, 0, 0]
     own, others = _filled(part.shape, ellipses[:1], 0), _filled(part.shape, ellipses[1:], 4)
@@ -136,6 +152,19 @@ def _outline(picture: Plane, ellipses: Floats) -> Points | None:
     if on_edge < least_on_edge or not least_area < ratio < _MOST_AREA:
         return None
     return np.asarray(polygon + left + 1j * top)
+
+
+def _without_walls(picture: Plane, window: tuple[slice, slice], angle: float) -> Plane:
+    """The window, less any dark stripes that run along the bubble through the whole picture."""
+    upright = 45 < angle < 135
+    strip = picture[:, window[1]] if upright else picture[window[0]].T
+    samples = np.sort(strip[:: len(strip) // 32 + 1], axis=0)
+    ground, part = samples[len(samples) * 5 // 6], picture[window]
+    darkest, span = part.min(), np.ptp(part)
+    back_lit = np.sort(ground)[len(ground) // 2] > darkest + span / 2
+    if back_lit and np.ptp(ground) > _STRIPED * span:
+        return np.asarray(part - (ground if upright else ground[:, None]))
+    return part
 
 
 def _filled(shape: tuple[int, ...], ellipses: Floats, wider_px: float) -> Mask:

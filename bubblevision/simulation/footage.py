@@ -7,17 +7,16 @@ import numpy as np
 import pandas as pd
 
 from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import Floats, Indices
 from bubblevision.simulation.scene import (
     SIZE_CUTOFF,
     SPEED_SCATTER,
-    Floats,
     Scene,
     require_positive,
     terminal_speed,
 )
 from bubblevision.simulation.swarm import (
     SWING,
-    Indices,
     Swarm,
     close_pairs,
     draw_swarm,

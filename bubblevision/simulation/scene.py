@@ -5,11 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bubblevision.common.errors import InputError
-
-Floats = NDArray[np.float64]
+from bubblevision.common.vocabulary import Floats
 
 # Air in water at 20 C. The simulator needs plausible bubbles, not predictions, so it keeps
 # its own two formulas and stays independent of the correlations that it is used to test.

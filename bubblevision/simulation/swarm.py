@@ -7,17 +7,15 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from bubblevision.common.vocabulary import Floats, Indices
 from bubblevision.simulation.scene import (
     SIZE_CUTOFF,
     SPEED_SCATTER,
-    Floats,
     Scene,
     aspect_ratio,
     axes,
     terminal_speed,
 )
-
-Indices = NDArray[np.intp]
 
 # Air bubbles in water start to zigzag between these diameters, at about this Strouhal number.
 ZIGZAG_ONSET = (1.2e-3, 2.0e-3)

@@ -66,6 +66,17 @@ def test_a_tubes_walls_and_the_next_slug_are_left_out():
     assert outlines.area(polygon) == pytest.approx(CAMERA.silhouette(first).sum(), rel=0.1)
 
 
+@pytest.mark.parametrize("cut_to_the_liquid", [False, True])
+def test_a_slug_is_told_from_the_dark_walls_that_it_touches(cut_to_the_liquid):
+    slug = solids.slug(6 * MM, 14 * MM).turned([0, 0, 90])
+    picture, row = photo(slug), np.array(rough_row(slug))
+    picture[82:100] = picture[160:178] = 25
+    if cut_to_the_liquid:
+        picture, row[1] = picture[100:160], row[1] - 100
+    area = outlines.area(traced(picture, [row]))
+    assert area == pytest.approx(CAMERA.silhouette(slug).sum(), rel=0.03)
+
+
 def test_a_small_bubble_that_touches_is_left_out():
     cap, small = solids.cap(10 * MM, 70), solids.spheroid(2 * MM).at([2 * MM, -3.2 * MM, 0])
     polygon = traced(

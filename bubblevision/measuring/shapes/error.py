@@ -26,6 +26,8 @@ _PER_CHANGE = np.array([0, 0.7, 2.2])  # of the scatter of ln V along a track
 _PER_MENISCUS = np.array([0, 1, 1.5])
 _PER_HOLLOW = np.array([0, 0.1, 1.1])  # of a cap's height over its width
 _OF_SLUGS = np.array([-0.03, 0, 0.06])
+_OF_ROUGH_SLUGS = np.array([-0.2, 0, 0.5])  # whose outline is no more than an ellipse
+_ELLIPTIC = 0.025
 _UNSEEN_LEAN = np.sin(np.radians(8)) ** 2  # towards the camera, where the picture shows none
 _MOST_WOBBLE = 0.07  # a larger departure is the bubble's shape, and no wave on it
 # A half-round meniscus lacks this share of gap^2 for each length of the outline.
@@ -46,6 +48,8 @@ _ADVICE = {
     "hollow": "A large bubble may have a hollow base, which no outline shows. Check the gas flow.",
     "meniscus": "A flat bubble has a rounded rim, so it holds less than its area times the gap.",
     "slug": "Slugs are taken to be round in section, so this does not hold in a square channel.",
+    "rough": "Some slugs are outlined only as ellipses. Look at the overlays, and give a "
+    "--background shot of the tube without gas.",
     "other shape": "Some outlines point to another shape than the one assumed. Try --shape.",
     "none": "The bubbles look like upright spheroids, so their shape adds little error.",
 }
@@ -180,6 +184,7 @@ def _measures(
         # A cap that leans by t shows its base, which adds 2 sin t / 3 over its aspect ratio.
         "base": caps * 2 / 3 * np.abs(turn.imag) / 2 / form.aspect,
         "slugs": 1.0 * (taken_as == "slug"),
+        "rough": 1.0 * (taken_as == "slug") * (form.departure < _ELLIPTIC),
         "meniscus": np.zeros(len(free)),
     }
     if depth and (flat := taken_as == Flat.name).any():
@@ -210,4 +215,5 @@ def _excesses(mean: dict[str, float]) -> dict[str, Floats]:
         "hollow": _PER_HOLLOW * mean["hollow"],
         "meniscus": _PER_MENISCUS * mean["meniscus"],
         "slug": _OF_SLUGS * mean["slugs"],
+        "rough": _OF_ROUGH_SLUGS * mean["rough"],
     }

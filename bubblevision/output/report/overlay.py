@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from bubblevision.common.outlines import of_ellipses, polygons_of, unpack
+from bubblevision.common.outlines import of_ellipses, off_ellipse, polygons_of
 from bubblevision.common.vocabulary import (
     CUT_BY_FRAME,
     ELLIPSE_COLUMNS,
@@ -17,7 +17,6 @@ from bubblevision.common.vocabulary import (
     Flags,
     Picture,
 )
-from bubblevision.detection.ellipses import radial_position
 from bubblevision.output.report.colours import COLOURS, STATES
 from bubblevision.run.folder.edits import VOUCHED
 from bubblevision.run.folder.result import StoredRun
@@ -57,7 +56,7 @@ class Canvas:
         # A thick line would hide the very edge that it is meant to be checked against.
         usual = rows["minor_px"].median() * self.zoom[0] if len(rows) else 0
         width = 1 + int(usual > 40) + int(halved and usual > 12)
-        odd = _not_elliptic(rows)
+        odd = off_ellipse(rows["outline"].to_numpy()) > _ELLIPTIC if "outline" in rows else False
         for state, chosen in states(rows).items():
             ellipses = outlines(rows.loc[chosen & odd, list(ELLIPSE_COLUMNS)])
             self.lines(ellipses, state, closed=True, width=1)
@@ -103,14 +102,6 @@ def outlines(rows: pd.DataFrame) -> NDArray[np.object_]:
     own = rows["outline"].to_numpy() if "outline" in rows else of_ellipses(len(rows))
     polygons = polygons_of(rows[list(ELLIPSE_COLUMNS)].to_numpy(float), own)
     return np.fromiter((np.column_stack([p.real, p.imag]) for p in polygons), object, len(rows))
-
-
-def _not_elliptic(rows: pd.DataFrame) -> Flags:
-    ellipses, found = rows[list(ELLIPSE_COLUMNS)].to_numpy(float), np.zeros(len(rows), bool)
-    for some, polygons in unpack(ellipses, rows["outline"].to_numpy()) if "outline" in rows else ():
-        radii = radial_position(ellipses[some], polygons.real, polygons.imag)
-        found[some] = np.abs(radii - 1).max(axis=1) > _ELLIPTIC
-    return found
 
 
 def states(rows: pd.DataFrame) -> dict[str, Flags]:

@@ -76,6 +76,15 @@ def test_slugs_without_a_scale_have_their_size_in_every_table(tmp_path):
     assert result.bubbles["feret_max_px"].median() == pytest.approx(190, rel=0.02)
 
 
+def test_slugs_in_a_bare_tube_with_a_thick_wall(tmp_path):
+    rng, camera = np.random.default_rng(0), RayCamera((400, 200), radius=3.3 * MM, wall=2 * MM)
+    slug = solids.slug(6 * MM, 14 * MM)
+    save(tmp_path, [camera.photo([slug.at([0, y * MM, 0])], rng) for y in (-9, -3, 4, 10)])
+    tube = {"wall": "round", "column_diameter": "6.6mm", "wall_thickness": "2mm"}
+    summary = analysed(tmp_path, scale=SCALE, shape="slug", **tube)
+    assert summary["size"]["d32"] == pytest.approx(slug.d / MM, rel=0.03)
+
+
 def test_spherical_caps(tmp_path):
     silhouettes(tmp_path, lambda x, y: (np.hypot(x, y - 60) < 100) & (y < 20))
     result = bubblevision.analyze(

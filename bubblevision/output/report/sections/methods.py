@@ -104,7 +104,7 @@ def _detection(findings: Findings, references: References) -> Iterator[str]:
     detection, manifest = findings.summary["detection"], findings.result.store.manifest
     method = manifest.detector.abilities
     if not method.searches:
-        yield "The outlines were made elsewhere, and each was represented by an ellipse."
+        yield "The outlines were made elsewhere, and each was given an ellipse."
         return
     if manifest.channel in ("red", "green", "blue"):
         yield f"The {manifest.channel} channel was used."
@@ -119,7 +119,7 @@ def _detection(findings: Findings, references: References) -> Iterator[str]:
     if not method.is_network:
         yield (
             f"Bubbles were found with a global threshold ({references.work('Otsu 1979')}) and a "
-            "distance watershed, and each was represented by the ellipse of equal second moments."
+            "distance watershed, and each was given the ellipse of equal second moments."
         )
     else:
         taught = detection.get("taught")
