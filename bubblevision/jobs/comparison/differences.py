@@ -75,6 +75,7 @@ _MUST_AGREE: dict[str, Callable[[StoredRun], object]] = {
         [run.settings.min_diameter, run.settings.max_diameter],
         [run.summary["detection"][key] for key in ("min_score", "max_blur")],
     ),
+    "--shape": lambda run: run.settings.shape,
     "corrections": lambda run: [c["applied"] for c in run.summary["size"]["corrections"].values()],
 }
 
@@ -86,8 +87,8 @@ def made_differently(runs: Mapping[str, StoredRun]) -> list[str]:
     for what, value in _MUST_AGREE.items():
         if odd := [name for name, run in others if value(run) != value(reference)]:
             found.append(
-                f"{first} and {odd[0]} were not analysed with the same {what}, so their figures "
-                "can differ for that reason alone; analyse all runs alike."
+                f"{first} and {odd[0]} were not analysed with the same {what}. Their figures can "
+                "differ for that reason alone, so analyse all runs alike if you can."
             )
     return found
 

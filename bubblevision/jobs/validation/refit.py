@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from bubblevision.column import Correlation, symbols
+from bubblevision.column.correlation import shown_status
 from bubblevision.column.groups import Array
 from bubblevision.column.symbols import SYMBOLS
 from bubblevision.common.errors import InputError
@@ -122,7 +123,7 @@ def refit_constants(comparisons: Sequence[Comparison]) -> Fit:
     return Fit(
         correlation.model,
         measure,
-        f"{measure} by {correlation.label} ({correlation.standing}) with {changes}",
+        f"{measure} by {correlation.label} ({shown_status(correlation.status)}) with {changes}",
         parameters,
         [each.experiment for each in usable],
         fitted.tolist(),

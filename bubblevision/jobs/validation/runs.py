@@ -166,6 +166,8 @@ class Runs:
         checked = to_compare(block)
         warnings = [*summary["warnings"], *(block["notes"] if block else [])]
         notes = list(notes)
+        if (shape := result.settings.shape) in ("slug", "flat"):
+            notes.append(f"Its shape is '{shape}', but the size correlations are for free bubbles.")
         first = self._first_row.setdefault(result.folder, row.number)
         if first != row.number:
             notes.append(f"These are the same pictures as in row {first}.")

@@ -32,13 +32,13 @@ class Judgement(TypedDict):
 
 class Component(TypedDict):
     share: float  # by number
-    volume_share: NotRequired[float]
     dg: float
     s: float
 
 
 class TwoLognormals(Judgement):
     components: list[Component]
+    volume_shares: NotRequired[list[float]]  # of the gas, in the order of the components
 
 
 class Mixture(NamedTuple):
@@ -76,13 +76,13 @@ def fit_two_lognormals(classes: Classes, bubbles: float, to_unit: float) -> TwoL
     # From the measured classes: the fitted curve's tail can hold gas that no bubble has.
     densities = best.densities(log_d)
     volume = (coarse.volume / densities.sum(axis=1)) @ densities / coarse.volume.sum()
+    order = np.argsort(best.mean)
     components: list[Component] = [
-        {"share": share, "volume_share": gas, "dg": math.exp(mean) * to_unit, "s": math.exp(spread)}
-        for share, mean, spread, gas in np.transpose([*best, volume])[
-            np.argsort(best.mean)
-        ].tolist()
+        {"share": share, "dg": math.exp(mean) * to_unit, "s": math.exp(spread)}
+        for share, mean, spread in np.transpose(best)[order].tolist()
     ]
-    return {"components": components, **_judge(classes, best.cumulative, bubbles)}
+    judged = _judge(classes, best.cumulative, bubbles)
+    return {"components": components, "volume_shares": volume[order].tolist(), **judged}
 
 
 def _maximise(log_d: Floats, number: Floats, is_large: Flags) -> Mixture:

@@ -131,9 +131,9 @@ def _fit(size: SizeBlock) -> Iterator[str]:
     seen = "The log-normal fit is poor."
     if mixture["verdict"] != POOR:
         small, large = (
-            f"{part['share']:.0%} of the bubbles ({part.get('volume_share', 0):.0%} of the gas) "
+            f"{part['share']:.0%} of the bubbles ({gas:.0%} of the gas) "
             f"near {part['dg']:.3g} {size['unit']}"
-            for part in mixture["components"]
+            for part, gas in zip(mixture["components"], mixture["volume_shares"], strict=True)
         )
         seen = f"The log-normal fit is poor; two populations fit better, {small} and {large}."
     yield (

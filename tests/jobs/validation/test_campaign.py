@@ -8,6 +8,7 @@ from bubblevision import InputError
 from bubblevision.column import Correlation
 from bubblevision.column.conditions import FIELDS
 from bubblevision.jobs import analysis
+from bubblevision.jobs.comparison.differences import made_differently
 from bubblevision.jobs.validation.columns import CONDITIONS
 from bubblevision.jobs.validation.validate import validate
 from bubblevision.run.pipeline import steps
@@ -165,6 +166,17 @@ def test_a_rows_scale_replaces_both_shared_scales(table, findings, examples):
     found = findings(path, scale="1mm/px", scale_y="2mm/px", workers=1, detector="watershed")
     scale = analysis.load(found.campaign.experiments[0].run).summary["scale"]
     assert (scale["mm_per_px_x"], scale["mm_per_px_y"]) == pytest.approx((0.25, 0.25))
+
+
+def test_a_row_gives_its_shape_and_a_comparison_names_the_difference(table, findings, examples):
+    photos = [(examples / f"simulated_06/{n}.jpg", shape) for n, shape in enumerate(["", "slug"])]
+    found = findings(
+        table("path,shape", *photos), scale="0.25mm/px", workers=1, detector="watershed"
+    )
+    runs = {each.name: analysis.load(each.run) for each in found.campaign.experiments}
+    assert [run.settings.shape for run in runs.values()] == ["spheroid", "slug"]
+    assert "row 3: Its shape is 'slug'" in " ".join(found.campaign.warnings)
+    assert "same --shape" in made_differently(runs)[0]
 
 
 def test_a_fraction_in_a_column_of_percent_is_named(table, findings):

@@ -32,8 +32,10 @@ def test_two_populations_by_number_and_by_gas(tmp_path):
     size = run.summary["size"]
     large = size["two_lognormals"]["components"][1]
     gas = (d[d > 20] ** 3).sum() / (d**3).sum()
-    assert (large["share"], large["volume_share"]) == pytest.approx((0.08, gas), rel=0.01)
-    assert f"holding {gas:.0%} of the gas" in page
+    assert (large["share"], size["two_lognormals"]["volume_shares"][1]) == pytest.approx(
+        (0.08, gas), rel=0.01
+    )
+    assert f"and {gas:.0%} of the gas" in page
     x10, x50, x90 = np.percentile(d, [10, 50, 90], method="hazen") / 10
     expected = {"x10": x10, "x50": x50, "x90": x90, "span": (x90 - x10) / x50}
     assert size["by_number"] == pytest.approx(expected, rel=0.01)

@@ -78,7 +78,8 @@ def _against(
         return text if first else "_nolegend_"
 
     for line, row in enumerate(rows):
-        name = f"{row['label']} ({SYMBOLS[row['against']]})"
+        # Without its ending, the longest name fits the figure.
+        name = f"{row['label'].removesuffix(' by their rule')} ({SYMBOLS[row['against']]})"
         axes.text(0.015, line - 0.3, name, size=7, transform=axes.get_yaxis_transform())
         axes.axhline(line, color="#dde3e9", linewidth=0.5, zorder=0)
         if band := row.get("band"):

@@ -70,7 +70,8 @@ def blocks(findings: Findings) -> list[Block]:
     if predicted:
         notes = [[row["label"], _notes(row)] for row in predicted if _notes(row)]
         found.append(Table(("Correlation", "Notes"), notes, "Ranges and scatter", folded=True))
-    if lacking := [row for row in rows if row["predicted"] is None]:
+    lacking = [row for row in rows if row["predicted"] is None]
+    if lacking and any(findings.summary["conditions"].values()):
         cells = [[row["label"], SYMBOLS[row["against"]], row["note"]] for row in lacking]
         title = f"Correlations that give no value here ({len(lacking)})"
         found.append(Table(("Correlation", "Predicts", "Why"), cells, title, folded=True))
@@ -86,8 +87,8 @@ def _notes(row: ComparisonBlock) -> str:
 def _introduction(findings: Findings, rows: Sequence[ComparisonBlock]) -> list[str]:
     if not rows:
         return [
-            "To compare with the published correlations, give the scale and the column's "
-            "conditions, such as --gas-velocity, --column-diameter, --hole-diameter and --holes."
+            "To compare with the correlations, give --gas-velocity, --column-diameter, "
+            "--hole-diameter, --holes and --hole-pitch."
         ]
     if findings.unit == "px":
         return ["Without --scale the sizes are in pixels, so nothing can be compared."]

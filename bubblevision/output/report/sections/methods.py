@@ -11,7 +11,7 @@ from bubblevision.common.vocabulary import Interval
 from bubblevision.detection.detectors import METHODS
 from bubblevision.measuring.checking import wording
 from bubblevision.output.report.findings import Findings, present
-from bubblevision.output.report.page import Block, Passage, interval, number, percent
+from bubblevision.output.report.page import Block, Fold, Passage, interval, number, percent
 from bubblevision.output.report.plots import DRAWINGS
 from bubblevision.output.report.references import References
 from bubblevision.output.report.sections import certainty, edits, settings, sizes
@@ -34,7 +34,7 @@ def blocks(findings: Findings) -> list[Block]:
             f"Also used: {_joined(references.unconfirmed)}. We have not confirmed where these "
             "were published, so look them up before you cite them."
         )
-    return found
+    return [Fold("A text for your paper, with its references", found)]
 
 
 def paragraphs(findings: Findings, references: References) -> list[str]:

@@ -1,7 +1,7 @@
 """The size distribution: its means and its fits."""
 
 from bubblevision.common.vocabulary import Interval
-from bubblevision.measuring.sizing.fits import TOO_FEW, Component, Judgement
+from bubblevision.measuring.sizing.fits import TOO_FEW, Judgement
 from bubblevision.measuring.sizing.results import spread_of
 from bubblevision.output.report.findings import Findings
 from bubblevision.output.report.page import (
@@ -122,10 +122,6 @@ def _percentile_rows(findings: Findings) -> list[list[str]]:
     return rows
 
 
-def _gas(part: Component) -> str:
-    return f", holding {percent(part['volume_share'])} of the gas" if "volume_share" in part else ""
-
-
 def _fits(findings: Findings) -> Table:
     size, unit = findings.size, findings.unit
     lognormal, normal, mixture = size["lognormal"], size["normal"], size["two_lognormals"]
@@ -149,9 +145,11 @@ def _fits(findings: Findings) -> Table:
     if mixture:
         parts = "; ".join(
             f"{percent(part['share'])} with dg = {number(part['dg'])} {unit}, "
-            f"s = {number(part['s'])}{_gas(part)}"
+            f"s = {number(part['s'])}"
             for part in mixture["components"]
         )
+        if gas := mixture.get("volume_shares"):
+            parts += f". They hold {percent(gas[0])} and {percent(gas[1])} of the gas."
         fits.append(("Two log-normals", parts, mixture))
     rows: list[list[Cell]] = []
     for name, text, fit in fits:
