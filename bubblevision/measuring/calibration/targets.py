@@ -17,15 +17,13 @@ from bubblevision.measuring.calibration.pyramid import Pyramid, Repeat, find_rep
 from bubblevision.measuring.calibration.scale import Calibration, Spacing, Target
 from bubblevision.measuring.calibration.ticks import MIN_TICKS, Ticks, follow_ticks
 from bubblevision.measuring.camera.lens import LEAST_TILT
+from bubblevision.measuring.camera.wall import WALL_STRETCH
 
 _MIN_PITCH_PX = 3.5
 _MIN_UNCERTAINTY = 2e-4  # what pixel rounding can leave even where the marks fit perfectly
 _NOTED_VARIATION, _MAX_VARIATION = 0.005, 0.06
 _MIN_STRETCH = 0.005  # a smaller difference between x and y is not worth two scales
 _MAX_STRETCH = 1.55  # a round wall stretches by the liquid's refractive index at most
-# A grid that is stretched this much, and shows no perspective, is more likely behind a round wall
-# than tilted by 32 degrees.
-_WALL_STRETCH = 1.18
 _PLAIN_PERSPECTIVE = 0.04  # that of a lens whose focal length is 12 times the picture's diagonal
 _GOOD_FIT_PX, _WORST_FIT = 0.3, 0.1  # the second in pitches
 _MAX_SHEAR = 0.1
@@ -158,7 +156,7 @@ def _from_lattice(
         # The marks scatter about a smooth curve too, and no camera can explain that.
         good = max(_GOOD_FIT_PX, 4 * lattice.spacing.scatter * lattice.pitch)
         near = (fit.lens.focal_length_px or math.inf) < fit.lens.reach / _PLAIN_PERSPECTIVE
-        plausible = fit.residual_px < good and longer / shorter < _WALL_STRETCH
+        plausible = fit.residual_px < good and longer / shorter < WALL_STRETCH
         if (near or plausible) and fit.residual_px < _WORST_FIT * lattice.pitch:
             if fit.residual_px > good:
                 notes = [*notes, _POOR_FIT.format(fit.residual_px)]

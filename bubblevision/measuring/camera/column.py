@@ -11,7 +11,7 @@ from bubblevision.common.vocabulary import Floats, Picture
 _WIDTH_PX, _HEIGHT_PX, _GAS_BANDS = 1024, 256, 128
 _LEAST_STEP = 0.12  # of the brightest column
 _EDGE_WIDTH = 0.006  # of the picture's width, each way
-_LEAST_WIDTH = 0.05
+_LEAST_WIDTH, _LEANING = 0.05, 0.02
 _DARKER = 0.7
 
 
@@ -47,7 +47,15 @@ def find_column(pictures: Iterable[Picture], shape: tuple[int, int]) -> ColumnOu
     stack = np.array([one / (np.quantile(one, 0.9) or 1) for one in shrunk])
     # Bubbles darken, so the ground is among the brighter views of each column of pixels.
     ground = np.quantile(stack, 0.75, axis=(0, 1))
-    left, right = (x and (x + 0.5) * shape[1] / size[0] - 0.5 for x in _edges(ground))
+    # The sides of a column that leans a little are sharp only within a few rows.
+    middle = np.quantile(stack[:, 7 * size[1] // 16 : 9 * size[1] // 16 + 1], 0.75, axis=(0, 1))
+    whole = _edges(ground)
+    no_side = whole == (None, None)
+    edges = [
+        sharp if no_side or (rough and sharp and abs(sharp - rough) < _LEANING * size[0]) else rough
+        for rough, sharp in zip(whole, _edges(middle), strict=True)
+    ]
+    left, right = (x and (x + 0.5) * shape[1] / size[0] - 0.5 for x in edges)
     clear = np.minimum(stack.max(axis=0), ground)
     covered = (stack < _DARKER * clear) & (clear > 0.15 * ground.max())
     cover = covered.mean(axis=(0, 1), dtype=float)[None]

@@ -13,6 +13,8 @@ from bubblevision.common.vocabulary import Floats, Points
 from bubblevision.measuring.camera.constant import Camera
 
 WALL_INDEX = 1.48  # between those of borosilicate glass and acrylic
+# A picture stretched this much is more likely behind a round wall than tilted by 32 degrees.
+WALL_STRETCH = 1.18
 # Further out the wall is dark, and rays cross, so that a bubble at the back is seen twice.
 _COUNTED_SHARE, _MOST_SCATTER = 0.8, 0.8
 # A plume is believed if it ends this far within a view that shows this much of the strip.

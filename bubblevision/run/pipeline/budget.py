@@ -16,6 +16,7 @@ from bubblevision.measuring.budget import (
 )
 from bubblevision.measuring.camera import LensCamera, RoundWall
 from bubblevision.measuring.camera.evidence import CameraEvidence, Stretch
+from bubblevision.measuring.camera.wall import WALL_STRETCH
 from bubblevision.measuring.sizing import Sampling
 from bubblevision.run.folder.manifest import Manifest
 from bubblevision.run.folder.summary import CameraBlock, Summary
@@ -142,6 +143,10 @@ def _optics(
         else:  # which of the two scales is the right one is not known
             both = error(0.75 * abs(bias), bias=bias / 4), error(1.5 * abs(bias))
             causes.append((*both, "Make the smallest bubbles round: check --scale-y and --wall."))
+    if camera.scale.y > WALL_STRETCH * camera.scale.x:
+        # Two such scales mostly stand for a round wall, and are right only at one depth.
+        advice = "If the two scales stand for a round wall, give --wall round."
+        causes.append((error(0.04, bias=0.04), error(0.1, bias=0.1), advice))
     if isinstance(camera, RoundWall):
         # Bubbles may gather in the middle or at the wall, and a shallow focus picks one depth.
         blurred = size["rejected"].get(OUT_OF_FOCUS, 0)

@@ -10,7 +10,15 @@ import pytest
 from scipy.stats import norm, qmc
 
 import bubblevision
+from bubblevision.jobs import analysis
 from bubblevision.simulation import solids
+
+
+@pytest.fixture(autouse=True)
+def _without_reports(request, monkeypatch):
+    """A report takes two thirds of a run, so only the tests that are named for it get one."""
+    if "report" not in request.node.name:
+        monkeypatch.setattr(analysis, "write_report", lambda *_: None)
 
 
 @dataclass
@@ -32,6 +40,10 @@ class Experiment:
 
 def ellipse_of(cover):
     """The ellipse with the silhouette's moments, or None if nothing is seen."""
+    left, top, width, height = cv2.boundingRect((cover > 0).view("u1"))
+    if width * height < 4:
+        return None
+    cover = cover[top : top + height, left : left + width]
     # At the back of a round column a bubble shows twice. Only the larger image is taken.
     count, images, boxes, _ = cv2.connectedComponentsWithStats((cover > 0).astype("u1"))
     if count > 2:
@@ -43,7 +55,8 @@ def ellipse_of(cover):
     minor, major = np.sqrt(np.maximum(np.linalg.eigvalsh([[xx, xy], [xy, yy]]) - 1 / 12, 0.01))
     size = np.sqrt(4 * area / np.pi / (major * minor))
     angle = np.degrees(np.arctan2(2 * xy, xx - yy) / 2) % 180
-    return moments["m10"] / area, moments["m01"] / area, size * major, size * minor, angle
+    x, y = left + moments["m10"] / area, top + moments["m01"] / area
+    return x, y, size * major, size * minor, angle
 
 
 @pytest.fixture(scope="session")

@@ -82,6 +82,7 @@ def test_a_jacketed_column_called_round_is_noticed(experiment, swarm):
     assert "square jacket" in " ".join(wrong["warnings"])
 
 
-def test_the_real_pipe_is_noticed(shared):
-    summary = bubblevision.analyze(shared / "photos/pipe/images", workers=1).summary
-    assert "Give --wall round" in " ".join(summary["warnings"])
+@pytest.mark.parametrize(("name", "is_round"), [("pipe", True), ("micro", False)])
+def test_real_rigs(shared, name, is_round):
+    summary = bubblevision.analyze(shared / "photos" / name / "images", workers=1).summary
+    assert ("--wall round" in " ".join(summary["warnings"])) == is_round

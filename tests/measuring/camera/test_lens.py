@@ -108,6 +108,22 @@ def test_a_camera_on_its_side_looks_sideways():
     assert lens.focal_length_px == pytest.approx(0.2 / 1.6e-4, rel=0.01)
 
 
+@pytest.mark.parametrize("target", ["line grid", "chessboard"])
+def test_other_tilted_targets(target):
+    # A pinhole 200 mm away with a focal length of 1000 px, turned down by 20 degrees.
+    v, u = (np.indices((900, 1200)).T - [449.5, 599.5]).T / 3000
+    down = np.radians(20)
+    y = 200 * v / (np.cos(down) - v * np.sin(down))
+    x, y = u * (200 + y * np.sin(down)) / 5, y / 5
+    lines = np.minimum(x % 1, y % 1) < 0.12
+    ink = lines if target == "line grid" else (np.floor(x) + np.floor(y)) % 2
+    picture = cv2.resize(200 - 160 * ink.astype("f4"), (400, 300), interpolation=cv2.INTER_AREA)
+    found = calibrate(cv2.GaussianBlur(picture, (0, 0), 0.7), 5e-3)
+    assert found.target == target
+    assert np.degrees(found.lens.pitch) == pytest.approx(20, abs=0.3)
+    assert found.lens.pixel_size == pytest.approx(0.2e-3, rel=0.002)
+
+
 def test_a_grid_behind_a_round_wall_is_no_tilt():
     picture = camera(radius=0.05, distance=0.6).dots(4e-3, np.random.default_rng(0))
     found = calibrate(picture, 4e-3)

@@ -1,5 +1,6 @@
 import shutil
 
+import cv2
 import numpy as np
 import pandas as pd
 import pytest
@@ -164,6 +165,14 @@ def test_campaigns_comparisons_and_the_report_follow(thin, tmp_path, table, comm
     assert "same --wall" in " ".join(said.split())
     runs = pd.read_csv(tmp_path / "c/runs.csv")
     assert runs.camera.tolist() == ["round wall", "constant scale"]
+
+
+def test_the_sides_of_a_leaning_column():
+    picture = column().photo([], np.random.default_rng(0))
+    turn = cv2.getRotationMatrix2D((199.5, 99.5), 4, 1)
+    leaning = cv2.warpAffine(picture, turn, (400, 200), borderMode=cv2.BORDER_REPLICATE)
+    found = find_column([leaning], (200, 400))
+    assert (found.left, found.right) == pytest.approx((49.5, 349.5), abs=1.5)
 
 
 def test_the_sides_of_the_real_pipe(shared):
