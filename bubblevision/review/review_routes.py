@@ -13,11 +13,10 @@ from starlette.routing import Route
 from bubblevision.common.errors import InputError
 from bubblevision.output.export import FORMATS, export
 from bubblevision.review import reasons
-from bubblevision.review.controls import with_controls
+from bubblevision.review.controls import Moved, with_controls
 from bubblevision.review.corrections import Action, open_offer
 from bubblevision.review.patches import CheckView
 from bubblevision.review.session import Session
-from bubblevision.review.sliders import Moved
 from bubblevision.review.steps import take_back
 from bubblevision.review.views import edits_view, frame_view, velocity_view
 from bubblevision.review.web import Call, bitmap, report_page, route

@@ -1,21 +1,46 @@
-"""Listens on the loopback interface, in a thread of its own."""
+"""Serves the pages and their routes on the loopback interface, in a thread of its own."""
 
 import os
 import secrets
 import socket
 import threading
 import time
-from pathlib import Path
-from typing import Self
+from functools import partial
+from importlib import resources
+from pathlib import Path, PurePath
+from typing import Any, Self
 
+import jinja2
 import uvicorn
+from starlette.applications import Starlette
+from starlette.responses import HTMLResponse, PlainTextResponse, RedirectResponse, Response
+from starlette.routing import BaseRoute, Mount
+from starlette.types import ASGIApp
 
+from bubblevision.common import files
 from bubblevision.common.errors import InputError
-from bubblevision.review.app import build_app
-from bubblevision.review.workspace import open_path
+from bubblevision.output.export import FORMATS
+from bubblevision.output.report.colours import COLOURS
+from bubblevision.review.controls import controls
+from bubblevision.review.review_routes import review_routes
+from bubblevision.review.setup_routes import setup_routes
+from bubblevision.review.teach_routes import teach_routes
+from bubblevision.review.web import Call, Guard, route
+from bubblevision.review.workspace import Runs, Workspace, open_path
+from bubblevision.run.folder.stale import is_reviewed
 
 LOOPBACK = "127.0.0.1"
 _WAIT_SECONDS = 0.2
+
+# Not from `mimetypes`: on Windows that asks the registry, which may call a script plain text.
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("bubblevision.review"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 
 
 class Server:
@@ -67,3 +92,83 @@ class Server:
         self._thread.join()
         self._socket.close()
         self.workspace.close()
+
+
+def build_app(served: Workspace | Runs, token: str) -> ASGIApp:
+    routes = _routes_of_several(served) if isinstance(served, Runs) else _routes_of_one(served)
+    return Guard(Starlette(routes=[Mount(f"/{token}", routes=routes)]), token)
+
+
+def _routes_of_several(runs: Runs) -> list[BaseRoute]:
+    """Each run has its own address, so that two of them can be open in two tabs."""
+
+    def home(_: Call) -> Response:
+        return _page("runs", name=runs.folder.name, runs=runs.listed(), overview=runs.overview)
+
+    def overview(call: Call) -> Response:
+        if runs.overview is None:
+            return PlainTextResponse("Not found", 404)
+        runs.save()
+        return runs.overview.page(call.values.get("run"))
+
+    return [
+        route("GET", "/", home),
+        route("GET", "/overview", overview),
+        route("GET", "/static/{name}", _static_file),
+        *(
+            Mount(f"/{address}", routes=_routes_of_one(workspace, one_of_several=True))
+            for address, workspace in runs.workspaces.items()
+        ),
+    ]
+
+
+def _routes_of_one(workspace: Workspace, *, one_of_several: bool = False) -> list[BaseRoute]:
+    page = partial(_page, one_of_several=one_of_several)
+
+    def home(call: Call) -> Response:
+        workspace.open()
+        if not workspace.reviewing:
+            return setup(call)
+        saved = workspace.session.state.saved
+        return page("review", name=saved.name, subtitle=saved.description, exports=FORMATS)
+
+    def setup(_: Call) -> Response:
+        workspace.open()
+        setup, finished = workspace.setup, workspace.finished_run
+        return page(
+            "setup",
+            name=setup.name,
+            subtitle=setup.description,
+            footage=setup.footage,
+            frames=setup.frame_count,
+            finished=finished is not None,
+            reviewed=finished is not None and is_reviewed(finished),
+            controls=controls(),
+        )
+
+    def results(_: Call) -> Response:
+        workspace.open_results()
+        return RedirectResponse("./", 303)
+
+    return [
+        route("GET", "/", home),
+        route("GET", "/setup", setup),
+        route("GET", "/results", results),
+        route("GET", "/static/{name}", _static_file),
+        *setup_routes(workspace),
+        *review_routes(workspace),
+        *teach_routes(workspace),
+    ]
+
+
+def _page(name: str, /, **values: Any) -> Response:
+    html = _TEMPLATES.get_template(f"{name}.html").render(page=name, colours=COLOURS, **values)
+    return HTMLResponse(files.encode(html))
+
+
+def _static_file(call: Call) -> Response:
+    name, shipped = call.values["name"], resources.files("bubblevision.review").joinpath("static")
+    file = next((file for file in shipped.iterdir() if file.name == name), None)
+    if file is None or PurePath(name).suffix not in _MEDIA_TYPES:
+        return PlainTextResponse("Not found", 404)
+    return Response(file.read_bytes(), media_type=_MEDIA_TYPES[PurePath(name).suffix])

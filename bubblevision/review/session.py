@@ -18,10 +18,10 @@ from bubblevision.measuring.checking import read_checks
 from bubblevision.output import report
 from bubblevision.output.result import Result
 from bubblevision.review.background import Saver
+from bubblevision.review.controls import Sliders
 from bubblevision.review.corrections import Action, Outcome, carry_out
 from bubblevision.review.overviews import Overview
 from bubblevision.review.patches import Patches
-from bubblevision.review.sliders import Sliders
 from bubblevision.review.state import Changes, Saved, State, stamp
 from bubblevision.review.steps import Step
 from bubblevision.review.tally import Tally

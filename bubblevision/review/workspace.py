@@ -65,7 +65,7 @@ class Workspace:
     def setup(self) -> Setup:
         """The set-up. During a review it starts from the settings in force."""
         with self._lock:
-            settings = self._session.state.settings if self._session else None
+            settings = self.session.state.settings if self._session else None
             if settings and (self._setup is None or self._setup.settings != settings):
                 self._close_setup()
                 self._setup = Setup(settings)

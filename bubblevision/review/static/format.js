@@ -20,7 +20,9 @@ export const percent = (fraction, decimals = 0) => `${(100 * fraction).toFixed(d
 /** An interval with each bound written by `text`; null if neither is known. */
 export function range(interval, text) {
   if (!interval?.some((bound) => bound !== null)) return null;
-  return interval.map((bound) => (bound === null ? "unknown" : text(bound))).join(" to ");
+  const [low, high] = interval;
+  if (low === null) return `at most ${text(high)}`;
+  return high === null ? `at least ${text(low)}` : `${text(low)} to ${text(high)}`;
 }
 
 export function count(amount, noun, plural = `${noun}s`) {

@@ -72,7 +72,7 @@ function showSaving(text, state) {
 function intervalText({ d32, d32_interval: interval, unit }) {
   if (d32 === null) return "No bubble is counted.";
   const bounds = range(interval, (d) => number(d, 4));
-  return bounds ? `95% interval ${bounds} ${unit}` : "Too few bubbles for an interval";
+  return bounds ? `95% interval: ${bounds} ${unit}` : "Too few bubbles for an interval";
 }
 
 /** It needs the tracks, so it is faded until the tables have caught up with the corrections. */
@@ -83,7 +83,7 @@ function showVelocity(velocity, outdated) {
   const bounds = range(interval, number);
   byId("rise").classList.toggle("outdated", outdated);
   byId("velocity").textContent = mean === null ? UNKNOWN : quantity(mean, unit);
-  byId("velocity-interval").textContent = bounds ? `95% interval ${bounds}` : "";
+  byId("velocity-interval").textContent = bounds ? `95% interval: ${bounds}` : "";
 }
 
 /** Links to the comparisons and validations that include this run. */

@@ -126,7 +126,7 @@ async function followServer() {
     onbeforeunload = null;
     location.reload();
   }
-  await scene.offer(now.offer);
+  if (!unsent) await scene.offer(now.offer); // else its answer may be on its way
   const changed = now.revision !== revision;
   revision = now.revision;
   return changed;
