@@ -85,10 +85,8 @@ def saved_d32(tab, folder, bubbles):
 
 
 def sauter(diameters):
-    """With Miles and Lantuejoul's weights for round bubbles in the 600 x 380 px region."""
     d = np.asarray(diameters)
-    weight = 1 / ((60 - d) * (38 - d))
-    return (weight * d**3).sum() / (weight * d**2).sum()
+    return (d**3).sum() / (d**2).sum()
 
 
 def test_from_set_up_to_export(tab, address, tmp_path):
@@ -111,6 +109,8 @@ def test_from_set_up_to_export(tab, address, tmp_path):
     tab.fill("#gas_velocity", "2cm/s")
     tab.keyboard.press("Tab")
     expect(tab.locator("#complaint")).to_have_count(0)
+    tab.get_by_text("Background, frame range and more").click()
+    tab.select_option("#border_correction", "False")
     tab.click("#try")
     expect(tab.locator("#preview-note")).to_contain_text("7 bubbles")
     tab.click("#analyse")
@@ -442,10 +442,11 @@ def test_only_a_patch_that_was_seen_becomes_complete(tab, page, run):
     def complete():
         return sum(patch.complete for patch in read_checks(run).patches)
 
-    page.post("check/deal")
+    (patch,) = page.post("check/deal")["patches"]
     opened(tab, page)
     tab.get_by_role("tab", name="Check").click()
     expect(tab.locator("#patch-task")).to_contain_text("Outline")
+    expect(tab.locator("#position")).to_have_text(f"{patch['position'] + 1} / 2")
     tab.keyboard.press("d")
     for point in [(300, 300), (400, 300), (400, 400)]:
         tab.mouse.click(*point)
@@ -454,7 +455,6 @@ def test_only_a_patch_that_was_seen_becomes_complete(tab, page, run):
     expect(tab.locator("#close-outline")).to_be_enabled()
     tab.keyboard.press("Escape")
 
-    (patch,) = page.get("check")["patches"]
     tab.keyboard.press("Home" if patch["position"] else "End")
     tab.keyboard.press("Shift+Enter")
     expect(tab.locator("#toast")).to_contain_text("not in view")

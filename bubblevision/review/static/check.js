@@ -108,7 +108,8 @@ export class CheckPanel {
   }
 
   async #visit() {
-    if (!this.#patch || this.scene.editor.offer) return;
+    const { offer, sketch } = this.scene.editor;
+    if (!this.#patch || offer || sketch.underWay) return;
     const { position, box } = this.#patch;
     const [left, top, width, height] = box;
     await this.scene.player.go(position);

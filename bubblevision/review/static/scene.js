@@ -128,8 +128,8 @@ export class Scene {
     ]);
     // In footage the selection follows its bubble from frame to frame.
     const track = this.selected?.track ?? undefined;
+    if (position !== this.frame?.position) this.editor.sketch.clear();
     this.#take(frame);
-    this.editor.sketch.clear();
     this.select([frame.bubbles.find((bubble) => bubble.track === track)]);
     const size = frame.width ? { width: frame.width, height: frame.height } : BLANK;
     this.view.show(picture.error ? { ...size, levels: [] } : picture);
