@@ -39,6 +39,7 @@ MAX_MISS_ACROSS = 0.8
 TELLING_LENGTH = 1.0
 # The odds needed for a join, against a bubble of any size turning up there by chance.
 MIN_ODDS = 1.0
+RESTING = 0.15  # of the swarm's speed
 BLOCK = 128
 
 
@@ -105,4 +106,8 @@ def _odds(a: Fragments, b: Fragments, linker: Linker) -> Floats:
     # By chance, about one fragment starts in a square of this many diameters during such a gap.
     elbow_room = 10.0
     odds: Floats = density_1d(miss.real**2, along) * density_1d(miss.imag**2, across) * size_odds
+    # What rested and is gone, such as gas at a nozzle, is no bubble that starts elsewhere.
+    rested = np.abs(a["velocity"]) < RESTING * linker.flow.speed
+    rested &= np.abs(b["start"] - a["end"]) > size / 2
+    odds[rested & (np.abs(b["velocity"]) > 2 * RESTING * linker.flow.speed)] = 0
     return odds * elbow_room**2

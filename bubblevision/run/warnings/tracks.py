@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from bubblevision.common.vocabulary import TIME_LAPSE_FPS
+from bubblevision.run.folder.readings import counted
 
 if TYPE_CHECKING:
     from bubblevision.measuring.tracking import Overview, Tracks
@@ -30,24 +31,24 @@ def _of_recording(recording: Overview, remedy: str) -> Iterator[str]:
     if not recording.nearly_all_linked:
         yield (
             f"Only {recording.linked_share:.0%} of the detections could be followed from frame to "
-            "frame. If the others are bubbles, the velocities may not hold for them and the gas "
-            f"flow reads low; {remedy}."
+            "frame. If the others are bubbles, the gas flow reads low and the velocities may not "
+            f"hold for them. To follow more, {remedy}."
         )
     if recording.jolts:
         yield (
-            f"The whole swarm jumps in {recording.jolts} of the frames, as when frames were "
-            "dropped without a trace in the time stamps, or the camera was knocked. Velocities "
-            "across those frames are wrong; choose a part without them with --start and --stop."
+            f"The whole swarm jumps in {recording.jolts} of the frames. Frames may have been "
+            "dropped, or the camera was knocked. Velocities across those frames are wrong, so "
+            "choose a part without them with --start and --stop."
         )
     if recording.pauses:
         yield (
-            f"Tracks are broken at {recording.pauses} gap(s) in time too long to follow bubbles "
-            "across; a bubble seen on both sides has two tracks."
+            f"Tracks are broken at {counted(recording.pauses, 'long gap')} in time. A bubble that "
+            "is seen before and after a gap has two tracks."
         )
     if recording.untimed:
         yield (
-            f"{recording.untimed} frame(s) are stamped no later than the frame before, "
-            "and were left out of the tracks."
+            f"Frames that are stamped no later than the one before ({recording.untimed} here) are "
+            "left out of the tracks."
         )
 
 
@@ -57,13 +58,13 @@ def _no_velocity(recording: Overview, remedy: str) -> str:
 
     if recording.stands_still:
         return (
-            "No bubble moves by more than a quarter of its diameter, so no velocity is given; "
-            "analyse more frames, and check that they differ."
+            "No bubble moves by more than a quarter of its diameter, so no velocity is given. "
+            "Analyse more frames, and check that they differ."
         )
     if recording.frames < MIN_FRAMES:
         return f"No velocity is given, since tracking takes at least {MIN_FRAMES} frames."
     return (
         f"No velocity is given, since only {recording.linked_share:.0%} of the detections could be "
-        "followed. The frames may be unrelated, the bubbles may move well over a diameter between "
-        f"them, or their outlines may change too much; {remedy}."
+        "followed. The frames may be unrelated, or the bubbles may move or change too much between "
+        f"them. To follow more, {remedy}."
     )

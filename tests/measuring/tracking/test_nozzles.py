@@ -23,18 +23,18 @@ def follow(studio):
 
 
 def test_bubbles_leave_a_nozzle(tmp_path):
-    nozzles = Nozzles(frames=250)
-    clip = folder(tmp_path, nozzles.pictures(Swarm().draw, stride=2))
+    nozzles = Nozzles()
+    clip = folder(tmp_path, nozzles.pictures(Swarm().draw, stride=4))
     flow = nozzles.flow * 1e-12 * 500
     given = {"gas_flow": f"{2 * flow}m3/s", "holes": 1, "hole_diameter": "0.6mm"}
     result = bubblevision.analyze(
-        clip, tmp_path / "run", scale="0.1mm/px", fps=250, workers=1, **given
+        clip, tmp_path / "run", scale="0.1mm/px", fps=125, workers=1, **given
     )
     block, rows = result.summary["detachment"], result.detachments
     assert block["frequency_hz"] == approx(25, rel=0.01)
     assert block["d_mm"] == approx(3, rel=0.02)
     low, high = result.summary["flux"]["gas_flow_interval_m3_s"]
-    assert 0.85 * flow < low <= flow <= high < 1.15 * flow
+    assert 0.88 * flow < low <= flow <= high < 1.12 * flow
     assert set(rows.track) <= set(result.tracks.track[result.tracks.accepted])
     true = nozzles.detachments.time.to_numpy()[: len(rows)] / 500
     assert rows.time_s.to_numpy() == approx(true, abs=0.004)

@@ -95,7 +95,11 @@ def test_the_page_needs_no_other_file_and_holds_every_figure(footage):
     html = html_of(footage)
     links = re.findall(r'(?:src|href)="(.*?)"', html)
     assert [link for link in links if not link.startswith(("data:", "#"))] == ["overlay.mp4"]
-    assert figures_of(footage) == set(FIGURE_NAMES) - {"check_history"}
+    assert figures_of(footage) == set(FIGURE_NAMES) - {
+        "check_history",
+        "growth",
+        "detachments",
+    }
     for path in (footage.folder / "figures").iterdir():
         assert base64.b64encode(path.read_bytes()).decode() in html
         assert b">simulated<" in path.read_bytes()

@@ -98,6 +98,9 @@ def aspect_ratio(findings: Findings, axes: Axes) -> str:
     ):
         axes.plot(eotvos(sizes), law, line, color=PREDICTED, linewidth=1, label=label)
     axes.set(xlabel=f"Eötvös number Eo, in {fluids.liquid or 'the liquid'}", xscale="log")
+    if (classes := present(findings.curves["histogram"])).get("fixed_range"):
+        low, high = eotvos(floats(classes["edges"])[[0, -1]])
+        axes.set_xlim(low or min(axes.get_xlim()[0], high / 4), high)
     log_axis(axes, "x")
     return f"{caption} {shape_resembles(findings)}"
 
