@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bubblevision.common.errors import InputError
-from bubblevision.measuring.calibration.scale import Floats
+from bubblevision.common.vocabulary import Floats
 from bubblevision.measuring.calibration.ticks import Ticks
 
 _INCH = 0.0254

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
+from bubblevision.common.vocabulary import Floats
 from bubblevision.measuring.calibration.lattice import Lattice, find_lattice
 from bubblevision.measuring.calibration.pyramid import MIN_CONTRAST, Pyramid
-from bubblevision.measuring.calibration.scale import Floats
 from bubblevision.measuring.calibration.ticks import Ticks
 
 _MAX_POINTS = 50_000

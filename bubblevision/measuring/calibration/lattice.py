@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from bubblevision.common.vocabulary import Floats, Indices
 from bubblevision.measuring.calibration.pyramid import Pyramid
-from bubblevision.measuring.calibration.scale import Floats, Integers, Spacing, fit_spacing
+from bubblevision.measuring.calibration.scale import Spacing, fit_spacing
 
 _MIN_POINTS = 12
 _TOLERANCE = 0.15  # of a step, between where a neighbour is expected and where it is
@@ -22,7 +23,7 @@ class Lattice:
     """Points in pixels, each with its column and row and its own two steps to the next."""
 
     points: Floats
-    counts: Integers
+    counts: Indices
     steps: Floats
     spacing: Spacing
 
@@ -30,7 +31,7 @@ class Lattice:
     def pitch(self) -> float:
         return float(np.sqrt(abs(np.linalg.det(self.spacing.steps))))
 
-    def cells(self, pyramid: Pyramid) -> tuple[Floats, Floats, Integers]:
+    def cells(self, pyramid: Pyramid) -> tuple[Floats, Floats, Indices]:
         """The picture around some of the points, the offsets sampled, and those points' counts."""
         chosen = slice(None, None, len(self.points) // 200 + 1)
         line = np.linspace(-0.5, 0.5, _CELL_SAMPLES)
@@ -64,7 +65,7 @@ def find_lattice(points: Floats) -> Lattice | None:
     return best
 
 
-def _in_whole_cells(counts: Integers) -> NDArray[np.bool_]:
+def _in_whole_cells(counts: Indices) -> NDArray[np.bool_]:
     """Which points are a corner of a complete cell; the others are likely chance neighbours."""
     columns, rows = (counts - counts.min(axis=0)).T
     present = np.zeros((columns.max() + 1, rows.max() + 1), bool)
@@ -72,7 +73,7 @@ def _in_whole_cells(counts: Integers) -> NDArray[np.bool_]:
     return np.asarray(ndimage.binary_opening(present, np.ones((2, 2)))[columns, rows])
 
 
-def _starts(points: Floats, tree: KDTree) -> tuple[Integers, Floats]:
+def _starts(points: Floats, tree: KDTree) -> tuple[Indices, Floats]:
     """The points with all eight neighbours of a lattice, and the two shortest steps at each."""
     offsets = points[tree.query(points, k=7)[1][:, 1:]] - points[:, None]
     lengths = np.linalg.norm(offsets, axis=2)
@@ -89,7 +90,7 @@ def _starts(points: Floats, tree: KDTree) -> tuple[Integers, Floats]:
 
 def _grow(
     points: Floats, tree: KDTree, start: int, steps: Floats
-) -> tuple[Integers, Integers, Floats]:
+) -> tuple[Indices, Indices, Floats]:
     """Spread from one point. Each keeps its own steps, so the lattice may bend with the lens."""
     counts = np.zeros((len(points), 2), int)
     local = np.zeros((len(points), 2, 2))

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
-from bubblevision.measuring.calibration.scale import Floats
+from bubblevision.common.vocabulary import Floats, Picture
 
 # Of the picture's white. Fainter patterns come from the sensor or from compression.
 MIN_CONTRAST = 0.02
@@ -42,12 +42,12 @@ class Pyramid:
     def __init__(self, image: NDArray[Any]) -> None:
         level = np.nan_to_num(image.astype(np.float32), copy=False, posinf=0, neginf=0)
         level -= min(float(level.min()), 0.0)
-        self.levels: list[Floats] = [level]
+        self.levels: list[Picture] = [level]
         while max(self.levels[-1].shape) > _TILE * 0.75:
             self.levels.append(np.asarray(cv2.pyrDown(self.levels[-1]), np.float32))
         white = float(self.levels[min(1, len(self.levels) - 1)].max()) or 1.0
-        for level in self.levels:
-            level /= white
+        for each in self.levels:
+            each /= white
 
     def level_for(self, length: float, pixels: float) -> int:
         """The coarsest level at which `length` still spans so many pixels."""

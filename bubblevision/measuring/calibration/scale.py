@@ -6,13 +6,11 @@ from itertools import product
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import Floats, Indices
 from bubblevision.measuring.camera import Lens
 
-Floats = NDArray[np.floating[Any]]
-Integers = NDArray[np.integer[Any]]
 Target = Literal["ruler", "line grid", "dot grid", "chessboard", "two points"]
 
 _POINTING_ERROR_PX = 1.0
@@ -119,7 +117,7 @@ class Spacing:
     variation: float
 
 
-def fit_spacing(counts: Integers, positions: Floats) -> Spacing:
+def fit_spacing(counts: Indices, positions: Floats) -> Spacing:
     """Fit positions against the marks' numbers; both have a column per dimension (one or two)."""
     marks, dimensions = counts.shape
     centred = counts - counts.mean(axis=0)

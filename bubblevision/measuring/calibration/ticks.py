@@ -10,8 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage, signal
 
+from bubblevision.common.vocabulary import Floats, Indices
 from bubblevision.measuring.calibration.pyramid import MIN_CONTRAST, Pyramid, Repeat
-from bubblevision.measuring.calibration.scale import Floats, Integers, Spacing, fit_spacing
+from bubblevision.measuring.calibration.scale import Spacing, fit_spacing
 
 MIN_TICKS = 6
 
@@ -35,7 +36,7 @@ class Ticks:
     """
 
     axis: Repeat
-    counts: Integers
+    counts: Indices
     along: Floats
     spacing: Spacing
     ink: int
@@ -138,7 +139,7 @@ def _settle(pyramid: Pyramid, axis: Repeat) -> tuple[Repeat, float, int]:
     return axis, min(max(0.3 * float(np.ptp(steps[rows])), 0.1), 2.0), ink
 
 
-def _walk(pyramid: Pyramid, axis: Repeat, half_length: float, ink: int) -> tuple[Integers, Floats]:
+def _walk(pyramid: Pyramid, axis: Repeat, half_length: float, ink: int) -> tuple[Indices, Floats]:
     """Step from tick to tick both ways from the origin: their numbers, and distances in pixels."""
     height, width = pyramid.levels[0].shape
     reach = min(math.ceil(math.hypot(height, width) / axis.period), 1000) * _SAMPLES

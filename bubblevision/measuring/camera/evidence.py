@@ -21,7 +21,8 @@ _WHOLE = 0.7  # of the outline
 _FEWEST = 16
 _LEAST_STRETCH, _SIGNIFICANT = 0.06, 3.0  # of ln(width / height), and in standard errors
 _FLATTEST_BY_WALL = math.log(1.45)
-_NEARLY_ROUND, _ROUND_UP_TO = 0.9e-3, 1.2e-3  # m of height; taller bubbles can be of any flatness
+# Heights in metres. Taller bubbles can be of any flatness.
+_QUITE_ROUND, _NEARLY_ROUND, _ROUND_UP_TO = 0.55e-3, 0.9e-3, 1.2e-3
 _WATER = 1.333
 _WALL_SCATTER = 0.07
 _WALL_MEDIAN = -0.06  # most bubbles lie in front of the middle of their ray
@@ -102,7 +103,9 @@ class CameraEvidence:
         if scaled and height > _ROUND_UP_TO:
             return None
         beyond = []  # of what can be explained, with its standard error
-        if scaled and height < _NEARLY_ROUND:
+        # Without a wall's scatter, only bubbles that must be quite round are believed.
+        scatters = small.scatter > _WALL_SCATTER
+        if scaled and height < (_NEARLY_ROUND if scatters or behind_wall else _QUITE_ROUND):
             # Clean water flattens most: to 1.18 at a height of 0.9 mm, and to 1.02 at 0.6 mm.
             beyond.append(
                 (abs(median) - math.log1p(0.18 * (height / _NEARLY_ROUND) ** 5), small.error)
@@ -116,7 +119,7 @@ class CameraEvidence:
             return None
         least = _LEAST_STRETCH * (1 + behind_wall)
         sure = [part for part, error in beyond if part > max(least, _SIGNIFICANT * error)]
-        return Stretch(median, sign * max(sure, default=0.0), small.scatter > _WALL_SCATTER)
+        return Stretch(median, sign * max(sure, default=0.0), scatters)
 
     def _beyond_the_marks(self, x: Floats, y: Floats) -> Floats:
         if not isinstance(self.camera, LensCamera):

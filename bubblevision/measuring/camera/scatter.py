@@ -79,7 +79,8 @@ def deconvolved(d: Floats, number: Floats, scatter: Floats, shares: Floats) -> F
     (mean, variance), (bias, blur) = _moments(logs, number), _moments(errors, chances)
     wanted = max(variance - blur, _LEAST_SPREAD**2 * variance)
     middle, spread = _moments(moved, number)
-    return np.exp(mean - bias + (moved - middle) * np.sqrt(wanted / spread if spread else 0))
+    narrowing = np.sqrt(wanted / spread) if spread else 0.0
+    return np.asarray(np.exp(mean - bias + (moved - middle) * narrowing))
 
 
 def _moments(values: Floats, weights: Floats) -> tuple[float, float]:

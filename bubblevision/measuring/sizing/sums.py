@@ -210,10 +210,9 @@ class Sums:
     def _unscattered(self, seen: Classes) -> Classes:
         """The distribution without the width that a round wall adds to it."""
         d = deconvolved(seen.diameter, seen.number, _SCATTERS, np.maximum(self._scatters, 0))
-        sums = (seen.number * d**p for p in range(4))
+        sums = [*(seen.number * d**p for p in range(4)), seen.aspect, seen.aspect_squared]
         index = class_index(d / self.pixel)
-        moved = Classes(self.pixel, index, seen.count, *sums, seen.aspect, seen.aspect_squared)
-        return moved.merged(1)
+        return Classes(self.pixel, index, seen.count, *sums).merged(1)
 
     def periods(self) -> Floats:
         """The columns of `Sum` for consecutive stretches of the run, single frames if few."""

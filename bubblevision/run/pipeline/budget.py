@@ -92,7 +92,7 @@ def _budget(
     d32, holdup = summary["size"]["d32"], summary["holdup"]["from_images"]
     by_scale = sampling.scale.uncertainty if sampling.scale else None
     interval = summary["holdup"].get("from_images_interval")
-    shape = summary.get("shape")
+    shape = block["error"] if (block := summary.get("shape")) else None
     terms: dict[str, Term] = {
         "sampling": {
             "d32": error_from(d32, d32, summary["size"]["d32_interval"], by_scale),
@@ -101,7 +101,7 @@ def _budget(
         },
         "scale": _scale(sampling, settings),
         "optics": _optics(summary, evidence, stretch, sampling),
-        "shape": shape["error"] if shape else unknown("No bubble was measured."),
+        "shape": {**shape} if shape else unknown("No bubble was measured."),
         "detection": _detection(summary),
     }
     return budget(d32, holdup, terms)

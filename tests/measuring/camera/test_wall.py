@@ -56,6 +56,24 @@ def test_a_bare_column_gives_the_true_population(thin):
     assert not [text for text in summary["warnings"] if "--wall" in text or "--column" in text]
 
 
+def test_a_perfect_check_agrees_and_enters_the_budget(thin, tmp_path, command):
+    rig, _ = thin
+    plain = rig.run(**SCALE, **ROUND, out=tmp_path).summary
+    assert command("check", tmp_path, "--labels", rig.outlines)[0] == 0
+    checked = bubblevision.load(tmp_path).summary
+    assert checked["check"]["d32"] == pytest.approx(plain["size"]["d32"], rel=0.002)
+    assert checked["check"]["holdup"] == pytest.approx(plain["holdup"]["from_images"], rel=0.01)
+    assert checked["budget"]["terms"]["detection"]["d32"][1] == pytest.approx(0, abs=0.002)
+
+
+@pytest.mark.parametrize("count", [0, 1])
+def test_a_column_with_next_to_no_bubbles(count):
+    picture = column().photo([solids.spheroid(4e-3)] * count, np.random.default_rng(0))
+    summary = bubblevision.analyze(picture, workers=1, **ROUND).summary
+    assert summary["size"]["d32"] == (pytest.approx(4, rel=0.04) if count else None)
+    assert summary["budget"]["d32_range"] is None
+
+
 def test_the_columns_width_gives_the_scale(thin):
     rig, holdup = thin
     summary = rig.run(**ROUND).summary
