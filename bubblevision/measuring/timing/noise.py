@@ -13,7 +13,7 @@ _END = b"."  # NumPy would strip zeros from the end of stored bytes
 
 
 def noise_sample(picture: Picture) -> bytes:
-    """How far some pixels stand out from their neighbours, over the picture's level; then its log."""
+    """How far some pixels stand out from their neighbours, over the level; and the level's log."""
     if min(picture.shape) <= 2 * _APART:
         return b""
     levels = picture[_pixels(picture.shape)].astype(np.float64)
