@@ -26,7 +26,7 @@ class View:
     liquid: Liquid | None = None  # None if it fills the pictures
     captions: tuple[Box, ...] = ()
     back_lit: bool = False  # whether a picture without bubbles would be bright
-    plain_margin: bool = False  # whether the outside is too slight to mislead the detector
+    plain_margin: bool = False  # whether the detector may be shown the outside too
     maybe_dry: float = 0.0  # the share of the liquid that lies behind an edge that no bubble nears
     burnt_in: tuple[Box, ...] = ()  # captions whose ink shows them to be text, whatever moves
 
@@ -69,7 +69,10 @@ def look(
     )
     dark, usual, bright = np.percentile(sample.pictures[:, ::8, ::8], [0.5, 75, 99.5])
     back_lit = bool(usual > 0 and usual - dark >= bright - usual)
-    plain = found is not None and _is_plain_margin(sample, ~found.mask()[y::factor, x::factor])
+    # A bubble that fills a pipe is outlined better with the walls in sight.
+    plain = found is not None and (
+        found.walls is not None or _is_plain_margin(sample, ~found.mask()[y::factor, x::factor])
+    )
     return View(given, gain, found, captions, back_lit, plain, unknown, burnt_in)
 
 

@@ -121,7 +121,7 @@ SCENES = {
     plume: STEPS,
     lattice: STEPS,
     downflow: (),
-    growing: STEPS,
+    growing: ("find_liquid", "check_pictures"),  # the slowest hardly grow
     pulses: STEPS,
     one_before_another: STEPS,
 }

@@ -9,7 +9,9 @@ import pytest
 import bubblevision
 from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
 from bubblevision.jobs import analysis
+from bubblevision.run.folder.chunks import DETECTIONS
 from bubblevision.run.folder.edits import Edit, write_edits
+from bubblevision.run.folder.manifest import MANIFEST, Manifest
 from tests.scenes import DEPTH, FILM, RISE_M_S, SIDE, Swarm, folder, said, summary_of
 
 RADIUS = np.hypot(*(np.indices((SIDE, SIDE)) - (SIDE - 1) / 2))
@@ -245,3 +247,16 @@ def test_a_reviewed_run_keeps_its_view_and_a_restored_spot(tmp_path, few):
     assert after.summary["view"]["liquid_box"] == [124, 0, SIDE, SIDE]
     assert after.summary["size"]["n"] == n + 1
     assert "--redetect" in said(after.summary)
+
+
+def test_a_folder_with_the_names_of_an_earlier_release_is_read(tmp_path, few):
+    out = bubblevision.analyze(folder(tmp_path, few[:1]), tmp_path / "run", workers=1).folder
+    for path in (out / DETECTIONS).iterdir():
+        chunk = dict(np.load(path))
+        del chunk["noise"], chunk["rejections"]
+        np.savez(path, **chunk, impostors=["b" * len(chunk["rows"])])
+    text = (out / MANIFEST).read_text("utf-8")
+    (out / MANIFEST).write_text(text.replace('"fixed"', '"stills"'), "utf-8")
+    assert len(Manifest.read(out).fixed) == 1
+    size = analysis.remeasure(out).summary["size"]
+    assert size["n"] == 0 and size["rejected"]["in background"] > 10
