@@ -235,7 +235,8 @@ def _area(frames: pd.DataFrame, sampling: Sampling) -> float:
 def _border_weight(rows: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> Floats:
     """The weight that each row would have if only the border could reject it."""
     whole = lie_whole(rows, frames, sampling.region)
-    return whole * (border_weights(rows, frames, sampling) if sampling.correct_border else 1.0)
+    weight = border_weights(rows, frames, sampling) if sampling.correct_border else 1.0
+    return np.where(whole, weight, 0.0)
 
 
 def _class_of(size_px: float) -> int:
