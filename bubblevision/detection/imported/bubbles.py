@@ -125,16 +125,19 @@ def _candidates(region: Region, pitch: float | None, tally: Tally) -> Iterator[C
     if region.kind == "box":
         yield from (_in_box(each, region.score) for each in polygons if parts.has_area(each))
         return
-    rules = []
+    rules: list[str] = []
+    of_pixels = region.kind == "mask"
     if region.kind == "polygon":
         polygons = [loop for each in polygons for loop in parts.loops(each)]
         polygons = list(filter(parts.has_area, polygons))
         if pitch and polygons and all(map(_follows_grid, polygons)):
             polygons = [part for each in polygons for part in parts.around_pixels(each, pitch)]
-            rules.append("contour")
+            rules, of_pixels = ["contour"], True
+        elif polygons and all(map(parts.is_staircase, polygons)):
+            polygons = [part for each in polygons for part in shapes.traced(*shapes.filled(each))]
+            of_pixels = True
     if len(polygons) > 1:
         polygons = _separate(polygons, rules, tally)
-    of_pixels = region.kind == "mask" or "contour" in rules
     several = region.several or len(polygons) > parts.MOST_PARTS
     for polygon in polygons:
         found, rule = _of_polygon(polygon, region.score, of_pixels=of_pixels, several=several)

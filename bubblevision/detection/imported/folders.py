@@ -39,10 +39,11 @@ def outline_files(folder: Path, names: list[str]) -> list[str]:
         if Path(name).stem in stems or re.search("coco|annot", name, re.IGNORECASE)
     ]
     marked = [name for name in pictures if _is_marked(name)]
-    texts = [
-        name for name in ending(".txt") if not (_is_view(name) or _LISTS.match(Path(name).stem))
-    ]
-    yolo = texts if any(is_yolo(folder / n) and (folder / n).stat().st_size for n in texts) else []
+    texts = [name for name in ending(".txt") if not _is_view(name)]
+    labels = {name for name in texts if is_yolo(folder / name)}
+    # Among labels, any other text is a damaged one, unless its name says what it is.
+    yolo = [name for name in texts if name in labels or not _LISTS.match(Path(name).stem)]
+    yolo = yolo if any((folder / name).stat().st_size for name in labels) else []
     in_folders = [name for name in pictures if _MASK_FOLDER.search(name)]
     rois = ending(".zip", ".roi")
     kinds = marked, rois, pickled, describing, yolo, in_folders, pictures, json_files

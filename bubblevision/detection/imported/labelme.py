@@ -2,6 +2,7 @@
 
 import base64
 import io
+import unicodedata
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -27,7 +28,7 @@ def read(content: dict[str, Any], path: Path) -> Reading:
     reading = Reading(path.name)
     objects: dict[object, Region] = {}
     for number, shape in enumerate(content["shapes"]):
-        if (label := str(shape.get("label"))) in _NO_BUBBLES:
+        if (label := _label(shape)) in _NO_BUBBLES:
             continue
         region = _region(shape, path)._replace(score=score_of(shape.get("score")))
         # Polygons with one label and group are the parts of one object.
@@ -52,6 +53,11 @@ def read(content: dict[str, Any], path: Path) -> Reading:
         )
     ]
     return reading
+
+
+def _label(shape: dict[str, Any]) -> str:
+    """Labels are typed, and so differ in their spelling."""
+    return unicodedata.normalize("NFKC", str(shape.get("label"))).casefold().strip(" .")
 
 
 def _region(shape: dict[str, Any], path: Path) -> Region:

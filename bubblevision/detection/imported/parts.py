@@ -23,6 +23,7 @@ _SMALLEST_MASK_BOX_PX = 12  # the pixels of a smaller box could as well be those
 _CORNER_GAP, _FOUR_CORNER_GAP = 0.06, 0.15
 _NECK = 0.08  # how much narrower than a bubble its neck is, at the least
 _NECK_PX = 0.7
+_ROUND = 0.04  # `shapes.misfit` of one bubble with a ragged edge
 _WORST_PIECE = 0.1  # `shapes.misfit` of a bubble that was cut off its neighbours
 
 
@@ -55,6 +56,15 @@ def around_pixels(contour: Points, pitch: float) -> list[Points]:
     # The file gave the pixel's number, and its centre lies half a step on.
     first = contour[0] + pitch * CORNER
     return [first + pitch * each for each in shapes.traced(*shapes.within_contour(cells))]
+
+
+def is_staircase(polygon: Points) -> bool:
+    """Whether a polygon follows the edges of pixels, as ImageJ's wand does."""
+    steps = np.diff(polygon, append=polygon[0])
+    on_grid = (polygon + CORNER == np.round(polygon + CORNER)).all()
+    return bool(
+        on_grid and len(polygon) > _FEWEST_CONTOUR_CORNERS and not (steps.real * steps.imag).any()
+    )
 
 
 def loops(polygon: Points) -> list[Points]:
@@ -137,13 +147,16 @@ def dent(polygon: Points) -> float:
 def split(polygon: Points) -> list[Points]:
     """The bubbles that a watershed finds between the necks; none unless they are rounder so."""
     from skimage.measure import label, regionprops
-    from skimage.morphology import h_maxima
+    from skimage.morphology import local_maxima, reconstruction
     from skimage.segmentation import watershed
 
+    if (misfit := shapes.misfit(polygon)) < _ROUND:
+        return []
     mask, corner = shapes.filled(polygon, margin=1)
     radius = cv2.distanceTransform(mask.astype(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
     # On this scale, a neck is equally deep beside a small and a large bubble.
-    peaks = label(h_maxima(np.log(radius.astype(float) + _NECK_PX / _NECK), _NECK))
+    height = np.log(radius.astype(float) + _NECK_PX / _NECK)
+    peaks = label(local_maxima(reconstruction(height - _NECK / 2, height)) & mask)
     if peaks.max() < 2:
         return []
     pieces = [
@@ -154,7 +167,7 @@ def split(polygon: Points) -> list[Points]:
     found = [Candidate(shapes.ellipse_of(piece), outline=piece) for piece in pieces]
     restored = hidden_parts(found)
     whole = [each.polygon if (its := restored.get(each)) is None else its for each in found]
-    return pieces if _mean_misfit(whole) < min(shapes.misfit(polygon) / 2, _WORST_PIECE) else []
+    return pieces if _mean_misfit(whole) < min(misfit / 2, _WORST_PIECE) else []
 
 
 def _mean_misfit(polygons: Sequence[Points]) -> float:

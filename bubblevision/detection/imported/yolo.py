@@ -16,7 +16,7 @@ from bubblevision.detection.imported.outlined import (
     score_of,
 )
 
-_LINE = re.compile(r"\s*\S+([\s,;]+[-+]?[\d.,]*\d[-+e\d]*){4}", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+.\d][-+.\deE]*")
 _BEYOND = 0.5  # how far outside the picture a corner may lie
 
 
@@ -24,7 +24,8 @@ def is_yolo(path: Path) -> bool:
     """Whether a text file is empty or starts with a class and numbers, as no table does."""
     with path.open("rb") as file:
         start = file.read(400).replace(b"\0", b"").decode("ascii", "ignore").strip()
-    return not start or bool(_LINE.match(start.splitlines()[0][:120]))
+    words = _words(start.splitlines()[0])[1:5] if start else []
+    return not start or (len(words) == 4 and all(map(_NUMBER.fullmatch, words)))
 
 
 def read_file(path: Path) -> Reading:

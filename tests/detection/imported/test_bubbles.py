@@ -166,6 +166,14 @@ def test_bubbles_that_touch_are_split_in_every_mask_of_classes(tmp_path, apart):
         assert "8 of the outlines" in notes and "split at their necks" in notes
 
 
+def test_single_bubbles_with_ragged_edges_are_not_split():
+    true = scene(1, 36, 0.5)
+    blurred = cv2.GaussianBlur((w.labels(true) > 0).astype(float), (0, 0), 1.5)
+    noise = cv2.GaussianBlur(np.random.default_rng(0).normal(0, 0.4, w.SHAPE), (0, 0), 1.2)
+    found, notes = read(blurred + noise > 0.5)
+    assert (found.rows[:, 3] > 8).sum() == len(true) and "split" not in notes
+
+
 def test_hidden_parts_are_restored_in_polygons_as_in_masks(tmp_path):
     numbers = w.labels(true := pairs(0.6))
     seen = [(numbers == n + 1).astype("u1") for n in range(len(true))]
