@@ -19,7 +19,7 @@ class Header(NamedTuple):
     frames: int  # zero where it does not say
     notes: list[str]
 
-    def doubts(self, frames: int) -> list[str]:
+    def warnings(self, frames: int) -> list[str]:
         """What to tell the user when the rate is applied to this many frames."""
         if self.frames in (0, frames):
             return self.notes

@@ -209,7 +209,7 @@ def _timed(recording: Recording, root: Path, name: str, fps: float | None) -> Re
     clock, notes, count = recording.clock, recording.notes, len(recording.entries)
     if (clock is None or clock.origin == "playback") and (header := header_beside(root / name)):
         clock = _at_rate(clock, count, header.fps, "header")
-        notes += header.doubts(count) if fps is None else []
+        notes += header.warnings(count) if fps is None else []
     if fps is not None:
         if clock and clock.origin != "playback" and abs(clock.fps / fps - 1) > 0.01:
             notes.append(f"the given {fps:g} fps is used, though the file says {clock.fps:g}")
@@ -240,7 +240,7 @@ def _photo_sets(root: Path, names: list[str], fps: float | None) -> list[Frames]
         if not (rate := header.fps if header else fps):
             continue
         clock = numbered_clock(group, rate).at_rate(rate, "header" if header else "given")
-        said = [*clock.notes, *(header.doubts(len(group)) if header else [])]
+        said = [*clock.notes, *(header.warnings(len(group)) if header else [])]
         notes = [f"{folder or root.name}: {note}." for note in said] + _odd_ones(group)
         sets.append(
             Frames(Recording(PhotoDecoder(root), group, [], clock, notes=notes), root, None)

@@ -147,4 +147,7 @@ class RunPicture(NamedTuple):
 
     source: str
     number: int  # as in the `frame` column
-    still: bool  # whether it has the file to itself
+    own_file: bool  # as a photo has, unlike a frame of a video
+
+    def __str__(self) -> str:
+        return self.source if self.own_file else f"{self.source}, frame {self.number}"

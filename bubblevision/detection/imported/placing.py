@@ -92,7 +92,7 @@ def place(
         placed[position] = bubbles.made_of(whole, tally)
     marked = [position for position, each in placed.items() if len(each.rows)]
     compared = (
-        (_called(pictures[position]), picture, placed[position])
+        (str(pictures[position]), picture, placed[position])
         for position in marked[:: -(-len(marked) // _COMPARED) or 1]
         if (picture := read(position)) is not None
     )
@@ -107,10 +107,6 @@ def _in_pixels(outlined: Outlined, height: int, width: int) -> Outlined:
         parts = [points_of(np.c_[each.real * width, each.imag * height]) for each in shares]
         regions.append(region._replace(parts=parts))
     return replace(outlined, regions=regions, shape=(height, width))
-
-
-def _called(picture: RunPicture) -> str:
-    return picture.source if picture.still else f"frame {picture.number} of {picture.source}"
 
 
 def _digest(reading: Reading) -> str:
@@ -133,7 +129,7 @@ class _Run:
             self._positions[picture.source][picture.number] = position
             self._by_number[picture.number] = position
         self.one_series = len(self._by_number) == len(pictures)
-        self.one_recording = len(self._positions) == 1 and not pictures[0].still
+        self.one_recording = len(self._positions) == 1 and not pictures[0].own_file
 
     def sources_of(self, names: list[str]) -> dict[str, str]:
         """Where two names fit one file, the closer one has it."""
@@ -158,7 +154,7 @@ class _Run:
         positions = self._by_number if source is None else self._positions[source]
         count = len(self.pictures) if source is None else len(positions)
         first = min(positions.values()) if count == 1 else 0
-        is_photo = count == 1 and self.pictures[first].still
+        is_photo = count == 1 and self.pictures[first].own_file
         if outlined.planes:
             return self._of_plane(outlined, source, count)
         if (is_photo and (source or not outlined.frame)) or (count == 1 and outlined.frame is None):
@@ -182,10 +178,10 @@ class _Run:
         assert outlined.frame is not None and outlined.planes
         first = 0 if source is None else next(iter(positions.values()))
         # Among photos, one mask too many could be anywhere, and shift all that follow.
-        all_photos = self.pictures[first].still and max(positions) == count - 1
+        all_photos = self.pictures[first].own_file and max(positions) == count - 1
         if outlined.planes == count:
             return first + outlined.frame
-        if count == 1 and self.pictures[first].still:
+        if count == 1 and self.pictures[first].own_file:
             if outlined.binary:
                 return first
         elif outlined.planes > max(positions) and (source or self.one_series) and not all_photos:

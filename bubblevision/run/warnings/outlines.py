@@ -24,11 +24,10 @@ def given_outlines(
             "--depth-of-field is right only if it was calibrated with the method that made them."
         )
     if unnamed:
-        first = unnamed[0]
         found.append(
-            f"{len(unnamed)} of the pictures have no outlines in {name} (first: {first.source}"
-            f"{'' if first.still else f', frame {first.number}'}), and count as clear liquid. If "
-            "they hold bubbles, holdup and flow read low; outline them, or leave them out."
+            f"{len(unnamed)} of the pictures have no outlines in {name} (first: {unnamed[0]}), and "
+            "count as clear liquid. If they hold bubbles, holdup and flow read low. Outline them, "
+            "or leave them out."
         )
     if doubtful and settings.min_score is None:
         found.append(

@@ -252,3 +252,11 @@ def test_true_masks_of_a_simulated_swarm_give_its_d32(kit):
     d = [np.cbrt(each[:, 2] ** 2 * each[:, 3]) for each in map(np.concatenate, (true, read))]
     true_d32, d32 = ((each**3).sum() / (each**2).sum() for each in d)
     assert d32 == pytest.approx(true_d32, rel=0.005)
+
+
+def test_outlines_that_were_stored_as_ellipses_still_open(kit, tmp_path):
+    rows = [[*each, 1.0, *[np.nan] * 4] for each in kit.ellipses.tolist()]
+    picture = {"rows": rows, "name": "a", "frame": None, "shape": kit.shape, "planes": None}
+    content = {"name": "the masks", "notes": [], "loosely_named": False}
+    text = json.dumps(content | {"pictures": [picture | {"binary": False}]})
+    assert kit.same(kit.read(written(tmp_path / "1.outlines", text))[0][0], 0)
