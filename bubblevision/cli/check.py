@@ -22,8 +22,8 @@ def check(
         Path | None,
         Option(
             metavar="FILE",
-            help="All bubbles of some pictures: a CSV of ellipses, COCO JSON, an ImageJ ROI zip "
-            "or a folder of label masks. Without it, the run's present check is shown.",
+            help="All bubbles of some pictures: a CSV of ellipses, COCO, LabelMe, YOLO, ImageJ "
+            "ROIs or label masks. Without it, the run's present check is shown.",
         ),
     ] = None,
     as_json: Annotated[

@@ -286,8 +286,8 @@ class Settings(ConditionSettings):
     )
     outlines: Path | None = setting(
         DETECTION,
-        "Your own outlines in place of a detector: a CSV of ellipses, COCO JSON, an ImageJ ROI "
-        "zip or a folder of label masks.",
+        "Your own outlines in place of a detector: a CSV of ellipses, COCO, LabelMe, YOLO, "
+        "ImageJ ROIs or label masks.",
         "FILE",
         decides="detections",
     )
