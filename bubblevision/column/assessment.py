@@ -83,7 +83,6 @@ class Assessment(TypedDict):
     holdup: HoldupBlock
     regime: RegimeBlock | None
     fluids: FluidsBlock
-    warnings: list[str]
 
 
 def assess(
@@ -148,7 +147,6 @@ def assess(
         },
         "regime": flow,
         "fluids": cast(FluidsBlock, asdict(conditions.fluids)),
-        "warnings": conditions.warnings(),
     }
 
 
@@ -187,9 +185,8 @@ def why_holdups_differ(block: Mapping[str, Any]) -> str | None:
     text = f"The holdups differ by a factor of {ratio:.1f}. "
     if known.get("images") in (max(known.values()), min(known.values())):
         return text + (
-            "That from the pictures holds only where the camera looks, while the gas flow is "
-            "taken as spread over the whole column. If the gas is spread evenly, check --depth "
-            "and the gas flow."
+            "The pictures show only one place, but the gas flow is divided over the whole column. "
+            "If the gas is spread evenly in your column, check --depth and the gas flow."
         )
     return text + (
         "The bubbles do not rise as their sizes predict for still liquid. The liquid may "

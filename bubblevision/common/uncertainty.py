@@ -175,11 +175,8 @@ def why_missing(ratio: Ratio, *intervals: Interval | None) -> str | None:
         return None
     if ratio.bounds is None:
         return "An interval needs at least two independent bubbles."
-    return (
-        f"The {'pictures' if ratio.by_blocks else 'bubbles'} are too few or too unequal to give "
-        "every bound. A bound is left out if it is impossible, or differs from the value by "
-        f"more than a factor of {MAX_FACTOR:g}."
-    )
+    units = "pictures" if ratio.by_blocks else "bubbles"
+    return f"The {units} are too few, or vary too much, for a complete interval. Analyse more."
 
 
 def merge(units: Floats, count: int) -> Floats:

@@ -7,7 +7,7 @@ from bubblevision.detection import COLUMNS
 from bubblevision.run.folder.editor import Editor, match
 from bubblevision.run.folder.edits import Edit, read_edits, write_edits
 from bubblevision.run.folder.stale import tables_include
-from bubblevision.run.warnings import lost_edits
+from bubblevision.run.warnings.stored import lost_edits
 
 SMALL, LARGE, FAR = (50, 50, 20, 16, 10), (52, 50, 60, 50, 0), (200, 90, 30, 30, 0)
 PICTURES = {0: ("a.png", 0), 1: ("b.png", 0)}

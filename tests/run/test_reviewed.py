@@ -117,7 +117,7 @@ def test_without_edits_a_new_detector_is_used_and_named(run, photos, upgrade):
 def test_a_new_release_alone_detects_nothing_again(run, photos, detected, monkeypatch):
     run(photos)
     monkeypatch.setattr("bubblevision.__version__", "99")
-    monkeypatch.setattr("bubblevision.run.pipeline.results.__version__", "99")
+    monkeypatch.setattr("bubblevision.run.pipeline.summary.__version__", "99")
     assert run(photos).summary["version"] == "99"
     assert len(detected) == 3
 

@@ -17,44 +17,27 @@ from bubblevision.measuring.budget import (
 from bubblevision.measuring.camera import LensCamera, RoundWall
 from bubblevision.measuring.camera.evidence import CameraEvidence, Stretch
 from bubblevision.measuring.camera.wall import WALL_STRETCH
-from bubblevision.measuring.sizing import Sampling
+from bubblevision.measuring.sizing import Sampling, SizeBlock
 from bubblevision.run.folder.manifest import Manifest
 from bubblevision.run.folder.summary import CameraBlock, Summary
 from bubblevision.run.settings import Settings
-from bubblevision.run.warnings.camera import about_the_camera
 
 # Where an edge is seen depends a little on light and focus: a share, and pixels of the diameter.
 _EDGE_SHARE, _EDGE_PX = 0.005, 0.3
 _USUAL_WALL = 0.2  # the most by which a column's outer diameter usually exceeds its inner one
 
 
-def with_budget(
-    summary: Summary,
-    evidence: CameraEvidence,
-    sampling: Sampling,
-    settings: Settings,
-    manifest: Manifest,
-) -> Summary:
-    """The summary with its `camera` and `budget` blocks, and the warnings on the camera."""
-    size, stretch = summary["size"], None
-    if size["d32"]:
-        repeats = size["uncertainty"].get("repeats") or 1
-        stretch = evidence.stretch(
-            size["d32"] / sampling.to_unit, repeats, scaled=sampling.scale is not None
-        )
-    has_flow = bool(summary["flux"] and summary["flux"]["gas_flow_m3_s"])
-    return {
-        **summary,
-        "camera": _camera(evidence, stretch, manifest),
-        "budget": _budget(summary, evidence, stretch, sampling, settings),
-        "warnings": [
-            *about_the_camera(evidence, stretch, manifest.column, settings, has_flow=has_flow),
-            *summary["warnings"],
-        ],
-    }
+def stretch_of(evidence: CameraEvidence, size: SizeBlock, sampling: Sampling) -> Stretch | None:
+    """How far the smallest bubbles are from round."""
+    if not size["d32"]:
+        return None
+    d32, repeats = size["d32"] / sampling.to_unit, size["uncertainty"].get("repeats") or 1
+    return evidence.stretch(d32, repeats, scaled=sampling.scale is not None)
 
 
-def _camera(evidence: CameraEvidence, stretch: Stretch | None, manifest: Manifest) -> CameraBlock:
+def camera_block(
+    evidence: CameraEvidence, stretch: Stretch | None, manifest: Manifest
+) -> CameraBlock:
     camera = evidence.camera
     block: CameraBlock = {
         "model": "constant scale",
@@ -82,7 +65,7 @@ def _camera(evidence: CameraEvidence, stretch: Stretch | None, manifest: Manifes
     return block
 
 
-def _budget(
+def budget_block(
     summary: Summary,
     evidence: CameraEvidence,
     stretch: Stretch | None,

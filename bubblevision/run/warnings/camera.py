@@ -8,6 +8,7 @@ from bubblevision.measuring.camera.column import ColumnOutline
 from bubblevision.measuring.camera.evidence import CameraEvidence, Stretch
 from bubblevision.run.folder.scale import WIDTH_TOLERANCE
 from bubblevision.run.settings import Settings
+from bubblevision.run.warnings.order import LARGE, SMALL, Rated
 
 _NOTABLE, _NOTABLE_SHARE = 0.01, 0.1
 
@@ -30,19 +31,22 @@ def about_the_camera(
                 "wall can be corrected. Do not compare it directly with the gas supply."
             )
     if isinstance(camera, LensCamera) and camera.index == 1 and evidence.window_error > _NOTABLE:
-        yield (
-            "The tilted camera is taken to look straight into the liquid. If it looks through an "
+        yield Rated(
+            "The tilted camera is assumed to look straight into the liquid. If it looks through an "
             f"upright window, d32 reads about {evidence.window_error:.0%} low. Then give "
-            "--refractive-index (1.333 for water)."
+            "--refractive-index (1.333 for water).",
+            evidence.window_error,
         )
     if (share := evidence.beyond_the_marks) > _NOTABLE_SHARE:
-        yield (
-            f"{share:.0%} of the gas lies beyond the marks of the calibration target. The fitted "
-            "camera is not tested there. Use a target that fills the view, or keep to its part "
-            "with --roi."
+        yield Rated(
+            f"{share:.0%} of the gas lies beyond the marks of the calibration target. The "
+            "calibration is not tested there. Use a target that fills the view, or give the "
+            "target's area as --roi.",
+            SMALL,
         )
     if stretch and stretch.unexplained:
-        yield _not_round(stretch, behind_wall=isinstance(camera, RoundWall))
+        text = _not_round(stretch, behind_wall=isinstance(camera, RoundWall))
+        yield Rated(text, math.expm1(stretch.bias))
 
 
 def _about_the_column(wall: RoundWall, column: ColumnOutline, settings: Settings) -> Iterator[str]:
@@ -59,9 +63,10 @@ def _about_the_column(wall: RoundWall, column: ColumnOutline, settings: Settings
         )
     outer = 2 * (wall.radius + wall.thickness)
     if column.width and (width := column.width * wall.scale.x) < (1 - WIDTH_TOLERANCE) * outer:
-        yield (
+        yield Rated(
             f"The column looks {1e3 * width:.3g} mm wide, but should be {1e3 * outer:.3g} mm. "
-            "Check --column-diameter, and measure the scale along the column, not across it."
+            "Check --column-diameter, and measure the scale along the column, not across it.",
+            LARGE,
         )
 
 
@@ -79,11 +84,13 @@ def _not_round(stretch: Stretch, *, behind_wall: bool) -> str:
     seen = f"The smallest bubbles are {shape}, but should be round."
     if stretch.by_wall:
         return (
-            f"{seen} A round wall does that, and d32 then reads about "
+            f"{seen} A round wall has this effect, and d32 then reads about "
             f"{math.expm1(stretch.bias):.0%} high. Give --wall round with --column-diameter. If "
             "there is no such wall, check the vertical scale (--scale-y)."
         )
-    other = "Behind a round column, give --wall round" if wide else "Motion blur does this too"
+    other = (
+        "Behind a round column, give --wall round" if wide else "Motion blur has the same effect"
+    )
     return (
         f"{seen} The picture may be stretched, and d32 is then off by up to "
         f"{abs(math.expm1(stretch.bias)):.0%}. Measure the scale both ways, and give --scale-y. "

@@ -17,31 +17,32 @@ def clock_faults(timing: Timing, series: Series) -> list[str]:
     if timing.pauses:
         found.append(
             f"The bubbles stand still in {len(timing.pauses):,} of {len(timing.numbers):,} frames "
-            f"(first: frame {timing.pauses[0]}). These frames have their own noise, so they count "
-            "as pauses of the flow. If the picture froze instead, the velocities read low; choose "
-            "a sound part with --start and --stop."
+            f"(first: frame {timing.pauses[0]}). These frames are no copies, so they count as "
+            "pauses of the flow. If the picture froze instead, the velocities read low. Then "
+            "choose a good part with --start and --stop."
         )
     if timing.converted and series.fps:
         rate = series.fps / timing.converted
         found.append(
-            f"The video seems converted from {rate:.3g} fps, so that rate is used."
+            f"The video seems to be converted from {rate:.3g} fps, so that rate is used."
             if series.fps_origin == "playback"
-            else f"{series.fps:g} fps is taken as the camera's rate, before frames were repeated "
-            f"or dropped. If it is the rate of the converted file, give --fps {rate:.4g}."
+            else f"The video seems to be converted to another frame rate. {series.fps:g} fps is "
+            "taken as the camera's rate. If it is the rate of the converted file, give --fps "
+            f"{rate:.4g}."
         )
     if timing.uneven:
         found.append(
-            "The bubbles move by short and long steps in turn. Unless the camera shakes, the "
-            "frames are unevenly timed or out of order, and velocities and gas flow are wrong. "
-            f"For pairs of frames, as from PIV, give --stride {2 * series.numbers.step}, and twice "
-            "the rate of the pairs as --fps."
+            "The bubbles move by short and long steps in turn. If the camera did not shake, the "
+            "frames are unevenly timed or out of order. The velocities and the gas flow are then "
+            f"wrong. For pairs of frames, as from PIV, give --stride {2 * series.numbers.step}, "
+            "and twice the rate of the pairs as --fps."
         )
     if timing.steady:
         found.append(
-            "The whole swarm changes its speed, as in slow motion with ends at normal speed. If "
-            "the frame rate changes, the velocities and the gas flow are wrong. The motion is "
-            f"steady with --start {timing.steady.start} --stop {timing.steady.stop}; give that "
-            "part's rate as --fps."
+            "The whole swarm changes its speed. A slow-motion video often starts and ends at "
+            "normal speed. If the frame rate changes, the velocities and the gas flow are wrong. "
+            f"The motion is steady with --start {timing.steady.start} --stop {timing.steady.stop}. "
+            "Give that part's rate as --fps."
         )
     return found
 
@@ -63,14 +64,13 @@ def not_rising(turn: int, rotation: int) -> list[str]:
 
 def repeats_under_a_stride(source: str) -> str:
     return (
-        f"{source}: some frames repeat the one before, as after a change of frame rate, and the "
-        "stride hides which. Velocities read low unless --fps counts the repeats too; with "
-        "--stride 1 they are left out."
+        f"{source}: some frames repeat the one before. With a stride, these cannot be left out, so "
+        "velocities read low unless --fps counts them too. Give --stride 1 to leave them out."
     )
 
 
 def stride_advice(frames: int, needed: int) -> str:
     return (
         f"The bubbles move little from frame to frame. With --stride auto, about {needed:,} of the "
-        f"{frames:,} frames would be read, and the same bubbles followed."
+        f"{frames:,} frames would be enough to follow them."
     )

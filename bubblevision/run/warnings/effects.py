@@ -18,6 +18,7 @@ from bubblevision.common.vocabulary import (
 from bubblevision.measuring.sizing.account import BORDER, GasAccount, Outcome
 from bubblevision.measuring.timing import Timing
 from bubblevision.measuring.view.liquid import Liquid
+from bubblevision.run.folder.readings import counted
 
 NOTABLE = 0.028  # just under 3%, since some of the values without a step are estimates
 
@@ -27,14 +28,15 @@ _ANY_REASON = "Some outlines", "To count them, restore them in `bubblevision rev
 _REASONS = {
     OUT_OF_FOCUS: (
         "Blurred outlines",
-        "To count them, give --max-blur 1. To make up for them, give --depth-of-field.",
+        "To count them, give --max-blur 1. To correct for them, give --depth-of-field.",
     ),
     IN_BACKGROUND: (
-        "Outlines that the background shot has too",
-        "To count them, give --no-check-pictures. A clean background shot avoids this.",
+        "Outlines that are also in the background picture",
+        "To count them, give --no-check-pictures. A background picture without bubbles avoids "
+        "this.",
     ),
     WINDOW: (
-        "Outlines around all the other bubbles",
+        "Outlines that surround all other bubbles",
         "If they are bubbles, give --no-check-pictures.",
     ),
 }
@@ -88,8 +90,7 @@ def stuck(account: GasAccount, without: Outcome) -> Effect:
 def too_large(account: GasAccount) -> Effect:
     share, without = account.too_large()
     return Effect(
-        f"Bubbles larger than any seen whole hold {_gas(share)}, but the border cuts them, so "
-        "they are left out.",
+        f"The largest bubbles are cut by the border, and are left out. They hold {_gas(share)}.",
         without,
         "Use a wider view or region, or accept them in `bubblevision review`.",
     )
@@ -122,8 +123,8 @@ def clock(timings: Sequence[Timing], without: Outcome) -> Effect:
             f"repeat the one before (first: frame {repeats[0]}), and are left out."
         )
     if leaps or not repeats:
-        where = f" in {len(leaps):,} step(s), first after frame {leaps[0]}" if leaps else ""
-        seen.append(f"The bubbles' motion contradicts the file's times{where}, and replaces them.")
+        where = f" in {counted(len(leaps), 'step')} (first after frame {leaps[0]})" if leaps else ""
+        seen.append(f"The file's times contradict the bubbles' motion{where}, and were corrected.")
     undo = "To take the frames as they are, give --no-clock-check."
     return Effect(" ".join(seen), without, undo, " ".join([*seen, undo]))
 

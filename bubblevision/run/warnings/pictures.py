@@ -11,6 +11,7 @@ from bubblevision import detection
 from bubblevision.common.errors import InputError, pixels
 from bubblevision.common.vocabulary import Scale
 from bubblevision.run.folder.manifest import Manifest
+from bubblevision.run.warnings.order import NONE, SMALL, Rated
 
 _SAME_SCALE = 0.005
 _NAMED_FAILURES = 5
@@ -25,14 +26,15 @@ def poor_fit(unexplained: float, small_share: float, worst: Sequence[str] = ()) 
 
     `worst` names the pictures with the most unexplained gas.
     """
-    found = []
+    found: list[str] = []
     if unexplained > detection.MAX_UNEXPLAINED:
         where = f" The most is in {'; '.join(worst)}." if worst else ""
-        found.append(
+        text = (
             f"{unexplained:.0%} of what looks like gas lies in no ellipse.{where} Look at the "
             "overlays. Missed bubbles make the holdup too low, so outline them in `bubblevision "
             "review`. If it is dirt or shadow, give --background or --roi."
         )
+        found.append(Rated(text, unexplained))
     if small_share > _MAX_SMALL_SHARE:
         found.append(
             f"{small_share:.0%} of the bubbles are under {detection.SMALL_PX} px across. Their "
@@ -95,34 +97,38 @@ class PictureFacts:
         manifest, found = self._manifest, self.errors[:_NAMED_FAILURES]
         if len(self.errors) > _NAMED_FAILURES:
             more = len(self.errors) - _NAMED_FAILURES
-            found.append(f"{more} more could not be read; frames.csv names them all.")
+            found.append(f"{more} more could not be read. They are all named in frames.csv.")
         found += manifest.notes
         if self._on_gpu:
-            found.append(
-                "The detector was set to run on a GPU, which is untested; check a few pictures "
-                "with the plain onnxruntime package."
+            text = (
+                "The detector was set to run on a GPU, which is untested. Compare a few pictures "
+                "with the results of the plain onnxruntime package."
             )
+            found.append(Rated(text, SMALL))
         if self._scale is None:
-            found.append("No scale was given, so sizes are in pixels; give --scale for mm.")
+            text = "No scale was given, so sizes are in pixels. Give --scale for sizes in mm."
+            found.append(Rated(text, NONE))
         if self._scale_warning:
             found.append(self._scale_warning)
         if len(self._shapes) > 1:
             examples = [f"{name} has {pixels(shape)}" for shape, name in self._shapes.items()]
             found.append(
                 f"The pictures differ in size ({', '.join(examples[:3])}) but share one scale. "
-                "If their magnification differs too, analyse them apart."
+                "If their magnification differs too, analyse them separately."
             )
         if self._empty and self._accepted > _WELL_FILLED * (self._counted - self._empty):
-            found.append(
+            text = (
                 f"No bubble was accepted in {self._empty} of the pictures (first: "
                 f"{self._first_empty}), unlike the others. They count as clear liquid, which "
-                "lowers the holdup. Leave them out if they are blank or empty shots."
+                "lowers the holdup. Leave them out if they are blank."
             )
+            found.append(Rated(text, self._empty / self._counted))
         if len(manifest.series) > 1:
             names = " and ".join(series.sources[0] for series in manifest.series[:2])
             found.append(
                 f"{len(manifest.series)} recordings or sets of photos, such as {names}, are pooled "
-                "frame by frame. If their conditions differ, add --each to analyse them apart."
+                "into one result. If their conditions differ, add --each to analyse them "
+                "separately."
             )
         small = self._small / self._accepted if self._accepted else np.nan
         worst = [name for _, name in self._most_unexplained] if self.read > 1 else []
@@ -159,11 +165,12 @@ class PictureFacts:
         if scale.origin == "file" and (differs | untagged).any():
             raise InputError(
                 f"{read['source'][differs | untagged].iloc[0]} is not calibrated like the other "
-                "files; give --scale for all of them, or analyse it apart."
+                "files; give --scale for all of them, or analyse it separately."
             )
         if differs.any() and self._scale_warning is None:
             frame = read[differs].iloc[0]
-            self._scale_warning = (
+            self._scale_warning = Rated(
                 f"{frame['source']} carries a calibration of {frame['pixel_x'] * 1e3:.4g} mm/px, "
-                f"but the scale in force is {scale.x * 1e3:.4g} mm/px; check which is right."
+                f"but this run uses {scale.x * 1e3:.4g} mm/px. Check which is right.",
+                float(np.abs(ratio[differs][0] - 1).max()),
             )

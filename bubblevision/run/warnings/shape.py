@@ -2,6 +2,7 @@
 
 from bubblevision.measuring.shapes import ShapeBlock
 from bubblevision.measuring.sizing import SizeBlock
+from bubblevision.run.warnings.order import Rated
 
 _MOST = 0.5
 _NOTABLE = 0.03
@@ -26,10 +27,11 @@ def other_shape(shape: ShapeBlock, size: SizeBlock) -> list[str]:
         # Between plates, a flat bubble may have any outline.
         if share <= _MOST or assumed == "flat":
             continue
-        if abs(d32_with[assumed] / d32_with[name] - 1) > _NOTABLE:
-            return [
+        if abs(change := d32_with[assumed] / d32_with[name] - 1) > _NOTABLE:
+            text = (
                 f"Bubbles that {seen} hold {share:.0%} of the gas. Give --shape {name}, and d32 "
                 f"becomes {d32_with[name]:.3g} {size['unit']} instead of {d32_with[assumed]:.3g} "
-                f"{size['unit']}. {otherwise}".strip()
-            ]
+                f"{size['unit']}. {otherwise}"
+            )
+            return [Rated(text.strip(), change)]
     return []

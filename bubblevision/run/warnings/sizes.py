@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from bubblevision.measuring.sizing import POOR, VALIDATED_COVER, Diagnostics, SizeBlock, SizeResults
 from bubblevision.run.settings import Settings
+from bubblevision.run.warnings.order import LARGE, NONE, SMALL, Rated
 
 _MM = 1e-3
 _LARGEST_ELLIPSOID = 0.03  # m; in common liquids, larger bubbles are caps or slugs
@@ -64,9 +65,11 @@ def _unlike_parts(size: SizeBlock) -> Iterator[str]:
         f"{d32:.3g} {size['unit']} in {'the top folder' if name == '.' else name}"
         for d32, name in parts
     )
-    yield (
-        f"The folders or recordings differ in bubble size: d32 is {listed}{more}. The results mix "
-        "them all; if they are different conditions, add --each to analyse them one by one."
+    yield Rated(
+        "The folders or recordings differ in bubble size. The results mix them all. If they are "
+        "different conditions, add --each to analyse them one by one. Their d32 is "
+        f"{listed}{more}.",
+        LARGE,
     )
 
 
@@ -75,8 +78,8 @@ def _cover(size: SizeBlock, seen: Diagnostics) -> Iterator[str]:
     if round(cover, 2) > VALIDATED_COVER:
         where = "the pictures" if cover == size["cover"] else "the swarm"
         yield (
-            f"Gas covers {cover:.0%} of {where}, and sizes are validated only up to a cover of "
-            f"{VALIDATED_COVER:.0%}. Beyond that many bubbles are hidden or merged, and d32 and "
+            f"Gas covers {cover:.0%} of {where}. Sizes are validated only up to a cover of "
+            f"{VALIDATED_COVER:.0%}. With more gas, many bubbles are hidden or merged, so d32 and "
             "the holdup may be wrong. Film a thinner layer."
         )
 
@@ -86,42 +89,48 @@ def _same_bubbles(size: SizeBlock, seen: Diagnostics) -> Iterator[str]:
     if repeats is None or repeats < _NOTABLE_REPEATS:
         return
     if source == "assumed":
-        yield (
+        yield Rated(
             "The frames do not show how often each bubble is seen. So the intervals assume slow "
-            f"bubbles, each seen about {repeats:.0f} times."
+            f"bubbles, each seen about {repeats:.0f} times.",
+            NONE,
         )
     elif not seen.footage:
-        yield (
-            f"The photos show the same bubbles again, each about {repeats:.3g} times in "
-            f"{seen.pictures} photos, and the intervals allow for that. Give --fps if they are "
-            "frames of a recording; otherwise leave more time between them, and remove any copies."
+        yield Rated(
+            f"The photos show the same bubbles again. Each is seen about {repeats:.3g} times in "
+            f"{seen.pictures} photos, and the intervals allow for that. If they are frames of a "
+            "recording, give --fps. Otherwise leave more time between them, and remove any copies.",
+            SMALL,
         )
 
 
 def _few_bubbles(size: SizeBlock, seen: Diagnostics) -> Iterator[str]:
     bubbles, d32 = size["n_independent"], size["d32"]
     remedy = "film for longer" if seen.footage else "take more photos"
+    low, high = size["d32_interval"] or (None, None)
+    unsure = max(high - d32, d32 - low) / d32 if low and high and d32 else LARGE
     if bubbles < _FEW_BUBBLES:
         counted = (
             "one independent bubble" if bubbles == 1 else f"about {bubbles} independent bubbles"
         )
-        yield (
-            f"The sizes rest on {counted}, which may miss the rare large ones that raise "
-            f"d32; {remedy}."
+        yield Rated(
+            f"The sample has only {counted}. It may miss the rare large bubbles that raise d32. "
+            f"{remedy.capitalize()}.",
+            unsure,
         )
-    elif None in (size["d32_interval"] or [None]):
-        yield (
-            "The pictures or the bubbles are too unequal to give both bounds of the interval of "
-            f"d32; look at the largest outlines, and {remedy}."
+    elif low is None or high is None:
+        yield Rated(
+            "The interval of d32 is not complete. The sizes vary too much for a sample this small. "
+            f"Look at the largest outlines, and {remedy}.",
+            unsure,
         )
     handful = size["convergence"]["largest_bubbles"]
     without = size["convergence"]["d32_without_largest"]
     if d32 and without and (drop := 1 - without / d32) > _DOMINANT_CHANGE:
         largest = "the largest bubble" if handful == 1 else f"the {handful} largest bubbles"
-        yield (
-            f"Without {largest}, d32 would be {drop:.0%} lower ({without:.3g} {size['unit']}); "
-            f"check the largest outlines with `bubblevision review`. If they are right, "
-            f"{remedy}."
+        yield Rated(
+            f"Without {largest}, d32 would be {drop:.0%} lower ({without:.3g} {size['unit']}). "
+            f"Check the largest outlines with `bubblevision review`. If they are right, {remedy}.",
+            drop,
         )
 
 
@@ -135,18 +144,19 @@ def _fit(size: SizeBlock) -> Iterator[str]:
             f"near {part['dg']:.3g} {size['unit']}"
             for part, gas in zip(mixture["components"], mixture["volume_shares"], strict=True)
         )
-        seen = f"The log-normal fit is poor; two populations fit better, {small} and {large}."
-    yield (
+        seen = f"The log-normal fit is poor. Two populations fit better: {small}, and {large}."
+    yield Rated(
         f"{seen} Look at the smallest and largest outlines. If they are not single bubbles, "
-        "reject them with --min-diameter or `bubblevision review`."
+        "reject them with --min-diameter or `bubblevision review`.",
+        SMALL,
     )
 
 
 def _border(seen: Diagnostics) -> Iterator[str]:
     if seen.border_weight > _CRAMPED_WEIGHT:
         yield (
-            "The bubbles that hold most of the gas barely fit the region. Each one that is seen "
-            f"whole stands for {seen.border_weight:.1f}. Use a wider view."
+            "The bubbles that hold most of the gas barely fit the region. The border cuts most of "
+            "them, so each whole one is counted {seen.border_weight:.1f} times. Use a wider view."
         )
 
 
@@ -154,8 +164,8 @@ def _focus(seen: Diagnostics) -> Iterator[str]:
     if seen.beyond_focus_calibration > _NOTABLE_SHARE:
         yield (
             f"{seen.beyond_focus_calibration:.0%} of the bubbles lie beyond the sizes given in "
-            "--depth-of-field. There the depth is taken as proportional to size. Add points for "
-            "those sizes."
+            "--depth-of-field. For these, the depth is assumed to be proportional to the size. Add "
+            "points for those sizes."
         )
 
 
@@ -163,9 +173,10 @@ def _holdup(results: SizeResults) -> Iterator[str]:
     if results.holdup is None or (holdup := results.holdup["from_images"]) is None:
         return
     if holdup > _DENSEST_PACKING:
-        yield (
-            f"The holdup from the images is {holdup:.0%}, more than bubbles can fill; check that "
-            "--depth is the whole depth of liquid in view, and check the scale."
+        yield Rated(
+            f"The holdup from the images is {holdup:.0%}, more than bubbles can fill. Check that "
+            "--depth is the whole depth of liquid in view, and check the scale.",
+            LARGE,
         )
 
 
@@ -173,6 +184,6 @@ def _trend(size: SizeBlock, seen: Diagnostics) -> Iterator[str]:
     explained = (size["uncertainty"].get("repeats") or 1) >= _NOTABLE_REPEATS
     if seen.likeness > _ALIKE and not (seen.footage or explained):
         yield (
-            "Successive photos are more alike in d32 than distant ones. If the conditions changed "
-            "along the series, analyse each apart. If they are frames of a recording, give --fps."
+            "The bubble size drifts from photo to photo. If the conditions changed during the "
+            "series, analyse each part separately. If they are frames of a recording, give --fps."
         )

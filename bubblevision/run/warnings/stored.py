@@ -6,6 +6,7 @@ from bubblevision.run.folder.edits import count_corrections
 from bubblevision.run.folder.manifest import Manifest
 from bubblevision.run.folder.scale import search_diameter_px
 from bubblevision.run.settings import Settings
+from bubblevision.run.warnings.order import LARGE, Rated
 
 
 def kept_detections(settings: Settings, manifest: Manifest) -> list[str]:
@@ -13,23 +14,22 @@ def kept_detections(settings: Settings, manifest: Manifest) -> list[str]:
     ignored = list(manifest.ignored)
     if not stale.covers(manifest.search_diameter_px, search_diameter_px(settings, manifest)):
         ignored.append("min_diameter")
-    kept = "This folder has corrections made by hand, so it keeps the detections that were reviewed"
+    kept = "This folder has corrections made by hand, so it keeps the reviewed detections."
     found = []
     if ignored:
         flags = " and ".join("--" + key.replace("_", "-") for key in ignored)
         found.append(
-            f"{kept}: they were made with another {flags} than is given now. To detect again "
-            "with the present settings, give --redetect."
+            f"{kept} They were made with another {flags}. To detect again with the present "
+            "settings, give --redetect."
         )
     elif stale.detector_has_changed(settings, manifest):
         found.append(
-            f"{kept}, though the detector has changed since. To use the present detector, give "
-            "--redetect."
+            f"{kept} The detector has changed since. To use the present detector, give --redetect."
         )
     if manifest.mixed:
         found.append(
-            "Pictures that were added after the review were detected with another detector or "
-            "other settings than the rest; give --redetect to treat all alike."
+            "Some pictures were added after the review. Their bubbles were found with another "
+            "detector or other settings. Give --redetect to treat all pictures alike."
         )
     return found
 
@@ -45,11 +45,12 @@ def new_detections(replaced: stale.Replaced, d32: float | None, unit: str) -> li
     if replaced.kept_in:
         return [
             f"{said} The earlier results and detections are in {replaced.kept_in.as_posix()}. Your "
-            "corrections are carried over, but nobody has looked at the new detections; review "
-            "them again."
+            "corrections are carried over. Review the new detections, since nobody has looked at "
+            "them."
         ]
     if replaced.by_new_detector and before != now:
-        return [f"{said} Analyse runs that you compare with the same detector."]
+        change = d32 / replaced.d32 - 1 if d32 and replaced.d32 and unit == replaced.unit else LARGE
+        return [Rated(f"{said} Use the same detector for all runs that you compare.", change)]
     return []
 
 
@@ -64,7 +65,7 @@ def lost_edits(editor: Editor) -> list[str]:
         )
     if sources := sorted({edit.source for edit in editor.undecided}):
         found.append(
-            f"Some gas may count twice: a bubble that was drawn in {sources[0]} covers other "
+            f"Some gas may count twice. A bubble that was drawn in {sources[0]} covers other "
             "ellipses. Remove or keep those in `bubblevision review`."
         )
     return found

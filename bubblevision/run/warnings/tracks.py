@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from bubblevision.common.vocabulary import TIME_LAPSE_FPS
 from bubblevision.run.folder.readings import counted
+from bubblevision.run.warnings.order import LARGE, MODERATE, SMALL, Rated
 
 if TYPE_CHECKING:
     from bubblevision.measuring.tracking import Overview, Tracks
@@ -17,38 +18,44 @@ def poor_tracking(tracks: Tracks | None, *, skips: bool = False) -> list[str]:
     remedy = "give a smaller --stride" if skips else "film faster, or through a thinner layer"
     recordings = tracks.recordings if tracks else ()
     return [
-        f"Recording {number} of {len(recordings)}: {text}" if len(recordings) > 1 else text
+        Rated(f"Recording {number} of {len(recordings)}: {text}", text.effect)
+        if len(recordings) > 1
+        else text
         for number, recording in enumerate(recordings, start=1)
         for text in _of_recording(recording, remedy)
     ]
 
 
-def _of_recording(recording: Overview, remedy: str) -> Iterator[str]:
+def _of_recording(recording: Overview, remedy: str) -> Iterator[Rated]:
     if not recording.reliable:
         if recording.free and not (recording.fps and recording.fps <= TIME_LAPSE_FPS):
-            yield _no_velocity(recording, remedy)
+            yield Rated(_no_velocity(recording, remedy), LARGE)
         return
     if not recording.nearly_all_linked:
-        yield (
+        yield Rated(
             f"Only {recording.linked_share:.0%} of the detections could be followed from frame to "
             "frame. If the others are bubbles, the gas flow reads low and the velocities may not "
-            f"hold for them. To follow more, {remedy}."
+            f"be typical. To follow more, {remedy}.",
+            1 - recording.linked_share,
         )
     if recording.jolts:
-        yield (
+        yield Rated(
             f"The whole swarm jumps in {recording.jolts} of the frames. Frames may have been "
             "dropped, or the camera was knocked. Velocities across those frames are wrong, so "
-            "choose a part without them with --start and --stop."
+            "choose a part without them with --start and --stop.",
+            MODERATE,
         )
     if recording.pauses:
-        yield (
+        yield Rated(
             f"Tracks are broken at {counted(recording.pauses, 'long gap')} in time. A bubble that "
-            "is seen before and after a gap has two tracks."
+            "is seen before and after a gap has two tracks.",
+            SMALL,
         )
     if recording.untimed:
-        yield (
-            f"Frames that are stamped no later than the one before ({recording.untimed} here) are "
-            "left out of the tracks."
+        yield Rated(
+            f"Some frames ({recording.untimed}) are left out of the tracks. They are stamped with "
+            "the same time as the frame before, or an earlier one.",
+            SMALL,
         )
 
 

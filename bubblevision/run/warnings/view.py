@@ -11,6 +11,7 @@ from bubblevision.measuring.view.faults import INTERLACED, LAMP_OFF, MOTION_BLUR
 from bubblevision.measuring.view.looking import View
 from bubblevision.run.folder.manifest import Manifest
 from bubblevision.run.folder.summary import ViewBlock
+from bubblevision.run.warnings.order import NONE, Rated
 
 _NOTABLE_GAIN = 1.2
 _NOTABLE_SHARE = 0.03
@@ -23,7 +24,8 @@ _FAULTS = {
     "time or a flash.",
     INTERLACED: "{} interlaced, so moving bubbles are doubled or stretched. Record progressive "
     "frames, or deinterlace them first.",
-    LAMP_OFF: "{} dark, with nothing but noise, and counted as liquid without bubbles. Check the "
+    LAMP_OFF: "{} dark, with nothing but noise. Such a picture counts as liquid without bubbles. "
+    "Check the "
     "lamp. To search such pictures too, give --no-check-pictures.",
 }
 
@@ -69,16 +71,19 @@ class ViewFacts:
     def warnings(self, holdup: float | None) -> list[str]:
         view, found = self._manifest.view or View(), []
         if view.channel_gain >= _NOTABLE_GAIN:
-            found.append(
+            text = (
                 f"The {view.channel} channel is used, since it has {view.channel_gain:.1f} times "
                 "the contrast of grey. To choose another, give --channel."
             )
+            found.append(Rated(text, NONE))
         if holdup and view.maybe_dry > _NOTABLE_SHARE and not self._region_given:
-            found.append(
-                f"A fixed edge sets off {view.maybe_dry:.0%} of the view, where no bubble is seen. "
-                f"That part counts as liquid. If the edge is a wall, the holdup is "
-                f"{holdup / (1 - view.maybe_dry):.2%}, not {holdup:.2%}; give the liquid as --roi."
+            text = (
+                f"No bubble is seen in {view.maybe_dry:.0%} of the view, behind a fixed edge. That "
+                "part counts as liquid. If the edge is a wall, the holdup is "
+                f"{holdup / (1 - view.maybe_dry):.2%}, not {holdup:.2%}. Then give the liquid as "
+                "--roi."
             )
+            found.append(Rated(text, view.maybe_dry))
         for fault, count in self._faults.items():
             left_out = fault == LAMP_OFF and view.back_lit  # which has its own warning
             if not left_out and (fault in self._certain or count >= _MANY_PICTURES * self._read):

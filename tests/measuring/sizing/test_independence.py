@@ -110,9 +110,9 @@ def test_a_slug_among_small_bubbles_leaves_the_upper_bound_unknown(bench, rng, c
     assert (size["d32_interval"] or [None, None])[1] is None
     assert size["uncertainty"]["sampling"] is None
     assert size["convergence"]["more_bubbles_for_2_percent"] is None
-    assert "too few or too unequal" in size["uncertainty"]["note"]
+    assert "too few, or vary too much" in size["uncertainty"]["note"]
     assert set(summary.curves["running"]["high"]) == {None}
-    assert "too few or too unequal" in summary.holdup["from_images_note"]
+    assert "too few, or vary too much" in summary.holdup["from_images_note"]
 
 
 def test_a_good_sample_has_every_bound_and_no_note(bench, rng):

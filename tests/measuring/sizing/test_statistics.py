@@ -69,7 +69,7 @@ def test_two_populations_are_told_apart(bench, rng):
     assert summary.size["lognormal"]["verdict"] == "poor"
     assert small == approx({"share": 0.7, "dg": 10, "s": 1.2}, rel=0.02)
     assert large == approx({"share": 0.3, "dg": 35, "s": 1.15}, rel=0.02)
-    assert any("two populations fit better, 70%" in warning for warning in bench.warnings(summary))
+    assert any("Two populations fit better: 70%" in warning for warning in bench.warnings(summary))
 
 
 def test_repeated_sightings_do_not_condemn_a_fit(bench, rng):
@@ -118,7 +118,7 @@ def test_bubbles_that_barely_fit_are_warned_of(bench):
 
 def test_more_gas_than_fits_the_depth_is_warned_of(bench, rng):
     summary = bench.summary(bench.photos(rng, 9, 50), 9, scale=Scale(1e-3, 1e-3), depth=1e-3)
-    assert any("check that --depth" in warning for warning in bench.warnings(summary))
+    assert any("Check that --depth" in warning for warning in bench.warnings(summary))
 
 
 def keys(block):
