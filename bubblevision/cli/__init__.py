@@ -24,7 +24,7 @@ COMMANDS = {
     "check": "Measure the detector's error on a run, from labelled pictures.",
     "teach": "Fine-tune the detector on your rig.",
     "compare": "Put finished runs side by side, in one table and one page.",
-    "export": "Write a run as a workbook, ImageJ ROIs or COCO JSON.",
+    "export": "Write a run as a workbook, outlines or OpenFOAM size groups.",
     "calibrate": "Find the scale from a picture of a ruler or grid.",
     "predict": "Evaluate the correlations for a column.",
     "validate": "Rank the correlations against a campaign of experiments.",
@@ -41,6 +41,9 @@ _SECTIONS = ("Arguments", "Main options", "Scale", "Footage", "Detection", "Stat
 class _SectionedCommand(TyperCommand):
     """Lists flags by section, as Typer's Rich help does, without its start-up time."""
 
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return ["[OPTIONS]", *(each.metavar or "" for each in self.params if _is_argument(each))]
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: defaultdict[str, list[Any]] = defaultdict(list)
         parameters = {parameter.name: parameter for parameter in self.get_params(ctx)}
@@ -48,12 +51,22 @@ class _SectionedCommand(TyperCommand):
             sections.update({title: [] for title in _SECTIONS})
             sections["Main options"] = [parameters.pop(name) for name in _MAIN_FLAGS]
         for parameter in parameters.values():
-            plain = "Arguments" if parameter.param_type_name == "argument" else "Options"
+            plain = "Arguments" if _is_argument(parameter) else "Options"
             sections[getattr(parameter, "rich_help_panel", None) or plain].append(parameter)
         for title, members in sections.items():
-            if records := [record for each in members if (record := each.get_help_record(ctx))]:
+            if records := [record for each in members if (record := _help(each, ctx))]:
                 with formatter.section(title):
                     formatter.write_dl(records)
+
+
+def _is_argument(parameter: Any) -> bool:
+    return bool(parameter.param_type_name == "argument")
+
+
+def _help(parameter: Any, ctx: Any) -> tuple[str, str] | None:
+    """Typer would show an argument's Python type."""
+    record: tuple[str, str] | None = parameter.get_help_record(ctx)
+    return (parameter.metavar, record[1]) if record and _is_argument(parameter) else record
 
 
 def _print_version(wanted: bool) -> None:
@@ -116,9 +129,11 @@ def _sentence(error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, MemoryError):
-        return "The memory ran out; close other programs, or use fewer --workers."
+        return "The memory ran out. Close other programs, or use fewer --workers."
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-        return "The disk is full; free some space, and the same command goes on where it stopped."
+        return (
+            "The disk is full. Free some space, and repeat the command to go on where it stopped."
+        )
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}; check the path and its permissions."
     return (

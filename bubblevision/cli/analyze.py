@@ -51,7 +51,7 @@ def carry_out(settings: Settings, origin: Path | None = None, *, verbose: bool =
             else:
                 result = execute(settings, progress, origin=origin, advise=note)
     except KeyboardInterrupt:
-        warn("Interrupted; the same command goes on from the finished chunks.")
+        warn("The run was interrupted. Repeat the command to go on where it stopped.")
         raise typer.Exit(INTERRUPTED) from None
     if settings.each:
         print_comparison(comparison)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bubblevision.cli.console import print_table, say, warn
+from bubblevision.cli.console import print_table, warn
 from bubblevision.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -69,10 +69,10 @@ def calibrate(
     for note in found.notes:
         warn(note)
     if as_json:
-        say(json.dumps({**found.to_dict(), "picture": str(saved)}, indent=2))
+        print(json.dumps({**found.to_dict(), "picture": str(saved)}, indent=2))
     else:
         _print(found, picture.shape, f"--calibration {image} --calibration-pitch {pitch}")
-        say(f"Check the marks in {saved}")
+        print(f"Check the marks in {saved}")
 
 
 def _two_points(text: str) -> tuple[tuple[float, float], tuple[float, float]]:

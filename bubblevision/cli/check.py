@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from bubblevision.cli.compare import update_overviews
-from bubblevision.cli.console import paragraph, print_table, progress_bar, say
+from bubblevision.cli.console import paragraph, print_table, progress_bar
 
 if TYPE_CHECKING:
     from bubblevision.run.folder.summary import Summary
@@ -37,12 +37,12 @@ def check(
         result = analysis.check(folder, labels, progress=progress)
     block = result.summary.get("check")
     if as_json:
-        say(json.dumps(block, indent=2))
+        print(json.dumps(block, indent=2))
         for note in block["notes"] if block else ():
             print(note, file=sys.stderr)
     else:
         print_check(result.summary)
-        say(f"Report: {result.folder / 'report.html'}")
+        print(f"Report: {result.folder / 'report.html'}")
         update_overviews(result.folder)
 
 

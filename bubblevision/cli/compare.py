@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bubblevision.cli.console import print_table, progress_bar, say, warn
+from bubblevision.cli.console import print_table, progress_bar, warn
 from bubblevision.cli.flags import with_flags
 from bubblevision.common.errors import InputError
 from bubblevision.jobs.comparison import SETTINGS
@@ -29,7 +29,7 @@ def compare(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the table and the page.")],
     **flags: Any,
 ) -> None:
-    """Put finished runs side by side: one table, overlaid distributions, and which differ."""
+    """Put finished runs side by side in one table and one page, and test which of them differ."""
     from bubblevision.jobs.comparison.compare import compare as carry_out
 
     with progress_bar() as progress:
@@ -48,7 +48,7 @@ def update_overviews(run: Path) -> None:
     for folder in overviews_with(run):
         try:
             if bring_up_to_date(folder):
-                say(f"Also brought up to date: {folder / 'report.html'}")
+                print(f"Also brought up to date: {folder / 'report.html'}")
         except InputError as error:
             warn(f"The page in {folder} is now out of date. {error}")
 
@@ -75,9 +75,12 @@ def print_comparison(comparison: Comparison) -> None:
     title = f"{counted(len(table), 'run')}{simulated}, with 95% intervals"
     print_table(["run", "independent bubbles", *figures.values()], rows, title)
     if table["d32_checked"].isna().any():
-        say("The intervals leave out errors of detection until you check a run in the review.")
-    say(f"Table: {folder / RUNS}\nReport: {folder / 'report.html'}")
-    say(f"To rank the correlations, fill in {CAMPAIGN} in that folder and give it to `validate`.")
+        print(
+            "The intervals leave out detection error until you check a run with `bubblevision "
+            "review`."
+        )
+    print(f"Table: {folder / RUNS}\nReport: {folder / 'report.html'}")
+    print(f"To rank the correlations, fill in {CAMPAIGN} in that folder and give it to `validate`.")
     sys.stdout.flush()
     for sentence in (*comparison.warnings, *warnings_of(results)):
         warn(sentence)

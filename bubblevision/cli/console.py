@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 import textwrap
 import time
@@ -16,12 +17,8 @@ _LOG_SECONDS = 10
 WIDTH = 100
 
 
-def say(text: str) -> None:
-    print(text)
-
-
-def paragraph(text: str) -> None:
-    print(_wrapped(text))
+def paragraph(text: str, indent: str = "") -> None:
+    print(_wrapped(text, indent))
 
 
 def note(text: str) -> None:
@@ -33,10 +30,11 @@ def warn(text: str) -> None:
 
 
 def _wrapped(text: str, indent: str = "") -> str:
-    """Flags and paths are never broken, so that they can be copied."""
+    """Commands, flags and paths are never broken, so that they can be copied."""
+    text = re.sub("`[^`]+`", lambda command: command[0].replace(" ", "\0"), text)
     return textwrap.fill(
         text, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
-    )
+    ).replace("\0", " ")
 
 
 def print_table(
@@ -58,7 +56,7 @@ def print_table(
         if title:
             console.print(title, style="bold")
         console.print(table)
-    say("\n".join(line.rstrip() for line in capture.get().splitlines()) + "\n")
+    print("\n".join(line.rstrip() for line in capture.get().splitlines()) + "\n")
 
 
 @contextmanager

@@ -34,7 +34,7 @@ def export(
 
     Its corrections are included. Of a folder of runs, each is written.
     """
-    from bubblevision.cli.console import progress_bar, say, warn
+    from bubblevision.cli.console import progress_bar, warn
     from bubblevision.common.units import did_you_mean
     from bubblevision.jobs import analysis
     from bubblevision.output import export as exports
@@ -75,4 +75,4 @@ def export(
             result = analysis.with_its_edits(run, progress)
         for note in exports.export(result, kind, target, **options):
             warn(note)
-        say(str(target))
+        print(str(target))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from bubblevision.cli.check import print_check
@@ -34,9 +34,16 @@ def print_outcome(result: StoredRun, *, everything: bool = False) -> None:
     title += f"; {frames['failed']:,} could not be read" if frames["failed"] else ""
     title += " (simulated)" if summary["simulated"] else ""
     if size["n"]:
-        print_table(["measured", "value", "95% interval"], _rows(readings.measured(summary)), title)
+        measured = {each.name: each for each in readings.measured(summary)}
+        if not everything:
+            measured.pop("d43", None)
+        true_d32 = measured.pop(readings.TRUE_D32, None)
+        print_table(["measured", "value", "95% interval"], _rows(measured.values()), title)
         if everything and (predicted := readings.predicted(summary)):
             print_table(["predicted", "value", "likely range"], _rows(predicted))
+        if true_d32:
+            ends = f"{_ends(true_d32)} {true_d32.unit}"
+            print(f"With all known errors, the true d32 is {ends} ({true_d32.remark}).")
     else:
         paragraph(f"{title}. {_why_none(size['rejected'])}")
     for line in (*_how_it_was_read(result), *readings.missing_bounds(summary)):
@@ -51,9 +58,7 @@ def print_outcome(result: StoredRun, *, everything: bool = False) -> None:
         )
     if skipped := [item["source"] for item in summary["skipped"]]:
         more = f" and {len(skipped) - _NAMED_SKIPS} more" if len(skipped) > _NAMED_SKIPS else ""
-        paragraph(
-            f"Not analysed: {', '.join(skipped[:_NAMED_SKIPS])}{more}; summary.json says why."
-        )
+        paragraph(f"Not analysed: {', '.join(skipped[:_NAMED_SKIPS])}{more}. The report says why.")
     print(f"Report: {result.folder / 'report.html'}")
     for sentence in summary["warnings"]:
         warn(sentence)
@@ -90,14 +95,17 @@ def _left_out(summary: Summary) -> list[str]:
     return [*found, f"{1 - liquid:.0%} of the view (no liquid)"] if liquid else found
 
 
-def _rows(readings: list[Reading]) -> list[list[str]]:
+def _rows(readings: Iterable[Reading]) -> list[list[str]]:
     rows = []
     for each in readings:
         value = each.value if isinstance(each.value, str) else f"{each.value:.4g}"
         words = value, each.unit, each.remark and f"({each.remark})"
-        ends = ("unknown" if end is None else f"{end:.4g}" for end in each.interval or ())
-        rows.append([each.name, " ".join(filter(None, words)), " to ".join(ends)])
+        rows.append([each.name, " ".join(filter(None, words)), _ends(each)])
     return rows
+
+
+def _ends(reading: Reading) -> str:
+    return " to ".join("unknown" if end is None else f"{end:.4g}" for end in reading.interval or ())
 
 
 def _print_comparisons(summary: Summary, everything: bool) -> None:
@@ -116,14 +124,18 @@ def _print_comparisons(summary: Summary, everything: bool) -> None:
         for row in doubtful:
             paragraph(f"{row['label']}: {row['note'].split('. ')[0].rstrip('.')}.")
     elif doubtful:
-        paragraph(
-            f"{len(doubtful)} of {len(rows)} correlations lack an input or are outside their "
-            "range; see the report or --verbose."
+        why = (
+            "lacks an input or is outside its"
+            if len(doubtful) == 1
+            else "lack an input or are outside their"
+        )
+        print(
+            f"{len(doubtful)} of {len(rows)} correlations {why} range. See the report or --verbose."
         )
 
 
 def _comparison(row: ComparisonBlock) -> list[str]:
     factor, unit = (1e3, "mm") if row["unit"] == "m" else (100, "%")
-    deviation = "" if row["deviation"] is None else f"{row['deviation']:+.0%}"
+    deviation = "" if row["deviation"] is None else f"{row['deviation']:+z.0%}"
     value = f"{(row['predicted'] or 0) * factor:.3g} {unit}"
     return [row["label"], row["against"], value, deviation]

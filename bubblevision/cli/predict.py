@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bubblevision.cli.console import paragraph, print_table, say, warn
+from bubblevision.cli.console import paragraph, print_table, warn
 from bubblevision.cli.flags import parse_flag, with_flags
 from bubblevision.common import units
 from bubblevision.run.settings import ConditionSettings
@@ -14,7 +14,7 @@ from bubblevision.run.settings import ConditionSettings
 if TYPE_CHECKING:
     from bubblevision.column import Conditions, Prediction
 
-_RANGE = {True: "in", False: "OUT", None: "?"}
+_RANGE = {True: "in", False: "OUT", None: "unknown"}
 _BANDS = {
     "record": ("R", "80% of the published measurements fall in this span."),
     "authors": (
@@ -28,17 +28,20 @@ _BANDS = {
 @with_flags(ConditionSettings)
 def predict(
     bubble_diameter: Annotated[
-        str | None, typer.Option(metavar="4mm", help="For rise velocity, shape and kL.")
+        str | None,
+        typer.Option(metavar="4mm", help="Needed to predict rise velocity, shape and kL."),
     ] = None,
     holdup: Annotated[
         str | None,
-        typer.Option(metavar="12%", help="A measured holdup, to compare and for area and kLa."),
+        typer.Option(
+            metavar="12%", help="A measured holdup. It is compared, and gives the area and kLa."
+        ),
     ] = None,
     model: Annotated[
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="Only this correlation, even a doubtful or unusable one; repeatable.",
+            help="Use only this correlation, even a doubtful one. May be repeated.",
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a list, in SI units.")] = False,
@@ -62,7 +65,7 @@ def predict(
     for text in conditions.warnings():
         warn(text)
     if as_json:
-        say(json.dumps([asdict(each) for each in predictions], indent=2))
+        print(json.dumps([asdict(each) for each in predictions], indent=2))
     else:
         if measured:
             _print_scatter(predictions, measured)
@@ -79,7 +82,7 @@ def _print_scatter(predictions: list[Prediction], holdup: float) -> None:
             models.setdefault(where, []).append(each.model)
     for where, names in sorted(models.items(), reverse=True):
         paragraph(f"A holdup of {holdup:.3g} is {where} the usual scatter of: {', '.join(names)}")
-        say("")
+        print()
 
 
 def _print(predictions: list[Prediction], conditions: Conditions) -> None:
@@ -88,49 +91,46 @@ def _print(predictions: list[Prediction], conditions: Conditions) -> None:
     from bubblevision.column.regime import regime
 
     notes: dict[str, int] = {}
-    rows = []
-    for each in sorted(predictions, key=lambda each: list(QUANTITIES).index(each.quantity)):
-        if not each.missing:
+    rows: list[list[object]] = []
+    for quantity, (meaning, _) in QUANTITIES.items():
+        given = [each for each in predictions if each.quantity == quantity and not each.missing]
+        rows += [[f"{meaning} ({quantity})"]] if given else []
+        for each in given:
             mark = notes.setdefault(each.note, len(notes) + 1) if each.note else ""
-            cells = each.quantity, each.model, _amount(each), _band(each), _RANGE[each.in_range]
-            rows.append([*cells, mark])
+            cells = _amount(each), _band(each), _RANGE[each.in_range]
+            rows.append([f"  {each.model}", *cells, mark])
     if rows:
-        header = [
-            "Quantity",
-            "Model",
-            "Predicted",
-            "Usual scatter",
-            "Range",
-            "Note",
-        ]
-        print_table(header, rows)
+        print_table(["Quantity and model", "Predicted", "Usual scatter", "Range", "Note"], rows)
     origins = {each.band_from for each in predictions}
     for origin, (mark, meaning) in _BANDS.items():
         if origin in origins:
-            say(f"{mark:>2}  {meaning}")
+            print(f"{mark:>2}  {meaning}")
     for note, mark in notes.items():
-        paragraph(f"{mark:>2}  {note}")
-    say("\nHow well our copy of each equation is confirmed:")
+        paragraph(f"{mark:>2}  {note}", "    ")
+    print("\nHow well our copy of each equation is confirmed:")
     for status in STATUSES:
         named = [each.model for each in predictions if each.status == status and not each.missing]
         if named:
-            paragraph(f"{shown_status(status).capitalize()}: {', '.join(dict.fromkeys(named))}")
+            paragraph(
+                f"{shown_status(status).capitalize()}: {', '.join(dict.fromkeys(named))}", "  "
+            )
     lacking: dict[tuple[str, ...], list[str]] = {}
     for each in predictions:
         if each.missing:
             lacking.setdefault(each.missing, []).append(f"{each.model} ({each.quantity})")
     if lacking:
-        say("")
+        print()
     for missing, models in lacking.items():
-        paragraph(f"With {flags(missing)}: {', '.join(models)}")
+        paragraph(f"Give {flags(missing)} for: {', '.join(models)}", "  ")
     fluids = conditions.fluids
-    say(
-        f"\nLiquid: {fluids.liquid_density:.5g} kg/m3, {fluids.liquid_viscosity * 1e3:.4g} mPa s, "
+    print()
+    paragraph(
+        f"Liquid: {fluids.liquid_density:.5g} kg/m3, {fluids.liquid_viscosity * 1e3:.4g} mPa s, "
         f"{fluids.surface_tension * 1e3:.4g} mN/m. Gas: {fluids.gas_density:.4g} kg/m3. "
         f"{fluids.note}".rstrip()
     )
     if note := conditions.gas_flow_note():
-        say(note)
+        paragraph(note)
     if flow := regime(conditions):
         paragraph(f"Regime: {flow['name']}. {flow['note']}")
 

@@ -42,7 +42,7 @@ def simulate(
     ] = False,
 ) -> None:
     """Make simulated photos or footage with exact truth, to check settings against."""
-    from bubblevision.cli.console import progress_bar, say
+    from bubblevision.cli.console import progress_bar
     from bubblevision.common import units
     from bubblevision.simulation import Scene, write_footage, write_photos
     from bubblevision.simulation.writing import FOOTAGE_SUFFIXES, truth_file
@@ -83,9 +83,9 @@ def simulate(
     command += ["--scale", scale, "--depth", depth]
     command += [] if fps is None else ["--fps", f"{fps:g}"]
     quoted = subprocess.list2cmdline(command) if os.name == "nt" else shlex.join(command)
-    say(f"Simulated pictures: {target}\nTheir ellipses: {truth}")
-    say(f"The population has d32 = {scene.d32 * 1000:.3f} mm and a holdup of {scene.holdup:.2%}.")
-    say(f"To analyse them: {quoted}")
+    print(f"Simulated pictures: {target}\nTheir ellipses: {truth}")
+    print(f"The population has d32 = {scene.d32 * 1000:.3f} mm and a holdup of {scene.holdup:.2%}.")
+    print(f"To analyse them: {quoted}")
 
 
 def _parse_size(text: str) -> tuple[int, int]:

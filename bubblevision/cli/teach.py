@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bubblevision.cli.console import note, print_table, progress_bar, say, warn
+from bubblevision.cli.console import note, paragraph, print_table, progress_bar, warn
 
 _INTERRUPTED = 130
 
@@ -20,7 +20,7 @@ def teach(
         typer.Option(metavar="FILE", help="Pictures labelled elsewhere: CSV, COCO, ROIs or masks."),
     ] = None,
 ) -> None:
-    """Fine-tune the detector on your rig, and score it on what was left out.
+    """Fine-tune the detector on your rig, and test it on bubbles that it did not learn from.
 
     It learns from the patches that you completed in the review, and from labels.
     """
@@ -44,13 +44,15 @@ def teach(
         raise typer.Exit(_INTERRUPTED) from None
     for sentence in notes:
         note(sentence)
-    say(f"{out} was {lesson.origin}.")
+    paragraph(f"{out} was {lesson.origin}.")
     if lesson.before and (rows := score_rows(lesson)):
-        print_table(HEADERS, rows, f"\nOn {lesson.before.true:,} bubbles that were left out")
+        print_table(
+            HEADERS, rows, f"\nOn {lesson.before.true:,} bubbles that were kept for the test"
+        )
     if lesson.verdict == "no better":
         warn(advice(lesson))
         return
-    say(advice(lesson))
-    say(f"To use it, analyse with --detector {out}")
+    paragraph(advice(lesson))
+    print(f"To use it, analyse with --detector {out}")
     if any(map(stale.is_reviewed, folders)):
-        say("A folder with corrections keeps its detections unless you also give --redetect.")
+        print("A folder with corrections keeps its detections unless you also give --redetect.")

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bubblevision.cli.console import say
+from bubblevision.cli.console import paragraph
 from bubblevision.cli.flags import parse_flag, with_flags
 from bubblevision.cli.transition import AsJson, Out, Overwrite, Simulated
 from bubblevision.cli.validate import finish, print_understood
@@ -19,16 +19,27 @@ _USED |= {"liquid_density", "liquid_viscosity", "surface_tension"}
 @with_flags(ConditionSettings, without=set(ConditionSettings.model_fields) - _USED)
 def tracer(
     table: Annotated[Path, typer.Argument(metavar="RESPONSE.csv", help="time [s] and signal.")],
-    aerated_height: Annotated[str, typer.Option(metavar="1.2m", help="Height with gas.")],
+    aerated_height: Annotated[
+        str, typer.Option(metavar="1.2m", help="Height of the liquid with gas.")
+    ],
     probe_depth: Annotated[
-        str | None, typer.Option(metavar="1m", help="Below the surface, where the pulse enters.")
+        str | None,
+        typer.Option(
+            metavar="1m", help="Depth of the probe below the surface, where the pulse enters."
+        ),
     ] = None,
     probe_height: Annotated[
-        str | None, typer.Option(metavar="20cm", help="Above the sparger, in place of the depth.")
+        str | None,
+        typer.Option(
+            metavar="20cm", help="Height of the probe above the sparger, in place of its depth."
+        ),
     ] = None,
     probe_radius: Annotated[
         str | None,
-        typer.Option(metavar="5cm", help="From the axis; fits the radial coefficient as well."),
+        typer.Option(
+            metavar="5cm",
+            help="Distance of the probe from the axis. Gives the radial coefficient too.",
+        ),
     ] = None,
     tracer_layer: Annotated[
         str, typer.Option(metavar="2cm", help="Depth that the pulse fills at first.")
@@ -37,7 +48,7 @@ def tracer(
         str,
         typer.Option(
             metavar="5s",
-            help="When the pulse entered, on the table's clock, or after its first clock time.",
+            help="When the pulse entered. Times of day count from the table's first row.",
         ),
     ] = "0s",
     out: Out = None,
@@ -48,8 +59,8 @@ def tracer(
 ) -> None:
     """Fit the dispersion coefficient to a batch column's response to a pulse of tracer.
 
-    The signal is anything linear in concentration. For several probes, give the table a column
-    probe_depth, probe_height or probe_radius.
+    The signal may be anything that is linear in the concentration. For several probes, give the
+    table a column probe_depth, probe_height or probe_radius.
     """
     import json
 
@@ -72,18 +83,18 @@ def tracer(
     if out:
         write_response(response, out, overwrite=overwrite)
     if as_json:
-        say(json.dumps(response.summary(), indent=2))
+        print(json.dumps(response.summary(), indent=2))
     else:
         fit = response.fit
         if simulated:
-            say("Simulated data.")
+            print("Simulated data.")
         print_understood(response.understood)
         for name, value, ends in (
             ("Axial", fit.axial, fit.axial_interval),
             ("Radial", fit.radial, fit.radial_interval),
         ):
             if ends:
-                say(f"{name} dispersion: {value:.4g} m2/s (95%: {ends[0]:.4g} to {ends[1]:.4g})")
-        say(response.comparison)
-        say(f"Report: {out / PAGE}" if out else "Give --out DIR for a plot of the fit.")
+                print(f"{name} dispersion: {value:.4g} m2/s (95%: {ends[0]:.4g} to {ends[1]:.4g})")
+        paragraph(response.comparison)
+        print(f"Report: {out / PAGE}" if out else "Give --out DIR for a plot of the fit.")
     finish(response.problems, response.warnings)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bubblevision.cli.console import print_table, say
+from bubblevision.cli.console import paragraph, print_table
 from bubblevision.cli.flags import with_flags
 from bubblevision.cli.validate import finish, print_understood
 from bubblevision.run.settings import ConditionSettings
@@ -26,7 +26,10 @@ def transition(
     out: Out = None,
     exponent: Annotated[
         float | None,
-        typer.Option(metavar="N", help="Of the Wallis curve; 2 unless the low flows disagree."),
+        typer.Option(
+            metavar="N",
+            help="Exponent of the Wallis curve. Default: 2, if that fits the low flows.",
+        ),
     ] = None,
     as_json: AsJson = False,
     simulated: Simulated = False,
@@ -49,19 +52,19 @@ def transition(
     if out:
         write_curve(curve, out, overwrite=overwrite)
     if as_json:
-        say(json.dumps(curve.summary(), indent=2))
+        print(json.dumps(curve.summary(), indent=2))
     else:
         print_understood(curve.understood)
         rows = [_row(METHODS[name], point) for name, point in curve.points.items()]
         header = ["Method", "Transition velocity", "95% interval", "Holdup"]
         print_table(header, rows, "Simulated data" if simulated else None)
         if curve.peak_note:
-            say(curve.peak_note)
+            paragraph(curve.peak_note)
         for p in curve.predictions:
             if p.quantity == "U_trans":
                 value = "" if p.value is None else f"{p.value:.3g} m/s. "
-                say(f"{p.label} ({shown_status(p.status)}): {value}{p.note}".rstrip())
-        say(f"Report: {out / PAGE}" if out else "Give --out DIR for the plots.")
+                paragraph(f"{p.label} ({shown_status(p.status)}): {value}{p.note}".rstrip())
+        print(f"Report: {out / PAGE}" if out else "Give --out DIR for the plots.")
     finish(curve.problems, curve.warnings)
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bubblevision.cli.analyze import DONE_IN_PART
-from bubblevision.cli.console import WIDTH, paragraph, print_table, progress_bar, say, warn
+from bubblevision.cli.console import WIDTH, paragraph, print_table, progress_bar, warn
 from bubblevision.cli.flags import with_flags
 from bubblevision.run.settings import Settings
 
@@ -32,24 +32,24 @@ def validate(
     include: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME", help="Also rank this doubtful or unusable correlation; repeatable."
+            metavar="NAME", help="Also rank this doubtful or unusable correlation. May be repeated."
         ),
     ] = None,
     refit: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Fit this correlation's constants; repeatable."),
+        typer.Option(metavar="NAME", help="Fit this correlation's constants. May be repeated."),
     ] = None,
     power_law: Annotated[
         list[str] | None,
-        typer.Option(metavar="'holdup: Fr, Bo'", help="Fit a power law; repeatable."),
+        typer.Option(metavar="'holdup: Fr, Bo'", help="Fit a power law. May be repeated."),
     ] = None,
     **flags: Any,
 ) -> None:
     """Rank the correlations against a campaign of experiments.
 
-    Each row has its conditions, with units in the header (gas_velocity [cm/s]), and either a path
-    to photos, footage or a finished run, or values such as d32 [mm] and holdup. The flags below
-    hold for the rows that do not give their own value.
+    Each row has its conditions, with the units in the header, as in gas_velocity [cm/s]. It also
+    has a path to photos, footage or a finished run, or else values such as d32 [mm] and holdup.
+    The flags below apply to the rows that do not give their own value.
     """
     lists = {"include": include or (), "refit": refit or (), "power_law": power_law or ()}
     run_pipeline({"campaign": campaign, "out": out, **lists, **flags})
@@ -65,10 +65,10 @@ def run_pipeline(values: dict[str, Any]) -> None:
     first, *rest = findings.answer()
     for text in ("Simulated data. " * findings.campaign.simulated + first, *rest):
         paragraph(text)
-    say("")
+    print()
     _print(findings)
     print_understood(findings.campaign.understood)
-    say(f"Report: {validation.folder / output.PAGE}")
+    print(f"Report: {validation.folder / output.PAGE}")
     finish(findings.problems, findings.campaign.all_warnings)
 
 
@@ -118,7 +118,8 @@ def _print(findings: Findings) -> None:
     for fit in findings.fits:
         paragraph(f"Fit: {fit.equation}")
         for p in fit.parameters:
-            say(f"  {p.name} = {p.value:.4g} (95%: {p.interval[0]:.4g} to {p.interval[1]:.4g})")
+            name = f"exponent of {p.name}" if f"{p.name}^" in fit.equation else p.name
+            print(f"  {name} = {p.value:.4g} (95%: {p.interval[0]:.4g} to {p.interval[1]:.4g})")
         errors = (
             f"The mean error is {fit.error:.1%}, and {fit.leave_one_out_error:.1%} for a point "
             "that is left out of the fit."

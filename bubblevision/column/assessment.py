@@ -33,8 +33,8 @@ BAND_MARGIN = 0.15
 SLOWEST = ((0.15, 1.0, 15.0, 40.0), (1 - BAND_MARGIN, 0.65, 0.82, 1 - BAND_MARGIN))
 _FAR_APART = 2.0
 LOCAL_HOLDUP = (
-    "A holdup from pictures is local: it holds where the camera looks. The correlations predict "
-    "the mean of the whole column, and holdup is usually higher on the axis than near the wall."
+    "A holdup from pictures is valid only where the camera looks. The correlations predict the "
+    "mean of the whole column. Holdup is usually higher on the axis than near the wall."
 )
 
 
@@ -219,7 +219,7 @@ def _mean_velocities(d: Array, shares: Array, conditions: Conditions) -> Termina
     waves = np.isfinite(curves["mendelson"])
     covered = shares[waves].sum()
     if covered < 0.995:
-        notes.append(f"Mendelson's law holds for {covered:.0%} of the gas.")
+        notes.append(f"Mendelson's law applies to {covered:.0%} of the gas.")
     # A mean over less than nine tenths of the gas would not be comparable with the others.
     mendelson = shares[waves] @ curves["mendelson"][waves] / covered if covered > 0.9 else math.nan
     return {
@@ -263,7 +263,7 @@ def _holdup_from_sizes(
     ]
     if band is None:
         notes.append(
-            "That range has no upper end here: the slowest bubbles could not carry the gas."
+            "That range has no upper end here, since the slowest bubbles could not carry the gas."
         )
     return Estimate(holdup, [*span] if span else None), band, notes
 
@@ -275,7 +275,7 @@ def _holdup_from_velocity(known: Known, rise: Estimate | None) -> tuple[Estimate
     if rise.value <= Ug:
         return None, ["The tracked bubbles give no holdup: they rise too slowly to carry the gas."]
     ends = rise.bounds[::-1] if rise.bounds and rise.bounds[0] > Ug else ()
-    note = "The holdup from the velocity takes the view as typical of the cross-section."
+    note = "The holdup from the velocity assumes that the view is typical of the cross-section."
     return Estimate(Ug / rise.value, [Ug / end for end in ends] or None), [note]
 
 

@@ -72,11 +72,12 @@ def at_camera(prediction: Prediction, conditions: Conditions) -> Prediction:
     growth = (conditions.compression_at_sparger / conditions.compression_at_camera) ** (1 / 3)
     if prediction.value is None or prediction.band is None or growth == 1:
         return prediction
+    note = f"The bubbles grow by {growth - 1:.1%} from sparger to camera."
     return replace(
         prediction,
         value=growth * prediction.value,
         band=(growth * prediction.band[0], growth * prediction.band[1]),
-        note=f"{prediction.note} Grown by {growth - 1:.1%} from sparger to camera.".strip(),
+        note=f"{prediction.note} {note}".strip(),
     )
 
 

@@ -187,7 +187,9 @@ class Conditions:
         """At which pressure the gas flow counts, and where the liquid's head is allowed for."""
         if not (self.gas_velocity or self.actual_gas_flow):
             return ""
-        note = f"The gas flow counts at {self.fluids.pressure_pa / 1e5:.4g} bar, above the liquid."
+        note = (
+            f"The gas flow is taken at {self.fluids.pressure_pa / 1e5:.4g} bar, above the liquid."
+        )
         if self.liquid_height is None:
             return f"{note} Give --liquid-height to allow for the higher pressure at the sparger."
         note += f" Its volume is {1 - 1 / self.compression_at_sparger:.1%} smaller at the sparger"
@@ -203,10 +205,10 @@ class Conditions:
             if not low <= value <= high:
                 found.setdefault(name, f"in a bubble column ({low:g} to {high:g})")
         return [
-            f"{name} of {_amount(name, getattr(self, name))} is implausible {where}; it is used "
-            "as given, so check its unit."
+            f"{name} of {_amount(name, getattr(self, name))} is implausible {where}. It is used as "
+            "given, so check its unit."
             for name, where in found.items()
-        ] + self._doubts()
+        ] + self._other_warnings()
 
     def _compression(self, height: float) -> float:
         # The gas below the view is ignored: at 10% holdup that is 1% of an atmosphere per metre.
@@ -214,14 +216,14 @@ class Conditions:
         pressure = self.pressure_below(share)
         return pressure / self.fluids.pressure_pa if pressure else 1.0
 
-    def _doubts(self) -> list[str]:
+    def _other_warnings(self) -> list[str]:
         found = []
         if self.liquid and self.liquid_viscosity is None:
             found.append(fluids.liquid_properties(self.liquid, self.fluids.temperature_k).doubt)
         if self.camera_height is not None and self.liquid_height is None:
-            found.append("camera_height has no effect without liquid_height; give that too.")
+            found.append("camera_height has no effect without liquid_height. Give that too.")
         elif self.liquid_height and (self.camera_height or 0) > 2 * self.liquid_height:
-            found.append("camera_height is over twice liquid_height; check their units.")
+            found.append("camera_height is over twice liquid_height. Check their units.")
         return list(filter(None, found))
 
     def _numbers(self) -> dict[str, float]:

@@ -34,7 +34,7 @@ _METHANOL_MIXTURE = Liquid(
     0.0369,
     note="The methanol mixture (80% by volume) has the room-temperature values printed in "
     "Eng. & Tech. J. 29(6), 2011.",
-    doubt="The published viscosity of methanol 80%, 0.535 mPa s, is probably too low: it is below "
+    doubt="The published viscosity of methanol 80%, 0.535 mPa s, is probably too low. It is below "
     "that of pure methanol (0.59 mPa s at 20 C), although adding water makes methanol more "
     "viscous. Give a measured liquid_viscosity, and check the density and surface tension too.",
 )
@@ -157,8 +157,8 @@ def _glycerol(T: float, w: float) -> Liquid:
         return Liquid(density, viscosity, None)
     warming = water_surface_tension(T) / water_surface_tension(ZERO_CELSIUS + 20)
     note = (
-        "The surface tension of glycerol-water is interpolated between three values at 20 C and "
-        "scaled with water's; give a measured one if you have it."
+        "The surface tension of glycerol-water is interpolated between three values at 20 C "
+        "and scaled with that of water. Give a measured value if you have it."
     )
     return Liquid(density, viscosity, float(np.interp(w, fractions, tensions)) * warming, note)
 

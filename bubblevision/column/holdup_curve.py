@@ -25,9 +25,9 @@ EXPONENTS = (0.0, 4.65)
 MOST_FITTED = 300
 LEAST_FALL = 0.05  # of the holdup after a peak
 _NOTES = {
-    PASSED: "The swarm velocity climbs from the lowest flows on, with no kink: measure lower "
+    PASSED: "The swarm velocity climbs from the lowest gas flow on, with no kink. Measure lower "
     "flows. A coarse sparger may give no homogeneous flow at all.",
-    UNCLEAR: "The swarm velocity climbs, but no kink stands out from the scatter; measure more "
+    UNCLEAR: "The swarm velocity climbs, but no kink stands out from the scatter. Measure more "
     "gas velocities around the bend.",
 }
 
@@ -149,9 +149,9 @@ def find_transition(Ug: Array, eps: Array, *, exponent: float | None = None) -> 
             by_wallis, mean = _on_curve(Ug, eps, wallis), _on_curve(Ug, eps, swarm, wallis)
             apart = 2 * abs(swarm.velocity - wallis.velocity) / (swarm.velocity + wallis.velocity)
             if mean.velocity_interval and mean.velocity_interval[1] > 2 * mean.velocity_interval[0]:
-                notes.append("The interval is wide; measure more gas velocities around the bend.")
+                notes.append("The interval is wide. Measure more gas velocities around the bend.")
             if apart > 0.25:
-                notes.append(f"The methods are {apart:.0%} apart: the change is gradual.")
+                notes.append(f"The methods are {apart:.0%} apart, so the transition is gradual.")
         else:
             mean = Point(UNCLEAR)
             notes.append("Only the swarm velocity shows a transition, so there is no mean.")

@@ -21,9 +21,9 @@ IN_RANGE, OUT_OF_RANGE = "in range", "out of range"
 FEWEST_STUDIES = 5  # with fewer, one laboratory would set both ends of a band
 TOLERANCE = 0.2  # the accuracy that correlations usually claim
 USUAL_SCATTER = (
-    "A correlation's usual scatter is the span in which measurements usually fall around it. For "
-    f"holdup, it holds 80% of the published measurements collected by {CREDIT}. For the other "
-    "correlations we have no such data, and take the accuracy that their authors state, or else "
+    "The usual scatter is the range around a prediction in which most measurements fall. For "
+    f"holdup, it contains 80% of the published measurements collected by {CREDIT}. For the other "
+    "correlations we have no such data. We take the accuracy that their authors state, or else "
     f"{TOLERANCE:.0%}."
 )
 
@@ -91,7 +91,7 @@ def recorded_scatter(model: str, quantity: str, system: str, inside: bool) -> Sc
         if (record := found.get(key)) and record.studies >= FEWEST_STUDIES:
             which = ", ".join(word for word in key if word != ALL) or "all systems"
             note = (
-                f"Its usual scatter holds 80% of {record.points:,} published points from "
+                f"Its usual scatter contains 80% of {record.points:,} published points from "
                 f"{record.studies} studies ({which}). It is typically "
                 f"{record.typical_error:.0%} off."
             )

@@ -221,7 +221,7 @@ def _notes(fitted: Array, probes: list[Array], correlated: bool) -> list[str]:
         notes.append("The record ends before the column is mixed, so the final level is fitted.")
     if correlated:
         notes.append(
-            "Successive readings lie on one side of the fit, so the interval is wider; if the plot "
-            "shows a trend, check the time of the pulse and the probe's place."
+            "Successive readings lie on one side of the fit. The interval is widened for that. If "
+            "the plot shows a trend, check the time of the pulse and the probe's place."
         )
     return notes

@@ -36,7 +36,7 @@ def load(folder: PathLike) -> Result:
             return result
         warning = (
             f"The edits in {layout.EDITS} or the patches in {layout.CHECK} are newer than these "
-            "tables and figures; bring them in with `bubblevision run` on "
+            "tables and figures. To include them, use `bubblevision run` on "
             f"{result.folder / layout.PIPELINE}."
         )
     except InputError as error:

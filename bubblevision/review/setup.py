@@ -183,7 +183,7 @@ def _effect(found: Preview, settings: Settings) -> str:
     d32 = (rows["weight"] @ rows["d3"]) / (rows["weight"] @ rows["d2"]) * plain.to_unit
     return (
         f"With {' and '.join(assumed)} it would be {d32:.3g} {plain.unit} "
-        f"({d32 / found.d32 - 1:+.0%})."
+        f"({d32 / found.d32 - 1:+z.0%})."
     )
 
 

@@ -98,11 +98,11 @@ def unfit_to_compare(runs: Mapping[str, StoredRun]) -> list[str]:
     found = []
     for name, run in runs.items():
         if not run.summary["size"]["n"]:
-            found.append(f"{name} has no accepted bubble, and so no sizes; look at its report.")
+            found.append(f"{name} has no accepted bubble, and so no sizes. Look at its report.")
         elif count_of(run.summary).how == "unknown":
             found.append(
-                f"{name} is footage without tracks from version {run.summary['version']}, which "
-                "counted a bubble anew in each frame, so its intervals may be far too narrow; give "
-                "its pipeline.toml to `bubblevision run`, and compare again."
+                f"{name} is footage without tracks from version {run.summary['version']}. That "
+                "version counted each bubble again in every frame, so the intervals may be far too "
+                "narrow. Give the run's pipeline.toml to `bubblevision run`, and compare again."
             )
     return found

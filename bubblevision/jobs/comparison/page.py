@@ -42,8 +42,8 @@ def comparison_page(
         sizes = plots.saved(DISTRIBUTIONS, staged / layout.FIGURES, formats)
         trends = plots.saved(TRENDS, staged / layout.FIGURES, formats)
     unknown = Note(
-        "The runs' conditions are not known to differ. Write them into campaign.csv and repeat "
-        "the command: these plots then show the gas velocity, or whatever else varies."
+        "No condition is known to differ between the runs. Write the conditions into campaign.csv, "
+        "and repeat the command. These plots then show the gas velocity, or whatever else varies."
     )
     by_name = bool(trends) and (variable.values is None or variable.from_names)
     sections = [
@@ -136,9 +136,9 @@ def _differences(runs: Mapping[str, StoredRun]) -> list[Block]:
         for name in runs
     ]
     caption = (
-        "Two runs differ if sampling alone would rarely put their d₃₂ so far apart: a z test at "
-        "5%, with Holm's correction for the number of pairs. It cannot tell how much a repeat of "
-        "the same experiment would differ."
+        "Two runs differ if sampling alone would rarely put their d₃₂ so far apart. This is a z "
+        "test at 5%, with Holm's correction for the number of pairs. It cannot tell how much a "
+        "repeat of the same experiment would differ."
     )
     header = ["Run", "has a larger d₃₂ than", "cannot be told from", "has a smaller d₃₂ than"]
     return [Table(header, rows, caption=caption)]

@@ -58,8 +58,8 @@ def split(settings: Settings) -> tuple[list[Part], list[str]]:
         parts[name] = Part(name, (place,) if whole else tuple(paths), frames, pixels, paths[0])
     listed = ", ".join(path.name for path in loose[:_NAMED]) + ", ..." * (len(loose) > _NAMED)
     warning = (
-        f"Photos that lie in no sub-folder are in no run ({listed}); to analyse them, move them "
-        "into one."
+        f"Photos outside the sub-folders are not analysed ({listed}). "
+        "To analyse them, move them into a sub-folder."
     )
     return [parts[name] for name in in_order(parts)], [warning] if loose else []
 

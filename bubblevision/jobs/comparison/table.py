@@ -59,7 +59,7 @@ def mixed_holdups(table: pd.DataFrame) -> list[str]:
         return []
     return [
         f"The holdup of {first['images']} is from the images, and that of {first['velocity']} from "
-        "the rise velocity, so they can differ for that reason alone; give --depth to all runs."
+        "the rise velocity. They can differ for that reason alone. Give --depth to all runs."
     ]
 
 

@@ -43,7 +43,7 @@ def require_one_curve(source: Path, points: Sequence[tuple[Conditions, float]]) 
         elif len(logs) and np.ptp(logs) > 2 * tolerance:
             warnings.append(
                 f"{source}: {name} changes by {np.expm1(np.ptp(logs)):.0%} along the curve, which "
-                "may move the transition; hold it constant if you can."
+                "may move the transition. Keep it constant if you can."
             )
     if mixed:
         raise InputError(f"{source} has more than one {mixed[0]}; give each curve its own table.")
@@ -53,7 +53,7 @@ def require_one_curve(source: Path, points: Sequence[tuple[Conditions, float]]) 
         and np.mean(np.abs(np.diff(np.log(eps)))[repeated] > _REPEATS_APART) > 0.3
     ):
         warnings.append(
-            f"{source}: holdups at one gas velocity often differ by over {_REPEATS_APART:.0%}; "
-            "if these are several curves, give each its own table."
+            f"{source}: holdups at one gas velocity often differ by over {_REPEATS_APART:.0%}. If "
+            "these are several curves, give each its own table."
         )
     return warnings

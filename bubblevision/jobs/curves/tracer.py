@@ -43,7 +43,7 @@ _CM2 = 1e4
 _SCATTER = {
     "within": "The fit is within the correlation's usual scatter.",
     "outside": "The fit is outside the correlation's usual scatter.",
-    "unclear": "Only the fit's interval reaches into the correlation's usual scatter.",
+    "unclear": "The fit is outside the correlation's usual scatter, but its interval overlaps.",
 }
 
 
@@ -91,7 +91,7 @@ class Response:
         sentences = (
             lead,
             f"{p.label} ({shown_status(p.status)}) predicts {p.value:.3g} m2/s{band}, "
-            f"{p.value / self.fit.axial - 1:+.0%} from the fit.",
+            f"{p.value / self.fit.axial - 1:+z.0%} from the fit.",
             p.band_note,
             p.note,
         )

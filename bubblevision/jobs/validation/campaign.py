@@ -208,7 +208,7 @@ def _partly_checked(experiments: list[Experiment]) -> list[str]:
         return []
     return [
         f"Some runs are checked, but not those of {rows_text(unchecked)}. Only the checked ones "
-        "are corrected for errors of detection, which can bend a trend. Check the others too."
+        "are corrected for errors of detection, which can distort a trend. Check the others too."
     ]
 
 
@@ -272,11 +272,13 @@ def _measured(
         if value := values.get(name):
             error = row.error(name)
             if error and error >= value:
-                notes.append(f"The error of {name} is as large as its value; check its unit.")
+                notes.append(f"The error of {name} is as large as its value. Check its unit.")
             measured[name] = Estimate(value, [value - error, value + error] if error else None)
             if not measure.plausible[0] <= value <= measure.plausible[1]:
                 amount = f"{value * measure.per_si:.4g} {measure.unit}".strip()
-                notes.append(f"{name} of {amount} is implausible; it is used, so check its unit.")
+                notes.append(
+                    f"{name} of {amount} is implausible. It is used as given, so check its unit."
+                )
     return measured, {name: origins[name] for name in measured}
 
 
@@ -302,7 +304,7 @@ def _conflicts(given: Mapping[str, Any], of_run: Mapping[str, Any]) -> list[str]
         return ours == theirs if isinstance(ours, str) else math.isclose(ours, theirs, rel_tol=0.01)
 
     return [
-        f"{name} differs from that saved with the run; the campaign's value is used."
+        f"{name} differs from that saved with the run. The campaign's value is used."
         for name in given
         if name in of_run and not same(given[name], of_run[name])
     ]

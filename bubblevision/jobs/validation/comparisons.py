@@ -69,7 +69,7 @@ def far_from_all(comparisons: Sequence[Comparison]) -> list[str]:
         if not 1 / _SLIP < median(ratios) < _SLIP:
             far.setdefault(measure, []).append(experiment)
     return [
-        f"The {measure} of {named(rows, 8)} is over {_SLIP:g} times off what the correlations "
-        "typically give, and may decide the ranking; check the value and its unit."
+        f"The {measure} of {named(rows, 8)} is over {_SLIP:g} times too high or too low for the "
+        "correlations. It may decide the ranking, so check the value and its unit."
         for measure, rows in far.items()
     ]

@@ -83,8 +83,12 @@ class Ranking(NamedTuple):
                 "All points are one series. They show which correlation fits this curve, but not "
                 "which is better for another sparger or liquid.",
             ]
-        found.append(f"The lead is tested over {leader.series:,} series, not over single points.")
-        return found + ["Two series can seldom separate correlations."] * (leader.series == 2)
+        found.append(
+            f"The first place is tested over {leader.series:,} series, not over single points."
+        )
+        return found + ["Two series are seldom enough to tell which correlation is better."] * (
+            leader.series == 2
+        )
 
     def _best(self) -> list[str]:
         what = "sizes" if self.measure == SIZE else MEASURES[self.measure].title
@@ -170,7 +174,7 @@ def joined(words: Sequence[str]) -> str:
 def _about_the_lead(scores: Sequence[Score]) -> list[str]:
     phrases = {
         AHEAD: "At the points that both have, it is significantly worse than {}.",
-        NOT_SEPARATED: "The data cannot separate it from {}.",
+        NOT_SEPARATED: "The data cannot tell whether it is better than {}.",
         TOO_FEW: "There are too few common points to test it against {}.",
     }
     rivals: dict[str, list[str]] = {}

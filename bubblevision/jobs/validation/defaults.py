@@ -51,7 +51,7 @@ class Defaults:
         table = self._table
         found = [
             f"{table.path}, {rows_text(rows)}: empty cells in {names}; assumed {used}. "
-            "An empty cell does not repeat the one above it; fill it in."
+            "An empty cell does not repeat the one above it, so fill it in."
             for (names, used), rows in self._gaps.items()
         ]
         if table.passed_over and self._listed():

@@ -172,7 +172,9 @@ def fit_power_law(law: PowerLaw, experiments: Sequence[Experiment]) -> Fit:
     powers = " ".join(f"{p.name}^{p.value:.4g}" for p in exponents)
     notes = [_left_out_note(len(candidates) - len(usable))]
     if unsure := [p.name for p in exponents if p.interval[0] <= 0 <= p.interval[1]]:
-        notes.append(f"The exponent of {', '.join(unsure)} cannot be told from zero.")
+        notes.append(
+            f"The exponent of {', '.join(unsure)} is not significantly different from zero."
+        )
     return Fit(
         str(law),
         law.measure,

@@ -194,7 +194,7 @@ class Validation:
         row["probable_regime"] = regime
         row["run"] = experiment.run.as_posix() if experiment.run else None
         row |= {"simulated": experiment.simulated, "problem": None, "series": experiment.series}
-        # A column that is newer than the first release goes last.
+        # The order of the stored columns is fixed, so further ones go last.
         row.pop("camera_height [m]", None)
         row["camera_height [m]"] = conditions.camera_height
         for name in self._checked:

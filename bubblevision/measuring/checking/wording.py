@@ -5,8 +5,7 @@ from bubblevision.measuring.checking.block import CheckBlock
 from bubblevision.measuring.sizing import SizeBlock
 
 UNCHECKED = (
-    "Not checked: the intervals leave out detection error. To measure it, use Check in "
-    "`bubblevision review`, or `bubblevision check`."
+    "Not checked: the intervals leave out detection error. Measure it with `bubblevision review`."
 )
 COMPARED = "The correlations are compared with the checked figures."
 HEADERS = ("", "not checked", "checked", "95% interval")
@@ -41,7 +40,7 @@ def table(block: CheckBlock, size: SizeBlock, holdup: float | None) -> list[list
             None,
             block["size_bias"],
             block["size_bias_interval"],
-            "{:+.1%}",
+            "{:+z.1%}",
         ),
     ]
     return [row for row in rows if row[2]]
@@ -71,7 +70,7 @@ def certainty(block: CheckBlock) -> str:
         return "The whole run is checked. The checked figures are as right as your outlines are."
     sentence = (
         "The checked intervals include detection error. That error alone makes d32 uncertain by "
-        f"{low / d32 - 1:+.1%} to {high / d32 - 1:+.1%}."
+        f"{low / d32 - 1:+z.1%} to {high / d32 - 1:+z.1%}."
     )
     if more := block["more_patches_for_5_percent"]:
         sentence += f" About {some(more, 'more patch', 'more patches')} would bring it to 5%."

@@ -55,7 +55,7 @@ def compose(result: StoredRun, formats: Sequence[str]) -> Page:
         warnings=summary["warnings"],
         sections=sections,
         footer=f"Made by bubblevision {summary['version']}. The numbers are in summary.json, "
-        "those of the figures in figure-data, and every bubble is in bubbles.csv.",
+        "bubbles.csv and the folder figure-data.",
     )
 
 

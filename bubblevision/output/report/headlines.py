@@ -109,7 +109,7 @@ def _count(findings: Findings) -> Headline:
         return Headline("Bubbles measured", "0", note=f"{left_out}; there is no size to report")
     notes, shown = [left_out], count.bubbles or count.outlines
     if size["n_independent"] < shown:
-        notes.insert(0, f"as good as {size['n_independent']:,} independent ones")
+        notes.insert(0, f"equal to {size['n_independent']:,} independent bubbles")
     if count.how in ("tracked", "estimated"):
         notes.insert(0, f"in {counted(count.outlines, 'outline')}")
     label = {"tracked": "Bubbles tracked", "unknown": "Outlines measured"}.get(count.how)

@@ -15,7 +15,7 @@ from bubblevision.common.files import write_bytes
 UNKNOWN = "\N{EN DASH}"
 MINUS = "\N{MINUS SIGN}"
 TIMES = "\N{MULTIPLICATION SIGN}"
-_COMMAND = re.compile(r"`(bubblevision [^`]+)`")  # as messages quote one
+_COMMAND = re.compile(r"`(bubblevision [^`]+|[a-z]+)`")  # as messages quote one
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -228,13 +228,14 @@ def number(value: float | None, digits: int = 3) -> str:
 def percent(fraction: float | None, signed: bool = False) -> str:
     """A fraction in percent, with one decimal below 10% and just below 100%.
 
-    >>> percent(0.0432), percent(0.25, signed=True)
-    ('4.3%', '+25%')
+    >>> percent(0.0432), percent(0.25, signed=True), percent(-1e-4, signed=True)
+    ('4.3%', '+25%', '0.0%')
     """
     if fraction is None or not math.isfinite(fraction):
         return UNKNOWN
     decimals = 1 if abs(fraction) < 0.0995 or 0.99 < fraction < 1 else 0
-    return f"{fraction:{'+' if signed else ''}z,.{decimals}%}".replace("-", MINUS)
+    sign = "+" if signed and round(fraction, 3) else ""
+    return f"{fraction:{sign}z,.{decimals}%}".replace("-", MINUS)
 
 
 def interval(bounds: Sequence[float | None] | None) -> str:

@@ -21,6 +21,7 @@ MEANINGS = {
     "d32": "Sauter mean diameter",
     "d43": "Volume-weighted mean diameter",
 }
+TRUE_D32 = "d32, all known errors"
 _LITRES_PER_MINUTE = 60e3  # in 1 m3/s
 
 
@@ -109,7 +110,13 @@ def checked(summary: Summary) -> list[Reading]:
         ("d32", f"{MEANINGS['d32']} d32", check["d32"], check["d32_interval"], unit),
         ("holdup", "Gas holdup in the pictures", check["holdup"], check["holdup_interval"], "%"),
         ("recall", "Bubbles that were found", check["recall"], check["recall_interval"], "%"),
-        ("precision", "Finds that are real", check["precision"], check["precision_interval"], "%"),
+        (
+            "precision",
+            "Detections that are bubbles",
+            check["precision"],
+            check["precision_interval"],
+            "%",
+        ),
     ]
     return [
         Reading(f"{name}, checked", meaning, factor * value, unit, in_unit(interval, factor))
@@ -128,7 +135,7 @@ def of_the_run(summary: Summary) -> list[Reading]:
         (f"Bubbles, {count.how}", count.bubbles, ""),
         ("Outlines counted", count.outlines, ""),
         ("Outlines left out", sum(summary["size"]["rejected"].values()), ""),
-        ("Edits by hand", edits["count"] if edits else None, ""),
+        ("Edits by hand", edits.get("corrections", edits["count"]) if edits else None, ""),
         ("Pictures", summary["frames"]["read"], ""),
         ("Pictures that could not be read", summary["frames"]["failed"] or None, ""),
         ("Share of the view covered by gas", None if cover is None else 100 * cover, "%"),
@@ -186,13 +193,8 @@ def _sizes(summary: Summary) -> Iterator[Reading]:
             interval = interval_of(size, name)
             yield Reading(name, f"{MEANINGS[name]} {name}", value, unit, interval)
     if (budget := summary.get("budget")) and budget["d32_range"] and size["d32"]:
-        meaning, remark = (
-            "Range of the true d32, from all known errors",
-            f"most: {budget['largest']}",
-        )
-        yield Reading(
-            "d32, all known errors", meaning, size["d32"], unit, budget["d32_range"], remark
-        )
+        meaning, remark = "d32, with all known errors", f"largest error: {budget['largest']}"
+        yield Reading(TRUE_D32, meaning, size["d32"], unit, budget["d32_range"], remark)
     if fit["dg"] is not None and fit["s"] is not None and fit["verdict"] != "too few bubbles":
         meaning, verdict = "Log-normal fit: geometric", f"fit: {fit['verdict']}"
         yield Reading("log-normal dg", f"{meaning} mean dg", fit["dg"], unit, intervals["dg"])

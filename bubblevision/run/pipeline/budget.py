@@ -56,8 +56,8 @@ def camera_block(
         spread = f"a plume {2e3 * camera.swarm:.2g} mm wide" if plume else "the column"
         block["model"], block["refractive_index"] = "round wall", camera.index
         block["description"] = (
-            f"The round wall is corrected, assuming that bubbles are spread evenly over {spread}. "
-            "Only means and distributions are exact; each bubble has its likeliest size."
+            "The round wall is corrected. The bubbles are assumed to be spread evenly over "
+            f"{spread}. Use the means and distributions, since single sizes are only estimates."
         )
         block["wall_thickness_mm"], block["axis_px"] = 1e3 * camera.thickness, camera.axis_px
         block["walls_px"] = [manifest.column.left, manifest.column.right]
@@ -115,7 +115,7 @@ def _optics(
     edge = math.hypot(_EDGE_SHARE, _EDGE_PX * sampling.pixel * sampling.to_unit / size["d32"])
     advice = "Move closer, so that a bubble spans more pixels."
     if stretch is None and sampling.optics is None:
-        advice += " A flat window is assumed: no bubbles are small enough to show a round wall."
+        advice += " The wall is assumed to be flat."
     causes = [(error(edge), error(3 * edge), advice)]
     if stretch and stretch.unexplained:
         bias = stretch.bias
@@ -125,7 +125,9 @@ def _optics(
             causes.append((sizes, error(bias, 1.5 * bias, bias), "Give --wall round."))
         else:  # which of the two scales is the right one is not known
             both = error(0.75 * abs(bias), bias=bias / 4), error(1.5 * abs(bias))
-            causes.append((*both, "Make the smallest bubbles round: check --scale-y and --wall."))
+            causes.append(
+                (*both, "The smallest bubbles should be round. Check --scale-y and --wall.")
+            )
     if camera.scale.y > WALL_STRETCH * camera.scale.x:
         # Two such scales mostly stand for a round wall, and are right only at one depth.
         advice = "If the two scales stand for a round wall, give --wall round."

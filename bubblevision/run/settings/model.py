@@ -39,21 +39,33 @@ class ConditionSettings(Model):
     gas_velocity: float | None = quantity(COLUMN, "Superficial gas velocity.", units.VELOCITY)
     gas_flow: units.Flow | None = setting(
         COLUMN,
-        "At the pressure above the liquid, or in normal units such as NL/min.",
+        "Gas flow at the pressure above the liquid, or in normal units such as NL/min.",
         "5L/min",
         _flow,
     )
-    column_diameter: float | None = quantity(COLUMN, "Inner diameter.", units.LENGTH, "15cm")
-    liquid_height: float | None = quantity(COLUMN, "Height without gas.", units.LENGTH, "1.2m")
-    hole_diameter: float | None = quantity(COLUMN, "Of the sparger's holes.", units.LENGTH, "0.5mm")
+    column_diameter: float | None = quantity(
+        COLUMN, "Inner diameter of the column.", units.LENGTH, "15cm"
+    )
+    liquid_height: float | None = quantity(
+        COLUMN, "Height of the liquid without gas.", units.LENGTH, "1.2m"
+    )
+    hole_diameter: float | None = quantity(
+        COLUMN, "Diameter of the sparger's holes.", units.LENGTH, "0.5mm"
+    )
     holes: int | None = setting(COLUMN, "Number of holes in the sparger.", "N", gt=0, lt=10**12)
     hole_pitch: float | None = quantity(COLUMN, "Distance between holes.", units.LENGTH, "10mm")
-    contact_angle: float | None = quantity(COLUMN, "Of the liquid on the sparger.", units.ANGLE)
-    chamber_volume: float | None = quantity(COLUMN, "Gas chamber under the sparger.", units.VOLUME)
-    tray_hole_diameter: float | None = quantity(COLUMN, "In a column with trays.", units.LENGTH)
+    contact_angle: float | None = quantity(
+        COLUMN, "Contact angle of the liquid on the sparger.", units.ANGLE
+    )
+    chamber_volume: float | None = quantity(
+        COLUMN, "Volume of the gas chamber under the sparger.", units.VOLUME
+    )
+    tray_hole_diameter: float | None = quantity(
+        COLUMN, "Diameter of the holes in a tray.", units.LENGTH
+    )
     tray_open_area: float | None = quantity(COLUMN, "Open share of a tray.", units.FRACTION)
     camera_height: float | None = quantity(
-        COLUMN, "Of the view, above the sparger.", units.LENGTH, "60cm"
+        COLUMN, "Height of the view above the sparger.", units.LENGTH, "60cm"
     )
     liquid: str | None = setting(
         FLUIDS,
@@ -62,17 +74,27 @@ class ConditionSettings(Model):
         "NAME",
         max_length=units.MAX_CHARACTERS,
     )
-    temperature: float | None = quantity(FLUIDS, "Of liquid and gas.", units.TEMPERATURE)
-    pressure: float | None = quantity(
-        FLUIDS, "Above the liquid; absolute unless in barg or psig.", units.PRESSURE
+    temperature: float | None = quantity(
+        FLUIDS, "Temperature of the liquid and the gas.", units.TEMPERATURE
     )
-    liquid_density: float | None = quantity(FLUIDS, "Used as given.", units.DENSITY)
-    liquid_viscosity: float | None = quantity(FLUIDS, "Used as given.", units.VISCOSITY)
-    surface_tension: float | None = quantity(FLUIDS, "Used as given.", units.SURFACE_TENSION)
-    gas_density: float | None = quantity(FLUIDS, "In place of air's.", units.DENSITY, "1.2kg/m3")
-    gas_viscosity: float | None = quantity(FLUIDS, "In place of air's.", units.VISCOSITY, "18uPa.s")
-    diffusivity: float | None = quantity(FLUIDS, "Of the gas in the liquid.", units.DIFFUSIVITY)
-    ionic_strength: float | None = quantity(FLUIDS, "Of an electrolyte.", units.CONCENTRATION)
+    pressure: float | None = quantity(
+        FLUIDS, "Pressure above the liquid. It is absolute, except in barg or psig.", units.PRESSURE
+    )
+    liquid_density: float | None = quantity(FLUIDS, "Replaces that of --liquid.", units.DENSITY)
+    liquid_viscosity: float | None = quantity(FLUIDS, "Replaces that of --liquid.", units.VISCOSITY)
+    surface_tension: float | None = quantity(
+        FLUIDS, "Replaces that of --liquid.", units.SURFACE_TENSION
+    )
+    gas_density: float | None = quantity(FLUIDS, "Replaces that of air.", units.DENSITY, "1.2kg/m3")
+    gas_viscosity: float | None = quantity(
+        FLUIDS, "Replaces that of air.", units.VISCOSITY, "18uPa.s"
+    )
+    diffusivity: float | None = quantity(
+        FLUIDS, "Diffusivity of the gas in the liquid, for kLa.", units.DIFFUSIVITY
+    )
+    ionic_strength: float | None = quantity(
+        FLUIDS, "Ionic strength of an electrolyte.", units.CONCENTRATION
+    )
 
     def conditions(self) -> Conditions:
         """What the correlations take; false if no condition was given."""
@@ -216,29 +238,31 @@ class Settings(ConditionSettings):
     )
     wall: Literal["flat", "round"] = setting(
         SCALE,
-        "round corrects for a round column with no jacket; it needs --column-diameter.",
+        "Give round for a round column with no jacket. It needs --column-diameter.",
         "flat|round",
         default="flat",
         decides="pictures",
     )
-    wall_thickness: float | None = quantity(SCALE, "Of a round wall.", units.LENGTH, "5mm")
+    wall_thickness: float | None = quantity(
+        SCALE, "Thickness of a round wall.", units.LENGTH, "5mm"
+    )
     refractive_index: float | None = setting(
         SCALE,
-        "Of the liquid, for a round wall or for a tilted camera at an upright window.",
+        "The liquid's index, for a round wall or for a tilted camera at an upright window.",
         "1.40",
         ge=1,
         le=2,
     )
     column_axis: units.Size | None = setting(
         SCALE,
-        "From the picture's left edge; by default it is found from the column's sides.",
+        "Distance of the axis from the picture's left edge. Default: found from the sides.",
         "430px",
         units.parse_size,
     )
 
     fps: float | None = setting(
         FOOTAGE,
-        "Capture rate. Overrides the file's; makes images a sequence.",
+        "Frames per second. It overrides the file's rate, and makes images a recording.",
         "1000",
         _rate,
         decides="pictures",
@@ -272,7 +296,7 @@ class Settings(ConditionSettings):
     )
     liquid_velocity: float | None = setting(
         FOOTAGE,
-        "Of the liquid in view, upwards, for slip and drag. By default it is still.",
+        "Upward velocity of the liquid in view, for slip and drag. Default: still liquid.",
         "5cm/s",
         lambda text: units.parse(text, units.VELOCITY),
     )
@@ -292,7 +316,10 @@ class Settings(ConditionSettings):
         decides="detections",
     )
     background: Path | None = setting(
-        DETECTION, "A shot without bubbles, to divide out.", "FILE", decides="detections"
+        DETECTION,
+        "A picture without bubbles. Each picture is divided by it.",
+        "FILE",
+        decides="detections",
     )
     temporal_background: bool = setting(
         DETECTION,
@@ -302,7 +329,7 @@ class Settings(ConditionSettings):
     )
     channel: Literal["auto", "luma", "red", "green", "blue"] = setting(
         DETECTION,
-        "Of colour pictures: auto (by contrast), luma, red, green or blue.",
+        "Channel of colour pictures: auto (by contrast), luma, red, green or blue.",
         "NAME",
         default="auto",
         decides="detections",
@@ -318,7 +345,7 @@ class Settings(ConditionSettings):
     )
     check_pictures: bool = setting(
         DETECTION,
-        "Name badly taken pictures; reject windows and the background shot's marks (on).",
+        "Warn of bad pictures; reject windows and marks in the background (on).",
         default=True,
         decides="detections",
     )
@@ -333,13 +360,19 @@ class Settings(ConditionSettings):
     )
     max_diameter: units.Size | None = setting(DETECTION, "Reject larger bubbles.", "20mm", _size)
     search_diameter: units.Size | None = setting(
-        DETECTION, "Detect down to this size, though --min-diameter is larger.", "5px", _size
+        DETECTION,
+        "Detect down to this size, even if the smallest counted diameter is larger.",
+        "5px",
+        _size,
     )
     min_score: float | None = setting(
         DETECTION, "Reject detections with a lower score.", "0..1", ge=0, le=1
     )
     max_blur: float | None = setting(
-        DETECTION, "Reject bubbles whose edge width over diameter is larger.", "SHARE", gt=0
+        DETECTION,
+        "Reject bubbles whose edge is wider than this share of their diameter.",
+        "SHARE",
+        gt=0,
     )
 
     shape: Literal["spheroid", "revolved", "slug", "flat"] = setting(
@@ -350,20 +383,20 @@ class Settings(ConditionSettings):
         default="spheroid",
     )
     depth: float | None = setting(
-        STATISTICS, "Depth of liquid in view; gives holdup from the pictures.", "20mm", _length
+        STATISTICS, "Depth of the liquid in view. Needed to measure the holdup.", "20mm", _length
     )
     depth_of_field: tuple[tuple[float, float], ...] | None = setting(
         STATISTICS,
-        "Bubble diameters, each with the depth over which it passes the blur limit; "
-        "makes up for those out of focus.",
+        "Bubble diameters, each with the depth over which it is sharp enough. Corrects for bubbles "
+        "out of focus.",
         "1mm:8mm,4mm:30mm",
         _depth_of_field,
     )
     border_correction: bool = setting(
-        STATISTICS, "Make up for bubbles cut by the border (on).", default=True
+        STATISTICS, "Correct for bubbles cut by the border (on).", default=True
     )
     occlusion_correction: bool = setting(
-        STATISTICS, "Make up for bubbles hidden by others (on).", default=True
+        STATISTICS, "Correct for bubbles hidden by others (on).", default=True
     )
 
     class_width: units.Size | float | None = setting(

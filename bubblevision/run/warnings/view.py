@@ -25,8 +25,7 @@ _FAULTS = {
     INTERLACED: "{} interlaced, so moving bubbles are doubled or stretched. Record progressive "
     "frames, or deinterlace them first.",
     LAMP_OFF: "{} dark, with nothing but noise. Such a picture counts as liquid without bubbles. "
-    "Check the "
-    "lamp. To search such pictures too, give --no-check-pictures.",
+    "Check the lamp. To search such pictures too, give --no-check-pictures.",
 }
 
 

@@ -182,7 +182,9 @@ def test_a_row_gives_its_shape_and_a_comparison_names_the_difference(table, find
 def test_a_fraction_in_a_column_of_percent_is_named(table, findings):
     path = table("gas_velocity [cm/s],holdup [%]", (1, 3.5), (2, 6.8), (3, 0.098), (4, 12.5))
     named = [
-        w for w in findings(path, column_diameter="15cm").campaign.warnings if "times off" in w
+        w
+        for w in findings(path, column_diameter="15cm").campaign.warnings
+        if "times too high or too low" in w
     ]
     assert len(named) == 1
     assert "holdup of row 4" in named[0]

@@ -33,7 +33,7 @@ def test_the_page_shows_what_varies_and_speaks_plainly(table, tmp_path):
     result = validate(table("name,do [mm],d32 [mm]", *rows), tmp_path / "out", gas_velocity="2cm/s")
     page = (result.folder / "report.html").read_text("utf-8")
     assert "Hole diameter (mm)" in page
-    assert "d32 of fine (row 4) is over 5 times off" in page
+    assert "d32 of fine (row 4) is over 5 times too high or too low" in page
     assert "not checked against the original" in page
     assert "recalled" not in re.sub(r'src="[^"]*"', "", page)
     assert "recalled" in set(result.comparisons["status"])

@@ -44,7 +44,7 @@ def test_close_leaders_are_level_and_a_distant_one_is_not(table, findings):
     found = findings(table("Ug [m/s],holdup", *zip(UG, eps, strict=True)), own=rivals)
     ranked = scores(found)
     assert [ranked[name].level_with_leader for name in "abc"] == [False, True, False]
-    assert "cannot separate it from b" in found.conclusion("holdup")
+    assert "cannot tell whether it is better than b" in found.conclusion("holdup")
 
 
 def test_wide_intervals_keep_the_leaders_level(table, findings):
@@ -90,7 +90,7 @@ def test_too_few_common_points_are_no_tie(table, findings):
     found = findings(path, own=[line("a", 10), line("b", 5)])
     assert scores(found)["b"].level_with_leader is None
     assert "too few common points" in found.conclusion("holdup")
-    assert "cannot separate" not in found.conclusion("holdup")
+    assert "cannot tell whether" not in found.conclusion("holdup")
 
 
 def test_one_equation_is_ranked_once(table, findings):

@@ -52,7 +52,7 @@ def test_a_bare_column_gives_the_true_population(thin):
     assert np.average(frames.d32_mm, weights=frames.accepted) == pytest.approx(
         rig.mean(3, 2), rel=0.015
     )
-    assert "likeliest size" in summary["camera"]["description"]
+    assert "only estimates" in summary["camera"]["description"]
     assert not [text for text in summary["warnings"] if "--wall" in text or "--column" in text]
 
 

@@ -71,7 +71,10 @@ def test_given_outlines_and_corrections_that_are_off(tmp_path):
 
 def test_a_check_is_in_the_headlines_and_the_text(tmp_path):
     result = bubblevision.check(run(tmp_path, detector="watershed").folder, tmp_path / "discs.csv")
-    assert "checked against 1 labelled picture with 12 bubbles" in written(result)[0]
+    text = written(result)[0]
+    assert "checked against 1 labelled picture with 12 bubbles" in text
+    assert text.count("d₃₂ =") == 1
+    assert f"d₃₂ = {result.summary['check']['d32']:.1f} px" in text
     html = (result.folder / "report.html").read_text("utf-8")
     assert html.index("d₃₂, checked") < html.index("</header>")
     assert "Not checked" not in html

@@ -32,18 +32,18 @@ def budget(findings: Findings, axes: Axes) -> str:
         colour = INK if name == "all known" else BLUE if name == block["largest"] else SKY
         axes.barh(row, high - low, 0.5, low, color=colour)
         axes.plot(likeliest, row, "|", color="white", markersize=6)
-        text = f"{low:+.1f} to {high:+.1f}".replace("-", "\N{MINUS SIGN}")
+        text = f"{low:+z.1f} to {high:+z.1f}".replace("-", "\N{MINUS SIGN}")
         axes.annotate(text, (max(high, 0), row), (4, 0), **_BESIDE, color=INK)
     low, _, high = 100 * np.array(present(errors["all known"]))
     low, high = min(low, axes.dataLim.x0), max(high, axes.dataLim.x1, 0)
     axes.axvline(0, color=GREY, linewidth=0.7)
     axes.set_yticks(range(len(errors)), list(errors))
     axes.tick_params(axis="y", which="both", length=0)
-    axes.set(xlabel="d₃₂ reads low or high by (%)", ylim=(len(errors) - 0.5, -0.5))
+    axes.set(xlabel="Error of d₃₂ (%)", ylim=(len(errors) - 0.5, -0.5))
     axes.set_xlim(low - 0.08 * (high - low), high + 0.55 * (high - low))
     return (
-        f"How far each source may put d₃₂ = {d32:.3g} {findings.unit} from the truth (95%). The "
-        "mark is its likeliest error."
+        f"Each bar holds the error of d₃₂ = {d32:.3g} {findings.unit} with 95% confidence. "
+        "The mark is the most likely error."
     )
 
 
@@ -127,7 +127,7 @@ def check_history(findings: Findings, axes: Axes) -> str:
     axes.fill_between(patches, low, high, color=BAND, linewidth=0, label="95% interval")
     axes.set(xlabel="Patches checked", ylabel=f"d₃₂ ({findings.unit})")
     axes.locator_params(axis="x", integer=True)
-    return "The band holds the detection error alone. It narrows as more patches are checked."
+    return "The band shows only the detection error. It narrows as more patches are checked."
 
 
 def _increasing(values: Floats) -> bool:

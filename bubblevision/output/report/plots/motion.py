@@ -57,12 +57,12 @@ def by_diameter(findings: Findings, axes: Axes) -> str:
         axes.plot(sizes, means, "D", color=INK, ms=3, mfc="white", zorder=4, label="class means")
     caption = "A point per bubble."
     if len(d) < velocity["tracks"]:
-        caption = f"An even sample of {len(d):,} of the tracks; the class means are of all."
+        caption = f"An even sample of {len(d):,} of the tracks is drawn. The class means use all."
     if in_si:
         _draw_models(findings, axes, 0.6 * np.nanmin(d), 1.2 * np.nanmax(d))
         liquid = "the moving" if findings.result.settings.liquid_velocity else "still"
         caption += (
-            f" The predictions are for single bubbles in {liquid} liquid; Tomiyama's band runs "
+            f" The predictions are for single bubbles in {liquid} liquid. Tomiyama's band runs "
             "from contaminated to clean. Circulation and wakes can make a swarm faster."
         )
     size_axis(findings, axes)
@@ -132,7 +132,7 @@ def trajectories(findings: Findings, axes: Axes) -> str:
     axes.set(xlim=(0, width), ylim=(height, 0))
     tracks = present(findings.velocity)["tracks"]
     shown = "every track" if len(paths) >= tracks else f"{len(paths):,} of the {tracks:,} tracks"
-    return f"The path of {shown}; colours only tell them apart."
+    return f"The path of {shown}. The colours only tell them apart."
 
 
 def passing_sizes(findings: Findings, axes: Axes) -> str:

@@ -50,7 +50,7 @@ def draw(
         axes.set(xlabel="r/R" if radii else f"From the left ({unit})", ylabel=name, ylim=(0, top))
     caption = "Bars: 95% intervals." if intervals else ""
     if np.isnan([low, high])[:, shown].any():
-        caption += " One that reaches the end of the axis has no known bound."
+        caption += " A bar that reaches the end of the axis has no known bound."
     if radii and findings.result.settings.wall != "round":
         caption += " The column's axis is taken to be in the middle of the view."
     return caption

@@ -86,7 +86,7 @@ def histogram(findings: Findings, axes: Axes) -> str:
     axes.set(xlim=(low, high), ylim=(0, 1.06 * peak))
     size_axis(findings, axes)
     caption = "The distribution by volume shows where the gas is."
-    caption += " The fit is to the one by number." * bool(fits)
+    caption += " The fit is by number." * bool(fits)
     if (outside := classes.get("outside")) and outside["number"]:
         caption += (
             f" Beyond this range lie {percent(outside['number'])} of the bubbles and "

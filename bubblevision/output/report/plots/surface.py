@@ -20,8 +20,8 @@ _RESEMBLES: dict[Resemblance, str] = {
     "contaminated": "The {} is that of contaminated bubbles.",
     "between": "The {} lies between that of clean and of contaminated bubbles.",
     "neither": "The {} follows neither law.",
-    "laws agree": "At these sizes, the {} cannot tell clean from contaminated.",
-    "too few": "Too few bubbles show whether the {} is that of clean ones.",
+    "laws agree": "At these sizes, the {} does not tell clean from contaminated bubbles.",
+    "too few": "There are too few bubbles to judge whether the {} is that of clean bubbles.",
 }
 _SHOWN_PATHS = 3
 
@@ -86,7 +86,7 @@ def aspect_ratio(findings: Findings, axes: Axes) -> str:
     axes.vlines(place, mean - sd, mean + sd, color=PALE, linewidth=2)
     axes.plot(place, mean, "o", markersize=3, color=BLUE, label="measured, mean ± sd", zorder=3)
     axes.set(ylabel="Aspect ratio (minor / major)", ylim=(0, 1.05))
-    caption = f"The mean of all bubbles is {number(findings.size['aspect_ratio'], 2)}."
+    caption = f"The mean aspect ratio is {number(findings.size['aspect_ratio'], 2)}."
     if not in_mm:
         size_axis(findings, axes)
         return caption

@@ -1,6 +1,7 @@
 """How sure d32 is: its error budget, its convergence and what the corrections did to it."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 from bubblevision.common.vocabulary import Interval
 from bubblevision.output.report.findings import Findings, present
@@ -48,17 +49,20 @@ def _budget(findings: Findings) -> list[Block]:
     if ends := block["holdup_range"]:
         sentences.append(f"The true holdup is {_between(ends, 100)}%.")
     if largest := block["largest"]:
-        sentences.append(f"Work on the {largest} first. {terms[largest]['advice']}")
-    rows: list[list[str | Badge]] = [
-        [name.capitalize(), _signed(term["d32"]), _signed(term["holdup"]), term["advice"]]
+        sentences.append(f"The largest error is that of the {largest}. {terms[largest]['advice']}")
+    figures: dict[Literal["d32", "holdup"], str] = {"d32": "Error of d₃₂"}
+    if findings.summary["holdup"]["from_images"] is not None:
+        figures["holdup"] = "Error of the holdup"
+    rows = [
+        [name.capitalize(), *(_signed(term[key]) for key in figures), term["advice"]]
         for name, term in terms.items()
     ]
-    header = ("Source", "Error of d₃₂", "Error of the holdup", "To make it smaller")
-    caption = "An error above zero means that the figure reads high. Unknown terms are in no range."
+    header, numeric = ("Source", *figures.values(), "What to do"), range(1, 1 + len(figures))
+    caption = "A positive error means that the figure reads high. Unknown errors are left out."
     return [
         " ".join(filter(None, sentences)),
         *saved(findings, "budget"),
-        Table(header, rows, "Each term of the error budget", caption, (1, 2), folded=True),
+        Table(header, rows, "Each term of the error budget", caption, numeric, folded=True),
     ]
 
 
@@ -84,8 +88,8 @@ def camera_method(findings: Findings) -> Iterator[str]:
             "Refraction at the round wall was corrected for a distant camera, an index of "
             f"{camera['refractive_index']:.3f} and a wall {camera['wall_thickness_mm']:.1f} mm "
             "thick. Bubbles centred near the sides were not counted. A bubble's depth cannot be "
-            "seen, so means and distributions were corrected for bubbles that are spread evenly "
-            "over the column, or over a plume where the pictures showed one."
+            "seen. The bubbles were therefore assumed to be spread evenly over the column, or over "
+            "the plume where the pictures showed one."
         )
 
 
@@ -133,8 +137,8 @@ def _convergence(findings: Findings) -> list[str]:
         # An estimate from an estimated error does not deserve more than two digits.
         rounded = round(more, min(2 - len(str(more)), 0))
         sentences.append(
-            f"The sample is as good as {counted(size['n_independent'], 'independent bubble')}"
-            + (f"; about {rounded:,} more would give ±2%." if more else ", enough for ±2%.")
+            f"The sample equals {counted(size['n_independent'], 'independent bubble')}"
+            + (f". About {rounded:,} more would give ±2%." if more else ", enough for ±2%.")
         )
     if facts["largest_bubbles"] and facts["d32_without_largest"]:
         change = facts["d32_without_largest"] / present(size["d32"]) - 1

@@ -42,7 +42,7 @@ def scatter_cell(where: str | None, deviation: float | None) -> Cell:
     cells: dict[str | None, Cell] = {
         "within": Badge("within", "good"),
         "outside": Badge("outside", "caution"),
-        "unclear": Remark("outside, but its 95% interval reaches in"),
+        "unclear": Remark("outside, but its 95% interval overlaps"),
     }
     return cells.get(where, UNKNOWN)
 

@@ -51,9 +51,9 @@ def _counts(findings: Findings) -> str:
     pictures = counted(findings.summary["frames"]["read"], findings.picture_word)
     if not total:
         return f"No bubble was found in {pictures}."
-    text = f"Of {counted(total, 'outline')} found in {pictures}, {size['n']:,} counted"
+    text = f"Of {counted(total, 'outline')} found in {pictures}, {size['n']:,} were counted"
     if rejected:
-        text += "; left out: " + ", ".join(f"{count:,} {reason}" for reason, count in rejected)
+        text += ". Left out: " + ", ".join(f"{count:,} {reason}" for reason, count in rejected)
     if findings.count.how in ("tracked", "estimated"):
         about = "about " * (findings.count.how == "estimated")
         text += (

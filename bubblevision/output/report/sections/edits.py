@@ -46,7 +46,7 @@ def blocks(findings: Findings) -> list[Block]:
             f"({percent(edits['d32_change'], signed=True)}). Every number here includes them."
         )
     if edits["checked"]:
-        text += f" Looked at and not changed: {counted(edits['checked'], 'outline')}."
+        text += f" Inspected and not changed: {counted(edits['checked'], 'outline')}."
     found: list[Block] = [Note(text)]
     if lost := edits["unmatched"]:
         rows = [

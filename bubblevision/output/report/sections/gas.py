@@ -30,7 +30,7 @@ def blocks(findings: Findings) -> list[Block]:
     made_up = sum(entry["made_up_share"] for entry in entries)
     parts = [
         (COLOURS["counted"], 1 - sum(entry["gas_share"] for entry in entries), "counted"),
-        (COLOURS["at_border"], made_up, "not seen whole, and made up for"),
+        (COLOURS["at_border"], made_up, "cut or blurred, and corrected for"),
         *(
             (colour, _lost(entry), _meaning(entry, findings.unit))
             for colour, entry in zip(cycle(_LEFT_OUT_COLOURS), filter(_lost, entries))
@@ -59,7 +59,7 @@ def _lost(entry: LeftOut) -> float:
 def _meaning(entry: LeftOut, unit: str) -> str:
     if entry["d32_with"] is None:
         return entry["reason"]
-    return f"{entry['reason']} (with it, d32 is {number(entry['d32_with'])} {unit})"
+    return f"{entry['reason']} (with it, d₃₂ is {number(entry['d32_with'])} {unit})"
 
 
 def _photos(findings: Findings, largest: Sequence[LeftOutBubble]) -> list[Photo]:

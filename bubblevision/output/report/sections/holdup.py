@@ -33,12 +33,12 @@ def blocks(findings: Findings) -> list[Block]:
     found: list[Block] = []
     notes: list[Block] = []
     if rows := _routes(holdup, findings.summary.get("check")):
-        header = ("Route", "Holdup ε (%)", "95% interval", "How")
+        header = ("Method", "Holdup ε (%)", "95% interval", "How")
         caption = holdup.get("from_images_note") or ""
         found.append(Table(header, rows, caption=caption, numeric=(1, 2)))
         notes += [holdup["note"]] if holdup["note"] else []
     elif findings.unit == "px":
-        found.append("Holdup needs --scale, and either --depth or the gas flow.")
+        found.append("The holdup needs --scale, and either --depth or the gas flow.")
     else:
         found.append(f"{holdup['note']} With --depth it is measured in the pictures.")
     if origin := holdup["interfacial_area_from"]:

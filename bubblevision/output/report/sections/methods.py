@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from bubblevision.common.uncertainty import MIN_UNITS, in_unit
 from bubblevision.common.vocabulary import Interval
 from bubblevision.detection.detectors import METHODS
-from bubblevision.measuring.checking import wording
+from bubblevision.measuring.checking import CheckBlock, wording
 from bubblevision.output.report.findings import Findings, present
 from bubblevision.output.report.page import Block, Fold, Passage, interval, number, percent
 from bubblevision.output.report.plots import DRAWINGS
@@ -24,8 +24,8 @@ _RESAMPLED = {"bubbles": "groups of bubbles", "tracks": "groups of whole tracks"
 def blocks(findings: Findings) -> list[Block]:
     references = References(findings.summary["version"])
     found: list[Block] = [
-        "This text describes this run, and may be copied into a paper; one click selects it. Add "
-        "your camera, lens and lighting, and read the warnings at the top first.",
+        "One click selects this text. Add your camera, lens and lighting, and read any warnings "
+        "first.",
         Passage(paragraphs(findings, references)),
         Passage(references.listed, "References"),
     ]
@@ -45,9 +45,11 @@ def paragraphs(findings: Findings, references: References) -> list[str]:
         *_selection(findings),
         *_statistics(findings, references),
         *_flow(findings),
-        *_check(findings, references),
     ]
-    return [" ".join(each) for each in (measured, [*_predictions(findings, references)]) if each]
+    # Photos without conditions are only measured, so their paper needs no models.
+    compares = findings.motion or any(findings.summary["conditions"].values())
+    predicted = [*_predictions(findings, references)] if compares else []
+    return [" ".join(each) for each in (measured, predicted) if each]
 
 
 def _joined(items: Iterable[str]) -> str:
@@ -113,8 +115,8 @@ def _detection(findings: Findings, references: References) -> Iterator[str]:
         yield "Each picture was divided by a background picture."
     elif findings.motion is not None and used.get("temporal_background") != "False":
         yield (
-            "Where a recording showed enough of its background, that was estimated as the median "
-            "of each pixel's bubble-free views, and divided out."
+            "Where the frames allowed it, the background was estimated as the median of each pixel "
+            "without bubbles. Each frame was then divided by it."
         )
     if not method.is_network:
         yield (
@@ -164,6 +166,8 @@ def _selection(findings: Findings) -> Iterator[str]:
         if (change := edited["d32_change"]) is not None:
             text += f", which changed d₃₂ by {percent(change, signed=True)}"
         yield f"{text}."
+    if edited and edited["checked"]:
+        yield f"A person inspected {counted(edited['checked'], 'outline')} without changing any."
 
 
 def _statistics(findings: Findings, references: References) -> Iterator[str]:
@@ -188,17 +192,19 @@ def _statistics(findings: Findings, references: References) -> Iterator[str]:
     else:
         yield "No correction was made for bubbles that were cut, hidden or out of focus."
     yield from _intervals(findings, references)
-    text = f"The Sauter mean diameter was d₃₂ = {_result(size['d32'], size['d32_interval'], unit)}"
-    if corrections:
-        text += f", and {number(size['uncorrected']['d32'])} {unit} without weights"
-    yield f"{text}."
+    if (check := findings.summary.get("check")) and check["d32"]:
+        yield from _check(findings, check, references)
+    else:
+        d32 = _result(size["d32"], size["d32_interval"], unit)
+        yield f"The Sauter mean diameter was d₃₂ = {d32}."
+        yield "The error of the detection itself was not measured."
     yield from certainty.budget_method(findings)
     if (fit := size["lognormal"])["verdict"] in ("good", "fair", "poor"):
         tracks = " to the tracks' mean sizes" * (size.get("distribution_from") == "tracks")
         yield (
             f"A log-normal distribution, fitted{tracks} by moments, had a geometric mean of "
-            f"{number(fit['dg'])} {unit} and a geometric standard deviation of {number(fit['s'])}; "
-            f"a goodness-of-fit test ({references.work('Lilliefors 1967')}) rated it as "
+            f"{number(fit['dg'])} {unit} and a geometric standard deviation of {number(fit['s'])}. "
+            f"A goodness-of-fit test ({references.work('Lilliefors 1967')}) rated it as "
             f"{fit['verdict']}."
         )
 
@@ -212,9 +218,9 @@ def _intervals(findings: Findings, references: References) -> Iterator[str]:
         method = "the jackknife with Student's t"
     else:
         method = f"a bootstrap-t ({references.work('Efron and Tibshirani 1993')})"
-    text = f"The sampling error of d₃₂ was found by {method} over {units}"
+    text = f"The interval of d₃₂ was found by {method} over {units}"
     if findings.size["lognormal"]["verdict"] not in ("fair", "poor"):
-        text += ", and its upper bound is at least what a log-normal tail implies"
+        text += ". Its upper bound is at least that of a log-normal distribution"
     yield f"{text}."
     if findings.unit == "mm":
         verb = "does not include" if shares["scale"] is None else "includes"
@@ -250,12 +256,7 @@ def _flow(findings: Findings) -> Iterator[str]:
         )
 
 
-def _check(findings: Findings, references: References) -> Iterator[str]:
-    check = findings.summary.get("check")
-    if not (check and check["d32"]):
-        if findings.size["n"]:
-            yield "The error of the detection itself was not measured, and is in no interval."
-        return
+def _check(findings: Findings, check: CheckBlock, references: References) -> Iterator[str]:
     bubbles = counted(check["bubbles"], "bubble")
     if check["basis"] == "labels":
         whole = check["pictures"] >= findings.summary["frames"]["read"]
@@ -266,13 +267,13 @@ def _check(findings: Findings, references: References) -> Iterator[str]:
     else:
         patches = wording.some(check["patches"] or 0, "patch", "patches")
         yield (
-            f"The detection was checked on {patches} with {bubbles}, drawn at random with known "
-            f"chances ({references.work('Duffield et al. 2007')})."
+            f"The detection was checked by hand on {patches} with {bubbles}, drawn at random with "
+            f"known probabilities ({references.work('Duffield et al. 2007')})."
         )
     if check["recall"] is not None and check["precision"] is not None:
         yield f"Recall was {percent(check['recall'])} and precision {percent(check['precision'])}."
     yield (
-        "Corrected for the errors found, by a difference estimator, d₃₂ was "
+        "With these errors corrected by a difference estimator, the Sauter mean diameter was d₃₂ = "
         f"{_result(check['d32'], check['d32_interval'], check['unit'])}."
     )
 

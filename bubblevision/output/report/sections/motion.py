@@ -62,7 +62,7 @@ def _account(velocity: VelocityBlock) -> str:
 def _surface(findings: Findings) -> list[Block]:
     if not surface.has_drag(findings):
         return []
-    slip = "The liquid was taken as still; if it moves, give --liquid-velocity."
+    slip = "The liquid is assumed to be still. If it moves, give --liquid-velocity."
     if (liquid := findings.result.settings.liquid_velocity) is not None:
         mean = number(present(present(findings.velocity)["mean_m_s"]) - liquid)
         slip = f"With the liquid rising at {number(liquid)} m/s, the mean slip is {mean} m/s."

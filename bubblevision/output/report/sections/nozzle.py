@@ -32,7 +32,7 @@ def blocks(findings: Findings) -> list[Block]:
         return []
     text = (
         f"{counted(block['n'], 'bubble')} left {counted(len(block['sites']), 'site')}. "
-        "Each is listed in detachments.csv, with the size that it has once it is free."
+        "Each is listed in detachments.csv, with its size after it has detached."
     )
     return [
         f"{text} {_flow(findings, block)}".strip(),
@@ -49,10 +49,12 @@ def _flow(findings: Findings, block: DetachmentBlock) -> str:
     if not (check := flow_check(findings.summary, findings.result.settings.conditions())):
         return f"{text}. Give --gas-flow to check the scale against your flow meter."
     text += f", which is {check.ratio:.0%} of the {number(_ML_PER_MINUTE * check.given)} mL/min "
-    text += "given for these holes." if check.holes_known else "given. If no other hole bubbles,"
+    text += (
+        "given for these holes." if check.holes_known else "given. If no gas leaves other holes,"
+    )
     return (
         f"{text} {'The' if check.holes_known else 'the'} two would agree if all lengths were "
-        f"{check.size_factor:.3f} times as large, which is a check of the scale."
+        f"{check.size_factor:.3f} times as large. Use this to check the scale."
     )
 
 
@@ -96,6 +98,6 @@ def _laws(findings: Findings, block: DetachmentBlock) -> list[Block]:
         off = percent(d and measured / d - 1, signed=True)
         note = Remark(f"{shown_status(law.status).capitalize()}. {predicted.note}")
         rows.append([law.label, Predicted(number(d)), off, note])
-    header = ("Law", "Predicted d (mm)", "Measured against it", "Standing")
+    header = ("Law", "Predicted d (mm)", "Measured is off by", "Source and range")
     title = "Size at detachment" + (", at the measured flow" if flow else "")
     return [Table(header, rows, title, numeric=(1, 2))]

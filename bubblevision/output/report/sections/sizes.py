@@ -53,14 +53,14 @@ def blocks(findings: Findings) -> list[Block]:
     if not size["n"]:
         return []
     text = (
-        f"{shape_text(findings)} The distribution is that of the bubbles in a volume of the "
-        "column at one moment, as in a photo."
+        "The size d of a bubble is the diameter of a sphere with the same volume (assumed shape: "
+        f"{findings.result.settings.shape}). The distribution is that of the bubbles in view."
     )
     if size.get("distribution_from") == "tracks":
         text += (
-            " The curves, percentiles and fits give each bubble the mean size of its track, so "
-            "that a wobbling shape does not widen them. The mean diameters use every outline "
-            "with its own size."
+            " In the curves, percentiles and fits, each bubble has the mean size of its track. So "
+            "a wobbling shape does not widen them. The mean diameters use the size of every "
+            "outline."
         )
     if size["n"] == 1:
         return [text, Note("One bubble has no distribution."), _means(findings)]
@@ -103,7 +103,7 @@ def _means(findings: Findings) -> Table:
         ("Diameter", f"Value ({unit})", "95% interval", "Uncorrected", "Meaning"),
         rows + _percentile_rows(findings),
         "Mean diameters and percentiles",
-        "The means come from the bubbles, not from a fit. d₁₀ is a mean, and x10 the 10th "
+        "The means come from the bubbles, not from a fit. d₁₀ is a mean, and x10 is the 10th "
         "percentile. The span is (x90 - x10) / x50.",
         numeric=(1, 2, 3),
     )
