@@ -42,7 +42,7 @@ def test_bubbles_leave_a_nozzle(tmp_path):
     (warning,) = (text for text in result.summary["warnings"] if "detaching" in text)
     assert float(warning.split("sizes are ")[1].split()[0]) == approx(2 ** (1 / 3), rel=0.02)
     page = (result.folder / "report.html").read_text("utf-8")
-    assert all(words in page for words in ("Tate", "Gaddis", "Growth on the nozzle", "as still"))
+    assert all(words in page for words in ("Tate", "Gaddis", "Growth on the nozzle", "to be still"))
 
 
 @pytest.mark.parametrize("stride", [1, 3, 5])
