@@ -6,23 +6,33 @@ Points are complex numbers, x + iy, and ellipses are rows of `ELLIPSE_COLUMNS`.
 """
 
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bubblevision.common.vocabulary import Floats, Indices, Points
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 Outlines = NDArray[np.object_]
 """The bytes of each bubble's outline: the `outline` column of the rows that are measured."""
 
 MOST_CORNERS = 128
 _ELLIPSE_CORNERS = 48
+_FEWEST_SAMPLES = 32
 _STEPS = 4096  # to a half axis, so a corner may lie up to eight half axes from the centre
 _NUMBER = np.dtype("<i2")
 
 
 def of_ellipses(count: int) -> Outlines:
     return np.full(count, b"", object)
+
+
+def of_rows(rows: "DataFrame") -> Outlines:
+    """Rows with no `outline` column have their ellipses as outlines."""
+    return np.asarray(rows["outline"]) if "outline" in rows else of_ellipses(len(rows))
 
 
 def pack(ellipses: Floats, polygons: Points) -> Outlines:
@@ -53,8 +63,18 @@ def unpack(ellipses: Floats, outlines: Outlines) -> Iterator[tuple[Indices, Poin
             own = numbers.view(np.complex128).reshape(len(rows), -1)
         else:
             own = circle(_ELLIPSE_CORNERS)
-        centre, turn, a, b = _frame(ellipses[rows])
-        yield rows, centre + turn * (a * own.real + 1j * b * own.imag)
+        yield rows, placed(ellipses[rows], own)
+
+
+def placed(ellipses: Floats, own: Points) -> Points:
+    """Points in the ellipses' own coordinates, in the picture's pixels (n, points)."""
+    centre, turn, a, b = _frame(ellipses)
+    return centre + turn * (a * own.real + 1j * b * own.imag)
+
+
+def in_own_axes(outlines: Outlines) -> Iterator[tuple[Indices, Points]]:
+    """As `unpack`, with each ellipse as the unit circle."""
+    return unpack(np.broadcast_to([0.0, 0, 2, 2, 0], (len(outlines), 5)), outlines)
 
 
 def polygons_of(ellipses: Floats, outlines: Outlines) -> list[Points]:
@@ -69,9 +89,8 @@ def polygons_of(ellipses: Floats, outlines: Outlines) -> list[Points]:
 
 def off_ellipse(outlines: Outlines) -> Floats:
     """The farthest that each outline leaves its ellipse, as a share of the radius."""
-    unit_circles = np.broadcast_to([0.0, 0, 2, 2, 0], (len(outlines), 5))
     farthest = np.zeros(len(outlines))
-    for rows, polygons in unpack(unit_circles, outlines):
+    for rows, polygons in in_own_axes(outlines):
         farthest[rows] = np.abs(np.abs(polygons) - 1).max(axis=1)
     return farthest
 
@@ -80,6 +99,25 @@ def circle(corners: int) -> Points:
     """The regular polygon with the area of the unit circle."""
     step = 2 * np.pi / corners
     return np.asarray(np.exp(1j * step * np.arange(corners)) * np.sqrt(step / np.sin(step)))
+
+
+def directions(count: int) -> Floats:
+    """Unit vectors (count, 2) at even steps round the circle."""
+    turns = np.arange(count) * (2 * np.pi / count)
+    return np.column_stack([np.cos(turns), np.sin(turns)])
+
+
+def evenly(polygon: Points, count: int | None = None) -> Points:
+    """Points at even steps along an outline: about a pixel apart, unless their count is given."""
+    ring = np.append(polygon, polygon[0])
+    along = np.append(0, np.abs(np.diff(ring)).cumsum())
+    count = count or min(max(round(along[-1]), _FEWEST_SAMPLES), MOST_CORNERS)
+    return np.asarray(np.interp(np.arange(count) * along[-1] / count, along, ring), complex)
+
+
+def with_area(polygon: Points, wanted: Floats | float) -> Points:
+    middle = polygon.mean()
+    return np.asarray(middle + (polygon - middle) * np.sqrt(wanted / area(polygon)))
 
 
 def area(polygons: Points) -> Floats:
@@ -91,12 +129,7 @@ def _thinned(polygon: Points) -> Points:
     """At most MOST_CORNERS, evenly along the outline, with the same area."""
     if len(polygon) <= MOST_CORNERS:
         return polygon
-    ring = np.append(polygon, polygon[0])
-    along = np.append(0, np.abs(np.diff(ring)).cumsum())
-    even = np.linspace(0, along[-1], MOST_CORNERS, endpoint=False)
-    fewer = np.asarray(np.interp(even, along, ring), complex)
-    middle = fewer.mean()
-    return np.asarray(middle + (fewer - middle) * np.sqrt(area(polygon) / area(fewer)))
+    return with_area(evenly(polygon, MOST_CORNERS), area(polygon))
 
 
 def _frame(ellipses: Floats) -> tuple[Points, Points, Floats, Floats]:

@@ -62,6 +62,13 @@ IN_BACKGROUND = "in background"
 WINDOW = "window"
 BY_HAND = "by hand"
 
+AT_BORDER = CUT_BY_FRAME, OUTSIDE_REGION
+ATTACHED = STUCK, GROWING
+SAMPLING_RULES = TOO_SMALL, TOO_LARGE, *AT_BORDER
+"""These hold for every bubble alike, or the sample would be biased."""
+
+MM = 1e-3  # metres
+
 TIME_LAPSE_FPS = 2.0
 """Pictures at this rate or a lower one are taken to follow the sizes, not single bubbles."""
 

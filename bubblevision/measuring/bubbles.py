@@ -31,7 +31,6 @@ def measure_bubbles(
     """
     ellipses = rows[list(ELLIPSE_COLUMNS)].to_numpy(float)
     centres = ellipses[:, 0] + 1j * ellipses[:, 1]
-    own = rows["outline"].to_numpy() if "outline" in rows else outlines.of_ellipses(len(rows))
     steps = camera.pixel_size(centres)
     width, height, skew = _extents(ellipses, steps)
     if (slope := camera.slope(centres)).any():
@@ -39,7 +38,7 @@ def measure_bubbles(
         level = (1 - (slope * width / height) ** 2) / (1 - slope**2)
         steps = steps.copy()
         steps[:, 1] *= np.sqrt(np.maximum(level, _LEAST_HEIGHT**2))[:, None]
-    seen = Silhouettes(ellipses, own, steps)
+    seen = Silhouettes(ellipses, outlines.of_rows(rows), steps)
     position, (major, minor) = camera.position(centres), seen.axes
     volume, surface = shape.volume_and_surface(seen)
     # A width that depends on the unseen depth must not decide how near the wall it can be.

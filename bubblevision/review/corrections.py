@@ -10,7 +10,7 @@ from pydantic import BaseModel, NonNegativeInt
 
 from bubblevision.common import outlines
 from bubblevision.common.errors import InputError
-from bubblevision.common.vocabulary import BY_HAND, Picture
+from bubblevision.common.vocabulary import BY_HAND, Ellipse, Picture
 from bubblevision.detection import COLUMNS
 from bubblevision.detection.ellipses import radial_position
 from bubblevision.detection.imported.shapes import ellipse_of_polygon
@@ -20,7 +20,7 @@ from bubblevision.review.spots import spots_in
 from bubblevision.review.state import State
 from bubblevision.review.steps import NOTHING, Bubble, Step, bubbles_of, find, judge, take_back
 from bubblevision.run.folder.editor import match
-from bubblevision.run.folder.edits import Edit, Ellipse, Point, ellipse_of, landmarks_of
+from bubblevision.run.folder.edits import Edit, Point, ellipse_of, landmarks_of
 
 _NO_EDGE = "No clear edge was found there, so the ellipse stays as it was drawn."
 _KNOWN = "This bubble was known already; it has the new outline."

@@ -17,8 +17,7 @@ from bubblevision.run.folder.edits import Point, ellipse_of
 _MOSTLY_INSIDE = 0.6  # share of a fragment's area
 _MUCH_THE_SAME = 0.4  # intersection over union, for a poor fit of the same bubble
 _NO_ELLIPSE, _NO_ELLIPSE_PX = 0.08, 1.5  # an outline departs by this share and by this length
-_TURN = np.linspace(0, 2 * np.pi, 64, endpoint=False)
-_CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+_CIRCLE = outlines.directions(64)
 # Rings of equal area, so that each point stands for the same share of a disc.
 _DISC = (np.sqrt((np.arange(8) + 0.5) / 8)[:, None, None] * _CIRCLE[::4]).reshape(-1, 2)
 
@@ -37,9 +36,8 @@ _AROUND_A_CORE = np.geomspace(1.4, 3, 6)
 def shapes_of(rows: pd.DataFrame) -> list[Points | None]:
     """Each row's outline in half axes of its ellipse; None where the ellipse shows it as well."""
     shapes: list[Points | None] = [None] * len(rows)
-    circles = np.tile([0.0, 0, 2, 2, 0], (len(rows), 1))
     least = np.maximum(_NO_ELLIPSE, 2 * _NO_ELLIPSE_PX / rows["minor_px"].to_numpy(float))
-    for numbers, polygons in outlines.unpack(circles, rows["outline"].to_numpy()):
+    for numbers, polygons in outlines.in_own_axes(rows["outline"].to_numpy()):
         differs = np.abs(np.abs(polygons) - 1).max(axis=1) > least[numbers]
         for number, polygon in zip(numbers[differs], polygons[differs], strict=True):
             shapes[number] = polygon

@@ -11,6 +11,7 @@ from starlette.responses import FileResponse
 from starlette.routing import Route
 
 from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import AT_BORDER, SAMPLING_RULES
 from bubblevision.output.export import FORMATS, export
 from bubblevision.review import reasons
 from bubblevision.review.controls import Moved, with_controls
@@ -77,8 +78,8 @@ def _describe(workspace: Workspace, session: Session, _: Call) -> Any:
         "velocity_unit": saved.trails.velocity_unit if saved.trails else None,
         "region": saved.region,
         "reasons": reasons.ALL,
-        "border_reasons": reasons.AT_BORDER,
-        "sampling_rules": reasons.RULES,
+        "border_reasons": AT_BORDER,
+        "sampling_rules": SAMPLING_RULES,
         "limits": session.sliders.view(state),
     }
 

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from pydantic import BaseModel, FiniteFloat, NonNegativeInt
+from pydantic import BaseModel, NonNegativeInt
 from starlette.routing import Route
 
 from bubblevision.common import units
@@ -12,9 +12,8 @@ from bubblevision.measuring import calibration
 from bubblevision.review.controls import with_controls
 from bubblevision.review.web import Call, bitmap, route, sentence
 from bubblevision.review.workspace import Workspace
+from bubblevision.run.folder.edits import Point
 from bubblevision.run.settings import SettingError
-
-Point = tuple[FiniteFloat, FiniteFloat]
 
 
 class _Line(BaseModel):

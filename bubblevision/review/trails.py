@@ -5,8 +5,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import ATTACHED
 from bubblevision.measuring.sizing.sampling import MM_PER_M
-from bubblevision.review.reasons import ATTACHED
 from bubblevision.run.folder.result import StoredRun
 
 NO_TRACK = -1

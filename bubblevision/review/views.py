@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, TypedDict, cast
 import numpy as np
 import pandas as pd
 
+from bubblevision.common.vocabulary import AT_BORDER
 from bubblevision.detection import COLUMNS
 from bubblevision.measuring import sizing
 from bubblevision.review.drawing import shapes_of
-from bubblevision.review.reasons import AT_BORDER, NO_BUBBLE
+from bubblevision.review.reasons import NO_BUBBLE
 from bubblevision.review.spots import Spot, spots_in
 from bubblevision.run.folder.readings import counted
 

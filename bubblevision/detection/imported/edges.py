@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 
-from bubblevision.common.outlines import polygons_of
+from bubblevision.common.outlines import evenly, polygons_of
 from bubblevision.common.vocabulary import Floats, Picture, Points
 from bubblevision.detection.imported import shapes
 from bubblevision.detection.imported.outlined import Outlined
@@ -66,9 +67,7 @@ def _offsets(picture: Picture, outlined: Outlined) -> Floats:
 
 
 def _offset(picture: Picture, polygon: Points, radius: float) -> float:
-    from scipy.ndimage import map_coordinates
-
-    points = shapes.evenly(polygon, _POINTS)
+    points = evenly(polygon, _POINTS)
     across = _ACROSS * max(_REACH * radius, _LEAST_REACH_PX)
     rays = points + across[:, None] * shapes.outward(points)
     rays = rays + _MOVES[:, None, None] * max(_MOVE * radius, _LEAST_MOVE_PX)

@@ -7,6 +7,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
+from PIL import Image
 
 from bubblevision.detection.imported import limits, shapes
 from bubblevision.detection.imported.outlined import (
@@ -72,8 +73,6 @@ def _region(shape: dict[str, Any], path: Path) -> Region:
     if kind in ("rectangle", "rotation", "oriented_rectangle") and len(points) == 4:
         return Region([points], "box")
     if kind == "mask":
-        from PIL import Image
-
         # The mask covers a box, whose first point is the number of its first pixel.
         with Image.open(io.BytesIO(base64.b64decode(shape["mask"]))) as image:
             limits.check_mask(image.size[::-1], path)

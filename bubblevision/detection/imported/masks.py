@@ -11,6 +11,8 @@ from typing import Any
 import cv2
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from PIL import Image
+from scipy.ndimage import distance_transform_edt, find_objects
 
 from bubblevision.common.errors import InputError
 from bubblevision.common.outlines import area
@@ -48,8 +50,6 @@ def _planes(path: Path) -> Iterator[Labels]:
     elif suffix in (".tif", ".tiff"):
         yield from _pages(path)
     else:
-        from PIL import Image
-
         try:
             with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
                 limits.check_mask(image.size[::-1], path)
@@ -207,8 +207,6 @@ def _without_boundaries(plane: Labels, notes: list[str]) -> tuple[Labels, Flags]
     rim = _rim_value(plane, gas)
     if rim is None:
         return plane, gas
-    from scipy.ndimage import distance_transform_edt
-
     is_rim = plane == rim
     # A line lies on the outline, half in the liquid. A class for the dark rim is all gas.
     is_line = rim == 0 or (rim == _VOID and bool((plane == 1).any()))
@@ -246,8 +244,6 @@ def _rim_value(plane: Labels, gas: Flags) -> Any:
 
 def _parts_by_value(plane: Labels, gas: Flags) -> list[list[Points]]:
     """Each cluster is taken by itself, since one value may be spread all over the picture."""
-    from scipy.ndimage import find_objects
-
     count, clusters = cv2.connectedComponents(gas.view(np.uint8))
     limits.check_outlines(count - 1)
     parts: dict[Any, list[Points]] = defaultdict(list)

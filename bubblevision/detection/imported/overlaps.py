@@ -8,7 +8,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from bubblevision.common.outlines import area
+from bubblevision.common.outlines import area, evenly
 from bubblevision.common.vocabulary import Ellipse, Points
 from bubblevision.detection.imported import shapes
 from bubblevision.detection.imported.outlined import WHOLE
@@ -97,7 +97,7 @@ def counted_twice(found: Sequence[Candidate], *, everything: bool) -> dict[Candi
 def _shared(inner: Candidate, outer: Candidate) -> float:
     """The area that two outlines have in common, from points spread over the smaller."""
     centre, shares = complex(*inner.ellipse[:2]), (np.arange(55) * 0.618 + 0.5) % 1
-    points = centre + (shapes.evenly(inner.polygon, len(shares)) - centre) * np.sqrt(shares)
+    points = centre + (evenly(inner.polygon, len(shares)) - centre) * np.sqrt(shares)
     return float((shapes.depth(points, outer.polygon) >= 0).mean()) * inner.area
 
 
@@ -118,7 +118,7 @@ def hidden_parts(found: Sequence[Candidate]) -> dict[Candidate, Points | None]:
         neighbours[drawn[other]].append(drawn[one].polygon)
     restored: dict[Candidate, Points | None] = {}
     for each, others in neighbours.items():
-        points = shapes.evenly(each.polygon)
+        points = evenly(each.polygon)
         depths = np.array([shapes.depth(points, other) for other in others])
         # Outlines that run on into each other were drawn whole.
         ends_at = depths.max(axis=1) < 2 * _TOUCHING_PX

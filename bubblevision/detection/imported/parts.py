@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from bubblevision.common.errors import InputError
-from bubblevision.common.outlines import area
+from bubblevision.common.outlines import area, evenly
 from bubblevision.common.vocabulary import Points
 from bubblevision.detection.imported import shapes
 from bubblevision.detection.imported.outlined import CORNER
@@ -96,7 +96,7 @@ def without_holes(parts: Sequence[Points]) -> list[Points]:
     holes = set()
     for pair in shapes.overlapping([shapes.extent_of(part) for part in parts]):
         inner, outer = sorted(pair, key=lambda number: float(area(parts[number])))
-        if np.median(shapes.depth(shapes.evenly(parts[inner], 8), parts[outer])) > 0:
+        if np.median(shapes.depth(evenly(parts[inner], 8), parts[outer])) > 0:
             holes.add(inner)
     return [part for number, part in enumerate(parts) if number not in holes]
 
@@ -141,7 +141,7 @@ def dent(polygon: Points) -> float:
     if area(polygon) > 0.985 * area(convex):
         return 0.0
     radius = shapes.ellipse_of(polygon)[3] / 2
-    return float(shapes.depth(shapes.evenly(polygon), convex).max() / (_NECK_PX + _NECK * radius))
+    return float(shapes.depth(evenly(polygon), convex).max() / (_NECK_PX + _NECK * radius))
 
 
 def split(polygon: Points) -> list[Points]:

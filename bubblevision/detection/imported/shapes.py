@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bubblevision.common.errors import InputError
-from bubblevision.common.outlines import MOST_CORNERS, area, circle
+from bubblevision.common.outlines import area, circle, evenly, placed, with_area
 from bubblevision.common.vocabulary import Ellipse, Flags, Floats, Points
 from bubblevision.detection.imported import limits
 
 _NO_AREA = 1e-9
-_FEWEST_SAMPLES = 32
 _MOST_SMOOTHING = 3.0  # standard deviation along a traced outline, in half pixels
 
 
@@ -64,10 +63,8 @@ def upright(ellipse: Ellipse) -> Ellipse:
 
 
 def polygon_of(ellipse: Ellipse, corners: int = 64) -> Points:
-    x, y, major, minor, angle = ellipse
-    unit = circle(corners)
-    upright_one = (major * unit.real + 1j * minor * unit.imag) / 2
-    return np.asarray(complex(x, y) + upright_one * np.exp(1j * np.radians(angle)))
+    polygon: Points = placed(np.array([ellipse], float), circle(corners))[0]
+    return polygon
 
 
 def radial(points: Points, ellipse: Ellipse) -> Floats:
@@ -80,14 +77,6 @@ def radial(points: Points, ellipse: Ellipse) -> Floats:
 def misfit(polygon: Points) -> float:
     """How far an outline strays from its ellipse, as a share of the radius."""
     return float(np.std(radial(evenly(polygon), ellipse_of(polygon))))
-
-
-def evenly(polygon: Points, count: int | None = None) -> Points:
-    """Points at even steps along an outline: about a pixel apart, unless their count is given."""
-    ring = np.append(polygon, polygon[0])
-    along = np.append(0, np.abs(np.diff(ring)).cumsum())
-    count = count or min(max(round(along[-1]), _FEWEST_SAMPLES), MOST_CORNERS)
-    return np.asarray(np.interp(np.arange(count) * along[-1] / count, along, ring), complex)
 
 
 def outward(polygon: Points) -> Points:
@@ -167,9 +156,7 @@ def _smooth(contour: NDArray[Any]) -> Points:
     perimeter = np.abs(np.diff(points, append=points[0])).sum()
     # Moved out evenly, so that a long shape keeps its proportions.
     gain = (math.sqrt(max(perimeter**2 + 4 * np.pi * (covered - area(points)), 0)) - perimeter) / 2
-    points = points + outward(points) * gain / np.pi
-    middle = points.mean()
-    return np.asarray(middle + (points - middle) * np.sqrt(covered / area(points)))
+    return with_area(points + outward(points) * gain / np.pi, covered)
 
 
 def overlapping(boxes: ArrayLike, gap: float = 0) -> list[tuple[int, int]]:

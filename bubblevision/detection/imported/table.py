@@ -10,14 +10,10 @@ from bubblevision.common.tables import Column, plain_name, read_table
 from bubblevision.common.tables.cells import MAX_BYTES, MAX_CELLS, MAX_ROWS
 from bubblevision.common.tables.writing import unguard
 from bubblevision.common.vocabulary import (
+    ATTACHED,
     BUBBLE_COLUMNS,
-    CUT_BY_FRAME,
     ELLIPSE_COLUMNS,
-    GROWING,
-    OUTSIDE_REGION,
-    STUCK,
-    TOO_LARGE,
-    TOO_SMALL,
+    SAMPLING_RULES,
 )
 from bubblevision.detection.imported.outlined import CUT, WHOLE, Outlined, Reading
 
@@ -35,7 +31,7 @@ _NAMES = {
 # The other columns of bubbles.csv follow from these, and are passed over without a word.
 _KNOWN = _COLUMNS | {name: Column(text=True) for name in BUBBLE_COLUMNS if name not in _COLUMNS}
 # A row that was rejected for one of these is a real bubble, and the new run judges it again.
-_STILL_A_BUBBLE = (TOO_SMALL, TOO_LARGE, CUT_BY_FRAME, OUTSIDE_REGION, STUCK, GROWING)
+_STILL_A_BUBBLE = (*SAMPLING_RULES, *ATTACHED)
 _YES = {"true", "1", "1.0", "yes", "y", "wahr", "vrai", "verdadero"}
 _NO = {"false", "0", "0.0", "no", "n", "falsch", "faux", "falso"}
 

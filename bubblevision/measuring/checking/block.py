@@ -3,9 +3,7 @@
 from typing import Literal, TypedDict
 
 from bubblevision.common.uncertainty import scaled
-from bubblevision.common.vocabulary import Estimate, Interval
-
-_MM = 1e-3
+from bubblevision.common.vocabulary import MM, Estimate, Interval
 
 
 class Step(TypedDict):
@@ -49,8 +47,8 @@ def to_compare(block: CheckBlock | None) -> dict[str, Estimate]:
     if block is None or block["unit"] != "mm":
         return {}
     figures = {
-        "d30": (block["d30"], block["d30_interval"], _MM),
-        "d32": (block["d32"], block["d32_interval"], _MM),
+        "d30": (block["d30"], block["d30_interval"], MM),
+        "d32": (block["d32"], block["d32_interval"], MM),
         "holdup": (block["holdup"], block["holdup_interval"], 1.0),
     }
     return {n: scaled(value, ends, unit) for n, (value, ends, unit) in figures.items() if value}

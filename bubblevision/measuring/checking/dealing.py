@@ -22,8 +22,7 @@ from bubblevision.measuring.checking.detected import (
 )
 from bubblevision.measuring.checking.patches import Checks, Patch
 from bubblevision.measuring.sizing.regions import by_shape, frame_index, window
-
-Box = tuple[int, int, int, int]
+from bubblevision.pictures import Box
 
 MIX = np.array([0.1, 0.05, 0.05, 0.8])  # of the risks in `detected`
 MAX_PATCHES = 500

@@ -14,11 +14,9 @@ from numpy.typing import ArrayLike
 
 from bubblevision.common.outlines import Outlines, of_ellipses
 from bubblevision.common.vocabulary import (
-    CUT_BY_FRAME,
+    AT_BORDER,
+    ATTACHED,
     ELLIPSE_COLUMNS,
-    GROWING,
-    OUTSIDE_REGION,
-    STUCK,
     TOO_SMALL,
     Floats,
 )
@@ -94,13 +92,13 @@ def risks_of_rows(rows: pd.DataFrame) -> Floats:
     size, score = rows["size_px"].to_numpy(float), rows["score"].fillna(1.0).to_numpy(float)
     seen = rows["outline_seen"].fillna(_UNKNOWN_SEEN).to_numpy(float)
     border = np.clip(rows["weight_border"].to_numpy(float), 1, _MAX_BORDER_WEIGHT)
-    border[rows["reason"].isin((CUT_BY_FRAME, OUTSIDE_REGION)).to_numpy(bool)] = 1
+    border[rows["reason"].isin(AT_BORDER).to_numpy(bool)] = 1
     risks = np.zeros((len(rows), len(RISKS)))
     risks[:, NUMBER] = score
     risks[:, GAS] = score * np.pi / 4 * size**2
     risks[:, DOUBT] = score * border * size**3 * (1 + _SURE_DOUBT - seen * score) ** 2
     # What the limits leave out on purpose cannot put the figures wrong.
-    matters = ~rows["reason"].isin((STUCK, GROWING, TOO_SMALL)).to_numpy(bool)
+    matters = ~rows["reason"].isin((*ATTACHED, TOO_SMALL)).to_numpy(bool)
     risks[~matters] = 0
     return risks
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from bubblevision.common.vocabulary import Estimate, Floats, Indices, Interval
 from bubblevision.measuring.checking.detected import POWERS, SUMS
@@ -102,8 +103,6 @@ class Sample:
 
     def _reaches(self, figure: Figure) -> list[tuple[float, float]]:
         """The parts of the reach that come from the scatter and the floor, below and above."""
-        from scipy.special import stdtrit
-
         if self.whole:
             return [(0.0, 0.0)] * 2
         effects = self._differences[:, figure.top] / self.sums[figure.top]
@@ -128,8 +127,6 @@ class Sample:
 
     def _between_clusters(self, errors: Floats) -> float:
         """The half-width that follows from how whole pictures differ, where they were chosen."""
-        from scipy.special import stdtrit
-
         if self._clusters is None or (count := len(set(self._clusters[self._others > 0]))) < 2:
             return 0.0
         # Student's t for two or three pictures would make every interval useless.
@@ -182,8 +179,6 @@ class Sample:
 
     def _share(self, some: Floats, of: Floats) -> Estimate | None:
         """A share of bubbles, with Wilson's interval for as many as the sample is worth."""
-        from scipy.special import stdtrit
-
         total = float(self._weights @ of)
         if not (self.usable and total):
             return None

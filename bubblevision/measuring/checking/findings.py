@@ -7,18 +7,15 @@ from typing import NamedTuple, TypedDict
 import cv2
 import numpy as np
 import pandas as pd
+from scipy.optimize import linear_sum_assignment
 
-from bubblevision.common.outlines import of_ellipses
+from bubblevision.common.outlines import directions, of_ellipses
 from bubblevision.common.vocabulary import (
-    CUT_BY_FRAME,
+    ATTACHED,
     ELLIPSE_COLUMNS,
-    GROWING,
     LOW_SCORE,
     OUT_OF_FOCUS,
-    OUTSIDE_REGION,
-    STUCK,
-    TOO_LARGE,
-    TOO_SMALL,
+    SAMPLING_RULES,
     Ellipse,
     Flags,
     Floats,
@@ -39,8 +36,7 @@ from bubblevision.measuring.checking.patches import Area, Marked
 
 MIN_OVERLAP = 0.5  # intersection over union
 
-_TURN = np.linspace(0, 2 * np.pi, 32, endpoint=False)
-_CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+_CIRCLE = directions(32)
 
 
 class Finding(NamedTuple):
@@ -56,8 +52,6 @@ class Finding(NamedTuple):
 
 def pairs(true: Floats, detected: Floats) -> tuple[Indices, Indices]:
     """The rows of two arrays of ellipses that show the same bubbles, one to one."""
-    from scipy.optimize import linear_sum_assignment
-
     overlap = np.zeros((len(true), len(detected)))
     distance = np.hypot(true[:, None, 0] - detected[:, 0], true[:, None, 1] - detected[:, 1])
     near = distance < np.maximum(true[:, None, 2], detected[:, 2]) / 2
@@ -89,7 +83,7 @@ def marks(area: Area, rows: pd.DataFrame) -> Marks:
     near = (np.abs(x + 0.5 - left - width / 2) <= (width + major) / 2) & (
         np.abs(y + 0.5 - top - height / 2) <= (height + major) / 2
     )
-    uncounted = rows["reason"].isin((OUT_OF_FOCUS, STUCK, GROWING)).to_numpy(bool)
+    uncounted = rows["reason"].isin((OUT_OF_FOCUS, *ATTACHED)).to_numpy(bool)
     ellipses = rows[list(ELLIPSE_COLUMNS)].to_numpy(float)
     bubbles = near & _is_bubble(rows)
     return {
@@ -101,8 +95,7 @@ def marks(area: Area, rows: pd.DataFrame) -> Marks:
 
 def _is_bubble(rows: pd.DataFrame) -> Flags:
     """Accepted, or rejected only for its size or its place."""
-    by_limits = rows["reason"].isin((TOO_SMALL, TOO_LARGE, CUT_BY_FRAME, OUTSIDE_REGION))
-    return np.asarray(rows["accepted"] | by_limits, bool)
+    return np.asarray(rows["accepted"] | rows["reason"].isin(SAMPLING_RULES), bool)
 
 
 def as_stored(ellipses: Floats) -> tuple[Ellipse, ...]:

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+from scipy.spatial import KDTree
 
 from bubblevision.common.errors import InputError
+from bubblevision.common.outlines import directions
 from bubblevision.common.vocabulary import Flags, Floats, Picture
 from bubblevision.detection.ellipses import axes, diameter
 from bubblevision.measuring.checking.findings import pairs
@@ -17,8 +19,7 @@ _ENOUGH_LABELS = 8  # for a picture to be judged by itself
 _PICTURES_READ, _LABELS_READ = 4, 100
 _TOO_LARGE = "They fit if their axes are halved. Give each axis from edge to edge."
 
-_TURN = np.linspace(0, 2 * np.pi, 24, endpoint=False)
-_CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+_CIRCLE = directions(24)
 _ACROSS_THE_EDGE = np.linspace(0.75, 1.25, 7)
 
 
@@ -104,8 +105,6 @@ def _slips(
 
 def _zoom(pictures: Sequence[Labelled]) -> float | None:
     """The factor, near the ratio of the sizes, that brings the centres closest to detections."""
-    from scipy.spatial import KDTree
-
     picture = max(pictures, key=lambda each: min(len(each.labels), len(each.detections)))
     labels, detections = picture.labels[:_LABELS_READ], picture.detections
     if not len(detections):

@@ -7,7 +7,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bubblevision.common.vocabulary import ELLIPSE_COLUMNS, GROWING, OUT_OF_FOCUS, STUCK, Estimate
+from bubblevision.common.vocabulary import (
+    ATTACHED,
+    ELLIPSE_COLUMNS,
+    OUT_OF_FOCUS,
+    Estimate,
+)
 from bubblevision.measuring.checking import dealing, estimator
 from bubblevision.measuring.checking.block import CheckBlock, Step
 from bubblevision.measuring.checking.detected import Detected
@@ -150,7 +155,7 @@ def label_sample(
     sampling, labelled = detected.sampling, detected.area * len(pictures) / detected.pictures
     side = min(dealing.patch_side(detected), max(math.sqrt(labelled / _LEAST_PARTS), 1.0))
     # Labels cannot say what is stuck. Blurred bubbles must stay out if weights make up for them.
-    left_out = [STUCK, GROWING, *([OUT_OF_FOCUS] if sampling.depth_of_field else [])]
+    left_out = [*ATTACHED, *([OUT_OF_FOCUS] if sampling.depth_of_field else [])]
     findings: list[Finding] = []
     used, clusters = [], []
     for number, marked in enumerate(pictures):

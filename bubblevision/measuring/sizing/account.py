@@ -95,8 +95,8 @@ class GasAccount:
             self._in_whole_view += weight @ terms[free]
 
         weight = np.where(at_border, movable, rows["weight_border"].to_numpy(float))
-        doubted = ~accepted & ~at_border
-        weight[doubted] = _border_weight(rows[doubted], frames, self._sampling)
+        rejected = ~accepted & ~at_border
+        weight[rejected] = _border_weight(rows[rejected], frames, self._sampling)
         terms[:, 1:] *= weight[:, None]
         inside &= (reason != WINDOW) | (weight > 0)  # else it is the region's own edge
         size = self._sampling.in_pixels(rows)

@@ -26,10 +26,7 @@ class Ellipses(NamedTuple):
     @classmethod
     def of(cls, bubbles: pd.DataFrame) -> "Ellipses":
         x, y, major, minor, degrees = (bubbles[name].to_numpy(float) for name in ELLIPSE_COLUMNS)
-        own = (
-            bubbles["outline"].to_numpy() if "outline" in bubbles else outlines.of_ellipses(len(x))
-        )
-        return cls(x, y, major, minor, np.radians(degrees), own)
+        return cls(x, y, major, minor, np.radians(degrees), outlines.of_rows(bubbles))
 
     def take(self, rows: Indices) -> "Ellipses":
         return Ellipses._make(column[rows] for column in self)

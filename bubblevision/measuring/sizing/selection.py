@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bubblevision.common.vocabulary import (
+    AT_BORDER,
     CUT_BY_FRAME,
     LOW_SCORE,
     OUT_OF_FOCUS,
@@ -57,7 +58,7 @@ def centred(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> 
 
 def countable(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling) -> Flags:
     """The bubbles centred in the region that are accepted, or only cut by its border."""
-    cut = has_reason(bubbles, CUT_BY_FRAME, OUTSIDE_REGION)
+    cut = has_reason(bubbles, *AT_BORDER)
     meets_limits: Flags = bubbles["accepted"].to_numpy(bool) | cut
     return meets_limits & centred(bubbles, frames, sampling)
 

@@ -3,13 +3,12 @@
 import cv2
 import numpy as np
 
+from bubblevision.common.outlines import directions
 from bubblevision.common.vocabulary import Floats, Picture
 from bubblevision.detection.ellipses import X, Y, axes
 
 SPOKES = 16
-
-_TURNS = np.arange(SPOKES) * (2 * np.pi / SPOKES)
-DIRECTIONS = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
+DIRECTIONS = directions(SPOKES)
 
 
 def rim_points(rows: Floats) -> Floats:

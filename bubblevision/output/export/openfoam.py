@@ -8,14 +8,13 @@ import numpy as np
 
 from bubblevision import __version__
 from bubblevision.common.errors import InputError
-from bubblevision.common.vocabulary import Floats
+from bubblevision.common.vocabulary import MM, Floats
 from bubblevision.run.folder.result import StoredRun
 
 GROUPS, MOST_GROUPS = 12, 200
 _FEWEST_PASSING = 10  # with fewer, the bubbles in view give the better distribution
 _FINEST_GAS = 0.002  # share of the gas that the first group gathers, so that no speck sets its size
 _LEAST_RATIO = 1.02  # between neighbouring groups
-_MM = 1e-3
 
 
 class Dialect(NamedTuple):
@@ -117,7 +116,7 @@ def _distribution(result: StoredRun) -> tuple[Floats, Floats, str, list[str]]:
         notes.append("The size groups are those of the counted bubbles, and ignore the check.")
     gas = number * np.array(d) ** 3
     # The stored classes are rounded, which must not move d32.
-    return _MM * d32 * (gas / d).sum() / gas.sum() * np.array(d), gas / gas.sum(), which, notes
+    return MM * d32 * (gas / d).sum() / gas.sum() * np.array(d), gas / gas.sum(), which, notes
 
 
 def size_groups(d: Floats, gas: Floats, count: int) -> tuple[Floats, Floats]:

@@ -10,15 +10,13 @@ import numpy as np
 import pandas as pd
 
 from bubblevision.common.outlines import Outlines, of_ellipses, pack_each
-from bubblevision.common.vocabulary import BY_HAND
+from bubblevision.common.vocabulary import BY_HAND, Ellipse, Floats
 from bubblevision.detection import COLUMNS, MIN_SCORE, UnexplainedGas
 from bubblevision.measuring.sizing.regions import Region, window
 from bubblevision.run.folder.detections import Batch
 from bubblevision.run.folder.edits import (
     VOUCHED,
     Edit,
-    Ellipse,
-    Rows,
     count_corrections,
     fingerprint,
 )
@@ -34,7 +32,7 @@ _SCORE, _BLUR = COLUMNS.index("score"), COLUMNS.index("blur")
 _DRAWN = {"score": 1.0, "blur": np.nan, "outline_seen": 1.0}
 
 
-def match(wanted: Sequence[Ellipse], found: Rows, reach: float = SAME_BUBBLE) -> dict[int, int]:
+def match(wanted: Sequence[Ellipse], found: Floats, reach: float = SAME_BUBBLE) -> dict[int, int]:
     """Pair ellipses one to one with the rows that show the same bubble, closest pairs first."""
     if not wanted or not len(found):
         return {}
@@ -52,7 +50,7 @@ def match(wanted: Sequence[Ellipse], found: Rows, reach: float = SAME_BUBBLE) ->
     return pairs
 
 
-def _signature(ellipses: Rows) -> Rows:
+def _signature(ellipses: Floats) -> Floats:
     """Coordinates in which distance is the RMS gap between two outlines.
 
     An outline is centre + M u for u on the unit circle, with M symmetric. The mean squared gap
@@ -69,7 +67,7 @@ def _signature(ellipses: Rows) -> Rows:
 class EditedPicture:
     """The detections of one picture with its edits applied; added bubbles come last."""
 
-    rows: Rows
+    rows: Floats
     edit_of_row: dict[int, Edit]
     dismissals: list[Edit]
     unmatched: list[Edit]
@@ -111,7 +109,7 @@ def gas_in(frame: pd.Series, region: Region | None) -> UnexplainedGas:
     return replace(gas, centres=gas.centres[inside])
 
 
-def edit_picture(detections: Rows, edits: Sequence[Edit]) -> EditedPicture:
+def edit_picture(detections: Floats, edits: Sequence[Edit]) -> EditedPicture:
     """Apply one picture's edits to its detections, whose columns are `detection.COLUMNS`."""
     of_detected = [edit for edit in edits if edit.detected]
     pairs = match([edit.detected for edit in edits if edit.detected], detections)
@@ -154,7 +152,7 @@ def edit_picture(detections: Rows, edits: Sequence[Edit]) -> EditedPicture:
 
 
 def _named_by(
-    edit_of_row: dict[int, Edit], rows: Rows, names: Callable[[Edit], Sequence[Ellipse]]
+    edit_of_row: dict[int, Edit], rows: Floats, names: Callable[[Edit], Sequence[Ellipse]]
 ) -> dict[int, Edit]:
     """The other rows that edits name, each with its edit."""
     found: dict[int, Edit] = {}

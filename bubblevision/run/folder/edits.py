@@ -13,28 +13,25 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError, model_validator
 
 from bubblevision.common.errors import InputError
 from bubblevision.common.files import write_text
+from bubblevision.common.vocabulary import Ellipse, Floats
 from bubblevision.detection import COLUMNS
 from bubblevision.run.folder.layout import EDITS
 from bubblevision.run.folder.manifest import PictureName
 
 FORMAT = 1
-ACTIONS = ("rejected", "accepted", "forced", "added", "changed", "checked")
 VOUCHED = ("accepted", "forced", "added", "changed")
 LANDMARKS = 5
 
-Axis = Annotated[FiniteFloat, Field(gt=0)]
-Ellipse = tuple[FiniteFloat, FiniteFloat, Axis, Axis, FiniteFloat]
-"""x, y, major, minor in pixels, and the angle in degrees."""
+_Axis = Annotated[FiniteFloat, Field(gt=0)]
+_ValidEllipse = tuple[FiniteFloat, FiniteFloat, _Axis, _Axis, FiniteFloat]
 Point = tuple[FiniteFloat, FiniteFloat]
 Verdict = Literal["rejected", "accepted", "forced", "checked"]
 """An accepted bubble is real, and counts if the size limits, frame and region let it, as they
 must for any other or the sample would be biased. A forced one counts regardless."""
-Rows = NDArray[np.float64]
 
 
 class Edit(BaseModel):
@@ -44,21 +41,21 @@ class Edit(BaseModel):
 
     source: str
     index: int = Field(ge=0)
-    detected: Ellipse | None = None
-    drawn: Ellipse | None = None
+    detected: _ValidEllipse | None = None
+    drawn: _ValidEllipse | None = None
     verdict: Verdict | None = None
     # In place of those three: unexplained gas that was looked at, and hides no missed bubble.
-    dismissed: Ellipse | None = None
+    dismissed: _ValidEllipse | None = None
     # A drawn bubble needs no detection to be recognised by. These detections of its picture
     # tell whether the file of that name still shows the same scene.
-    landmarks: tuple[Ellipse, ...] = ()
+    landmarks: tuple[_ValidEllipse, ...] = ()
     # Shared by the edits that one verdict on a whole track made, so they can be undone together.
     group: int | None = None
     earlier_verdict: Verdict | None = None  # comes back if `verdict` is taken back
     polygon: tuple[Point, ...] = ()  # the outline, where `drawn` is only its ellipse
     # The ellipses that a drawn bubble replaces, and those in it that the user has not decided on.
-    fragments: tuple[Ellipse, ...] = ()
-    offered: tuple[Ellipse, ...] = ()
+    fragments: tuple[_ValidEllipse, ...] = ()
+    offered: tuple[_ValidEllipse, ...] = ()
 
     @model_validator(mode="after")
     def _does_something(self) -> Self:
@@ -141,13 +138,13 @@ def fingerprint(edits: Sequence[Edit]) -> str:
     return hashlib.blake2b(_lines(edits).encode(), digest_size=8).hexdigest()
 
 
-def ellipse_of(row: Sequence[float] | Rows) -> Ellipse:
+def ellipse_of(row: Sequence[float] | Floats) -> Ellipse:
     """The ellipse of a row of detections, to the precision that the edits file keeps."""
     x, y, major, minor, angle = (round(float(value), 3) for value in row[:5])
     return x, y, major, minor, angle
 
 
-def landmarks_of(detections: Rows) -> tuple[Ellipse, ...]:
+def landmarks_of(detections: Floats) -> tuple[Ellipse, ...]:
     """The detections that another detector is most likely to find too."""
     surest = np.argsort(-detections[:, COLUMNS.index("score")], kind="stable")[:LANDMARKS]
     return tuple(ellipse_of(row) for row in detections[surest])

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bubblevision.common.vocabulary import GROWING, STUCK, Floats
+from bubblevision.common.vocabulary import ATTACHED, Floats
 from bubblevision.measuring.sizing.account import GasAccount, Outcome
 from bubblevision.measuring.sizing.regions import Region, window
 from bubblevision.run.pipeline import measure
@@ -52,7 +52,7 @@ def effect_warnings(
 
 def _effects(run: Measurement, account: GasAccount, seen: ViewFacts) -> Iterator[Effect]:
     view, settings = run.store.manifest.view, run.settings
-    if settings.reject_stuck and account.leverage(STUCK, GROWING) > _WORTH_MEASURING:
+    if settings.reject_stuck and account.leverage(*ATTACHED) > _WORTH_MEASURING:
         yield wording.stuck(account, _measured_without(run, "reject_stuck"))
     if run.timings:
         yield wording.clock(run.timings, _measured_without(run, "clock_check"))

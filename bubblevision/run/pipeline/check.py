@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -35,10 +34,8 @@ from bubblevision.run.folder.result import StoredRun
 from bubblevision.run.pipeline import Progress
 from bubblevision.run.pipeline.counting import sampling_of
 from bubblevision.run.pipeline.measure import Measurement, select_and_weigh, unedited
+from bubblevision.run.pipeline.outlines import placed_in
 from bubblevision.run.settings import Settings
-
-if TYPE_CHECKING:
-    from bubblevision.run.folder.result import StoredRun
 
 _STAGE = "Checking"
 # Once a run has grown by more than this, its patches are shuffled anew.
@@ -212,8 +209,6 @@ def labels_of(given: object, run: StoredRun) -> Labels:
     Raises:
         InputError: They name none of its pictures, or do not lie on the bubbles.
     """
-    from bubblevision.run.pipeline.outlines import placed_in
-
     store = run.store
     placed, content = placed_in(store.manifest, given, run.picture), contents(store.manifest)
     pictures, labelled, notes = [], [], placed.notes

@@ -12,10 +12,9 @@ import numpy as np
 from bubblevision import detection
 from bubblevision.common.errors import InputError
 from bubblevision.common.vocabulary import (
-    CUT_BY_FRAME,
+    AT_BORDER,
     ELLIPSE_COLUMNS,
     LOW_SCORE,
-    OUTSIDE_REGION,
     Floats,
 )
 from bubblevision.detection.detectors import Hints
@@ -97,7 +96,7 @@ class ClockCheck:
         self._times: list[float] = []
 
     def add(self, rows: pd.DataFrame, read: pd.DataFrame) -> None:
-        placed = rows[~rows["reason"].isin((LOW_SCORE, CUT_BY_FRAME, OUTSIDE_REGION))]
+        placed = rows[~rows["reason"].isin((LOW_SCORE, *AT_BORDER))]
         ends = np.searchsorted(placed["frame"].to_numpy(), read["frame"].to_numpy(), side="right")
         ellipses = np.split(placed[list(ELLIPSE_COLUMNS)].to_numpy(float), ends)[:-1]
         self._follower.add(ellipses, read["noise"])

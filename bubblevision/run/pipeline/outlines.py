@@ -1,32 +1,27 @@
-"""Outlines that were made elsewhere, in place of a detector. Workers import this too."""
+"""Outlines that were made elsewhere, in place of a detector. Their readers are slow to import."""
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import cv2
-import numpy as np
-
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
-from bubblevision.common.vocabulary import Floats, Picture
-from bubblevision.detection import MIN_SCORE, Detections
-from bubblevision.detection.detectors import GIVEN, Hints
+from bubblevision.common.vocabulary import Picture
+from bubblevision.detection import MIN_SCORE
+from bubblevision.detection.detectors import GIVEN
+from bubblevision.detection.imported import stored
 from bubblevision.detection.imported.outlined import SCORE, Outlined, RunPicture
+from bubblevision.pictures import Frames
+from bubblevision.run.folder.inputs import Pictures
+from bubblevision.run.folder.manifest import Constants, DetectorRecord, Manifest
+from bubblevision.run.settings import SettingError, Settings
 
 if TYPE_CHECKING:
     from bubblevision.detection.imported.placing import Placed
-    from bubblevision.pictures import Frames
-    from bubblevision.run.folder.manifest import Manifest
-    from bubblevision.run.settings import Settings
-
-_COVER_CELLS = 1024  # along the longer side of a picture
 
 
 def placed_in(manifest: Manifest, given: object, read: Callable[[int], Picture]) -> Placed:
@@ -55,9 +50,6 @@ def adopt(
     settings: Settings, manifest: Manifest, stack: Frames | None
 ) -> tuple[Manifest, list[list[Outlined]]]:
     """A manifest that names the outlines in place of a detector, and those of each picture."""
-    from bubblevision.run.folder.inputs import Pictures
-    from bubblevision.run.folder.manifest import Constants, DetectorRecord
-    from bubblevision.run.settings import SettingError
     from bubblevision.run.warnings.outlines import given_outlines
 
     try:
@@ -83,51 +75,9 @@ def adopt(
     return manifest, [list(islice(in_turn, len(series.pictures))) for series in manifest.series]
 
 
-def key_of(outlines: list[Outlined]) -> str:
-    """For a chunk. The same file can give a picture other outlines, once the run has other ones."""
-    content = b"|".join(
-        each.rows.tobytes()
-        + repr(each.shape).encode()
-        + b"".join(() if each.outlines is None else each.outlines)
-        for each in outlines
-    )
-    return hashlib.blake2b(content, digest_size=10).hexdigest()
-
-
-@dataclass(frozen=True)
-class GivenOutlines:
-    """The detector of one picture whose outlines are given. Blur and other gas are unknown."""
-
-    outlined: Outlined
-    source: str
-    method = GIVEN
-
-    def fingerprint(self) -> str:
-        return key_of([self.outlined])
-
-    def find(self, picture: Picture, hints: Hints) -> Detections:
-        rows = self.outlined.within(picture.shape, self.source)
-        unknown = np.full((len(rows), 2), np.nan)
-        cover = _cover(rows, picture.shape)
-        return Detections(
-            np.hstack([rows, unknown]), cover, np.nan, outlines=self.outlined.outlines
-        )
-
-
-def _cover(rows: Floats, shape: tuple[int, ...]) -> float:
-    cell = max(shape) / _COVER_CELLS
-    mask = np.zeros([max(round(side / cell), 1) for side in shape], np.uint8)
-    for x, y, major, minor, angle in np.clip(rows[:, :5], -(2**14) * cell, 2**14 * cell).tolist():
-        # OpenCV paints the cells on the outline too, which adds one to each axis.
-        size = max(major / cell - 1, 0), max(minor / cell - 1, 0)
-        cv2.ellipse(mask, (((x + 0.5) / cell - 0.5, (y + 0.5) / cell - 0.5), size, angle), 1, -1)
-    return float(mask.mean())
-
-
 @contextmanager
 def kept_in(folder: Path, given: object) -> Iterator[Path]:
     """Python's objects as a file in the run folder. It replaces an earlier one on success."""
-    from bubblevision.detection.imported import stored
     from bubblevision.detection.imported.reading import read_outlines
 
     path = stored.write(read_outlines(given), folder / files.HIDDEN)

@@ -10,7 +10,7 @@ import numpy as np
 from bubblevision import __version__
 from bubblevision.column.assessment import Assessment, HoldupBlock, assess
 from bubblevision.common.uncertainty import scaled
-from bubblevision.common.vocabulary import Estimate, Interval
+from bubblevision.common.vocabulary import MM, Estimate, Interval
 from bubblevision.measuring import sizing
 from bubblevision.measuring.camera.evidence import CameraEvidence
 from bubblevision.measuring.checking import CheckBlock, to_compare
@@ -30,8 +30,6 @@ from bubblevision.run.settings import ConditionSettings, Settings
 from bubblevision.run.teaching import Lesson
 from bubblevision.run.warnings import PictureFacts, ViewFacts
 from bubblevision.run.warnings.gather import gather
-
-_MM = 1e-3
 
 
 class Totals(NamedTuple):
@@ -151,8 +149,8 @@ def _scale(settings: Settings, manifest: Manifest) -> ScaleBlock | None:
     if scale is None:
         return None
     return {
-        "mm_per_px_x": float(f"{scale.x / _MM:.12g}"),
-        "mm_per_px_y": float(f"{scale.y / _MM:.12g}"),
+        "mm_per_px_x": float(f"{scale.x / MM:.12g}"),
+        "mm_per_px_y": float(f"{scale.y / MM:.12g}"),
         "origin": scale.origin,
         "uncertainty": scale.uncertainty,
         "calibration": manifest.calibrated.calibration if manifest.calibrated else None,
@@ -179,10 +177,10 @@ def _assess(
         return assess(settings.conditions(), nozzles_in_view=nozzles)
     return assess(
         settings.conditions(),
-        diameters=np.array(classes["diameter"]) * _MM,
+        diameters=np.array(classes["diameter"]) * MM,
         counts=np.array(classes["number"]),
-        d30=_estimate(size["d30"], size["intervals"]["d30"], _MM),
-        d32=_estimate(size["d32"], size["intervals"]["d32"], _MM),
+        d30=_estimate(size["d30"], size["intervals"]["d30"], MM),
+        d32=_estimate(size["d32"], size["intervals"]["d32"], MM),
         holdup=_estimate(holdup["from_images"], holdup["from_images_interval"]) if holdup else None,
         rise_velocity=_estimate(velocity["gas_m_s"], velocity["gas_interval_m_s"])
         if velocity

@@ -14,6 +14,7 @@ from bubblevision import detection
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
 from bubblevision.detection import runtime
+from bubblevision.detection.imported.given import key_of
 from bubblevision.detection.imported.outlined import Outlined
 from bubblevision.detection.limits import MAX_BLUR, MIN_SCORE, SIGHT
 from bubblevision.pictures import Frames
@@ -38,7 +39,7 @@ from bubblevision.run.folder.manifest import (
 from bubblevision.run.folder.scale import search_diameter_px
 from bubblevision.run.folder.stale import picture_settings
 from bubblevision.run.pipeline.clock import hidden_repeats, stride_of
-from bubblevision.run.pipeline.outlines import adopt, key_of
+from bubblevision.run.pipeline.outlines import adopt
 from bubblevision.run.pipeline.shots import (
     calibrate_from_shot,
     check_background,

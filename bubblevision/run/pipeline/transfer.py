@@ -4,10 +4,10 @@ import numpy as np
 
 from bubblevision.column import Conditions
 from bubblevision.column.transfer import TransferBlock, transfer
+from bubblevision.common.vocabulary import MM
 from bubblevision.measuring.sizing import SizeCurves
 from bubblevision.run.folder.summary import Summary
 
-_MM = 1e-3
 _FEWEST = 10  # passing bubbles; with fewer, those in view give the better d32
 
 
@@ -20,9 +20,9 @@ def transfer_of(
         return None
     return transfer(
         conditions,
-        np.array(classes["diameter"]) * _MM,
+        np.array(classes["diameter"]) * MM,
         classes["number"],
-        d32=size["d32"] * _MM,
-        passing_d32=flux["d32"] * _MM if flux and flux["d32"] and flux["n"] >= _FEWEST else None,
+        d32=size["d32"] * MM,
+        passing_d32=flux["d32"] * MM if flux and flux["d32"] and flux["n"] >= _FEWEST else None,
         interfacial_area=summary["holdup"]["interfacial_area_m2_m3"],
     )

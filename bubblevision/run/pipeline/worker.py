@@ -18,6 +18,7 @@ from bubblevision.common.errors import InputError, pixels
 from bubblevision.common.vocabulary import Flags, Picture
 from bubblevision.detection import runtime
 from bubblevision.detection.detectors import Detector, Hints
+from bubblevision.detection.imported.given import GivenOutlines
 from bubblevision.detection.imported.outlined import Outlined
 from bubblevision.detection.runtime import Network
 from bubblevision.measuring.timing.noise import noise_sample
@@ -26,7 +27,6 @@ from bubblevision.measuring.view.faults import LAMP_OFF, fault_of, is_noise
 from bubblevision.measuring.view.liquid import Liquid
 from bubblevision.pictures import Box, Channel, Frame, Frames, read_picture
 from bubblevision.run.folder.chunks import REASON_CODES, Chunk, Seen, checksum
-from bubblevision.run.pipeline.outlines import GivenOutlines
 
 _kept = threading.local()
 _NOTHING = Seen(np.empty((0, len(detection.COLUMNS))), np.nan, np.nan)

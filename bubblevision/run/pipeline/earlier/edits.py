@@ -10,10 +10,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from bubblevision.common.errors import InputError
+from bubblevision.common.vocabulary import Ellipse, Floats
 from bubblevision.detection import COLUMNS
 from bubblevision.run.folder.detections import Store
 from bubblevision.run.folder.editor import match
-from bubblevision.run.folder.edits import Edit, Ellipse, Rows, ellipse_of, landmarks_of
+from bubblevision.run.folder.edits import Edit, ellipse_of, landmarks_of
 from bubblevision.run.folder.manifest import Manifest, PictureName, Series
 
 # In radii. It is wider than an edit's own match, for an outline that is only expected somewhere.
@@ -73,7 +74,7 @@ def off_repeats(edits: Sequence[Edit], manifest: Manifest) -> list[Edit]:
     return result
 
 
-def _detections(store: Store, position: int | None) -> Rows:
+def _detections(store: Store, position: int | None) -> Floats:
     try:
         if position is not None:
             return store.detections(position)
@@ -82,14 +83,14 @@ def _detections(store: Store, position: int | None) -> Rows:
     return np.empty((0, len(COLUMNS)))
 
 
-def _tied_to_its_scene(edit: Edit, before: Rows) -> Edit:
+def _tied_to_its_scene(edit: Edit, before: Floats) -> Edit:
     """The file has other content now. A drawn outline holds only if the scene is still the same."""
     if edit.drawn is None or edit.landmarks:
         return edit
     return edit.model_copy(update={"landmarks": landmarks_of(before)})
 
 
-def _on_new_detections(edits: list[Edit], before: Rows, after: Rows) -> list[Edit]:
+def _on_new_detections(edits: list[Edit], before: Floats, after: Floats) -> list[Edit]:
     """Each bubble that the user vouched for stays, and counts once."""
     found = match([edit.detected or edit.outline for edit in edits], after)
     known = match([ellipse_of(row) for row in before], after)
