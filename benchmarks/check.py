@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from bubblevision.jobs import analysis
-from bubblevision.measuring.checking import Checks, dealing, summary
+from bubblevision.measuring.checking import Checks, priority, summary
 from bubblevision.measuring.checking.estimator import D10, D30, D32, VOLUME, Sample
 from bubblevision.measuring.checking.findings import compare
 from bubblevision.run.pipeline.check import Check, labels_of
@@ -40,7 +40,7 @@ class Study:
         labels = labels_of(folder / "truth.csv", result)
         check = Check(result.store, result.settings, checks=Checks(labels=labels))
         self.detected, self.pictures = check.detected, labels.pictures
-        self.patches = pd.concat(dealing.candidates(p, self.detected) for p in check.batches())
+        self.patches = pd.concat(priority.candidates(p, self.detected) for p in check.batches())
         marked = {picture.source: picture for picture in labels.pictures}
         self.findings = []
         for source, boxes in self.patches.groupby("source", sort=False)["box"]:
@@ -53,14 +53,14 @@ class Study:
     def draw(self, count, random, copies=1):
         """`copies` of every picture make a long run, of which the patches see next to nothing."""
         shares = np.tile(self.patches["share"], copies) / copies
-        drawn = dealing.draw(pd.DataFrame({"share": shares}), random)
+        drawn = priority.draw(pd.DataFrame({"share": shares}), random)
         until = drawn["turn"].iloc[count] if count < len(drawn) else math.inf
         chosen = drawn.index[:count]
         return Sample(
             self.detected.sums * copies,
             [self.findings[number % len(self.findings)] for number in chosen],
             shares[chosen],
-            dealing.chances(shares[chosen], until),
+            priority.chances(shares[chosen], until),
             [False] * len(chosen),
         )
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from bubblevision.common.errors import InputError
 from bubblevision.common.vocabulary import Floats
 
-Sums = TypeVar("Sums", float, Floats)
+_Sum = TypeVar("_Sum", float, Floats)
 
 
 def spheroid_diameter(major: Floats, minor: Floats) -> Floats:
@@ -17,9 +17,9 @@ def spheroid_diameter(major: Floats, minor: Floats) -> Floats:
     return np.cbrt(major**2 * minor)
 
 
-def mean_from_sums(sum_p: Sums, sum_q: Sums, p: float, q: float) -> Sums:
+def mean_from_sums(sum_p: _Sum, sum_q: _Sum, p: float, q: float) -> _Sum:
     """d_pq from the weighted sums of d^p and of d^q."""
-    mean: Sums = (sum_p / sum_q) ** (1 / (p - q))
+    mean: _Sum = (sum_p / sum_q) ** (1 / (p - q))
     return mean
 
 

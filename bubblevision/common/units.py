@@ -123,7 +123,7 @@ class Size(NamedTuple):
     in_pixels: bool
 
 
-class Flow(NamedTuple):
+class GasFlow(NamedTuple):
     """A gas flow in m3/s: at 0 C and 1 atm if `normal`, and otherwise as it is in the column."""
 
     value: float
@@ -157,14 +157,14 @@ def convert(values: Values, unit: str, kind: Kind) -> Values:
     return converted
 
 
-def parse_flow(text: object) -> Flow:
+def parse_flow(text: object) -> GasFlow:
     """A gas flow in actual, normal or standard volumes.
 
     >>> parse_flow("6 NL/min")
-    Flow(value=0.0001, normal=True)
+    GasFlow(value=0.0001, normal=True)
     """
     number, unit = _split(text, GAS_FLOW)
-    return Flow(convert(number, unit, GAS_FLOW), is_normal(unit))
+    return GasFlow(convert(number, unit, GAS_FLOW), is_normal(unit))
 
 
 def is_normal(unit: str) -> bool:

@@ -1,7 +1,7 @@
 """Photos and recordings as lazy sequences of upright grey frames."""
 
 from bubblevision.pictures.discovery import Skipped
-from bubblevision.pictures.inputs import Inputs, open_frames, open_inputs, read_picture
+from bubblevision.pictures.inputs import OpenedInputs, open_frames, open_inputs, read_picture
 from bubblevision.pictures.reader import MAX_PIXELS, Box, Channel
 from bubblevision.pictures.sequence import Frame, Frames
 
@@ -11,7 +11,7 @@ __all__ = [
     "Channel",
     "Frame",
     "Frames",
-    "Inputs",
+    "OpenedInputs",
     "Skipped",
     "open_frames",
     "open_inputs",

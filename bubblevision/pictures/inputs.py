@@ -14,7 +14,7 @@ from bubblevision.pictures.clock import Clock, Origin, is_rate, numbered_clock, 
 from bubblevision.pictures.copies import find_copies
 from bubblevision.pictures.discovery import Found, PathLike, Skipped, find_files
 from bubblevision.pictures.headers import Header, header_beside, header_of_images
-from bubblevision.pictures.kinds import Kind
+from bubblevision.pictures.kinds import FileKind
 from bubblevision.pictures.lavision import open_im7
 from bubblevision.pictures.names import in_order
 from bubblevision.pictures.norpix import open_seq
@@ -27,12 +27,12 @@ from bubblevision.pictures.tiff import open_tiff
 from bubblevision.pictures.tiff_pages import may_be_stack
 from bubblevision.pictures.video import open_video
 
-_OPENERS: dict[Kind, Callable[[Path], Recording]] = {
-    Kind.VIDEO: open_video,
-    Kind.CINE: open_cine,
-    Kind.SEQ: open_seq,
-    Kind.PHOTRON: open_mraw,
-    Kind.DAVIS: open_im7,
+_OPENERS: dict[FileKind, Callable[[Path], Recording]] = {
+    FileKind.VIDEO: open_video,
+    FileKind.CINE: open_cine,
+    FileKind.SEQ: open_seq,
+    FileKind.PHOTRON: open_mraw,
+    FileKind.DAVIS: open_im7,
 }
 # These may well hold a picture, but one that is in the folder already.
 _COPY_SUFFIXES = frozenset({".thm", ".lrv", ".bak", ".tmp", ".part", ".crdownload"})
@@ -40,7 +40,7 @@ _SET_UP_SHOT = re.compile(r"background|calib|ruler|(?<![a-z])(bg|blank|scale)(?!
 
 
 @dataclass
-class Inputs:
+class OpenedInputs:
     """`sets` has the photos first, then each recording.
 
     `skipped` files are not meant for analysis; `failed` ones are, but cannot be opened.
@@ -96,7 +96,7 @@ def open_inputs(
     fps: float | None = None,
     exclude: Iterable[PathLike] = (),
     keep_copies: bool = False,
-) -> Inputs:
+) -> OpenedInputs:
     """Open any mixture of photos and recordings; there is at least one set, or an error.
 
     Photos make one set. With `fps` or a camera's header, those of a folder make a sequence.
@@ -127,7 +127,7 @@ def open_inputs(
     sets += [frames for name, frames in recordings.items() if name not in copies]
     if not sets:
         raise InputError(_why_nothing(given, found))
-    return Inputs(sets, found.skipped, found.failed)
+    return OpenedInputs(sets, found.skipped, found.failed)
 
 
 def _listed(paths: PathLike | Iterable[PathLike]) -> list[PathLike]:
@@ -183,7 +183,7 @@ def _open_file(root: Path, name: str) -> Recording | Skipped | None:
         return Skipped(name, "a Phantom header of other files")
     path = root / name
     kind = kinds.kind_of(path)
-    if kind is Kind.UNKNOWN and suffix not in kinds.TIFF_SUFFIXES:
+    if kind is FileKind.UNKNOWN and suffix not in kinds.TIFF_SUFFIXES:
         if suffix in kinds.RECORDING_SUFFIXES or suffix in kinds.FOREIGN:
             raise Unreadable(kinds.why_unknown(path))
         return Skipped(name, "not a picture or recording")
@@ -191,7 +191,7 @@ def _open_file(root: Path, name: str) -> Recording | Skipped | None:
     if lone_header and describes_images(path):
         return Skipped(name, "a Photron header of other files")
 
-    if kind is Kind.TIFF and may_be_stack(path):
+    if kind is FileKind.TIFF and may_be_stack(path):
         recording = open_tiff(path)
         if len(recording.entries) == 1 and not (recording.cut_short or recording.notes):
             return None

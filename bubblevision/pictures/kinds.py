@@ -4,7 +4,7 @@ from enum import Enum, auto
 from pathlib import Path
 
 
-class Kind(Enum):
+class FileKind(Enum):
     JPEG = auto()
     PNG = auto()
     BMP = auto()
@@ -50,42 +50,42 @@ FOREIGN = {
 }
 
 _SIGNATURES = (
-    (b"\xff\xd8\xff", Kind.JPEG),
-    (b"\x89PNG\r\n\x1a\n", Kind.PNG),
-    ((b"GIF87a", b"GIF89a"), Kind.GIF),
-    ((b"P5\n", b"P6\n", b"P5 ", b"P6 ", b"P5\r", b"P6\r"), Kind.NETPBM),
-    ((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), Kind.TIFF),
-    (b"CI\x2c\0", Kind.CINE),
-    (b"\xed\xfe\0\0", Kind.SEQ),
-    ((b"\x1a\x45\xdf\xa3", b"\x30\x26\xb2\x75", b"\0\0\x01\xba"), Kind.VIDEO),  # MKV, WMV, MPEG
+    (b"\xff\xd8\xff", FileKind.JPEG),
+    (b"\x89PNG\r\n\x1a\n", FileKind.PNG),
+    ((b"GIF87a", b"GIF89a"), FileKind.GIF),
+    ((b"P5\n", b"P6\n", b"P5 ", b"P6 ", b"P5\r", b"P6\r"), FileKind.NETPBM),
+    ((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), FileKind.TIFF),
+    (b"CI\x2c\0", FileKind.CINE),
+    (b"\xed\xfe\0\0", FileKind.SEQ),
+    ((b"\x1a\x45\xdf\xa3", b"\x30\x26\xb2\x75", b"\0\0\x01\xba"), FileKind.VIDEO),  # MKV, WMV, MPEG
 )
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"mif1")
 
 
-def kind_of(path: Path) -> Kind:
+def kind_of(path: Path) -> FileKind:
     suffix = path.suffix.lower()
     with path.open("rb") as file:
         head = file.read(16)
     # These have no signature of their own: most camera RAW files begin like a TIFF.
     if suffix == ".mraw" or suffix in PHOTRON_HEADER_SUFFIXES:
-        return Kind.PHOTRON
+        return FileKind.PHOTRON
     if suffix in RAW_SUFFIXES and not head.startswith(b"\xff\xd8\xff"):
-        return Kind.CAMERA_RAW
+        return FileKind.CAMERA_RAW
     if suffix in (".im7", ".imx"):
-        return Kind.DAVIS
+        return FileKind.DAVIS
 
     for signature, kind in _SIGNATURES:
         if head.startswith(signature):
             return kind
     if head.startswith(b"BM") and head[15:16] == b"\0":  # the zero rules out text
-        return Kind.BMP
+        return FileKind.BMP
     if head.startswith(b"RIFF"):
-        return {b"AVI ": Kind.VIDEO, b"WEBP": Kind.WEBP}.get(head[8:12], Kind.UNKNOWN)
+        return {b"AVI ": FileKind.VIDEO, b"WEBP": FileKind.WEBP}.get(head[8:12], FileKind.UNKNOWN)
     if head[4:8] == b"ftyp":
         if head[8:12] in (b"avif", b"M4A "):
-            return Kind.UNKNOWN
-        return Kind.HEIC if head[8:12] in _HEIC_BRANDS else Kind.VIDEO
-    return Kind.VIDEO if head and suffix in _VIDEO_SUFFIXES else Kind.UNKNOWN
+            return FileKind.UNKNOWN
+        return FileKind.HEIC if head[8:12] in _HEIC_BRANDS else FileKind.VIDEO
+    return FileKind.VIDEO if head and suffix in _VIDEO_SUFFIXES else FileKind.UNKNOWN
 
 
 def why_unknown(path: Path) -> str:

@@ -16,21 +16,21 @@ _INVALID = re.compile(
 )
 
 
-class Series(NamedTuple):
+class OmeSeries(NamedTuple):
     pixels: Attributes
     planes: list[Attributes]
     pages: dict[int, int]  # the first page of each run of pages, and their number (0 for all)
 
 
-def series_in(tiff: Any) -> list[Series]:
+def series_in(tiff: Any) -> list[OmeSeries]:
     """Those with pages in this file: one description may cover the files of a whole experiment."""
-    found: list[Series] = []
+    found: list[OmeSeries] = []
     own = None
     for name, attributes in _elements(tiff.ome_metadata or ""):
         if name == "OME":
             own = attributes.get("UUID")
         elif name == "Pixels":
-            found.append(Series(attributes, [], {}))
+            found.append(OmeSeries(attributes, [], {}))
         elif name == "Plane" and found:
             found[-1].planes.append(attributes)
         elif name == "TiffData" and found and (not own or own in attributes.get("UUID", own)):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bubblevision.pictures.kinds import PHOTO_SUFFIXES, Kind, kind_of, why_unknown
+from bubblevision.pictures.kinds import PHOTO_SUFFIXES, FileKind, kind_of, why_unknown
 from bubblevision.pictures.pixels import from_mosaic, to_planes, upright
 from bubblevision.pictures.reader import (
     Box,
@@ -27,12 +27,12 @@ if TYPE_CHECKING:
     from PIL.ImageFile import ImageFile
 
 _PILLOW_PLUGINS = {
-    Kind.JPEG: "Jpeg",
-    Kind.PNG: "Png",
-    Kind.BMP: "Bmp",
-    Kind.GIF: "Gif",
-    Kind.WEBP: "WebP",
-    Kind.NETPBM: "Ppm",
+    FileKind.JPEG: "Jpeg",
+    FileKind.PNG: "Png",
+    FileKind.BMP: "Bmp",
+    FileKind.GIF: "Gif",
+    FileKind.WEBP: "WebP",
+    FileKind.NETPBM: "Ppm",
 }
 _EXIF_ORIENTATION = 0x0112
 _PNG_DEPTH_OFFSET = 24
@@ -51,13 +51,13 @@ class PhotoDecoder(Decoder):
         with library_errors():
             if kind in _PILLOW_PLUGINS:
                 return _read_common(path, kind, planes)
-            if kind is Kind.TIFF and not _is_misnamed_stack(path):
+            if kind is FileKind.TIFF and not _is_misnamed_stack(path):
                 return read_tiff_photo(path, planes)
-            if kind is Kind.HEIC:
+            if kind is FileKind.HEIC:
                 return _read_heic(path, planes)
-            if kind is Kind.CAMERA_RAW:
+            if kind is FileKind.CAMERA_RAW:
                 return _read_camera_raw(path, planes)
-        if kind is Kind.UNKNOWN:
+        if kind is FileKind.UNKNOWN:
             raise Unreadable(why_unknown(path))
         raise Unreadable("it is a recording under a photo's name; give it its proper extension")
 
@@ -68,7 +68,7 @@ def _is_misnamed_stack(path: Path) -> bool:
     return unchecked and may_be_stack(path) and len(open_tiff(path).entries) > 1
 
 
-def _read_common(path: Path, kind: Kind, planes: Planes) -> DecodedImage:
+def _read_common(path: Path, kind: FileKind, planes: Planes) -> DecodedImage:
     import PIL.Image
 
     # Image.open would apply Pillow's own pixel limit, which only a global can change.
@@ -78,10 +78,10 @@ def _read_common(path: Path, kind: Kind, planes: Planes) -> DecodedImage:
         check_size(*photo.size)
         if getattr(photo, "is_animated", False):
             raise Unreadable("it is an animation; export it as a TIFF stack or as numbered images")
-        if kind is Kind.JPEG and planes in (None, "luma"):
+        if kind is FileKind.JPEG and planes in (None, "luma"):
             # A JPEG holds only its luma at full resolution; decoding that alone is also quickest.
             photo.draft("L", None)
-        pixels = _png_pixels(path, photo) if kind is Kind.PNG else _pillow_pixels(photo)
+        pixels = _png_pixels(path, photo) if kind is FileKind.PNG else _pillow_pixels(photo)
         with warnings.catch_warnings(action="ignore"):  # about makers' odd EXIF fields
             # Not photo.getexif(), which would decode a PNG once more.
             orientation = PIL.Image.Image.getexif(photo).get(_EXIF_ORIENTATION, 1)

@@ -14,7 +14,7 @@ from bubblevision.pictures.clock import (
     steady_clock,
     tick_of,
 )
-from bubblevision.pictures.ome import Attributes, Series, series_in
+from bubblevision.pictures.ome import Attributes, OmeSeries, series_in
 from bubblevision.pictures.reader import Unreadable
 
 _INCH = 0.0254
@@ -155,11 +155,11 @@ def _measured(length: float, unit: float) -> float | None:
     return None if any(math.isclose(metres, size, rel_tol=3e-4) for size in defaults) else metres
 
 
-def _first_series(tiff: Any) -> Series:
-    return next(iter(series_in(tiff)), Series({}, [], {}))
+def _first_series(tiff: Any) -> OmeSeries:
+    return next(iter(series_in(tiff)), OmeSeries({}, [], {}))
 
 
-def _plane_times(series: Series, count: int) -> Seconds | None:
+def _plane_times(series: OmeSeries, count: int) -> Seconds | None:
     planes = [plane for plane in series.planes if "DeltaT" in plane]
     planes.sort(key=lambda plane: [_number(plane.get(f"The{axis}")) for axis in "TZC"])
     # Of a stack that is spread over several files, the pages here need not be the first.

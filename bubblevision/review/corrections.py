@@ -18,9 +18,9 @@ from bubblevision.review.drawing import corners_of, covered, merged, shapes_of, 
 from bubblevision.review.reasons import NO_BUBBLE
 from bubblevision.review.spots import spots_in
 from bubblevision.review.state import State
-from bubblevision.review.steps import NOTHING, Bubble, Step, bubbles_of, find, judge, take_back
+from bubblevision.review.steps import NOTHING, EditedRow, Step, bubbles_of, find, judge, take_back
 from bubblevision.run.folder.editor import match
-from bubblevision.run.folder.edits import Edit, Point, ellipse_of, landmarks_of
+from bubblevision.run.folder.edits import Edit, PixelPoint, ellipse_of, landmarks_of
 
 _NO_EDGE = "No clear edge was found there, so the ellipse stays as it was drawn."
 _KNOWN = "This bubble was known already; it has the new outline."
@@ -47,14 +47,14 @@ class Action(BaseModel):
     bubble: Ellipse | None = None  # the one acted on, as the page shows it
     bubbles: tuple[Ellipse, ...] = ()
     ellipse: Ellipse | None = None
-    point: Point | None = None
-    polygon: tuple[Point, ...] = ()
+    point: PixelPoint | None = None
+    polygon: tuple[PixelPoint, ...] = ()
     snap: bool = True
     whole_track: bool = False
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CorrectionResult:
     step: Step
     selected: Ellipse | None
     note: str | None = None
@@ -81,7 +81,7 @@ def open_offer(state: State) -> Offer | None:
     return None
 
 
-def carry_out(state: State, asked: Action, picture: Callable[[], Picture]) -> Outcome:
+def carry_out(state: State, asked: Action, picture: Callable[[], Picture]) -> CorrectionResult:
     """`picture` reads the frame, which only snapping needs."""
     frame = _Frame(state, asked.position)
     match asked.action:
@@ -104,14 +104,14 @@ def carry_out(state: State, asked: Action, picture: Callable[[], Picture]) -> Ou
     if asked.action == "snap":
         if snapped := snap(picture(), bubble.outline):
             return frame.reshape(bubble, snapped, keep_shape=False)
-        return Outcome(NOTHING, bubble.outline, _NO_EDGE)
+        return CorrectionResult(NOTHING, bubble.outline, _NO_EDGE)
     if asked.action == "revert":
         step = take_back(state, bubble.whole or bubble.edit, asked.whole_track)
         left = (edit.outline for edit in step.added if edit.picture == bubble.picture)
         return _removal(step, next(left, bubble.detected))
     if asked.action == "reject" and bubble.detected is None:
         return _removal(bubble.removed(), None)
-    return Outcome(judge(state, bubble, asked.action, asked.whole_track), bubble.outline)
+    return CorrectionResult(judge(state, bubble, asked.action, asked.whole_track), bubble.outline)
 
 
 class _Frame:
@@ -125,7 +125,7 @@ class _Frame:
         self._detections = self._batch.rows[list(COLUMNS)].to_numpy()
         self._bubbles = bubbles_of(state, position, self.rows, self._detections)
 
-    def known(self, ellipse: Ellipse | None) -> Bubble:
+    def known(self, ellipse: Ellipse | None) -> EditedRow:
         bubble = find(self._bubbles, ellipse) if ellipse else None
         if bubble is None:
             raise InputError("That bubble has changed meanwhile; reload the page.")
@@ -144,15 +144,15 @@ class _Frame:
             raise InputError("An ellipse must lie on the picture and be at least a pixel wide.")
         return ellipse_of([x, y, major, minor, round(angle, 3) % 180])
 
-    def draw(self, ellipse: Ellipse, note: str | None = None) -> Outcome:
+    def draw(self, ellipse: Ellipse, note: str | None = None) -> CorrectionResult:
         return self._place(self.checked(ellipse), note=note)
 
-    def outline(self, polygon: Sequence[Point]) -> Outcome:
+    def outline(self, polygon: Sequence[PixelPoint]) -> CorrectionResult:
         ellipse = self.checked(ellipse_of_polygon(polygon))
         (packed,) = outlines.pack_each(np.array([ellipse]), [np.array(polygon) @ [1, 1j]])
         return self._place(ellipse, corners_of(packed, ellipse))
 
-    def merge(self, ellipses: Sequence[Ellipse]) -> Outcome:
+    def merge(self, ellipses: Sequence[Ellipse]) -> CorrectionResult:
         pieces = [self.known(ellipse) for ellipse in dict.fromkeys(ellipses)]
         if len(pieces) < 2:
             raise InputError("Select at least two ellipses to merge them.")
@@ -160,10 +160,10 @@ class _Frame:
         return replace(self._place(whole, pieces=pieces), note=None)
 
     def reshape(
-        self, bubble: Bubble, ellipse: Ellipse | None, *, keep_shape: bool = True
-    ) -> Outcome:
+        self, bubble: EditedRow, ellipse: Ellipse | None, *, keep_shape: bool = True
+    ) -> CorrectionResult:
         """An outline that is no ellipse is moved and stretched along with it."""
-        outline, polygon, edit = self.checked(ellipse), tuple[Point, ...](), bubble.edit
+        outline, polygon, edit = self.checked(ellipse), tuple[PixelPoint, ...](), bubble.edit
         if keep_shape and shapes_of(self.rows.loc[[bubble.row.Index]])[0] is not None:
             polygon = corners_of(bubble.row.outline, ellipse or outline)
         # What it covered before was offered then, or is the detector's own overlap.
@@ -182,27 +182,27 @@ class _Frame:
         )
         return self._drawn(bubble, outline, polygon, kept, offered)
 
-    def absorb(self, whole: Bubble, ellipses: Sequence[Ellipse]) -> Outcome:
+    def absorb(self, whole: EditedRow, ellipses: Sequence[Ellipse]) -> CorrectionResult:
         pieces = [piece for piece in map(self.known, ellipses) if piece is not whole]
         if not (whole.edit and whole.edit.drawn):
-            return Outcome(_removed(pieces), whole.outline)
+            return CorrectionResult(_removed(pieces), whole.outline)
         step = Step.changing(whole.edit, fragments=_with_pieces(whole, pieces), offered=())
-        return Outcome(step, whole.outline)
+        return CorrectionResult(step, whole.outline)
 
-    def dismiss(self, guess: Ellipse | None) -> Outcome:
+    def dismiss(self, guess: Ellipse | None) -> CorrectionResult:
         spots = spots_in(self._state, self._position, self._batch, self.rows)
         pairs = match([guess] if guess else [], np.array([spot.guess for spot in spots]))
         if not pairs:
             raise InputError("That gas has been explained meanwhile; reload the page.")
-        return Outcome(self._new(dismissed=spots[pairs[0]].enclosure), None)
+        return CorrectionResult(self._new(dismissed=spots[pairs[0]].enclosure), None)
 
     def _place(
         self,
         outline: Ellipse,
-        polygon: tuple[Point, ...] = (),
-        pieces: Sequence[Bubble] = (),
+        polygon: tuple[PixelPoint, ...] = (),
+        pieces: Sequence[EditedRow] = (),
         note: str | None = None,
-    ) -> Outcome:
+    ) -> CorrectionResult:
         """A new bubble in place of `pieces`, or the new outline of a bubble that is known."""
         same = find(self._bubbles, outline)
         decided = [same, *pieces]
@@ -213,12 +213,12 @@ class _Frame:
 
     def _drawn(
         self,
-        bubble: Bubble | None,
+        bubble: EditedRow | None,
         outline: Ellipse,
-        polygon: tuple[Point, ...],
+        polygon: tuple[PixelPoint, ...],
         fragments: tuple[Ellipse, ...],
-        offered: Sequence[Bubble],
-    ) -> Outcome:
+        offered: Sequence[EditedRow],
+    ) -> CorrectionResult:
         names = tuple(each.name for each in offered)
         values = {"drawn": outline, "polygon": polygon, "fragments": fragments, "offered": names}
         if bubble is None:
@@ -228,20 +228,20 @@ class _Frame:
             forced = bubble.edit is not None and bubble.edit.verdict == "forced"
             verdict = "forced" if forced else None
             step = bubble.replaced(**values, verdict=verdict, earlier_verdict=None)
-        return Outcome(step, outline, fragments=tuple(each.outline for each in offered))
+        return CorrectionResult(step, outline, fragments=tuple(each.outline for each in offered))
 
     def _new(self, **values: Any) -> Step:
         source, index = self._state.saved.picture(self._position)
         marks = landmarks_of(self._detections)
         return Step((), (Edit(source=source, index=index, landmarks=marks, **values),))
 
-    def _covered(self, outline: Ellipse, polygon: Sequence[Point]) -> list[Bubble]:
+    def _covered(self, outline: Ellipse, polygon: Sequence[PixelPoint]) -> list[EditedRow]:
         under = np.flatnonzero(covered(self.rows[list(COLUMNS)].to_numpy(), outline, polygon))
         bubbles = (self._bubbles[number] for number in under)
         return [bubble for bubble in bubbles if bubble.row.reason not in NO_BUBBLE]
 
 
-def _with_pieces(whole: Bubble | None, pieces: Sequence[Bubble]) -> tuple[Ellipse, ...]:
+def _with_pieces(whole: EditedRow | None, pieces: Sequence[EditedRow]) -> tuple[Ellipse, ...]:
     earlier = whole.edit.fragments if whole and whole.edit else ()
     return (*earlier, *dict.fromkeys(p.name for p in pieces if p.row.reason != BY_HAND))
 
@@ -251,12 +251,12 @@ def _holds(outline: Ellipse, other: Ellipse) -> bool:
     return bool(radial_position(np.array([outline]), x, y)[0, 0] <= 1)
 
 
-def _removal(step: Step, selected: Ellipse | None) -> Outcome:
+def _removal(step: Step, selected: Ellipse | None) -> CorrectionResult:
     before, after = (sum(len(e.fragments) for e in edits) for edits in (step.removed, step.added))
-    return Outcome(step, selected, _FRAGMENTS_BACK if after < before else None)
+    return CorrectionResult(step, selected, _FRAGMENTS_BACK if after < before else None)
 
 
-def _removed(bubbles: Sequence[Bubble]) -> Step:
+def _removed(bubbles: Sequence[EditedRow]) -> Step:
     steps = dict.fromkeys(bubble.removed() for bubble in bubbles)
     return reduce(Step.then, steps, NOTHING)
 

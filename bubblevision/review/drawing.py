@@ -12,7 +12,7 @@ from bubblevision.common.vocabulary import Ellipse, Flags, Floats, Picture, Poin
 from bubblevision.detection import COLUMNS, snap_to_edge
 from bubblevision.detection.ellipses import MAJOR, MINOR, X, Y, axes, radial_position
 from bubblevision.detection.imported.shapes import ellipse_of_polygon
-from bubblevision.run.folder.edits import Point, ellipse_of
+from bubblevision.run.folder.edits import PixelPoint, ellipse_of
 
 _MOSTLY_INSIDE = 0.6  # share of a fragment's area
 _MUCH_THE_SAME = 0.4  # intersection over union, for a poor fit of the same bubble
@@ -44,7 +44,7 @@ def shapes_of(rows: pd.DataFrame) -> list[Points | None]:
     return shapes
 
 
-def corners_of(outline: bytes, ellipse: Ellipse) -> tuple[Point, ...]:
+def corners_of(outline: bytes, ellipse: Ellipse) -> tuple[PixelPoint, ...]:
     """A packed outline as the edits file keeps it, stretched to fit `ellipse`."""
     (polygon,) = outlines.polygons_of(np.array([ellipse]), np.array([outline], object))
     return tuple((round(point.real, 2), round(point.imag, 2)) for point in polygon.tolist())

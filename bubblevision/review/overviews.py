@@ -20,7 +20,7 @@ _LINK = re.compile(rf'href="([^"]+)/{REPORT}"')
 _WRITING = threading.Lock()  # several runs that are open may share a page
 
 
-class Overview:
+class OverviewPage:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.title = "Validation" if (folder / RECORD).exists() else "Comparison"

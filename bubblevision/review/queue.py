@@ -1,4 +1,4 @@
-"""What to correct first: the doubtful verdicts and the unexplained gas that could move d32 most."""
+"""What to correct first: the likely errors and the unexplained gas that could move d32 most."""
 
 from typing import NamedTuple, TypedDict
 
@@ -15,14 +15,14 @@ from bubblevision.run.folder.edits import Edit, ellipse_of
 QUEUE_LENGTH = 20
 _KEPT = 2000  # candidates; far more than will be looked at, and few enough to rank after each click
 # Even a detection with a perfect score is wrong now and then.
-_LEAST_DOUBT = 0.02
-_STUCK_DOUBT = 0.2
+_LEAST_RISK = 0.02
+_STUCK_RISK = 0.2
 _WORTH_NAMING = 0.15
 _GAS_PICTURES = 12  # only so many, those with the most unexplained gas, are searched for spots
-_GAS_DOUBT = 2.0  # per share of a guess that is unexplained gas
+_GAS_RISK = 2.0  # per share of a guess that is unexplained gas
 
 _ELLIPSE = list(ELLIPSE_COLUMNS)
-_SUMS = ["surface", "volume", "doubt", "frames"]
+_SUMS = ["surface", "volume", "risk", "frames"]
 
 
 class Item(TypedDict):
@@ -57,20 +57,20 @@ class Queue:
         self._gas += (all_frames["cover"] * all_frames["unexplained"] * mapped).fillna(0).tolist()
         frames = all_frames[~all_frames["left_out"]]
         self._count(rows, 1)
-        # No verdict on a faint bubble matters if it is also cut by the frame, or too small.
+        # No decision on a faint bubble matters if it is also cut by the frame, or too small.
         if_real = sizing.select(rows.assign(score=1.0, blur=np.nan), frames, self._sampling)
-        open_to_doubt = if_real["accepted"] & (rows["edit"] == "")
-        if not open_to_doubt.any():
+        undecided = if_real["accepted"] & (rows["edit"] == "")
+        if not undecided.any():
             return
-        rows = rows[open_to_doubt]
+        rows = rows[undecided]
         weight = rows["weight_border"] * rows["weight_hidden"] * rows["weight_focus"]
-        doubt, why = _doubt(rows, self._sampling.limits)
+        risk, why = _risk(rows, self._sampling.limits)
         candidates = rows[["position", "track", "accepted", *_ELLIPSE]].assign(
             d=rows["d"],
             why=why,
             surface=weight * rows["d2"],
             volume=weight * rows["d3"],
-            doubt=doubt,
+            risk=risk,
             frames=1,
         )
         joined = _by_track(pd.concat([self._candidates, candidates], ignore_index=True))
@@ -153,7 +153,7 @@ class Queue:
             why="unexplained gas",
             surface=gain("d2"),
             volume=gain("d3"),
-            doubt=[min(_GAS_DOUBT * spot.share, 1.0) for spot in spots],
+            risk=[min(_GAS_RISK * spot.share, 1.0) for spot in spots],
             frames=1,
         )
         matters = candidates["volume"] != 0
@@ -175,7 +175,7 @@ class Queue:
         return d32 * (self._surface / self._volume if self._volume > 0 else np.nan) - 1
 
     def _priority(self, table: pd.DataFrame) -> pd.Series:
-        return self._influence(table).abs().fillna(1.0) * table["doubt"] / table["frames"]
+        return self._influence(table).abs().fillna(1.0) * table["risk"] / table["frames"]
 
 
 def _by_track(table: pd.DataFrame) -> pd.DataFrame:
@@ -191,8 +191,8 @@ def _by_track(table: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([tracks, table[~tracked]])
 
 
-def _doubt(rows: pd.DataFrame, limits: sizing.Limits) -> tuple[pd.Series, pd.Series]:
-    """How likely each verdict is to be wrong, roughly, and the chief cause. It only ranks."""
+def _risk(rows: pd.DataFrame, limits: sizing.Limits) -> tuple[pd.Series, pd.Series]:
+    """How likely each row is to be misjudged, roughly, and the chief cause. It only ranks."""
     score, reason = rows["score"].fillna(1.0), rows["reason"]
     blur = (rows["blur"] / limits.max_blur).fillna(0.0)
     causes = pd.DataFrame(
@@ -202,10 +202,10 @@ def _doubt(rows: pd.DataFrame, limits: sizing.Limits) -> tuple[pd.Series, pd.Ser
             "blurred": blur.clip(upper=1) ** 2 / 2,
         }
     )
-    of_accepted = 1 - (1 - _LEAST_DOUBT) * (1 - causes).prod(axis=1)
+    of_accepted = 1 - (1 - _LEAST_RISK) * (1 - causes).prod(axis=1)
     of_rejected = score / blur.clip(lower=1) ** 2
     of_rejected = of_rejected.where(reason == LOW_SCORE, of_rejected / 2)
-    of_rejected = of_rejected.where(reason.isin([LOW_SCORE, OUT_OF_FOCUS]), _STUCK_DOUBT)
+    of_rejected = of_rejected.where(reason.isin([LOW_SCORE, OUT_OF_FOCUS]), _STUCK_RISK)
     cause = causes.idxmax(axis=1).where(causes.max(axis=1) >= _WORTH_NAMING, "")
     accepted = rows["accepted"]
     return of_accepted.where(accepted, of_rejected), cause.where(accepted, reason.astype(str))

@@ -26,7 +26,7 @@ from bubblevision.review.review_routes import review_routes
 from bubblevision.review.setup_routes import setup_routes
 from bubblevision.review.teach_routes import teach_routes
 from bubblevision.review.web import Call, Guard, route
-from bubblevision.review.workspace import Runs, Workspace, open_path
+from bubblevision.review.workspace import RunList, Workspace, open_path
 from bubblevision.run.folder.stale import is_reviewed
 
 LOOPBACK = "127.0.0.1"
@@ -94,12 +94,12 @@ class Server:
         self.workspace.close()
 
 
-def build_app(served: Workspace | Runs, token: str) -> ASGIApp:
-    routes = _routes_of_several(served) if isinstance(served, Runs) else _routes_of_one(served)
+def build_app(served: Workspace | RunList, token: str) -> ASGIApp:
+    routes = _routes_of_several(served) if isinstance(served, RunList) else _routes_of_one(served)
     return Guard(Starlette(routes=[Mount(f"/{token}", routes=routes)]), token)
 
 
-def _routes_of_several(runs: Runs) -> list[BaseRoute]:
+def _routes_of_several(runs: RunList) -> list[BaseRoute]:
     """Each run has its own address, so that two of them can be open in two tabs."""
 
     def home(_: Call) -> Response:

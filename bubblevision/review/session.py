@@ -19,15 +19,15 @@ from bubblevision.output import report
 from bubblevision.output.result import Result
 from bubblevision.review.background import Saver
 from bubblevision.review.controls import Sliders
-from bubblevision.review.corrections import Action, Outcome, carry_out
-from bubblevision.review.overviews import Overview
+from bubblevision.review.corrections import Action, CorrectionResult, carry_out
+from bubblevision.review.overviews import OverviewPage
 from bubblevision.review.patches import Patches
 from bubblevision.review.state import Changes, Saved, State, stamp
 from bubblevision.review.steps import Step
 from bubblevision.review.tally import Tally
 from bubblevision.run.folder import layout
 from bubblevision.run.folder.edits import read_edits, write_edits
-from bubblevision.run.folder.inputs import Pictures
+from bubblevision.run.folder.inputs import InputPictures
 from bubblevision.run.folder.layout import REPORT
 from bubblevision.run.folder.stale import check_includes
 
@@ -44,8 +44,8 @@ class Session:
         self.sliders = Sliders(self.state)
         self.tally, self.patches = Tally(), Patches()
         self.history: dict[str, list[Step]] = {"undo": [], "redo": []}
-        self._pictures = Pictures(self.state.settings, self.state.saved.manifest)
-        self.overviews = [Overview(each) for each in overviews_with(folder)]
+        self._pictures = InputPictures(self.state.settings, self.state.saved.manifest)
+        self.overviews = [OverviewPage(each) for each in overviews_with(folder)]
         self.saver = Saver([self._write_tables, self._write_pages], _PAUSES)
         self.saver.wake()  # the last review may have been cut short
 
@@ -63,7 +63,7 @@ class Session:
     def picture(self, position: int) -> Picture:
         return self._pictures.read(position)
 
-    def edit(self, asked: Action) -> Outcome:
+    def edit(self, asked: Action) -> CorrectionResult:
         with self._lock:
             outcome = carry_out(self.state, asked, lambda: self.picture(asked.position))
             step, undo = outcome.step, self.history["undo"]
@@ -111,7 +111,9 @@ class Session:
 
     def relocate(self, path: Path) -> None:
         """Point the run at its inputs in a new place. They must be the very same files."""
-        pictures = Pictures(self.state.settings.changed(inputs=path), self.state.saved.manifest)
+        pictures = InputPictures(
+            self.state.settings.changed(inputs=path), self.state.saved.manifest
+        )
         try:
             pictures.confirm_all()
         except InputError as error:
@@ -204,9 +206,9 @@ class Session:
             self.state = _with_changes(self.state, saved, wanted | self.state.changes)
         same_inputs = self.state.settings.inputs == earlier.settings.inputs
         if not same_inputs or saved.manifest.chunks != earlier.saved.manifest.chunks:
-            self._replace_pictures(Pictures(self.state.settings, saved.manifest))
+            self._replace_pictures(InputPictures(self.state.settings, saved.manifest))
 
-    def _replace_pictures(self, pictures: Pictures) -> None:
+    def _replace_pictures(self, pictures: InputPictures) -> None:
         earlier, self._pictures = self._pictures, pictures
         earlier.close()
 

@@ -12,7 +12,7 @@ from bubblevision.measuring.shapes import Spheroid
 from bubblevision.measuring.view.looking import View
 from bubblevision.pictures import Channel, Frames, read_picture
 from bubblevision.review.controls import with_controls
-from bubblevision.review.views import Shape, bubbles_view
+from bubblevision.review.views import Drawable, bubbles_view
 from bubblevision.run.folder.inputs import is_still, open_all
 from bubblevision.run.folder.readings import counted
 from bubblevision.run.pipeline.counting import in_liquid
@@ -30,7 +30,7 @@ class FoundView(TypedDict):
 
 
 class Tried(TypedDict):
-    bubbles: list[Shape]
+    bubbles: list[Drawable]
     counted: int
     d32: float | None
     unit: str

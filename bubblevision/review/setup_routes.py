@@ -12,12 +12,12 @@ from bubblevision.measuring import calibration
 from bubblevision.review.controls import with_controls
 from bubblevision.review.web import Call, bitmap, route, sentence
 from bubblevision.review.workspace import Workspace
-from bubblevision.run.folder.edits import Point
+from bubblevision.run.folder.edits import PixelPoint
 from bubblevision.run.settings import SettingError
 
 
 class _Line(BaseModel):
-    points: tuple[Point, Point]
+    points: tuple[PixelPoint, PixelPoint]
     length: str
     shape: tuple[int, int]
 

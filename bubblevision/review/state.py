@@ -11,7 +11,7 @@ import pandas as pd
 
 from bubblevision.common.vocabulary import Floats
 from bubblevision.measuring import sizing
-from bubblevision.review.trails import Trails
+from bubblevision.review.trails import StoredTracks
 from bubblevision.run.folder import layout
 from bubblevision.run.folder.detections import Batch
 from bubblevision.run.folder.editor import EditedPicture, Editor, edit_picture
@@ -51,7 +51,7 @@ class Saved:
         self.store, self.details = result.store, result.details
         self.manifest, self.region = self.store.manifest, self.details["region"] or []
         self.footage = any(series.footage for series in self.manifest.series)
-        self.trails = Trails(result) if self.footage else None
+        self.trails = StoredTracks(result) if self.footage else None
         self._starts = [0, *accumulate(len(series.numbers) for series in self.manifest.series)]
         self._by_source = {
             source: (number, place)

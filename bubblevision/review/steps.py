@@ -12,7 +12,7 @@ from bubblevision.detection import COLUMNS
 from bubblevision.review.reasons import JUDGED
 from bubblevision.review.state import State
 from bubblevision.run.folder.editor import match
-from bubblevision.run.folder.edits import Edit, Verdict, ellipse_of
+from bubblevision.run.folder.edits import Decision, Edit, ellipse_of
 from bubblevision.run.folder.manifest import PictureName
 
 
@@ -46,7 +46,7 @@ NOTHING = Step((), ())
 
 
 @dataclass(frozen=True)
-class Bubble:
+class EditedRow:
     """One row of a frame, with the edit that it has."""
 
     picture: PictureName
@@ -71,7 +71,7 @@ class Bubble:
         edit = Edit(**{**earlier, "detected": self.detected, "group": None, **values})
         return self.released().then(Step((self.edit,) if self.edit else (), (edit,)))
 
-    def judged(self, verdict: Verdict, group: int | None = None) -> Step:
+    def judged(self, verdict: Decision, group: int | None = None) -> Step:
         edit, earlier = self.edit, None
         if edit and edit.group is None and edit.verdict in ("accepted", "forced"):
             earlier = edit.verdict
@@ -109,11 +109,13 @@ def _before_its_verdict(edit: Edit) -> Edit | None:
     return edit.model_copy(update=earlier)
 
 
-def bubbles_of(state: State, position: int, rows: pd.DataFrame, detections: Floats) -> list[Bubble]:
+def bubbles_of(
+    state: State, position: int, rows: pd.DataFrame, detections: Floats
+) -> list[EditedRow]:
     picture, edited = state.saved.picture(position), state.edited(position, detections)
-    edits, wholes = edited.edit_of_row, edited.fragments
+    edits, replaced_by = edited.edit_of_row, edited.fragments
     return [
-        Bubble(picture, row, detected_row(detections, n), edits.get(n), wholes.get(n))
+        EditedRow(picture, row, detected_row(detections, n), edits.get(n), replaced_by.get(n))
         for n, row in enumerate(rows.itertuples())
     ]
 
@@ -122,12 +124,12 @@ def detected_row(detections: Floats, number: int) -> Ellipse | None:
     return ellipse_of(detections[number]) if number < len(detections) else None
 
 
-def find(bubbles: list[Bubble], ellipse: Ellipse) -> Bubble | None:
+def find(bubbles: list[EditedRow], ellipse: Ellipse) -> EditedRow | None:
     pairs = match([ellipse], np.array([bubble.outline for bubble in bubbles]))
     return bubbles[pairs[0]] if pairs else None
 
 
-def judge(state: State, clicked: Bubble, action: str, whole_track: bool) -> Step:
+def judge(state: State, clicked: EditedRow, action: str, whole_track: bool) -> Step:
     if clicked.whole:
         return clicked.released() if action == "restore" else NOTHING
     earlier = clicked.edit
@@ -156,7 +158,7 @@ def judge(state: State, clicked: Bubble, action: str, whole_track: bool) -> Step
     )
 
 
-def _verdict(bubble: Bubble, action: str, is_clicked: bool) -> Verdict | None:
+def _verdict(bubble: EditedRow, action: str, is_clicked: bool) -> Decision | None:
     """None leaves the bubble as it is."""
     if action == "reject":
         return "rejected"
@@ -168,7 +170,7 @@ def _verdict(bubble: Bubble, action: str, is_clicked: bool) -> Verdict | None:
     return "forced" if is_clicked and not bubble.row.accepted else None
 
 
-def _insist(state: State, step: Step, clicked: Bubble) -> Step:
+def _insist(state: State, step: Step, clicked: EditedRow) -> Step:
     """Overrule a low score or blur too, if it would keep out a bubble that is restored."""
     after = State(state.saved, step.applied_to(state.edits), state.changes)
     rows = after.frame(clicked.row.position)[1]
@@ -182,7 +184,7 @@ def _insist(state: State, step: Step, clicked: Bubble) -> Step:
     return Step(step.removed, tuple(added))
 
 
-def _along_track(state: State, track: int) -> Iterator[Bubble]:
+def _along_track(state: State, track: int) -> Iterator[EditedRow]:
     assert state.saved.trails
     for batch, rows in state.frames(state.saved.trails.positions(track)):
         detections, frames = batch.rows[list(COLUMNS)].to_numpy(), batch.rows["frame"].to_numpy()
@@ -192,4 +194,4 @@ def _along_track(state: State, track: int) -> Iterator[Bubble]:
             edited, picture = state.edited(row.position, found), state.saved.picture(row.position)
             if row.number not in edited.fragments:
                 edit = edited.edit_of_row.get(row.number)
-                yield Bubble(picture, row, detected_row(found, row.number), edit)
+                yield EditedRow(picture, row, detected_row(found, row.number), edit)

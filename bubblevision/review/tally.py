@@ -18,7 +18,7 @@ from bubblevision.run.folder.edits import Edit
 _MOST_EXCHANGES = 20
 
 
-class Size(TypedDict):
+class SizeFigures(TypedDict):
     """As in summary.json."""
 
     unit: str
@@ -28,8 +28,8 @@ class Size(TypedDict):
 
 
 @dataclass(frozen=True)
-class Figures:
-    size: Size
+class LiveFigures:
+    size: SizeFigures
     classes: Histogram | None
     queue: list[Item]
     unmatched: frozenset[Edit]
@@ -40,7 +40,7 @@ class Tally:
         self._lock = threading.Lock()
         self._state: State | None = None
 
-    def figures(self, state: State) -> Figures:
+    def figures(self, state: State) -> LiveFigures:
         with self._lock:
             try:
                 self._follow(state)
@@ -49,9 +49,9 @@ class Tally:
                 raise
             d32, interval = self._statistics.d32()
             unit = state.saved.summary["size"]["unit"]
-            size = Size(unit=unit, n=self._count, d32=d32, d32_interval=interval)
+            size = SizeFigures(unit=unit, n=self._count, d32=d32, d32_interval=interval)
             classes = self._statistics.histogram()
-            return Figures(size, classes, self._queue.items(state), self._unmatched)
+            return LiveFigures(size, classes, self._queue.items(state), self._unmatched)
 
     def _follow(self, state: State) -> None:
         before = self._state

@@ -13,7 +13,7 @@ NO_TRACK = -1
 TRAIL_FRAMES = 30
 
 
-class Trails:
+class StoredTracks:
     def __init__(self, result: StoredRun) -> None:
         counts = result.frames["detected"].fillna(0).to_numpy(dtype=np.int64)
         self._offsets = np.concatenate([[0], np.cumsum(counts)])

@@ -27,7 +27,7 @@ _NAMES = {"x_px": "x", "y_px": "y", "major_px": "major", "minor_px": "minor", "a
 _AS_THEY_ARE = ["aspect_ratio", "score", "blur", "outline_seen", "accepted", "reason"]
 
 
-Shape = dict[str, object]
+Drawable = dict[str, object]
 """An ellipse for the page, with whatever else is known of its bubble or its gas."""
 
 
@@ -38,8 +38,8 @@ class FrameView(TypedDict):
     height: int
     error: str | None
     note: str | None
-    bubbles: list[Shape]
-    gas: list[Shape]
+    bubbles: list[Drawable]
+    gas: list[Drawable]
 
 
 class ListedEdit(TypedDict):
@@ -72,7 +72,7 @@ def velocity_view(saved: Saved) -> VelocityView | None:
     return {"mean": block["mean_px_frame"], "interval": interval, "unit": unit}
 
 
-def bubbles_view(rows: pd.DataFrame, sampling: sizing.Sampling) -> list[Shape]:
+def bubbles_view(rows: pd.DataFrame, sampling: sizing.Sampling) -> list[Drawable]:
     columns = {
         **{short: rows[name].round(3) for name, short in _NAMES.items()},
         **{name: rows[name] for name in _AS_THEY_ARE},
@@ -122,7 +122,7 @@ def frame_view(state: State, position: int) -> FrameView:
     }
 
 
-def _spot_view(spot: Spot, sampling: sizing.Sampling) -> Shape:
+def _spot_view(spot: Spot, sampling: sizing.Sampling) -> Drawable:
     measured = sampling.measured(pd.DataFrame([spot.guess], columns=list(_NAMES)))
     return {
         **dict(zip(_NAMES.values(), spot.guess, strict=True)),

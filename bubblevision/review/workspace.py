@@ -13,7 +13,7 @@ from bubblevision.common.errors import InputError
 from bubblevision.jobs import analysis
 from bubblevision.jobs.overviews import runs_of
 from bubblevision.review.background import Job
-from bubblevision.review.overviews import Overview
+from bubblevision.review.overviews import OverviewPage
 from bubblevision.review.session import Session
 from bubblevision.review.setup import Setup
 from bubblevision.review.web import sentence
@@ -154,10 +154,10 @@ class Listed(NamedTuple):
     problem: str | None = None
 
 
-class Runs:
+class RunList:
     """A run is read only when its page is opened."""
 
-    def __init__(self, folder: Path, runs: dict[str, Path], overview: Overview | None) -> None:
+    def __init__(self, folder: Path, runs: dict[str, Path], overview: OverviewPage | None) -> None:
         self.folder, self.overview = folder, overview
         self._runs = {f"runs/{n}": named for n, named in enumerate(runs.items(), start=1)}
         # Two rows of a campaign may name one run, which must have only one review.
@@ -189,22 +189,22 @@ class Runs:
                 stack.callback(workspace.close)
 
 
-def open_path(path: Path) -> Workspace | Runs:
+def open_path(path: Path) -> Workspace | RunList:
     """Pictures come before the runs that may lie among them, unless we wrote the folder."""
     path = path_from(path)
     if named := runs_of(path):
-        return Runs(path, named, Overview(path))
+        return RunList(path, named, OverviewPage(path))
     found = [] if layout.is_run(path) else layout.runs_in(path)
     runs = {run.relative_to(path).as_posix().removeprefix("runs/"): run for run in found}
     if runs and any((path / name).exists() for name in (files.HIDDEN, layout.REPORT)):
-        return Runs(path, runs, None)
+        return RunList(path, runs, None)
     workspace = Workspace(path)
     try:
         workspace.open()
     except InputError:
         if not runs:
             raise
-        return Runs(path, runs, None)
+        return RunList(path, runs, None)
     return workspace
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from bubblevision.common import units
 from bubblevision.common.tables import numbers
-from bubblevision.common.tables.cells import Line
+from bubblevision.common.tables.cells import NumberedCells
 from bubblevision.common.tables.header import Heading
 from bubblevision.common.tables.names import ERROR, Meaning
 from bubblevision.common.tables.table import DEVIATIONS_IN_95, Table
@@ -70,7 +70,7 @@ def _account_of_error(table: Table, heading: Heading, meaning: Meaning) -> str:
     return f"half the 95% interval of {of}, {unit}"
 
 
-def warn_of_encoding(table: Table, encoding: str, lines: Sequence[Line]) -> None:
+def warn_of_encoding(table: Table, encoding: str, lines: Sequence[NumberedCells]) -> None:
     texts = (cell for _, cells in lines for cell in cells if not str(cell).isascii())
     table.warnings.append(
         f"{table.path} is not valid UTF-8, so its encoding was guessed ({encoding}). If "

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from bubblevision.common import units
 from bubblevision.common.errors import InputError
 from bubblevision.common.tables import header, numbers, preamble
-from bubblevision.common.tables.cells import Cell, Line
+from bubblevision.common.tables.cells import Cell, NumberedCells
 from bubblevision.common.tables.names import Names
 from bubblevision.common.tables.preamble import Stated
 from bubblevision.common.tables.table import EMPTY, Row, Table
@@ -27,7 +27,7 @@ class Body:
             position for name, (position, _) in table.header.items() if not names.columns[name].text
         ]
 
-    def read_above(self, lines: Sequence[Line]) -> None:
+    def read_above(self, lines: Sequence[NumberedCells]) -> None:
         """Take the conditions from the lines above the header."""
         above: Sequence[Cell] = ()
         for number, cells in lines:
@@ -41,7 +41,9 @@ class Body:
                 passed_over.append(f"row {number}")
             above = cells
 
-    def read_below(self, lines: Sequence[Line], header_rows: Sequence[Sequence[Cell]]) -> None:
+    def read_below(
+        self, lines: Sequence[NumberedCells], header_rows: Sequence[Sequence[Cell]]
+    ) -> None:
         """Make the table's rows. A condition between them holds for those that follow."""
         table = self._table
         usual_width = Counter(len(cells) for _, cells in lines).most_common(1)[0][0] if lines else 0

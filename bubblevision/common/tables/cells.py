@@ -31,20 +31,20 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 
 # A workbook's numbers stay numbers, so that no decimal mark has to be guessed for them.
 Cell = str | float
-Line = tuple[int, list[Cell]]
+NumberedCells = tuple[int, list[Cell]]
 
 
 @dataclass(frozen=True)
-class Reading:
+class TableReading:
     """One way to read a file: a sheet of a workbook, or text split at one delimiter."""
 
-    lines: Iterator[Line]
+    lines: Iterator[NumberedCells]
     sheet: str | None = None
     delimiter: str | None = None
     guessed_encoding: str | None = None
 
 
-def readings(path: Path) -> list[Reading]:
+def readings(path: Path) -> list[TableReading]:
     """The ways to read a file. Lines are numbered as an editor shows them; none is empty."""
     try:
         with path.open("rb") as file:
@@ -67,12 +67,12 @@ def readings(path: Path) -> list[Reading]:
     if re.search(rf"^.{{{MAX_LINE}}}.", text, re.MULTILINE):
         raise _too_large(path, f"{MAX_LINE:,} characters in a line")
     return [
-        Reading(_bounded(path, _split(path, text, mark)), None, mark, guessed)
+        TableReading(_bounded(path, _split(path, text, mark)), None, mark, guessed)
         for mark in _DELIMITERS
     ]
 
 
-def _split(path: Path, text: str, delimiter: str) -> Iterator[Line]:
+def _split(path: Path, text: str, delimiter: str) -> Iterator[NumberedCells]:
     # Remarks are not CSV: a lone quote in one would swallow the lines after it.
     lines = (
         line.replace('"', "'") if line.startswith("#") and line.count('"') % 2 else line
@@ -100,7 +100,7 @@ def _swallowed(cell: str, delimiter: str, width: int) -> bool:
     return any(line.count(delimiter) >= max(width - 1, 1) for line in later)
 
 
-def _sheets(path: Path, content: bytes) -> list[Reading]:
+def _sheets(path: Path, content: bytes) -> list[TableReading]:
     import openpyxl
 
     try:
@@ -121,7 +121,7 @@ def _sheets(path: Path, content: bytes) -> list[Reading]:
                     xml = archive.read(sheet._worksheet_path)
                     lines = _sheet(sheet, written if _FORMULA.search(xml) else None)
                     lines = _bounded(path, _unmerged(lines, _MERGED.findall(xml)))
-                    found.append(Reading(iter(list(lines)), sheet.title))
+                    found.append(TableReading(iter(list(lines)), sheet.title))
             return found
     except InputError:
         raise
@@ -129,7 +129,7 @@ def _sheets(path: Path, content: bytes) -> list[Reading]:
         raise InputError(f"{path} is no readable workbook; save it as .xlsx or CSV.") from error
 
 
-def _sheet(values: Any, formulas: Any | None) -> Iterator[Line]:
+def _sheet(values: Any, formulas: Any | None) -> Iterator[NumberedCells]:
     def rows(sheet: Any) -> Any:
         sheet.reset_dimensions()  # some programs state a size that would cut the table short
         return sheet.iter_rows()
@@ -142,7 +142,7 @@ def _sheet(values: Any, formulas: Any | None) -> Iterator[Line]:
         yield number, cells
 
 
-def _unmerged(lines: Iterable[Line], ranges: Iterable[bytes]) -> Iterator[Line]:
+def _unmerged(lines: Iterable[NumberedCells], ranges: Iterable[bytes]) -> Iterator[NumberedCells]:
     """Repeat a merged cell in each row that it spans, unless that row is empty."""
     from openpyxl.utils import range_boundaries
 
@@ -176,7 +176,7 @@ def _cell(cell: Any, written: Any) -> Cell:
     return float(value)
 
 
-def _bounded(path: Path, lines: Iterable[Line]) -> Iterator[Line]:
+def _bounded(path: Path, lines: Iterable[NumberedCells]) -> Iterator[NumberedCells]:
     rows = cells_in_all = 0
     for number, cells in lines:
         cells_in_all += max(len(cells), 1)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from bubblevision.common import units
 from bubblevision.common.tables import numbers, preamble
-from bubblevision.common.tables.cells import Cell, Line
+from bubblevision.common.tables.cells import Cell, NumberedCells
 from bubblevision.common.tables.names import ERROR, Meaning, Names, is_remark, words_of
 
 _MOST_ROWS = 4
@@ -45,7 +45,7 @@ def likeness(names: Names, cells: Sequence[Cell]) -> float:
     return score + _MEASURED_BONUS * (measured and score > 1)
 
 
-def extent(names: Names, lines: Sequence[Line], best: int) -> range:
+def extent(names: Names, lines: Sequence[NumberedCells], best: int) -> range:
     """Which of the lines make up the header, around the one that looks most like it."""
     start, stop = best, best + 1
     while stop < len(lines) and stop - start < _MOST_ROWS:

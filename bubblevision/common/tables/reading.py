@@ -12,7 +12,7 @@ from bubblevision.common.errors import InputError
 from bubblevision.common.tables import header, numbers
 from bubblevision.common.tables.account import account, warn_of_encoding
 from bubblevision.common.tables.body import Body
-from bubblevision.common.tables.cells import Cell, Line, Reading, readings
+from bubblevision.common.tables.cells import Cell, NumberedCells, TableReading, readings
 from bubblevision.common.tables.conversion import missing_unit, to_si
 from bubblevision.common.tables.header import Heading
 from bubblevision.common.tables.names import ERROR, Column, Meaning, Names
@@ -42,7 +42,9 @@ def read_table(path: Path, columns: Mapping[str, Column]) -> Table:
     return table
 
 
-def _fill(table: Table, names: Names, reading: Reading, lines: list[Line], best: int) -> None:
+def _fill(
+    table: Table, names: Names, reading: TableReading, lines: list[NumberedCells], best: int
+) -> None:
     path, columns = table.path, table.columns
     span = header.extent(names, lines, best)
     header_rows = [cells for _, cells in lines[span.start : span.stop]]
@@ -75,9 +77,9 @@ def _fill(table: Table, names: Names, reading: Reading, lines: list[Line], best:
     body.note_margins(heading.position for heading in headings if not heading.written)
 
 
-def _find_header(table: Table, names: Names) -> tuple[Reading, list[Line], int]:
+def _find_header(table: Table, names: Names) -> tuple[TableReading, list[NumberedCells], int]:
     """The reading whose header names most columns, its lines, and the header's place in them."""
-    found: list[tuple[float, Reading, list[Line], int]] = []
+    found: list[tuple[float, TableReading, list[NumberedCells], int]] = []
     failure = None
     for reading in readings(table.path):
         try:

@@ -14,8 +14,8 @@ from bubblevision.detection.imported.outlined import (
     EXTENT,
     SCORE,
     WHOLE,
+    Annotation,
     Outlined,
-    Region,
     rows_of,
 )
 from bubblevision.detection.imported.overlaps import Candidate, counted_twice, hidden_parts
@@ -49,7 +49,7 @@ _NOTES = {
 }
 
 
-class Tally:
+class RuleCounts:
     """How many outlines each rule was used on, and how much gas they hold."""
 
     def __init__(self) -> None:
@@ -76,7 +76,7 @@ def _share(share: float) -> str:
     return f"{share:.0%} of the gas" if share >= 0.01 else "under 1% of the gas"
 
 
-def made_of(outlined: Outlined, tally: Tally) -> Outlined:
+def made_of(outlined: Outlined, tally: RuleCounts) -> Outlined:
     """The same picture with a row and an outline for each bubble, in place of its regions."""
     limits.check_outlines(len(outlined.rows) + sum(len(each.parts) for each in outlined.regions))
     found = [
@@ -108,7 +108,7 @@ def made_of(outlined: Outlined, tally: Tally) -> Outlined:
     return replace(outlined, rows=rows, regions=(), outlines=outlines)
 
 
-def _pitch_of(regions: Sequence[Region]) -> float | None:
+def _pitch_of(regions: Sequence[Annotation]) -> float | None:
     """One polygon may follow the pixel grid by chance, so most of a picture's must."""
     drawn = [each for each in regions if each.kind == "polygon" and each.parts and not each.ellipse]
     pitches = [parts.pixel_pitch(max(each.parts, key=len)) for each in drawn[:50]]
@@ -116,7 +116,7 @@ def _pitch_of(regions: Sequence[Region]) -> float | None:
     return known[len(known) // 2] if 2 * len(known) > len(pitches) else None
 
 
-def _candidates(region: Region, pitch: float | None, tally: Tally) -> Iterator[Candidate]:
+def _candidates(region: Annotation, pitch: float | None, tally: RuleCounts) -> Iterator[Candidate]:
     if region.ellipse:
         outline = region.parts[0] if region.parts else None
         yield Candidate(region.ellipse, region.score, outline=outline, stated=True)
@@ -152,7 +152,7 @@ def _follows_grid(polygon: Points) -> bool:
     return bool(np.median(np.abs(eighths - np.rint(eighths))) < 0.05)
 
 
-def _separate(polygons: list[Points], rules: list[str], tally: Tally) -> list[Points]:
+def _separate(polygons: list[Points], rules: list[str], tally: RuleCounts) -> list[Points]:
     polygons = parts.without_holes(polygons)
     marked = list(zip(polygons, parts.are_specks(polygons), strict=True))
     if len(polygons) <= parts.MOST_PARTS or sum(not speck for _, speck in marked) == 1:

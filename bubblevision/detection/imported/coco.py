@@ -10,9 +10,9 @@ from bubblevision.common.errors import InputError
 from bubblevision.common.vocabulary import Flags
 from bubblevision.detection.imported import limits, shapes, stated
 from bubblevision.detection.imported.outlined import (
+    Annotation,
     Outlined,
-    Reading,
-    Region,
+    OutlineSet,
     box,
     points_of,
     score_of,
@@ -21,8 +21,8 @@ from bubblevision.detection.imported.outlined import (
 Json = dict[str, Any]
 
 
-def read(content: Any, path: Path) -> Reading:
-    reading = Reading(path.name, loosely_named=isinstance(content, list))
+def read(content: Any, path: Path) -> OutlineSet:
+    reading = OutlineSet(path.name, loosely_named=isinstance(content, list))
     is_sam = isinstance(content, list) or "image" in content
     images, annotations = (
         _of_sam(content, path) if is_sam else (content["images"], content["annotations"])
@@ -70,12 +70,12 @@ def _of_sam(content: Any, path: Path) -> tuple[list[Json], list[Json]]:
     return [image | {"id": 0}], [item | {"image_id": 0} for item in annotations]
 
 
-def _region(item: Json, path: Path) -> Region:
+def _region(item: Json, path: Path) -> Annotation:
     shape, crowd = item.get("segmentation"), bool(item.get("iscrowd"))
     attributes = item["attributes"] if isinstance(item.get("attributes"), dict) else {}
     if isinstance(shape, dict):
         limits.check_mask(tuple(shape["size"]), f"A mask in {path}")
-        return Region(shapes.traced(*run_lengths_to_mask(shape)), "mask", several=crowd)
+        return Annotation(shapes.traced(*run_lengths_to_mask(shape)), "mask", several=crowd)
     if not shape or shape == [[]]:
         # CVAT turns a box or an ellipse about its centre, and keeps the angle beside the box.
         left, top, width, height = map(float, item["bbox"])
@@ -84,7 +84,7 @@ def _region(item: Json, path: Path) -> Region:
     parts = [points_of(part) for part in ([shape] if is_one else shape)]
     if len(parts) == 1 and "major_px" in attributes:
         return stated.region_of(parts[0], attributes)
-    return Region(parts, several=crowd)
+    return Annotation(parts, several=crowd)
 
 
 def run_lengths_to_mask(encoded: Json) -> tuple[Flags, int]:

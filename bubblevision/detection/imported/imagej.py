@@ -15,9 +15,9 @@ from bubblevision.common.vocabulary import Points
 from bubblevision.detection.imported import limits, shapes, stated
 from bubblevision.detection.imported.outlined import (
     CORNER,
+    Annotation,
     Outlined,
-    Reading,
-    Region,
+    OutlineSet,
     box,
     points_of,
 )
@@ -30,7 +30,7 @@ _MOVE, _CLOSE = 0, 4  # steps of a composite's path; 1 to 3 are curves of that d
 _ALONG_A_CURVE = np.linspace(0, 1, 17)[1:]
 
 
-def read_file(path: Path) -> Reading:
+def read_file(path: Path) -> OutlineSet:
     every = _rois(path)
     rois = [roi for roi in every if roi.roitype in _AREAS and roi.subtype not in _NO_BUBBLES]
     regions = defaultdict(list)
@@ -39,10 +39,10 @@ def read_file(path: Path) -> Reading:
         try:
             region = _region(roi, properties)
         except (ValueError, LookupError):
-            region = Region()
+            region = Annotation()
         regions[properties.get("source"), position - 1 if position else None].append(region)
     named = any(source for source, _ in regions)
-    reading = Reading(path.name, loosely_named=not named)
+    reading = OutlineSet(path.name, loosely_named=not named)
     for (source, frame), its in regions.items():
         # A ROI that was added to our own export has a slice, but no source.
         name = source or (None if named else path.name)
@@ -99,10 +99,10 @@ def _rois(path: Path) -> list[roifile.ImagejRoi]:
         ) from error
 
 
-def _region(roi: roifile.ImagejRoi, properties: dict[str, str]) -> Region:
+def _region(roi: roifile.ImagejRoi, properties: dict[str, str]) -> Annotation:
     if roi.composite:
         assert roi.multi_coordinates is not None
-        return Region(_paths(roi.multi_coordinates.tolist()), several=True)
+        return Annotation(_paths(roi.multi_coordinates.tolist()), several=True)
     if roi.subtype == ROI_SUBTYPE.ELLIPSE:
         # The aspect ratio is a float that lies where other shapes keep three small integers.
         packed = roi.arrow_style_or_aspect_ratio, roi.arrow_head_size, roi.rounded_rect_arc_size
@@ -112,19 +112,19 @@ def _region(roi: roifile.ImagejRoi, properties: dict[str, str]) -> Region:
         if 0 < major * ratio < limits.COORDINATE_PX:
             angle = float(np.angle(other - one, deg=True))
             ellipse = centre.real, centre.imag, major, major * ratio, angle
-            return Region(ellipse=shapes.upright(ellipse))
+            return Annotation(ellipse=shapes.upright(ellipse))
     if roi.roitype in (ROI_TYPE.OVAL, ROI_TYPE.RECT):
         whole = roi.left, roi.top, roi.right - roi.left, roi.bottom - roi.top
         region = box(*((roi.xd, roi.yd, roi.widthd, roi.heightd) if roi.widthd else whole))
         is_oval = roi.roitype == ROI_TYPE.OVAL
-        return Region(ellipse=shapes.ellipse_in_box(region.parts[0])) if is_oval else region
+        return Annotation(ellipse=shapes.ellipse_in_box(region.parts[0])) if is_oval else region
     polygon = points_of(roi.coordinates())
     if roi.options & ROI_OPTIONS.SPLINE_FIT:
-        return Region([_spline(polygon)])
+        return Annotation([_spline(polygon)])
     if stated.MOMENTS in properties:
         return stated.region_of(polygon, properties)
     # The wand and Analyze Particles trace a threshold, in which bubbles run together.
-    return Region([polygon], several=roi.roitype == ROI_TYPE.TRACED)
+    return Annotation([polygon], several=roi.roitype == ROI_TYPE.TRACED)
 
 
 def _spline(knots: Points) -> Points:

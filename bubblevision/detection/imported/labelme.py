@@ -12,9 +12,9 @@ from PIL import Image
 from bubblevision.detection.imported import limits, shapes
 from bubblevision.detection.imported.outlined import (
     CORNER,
+    Annotation,
     Outlined,
-    Reading,
-    Region,
+    OutlineSet,
     box,
     points_of,
     score_of,
@@ -25,9 +25,9 @@ _NO_AREAS = ("point", "points", "line", "linestrip")
 _CLOSED = 0.1  # the widest gap of a line that was drawn round a bubble, as a share of its length
 
 
-def read(content: dict[str, Any], path: Path) -> Reading:
-    reading = Reading(path.name)
-    objects: dict[object, Region] = {}
+def read(content: dict[str, Any], path: Path) -> OutlineSet:
+    reading = OutlineSet(path.name)
+    objects: dict[object, Annotation] = {}
     for number, shape in enumerate(content["shapes"]):
         if (label := _label(shape)) in _NO_BUBBLES:
             continue
@@ -61,24 +61,24 @@ def _label(shape: dict[str, Any]) -> str:
     return unicodedata.normalize("NFKC", str(shape.get("label"))).casefold().strip(" .")
 
 
-def _region(shape: dict[str, Any], path: Path) -> Region:
+def _region(shape: dict[str, Any], path: Path) -> Annotation:
     kind, points = shape.get("shape_type") or "polygon", points_of(shape["points"])
     if not np.isfinite(points).all():
-        return Region()
+        return Annotation()
     if kind == "circle" and (diameter := 2 * abs(points[1] - points[0])):
-        return Region(ellipse=(points[0].real, points[0].imag, diameter, diameter, 0.0))
+        return Annotation(ellipse=(points[0].real, points[0].imag, diameter, diameter, 0.0))
     if kind == "rectangle" and len(points) == 2:
         left, top, right, bottom = shapes.extent_of(points + CORNER)
         return box(left, top, right - left, bottom - top)
     if kind in ("rectangle", "rotation", "oriented_rectangle") and len(points) == 4:
-        return Region([points], "box")
+        return Annotation([points], "box")
     if kind == "mask":
         # The mask covers a box, whose first point is the number of its first pixel.
         with Image.open(io.BytesIO(base64.b64decode(shape["mask"]))) as image:
             limits.check_mask(image.size[::-1], path)
             mask = np.asarray(image.convert("L")) > 0
         first = points[0] + CORNER
-        return Region(shapes.traced(mask, complex(int(first.real), int(first.imag))), "mask")
+        return Annotation(shapes.traced(mask, complex(int(first.real), int(first.imag))), "mask")
     if kind == "linestrip" and abs(points[-1] - points[0]) < _CLOSED * abs(np.diff(points)).sum():
-        return Region([points])
-    return Region() if kind in _NO_AREAS else Region([points])
+        return Annotation([points])
+    return Annotation() if kind in _NO_AREAS else Annotation([points])

@@ -18,10 +18,10 @@ from bubblevision.common.errors import InputError
 from bubblevision.common.outlines import area
 from bubblevision.common.vocabulary import Flags, Points
 from bubblevision.detection.imported import limits, shapes
-from bubblevision.detection.imported.outlined import Outlined, Reading, Region
+from bubblevision.detection.imported.outlined import Annotation, Outlined, OutlineSet
 from bubblevision.detection.imported.parts import MOST_PARTS
 
-Labels = NDArray[Any]
+LabelImage = NDArray[Any]
 
 _BACKGROUND_AT_EDGE = 0.2  # the least share of the picture's edge at which 0 is the background
 _MOST_CHANGING = 0.45  # share of the marked pixels that differ from the next, above which no mask
@@ -32,7 +32,7 @@ _VOID = 255  # Pascal VOC's band along each outline
 _SQUARE = np.ones((3, 3), np.uint8)
 
 
-def read_file(path: Path) -> Reading:
+def read_file(path: Path) -> OutlineSet:
     try:
         reading = from_planes(_planes(path), path.name, str(path))
     except InputError:
@@ -43,7 +43,7 @@ def read_file(path: Path) -> Reading:
     return reading
 
 
-def _planes(path: Path) -> Iterator[Labels]:
+def _planes(path: Path) -> Iterator[LabelImage]:
     suffix = path.suffix.lower()
     if suffix in (".npy", ".npz"):
         yield from planes_of(_array(path), path)
@@ -60,7 +60,7 @@ def _planes(path: Path) -> Iterator[Labels]:
         yield _colours(pixels) if pixels.ndim == 3 else pixels
 
 
-def _pages(path: Path) -> Iterator[Labels]:
+def _pages(path: Path) -> Iterator[LabelImage]:
     """One at a time, and none before all their sizes are known to be within the limits."""
     import tifffile
 
@@ -82,7 +82,7 @@ def _pages(path: Path) -> Iterator[Labels]:
                 yield from planes_of(stack, path, colours=False)
 
 
-def _array(path: Path) -> Labels:
+def _array(path: Path) -> LabelImage:
     try:
         if not zipfile.is_zipfile(path):
             return np.asarray(np.load(path, mmap_mode="r", allow_pickle=False))
@@ -102,7 +102,7 @@ def _array(path: Path) -> Labels:
     raise InputError(f"{path} holds several arrays; name the one with the labels `masks`.")
 
 
-def _colours(pixels: Labels) -> Labels:
+def _colours(pixels: LabelImage) -> LabelImage:
     """A number for each colour. Black, and whatever is transparent, is 0."""
     channels, bits = pixels.shape[-1], 8 if pixels.itemsize == 1 else 16
     labels = np.zeros(pixels.shape[:-1], np.int32 if bits == 8 else np.int64)
@@ -115,7 +115,7 @@ def _colours(pixels: Labels) -> Labels:
     return labels
 
 
-def planes_of(array: ArrayLike, place: object = "The array", *, colours: bool = True) -> Labels:
+def planes_of(array: ArrayLike, place: object = "The array", *, colours: bool = True) -> LabelImage:
     """A stack of 2-D masks from an array of any number of axes."""
     labels = np.asarray(array)
     if labels.ndim == 3 and labels.dtype == bool and labels.shape[2] < min(labels.shape[:2]):
@@ -134,9 +134,9 @@ def planes_of(array: ArrayLike, place: object = "The array", *, colours: bool = 
     return labels.reshape(-1, *labels.shape[-2:])
 
 
-def from_planes(planes: Iterable[Labels], name: str | None, place: str) -> Reading:
+def from_planes(planes: Iterable[LabelImage], name: str | None, place: str) -> OutlineSet:
     """`name` is that of the picture or recording, and `place` names the masks in messages."""
-    reading = Reading(place)
+    reading = OutlineSet(place)
     found = [(*_regions(plane, place, reading.notes), plane.shape) for plane in planes]
     stack = len(found) if len(found) > 1 else None
     reading.pictures = [
@@ -153,7 +153,7 @@ def from_planes(planes: Iterable[Labels], name: str | None, place: str) -> Readi
     return reading
 
 
-def _regions(plane: Labels, place: str, notes: list[str]) -> tuple[list[Region], bool]:
+def _regions(plane: LabelImage, place: str, notes: list[str]) -> tuple[list[Annotation], bool]:
     """A region for each value, and whether the mask only told gas from liquid."""
     if plane.dtype.kind == "f" and not (np.isfinite(plane) & (plane == np.rint(plane))).all():
         raise InputError(
@@ -164,7 +164,7 @@ def _regions(plane: Labels, place: str, notes: list[str]) -> tuple[list[Region],
     plane, gas = _without_boundaries(plane, notes)
     values = plane[gas]
     if not len(values) or values.min() == values.max():
-        return [Region([part], "mask", several=True) for part in shapes.traced(gas)], True
+        return [Annotation([part], "mask", several=True) for part in shapes.traced(gas)], True
     no_mask = InputError(
         f"{place} has many values in small patches, like a photo or a blurred mask; give each "
         "bubble a number of its own, or use one value for all."
@@ -178,10 +178,10 @@ def _regions(plane: Labels, place: str, notes: list[str]) -> tuple[list[Region],
     if grains > max(MOST_PARTS * len(parts), sum(map(len, parts)) / 2):
         raise no_mask
     classes = max(map(len, parts)) > MOST_PARTS
-    return [Region(its, "mask", several=classes) for its in parts], False
+    return [Annotation(its, "mask", several=classes) for its in parts], False
 
 
-def _without_boundaries(plane: Labels, notes: list[str]) -> tuple[Labels, Flags]:
+def _without_boundaries(plane: LabelImage, notes: list[str]) -> tuple[LabelImage, Flags]:
     """The mask with a value for its rims shared out, and the pixels that are not liquid."""
     if (_edge(plane) == -1).all() and (_edge(plane[1:-1, 1:-1]) != -1).any():
         # OpenCV's watershed draws its boundaries round the picture too.
@@ -223,11 +223,11 @@ def _without_boundaries(plane: Labels, notes: list[str]) -> tuple[Labels, Flags]
     return plane, gas & (plane != liquid)
 
 
-def _edge(plane: Labels) -> Labels:
+def _edge(plane: LabelImage) -> LabelImage:
     return np.concatenate([plane[0], plane[-1], plane[:, 0], plane[:, -1]])
 
 
-def _rim_value(plane: Labels, gas: Flags) -> Any:
+def _rim_value(plane: LabelImage, gas: Flags) -> Any:
     """The value that lies between the liquid and most pixels of all other values, if any does."""
     outermost = gas & ~cv2.erode(gas.view(np.uint8), _SQUARE).view(bool)
     values, counts = np.unique(plane[outermost], return_counts=True)
@@ -242,7 +242,7 @@ def _rim_value(plane: Labels, gas: Flags) -> Any:
     return rim if others.sum() > _LEAST_CORE * gas.sum() else None
 
 
-def _parts_by_value(plane: Labels, gas: Flags) -> list[list[Points]]:
+def _parts_by_value(plane: LabelImage, gas: Flags) -> list[list[Points]]:
     """Each cluster is taken by itself, since one value may be spread all over the picture."""
     count, clusters = cv2.connectedComponents(gas.view(np.uint8))
     limits.check_outlines(count - 1)

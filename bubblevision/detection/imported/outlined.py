@@ -26,7 +26,7 @@ CORNER = 0.5 + 0.5j
 """Our first pixel's centre, for the programs that measure from the corner of the picture."""
 
 
-class Region(NamedTuple):
+class Annotation(NamedTuple):
     """What a file gives as one object, in our pixel coordinates."""
 
     parts: Sequence[Points] = ()
@@ -36,14 +36,14 @@ class Region(NamedTuple):
     several: bool = False  # whether bubbles that touch may have run together in it
 
 
-def box(left: float, top: float, width: float, height: float, degrees: float = 0) -> Region:
+def box(left: float, top: float, width: float, height: float, degrees: float = 0) -> Annotation:
     """A box that is measured from the corner of the picture, and turned about its centre."""
     if not (width > 0 and height > 0):
-        return Region()
+        return Annotation()
     half = complex(width, height) / 2
     corners = np.array([-half, half.conjugate(), half, -half.conjugate()])
     turned = corners * np.exp(1j * np.radians(degrees))
-    return Region([complex(left, top) + half + turned - CORNER], "box")
+    return Annotation([complex(left, top) + half + turned - CORNER], "box")
 
 
 def points_of(coordinates: ArrayLike) -> Points:
@@ -75,7 +75,7 @@ class Outlined:
     shape: tuple[int, int] | None = None
     planes: int | None = None  # if `frame` is only its place in a stack of so many masks
     binary: bool = False  # if it is a mask that does not number its bubbles
-    regions: Sequence[Region] = ()
+    regions: Sequence[Annotation] = ()
     relative: bool = False  # if the regions are those of a picture of one pixel, as in YOLO
     everything: bool = False  # if the program outlines all that it sees, as SAM does
     outlines: Outlines | None = None
@@ -116,13 +116,13 @@ def together(parts: Sequence[Outlined]) -> Outlined:
     regions = [region for part in parts for region in part.regions]
     if len(parts) > 1 and all(part.binary for part in parts):
         traced = ([each for region in part.regions for each in region.parts] for part in parts)
-        regions = [Region(its, "mask") for its in traced if its]
+        regions = [Annotation(its, "mask") for its in traced if its]
     rows = np.concatenate([part.rows for part in parts])
     return replace(parts[0], rows=rows, regions=regions)
 
 
 @dataclass
-class Reading:
+class OutlineSet:
     """All that a file, folder or table holds. `notes` say what was left out or assumed."""
 
     name: str
@@ -133,7 +133,7 @@ class Reading:
     categories: Counter[str] = field(default_factory=Counter)
 
     @classmethod
-    def joined(cls, name: str, parts: Iterable["Reading"]) -> "Reading":
+    def joined(cls, name: str, parts: Iterable["OutlineSet"]) -> "OutlineSet":
         whole = cls(name)
         for part in parts:
             whole.pictures += part.pictures

@@ -16,7 +16,7 @@ from bubblevision.detection.imported.names import Sources, bare
 from bubblevision.detection.imported.outlined import (
     CORNER,
     Outlined,
-    Reading,
+    OutlineSet,
     RunPicture,
     points_of,
     together,
@@ -34,7 +34,7 @@ class Placed(NamedTuple):
 
 
 def place(
-    reading: Reading, pictures: Sequence[RunPicture], read: Callable[[int], Picture | None]
+    reading: OutlineSet, pictures: Sequence[RunPicture], read: Callable[[int], Picture | None]
 ) -> Placed:
     """The bubbles of each picture. `read` gives the picture at a position, if it can be read.
 
@@ -79,7 +79,7 @@ def place(
             f"{reading.name} has several categories: {listed}. All are taken as bubbles. Remove "
             "from it any that are not."
         )
-    tally, placed, sizes = bubbles.Tally(), {}, dict[str, tuple[int, ...]]()
+    tally, placed, sizes = bubbles.RuleCounts(), {}, dict[str, tuple[int, ...]]()
     for position, parts in sorted(found.items()):
         whole, source = together(parts), pictures[position].source
         if whole.relative and whole.regions:
@@ -109,7 +109,7 @@ def _in_pixels(outlined: Outlined, height: int, width: int) -> Outlined:
     return replace(outlined, regions=regions, shape=(height, width))
 
 
-def _digest(reading: Reading) -> str:
+def _digest(reading: OutlineSet) -> str:
     digest = hashlib.blake2b(digest_size=8)
     for number, each in enumerate(reading.pictures):
         digest.update(b"|" * bool(number) + each.rows.tobytes())
@@ -193,7 +193,7 @@ class _Run:
 
 
 def _without_names(
-    reading: Reading, names: list[str], run: _Run, notes: list[str]
+    reading: OutlineSet, names: list[str], run: _Run, notes: list[str]
 ) -> list[Outlined]:
     """Outlines whose names match no file can still be placed by their slices, or their numbers."""
     if reading.loosely_named:

@@ -23,7 +23,7 @@ from bubblevision.detection.imported import (
     yolo,
 )
 from bubblevision.detection.imported.folders import MASK_SUFFIXES, files_in, outline_files
-from bubblevision.detection.imported.outlined import Outlined, Reading, together
+from bubblevision.detection.imported.outlined import Outlined, OutlineSet, together
 
 _UNREAD = {
     **dict.fromkeys((".jpg", ".jpeg"), "JPEG blurs the numbers of a mask; save it as PNG or TIFF"),
@@ -35,7 +35,7 @@ _KINDS = "a CSV of ellipses, COCO or LabelMe JSON, YOLO labels, ImageJ ROIs or l
 _JSON_FAULTS = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, OSError)
 
 
-def read_outlines(given: object) -> Reading:
+def read_outlines(given: object) -> OutlineSet:
     """From a path, a DataFrame, or label arrays in the pictures' order or by their names."""
     if isinstance(given, str | os.PathLike):
         path = Path(given)
@@ -48,7 +48,7 @@ def read_outlines(given: object) -> Reading:
     if isinstance(given, pd.DataFrame):
         return table.from_frame(given, "the table of outlines")
     if isinstance(given, Mapping):
-        return Reading.joined("the masks", (_of_key(key, array) for key, array in given.items()))
+        return OutlineSet.joined("the masks", (_of_key(key, array) for key, array in given.items()))
     if hasattr(given, "shape") and len(given.shape) < 3:
         given = [given]
     elif getattr(given, "shape", (0,))[-1] in (3, 4):
@@ -59,7 +59,7 @@ def read_outlines(given: object) -> Reading:
     return masks.from_planes(planes, None, "the masks")
 
 
-def _of_key(key: object, array: np.ndarray) -> Reading:
+def _of_key(key: object, array: np.ndarray) -> OutlineSet:
     """The key is a picture's name, or a frame's number."""
     number = int(key) if isinstance(key, int | np.integer) else None
     name = str(key) if number is None else None
@@ -69,7 +69,7 @@ def _of_key(key: object, array: np.ndarray) -> Reading:
     return reading
 
 
-def _read_file(path: Path) -> Reading:
+def _read_file(path: Path) -> OutlineSet:
     path.stat()
     suffix = path.suffix.lower()
     if fault := _UNREAD.get(suffix):
@@ -85,7 +85,7 @@ def _read_file(path: Path) -> Reading:
     return stored.read_file(path) if suffix == stored.SUFFIX else table.read_file(path)
 
 
-def _read_json(path: Path) -> Reading:
+def _read_json(path: Path) -> OutlineSet:
     raw = limits.read_bytes(path)
     limits.check(raw.count(b","), limits.JSON_VALUES, "values", path)
     limits.check(raw.count(b"[") + raw.count(b"{"), limits.JSON_LISTS, "lists and objects", path)
@@ -108,7 +108,7 @@ def _read_json(path: Path) -> Reading:
         raise InputError(f"{path} is {needs.format(repr(error))}.") from error
 
 
-def _read_folder(folder: Path) -> Reading:
+def _read_folder(folder: Path) -> OutlineSet:
     visible = files_in(folder)
     if "summary.json" in visible and "bubbles.csv" in visible:
         raise InputError(f"{folder} is a run folder; give its bubbles.csv.")
@@ -131,7 +131,7 @@ def _read_folder(folder: Path) -> Reading:
             part.pictures = [replace(each, name=name) for each in part.pictures]
             part.pictures = part.pictures or [Outlined(name=name)]
         parts.append(part)
-    reading = Reading.joined(folder.name, parts)
+    reading = OutlineSet.joined(folder.name, parts)
     for name, found in objects.items():
         reading.pictures.append(replace(together(found), name=name, everything=True))
     return reading

@@ -8,7 +8,7 @@ import numpy as np
 
 from bubblevision.common.vocabulary import ELLIPSE_COLUMNS, Points
 from bubblevision.detection.imported import shapes
-from bubblevision.detection.imported.outlined import Region
+from bubblevision.detection.imported.outlined import Annotation
 
 MOMENTS = "outline_moments"
 """The ellipse of the polygon itself, where that is an outline and not the bubble's ellipse."""
@@ -20,7 +20,7 @@ def moments_of(polygon: Points) -> str:
     return " ".join(f"{value:.3f}" for value in shapes.ellipse_of(polygon))
 
 
-def region_of(polygon: Points, attributes: Mapping[str, Any]) -> Region:
+def region_of(polygon: Points, attributes: Mapping[str, Any]) -> Annotation:
     try:
         drawn = shapes.ellipse_of(polygon)
         # The first release stated no centre.
@@ -31,7 +31,9 @@ def region_of(polygon: Points, attributes: Mapping[str, Any]) -> Region:
         turned = abs(math.sin(math.radians(turn - drawn[4]))) * (then[2] - then[3])
         apart = np.abs([*np.subtract(then, drawn[:4]), turned])
     except (LookupError, TypeError, ValueError, AttributeError):
-        return Region([polygon])
+        return Annotation([polygon])
     if not ((apart < _ROUNDING_PX).all() and min(major, minor) > 0 and np.isfinite(ellipse).all()):
-        return Region([polygon])
-    return Region([polygon] if moments else [], ellipse=shapes.upright((x, y, major, minor, angle)))
+        return Annotation([polygon])
+    return Annotation(
+        [polygon] if moments else [], ellipse=shapes.upright((x, y, major, minor, angle))
+    )

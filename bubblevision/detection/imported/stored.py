@@ -9,12 +9,12 @@ import numpy as np
 
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
-from bubblevision.detection.imported.outlined import Outlined, Reading, Region, rows_of
+from bubblevision.detection.imported.outlined import Annotation, Outlined, OutlineSet, rows_of
 
 SUFFIX = ".outlines"
 
 
-def write(reading: Reading, folder: Path) -> Path:
+def write(reading: OutlineSet, folder: Path) -> Path:
     """The file is named after its content, so it never replaces the outlines of another run."""
     plain = vars(reading) | {"pictures": list(map(vars, reading.pictures))}
     content = json.dumps(plain, default=lambda array: array.view(float).tolist()).encode()
@@ -24,18 +24,18 @@ def write(reading: Reading, folder: Path) -> Path:
     return path
 
 
-def read_file(path: Path) -> Reading:
+def read_file(path: Path) -> OutlineSet:
     try:
         content = json.loads(path.read_bytes())
         pictures = [_picture(each) for each in content["pictures"]]
-        return Reading(content["name"], pictures, content["notes"], content["loosely_named"])
+        return OutlineSet(content["name"], pictures, content["notes"], content["loosely_named"])
     except (ValueError, LookupError, TypeError) as error:
         raise InputError(f"{path} is damaged; give the outlines again from Python.") from error
 
 
 def _picture(stored: dict[str, Any]) -> Outlined:
     regions = [
-        Region([np.array(part, float).view(complex) for part in parts], *rest)
+        Annotation([np.array(part, float).view(complex) for part in parts], *rest)
         for parts, *rest in stored.get("regions", ())
     ]
     shape = tuple(stored["shape"] or ()) or None

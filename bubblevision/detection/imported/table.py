@@ -15,7 +15,7 @@ from bubblevision.common.vocabulary import (
     ELLIPSE_COLUMNS,
     SAMPLING_RULES,
 )
-from bubblevision.detection.imported.outlined import CUT, WHOLE, Outlined, Reading
+from bubblevision.detection.imported.outlined import CUT, WHOLE, Outlined, OutlineSet
 
 _NUMBERS = (*ELLIPSE_COLUMNS, "frame", "score")
 _COLUMNS = {
@@ -36,7 +36,7 @@ _YES = {"true", "1", "1.0", "yes", "y", "wahr", "vrai", "verdadero"}
 _NO = {"false", "0", "0.0", "no", "n", "falsch", "faux", "falso"}
 
 
-def read_file(path: Path) -> Reading:
+def read_file(path: Path) -> OutlineSet:
     if path.suffix.lower() != ".xlsx" and _is_long(path):
         return _read_long(path)
     table = read_table(path, _KNOWN)
@@ -59,7 +59,7 @@ def read_file(path: Path) -> Reading:
     reading = from_frame(pd.DataFrame(columns, index=[row.number for row in table.rows]), str(path))
     # Programs write many more columns than an ellipse needs, and none of them can change it.
     warnings = [each for each in table.warnings if not each.endswith("' is not used.")]
-    return Reading(path.name, reading.pictures, [*warnings, *reading.notes])
+    return OutlineSet(path.name, reading.pictures, [*warnings, *reading.notes])
 
 
 def _is_long(path: Path) -> bool:
@@ -69,7 +69,7 @@ def _is_long(path: Path) -> bool:
     return len(content) > MAX_BYTES or lines >= MAX_ROWS or cells >= MAX_CELLS
 
 
-def _read_long(path: Path) -> Reading:
+def _read_long(path: Path) -> OutlineSet:
     """Only a program writes so many rows, so the forms in which people type are not looked for."""
     try:
         table = pd.read_csv(
@@ -91,10 +91,10 @@ def _read_long(path: Path) -> Reading:
             "the cells, decimal points, and the header in its first line."
         )
     reading = from_frame(table.set_axis(table.index + 2), str(path))
-    return Reading(path.name, reading.pictures, reading.notes)
+    return OutlineSet(path.name, reading.pictures, reading.notes)
 
 
-def from_frame(table: pd.DataFrame, name: str) -> Reading:
+def from_frame(table: pd.DataFrame, name: str) -> OutlineSet:
     """Messages name a row by its label in the index."""
     table = _with_our_names(table, name)
     numbers = {key: _numbers(table, key, name) for key in _NUMBERS if key in table}
@@ -107,7 +107,7 @@ def from_frame(table: pd.DataFrame, name: str) -> Reading:
     ellipses[swapped, 2:] = ellipses[swapped][:, [3, 2, 4]] + [0, 0, 90]
     ellipses[:, 4] = ellipses[:, 4] % 180 % 180
 
-    reading = Reading(name)
+    reading = OutlineSet(name)
     scores = np.nan_to_num(numbers.get("score", np.ones(len(table))), nan=1.0)
     if ((scores < 0) | (scores > 1)).any():
         reading.notes.append(f"{name}: the scores are not from 0 to 1, and are not used.")

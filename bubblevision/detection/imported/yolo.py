@@ -8,9 +8,9 @@ from bubblevision.common import text
 from bubblevision.common.errors import InputError
 from bubblevision.detection.imported import limits
 from bubblevision.detection.imported.outlined import (
+    Annotation,
     Outlined,
-    Reading,
-    Region,
+    OutlineSet,
     box,
     points_of,
     score_of,
@@ -28,11 +28,11 @@ def is_yolo(path: Path) -> bool:
     return not start or (len(words) == 4 and all(map(_NUMBER.fullmatch, words)))
 
 
-def read_file(path: Path) -> Reading:
+def read_file(path: Path) -> OutlineSet:
     content = limits.read_bytes(path)
     limits.check(content.count(b"\n"), limits.OUTLINES_IN_A_PICTURE, "lines", path)
     limits.check(sum(map(content.count, b" \t,;")), limits.JSON_VALUES, "values", path)
-    reading, objects = Reading(path.name, loosely_named=True), {}
+    reading, objects = OutlineSet(path.name, loosely_named=True), {}
     for number, line in enumerate(text.decode(content).text.splitlines(), start=1):
         if words := _words(line.partition("#")[0].strip("\x1a \t")):
             reading.categories[words[0].removesuffix(".0")] += 1
@@ -69,7 +69,7 @@ def _numbers(words: list[str], place: str) -> list[float]:
     return values
 
 
-def _region(values: list[float], place: str) -> Region:
+def _region(values: list[float], place: str) -> Annotation:
     score = score_of(values.pop()) if len(values) % 2 else 1.0
     if min(values) < -_BEYOND or max(values) > 1 + _BEYOND:
         raise InputError(
@@ -77,6 +77,6 @@ def _region(values: list[float], place: str) -> Region:
             "of the picture's width and height."
         )
     if len(values) > 4:
-        return Region([points_of(values)], score=score)
+        return Annotation([points_of(values)], score=score)
     x, y, width, height = values
     return box(x - width / 2, y - height / 2, width, height)._replace(score=score)

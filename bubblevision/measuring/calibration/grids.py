@@ -8,14 +8,14 @@ from scipy import ndimage
 
 from bubblevision.common.vocabulary import Floats
 from bubblevision.measuring.calibration.lattice import Lattice, find_lattice
-from bubblevision.measuring.calibration.pyramid import MIN_CONTRAST, Pyramid
+from bubblevision.measuring.calibration.pyramid import MIN_CONTRAST, TargetPyramid
 from bubblevision.measuring.calibration.ticks import Ticks
 
 _MAX_POINTS = 50_000
 _LARGEST_DOT = 31  # pixels at one level; larger dots are found at a coarser one
 
 
-def find_chessboard(pyramid: Pyramid, level: int) -> Lattice | None:
+def find_chessboard(pyramid: TargetPyramid, level: int) -> Lattice | None:
     """The inner corners of a chessboard, which need not be whole."""
     smooth = cv2.GaussianBlur(pyramid.levels[level], (0, 0), 1.5)
     xx, xy, yy = (cv2.Sobel(smooth, cv2.CV_32F, 2 - dy, dy, scale=0.25) for dy in range(3))
@@ -34,7 +34,7 @@ def find_chessboard(pyramid: Pyramid, level: int) -> Lattice | None:
     return lattice if lattice is not None and _even_squares(pyramid, lattice) else None
 
 
-def find_dots(pyramid: Pyramid, level: int) -> Lattice | None:
+def find_dots(pyramid: TargetPyramid, level: int) -> Lattice | None:
     """The centres of a grid of dark or bright dots with nothing between them."""
     smooth = cv2.GaussianBlur(pyramid.levels[level], (0, 0), 0.8)
     square = np.ones((_LARGEST_DOT, _LARGEST_DOT), np.uint8)
@@ -47,7 +47,7 @@ def find_dots(pyramid: Pyramid, level: int) -> Lattice | None:
     return None
 
 
-def find_crossings(pyramid: Pyramid, first: Ticks, second: Ticks) -> Lattice | None:
+def find_crossings(pyramid: TargetPyramid, first: Ticks, second: Ticks) -> Lattice | None:
     """The points where two families of lines cross."""
     pitches = sorted(each.axis.period for each in (first, second))
     level = pyramid.level_for(pitches[0], 12)
@@ -117,7 +117,7 @@ def _round_blobs(excess: Floats) -> Floats:
     return np.column_stack([sums[0] / sums[2], sums[1] / sums[2]])
 
 
-def _even_squares(pyramid: Pyramid, lattice: Lattice) -> bool:
+def _even_squares(pyramid: TargetPyramid, lattice: Lattice) -> bool:
     """Whether the squares keep their shade nearly to their edges.
 
     A blurred line grid has the same saddle points as a chessboard at 45 degrees, of another pitch.
@@ -131,7 +131,7 @@ def _even_squares(pyramid: Pyramid, lattice: Lattice) -> bool:
     return bool(shade[np.abs(offsets).min(axis=-1) > 0.12].min() > 0.45 * abs(one - other))
 
 
-def _lone_dots(pyramid: Pyramid, lattice: Lattice, ink: int) -> bool:
+def _lone_dots(pyramid: TargetPyramid, lattice: Lattice, ink: int) -> bool:
     """Whether the usual cell is one dot on plain ground: no finer dots, no lines, no squares."""
     cells, _, _ = lattice.cells(pyramid)
     usual = ink * np.median(cells - cells.mean(axis=(1, 2), keepdims=True), axis=0)

@@ -8,7 +8,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from bubblevision.common.vocabulary import Floats, Indices
-from bubblevision.measuring.calibration.pyramid import Pyramid
+from bubblevision.measuring.calibration.pyramid import TargetPyramid
 from bubblevision.measuring.calibration.scale import Spacing, fit_spacing
 
 _MIN_POINTS = 12
@@ -31,7 +31,7 @@ class Lattice:
     def pitch(self) -> float:
         return float(np.sqrt(abs(np.linalg.det(self.spacing.steps))))
 
-    def cells(self, pyramid: Pyramid) -> tuple[Floats, Floats, Indices]:
+    def cells(self, pyramid: TargetPyramid) -> tuple[Floats, Floats, Indices]:
         """The picture around some of the points, the offsets sampled, and those points' counts."""
         chosen = slice(None, None, len(self.points) // 200 + 1)
         line = np.linspace(-0.5, 0.5, _CELL_SAMPLES)

@@ -36,7 +36,7 @@ class Repeat:
         return self.x + along * cos - across * sin, self.y + along * sin + across * cos
 
 
-class Pyramid:
+class TargetPyramid:
     """Level n has 2**n pixels of the original to one of its own, and white near 1."""
 
     def __init__(self, image: NDArray[Any]) -> None:
@@ -61,7 +61,7 @@ class Pyramid:
         return np.asarray(values, float).reshape(x.shape)
 
 
-def find_repeats(pyramid: Pyramid) -> list[Repeat]:
+def find_repeats(pyramid: TargetPyramid) -> list[Repeat]:
     """The clearest peaks in the spectra of small tiles, finest level first.
 
     These are only places to look: many are harmonics, or chance.

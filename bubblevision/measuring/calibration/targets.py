@@ -13,7 +13,7 @@ from bubblevision.measuring.calibration.divisions import is_for, ticks_per_pitch
 from bubblevision.measuring.calibration.grids import find_chessboard, find_crossings, find_dots
 from bubblevision.measuring.calibration.lattice import Lattice
 from bubblevision.measuring.calibration.pose import LensFit, fit_lens
-from bubblevision.measuring.calibration.pyramid import Pyramid, Repeat, find_repeats
+from bubblevision.measuring.calibration.pyramid import Repeat, TargetPyramid, find_repeats
 from bubblevision.measuring.calibration.scale import Calibration, Spacing, Target
 from bubblevision.measuring.calibration.ticks import MIN_TICKS, Ticks, follow_ticks
 from bubblevision.measuring.camera.lens import LEAST_TILT
@@ -55,7 +55,7 @@ def calibrate(image: NDArray[Any], pitch: float, *, round_wall: bool = False) ->
         raise InputError("A calibration picture must be a two-dimensional array of grey values.")
     shape = (image.shape[0], image.shape[1])
     from_grid = _from_heights if round_wall else _from_lattice
-    pyramid = Pyramid(image)
+    pyramid = TargetPyramid(image)
     repeats = find_repeats(pyramid)
 
     finest = min((pyramid.level_for(each.period, 12) for each in repeats), default=math.inf)
@@ -87,7 +87,7 @@ def calibrate(image: NDArray[Any], pitch: float, *, round_wall: bool = False) ->
     return found
 
 
-def _finest_rows(pyramid: Pyramid, repeats: list[Repeat]) -> list[Ticks]:
+def _finest_rows(pyramid: TargetPyramid, repeats: list[Repeat]) -> list[Ticks]:
     """The rows of ticks that have no finer marks between them, the longest first."""
     rows: list[Ticks] = []
     waiting = list(repeats)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from bubblevision.common.vocabulary import Floats, Indices
-from bubblevision.measuring.calibration.pyramid import MIN_CONTRAST, Pyramid, Repeat
+from bubblevision.measuring.calibration.pyramid import MIN_CONTRAST, Repeat, TargetPyramid
 from bubblevision.measuring.calibration.scale import Spacing, fit_spacing
 
 MIN_TICKS = 6
@@ -61,7 +61,7 @@ class Ticks:
         return bool(near and parallel and abs(ratio / max(round(ratio), 1) - 1) < 0.1)
 
 
-def follow_ticks(pyramid: Pyramid, repeat: Repeat) -> Ticks | None:
+def follow_ticks(pyramid: TargetPyramid, repeat: Repeat) -> Ticks | None:
     """Find the ticks behind a repeat, one by one. None unless they are straight and even."""
     axis, half_length, ink = _settle(pyramid, repeat)
     if abs(axis.period / repeat.period - 1) > 0.25:
@@ -115,7 +115,7 @@ def follow_ticks(pyramid: Pyramid, repeat: Repeat) -> Ticks | None:
     )
 
 
-def _settle(pyramid: Pyramid, axis: Repeat) -> tuple[Repeat, float, int]:
+def _settle(pyramid: TargetPyramid, axis: Repeat) -> tuple[Repeat, float, int]:
     """Move a rough repeat onto its ticks. Also gives half their length in pitches, and the ink."""
     steps = np.arange(-6 * _ROWS, 6 * _ROWS + 1) / _ROWS
     level = pyramid.level_for(axis.period, _ROWS)
@@ -139,7 +139,9 @@ def _settle(pyramid: Pyramid, axis: Repeat) -> tuple[Repeat, float, int]:
     return axis, min(max(0.3 * float(np.ptp(steps[rows])), 0.1), 2.0), ink
 
 
-def _walk(pyramid: Pyramid, axis: Repeat, half_length: float, ink: int) -> tuple[Indices, Floats]:
+def _walk(
+    pyramid: TargetPyramid, axis: Repeat, half_length: float, ink: int
+) -> tuple[Indices, Floats]:
     """Step from tick to tick both ways from the origin: their numbers, and distances in pixels."""
     height, width = pyramid.levels[0].shape
     reach = min(math.ceil(math.hypot(height, width) / axis.period), 1000) * _SAMPLES
@@ -185,7 +187,9 @@ def _walk(pyramid: Pyramid, axis: Repeat, half_length: float, ink: int) -> tuple
     return np.array(counts, int), np.array([found[count] for count in counts])
 
 
-def _cells(pyramid: Pyramid, axis: Repeat, along: Floats, across: Floats, samples: int) -> Floats:
+def _cells(
+    pyramid: TargetPyramid, axis: Repeat, along: Floats, across: Floats, samples: int
+) -> Floats:
     """One pitch of the picture around each tick, indexed by tick, across and along."""
     offsets = (np.arange(samples) - samples // 2) / samples * axis.period
     x, y = axis.at(along[:, None, None] + offsets, across[:, None] * axis.period)
@@ -222,7 +226,7 @@ def _likeness(cells: Floats) -> Floats:
 
 
 def _look_between(
-    pyramid: Pyramid, axis: Repeat, along: Floats, across: Floats, ink: int
+    pyramid: TargetPyramid, axis: Repeat, along: Floats, across: Floats, ink: int
 ) -> tuple[float, Repeat | None]:
     """The ticks' width in pitches, and any finer marks that stand between them.
 

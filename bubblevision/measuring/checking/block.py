@@ -6,7 +6,7 @@ from bubblevision.common.uncertainty import scaled
 from bubblevision.common.vocabulary import MM, Estimate, Interval
 
 
-class Step(TypedDict):
+class HistoryEntry(TypedDict):
     patches: int
     d32: float
     d32_detection_interval: Interval
@@ -37,7 +37,7 @@ class CheckBlock(TypedDict):
     size_bias: float | None
     size_bias_interval: Interval | None
     more_patches_for_5_percent: int | None
-    history: list[Step]
+    history: list[HistoryEntry]
     notes: list[str]
     fingerprint: str  # of what was marked
 

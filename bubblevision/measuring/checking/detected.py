@@ -32,8 +32,8 @@ SUMS = POWERS + SQUARES
 
 # Where errors are expected: in proportion to area, to the number of bubbles, to the gas, and above
 # all to the volume of doubtful detections, which is what a missed slug leaves behind.
-RISKS = AREA, NUMBER, GAS, DOUBT = range(4)
-_SURE_DOUBT = 0.15  # even a sure detection with its whole outline seen may be wrong
+RISKS = AREA, NUMBER, GAS, UNCERTAIN = range(4)
+_LEAST_RISK = 0.15  # even a sure detection with its whole outline seen may be wrong
 _UNKNOWN_SEEN = 0.5
 _MAX_BORDER_WEIGHT = 10.0
 
@@ -96,7 +96,7 @@ def risks_of_rows(rows: pd.DataFrame) -> Floats:
     risks = np.zeros((len(rows), len(RISKS)))
     risks[:, NUMBER] = score
     risks[:, GAS] = score * np.pi / 4 * size**2
-    risks[:, DOUBT] = score * border * size**3 * (1 + _SURE_DOUBT - seen * score) ** 2
+    risks[:, UNCERTAIN] = score * border * size**3 * (1 + _LEAST_RISK - seen * score) ** 2
     # What the limits leave out on purpose cannot put the figures wrong.
     matters = ~rows["reason"].isin((*ATTACHED, TOO_SMALL)).to_numpy(bool)
     risks[~matters] = 0

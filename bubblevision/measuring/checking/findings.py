@@ -23,7 +23,6 @@ from bubblevision.common.vocabulary import (
 )
 from bubblevision.detection.ellipses import axes
 from bubblevision.measuring import sizing
-from bubblevision.measuring.checking.dealing import area_in_region
 from bubblevision.measuring.checking.detected import (
     Pictures,
     as_drawn,
@@ -33,6 +32,7 @@ from bubblevision.measuring.checking.detected import (
     terms,
 )
 from bubblevision.measuring.checking.patches import Area, Marked
+from bubblevision.measuring.checking.priority import area_in_region
 
 MIN_OVERLAP = 0.5  # intersection over union
 
@@ -68,7 +68,7 @@ def pairs(true: Floats, detected: Floats) -> tuple[Indices, Indices]:
     return first[fits[first, second]], second[fits[first, second]]
 
 
-class Marks(TypedDict):
+class MarkedFields(TypedDict):
     """The fields of `Marked` that say what is in it."""
 
     bubbles: tuple[Ellipse, ...]
@@ -76,7 +76,7 @@ class Marks(TypedDict):
     outlines: tuple[str, ...]
 
 
-def marks(area: Area, rows: pd.DataFrame) -> Marks:
+def marks(area: Area, rows: pd.DataFrame) -> MarkedFields:
     """From the rows of a picture that was corrected."""
     left, top, width, height = area.box
     x, y, major = (rows[name].to_numpy(float) for name in ELLIPSE_COLUMNS[:3])

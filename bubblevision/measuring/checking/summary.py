@@ -13,8 +13,8 @@ from bubblevision.common.vocabulary import (
     OUT_OF_FOCUS,
     Estimate,
 )
-from bubblevision.measuring.checking import dealing, estimator
-from bubblevision.measuring.checking.block import CheckBlock, Step
+from bubblevision.measuring.checking import estimator, priority
+from bubblevision.measuring.checking.block import CheckBlock, HistoryEntry
 from bubblevision.measuring.checking.detected import Detected
 from bubblevision.measuring.checking.estimator import (
     D10,
@@ -32,7 +32,7 @@ from bubblevision.measuring.checking.wording import some
 TARGET = 0.05
 
 # Labelled pictures were not chosen by their doubtful detections, so those weigh no more here.
-_LABEL_MIX = np.full(len(dealing.MIX), 0.25)
+_LABEL_MIX = np.full(len(priority.MIX), 0.25)
 GROWN = 1.02  # a run with so much more area holds pictures that had no chance
 _LEAST_PARTS = 16  # into which labelled pictures are cut, to show how the errors scatter
 _MANY_SMALL = 0.05
@@ -89,13 +89,13 @@ def patch_sample(
     first_fresh = min((t for t, u in zip(turns, used, strict=True) if t and not u), default=0.0)
     after = max((turn for turn in turns if turn < first_fresh), default=0.0)
     until = checks.turn_after(max(turns, default=0.0))
-    chances = dealing.chances(np.array([patch.share for patch in patches]), until, after)
+    chances = priority.chances(np.array([patch.share for patch in patches]), until, after)
     if detected.area > GROWN * checks.shuffled_area:
         chances *= checks.shuffled_area / detected.area
     chosen = [findings[patch.number] for patch in patches]
-    risks = np.array([each.risks for each in chosen]).reshape(-1, len(dealing.MIX))
+    risks = np.array([each.risks for each in chosen]).reshape(-1, len(priority.MIX))
     alone = [is_used or not turn for is_used, turn in zip(used, turns, strict=True)]
-    return Sample(detected.sums, chosen, detected.shares(risks, dealing.MIX), chances, alone)
+    return Sample(detected.sums, chosen, detected.shares(risks, priority.MIX), chances, alone)
 
 
 def _of_patches(
@@ -112,7 +112,7 @@ def _of_patches(
         earlier = patch_sample(checks, patches[:count], findings, detected, taught)
         d32, bounds = _detection_only(earlier, detected) or (None, None)
         if d32 and bounds:
-            step = Step(patches=earlier.count, d32=d32, d32_detection_interval=bounds)
+            step = HistoryEntry(patches=earlier.count, d32=d32, d32_detection_interval=bounds)
             block["history"].append(step)
     if block["d32"]:
         left = math.inf if checks.next_turn else len(checks.patches) - len(complete)
@@ -153,7 +153,7 @@ def label_sample(
 ) -> tuple[Sample, list[Finding]]:
     """The sample that labelled pictures of the run make, cut into patches."""
     sampling, labelled = detected.sampling, detected.area * len(pictures) / detected.pictures
-    side = min(dealing.patch_side(detected), max(math.sqrt(labelled / _LEAST_PARTS), 1.0))
+    side = min(priority.patch_side(detected), max(math.sqrt(labelled / _LEAST_PARTS), 1.0))
     # Labels cannot say what is stuck. Blurred bubbles must stay out if weights make up for them.
     left_out = [*ATTACHED, *([OUT_OF_FOCUS] if sampling.depth_of_field else [])]
     findings: list[Finding] = []
@@ -161,7 +161,7 @@ def label_sample(
     for number, marked in enumerate(pictures):
         picture = detected.picture_of(marked)
         assert picture is not None
-        cells = dealing.grid(sampling.region, (marked.box[3], marked.box[2]), side)
+        cells = priority.grid(sampling.region, (marked.box[3], marked.box[2]), side)
         parts = [Area(content=marked.content, index=marked.index, box=box) for box in cells.boxes]
         findings += compare(marked, picture, sampling, parts, left_out)
         used += [any(part.overlaps(area) for area in taught) for part in parts]

@@ -12,7 +12,7 @@ from bubblevision.measuring.sizing.sums import Batch
 _CHANCE, _NOTABLE = 0.001, 0.05
 
 
-class Part(TypedDict):
+class PartSize(TypedDict):
     name: str
     n: int
     d32: float | None
@@ -37,7 +37,7 @@ class PartSums:
         self._sums[0] += np.bincount(batch.frames["part"], minlength=count)
         self._sums[1:] += [np.bincount(part, term, count) for term in terms]
 
-    def parts(self, to_unit: float) -> list[Part]:
+    def parts(self, to_unit: float) -> list[PartSize]:
         return [
             {
                 "name": name,

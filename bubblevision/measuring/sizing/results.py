@@ -12,7 +12,7 @@ from bubblevision.common.vocabulary import Interval
 from bubblevision.measuring.sizing import fits
 from bubblevision.measuring.sizing.curves import SizeCurves
 from bubblevision.measuring.sizing.diagnostics import Diagnostics, diagnose
-from bubblevision.measuring.sizing.parts import Part, PartSums
+from bubblevision.measuring.sizing.parts import PartSize, PartSums
 from bubblevision.measuring.sizing.population import Population
 from bubblevision.measuring.sizing.sampling import Sampling
 
@@ -109,7 +109,7 @@ class SizeBlock(MeanDiameters):
     convergence: Convergence
     rejected: dict[str, int]  # rows by reason
     distribution_from: NotRequired[str | None]  # "tracks", "tracks and rows" or "rows"
-    parts: NotRequired[list[Part] | None]  # sub-folders or recordings, if there are several
+    parts: NotRequired[list[PartSize] | None]  # sub-folders or recordings, if there are several
     parts_differ: NotRequired[bool]
 
 

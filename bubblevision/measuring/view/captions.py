@@ -7,7 +7,7 @@ import numpy as np
 
 from bubblevision.common.vocabulary import Flags, Floats, Picture
 from bubblevision.detection.ellipses import MINOR, X, Y, diameter
-from bubblevision.measuring.view.sample import Sample
+from bubblevision.measuring.view.sample import ViewSample
 from bubblevision.pictures import Box
 
 _FEWEST_PICTURES = 3
@@ -22,7 +22,7 @@ _FEWEST_DRAWN_LETTERS = 4
 _WIDEST_GAP, _SHORTEST_LINE = 2.0, 2.0
 
 
-def find_captions(sample: Sample) -> list[Box]:
+def find_captions(sample: ViewSample) -> list[Box]:
     """A box around each line: letters that stay, and the ink that is always beside them."""
     if len(sample.pictures) < _FEWEST_PICTURES:
         return []
@@ -58,10 +58,10 @@ def coloured_captions(pictures: Sequence[Picture]) -> list[Box]:
     inks = [np.ptp(picture, axis=2) for picture in pictures]
     # Only the strongest colour is taken, since faint cross hairs would join the letters.
     full = _COLOURED * float(thin.max())
-    return find_captions(Sample([1.0 + (ink > max(full, ink.max() / 2)) for ink in inks]))
+    return find_captions(ViewSample([1.0 + (ink > max(full, ink.max() / 2)) for ink in inks]))
 
 
-def is_burnt_in(line: Box, sample: Sample) -> bool:
+def is_burnt_in(line: Box, sample: ViewSample) -> bool:
     """Whether a line has several letters in an ink that no camera gives.
 
     That ink lies at an end of the range of grey and, unlike all around it, has no noise.

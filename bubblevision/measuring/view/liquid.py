@@ -10,13 +10,13 @@ import numpy as np
 from bubblevision.common.vocabulary import Flags
 from bubblevision.measuring.view.evidence import Beyond, beyond_edge, is_drawn
 from bubblevision.measuring.view.masks import parts, rim
-from bubblevision.measuring.view.sample import Sample, disc
+from bubblevision.measuring.view.sample import ViewSample, disc
 from bubblevision.measuring.view.strips import within_strips
 from bubblevision.measuring.view.surround import plain_surround
 from bubblevision.measuring.view.walls import beyond_walls
 from bubblevision.pictures import Box
 
-Outline = tuple[tuple[int, int], ...]
+Contour = tuple[tuple[int, int], ...]
 
 _SMALLEST_SIDE_PX = 32
 # Leaving out less than this changes no result by as much as its error.
@@ -31,7 +31,7 @@ class Liquid:
 
     shape: tuple[int, int]
     box: Box
-    outlines: tuple[Outline, ...] = ()
+    outlines: tuple[Contour, ...] = ()
     # If it fills a narrow pipe or channel. Detections do not depend on it, nor does their key.
     walls: Literal["upright", "level"] | None = field(default=None, repr=False)
 
@@ -57,7 +57,7 @@ class Liquid:
 
 
 def find_liquid(
-    sample: Sample, factor: int, shape: tuple[int, int], lit: Box
+    sample: ViewSample, factor: int, shape: tuple[int, int], lit: Box
 ) -> tuple[Liquid | None, float]:
     """None if it fills the view; and the share of it that may be no liquid after all.
 
@@ -78,7 +78,7 @@ def find_liquid(
     return _with_walls(liquid, barred), unknown
 
 
-def _within_bands(sample: Sample) -> tuple[slice, slice, list[bool], float]:
+def _within_bands(sample: ViewSample) -> tuple[slice, slice, list[bool], float]:
     """The rows and columns between the bands that hold no liquid.
 
     Also whether drawn bars bound the rows, and the columns; and the share in unknown bands.
@@ -132,7 +132,7 @@ def _in_full(part: slice, count: int, factor: int, first: int, length: int) -> t
     return first + part.start * factor, first + stop
 
 
-def _outside(sample: Sample, rows: slice, columns: slice) -> tuple[Flags, float]:
+def _outside(sample: ViewSample, rows: slice, columns: slice) -> tuple[Flags, float]:
     """A coarse mask of what surrounds the liquid in these rows and columns; the unknown share."""
     coarse, ground, changed = sample.coarse(rows, columns)
     outside, unknown = np.zeros((2, *ground.shape), bool)

@@ -12,7 +12,7 @@ from bubblevision.measuring.view.colour import best_channel, gain_over_grey
 from bubblevision.measuring.view.faults import is_noise
 from bubblevision.measuring.view.liquid import Liquid, find_liquid
 from bubblevision.measuring.view.masks import rim
-from bubblevision.measuring.view.sample import Sample, shrink_factor, shrunk
+from bubblevision.measuring.view.sample import ViewSample, shrink_factor, shrunk
 from bubblevision.pictures import Box, Channel
 from bubblevision.pictures.pixels import to_grey
 
@@ -59,7 +59,7 @@ def look(
         gain = round(gain_over_grey(coloured, given), 2)
     if not small:
         return View(given)
-    sample = Sample([to_grey(picture, given) for picture in small])
+    sample = ViewSample([to_grey(picture, given) for picture in small])
     found, unknown = find_liquid(sample, factor, shape, lit) if liquid else (None, 0.0)
     lines = find_captions(sample)
     certain = coloured_captions(coloured) + [line for line in lines if is_burnt_in(line, sample)]
@@ -76,7 +76,7 @@ def look(
     return View(given, gain, found, captions, back_lit, plain, unknown, burnt_in)
 
 
-def _is_plain_margin(sample: Sample, outside: Flags) -> bool:
+def _is_plain_margin(sample: ViewSample, outside: Flags) -> bool:
     """Narrow, without text or fittings, and hardly beyond the liquid's range of grey."""
     picture = sample.pictures[0]
     outside = outside[: picture.shape[0], : picture.shape[1]]

@@ -59,7 +59,7 @@ def disc(radius: float) -> Picture:
     return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * round(radius) + 1,) * 2)
 
 
-class Sample:
+class ViewSample:
     """Grey pictures of one view, as (picture, row, column), without those of odd exposure."""
 
     def __init__(self, pictures: Sequence[Picture]) -> None:

@@ -30,7 +30,7 @@ _FEWEST_MOMENTS_OF_FOOTAGE = 4
 _SAME_SIZE, _SAME_SIZE_PX, _ANY_SIZE = 0.015, 0.15, 0.18
 
 
-class Site(NamedTuple):
+class StuckSite(NamedTuple):
     """An ellipse that stays, and how far its sightings stray."""
 
     x: float
@@ -45,16 +45,16 @@ class Site(NamedTuple):
 class FixedObjects:
     """What stays in place through one recording or set of photos."""
 
-    sites: tuple[Site, ...] = ()
+    sites: tuple[StuckSite, ...] = ()
     captions: tuple[Box, ...] = ()
     subject: bool = False  # nearly everything stays, so that is what the pictures are of
     moved_on: bool = False  # some pictures show other bubbles than the first
     window: bool = True  # false if what looks like a window is elsewhere in each picture
 
 
-def at_sites(rows: Floats, frame: Indices, sites: Sequence[Site]) -> Flags:
+def at_sites(rows: Floats, frame: Indices, sites: Sequence[StuckSite]) -> Flags:
     """Whether each row is the one that stays at a site in its frame."""
-    table = np.array(sites).reshape(-1, len(Site._fields))
+    table = np.array(sites).reshape(-1, len(StuckSite._fields))
     site, row = pairs(table, rows, table[:, 4])
     unlike = misfit(table[site], rows[row])
     order = np.argsort(unlike, kind="stable")
@@ -79,7 +79,7 @@ def find_fixed_objects(
     moment = np.repeat(np.arange(len(moments)), [len(part) for part in moments])
     count = len(moments) + sum(not len(rows) for rows in pictures)
     shaken = SHAKEN._replace(px=max(SHAKEN.px, _WIDEST_SHAKE * max(shape)))
-    sites: list[Site] = []
+    sites: list[StuckSite] = []
     taken = np.zeros(len(rows), bool)
     for likeness in EXACT, CLOSE, ROUGH, shaken._replace(px=shaken.px / 2), shaken:
         sites += _recurring(rows, moment, count, likeness, shape, taken)
@@ -96,7 +96,7 @@ def _recurring(
     likeness: Likeness,
     shape: tuple[int, int],
     taken: Flags,
-) -> list[Site]:
+) -> list[StuckSite]:
     """The sites, beside those of the rows `taken`, at which ellipses of this likeness recur."""
     from scipy.special import bdtrc
 
@@ -133,7 +133,7 @@ def _recurring(
                 continue
             # The pictures that were not looked at stray a little further.
             site = *middle, 1.3 * reach[row], 1.3 * slack[row]
-            sites.append(Site(*(round(float(value), 3) for value in site)))
+            sites.append(StuckSite(*(round(float(value), 3) for value in site)))
     return sites
 
 

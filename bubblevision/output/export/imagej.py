@@ -12,7 +12,7 @@ import roifile
 from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
 from bubblevision.detection.imported.outlined import CORNER
 from bubblevision.detection.imported.stated import MOMENTS
-from bubblevision.output.export.outlines import Outline, outlines
+from bubblevision.output.export.outlines import ExportedOutline, outlines
 from bubblevision.run.folder.result import StoredRun
 
 # Since this version of the format, a ROI may have coordinates between pixels.
@@ -37,7 +37,7 @@ def _rois(result: StoredRun) -> Iterator[roifile.ImagejRoi]:
         yield _roi(outline, f"{outline.position + 1:05d}-{in_picture[outline.position]:04d}")
 
 
-def _roi(outline: Outline, name: str) -> roifile.ImagejRoi:
+def _roi(outline: ExportedOutline, name: str) -> roifile.ImagejRoi:
     row = outline.row
     roi = roifile.ImagejRoi.frompoints(outline.polygon, name=name)
     roi.version, roi.position = _VERSION, int(row.frame) + 1

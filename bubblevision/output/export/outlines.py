@@ -17,14 +17,14 @@ DECIMALS = 2
 _ELLIPTIC, _ELLIPTIC_PX = 0.05, 0.5  # either will do; the first is a share of the radius
 
 
-class Outline(NamedTuple):
+class ExportedOutline(NamedTuple):
     row: Any  # of bubbles.csv, as a named tuple
     position: int  # the row of frames.csv
     polygon: Floats  # its corners (x, y)
     moments: str | None  # see `stated.MOMENTS`; None if the polygon is the ellipse
 
 
-def outlines(result: StoredRun) -> Iterator[Outline]:
+def outlines(result: StoredRun) -> Iterator[ExportedOutline]:
     # Any other shape takes each volume from the outline itself.
     always = result.settings.shape != "spheroid"
     for position in np.flatnonzero(result.frames["accepted"].fillna(0)).tolist():
@@ -37,4 +37,4 @@ def outlines(result: StoredRun) -> Iterator[Outline]:
             own = row.outline and (always or abs(shapes.radial(polygon, ellipse) - 1).max() > close)
             drawn = polygon.round(DECIMALS) if own else shapes.polygon_of(ellipse, _CORNERS)
             corners = (drawn + CORNER).view(float).reshape(-1, 2)
-            yield Outline(row, position, corners, stated.moments_of(drawn) if own else None)
+            yield ExportedOutline(row, position, corners, stated.moments_of(drawn) if own else None)

@@ -38,7 +38,7 @@ _STYLES: dict[str, Mapping[str, object]] = {
     "text": {"text_wrap": True, "valign": "top"},
 }
 
-Row = Sequence[object]
+SheetRow = Sequence[object]
 
 
 def write_workbook(result: StoredRun, path: Path) -> list[str]:
@@ -99,7 +99,7 @@ class _Sheets:
         _write_row(sheet, 0, header, self._heading)
         return sheet
 
-    def add(self, name: str, header: list[str], rows: Iterable[Row]) -> None:
+    def add(self, name: str, header: list[str], rows: Iterable[SheetRow]) -> None:
         """A table that is too long for a sheet goes on in further ones."""
         sheet, part, count = self.begin(name, header), 0, 0
         for count, row in enumerate(rows, start=1):
@@ -114,7 +114,7 @@ class _Sheets:
             )
 
 
-def _write_row(sheet: Any, number: int, row: Row, style: Any = None) -> None:
+def _write_row(sheet: Any, number: int, row: SheetRow, style: Any = None) -> None:
     """Never the library's `write`, which would turn text that starts with = into a formula."""
     for column, value in enumerate(row):
         if isinstance(value, str):
@@ -128,7 +128,7 @@ def _write_row(sheet: Any, number: int, row: Row, style: Any = None) -> None:
             sheet.write_number(number, column, value, style)
 
 
-def _rows(table: pd.DataFrame) -> Iterator[Row]:
+def _rows(table: pd.DataFrame) -> Iterator[SheetRow]:
     return zip(*(column.tolist() for _, column in table.items()), strict=True)
 
 
@@ -155,7 +155,7 @@ def _four_digits(value: object) -> str:
     return f"{0:.{max(3 - math.floor(math.log10(abs(value))), 0)}f}"
 
 
-def _result_rows(summary: Summary, notes: list[str]) -> Iterator[tuple[str, Row]]:
+def _result_rows(summary: Summary, notes: list[str]) -> Iterator[tuple[str, SheetRow]]:
     """Each row with the name of its style."""
     simulated = " (simulated)" * summary["simulated"]
     yield "title", [f"{readings.extent(summary)}{simulated}"]
@@ -192,7 +192,7 @@ def _storable(value: object) -> object:
     return files.encode(value).decode() if isinstance(value, str) else value
 
 
-def _summary_rows(summary: Summary) -> Iterator[Row]:
+def _summary_rows(summary: Summary) -> Iterator[SheetRow]:
     """Every entry of summary.json under its dotted name, the results first."""
     if summary["simulated"]:
         yield "note", "These results come from simulated pictures."

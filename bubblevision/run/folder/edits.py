@@ -28,8 +28,8 @@ LANDMARKS = 5
 
 _Axis = Annotated[FiniteFloat, Field(gt=0)]
 _ValidEllipse = tuple[FiniteFloat, FiniteFloat, _Axis, _Axis, FiniteFloat]
-Point = tuple[FiniteFloat, FiniteFloat]
-Verdict = Literal["rejected", "accepted", "forced", "checked"]
+PixelPoint = tuple[FiniteFloat, FiniteFloat]
+Decision = Literal["rejected", "accepted", "forced", "checked"]
 """An accepted bubble is real, and counts if the size limits, frame and region let it, as they
 must for any other or the sample would be biased. A forced one counts regardless."""
 
@@ -43,7 +43,7 @@ class Edit(BaseModel):
     index: int = Field(ge=0)
     detected: _ValidEllipse | None = None
     drawn: _ValidEllipse | None = None
-    verdict: Verdict | None = None
+    verdict: Decision | None = None
     # In place of those three: unexplained gas that was looked at, and hides no missed bubble.
     dismissed: _ValidEllipse | None = None
     # A drawn bubble needs no detection to be recognised by. These detections of its picture
@@ -51,8 +51,8 @@ class Edit(BaseModel):
     landmarks: tuple[_ValidEllipse, ...] = ()
     # Shared by the edits that one verdict on a whole track made, so they can be undone together.
     group: int | None = None
-    earlier_verdict: Verdict | None = None  # comes back if `verdict` is taken back
-    polygon: tuple[Point, ...] = ()  # the outline, where `drawn` is only its ellipse
+    earlier_verdict: Decision | None = None  # comes back if `verdict` is taken back
+    polygon: tuple[PixelPoint, ...] = ()  # the outline, where `drawn` is only its ellipse
     # The ellipses that a drawn bubble replaces, and those in it that the user has not decided on.
     fragments: tuple[_ValidEllipse, ...] = ()
     offered: tuple[_ValidEllipse, ...] = ()

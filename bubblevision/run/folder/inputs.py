@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from bubblevision.common.errors import InputError
 from bubblevision.detection.imported.folders import no_pictures
-from bubblevision.pictures import Frames, Inputs, open_inputs
+from bubblevision.pictures import Frames, OpenedInputs, open_inputs
 from bubblevision.run.folder.manifest import Manifest
 from bubblevision.run.settings import SettingError, Settings
 
@@ -61,10 +61,10 @@ def identify_all(frames: Frames, *, still: bool) -> list[Identity]:
     return [identify(frames.files)]
 
 
-def open_all(settings: Settings, stack: Frames | None = None) -> Inputs:
+def open_all(settings: Settings, stack: Frames | None = None) -> OpenedInputs:
     """The files that the settings name, or the `stack` that stands in for them."""
     if stack is not None:
-        return Inputs([stack.turned(settings.rotate)], [], [])
+        return OpenedInputs([stack.turned(settings.rotate)], [], [])
     if not settings.inputs:
         raise SettingError("inputs", "name the photos, folder or recording to analyse.")
     others = [settings.out, settings.background, settings.calibration, settings.mask_file]
@@ -98,7 +98,7 @@ class InputsMoved(InputError):
     """A run's pictures are no longer where they were, or no longer the same."""
 
 
-class Pictures:
+class InputPictures:
     """The pictures of a finished run, found again and confirmed to be the same."""
 
     def __init__(self, settings: Settings, manifest: Manifest, stack: Frames | None = None) -> None:

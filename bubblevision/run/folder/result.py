@@ -23,7 +23,7 @@ from bubblevision.run.folder import layout
 from bubblevision.run.folder.detections import Store
 from bubblevision.run.folder.editor import Editor
 from bubblevision.run.folder.edits import read_edits
-from bubblevision.run.folder.inputs import Pictures
+from bubblevision.run.folder.inputs import InputPictures
 from bubblevision.run.folder.manifest import MANIFEST
 from bubblevision.run.folder.readings import count_of
 from bubblevision.run.folder.summary import Summary
@@ -200,8 +200,8 @@ class StoredRun:
         return Editor(read_edits(self.folder))
 
     @cached_property
-    def _pictures(self) -> Pictures:
-        return Pictures(self.settings, self.store.manifest, self.stack)
+    def _pictures(self) -> InputPictures:
+        return InputPictures(self.settings, self.store.manifest, self.stack)
 
     @cached_property
     def _offsets(self) -> NDArray[np.int64] | None:

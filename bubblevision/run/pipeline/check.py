@@ -19,7 +19,7 @@ from bubblevision.measuring.checking import (
     Labels,
     Marked,
     Patch,
-    dealing,
+    priority,
     read_checks,
     write_checks,
 )
@@ -88,7 +88,7 @@ class Check:
         to_do = (patch for patch in self.checks.patches if not patch.complete)
         patch = next(filter(self._in_run, to_do), None)
         if patch and patch.state == "waiting":
-            self._save(dealing.dealt(self.checks, patch))
+            self._save(priority.dealt(self.checks, patch))
         return patch and self._dealt(patch.number)
 
     def complete(self, number: int, rows: pd.DataFrame) -> None:
@@ -167,10 +167,10 @@ class Check:
     def _shuffle(self, random: np.random.Generator) -> None:
         edits, drawn = [edit for edit in read_edits(self._store.folder) if edit.drawn], None
         for pictures in self.batches():
-            patches = dealing.candidates(self._with_drawn(pictures, edits), self.detected)
-            drawn = dealing.draw(patches, random, drawn)
+            patches = priority.candidates(self._with_drawn(pictures, edits), self.detected)
+            drawn = priority.draw(patches, random, drawn)
             self.detected.keep(pictures, set(zip(drawn["content"], drawn["index"], strict=True)))
-        self._save(dealing.shuffled(self.checks, drawn, self.detected.area))
+        self._save(priority.shuffled(self.checks, drawn, self.detected.area))
 
     def _with_drawn(self, pictures: Pictures, edits: list[Edit]) -> Pictures:
         """Where the user has had to draw, the detector is known to err, so deal there sooner."""
@@ -187,7 +187,7 @@ class Check:
     def _in_run(self, patch: Patch) -> bool:
         picture = self.detected.picture_of(patch)
         return picture is not None and bool(
-            dealing.area_in_region(patch.box, self._sampling.region, picture.shape)
+            priority.area_in_region(patch.box, self._sampling.region, picture.shape)
         )
 
     def _dealt(self, number: int) -> Patch:

@@ -16,7 +16,7 @@ from bubblevision.detection.detectors import GIVEN
 from bubblevision.detection.imported import stored
 from bubblevision.detection.imported.outlined import SCORE, Outlined, RunPicture
 from bubblevision.pictures import Frames
-from bubblevision.run.folder.inputs import Pictures
+from bubblevision.run.folder.inputs import InputPictures
 from bubblevision.run.folder.manifest import Constants, DetectorRecord, Manifest
 from bubblevision.run.settings import SettingError, Settings
 
@@ -53,7 +53,7 @@ def adopt(
     from bubblevision.run.warnings.outlines import given_outlines
 
     try:
-        with closing(Pictures(settings, manifest, stack)) as inputs:
+        with closing(InputPictures(settings, manifest, stack)) as inputs:
             placed = placed_in(manifest, settings.outlines, inputs.read)
     except InputError as error:
         raise SettingError("outlines", str(error)) from error

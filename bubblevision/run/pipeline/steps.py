@@ -12,7 +12,7 @@ from bubblevision.common.errors import InputError
 from bubblevision.run.folder import layout, publishing, stale
 from bubblevision.run.folder.detector import stage_copy, with_copy_in
 from bubblevision.run.folder.edits import read_edits
-from bubblevision.run.folder.inputs import Pictures, input_paths
+from bubblevision.run.folder.inputs import InputPictures, input_paths
 from bubblevision.run.folder.scale import search_diameter_px
 from bubblevision.run.pipeline import Progress
 from bubblevision.run.pipeline.detect import detecting, plan_detection
@@ -80,7 +80,7 @@ def _measure(
 def measure_again(store: Store, settings: Settings, progress: Progress) -> None:
     """The second pass alone. It reads no picture, unless the inputs are in a new place."""
     if settings.inputs != tuple(path_from(name, store.folder) for name in store.manifest.inputs):
-        with closing(Pictures(settings, store.manifest)) as pictures:
+        with closing(InputPictures(settings, store.manifest)) as pictures:
             pictures.confirm_all()
         store = store.changed(**input_paths(settings))
     _measure(store, settings, progress)

@@ -26,7 +26,7 @@ HOW_TO_RUN = ("workers", "scheduler", "overwrite", "redetect")
 FIGURE_FORMATS = ("svg", "pdf", "png")
 
 
-def _flow(text: str) -> units.Flow:
+def _flow(text: str) -> units.GasFlow:
     flow = units.parse_flow(text)
     if flow.value < 0:
         raise InputError(f"'{text}' is below zero, which no gas flow here can be.")
@@ -37,7 +37,7 @@ class ConditionSettings(Model):
     """The column and its fluids."""
 
     gas_velocity: float | None = quantity(COLUMN, "Superficial gas velocity.", units.VELOCITY)
-    gas_flow: units.Flow | None = setting(
+    gas_flow: units.GasFlow | None = setting(
         COLUMN,
         "Gas flow at the pressure above the liquid, or in normal units such as NL/min.",
         "5L/min",

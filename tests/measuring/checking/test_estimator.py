@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bubblevision.measuring.checking import dealing
+from bubblevision.measuring.checking import priority
 from bubblevision.measuring.checking.detected import terms
 from bubblevision.measuring.checking.estimator import D32, VOLUME, Sample
 from bubblevision.measuring.checking.findings import Finding, pairs
@@ -29,9 +29,9 @@ def draws():
     shares, detected = np.divide(shares, sum(shares)), sum(each.detected for each in findings)
     samples, chances = [], []
     for _ in range(DRAWS):
-        drawn = dealing.draw(pd.DataFrame({"share": shares}), rng)
+        drawn = priority.draw(pd.DataFrame({"share": shares}), rng)
         chosen = drawn.index[:DEALT]
-        chances.append(dealing.chances(shares[chosen], drawn["turn"].iloc[DEALT]))
+        chances.append(priority.chances(shares[chosen], drawn["turn"].iloc[DEALT]))
         found = [findings[number] for number in chosen]
         samples.append(Sample(detected, found, shares[chosen], chances[-1], [False] * DEALT))
     return samples, np.array(chances), truth
