@@ -69,6 +69,9 @@ SAMPLING_RULES = TOO_SMALL, TOO_LARGE, *AT_BORDER
 
 MM = 1e-3  # metres
 
+FEWEST_PASSING = 10
+"""If fewer bubbles pass the counting level, those in view give the better sizes."""
+
 TIME_LAPSE_FPS = 2.0
 """Pictures at this rate or a lower one are taken to follow the sizes, not single bubbles."""
 

@@ -7,11 +7,13 @@ proportion, so evenly spread bubbles are met along them with a density 1 + k t.
 
 import numpy as np
 
+from bubblevision.common.diameters import mean_from_sums
 from bubblevision.common.vocabulary import Floats
 
 _PLACES, _SHARES = np.polynomial.legendre.leggauss(12)
 _STEP = 0.02  # of ln d
 _ITERATIONS = 12
+_NEARLY_EQUAL = 1e-4  # two orders this close give the limit for equal ones
 # Rounding a spread down to nothing would put all bubbles into one class.
 _LEAST_SPREAD = 0.05
 
@@ -22,7 +24,7 @@ def log_errors(scatter: Floats) -> tuple[Floats, Floats]:
     return -2 / 3 * np.log(width), width * _SHARES / 2
 
 
-def excess(scatter: Floats, power: int) -> Floats:
+def excess(scatter: Floats, power: float) -> Floats:
     """The mean of (likeliest d / true d) ** power.
 
     >>> excess(np.array([0.0, 0.5]), 3).round(4).tolist()  # atanh(k) / k
@@ -32,6 +34,14 @@ def excess(scatter: Floats, power: int) -> Floats:
         return np.ones(len(scatter))
     errors, chances = log_errors(scatter)
     return np.asarray((chances * np.exp(power * errors)).sum(axis=1))
+
+
+def true_mean_diameter(d: Floats, weight: Floats, scatter: Floats, p: float, q: float) -> float:
+    """The mean d_pq of the true sizes, from the likeliest ones."""
+    if p == q:
+        p, q = p + _NEARLY_EQUAL, q - _NEARLY_EQUAL
+    top, bottom = (float(weight @ (d**power / excess(scatter, power))) for power in (p, q))
+    return mean_from_sums(top, bottom, p, q)
 
 
 def factor_for(power: int, cube_factor: Floats) -> Floats:

@@ -46,7 +46,7 @@ class Revolved:
 
 
 @dataclass(frozen=True)
-class Slug:
+class SlugShape:
     """The outline turned about its long axis."""
 
     name: ClassVar[str] = "slug"
@@ -76,7 +76,12 @@ class Flat:
 
 def shapes_by_name(depth: float | None) -> dict[str, BubbleShape]:
     """`flat` is among them only where there is a depth."""
-    shapes: list[BubbleShape] = [Spheroid(), Revolved(), Slug(), *([Flat(depth)] if depth else [])]
+    shapes: list[BubbleShape] = [
+        Spheroid(),
+        Revolved(),
+        SlugShape(),
+        *([Flat(depth)] if depth else []),
+    ]
     return {shape.name: shape for shape in shapes}
 
 

@@ -25,7 +25,7 @@ class NumberShares(TypedDict):
     number: list[float]
 
 
-class Cumulative(NumberShares):
+class CumulativeCurve(NumberShares):
     volume: list[float]
 
 
@@ -52,7 +52,7 @@ class SizeCurves(TypedDict):
 
     histogram: Histogram | None
     classes: NumberShares | None
-    cumulative: Cumulative | None
+    cumulative: CumulativeCurve | None
     aspect_ratio: AspectRatios | None
     running: Running | None
     over_time: OverTime | None
@@ -75,7 +75,7 @@ def curves(population: Population | None, binning: Binning, bands: ProfileSums) 
     }
 
 
-def _cumulative(classes: Classes, unit: float) -> Cumulative:
+def _cumulative(classes: Classes, unit: float) -> CumulativeCurve:
     """The shares up to and including each diameter."""
     last = np.append(np.flatnonzero(np.diff(classes.index // _CUMULATIVE_WIDTH)), -1)
     number, volume = np.cumsum(classes.number), np.cumsum(classes.volume)

@@ -8,7 +8,7 @@ from bubblevision.common.errors import InputError
 from bubblevision.common.vocabulary import Flags, Floats
 from bubblevision.measuring.camera import Camera, RoundWall
 from bubblevision.measuring.sizing.geometry import Ellipses
-from bubblevision.measuring.sizing.regions import ByShape, Shape, Window
+from bubblevision.measuring.sizing.regions import ByShape, PictureShape, Window
 
 _SAMPLES = 120  # each way; a multiple of most numbers of bands
 
@@ -17,12 +17,12 @@ _SAMPLES = 120  # each way; a multiple of most numbers of bands
 class Imaged(ByShape):
     camera: Camera
 
-    def outline(self, shape: Shape) -> list[Floats]:
+    def outline(self, shape: PictureShape) -> list[Floats]:
         view = self.window(shape)
         low, high = [view.left, -np.inf], [view.left + view.width, np.inf]
         return [np.clip(path, low, high) for path in super().outline(shape)]
 
-    def window(self, shape: Shape) -> "ImagedWindow":
+    def window(self, shape: PictureShape) -> "ImagedWindow":
         whole = super().window(shape)
         if isinstance(self.camera, RoundWall):
             return StripWindow(whole, self.camera, shape[1])

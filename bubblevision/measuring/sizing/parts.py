@@ -6,7 +6,7 @@ import numpy as np
 
 from bubblevision.common.diameters import mean_from_sums
 from bubblevision.common.uncertainty import repeats
-from bubblevision.measuring.sizing.sums import Batch
+from bubblevision.measuring.sizing.sums import RecordBatch
 
 # Parts differ if chance explains it less often than this, and by a share that matters.
 _CHANCE, _NOTABLE = 0.001, 0.05
@@ -27,7 +27,7 @@ class PartSums:
     def number(self, name: str) -> int:
         return self.numbers.setdefault(name, len(self.numbers))
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: RecordBatch) -> None:
         rows, count = batch.bubbles[batch.bubbles["accepted"]], len(self.numbers)
         part = batch.frames["part"][rows["position"] - batch.frames["position"][0]]
         area = rows["weight"] * rows["d2"]

@@ -11,8 +11,8 @@ from bubblevision.common.uncertainty import GROUPS, column_ratio, in_unit, posit
 from bubblevision.common.vocabulary import Floats, Interval
 from bubblevision.measuring.camera import RoundWall
 from bubblevision.measuring.sizing.population import Population
-from bubblevision.measuring.sizing.regions import Shape, window
-from bubblevision.measuring.sizing.sums import Batch, Records
+from bubblevision.measuring.sizing.regions import PictureShape, window
+from bubblevision.measuring.sizing.sums import RecordBatch, Records
 
 DIRECTIONS = {"horizontal": "across", "vertical": "down"}
 _MAX_PERIODS = 64
@@ -47,7 +47,7 @@ class ProfileSums:
 
     def __init__(self, bands: Bands) -> None:
         self._bands = bands
-        self._shapes: Counter[Shape] = Counter()
+        self._shapes: Counter[PictureShape] = Counter()
         self._largest = 0.0
         # By direction, band, period or group, and then d^2 and d^3.
         self._periods = np.zeros((2, bands.count, _MAX_PERIODS, 2))
@@ -57,7 +57,7 @@ class ProfileSums:
     def add_frames(self, frames: pd.DataFrame) -> None:
         self._shapes.update(zip(frames["height"].tolist(), frames["width"].tolist(), strict=True))
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: RecordBatch) -> None:
         while batch.frames["position"][-1] >= _MAX_PERIODS * self._frames_per_period:
             pairs = self._periods[:, :, ::2] + self._periods[:, :, 1::2]
             self._periods = np.concatenate([pairs, np.zeros_like(pairs)], axis=2)

@@ -15,7 +15,7 @@ import numpy as np
 
 from bubblevision.common.uncertainty import passage_for
 from bubblevision.common.vocabulary import Floats
-from bubblevision.measuring.sizing.sums import Batch
+from bubblevision.measuring.sizing.sums import RecordBatch
 
 # The first pictures stand for the run, and the largest bubbles for a picture.
 _PICTURES, _BUBBLES = 128, 150
@@ -73,7 +73,7 @@ class Recurrence:
         self._footage, self._pixel = footage, pixel
         self._pictures: list[_Picture] = []
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: RecordBatch) -> None:
         rows = batch.bubbles[batch.bubbles["accepted"]]
         rows = rows[~np.isin(rows["position"], rows["position"][rows["track"] >= 0])]
         self.rows += len(rows)

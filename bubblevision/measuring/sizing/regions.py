@@ -15,7 +15,7 @@ from bubblevision.common.errors import InputError
 from bubblevision.common.vocabulary import Flags, Floats, Indices, Points
 from bubblevision.measuring.sizing.geometry import Ellipses
 
-Shape = tuple[int, int]  # rows, columns
+PictureShape = tuple[int, int]  # rows, columns
 
 _MOST_CORNERS, _MOST_PLACES, _MOST_LOOKUPS = 24, 1e6, 500_000
 # An outline is tried at so many places: more where a large share of the region is in question.
@@ -37,14 +37,14 @@ class Rectangle:
                 "The region has no area; give X,Y,W,H in pixels, with W and H above zero."
             )
 
-    def outline(self, shape: Shape) -> list[Floats]:
+    def outline(self, shape: PictureShape) -> list[Floats]:
         """Closed paths of (x, y) points to draw."""
         box = self.window(shape)
         x = box.left + box.width * np.array([0.0, 1, 1, 0])
         y = box.top + box.height * np.array([0.0, 0, 1, 1])
         return [np.column_stack([x, y])]
 
-    def window(self, shape: Shape) -> "Window":
+    def window(self, shape: PictureShape) -> "Window":
         left, top = max(self.x, 0), max(self.y, 0)
         width = min(self.x + self.width, shape[1]) - left
         height = min(self.y + self.height, shape[0]) - top
@@ -69,11 +69,10 @@ class Polygon:
             )
         object.__setattr__(self, "points", tuple(map(tuple, corners.tolist())))
 
-    def outline(self, shape: Shape) -> list[Floats]:
-        """Closed paths of (x, y) points to draw."""
+    def outline(self, shape: PictureShape) -> list[Floats]:
         return [np.array(self.points)]
 
-    def window(self, shape: Shape) -> "Window":
+    def window(self, shape: PictureShape) -> "Window":
         # Corners far beyond the picture must still fit OpenCV's 32-bit integers.
         corners = np.clip(np.rint(self.points), -(2**24), 2**24).astype(np.int32)
         return MaskWindow(cv2.fillPoly(np.zeros(shape, np.uint8), [corners], (1,)) > 0)
@@ -91,13 +90,12 @@ class Mask:
                 "The mask marks no region; give a picture that is white where bubbles count."
             )
 
-    def outline(self, shape: Shape) -> list[Floats]:
-        """Closed paths of (x, y) points to draw."""
+    def outline(self, shape: PictureShape) -> list[Floats]:
         inside = (self.array != 0).astype(np.uint8)
         contours, _ = cv2.findContours(inside, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
         return [np.array(contour, float).reshape(-1, 2) for contour in contours]
 
-    def window(self, shape: Shape) -> "Window":
+    def window(self, shape: PictureShape) -> "Window":
         if self.array.shape != shape:
             rows, columns = self.array.shape
             raise InputError(
@@ -113,7 +111,7 @@ class BetweenWalls(Mask):
 
     upright: bool
 
-    def window(self, shape: Shape) -> "Window":
+    def window(self, shape: PictureShape) -> "Window":
         return WalledWindow(self.array != 0, self.upright)
 
 
@@ -121,16 +119,15 @@ class BetweenWalls(Mask):
 class ByShape:
     """One region for the pictures of `shape`, and another or none for the rest."""
 
-    shape: Shape
+    shape: PictureShape
     region: "Region"
     otherwise: "Region | None"
 
-    def outline(self, shape: Shape) -> list[Floats]:
-        """Closed paths of (x, y) points to draw."""
+    def outline(self, shape: PictureShape) -> list[Floats]:
         region = self.region if shape == self.shape else self.otherwise
         return region.outline(shape) if region else []
 
-    def window(self, shape: Shape) -> "Window":
+    def window(self, shape: PictureShape) -> "Window":
         return window(self.region if shape == self.shape else self.otherwise, shape)
 
 
@@ -309,7 +306,7 @@ def _at(grid: NDArray[Any], places: Points) -> NDArray[Any]:
 
 
 @lru_cache(maxsize=4)
-def window(region: Region | None, shape: Shape) -> Window:
+def window(region: Region | None, shape: PictureShape) -> Window:
     """The part of a picture of `shape` in which bubbles count; all of it without a region."""
     return region.window(shape) if region else Window(-0.5, -0.5, shape[1], shape[0])
 
@@ -324,7 +321,7 @@ def frame_index(bubbles: pd.DataFrame, frames: pd.DataFrame) -> Indices:
 
 def by_shape(
     bubbles: pd.DataFrame, frames: pd.DataFrame
-) -> Iterator[tuple[Shape, Indices, Indices]]:
+) -> Iterator[tuple[PictureShape, Indices, Indices]]:
     """Each picture shape, with the positions of its rows in `bubbles` and in `frames`."""
     sizes = np.column_stack([frames["height"].to_numpy(int), frames["width"].to_numpy(int)])
     shapes, kinds = np.unique(sizes, axis=0, return_inverse=True)
@@ -334,7 +331,7 @@ def by_shape(
         yield (rows, columns), np.flatnonzero(bubble_kinds == kind), np.flatnonzero(kinds == kind)
 
 
-def _nothing_inside(shape: Shape) -> InputError:
+def _nothing_inside(shape: PictureShape) -> InputError:
     return InputError(
         f"The region lies outside a picture of {shape[1]} x {shape[0]} pixels; "
         "give it in pixels from the top left corner."

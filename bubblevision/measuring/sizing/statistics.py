@@ -15,7 +15,7 @@ from bubblevision.measuring.sizing.profiles import Bands, ProfileSums
 from bubblevision.measuring.sizing.recurrence import Recurrence, Repeats
 from bubblevision.measuring.sizing.results import SizeResults, results
 from bubblevision.measuring.sizing.sampling import Sampling
-from bubblevision.measuring.sizing.sums import Batch, Sums
+from bubblevision.measuring.sizing.sums import RecordBatch, Sums
 from bubblevision.measuring.sizing.track_sums import TrackSums
 
 # Rows are summed in batches cut by their own count, never where a chunk happens to end, so that
@@ -45,7 +45,7 @@ class SizeStatistics:
         self._sums = Sums(sampling.pixel)
         self._tracks = TrackSums()
         self._rejected: Counter[str] = Counter()
-        self._waiting: list[Batch] = []
+        self._waiting: list[RecordBatch] = []
         self._frames = 0
 
     def add(
@@ -55,7 +55,7 @@ class SizeStatistics:
 
         The run's parts are its named `recording`s, and else the folders of the frames' `source`.
         """
-        batch = Batch.of(bubbles, frames, self.sampling, self._frames)
+        batch = RecordBatch.of(bubbles, frames, self.sampling, self._frames)
         sources = frames["source"].tolist() if "source" in frames else [""] * len(frames)
         names = (recording or posixpath.dirname(source) or "." for source in sources)
         batch.frames["part"] = [self._parts.number(name) for name in names]
@@ -64,7 +64,7 @@ class SizeStatistics:
         self._profiles.add_frames(frames)
         self._rejected.update(_reasons(bubbles))
         if sum(batch.records for batch in self._waiting) >= BATCH_RECORDS:
-            rest = Batch.join(self._waiting)
+            rest = RecordBatch.join(self._waiting)
             while rest.records >= BATCH_RECORDS:
                 batch, rest = rest.split(BATCH_RECORDS)
                 self._take(batch)
@@ -88,7 +88,9 @@ class SizeStatistics:
             raise ValueError("only frames that were added can be exchanged")
         self._flush()
         for bubbles, sign in ((before, -1), (after, 1)):
-            self._sums.add_bubbles(Batch.of(bubbles, frames, self.sampling, position).bubbles, sign)
+            self._sums.add_bubbles(
+                RecordBatch.of(bubbles, frames, self.sampling, position).bubbles, sign
+            )
         self._rejected.subtract(_reasons(before))
         self._rejected.update(_reasons(after))
 
@@ -141,10 +143,10 @@ class SizeStatistics:
 
     def _flush(self) -> None:
         if self._frames > self._sums.frames:
-            self._take(Batch.join(self._waiting))
+            self._take(RecordBatch.join(self._waiting))
         self._waiting = []
 
-    def _take(self, batch: Batch) -> None:
+    def _take(self, batch: RecordBatch) -> None:
         self._sums.add(batch)
         self._tracks.add(batch)
         self._recurrence.add(batch)

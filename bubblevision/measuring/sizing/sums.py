@@ -47,7 +47,7 @@ _FRAME = np.dtype(
 )
 
 
-class Batch(NamedTuple):
+class RecordBatch(NamedTuple):
     """Consecutive whole frames. `position` counts the frames of the run, and sorts both arrays."""
 
     bubbles: Records
@@ -56,7 +56,7 @@ class Batch(NamedTuple):
     @classmethod
     def of(
         cls, bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling, first_position: int
-    ) -> "Batch":
+    ) -> "RecordBatch":
         rows, views = np.zeros(len(bubbles), _BUBBLE), np.zeros(len(frames), _FRAME)
         views["position"] = first_position + np.arange(len(frames))
         views["number"] = frames["frame"].to_numpy(int)
@@ -93,20 +93,20 @@ class Batch(NamedTuple):
         return cls(rows[np.argsort(rows["position"], kind="stable")], views)
 
     @classmethod
-    def join(cls, batches: list["Batch"]) -> "Batch":
+    def join(cls, batches: list["RecordBatch"]) -> "RecordBatch":
         return cls(*(np.concatenate(parts) for parts in zip(*batches, strict=True)))
 
     @property
     def records(self) -> int:
         return len(self.bubbles) + len(self.frames)
 
-    def split(self, records: int) -> tuple["Batch", "Batch"]:
+    def split(self, records: int) -> tuple["RecordBatch", "RecordBatch"]:
         """The fewest whole frames that make up so many records, and the rest."""
         ends = np.searchsorted(self.bubbles["position"], self.frames["position"], side="right")
         last = int(np.searchsorted(ends + np.arange(1, len(ends) + 1), records))
         return (
-            Batch(self.bubbles[: ends[last]], self.frames[: last + 1]),
-            Batch(self.bubbles[ends[last] :], self.frames[last + 1 :]),
+            RecordBatch(self.bubbles[: ends[last]], self.frames[: last + 1]),
+            RecordBatch(self.bubbles[ends[last] :], self.frames[last + 1 :]),
         )
 
 
@@ -144,7 +144,7 @@ class Sums:
         self._frames_per_period = 1
         self._first_numbers = np.zeros(_MAX_PERIODS, np.int64)
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: RecordBatch) -> None:
         self._add_frames(batch.frames)
         self.add_bubbles(batch.bubbles, 1)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bubblevision.common.vocabulary import Floats
-from bubblevision.measuring.sizing.sums import Batch, Records
+from bubblevision.measuring.sizing.sums import RecordBatch, Records
 
 HANDFUL = 5
 # A track unseen for this many frames is closed, which bounds the memory.
@@ -20,7 +20,7 @@ class TrackSums:
         self._rows = self._rows_squared = 0.0
         self._travel = self._travel_frames = 0.0
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: RecordBatch) -> None:
         rows = batch.bubbles[batch.bubbles["accepted"]]
         tracked = rows["track"] >= 0
         area, volume = rows["weight"] * rows["d2"], rows["weight"] * rows["d3"]

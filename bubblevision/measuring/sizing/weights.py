@@ -4,14 +4,10 @@ import numpy as np
 import pandas as pd
 
 from bubblevision.common.vocabulary import (
-    CUT_BY_FRAME,
-    GROWING,
+    ATTACHED,
     LOW_SCORE,
     OUT_OF_FOCUS,
-    OUTSIDE_REGION,
-    STUCK,
-    TOO_LARGE,
-    TOO_SMALL,
+    SAMPLING_RULES,
     Flags,
     Floats,
 )
@@ -23,7 +19,7 @@ from bubblevision.measuring.sizing.sampling import Sampling
 from bubblevision.measuring.sizing.selection import centred, has_reason
 
 # Bubbles rejected for these reasons hide others as well as any.
-_STILL_BUBBLES = (OUT_OF_FOCUS, TOO_SMALL, TOO_LARGE, CUT_BY_FRAME, OUTSIDE_REGION, STUCK, GROWING)
+_HIDE_OTHERS = (OUT_OF_FOCUS, *SAMPLING_RULES, *ATTACHED)
 _PLAINLY_SEEN = 0.7  # of the outline
 
 
@@ -59,7 +55,7 @@ def _hidden(
     radius = ellipses.radius
     accepted = bubbles["accepted"].to_numpy(bool)
     by_hand = _missed_by_detector(bubbles, sampling)
-    detected = (accepted | has_reason(bubbles, *_STILL_BUBBLES)) & ~by_hand
+    detected = (accepted | has_reason(bubbles, *_HIDE_OTHERS)) & ~by_hand
     plain = accepted & (np.asarray(bubbles.get("outline_seen", 0.0), float) > _PLAINLY_SEEN)
     area_share = np.pi * radius**2 * centred(bubbles, frames, sampling)
     for shape, rows, _ in by_shape(bubbles, frames):

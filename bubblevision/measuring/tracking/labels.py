@@ -19,7 +19,7 @@ def marks(fragments: Indices, frame_positions: Indices) -> NDArray[np.int64]:
     return (fragments * MAX_FRAMES + frame_positions).astype(np.int64)
 
 
-class Labels:
+class TrackLookup:
     """`segments` has the mark of each segment's first row, and the fragment naming its track."""
 
     def __init__(self, tracks: pd.DataFrame, segments: Indices, times: Floats) -> None:

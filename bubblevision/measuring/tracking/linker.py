@@ -53,7 +53,7 @@ MAX_PAUSE_TRAVEL = 4.0
 JOLT_WITNESSES = 8
 
 
-class Candidates(NamedTuple):
+class LinkCandidates(NamedTuple):
     """For each state (rows), its nearest sightings (columns)."""
 
     sighting: Indices
@@ -153,14 +153,14 @@ class Linker:
             self.flow = Flow.of(velocities)
         self._flow_known = 4 * len(velocities) > len(seen)
 
-    def _nearest(self, tree: KDTree, places: Points, count: int) -> Candidates:
+    def _nearest(self, tree: KDTree, places: Points, count: int) -> LinkCandidates:
         count = min(count, tree.n)
         distance, sighting = tree.query(_plane(places), count if count > 1 else [1])
         square = distance**2
         local = (count - 1) / (np.pi * np.maximum(square[:, -1], self.diameter**2))
-        return Candidates(sighting, square, np.maximum(local, tree.n / math.prod(self.shape)))
+        return LinkCandidates(sighting, square, np.maximum(local, tree.n / math.prod(self.shape)))
 
-    def _odds(self, seen: Sightings, candidates: Candidates, before: Points) -> Floats:
+    def _odds(self, seen: Sightings, candidates: LinkCandidates, before: Points) -> Floats:
         """How much likelier each candidate is as the state's bubble than as any other."""
         states = self._states
         variance = states["place_variance"][:, None] + seen["place_variance"][candidates.sighting]

@@ -16,7 +16,7 @@ MAX_SIZE_RATIO = 1.5
 MIN_WHOLE_FRAMES = 3
 
 
-class Score(NamedTuple):
+class TrackingScore(NamedTuple):
     """`identity_f1` is Ristani's IDF1, over bubbles that the frame does not cut."""
 
     tracks: int
@@ -26,7 +26,7 @@ class Score(NamedTuple):
     detection_f1: float  # what identity_f1 would be if every link were right
 
 
-def score(rows: pd.DataFrame, tracks: pd.DataFrame, truth: pd.DataFrame) -> Score:
+def score(rows: pd.DataFrame, tracks: pd.DataFrame, truth: pd.DataFrame) -> TrackingScore:
     """Compare the tables of bubbles and of tracks with the frames of `Footage.frames`."""
     rows, truth = rows[rows["accepted"]].reset_index(drop=True), truth.reset_index(drop=True)
     tracks = tracks[tracks["accepted"]].set_index("track")
@@ -48,7 +48,7 @@ def score(rows: pd.DataFrame, tracks: pd.DataFrame, truth: pd.DataFrame) -> Scor
     followed = together.idxmax(axis=1).map(speed).reindex(tracks.index)
     # A track that follows no bubble counts as wholly wrong.
     error = (tracks["rise_velocity_m_s"] / followed - 1).abs().fillna(1)
-    return Score(
+    return TrackingScore(
         tracks=len(tracks),
         bubbles=int((truth.groupby("bubble")["whole"].sum() >= MIN_WHOLE_FRAMES).sum()),
         identity_f1=float(2 * right / (detections + truth["whole"].sum())),

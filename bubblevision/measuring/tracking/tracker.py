@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from bubblevision.common.vocabulary import GROWING, Points, Scale
 from bubblevision.measuring.tracking import detachment, heights, sites
 from bubblevision.measuring.tracking.groups import Groups
-from bubblevision.measuring.tracking.labels import Labels, marks
+from bubblevision.measuring.tracking.labels import TrackLookup, marks
 from bubblevision.measuring.tracking.linker import Linker
 from bubblevision.measuring.tracking.measuring import measure
 from bubblevision.measuring.tracking.open_tracks import OpenTracks
@@ -143,7 +143,7 @@ class Tracker:
         listed = table[table["listed"]]
         shown = listed[listed["fragment"].isin(self._paths) & (listed["reason"] == "")]
         paths = {row.track: self._paths[row.fragment] for row in shown.itertuples()}
-        labels = Labels(listed, self._open.segments(), times)
+        labels = TrackLookup(listed, self._open.segments(), times)
         found = sites.joined([])
         if recording.reliable:
             starts, growth = pd.concat(self._starts), pd.concat(self._growth)

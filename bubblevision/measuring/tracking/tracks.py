@@ -13,7 +13,7 @@ from bubblevision.column import closures, groups
 from bubblevision.common.vocabulary import GROWING, Points
 from bubblevision.measuring.tracking import detachment, statistics
 from bubblevision.measuring.tracking.heights import HeightBand, by_height
-from bubblevision.measuring.tracking.labels import Labels
+from bubblevision.measuring.tracking.labels import TrackLookup
 from bubblevision.measuring.tracking.overview import Overview
 from bubblevision.measuring.tracking.sites import Sites, at_a_mouth, joined
 from bubblevision.measuring.tracking.statistics import FluxBlock, FluxClasses, VelocityBlock
@@ -74,7 +74,7 @@ class Tracks:
     recordings: tuple[Overview, ...]
     rows: pd.DataFrame
     paths: dict[int, Points]
-    labels: Labels | None
+    labels: TrackLookup | None
     next_track: int
     sites: tuple[Sites, ...]  # of each recording
 
@@ -84,7 +84,7 @@ class Tracks:
         recording: Overview,
         measured: pd.DataFrame,
         paths: dict[int, Points],
-        labels: Labels,
+        labels: TrackLookup,
         next_track: int,
         sites: Sites,
     ) -> "Tracks":

@@ -8,11 +8,10 @@ import numpy as np
 
 from bubblevision import __version__
 from bubblevision.common.errors import InputError
-from bubblevision.common.vocabulary import MM, Floats
+from bubblevision.common.vocabulary import FEWEST_PASSING, MM, Floats
 from bubblevision.run.folder.result import StoredRun
 
 GROUPS, MOST_GROUPS = 12, 200
-_FEWEST_PASSING = 10  # with fewer, the bubbles in view give the better distribution
 _FINEST_GAS = 0.002  # share of the gas that the first group gathers, so that no speck sets its size
 _LEAST_RATIO = 1.02  # between neighbouring groups
 
@@ -101,7 +100,7 @@ def _distribution(result: StoredRun) -> tuple[Floats, Floats, str, list[str]]:
         raise InputError("OpenFOAM needs sizes in metres; analyse the run again with --scale.")
     notes = []
     # What enters a column is what passes a level. Slow bubbles stay longer in view.
-    if motion and flux and flux["d32"] and flux["n"] >= _FEWEST_PASSING:
+    if motion and flux and flux["d32"] and flux["n"] >= FEWEST_PASSING:
         d, number, d32 = motion["flux"]["d"], np.array(motion["flux"]["count"]), flux["d32"]
         which = f"the {flux['n']} bubbles that pass the counting level"
     else:
@@ -109,7 +108,7 @@ def _distribution(result: StoredRun) -> tuple[Floats, Floats, str, list[str]]:
         which = "the bubbles in view"
         if motion:
             notes.append(
-                f"Fewer than {_FEWEST_PASSING} bubbles pass the counting level, so the size groups "
+                f"Fewer than {FEWEST_PASSING} bubbles pass the counting level, so the size groups "
                 "are those of the bubbles in view. For an inlet, analyse longer footage."
             )
     if result.summary.get("check"):

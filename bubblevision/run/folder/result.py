@@ -17,6 +17,9 @@ from bubblevision.common.errors import InputError
 from bubblevision.common.outlines import of_ellipses
 from bubblevision.common.vocabulary import BUBBLE_COLUMNS, ELLIPSE_COLUMNS
 from bubblevision.measuring import sizing
+from bubblevision.measuring.bubbles import measure_bubbles
+from bubblevision.measuring.camera.scatter import true_mean_diameter
+from bubblevision.measuring.shapes import Spheroid
 from bubblevision.measuring.sizing.account import LeftOutBubble
 from bubblevision.pictures import Frames
 from bubblevision.run.folder import layout
@@ -26,6 +29,7 @@ from bubblevision.run.folder.edits import read_edits
 from bubblevision.run.folder.inputs import InputPictures
 from bubblevision.run.folder.manifest import MANIFEST
 from bubblevision.run.folder.readings import count_of
+from bubblevision.run.folder.scale import camera_of
 from bubblevision.run.folder.summary import Summary
 from bubblevision.run.folder.tables import FRAME_COLUMNS, read_in_chunks, read_table
 from bubblevision.run.settings import Settings, path_from
@@ -100,6 +104,8 @@ class StoredRun:
         size = self.summary["size"]
         if not size["n"]:
             return None
+        if (camera := self.summary.get("camera")) and camera["model"] == "round wall":
+            return self._mean_behind_wall(p, q)
         columns = [f"d_{size['unit']}", "weight"]
         parts = [rows.loc[rows["accepted"], columns].to_numpy() for rows in self.iter_bubbles()]
         diameters, weights = np.concatenate(parts).T
@@ -184,6 +190,18 @@ class StoredRun:
     @cached_property
     def store(self) -> Store:
         return Store(self._file(MANIFEST).parents[1])
+
+    def _mean_behind_wall(self, p: float, q: float) -> float:
+        """The table has only each bubble's likeliest size, whose higher powers read high."""
+        wall = camera_of(self.settings, self.store.manifest)
+        assert wall is not None
+        parts = []
+        for rows in self.iter_bubbles():
+            rows = rows[rows["accepted"]]
+            scatter = measure_bubbles(rows, wall, Spheroid(), np.nan)["width_scatter"]
+            parts.append(np.array([rows["d_mm"], rows["weight"], scatter], float))
+        d, weight, scatter = np.hstack(parts)
+        return true_mean_diameter(d, weight, scatter, p, q)
 
     def _file(self, name: str | Path) -> Path:
         """A file of the run, as long as it belongs to the summary that was read."""

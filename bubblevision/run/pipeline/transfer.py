@@ -4,11 +4,9 @@ import numpy as np
 
 from bubblevision.column import Conditions
 from bubblevision.column.transfer import TransferBlock, transfer
-from bubblevision.common.vocabulary import MM
+from bubblevision.common.vocabulary import FEWEST_PASSING, MM
 from bubblevision.measuring.sizing import SizeCurves
 from bubblevision.run.folder.summary import Summary
-
-_FEWEST = 10  # passing bubbles; with fewer, those in view give the better d32
 
 
 def transfer_of(
@@ -18,11 +16,12 @@ def transfer_of(
     size, classes, flux = summary["size"], curves["classes"], summary["flux"]
     if size["unit"] != "mm" or classes is None or not size["d32"]:
         return None
+    passing = flux["d32"] if flux and flux["n"] >= FEWEST_PASSING else None
     return transfer(
         conditions,
         np.array(classes["diameter"]) * MM,
         classes["number"],
         d32=size["d32"] * MM,
-        passing_d32=flux["d32"] * MM if flux and flux["d32"] and flux["n"] >= _FEWEST else None,
+        passing_d32=passing * MM if passing else None,
         interfacial_area=summary["holdup"]["interfacial_area_m2_m3"],
     )

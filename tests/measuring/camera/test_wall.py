@@ -46,6 +46,9 @@ def test_a_bare_column_gives_the_true_population(thin):
     assert summary["holdup"]["interfacial_area_m2_m3"] == pytest.approx(1.02 * area, rel=0.06)
     for percent, found in summary["size"]["percentiles"]["number"].items():
         assert found == pytest.approx(np.percentile(rig.truth.d, int(percent)), rel=0.025)
+    assert result.mean_diameter(3, 2) == pytest.approx(summary["size"]["d32"], rel=1e-5)
+    assert result.mean_diameter(4, 3) == pytest.approx(summary["size"]["d43"], rel=1e-5)
+    assert result.mean_diameter(0, 0) == pytest.approx(summary["size"]["lognormal"]["dg"], rel=1e-5)
     accepted = result.bubbles.query("accepted")
     assert accepted.d_mm.mean() == pytest.approx(rig.mean(1, 0), rel=0.015)
     frames = result.frames
