@@ -94,7 +94,9 @@ def _print(predictions: list[Prediction], conditions: Conditions) -> None:
     rows: list[list[object]] = []
     for quantity, (meaning, _) in QUANTITIES.items():
         given = [each for each in predictions if each.quantity == quantity and not each.missing]
-        rows += [[f"{meaning} ({quantity})"]] if given else []
+        # Long symbols only repeat the meaning.
+        heading = f"{meaning} ({quantity})" if len(quantity) <= 3 else meaning
+        rows += [[heading]] if given else []
         for each in given:
             mark = notes.setdefault(each.note, len(notes) + 1) if each.note else ""
             cells = _amount(each), _band(each), _RANGE[each.in_range]

@@ -180,3 +180,9 @@ def test_gestrich_and_rahse_are_in_the_json_but_not_in_the_table(command):
     words = "predict", "--gas-velocity=2cm/s", "--column-diameter=15cm", "--liquid-height=1m"
     assert '"model": "gestrich_rahse_1975"' in command(*words, "--json")[1]
     assert "gestrich" not in command(*words)[1]
+
+
+def test_the_table_fits_100_columns(command):
+    words = "--gas-velocity=2cm/s --column-diameter=15cm --hole-diameter=1mm --holes=40 --holdup=8%"
+    words += " --hole-pitch=15mm --liquid-height=1m --bubble-diameter=4mm --diffusivity=2e-9m2/s"
+    assert max(map(len, command("predict", *words.split())[1].splitlines())) <= 100

@@ -70,8 +70,7 @@ class Ranking(NamedTuple):
         if leader.has_record:
             found.append(
                 f"{leader.within_scatter:,} of the {counted(len(leader.comparisons), 'point')} "
-                f"differ from {leader.correlation.label} no more than published measurements "
-                "usually do."
+                f"are as close to {leader.correlation.label} as published measurements usually are."
             )
         if leader.range_unknown:
             found.append(f"The range in which {leader.correlation.label} holds is not known.")

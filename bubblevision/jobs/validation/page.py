@@ -219,7 +219,11 @@ def _remarks_table(comparisons: Sequence[Comparison], *, folded: bool) -> Table:
             case = "out of range"
         note = f"Needs {', '.join(prediction.missing)}." if prediction.missing else prediction.note
         cases.setdefault((prediction.label, case), ([], note))[0].append(each.experiment)
-    rows = [[*key, named(where), note] for key, (where, note) in cases.items()]
+    count = len({each.experiment.row for each in comparisons})
+    rows = [
+        [*key, "all rows" if len(where) == count > 1 else named(where), note]
+        for key, (where, note) in cases.items()
+    ]
     header = ["Correlation", "Case", "Where", "Why, at the first of these rows"]
     return Table(header, rows, title="Ranges, missing inputs and remarks", folded=folded)
 

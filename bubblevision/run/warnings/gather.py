@@ -13,7 +13,7 @@ from bubblevision.run.folder.summary import Summary
 from bubblevision.run.settings import Settings
 from bubblevision.run.warnings.camera import about_the_camera
 from bubblevision.run.warnings.flow import about_the_flow
-from bubblevision.run.warnings.order import LARGE, MODERATE, SMALL, by_effect
+from bubblevision.run.warnings.order import LARGE, MODERATE, SMALL, WRONG_UNIT, by_effect
 from bubblevision.run.warnings.pictures import PictureFacts
 from bubblevision.run.warnings.shape import other_shape
 from bubblevision.run.warnings.sizes import implausible_size, weak_sample
@@ -46,9 +46,9 @@ def gather(
     return by_effect(
         [
             (math.inf, moved_a_result),
-            (LARGE, other_shape(summary["shape"], size) or implausible_size(size, settings)),
+            (WRONG_UNIT, other_shape(summary["shape"], size) or implausible_size(size, settings)),
+            (WRONG_UNIT, conditions.warnings()),
             (LARGE, clock),
-            (LARGE, conditions.warnings()),
             (LARGE, new_detections(replaced, size["d32"], size["unit"]) if replaced else []),
             (MODERATE, about_the_camera(*camera, manifest.column, settings, has_flow=has_flow)),
             (MODERATE, kept_detections(settings, manifest) if editor else []),

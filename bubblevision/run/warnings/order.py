@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Self
 
 # Usual effects, for the warnings whose own effect is not measured.
-NONE, SMALL, MODERATE, LARGE = 0.0, 0.02, 0.1, 0.5
+NONE, SMALL, MODERATE, LARGE, WRONG_UNIT = 0.0, 0.02, 0.1, 0.5, 10.0
 
 
 class Rated(str):

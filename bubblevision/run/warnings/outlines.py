@@ -14,14 +14,14 @@ def given_outlines(
     found = []
     if settings.occlusion_correction:
         found.append(
-            "The correction for hidden bubbles is off, since its constants belong to our detector. "
-            "If your outlines miss bubbles behind others, the holdup reads low. Give "
-            "--no-occlusion-correction to accept this."
+            "The correction for hidden bubbles is off. It works only with our own detector. If "
+            "your outlines miss bubbles behind others, the holdup reads low. Give "
+            "--no-occlusion-correction to hide this warning."
         )
     if settings.depth_of_field or settings.max_blur:
         found.append(
-            "Outlines from elsewhere have no blur, so --max-blur rejects none, and "
-            "--depth-of-field is right only if it was calibrated with the method that made them."
+            "The blur of your own outlines is not known. So --max-blur rejects none of them. Use "
+            "--depth-of-field only if you calibrated it with the method that made these outlines."
         )
     if unnamed:
         found.append(
@@ -31,7 +31,7 @@ def given_outlines(
         )
     if doubtful and settings.min_score is None:
         found.append(
-            f"{doubtful} outlines have a score under {MIN_SCORE:g}, and count like the others; "
-            "give --min-score to reject doubtful ones."
+            f"{doubtful} outlines have a score under {MIN_SCORE:g}. They count like the others. "
+            "Give --min-score to reject them."
         )
     return found

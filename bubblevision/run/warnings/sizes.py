@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bubblevision.measuring.sizing import POOR, VALIDATED_COVER, Diagnostics, SizeBlock, SizeResults
 from bubblevision.run.settings import Settings
-from bubblevision.run.warnings.order import LARGE, NONE, SMALL, Rated
+from bubblevision.run.warnings.order import LARGE, NONE, SMALL, WRONG_UNIT, Rated
 
 _MM = 1e-3
 _LARGEST_ELLIPSOID = 0.03  # m; in common liquids, larger bubbles are caps or slugs
@@ -15,7 +15,7 @@ _NOTABLE_SHARE = 0.05
 _NOTABLE_REPEATS = 1.2
 _ALIKE = 0.5
 _DENSEST_PACKING = 0.74
-_NAMED_PARTS = 12
+_NAMED_PARTS = 6
 
 
 def implausible_size(size: SizeBlock, settings: Settings) -> list[str]:
@@ -176,7 +176,7 @@ def _holdup(results: SizeResults) -> Iterator[str]:
         yield Rated(
             f"The holdup from the images is {holdup:.0%}, more than bubbles can fill. Check that "
             "--depth is the whole depth of liquid in view, and check the scale.",
-            LARGE,
+            WRONG_UNIT,
         )
 
 

@@ -68,7 +68,8 @@ class ViewFacts:
         return (self._faults[LAMP_OFF], self._which(LAMP_OFF)) if self._faults[LAMP_OFF] else None
 
     def warnings(self, holdup: float | None) -> list[str]:
-        view, found = self._manifest.view or View(), []
+        view = self._manifest.view or View()
+        found: list[str] = []
         if view.channel_gain >= _NOTABLE_GAIN:
             text = (
                 f"The {view.channel} channel is used, since it has {view.channel_gain:.1f} times "

@@ -65,7 +65,7 @@ def test_a_window_that_bends_the_rays(experiment, aspect):
     summary = rig.with_grid().summary
     low, high = summary["budget"]["d32_range"]
     assert low < 3 < high
-    assert "--refractive-index" in summary["warnings"][0]
+    assert any("--refractive-index" in text for text in summary["warnings"])
     size = rig.with_grid(refractive_index=1.333).summary["size"]
     assert size["d32"] == pytest.approx(3, rel=0.01)
 

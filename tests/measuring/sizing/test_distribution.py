@@ -97,4 +97,5 @@ def test_folders_of_one_condition_get_no_warning(bench, rng, per_photo):
 
 def test_of_many_folders_the_extremes_are_named(bench, rng):
     warning = bench.warnings(in_folders(bench, rng, [5, *[15] * 14, 30], per_photo=10))[0]
-    assert all(words in warning for words in ("flow0,", "flow15", "4 more"))
+    assert all(words in warning for words in ("flow0,", "flow15", "10 more"))
+    assert len(warning.split()) < 65

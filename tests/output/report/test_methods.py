@@ -87,7 +87,11 @@ def test_a_check_is_in_the_headlines_and_the_text(tmp_path):
 
 def test_plots_against_size_follow_the_range_and_the_axis(tmp_path):
     settings = {"size_range": "10px,100px", "log_sizes": True}
-    result = run(tmp_path, outlines=tmp_path / "discs.csv", **settings)
+    twice = pd.concat([DISCS, DISCS.assign(x_px=DISCS.x_px + 40, y_px=DISCS.y_px + 40)])
+    twice.assign(major_px=twice.major_px / 2, minor_px=twice.minor_px / 2).to_csv(
+        tmp_path / "24.csv", index=False
+    )
+    result = run(tmp_path, outlines=tmp_path / "24.csv", **settings)
     for name in ("histogram", "cumulative", "log_probability", "aspect_ratio"):
         axes = result.plot(name, Figure().add_subplot())
         assert (axes.get_xscale(), axes.get_xlim()) == ("log", pytest.approx((10, 100))), name
@@ -99,3 +103,15 @@ def test_only_tracked_bubbles_get_a_number():
     canvas.track_numbers(rows.assign(track=pd.array([17, None], "Int64")))
     columns = np.flatnonzero((canvas.pixels > 128).any(axis=(0, 2)))
     assert 60 < columns.min() < columns.max() < 90
+
+
+def test_warnings_come_in_the_order_of_their_effect(tmp_path):
+    """A wrong unit outweighs a small sample, and pixels change no result."""
+    result = run(tmp_path, detector="watershed", liquid_density="0.998kg/m3", gas_density="1g/m3")
+    warnings = result.summary["warnings"]
+    places = [
+        next(place for place, text in enumerate(warnings) if words in text)
+        for words in ("liquid_density", "independent bubbles", "No scale")
+    ]
+    assert places == sorted(places)
+    assert {type(text) for text in warnings} == {str}

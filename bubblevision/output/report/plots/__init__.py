@@ -40,7 +40,10 @@ DRAWINGS: dict[FigureName, Drawing] = {
     "histogram": Drawing("Size distribution", sizes.histogram, sizes.several, _SEVERAL),
     "cumulative": Drawing("Cumulative distribution", sizes.cumulative, sizes.several, _SEVERAL),
     "log_probability": Drawing(
-        "Log-probability plot", sizes.log_probability, sizes.spread, "bubbles of several sizes"
+        "Log-probability plot",
+        sizes.log_probability,
+        sizes.spread,
+        "at least 20 bubbles, of several sizes",
     ),
     "aspect_ratio": Drawing("Shape against size", surface.aspect_ratio, sizes.several, _SEVERAL),
     "budget": Drawing(

@@ -32,7 +32,8 @@ def budget(findings: Findings, axes: Axes) -> str:
         colour = INK if name == "all known" else BLUE if name == block["largest"] else SKY
         axes.barh(row, high - low, 0.5, low, color=colour)
         axes.plot(likeliest, row, "|", color="white", markersize=6)
-        text = f"{low:+z.1f} to {high:+z.1f}".replace("-", "\N{MINUS SIGN}")
+        text = f"{low:+z.1f} to {high:+z.1f}".replace("+0.0", "0.0")
+        text = text.replace("-", "\N{MINUS SIGN}")
         axes.annotate(text, (max(high, 0), row), (4, 0), **_BESIDE, color=INK)
     low, _, high = 100 * np.array(present(errors["all known"]))
     low, high = min(low, axes.dataLim.x0), max(high, axes.dataLim.x1, 0)

@@ -28,9 +28,10 @@ def blocks(findings: Findings) -> list[Block]:
     if not entries:
         return []
     made_up = sum(entry["made_up_share"] for entry in entries)
+    corrected = " or ".join(entry["reason"] for entry in entries if entry["made_up_share"])
     parts = [
         (COLOURS["counted"], 1 - sum(entry["gas_share"] for entry in entries), "counted"),
-        (COLOURS["at_border"], made_up, "cut or blurred, and corrected for"),
+        (COLOURS["at_border"], made_up, f"{corrected}, and corrected for"),
         *(
             (colour, _lost(entry), _meaning(entry, findings.unit))
             for colour, entry in zip(cycle(_LEFT_OUT_COLOURS), filter(_lost, entries))
