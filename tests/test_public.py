@@ -74,7 +74,7 @@ def test_the_run_folder(tmp_path):
         assert (tmp_path / name).read_text("utf-8").splitlines()[0].split(",") == columns.split()
     summary = json.loads((tmp_path / "summary.json").read_bytes())
     for block, keys in LISTED["summary"].items():
-        assert sorted(summary if block == "top" else summary[block]) == keys.split(), block
+        assert sorted(summary if block == "top" else summary[block]) == sorted(keys.split()), block
     assert all(hasattr(result, name) for name in LISTED["names"]["Result"].split())
 
 

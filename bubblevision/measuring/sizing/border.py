@@ -9,9 +9,12 @@ from bubblevision.measuring.sizing.regions import Window, by_shape, window
 from bubblevision.measuring.sizing.sampling import Sampling, Sides
 from bubblevision.measuring.sizing.selection import countable
 
-SUMS = 5  # cut; cut in an even swarm; in the outer part; all; and the squares of all
+# Cut; cut in an even swarm; in the outer part; all; the squares of all; times place and its square.
+SUMS = 7
 _OUTER = 0.2  # of the region
 _PRIOR_BUBBLES = 2
+# The scatter of the places over that of an even swarm: a plume's, and the least of a small swarm.
+_SCATTER = (0.55, 0.75)
 _OUTWARDS = np.array([[-1], [1], [-1j], [1j]])  # in the order of `Sides`
 # A side's cut outlines over those of an even swarm, and the share of the correction that it gets.
 # Half as many are still a sign of an even swarm, since chance and missed outlines explain that.
@@ -49,7 +52,9 @@ def cut_at_sides(bubbles: pd.DataFrame, frames: pd.DataFrame, sampling: Sampling
         sums[:2] += np.array([cut, strip * _strips(view, its)]) @ area
         across, down = view.place(its.x, its.y)
         sums[2] += (np.array([across, 1 - across, down, 1 - down]) < _OUTER) @ area
-        sums[3:] += [[area.sum()], [area @ area]]
+        sums[3:5] += [[area.sum()], [area @ area]]
+        places = np.array([across, across, down, down])
+        sums[5:] += np.array([places, places**2]) @ area
     return sums
 
 
@@ -57,15 +62,17 @@ def sides_from(sums: Floats, passage: float = 1.0) -> Sides | None:
     """From `cut_at_sides` over a run in which a bubble is in view for `passage` frames.
 
     A small sample may have no cut outline by chance. It is taken as even if its bubbles spread
-    out to both sides, until enough should have been cut to show otherwise.
+    over the view, until enough should have been cut to show otherwise.
     """
-    cut, if_even, outer, area, area_squared = sums
+    cut, if_even, outer, area, area_squared, first, second = sums
     if not area.all():
         return None
     spread = np.minimum(outer / (_OUTER * area), 1).reshape(2, 2).min(axis=1).repeat(2)
+    scatter = np.sqrt(12 * np.maximum(second / area - (first / area) ** 2, 0))
+    even = np.maximum(np.interp(spread, _SEEN, _GRANTED), np.interp(scatter, _SCATTER, (0, 1)))
     # A rising bubble keeps its distance from the left and right, so its frames tell nothing new.
     prior = _PRIOR_BUBBLES * area_squared / area * np.repeat([passage, 1], 2)
-    seen = (cut + prior * np.interp(spread, _SEEN, _GRANTED)) / (if_even + prior)
+    seen = (cut + prior * even) / (if_even + prior)
     left, right, top, bottom = np.interp(seen, _SEEN, _GRANTED).round(3).tolist()
     return left, right, top, bottom
 

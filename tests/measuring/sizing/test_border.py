@@ -38,6 +38,11 @@ def test_a_small_even_sample_keeps_it_too(bench, rng):
     assert np.mean([sides_of(bench, bench.photos(rng, 1, 30), 1) for _ in range(20)]) > 0.9
 
 
+def test_so_do_a_few_bubbles_that_happen_to_miss_one_side(bench):
+    bubbles = bench.bubbles(np.full(8, 20), np.linspace(90, 380, 8), np.linspace(20, 280, 8))
+    assert sides_of(bench, bubbles, 1) == (1, 1, 1, 1)
+
+
 def test_outlines_that_leave_cut_bubbles_out_keep_it_too(bench, rng):
     bubbles = bench.photos(rng, 20, 40)
     whole = bubbles[bench.weighed(bubbles, bench.frames(20), Sampling())["accepted"]]
