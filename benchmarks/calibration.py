@@ -2,7 +2,7 @@
 
     python benchmarks/calibration.py DATA
 
-DATA holds the labelled sets and unlabelled/; docs/benchmarks.md names their public sources.
+DATA holds the labelled sets and unlabelled/; docs/accuracy.md names their public sources.
 """
 
 import argparse

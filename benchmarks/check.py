@@ -2,7 +2,7 @@
 
     python benchmarks/check.py DATA [--draws 500] [--patches 20]
 
-DATA holds a folder for each labelled set, with images/, truth.csv and rules.json; docs/detector.md
+DATA holds a folder for each labelled set, with images/, truth.csv and rules.json; docs/accuracy.md
 names their public sources. The reference is what the labels of all pictures give.
 """
 

@@ -2,7 +2,7 @@
 
     python benchmarks/review_queue.py DATA [SET ...] [--items 20] [--tolerance 0.1]
 
-DATA holds a folder for each labelled set, with images/, truth.csv and rules.json; docs/detector.md
+DATA holds a folder for each labelled set, with images/, truth.csv and rules.json; docs/accuracy.md
 names their public sources. Each item gets one answer, through the same actions as on the page:
 
 - An ellipse that fits a label is kept or restored. It fits if they overlap by half and its diameter

@@ -2,7 +2,7 @@
 
     python benchmarks/view.py DATA [--clip FILE]
 
-DATA holds a folder for each labelled set; docs/detector.md gives their layout and public sources.
+DATA holds a folder for each labelled set; docs/accuracy.md gives their layout and public sources.
 FILE is the clip with a burnt-in counter, from gabrielborelli/BubbleCounter on GitHub.
 """
 

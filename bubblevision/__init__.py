@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from bubblevision.pictures import open_frames
     from bubblevision.run.pipeline.one_picture import detect
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError",
     "Result",

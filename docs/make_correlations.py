@@ -31,7 +31,7 @@ bubblevision predict --model scale_effects_2009 --gas-velocity 5cm/s --column-di
 evaluated only when named, and so is Gestrich and Rahse's, except with `--json`. With `--holdup`, it
 first says for which correlations that measurement is within the
 [usual scatter](#usual-scatter).
-[Validation](validation.md) ranks the correlations on a table of experiments.
+[Validation](campaigns.md) ranks the correlations on a table of experiments.
 
 `--json` prints a list in SI with `model`, `label`, `quantity`, `value`, `unit`, `in_range`,
 `status`, `note`, `missing`, `band`, `band_from` and `band_note`.
@@ -147,7 +147,7 @@ one has a band that may not hold its own prediction.
 The records come from 4,033 holdups of 56 studies, collected by
 {records.CREDIT}. Most were read
 off figures, and some have copying errors. Some may also have been used to fit the correlations.
-The data are [not in the repository](benchmarks.md#data); `python benchmarks/correlations.py FOLDER`
+The data are [not in the repository](accuracy.md#data); `python benchmarks/correlations.py FOLDER`
 gives these figures.
 
 Each study has equal weight. The bias is the median deviation, and the typical error is the median

@@ -13,7 +13,7 @@ def shared():
     """The folder of real pictures and published data, which may not be redistributed."""
     folder = Path(os.environ.get("BUBBLEVISION_DATA", ROOT.parent / "shared"))
     if not (folder / "photos").is_dir():
-        pytest.skip("needs third-party data; see docs/benchmarks.md")
+        pytest.skip("needs third-party data; see docs/accuracy.md")
     return folder
 
 

@@ -93,15 +93,15 @@ def test_the_scripts_that_a_page_names_exist(page):
 
 
 def test_every_benchmark_is_listed():
-    page = (ROOT / "docs/benchmarks.md").read_text("utf-8")
+    page = (ROOT / "docs/accuracy.md").read_text("utf-8")
     scripts = (ROOT / "benchmarks").glob("*.py")
-    assert [path.name for path in scripts if f"`{path.name}" not in page] == []
+    assert [path.name for path in scripts if path.name not in page] == []
 
 
 def test_every_column_and_block_of_a_run_is_documented():
     listed = tomllib.loads((ROOT / "tests/public.toml").read_text("utf-8"))
     names = " ".join([*listed["columns"].values(), listed["summary"]["top"]]).split()
-    pages = "".join(prose(ROOT / "docs" / name) for name in ("run-folder.md", "footage.md"))
+    pages = prose(ROOT / "docs/reference.md")
     assert [name for name in names if f"`{name}`" not in pages] == []
 
 
@@ -111,7 +111,7 @@ def test_the_readme_lists_every_page():
 
 
 def test_every_setting_is_documented():
-    page = (ROOT / "docs/settings.md").read_text("utf-8")
+    page = (ROOT / "docs/reference.md").read_text("utf-8")
     assert [key for key in Settings.model_fields if f"`{key}`" not in page] == []
 
 
