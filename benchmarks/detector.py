@@ -1,10 +1,11 @@
-"""Accuracy on the labelled sets and speed, each beside ImageJ's usual recipe.
+"""Accuracy and steadiness on the labelled sets, and accuracy and speed of ImageJ's usual recipe.
 
-    python benchmarks/detector.py DATA [accuracy] [speed]
+    python benchmarks/detector.py DATA [accuracy] [imagej] [speed] [--sets NAME ...]
 
 DATA holds a folder for each labelled set; docs/detector.md gives their layout and public sources.
-Needs Java and ImageJ's ij.jar (Debian: libij-java; elsewhere, --imagej PATH). For the speed, keep
-the machine quiet.
+The d32 error is that of the printed d32, against the labels' d32 with the border correction. Only
+figures are kept, so sealed sets can be scored unseen. The last two tables need Java and ImageJ's
+ij.jar (Debian: libij-java; elsewhere, --imagej PATH). For the speed, keep the machine quiet.
 """
 
 import argparse
@@ -21,7 +22,6 @@ import pandas as pd
 from PIL import Image
 from processes import watched
 
-SETS = ("pipe", "corrugated", "ct-render", "micro", "front-lit", "electrode", "flotation")
 ROUNDS = 3
 
 
@@ -35,18 +35,53 @@ def imagej(images, jar):
     return pd.read_csv(io.BytesIO(subprocess.run(command, check=True, capture_output=True).stdout))
 
 
+def sets_in(args):
+    return [
+        path.parent
+        for path in sorted(args.data.glob("*/truth.csv"))
+        if path.parent.name in (args.sets or [path.parent.name])
+    ]
+
+
+def spread(values, style):
+    if np.isnan(values).all():
+        return "-"
+    return f"{values.mean():{style}} ({values.min():{style}} to {values.max():{style}})"
+
+
 def accuracy(work, args):
-    print("| set | F1 | size error | d32 error | ImageJ: F1 | size error | d32 error |")
-    print("| --- " * 7 + "|")
-    for name in SETS:
-        folder, out = args.data / name, work / name
-        subprocess.run(ours(folder / "images", out), check=True, capture_output=True)
-        tables = (
-            pd.read_csv(out / "bubbles.csv").query("accepted"),
-            imagej(folder / "images", args.imagej),
+    """Each figure is the mean over the forms of the pictures, with its range."""
+    settings = labelled.WITHOUT_VIEW_STEPS if args.no_view_steps else {}
+    forms = labelled.SAME_SIZE if args.same_size else labelled.FORMS
+    print("| set | F1 | size error | d32 error | range of the count | range of d32 |")
+    print("| --- " * 6 + "|")
+    for folder in sets_in(args):
+        scores = []
+        for form in forms.values():
+            scores.append(labelled.scored_run(folder, form, work / "form", **settings))
+            shutil.rmtree(work / "form")
+        f1, size_error, d32_error, *steady = np.array(scores).T
+        # Another size changes which specks can be seen, so these leave it out.
+        ranges = [
+            np.ptp(same) / same.mean() for same in np.array(steady)[:, : len(labelled.SAME_SIZE)]
+        ]
+        kind = "recall " if np.isnan(d32_error).all() else ""
+        print(
+            f"| {folder.name} | {kind}{spread(f1, '.3f')} | {size_error.mean():.1%} "
+            f"| {spread(d32_error, '+.1%')} | {ranges[0]:.0%} | {ranges[1]:.1%} |",
+            flush=True,
         )
-        cells = [cell for table in tables for cell in labelled.score(folder, table)]
-        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+def peer(work, args):
+    print("| set | ImageJ: F1 | size error | d32 error |\n" + "| --- " * 4 + "|")
+    for folder in sets_in(args):
+        f1, size, d32, *_ = labelled.score(folder, imagej(folder / "images", args.imagej))
+        print(
+            f"| {folder.name} | {f1:.3f} | {size:.1%} | {d32:+.1%} |".replace("+nan%", "-").replace(
+                "nan%", "-"
+            )
+        )
 
 
 def repeated(images, count, folder):
@@ -95,16 +130,19 @@ def speed(work, args):
 
 
 def main():
-    tables = {"accuracy": accuracy, "speed": speed}
+    tables = {"accuracy": accuracy, "imagej": peer, "speed": speed}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path, help="the folder of the labelled sets")
-    parser.add_argument("tables", nargs="*", help="accuracy or speed; default both")
+    parser.add_argument("tables", nargs="*", help="accuracy, imagej or speed; default all")
+    parser.add_argument("--sets", nargs="+", help="default all")
+    parser.add_argument("--same-size", action="store_true", help="leave out the resized forms")
+    parser.add_argument("--no-view-steps", action="store_true", help="score the detector alone")
     parser.add_argument("--imagej", default="/usr/share/java/ij.jar")
     parser.add_argument("--frames", type=int, default=1000)
     parser.add_argument("--photos", type=int, default=50)
     args = parser.parse_args()
-    if missing := [name for name in SETS if not (args.data / name / "images").is_dir()]:
-        parser.error(f"{args.data} lacks the sets {', '.join(missing)}")
+    if not sets_in(args):
+        parser.error(f"{args.data} holds no such labelled set")
     with tempfile.TemporaryDirectory() as work:
         for name in args.tables or tables:
             tables[name](Path(work), args)

@@ -1,16 +1,71 @@
-"""Scores ellipses against a labelled set, whose layout docs/detector.md gives."""
+"""Scores runs against a labelled set, and makes the forms of its pictures that test steadiness.
+
+A set is a folder with images/, truth.csv and rules.json.
+"""
 
 import json
+from collections.abc import Callable
+from typing import NamedTuple
 
+import cv2
 import numpy as np
 import pandas as pd
 
+import bubblevision
 from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
 from bubblevision.detection.ellipses import axes, diameter
 from bubblevision.measuring.checking.findings import pairs
+from bubblevision.pictures import read_picture
 
 ELLIPSE = list(ELLIPSE_COLUMNS)
 BORDER_PX = 1.5
+WITHOUT_VIEW_STEPS = {"find_liquid": False, "temporal_background": False, "reject_stuck": False}
+
+
+class Form(NamedTuple):
+    """A change of the pictures that leaves the bubbles as they are."""
+
+    of: Callable = lambda picture: picture
+    undo: Callable = lambda ellipses, width: ellipses  # to the pixels of the labelled picture
+    zoom: float = 1
+
+
+def gamma(power):
+    def of(picture):
+        white = np.iinfo(picture.dtype).max
+        return np.rint(white * (picture / np.float32(white)) ** power).astype(picture.dtype)
+
+    return Form(of)
+
+
+def resized(zoom):
+    way = cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC
+    corner = np.array([0.5, 0.5, 0, 0, 0])
+    return Form(
+        lambda picture: cv2.resize(picture, None, fx=zoom, fy=zoom, interpolation=way),
+        lambda ellipses, width: (ellipses + corner) / [zoom, zoom, zoom, zoom, 1] - corner,
+        zoom,
+    )
+
+
+SAME_SIZE = {
+    "as they are": Form(),
+    "mirrored": Form(
+        np.fliplr, lambda ellipses, width: [width - 1, 0, 0, 0, 180] + ellipses * [-1, 1, 1, 1, -1]
+    ),
+    "shifted": Form(lambda picture: picture[3:, 5:], lambda e, width: np.add(e, [5, 3, 0, 0, 0])),
+    "gamma 0.7": gamma(0.7),
+    "gamma 1.5": gamma(1.5),
+}
+FORMS = SAME_SIZE | {"0.8 times": resized(0.8), "1.25 times": resized(1.25)}
+
+
+class Score(NamedTuple):
+    f1: float  # the recall, where not all bubbles are labelled
+    size_error: float  # the median over the pairs
+    d32_error: float
+    count: int
+    d32: float
 
 
 def judged(ellipses, size, least_px):
@@ -20,34 +75,51 @@ def judged(ellipses, size, least_px):
     return whole.all(axis=1) & (diameter(ellipses) >= least_px)
 
 
-def d32(ellipses):
+def d32_of(table, sizes):
+    """The d32 of the whole ellipses in a table, each weighed by how seldom it fits in the frame."""
+    ellipses, frame = table[ELLIPSE].to_numpy(float), np.array([sizes[n] for n in table["source"]])
+    whole = judged(ellipses, frame, 0)
+    ellipses, frame = ellipses[whole], frame[whole]
+    weight = (frame / (frame - 2 * np.linalg.norm(axes(ellipses), axis=2))).prod(axis=1)
     d = np.cbrt(ellipses[:, 2] ** 2 * ellipses[:, 3])
-    return (d**3).sum() / (d**2).sum()
+    return weight @ d**3 / (weight @ d**2) if len(d) else np.nan
 
 
-def score(folder, table):
-    """F1, size error and d32 error as text. Where labels are incomplete, recall replaces F1."""
-    rules, labels = (
-        json.loads((folder / "rules.json").read_text()),
-        pd.read_csv(folder / "truth.csv"),
-    )
-    wanted, offered, errors = [], [], []
+def score(folder, table, d32=None):
+    """The `Score` of a table of accepted bubbles, whose run printed this `d32` in pixels."""
+    rules = json.loads((folder / "rules.json").read_text())
+    labels = pd.read_csv(folder / "truth.csv").rename(columns={"image": "source"})
+    total, wanted, errors = 0, 0, []
     for name, size in rules["sizes"].items():
-        own = labels[labels["image"] == name]
-        true, found = (
-            own[ELLIPSE].to_numpy(float),
-            table[table["source"] == name][ELLIPSE].to_numpy(float),
-        )
+        own = labels[labels["source"] == name]
+        true, found = (t[ELLIPSE].to_numpy(float) for t in (own, table[table["source"] == name]))
         counts = judged(true, size, rules["min_d_px"]) & (own["touches_border"].to_numpy() == 0)
         offers = judged(found, size, rules["min_d_px"])
         i, j = pairs(true, found)
         offers[j] = counts[i]
-        wanted.append(true[counts])
-        offered.append(found[offers])
+        wanted, total = wanted + counts.sum(), total + counts.sum() + offers.sum()
         errors += list(np.abs(diameter(found[j]) / diameter(true[i]) - 1)[counts[i]])
-    true, found = np.vstack(wanted), np.vstack(offered)
-    size_error = f"{np.median(errors):.1%}" if errors else "-"
+    d32 = d32 or d32_of(table, rules["sizes"])
+    size_error = np.median(errors) if errors else np.nan
     if not rules["exhaustive"]:
-        return f"recall {len(errors) / len(true):.3f}", size_error, "-"
-    f1 = 2 * len(errors) / (len(true) + len(found))
-    return f"{f1:.3f}", size_error, f"{d32(found) / d32(true) - 1:+.1%}"
+        return Score(len(errors) / wanted, size_error, np.nan, len(table), d32)
+    reference = d32_of(labels[labels["touches_border"] == 0], rules["sizes"])
+    return Score(2 * len(errors) / total, size_error, d32 / reference - 1, len(table), d32)
+
+
+def scored_run(folder, form, work, **settings):
+    """The `Score` of a whole run on one form of a set's pictures. `work` is a new folder."""
+    (work / "images").mkdir(parents=True)
+    originals = {}
+    for path in (folder / "images").iterdir():
+        picture, copy = read_picture(path), work / "images" / f"{path.stem}.tif"
+        cv2.imwrite(str(copy), form.of(picture), [cv2.IMWRITE_TIFF_COMPRESSION, 1])
+        originals[copy.name] = path.name, picture.shape[1]
+    run = bubblevision.analyze(work / "images", work / "run", workers=1, report=False, **settings)
+    tables = [
+        pd.DataFrame(
+            form.undo(own[ELLIPSE].to_numpy(float), originals[name][1]), columns=ELLIPSE
+        ).assign(source=originals[name][0])
+        for name, own in run.bubbles.query("accepted").groupby("source", observed=True)
+    ]
+    return score(folder, pd.concat(tables), run.summary["size"]["d32"] / form.zoom)

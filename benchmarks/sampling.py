@@ -19,7 +19,8 @@ import numpy as np
 import pandas as pd
 
 from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
-from bubblevision.detection import COLUMNS, find_bubbles
+from bubblevision.detection import COLUMNS
+from bubblevision.detection.detectors import Hints, NetworkDetector, WatershedDetector
 from bubblevision.measuring.sizing import Limits, Sampling, Scale, SizeStatistics, select, weigh
 from bubblevision.measuring.sizing.hidden import DETECTOR, Sight
 from bubblevision.run.folder.editor import Editor, match, overrule
@@ -27,6 +28,7 @@ from bubblevision.run.folder.edits import Edit, ellipse_of
 from bubblevision.simulation import Scene, photo_truth, render
 from bubblevision.simulation.look import Look
 
+DETECTORS = {"network": NetworkDetector(), "watershed": WatershedDetector()}
 SCALE = 1.25e-4  # 24 px to the geometric mean diameter
 COVERS = (0.05, 0.1, 0.2, 0.3, 0.4)
 SPREADS = (1.1, 1.35, 1.6)
@@ -91,7 +93,7 @@ def photograph(scene, width, megapixels, method):
     found = []
     for index, (truth, look) in enumerate(zip(truths, itertools.cycle(LOOKS))):
         image = render(truth, shape, look=look, seed=index)
-        found.append(pd.DataFrame(find_bubbles(image, method=method).rows, columns=COLUMNS))
+        found.append(pd.DataFrame(DETECTORS[method].find(image, Hints()).rows, columns=COLUMNS))
     reference = figures(from_truth(scene, truths))
     return Case(scene, width, joined(found), frames_of(scene, count), reference, truths)
 
@@ -185,7 +187,7 @@ def estimate_sight(cases):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--megapixels", type=float, default=6, help="of photos for each case")
-    parser.add_argument("--detector", default="network", choices=["network", "watershed"])
+    parser.add_argument("--detector", default="network", choices=DETECTORS)
     parser.add_argument("--border-photos", type=int, default=3000, help="for the third table")
     parser.add_argument("--covers", type=float, nargs="+", default=COVERS)
     parser.add_argument("--seed", type=int, default=0)

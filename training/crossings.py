@@ -19,9 +19,9 @@ from bubblevision.detection.network import finder_in
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.rays import CLOSE, FEATURES, RAYS, STEPS, cast, features, read
 from bubblevision.detection.search import search
-from bubblevision.detection.votes import as_votes, unlikeness
 from bubblevision.simulation.chance import log_uniform
 from bubblevision.simulation.scenes import Sample, random_scene
+from training.examples import unlikeness_table
 
 _SCENE_PX = 208
 _MOST_FOUND, _MOST_MISPLACED = 28, 14
@@ -36,7 +36,9 @@ def crossings(finder: Path, rng: np.random.Generator) -> tuple[np.ndarray, np.nd
     noise = log_uniform(rng, 0.002, 0.035) * np.sqrt(
         picture.max() * (picture + 0.1 * picture.max())
     )
-    pyramid = Pyramid(np.float32(picture + noise * rng.standard_normal(picture.shape)))
+    pyramid = Pyramid(
+        np.float32(picture + noise * rng.standard_normal(picture.shape)), brighten=True
+    )
     truth, sigma = truth_of(scene)
     size, visible = diameter(truth), np.array(scene.visible)
 
@@ -68,7 +70,7 @@ def crossings(finder: Path, rng: np.random.Generator) -> tuple[np.ndarray, np.nd
     score = rows[:, SCORE].clip(1e-3, 1 - 1e-3)
     targets[..., 2] = np.clip(2.5 - 2 * distance, 0, 1)[:, None]
     targets[..., 3] = np.log(score / (1 - score))[:, None]
-    inputs = features(rays, read(rays, pyramid.levels), pyramid.span)
+    inputs, _ = features(rays, read(rays, pyramid.levels), pyramid.span)
     return inputs.astype(np.float16), targets.astype(np.float16)
 
 
@@ -84,9 +86,7 @@ def _nearest(found: Floats, truth: Floats, shown: np.ndarray) -> tuple[Indices, 
     """For each ellipse found, the bubble that is most like it, and their unlikeness."""
     if not shown.any():
         return np.zeros(len(found), np.intp), np.full(len(found), np.inf)
-    true = np.column_stack([truth, np.ones(len(truth))])
-    i, j = np.indices((len(found), len(truth))).reshape(2, -1)
-    table = unlikeness(as_votes(found)[i], as_votes(true)[j]).reshape(len(found), len(truth))
+    table = unlikeness_table(found, truth)
     table[:, ~shown] = np.inf
     return table.argmin(axis=1), table.min(axis=1)
 

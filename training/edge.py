@@ -5,14 +5,14 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional as F
 
-from bubblevision.detection.edges import LOG_DOUBT, LOG_SIGMA, OFFSET, READINGS, VERDICT
+from bubblevision.detection.edges import LOG_ERROR, LOG_SIGMA, LOGIT, OFFSET, READINGS
 from bubblevision.detection.rays import FEATURES, RAYS, TURNS
 
 # The columns of a target. The offset is NaN where there is no bubble, and the finder's odds for a
 # start that the finder did not give.
 TRUE_OFFSET, TRUE_LOG_SIGMA, IS_BUBBLE, FINDER_LOG_ODDS = range(4)
 
-_LOST_STEPS = 4  # the doubt that is due where there is no bubble
+_LOST_STEPS = 4  # the error that is due where there is no bubble
 _WIDTH, _NARROW = 48, 16
 _APART = torch.tensor((np.arange(RAYS) - np.arange(RAYS)[:, None]) % RAYS)
 
@@ -47,7 +47,7 @@ class Edge(nn.Module):
         self.whole = nn.Sequential(nn.Linear(_WIDTH, 96), nn.ReLU(), nn.Linear(96, _WIDTH))
         self.last = nn.Linear(_WIDTH, _WIDTH)
         self.judge = nn.Sequential(nn.Linear(_WIDTH, 64), nn.ReLU())
-        self.head, self.verdict_head = nn.Linear(_WIDTH, VERDICT), nn.Linear(64, READINGS - VERDICT)
+        self.head, self.logit_head = nn.Linear(_WIDTH, LOGIT), nn.Linear(64, READINGS - LOGIT)
 
     def forward(self, profiles: Tensor) -> Tensor:
         x = self.near(self.read(profiles.reshape(-1, FEATURES))).reshape(-1, RAYS, _WIDTH)
@@ -55,23 +55,23 @@ class Edge(nn.Module):
         x = F.relu(self.last(self.far(x.reshape(-1, _WIDTH)))).reshape(-1, RAYS, _WIDTH)
         with torch.autocast("cpu", enabled=False):
             x = x.float()
-            verdict = self.verdict_head(self.judge(x.mean(dim=1, keepdim=True)))
-            return torch.cat([self.head(x), verdict.expand(-1, RAYS, -1)], dim=2)
+            logit = self.logit_head(self.judge(x.mean(dim=1, keepdim=True)))
+            return torch.cat([self.head(x), logit.expand(-1, RAYS, -1)], dim=2)
 
 
 def losses(reading: Tensor, targets: Tensor) -> Tensor:
-    """Each ray's Laplace likelihood, the sure rays' mean errors of offset and blur, the verdict."""
+    """Each ray's Laplace likelihood, the sure rays' mean errors of offset and blur, the logit."""
     miss = reading[..., OFFSET] - targets[..., TRUE_OFFSET].nan_to_num()
-    log_doubt = reading[..., LOG_DOUBT].clamp(min=-3)
+    log_error = reading[..., LOG_ERROR].clamp(min=-3)
     likelihood = (miss.abs() + _LOST_STEPS * targets[..., TRUE_OFFSET].isnan()) * torch.exp(
-        -log_doubt
-    ) + log_doubt
-    weight = 1 / (torch.exp(2 * log_doubt.detach()) + 0.1)
+        -log_error
+    ) + log_error
+    weight = 1 / (torch.exp(2 * log_error.detach()) + 0.1)
     share = weight / weight.sum(dim=1, keepdim=True)
     size = (miss * share).sum(dim=1).abs() * weight.mean(dim=1).sqrt()
     blur = ((reading[..., LOG_SIGMA] - targets[..., TRUE_LOG_SIGMA]) * share).sum(dim=1).abs()
     is_bubble, log_odds = targets[:, 0, IS_BUBBLE], targets[:, 0, FINDER_LOG_ODDS]
-    verdict = F.binary_cross_entropy_with_logits(
-        log_odds.nan_to_num() + reading[:, 0, VERDICT], is_bubble, log_odds.isfinite().float()
+    logit = F.binary_cross_entropy_with_logits(
+        log_odds.nan_to_num() + reading[:, 0, LOGIT], is_bubble, log_odds.isfinite().float()
     )
-    return torch.stack([likelihood.mean(), 2 * size.mean(), (blur * is_bubble).mean(), 2 * verdict])
+    return torch.stack([likelihood.mean(), 2 * size.mean(), (blur * is_bubble).mean(), 2 * logit])

@@ -8,16 +8,22 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from bubblevision.common.vocabulary import Floats
 from bubblevision.detection.learning.tiles import simulated_tile
+from bubblevision.detection.votes import as_votes, unlikeness
+from bubblevision.simulation.scenes import Sample, random_scene
 
 Maker = Callable[[np.random.Generator], tuple[np.ndarray, np.ndarray]]
 
 _SCENES_PER_FILE = 500
+_HARD = {"glints": 0.25, "murky": 0.2, "etched glass": 0.25, "channel": 0.3}
 
 
-def tiles(rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def tiles(
+    scene_of: Callable[..., Sample], rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
     """The finder's picture and target for one scene."""
-    picture, target = simulated_tile(rng)
+    picture, target = simulated_tile(rng, scene_of=scene_of)
     return picture.astype(np.float16)[None], target.astype(np.float16)[None]
 
 
@@ -45,3 +51,18 @@ def _write(make: Maker, path: Path, seed: int, index: int) -> None:
     partial = path.with_suffix(".partial.npz")
     np.savez(partial, pictures=inputs, targets=targets)
     partial.replace(path)
+
+
+def unlikeness_table(found: Floats, truth: Floats) -> Floats:
+    """The `unlikeness` of each ellipse found to each true one; infinite if they are far apart."""
+    ours, true = (as_votes(np.pad(rows[:, :5], ((0, 0), (0, 1)))) for rows in (found, truth))
+    gaps = np.hypot(found[:, None, 0] - truth[:, 0], found[:, None, 1] - truth[:, 1])
+    i, j = np.nonzero(gaps < found[:, None, 2])
+    table = np.full(gaps.shape, np.inf)
+    table[i, j] = unlikeness(ours[i], true[j])
+    return table
+
+
+def hard_scene(rng: np.random.Generator, shape: tuple[int, int], zoom: float = 1) -> Sample:
+    """A scene of a kind of rig that needs more examples than its share among real ones."""
+    return random_scene(rng, shape, str(rng.choice(list(_HARD), p=list(_HARD.values()))), zoom=zoom)

@@ -13,8 +13,18 @@ _WARM_UP = 100
 _SAVE_EVERY = 500
 
 
-def fit(model: nn.Module, losses_at: Callable[[int], Tensor], steps: int, checkpoint: Path) -> None:
-    """Lower the sum of `losses_at(step)`, going on from the checkpoint if there is one."""
+def fit(
+    model: nn.Module,
+    losses_at: Callable[[int], Tensor],
+    steps: int,
+    checkpoint: Path,
+    *,
+    trained: bool = False,
+) -> None:
+    """Lower the sum of `losses_at(step)`, going on from the checkpoint if there is one.
+
+    A model that is `trained` already goes through the last part of the schedule only.
+    """
     kernels = [p for name, p in model.named_parameters() if p.ndim > 1 and "head" not in name]
     others = [p for p in model.parameters() if all(p is not kernel for kernel in kernels)]
     adam = torch.optim.AdamW(others, _OTHER_RATE, betas=(0.9, 0.99), weight_decay=0, fused=True)
@@ -27,9 +37,10 @@ def fit(model: nn.Module, losses_at: Callable[[int], Tensor], steps: int, checkp
 
     recent, started = [], time.monotonic()
     for step in range(first + 1, steps + 1):
-        pace = min(step / _WARM_UP, 1, (1 - step / steps) / 0.7 + 0.005)
+        left = (1 - step / steps) * (1 - _FIX_NORMS_FROM if trained else 1)
+        pace = min(step / _WARM_UP, 1) * min(left / 0.7 + 0.005, 1)
         # Batches are small and unlike each other, so the end is learnt with fixed batch norms.
-        model.train(step < _FIX_NORMS_FROM * steps)
+        model.train(left > 1 - _FIX_NORMS_FROM)
         losses = losses_at(step)
         model.zero_grad()
         losses.sum().backward()  # type: ignore[no-untyped-call]

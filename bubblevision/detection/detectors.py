@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 from bubblevision import detection
 from bubblevision.common.vocabulary import Flags, Picture
 from bubblevision.detection.ellipses import Detections
+from bubblevision.detection.find import prepared
 from bubblevision.detection.runtime import Network
 
 
@@ -63,4 +64,6 @@ class WatershedDetector:
         return detection.fingerprint(None)
 
     def find(self, picture: Picture, hints: Hints) -> Detections:
-        return detection.find_bubbles(picture, method="watershed", **hints._asdict())
+        from bubblevision.detection.watershed import find_by_watershed  # SciPy is slow to load
+
+        return find_by_watershed(*prepared(picture, hints.background, hints.region))

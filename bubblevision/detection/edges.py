@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bubblevision.common import outlines
-from bubblevision.common.vocabulary import Floats, Points
+from bubblevision.common.vocabulary import Flags, Floats, Points
 from bubblevision.detection import runtime
 from bubblevision.detection.ellipses import (
     ANGLE,
@@ -29,10 +29,10 @@ from bubblevision.detection.outlines import fit_outline
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.rays import RAYS, STEPS, cast, features, read
 
-# What the network says about each ray; lengths are in steps. The mean verdict of a bubble's rays
-# is a change to the log of its odds.
+# What the network says about each ray; lengths are in steps. The error is that expected of
+# the offset. The logit, the same on all rays of a bubble, is added to the finder's.
 READINGS = 4
-OFFSET, LOG_DOUBT, LOG_SIGMA, VERDICT = range(READINGS)
+OFFSET, LOG_ERROR, LOG_SIGMA, LOGIT = range(READINGS)
 
 # A ray has seen the outline if it places it to within this many of its steps.
 _SEEN_STEPS = 0.8
@@ -54,8 +54,12 @@ _RIM, _OUTSIDE = np.abs(STEPS + 2.5) <= 3, STEPS > 6
 class Measured(NamedTuple):
     rows: Floats
     contrast: Floats  # how much brighter than its surroundings each rim is, over the grey range
-    verdict: Floats
+    variation: Floats  # the standard deviation of the grey levels in and round it, in the same
+    logit: Floats
     outlines: outlines.Outlines
+
+    def at(self, chosen: Flags) -> "Measured":
+        return Measured._make(part[chosen] for part in self)
 
 
 def measure(rows: Floats, pyramid: Pyramid) -> Measured:
@@ -64,10 +68,10 @@ def measure(rows: Floats, pyramid: Pyramid) -> Measured:
     The tip of a long bubble may lie beyond the rays' reach until its sides have been fitted.
     """
     parts = [refine(rows[k : k + _AT_ONCE], pyramid) for k in range(0, len(rows) or 1, _AT_ONCE)]
-    refined, contrast, verdict, shapes = map(np.concatenate, zip(*parts, strict=True))
+    refined, contrast, variation, logit, shapes = map(np.concatenate, zip(*parts, strict=True))
     compact = refined[:, MAJOR] < _LONG * refined[:, MINOR]
     far = np.maximum(_FAR_SHARE * diameter(rows) * compact, _FAR_PX)
-    odds = rows[:, SCORE] / (1 - rows[:, SCORE] + 1e-9) * np.exp(verdict)
+    odds = rows[:, SCORE] / (1 - rows[:, SCORE] + 1e-9) * np.exp(logit)
     again = np.flatnonzero(odds > _LIKELY / (1 - _LIKELY))
     start = rows[again]
     for repeat in range(_MOST_REPEATS):
@@ -77,9 +81,11 @@ def measure(rows: Floats, pyramid: Pyramid) -> Measured:
         start = refined[again]
         for k in range(0, len(again), _AT_ONCE):
             part = again[k : k + _AT_ONCE]
-            refined[part], contrast[part], _, shapes[part] = refine(refined[part], pyramid)
+            refined[part], contrast[part], variation[part], _, shapes[part] = refine(
+                refined[part], pyramid
+            )
     refined[:, [MAJOR, MINOR]] /= 1 + np.interp(refined[:, [BLUR]], *_SWELLING)
-    return Measured(refined, contrast, verdict, shapes)
+    return Measured(refined, contrast, variation, logit, shapes)
 
 
 def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> Measured:
@@ -88,34 +94,34 @@ def refine(rows: Floats, pyramid: Pyramid, roughness: float = 1) -> Measured:
     `roughness` is the error of the rows, in multiples of the finding network's.
     """
     if not len(rows):
-        return Measured(rows, np.empty(0), np.empty(0), outlines.of_ellipses(0))
+        return Measured(rows, np.empty(0), np.empty(0), np.empty(0), outlines.of_ellipses(0))
     rays = cast(rows)
     values = read(rays, pyramid.levels)
-    network, inputs = runtime.shipped("edge"), features(rays, values, pyramid.span)
+    network, (inputs, variation) = runtime.shipped("edge"), features(rays, values, pyramid.span)
     starts = range(0, len(rows), _IN_NETWORK)
     reading = np.concatenate([network(inputs[k : k + _IN_NETWORK]) for k in starts])
-    offset, doubt = reading[..., OFFSET], np.exp(reading[..., LOG_DOUBT])
+    offset, error = reading[..., OFFSET], np.exp(reading[..., LOG_ERROR])
     height, width = pyramid.levels[0].shape
     feet = rays.centre + rays.feet
     inside = (feet.real > 0.5) & (feet.real < width - 1.5)
     inside &= (feet.imag > 0.5) & (feet.imag < height - 1.5)
     to_radii = rays.step[:, None] / rays.depth
-    doubts = np.where(inside, doubt * to_radii, np.inf)
-    outline = fit_outline(offset * to_radii, doubts, roughness)
+    errors = np.where(inside, error * to_radii, np.inf)
+    outline = fit_outline(offset * to_radii, errors, roughness)
 
     refined = rows.copy()
     corners = rays.feet + rays.normals * (outline * rays.depth)
     refined[:, : ANGLE + 1] = _moment_ellipses(rays.centre[:, 0], corners)
     centre = refined[:, [X]] + 1j * refined[:, [Y]]
     shapes = outlines.pack(refined, centre + (rays.centre + corners - centre) * _TO_EQUAL_AREA)
-    sureness = 1 / (doubt * doubt + 0.1)
+    sureness = 1 / (error * error + 0.1)
     sigma = rays.step * np.exp(
         (reading[..., LOG_SIGMA] * sureness).sum(axis=1) / sureness.sum(axis=1)
     )
     refined[:, BLUR] = np.sqrt(np.maximum(sigma**2 - _SHARP_PX**2, 0)) / diameter(refined)
-    refined[:, SEEN] = (inside & (doubt < _SEEN_STEPS)).sum(axis=1) / RAYS
-    verdict = reading[..., VERDICT].sum(axis=1, dtype=float) / RAYS
-    return Measured(refined, _contrast(values) / pyramid.span, verdict, shapes)
+    refined[:, SEEN] = (inside & (error < _SEEN_STEPS)).sum(axis=1) / RAYS
+    logit = reading[..., LOGIT].sum(axis=1, dtype=float) / RAYS
+    return Measured(refined, _contrast(values) / pyramid.span, variation, logit, shapes)
 
 
 def _contrast(values: Plane) -> Floats:

@@ -12,25 +12,25 @@ from bubblevision.common.errors import InputError
 from bubblevision.common.outlines import of_ellipses
 from bubblevision.common.vocabulary import Flags, Floats
 from bubblevision.detection import runtime
-from bubblevision.detection.doubts import above_noise, weigh_evidence
-from bubblevision.detection.edges import measure, refine
+from bubblevision.detection.edges import Measured, measure, refine
 from bubblevision.detection.ellipses import MAJOR, SCORE, Detections, Plane, X, Y, diameter
 from bubblevision.detection.flatten import flatten
-from bubblevision.detection.gas import RESOLVED_PX, Gas
+from bubblevision.detection.gas import with_gas
 from bubblevision.detection.limits import LEAST_SCORE
-from bubblevision.detection.network import GAS, finder_in
+from bubblevision.detection.lobed import blobs_in, joined
+from bubblevision.detection.network import GAS, finder_in, takes_brightened
 from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.runtime import Network
+from bubblevision.detection.scores import features_of, scored
 from bubblevision.detection.search import FINE_BELOW_PX, search
 from bubblevision.detection.tracing import trace
-from bubblevision.detection.votes import without_repeats
-from bubblevision.detection.wholes import with_wholes
+from bubblevision.detection.votes import suppress_non_maxima
 
 # Raise this with any change that moves what is detected, so that stored detections are redone.
-REVISION = 5
+REVISION = 6
 
 _SMALLEST_PX = 4.0
-_LEAST_TO_PROMOTE = 0.2
+_WORTH_MEASURING = (15, 50), (LEAST_SCORE, 0.12)  # diameters, and the finder's least score at each
 _SNAP_ROUGHNESS = (3, 3, 3, 2, 1, 1)
 
 
@@ -39,7 +39,6 @@ def find_bubbles(
     *,
     background: NDArray[Any] | None = None,
     min_diameter_px: float | None = None,
-    method: str = "network",
     finder: Path | Network | None = None,
     region: Flags | None = None,
 ) -> Detections:
@@ -50,6 +49,25 @@ def find_bubbles(
     mask `region`, and only what lies there sets the contrast and the polarity. Bubbles outside it
     are still returned.
     """
+    picture, region = prepared(image, background, region)
+    found, features, cells, pyramid = candidates(
+        picture, finder_in(finder), finest_scale(min_diameter_px), region
+    )
+    found.rows[:, SCORE] = scored(runtime.shipped("scorer"), features)
+    blobs = blobs_in(found.rows, cells, pyramid)
+    scores = scored(runtime.shipped("lobed"), np.array([blob.features for blob in blobs]))
+    rows = joined(found.rows, blobs, scores)
+    outlines = np.append(found.outlines, of_ellipses(len(rows) - len(found.rows)))
+    order = np.lexsort((rows[:, X], rows[:, Y]))
+    order = order[rows[order, SCORE] >= LEAST_SCORE]
+    outlines = trace(pyramid.levels, rows[order], outlines[order])
+    return with_gas(rows[order], outlines, cells[0][GAS], picture.shape, region)
+
+
+def prepared(
+    image: NDArray[Any], background: NDArray[Any] | None, region: Flags | None
+) -> tuple[Plane, Flags | None]:
+    """The picture over its background, and the region's mask, as any detector takes them."""
     picture = _checked(image)
     if background is not None:
         picture = flatten(picture, _checked(background))
@@ -57,31 +75,21 @@ def find_bubbles(
         raise InputError(
             f"The region's mask has the shape {region.shape}, but the picture {picture.shape}."
         )
-    region = None if region is None else np.asarray(region, bool)
-    if method == "watershed":
-        from bubblevision.detection.watershed import find_by_watershed
+    return picture, None if region is None else np.asarray(region, bool)
 
-        return find_by_watershed(picture, region)
-    if method != "network":
-        raise InputError(f"There is no detector {method!r}; choose network or watershed.")
 
-    pyramid = Pyramid(picture, region)
-    pixel = finest_scale(min_diameter_px)
-    rows, cells = search(finder_in(finder), pyramid, fine=pixel == 1)
-    least = np.where(diameter(rows) > RESOLVED_PX, _LEAST_TO_PROMOTE, LEAST_SCORE)
-    rows = rows[(rows[:, SCORE] >= least) & (diameter(rows) >= _SMALLEST_PX * pixel)]
-    rows, contrast, verdict, outlines = measure(rows, pyramid)
-    rows = weigh_evidence(rows, contrast, verdict, region)
-    visible = above_noise(rows, contrast, pyramid.noise)
-    rows, kept = without_repeats(rows[visible])
-    rows = with_wholes(rows, cells, pyramid)
-    outlines = np.append(outlines[visible][kept], of_ellipses(len(rows) - kept.sum()))
-    gas = Gas(cells[0][GAS], picture.shape, rows, region)
-    rows = gas.promote(rows)
-    order = np.lexsort((rows[:, X], rows[:, Y]))
-    order = order[rows[order, SCORE] >= LEAST_SCORE]
-    rows, outlines = rows[order], trace(pyramid.levels, rows[order], outlines[order])
-    return Detections(rows, gas.cover, gas.unexplained, gas.cells, gas.stray, outlines)
+def candidates(
+    picture: Plane, finder: Network, pixel: float = 1, region: Flags | None = None
+) -> tuple[Measured, Floats, list[Plane], Pyramid]:
+    """The measured ellipses that may be bubbles, the scorer's inputs, and the finder's cells."""
+    pyramid = Pyramid(picture, region, brighten=takes_brightened(finder))
+    rows, cells = search(finder, pyramid, fine=pixel == 1)
+    size = diameter(rows)
+    likely = rows[:, SCORE] >= np.interp(size, *_WORTH_MEASURING)
+    found = measure(rows[likely & (size >= _SMALLEST_PX * pixel)], pyramid)
+    found.rows[:, SCORE], kept = suppress_non_maxima(found.rows)
+    found = found.at(kept)
+    return found, features_of(found, cells[0], pyramid.noise, region), cells, pyramid
 
 
 def finest_scale(min_diameter_px: float | None) -> float:
@@ -106,7 +114,8 @@ def snap_to_edge(image: NDArray[Any], ellipse: Sequence[float]) -> Floats:
 
 def fingerprint(finder: Path | Network | None = None) -> str:
     """Changes with the weights and with REVISION, so that stored detections are redone."""
-    weights = finder_in(finder).digest + runtime.shipped("edge").digest
+    others = (runtime.shipped(name) for name in ("edge", "scorer", "lobed"))
+    weights = b"".join(network.digest for network in (finder_in(finder), *others))
     return hashlib.sha256(weights + str(REVISION).encode()).hexdigest()[:16]
 
 

@@ -3,21 +3,16 @@
 import cv2
 import numpy as np
 
+from bubblevision.common.outlines import Outlines, unpack
 from bubblevision.common.vocabulary import Flags, Floats
-from bubblevision.detection.ellipses import SCORE, Plane, X, Y, axes, diameter
+from bubblevision.detection.ellipses import SCORE, Detections, Plane, diameter
 from bubblevision.detection.limits import MIN_SCORE
 from bubblevision.detection.network import STRIDE
 
 CELL_PX = 2 * STRIDE  # of the first level's gas map
-RESOLVED_PX = 2.5 * CELL_PX  # the map says little about smaller bubbles
 
 _LEAST_COVER = 0.001
-# An ellipse gains this much in the log of its odds per share of its area, beyond the usual share,
-# that is gas and in no sure ellipse.
-_PER_STRAY_SHARE, _USUAL_STRAY_SHARE = 4.5, 0.35
-# Points spread evenly over a disc, like a sunflower's seeds.
-_SEEDS = np.arange(32) + 0.5
-_DISC = 0.9 * np.sqrt(_SEEDS / 32)[:, None] * np.c_[np.cos(2.4 * _SEEDS), np.sin(2.4 * _SEEDS)]
+_LARGE_PX = 5 * CELL_PX
 
 
 def paint(rows: Floats, shape: tuple[int, ...], pixel: float, margin: float) -> Flags:
@@ -45,36 +40,22 @@ def in_cells(mask: Flags) -> Flags:
     return mask[np.ix_(*centres)]
 
 
-class Gas:
-    """The network's map of gas within the region, beside the ellipses that it is sure of."""
-
-    def __init__(
-        self, logits: Plane, shape: tuple[int, ...], rows: Floats, region: Flags | None
-    ) -> None:
-        gas = logits[: -(-shape[0] // CELL_PX), : -(-shape[1] // CELL_PX)] > 0
-        inside = np.ones_like(gas) if region is None else in_cells(region)
-        self._bare = gas & ~paint(rows[rows[:, SCORE] >= MIN_SCORE], gas.shape, CELL_PX, 0)
-        self.cells, self.stray = gas & inside, _patches(self._bare & inside)
-        self.cover = float(self.cells.sum() / max(inside.sum(), 1))
-        some = self.cover > _LEAST_COVER
-        self.unexplained = float(self.stray.sum() / self.cells.sum()) if some else np.nan
-
-    def promote(self, rows: Floats) -> Floats:
-        """Raise the scores of doubtful ellipses that lie on gas which nothing else explains.
-
-        The network is least sure of large, wrinkled bubbles, and to drop those would lower d32.
-        Their gas still counts as unexplained.
-        """
-        rows, stray, size = rows.copy(), self._bare.copy(), diameter(rows)
-        doubtful = np.flatnonzero((rows[:, SCORE] < MIN_SCORE) & (size > RESOLVED_PX))
-        doubtful = doubtful[np.argsort(-(rows[:, SCORE] * size)[doubtful], kind="stable")]
-        points = _DISC @ axes(rows[doubtful]).transpose(0, 2, 1) + rows[doubtful][:, None, [X, Y]]
-        cells = np.clip((points + 0.5) // CELL_PX, 0, np.array(stray.shape[::-1]) - 1).astype(int)
-        for index, (columns, lines) in zip(doubtful, cells.transpose(0, 2, 1), strict=True):
-            surplus = np.count_nonzero(stray[lines, columns]) / len(lines) - _USUAL_STRAY_SHARE
-            if surplus > 0:
-                odds = rows[index, SCORE] / (1 - rows[index, SCORE])
-                rows[index, SCORE] = 1 / (1 + np.exp(-_PER_STRAY_SHARE * surplus) / odds)
-                if rows[index, SCORE] >= MIN_SCORE:
-                    stray &= ~paint(rows[[index]], stray.shape, CELL_PX, 0)
-        return rows
+def with_gas(
+    rows: Floats, outlines: Outlines, logits: Plane, shape: tuple[int, ...], region: Flags | None
+) -> Detections:
+    """The bubbles, with the finder's map of gas within the region and what they leave of it."""
+    gas = logits[: -(-shape[0] // CELL_PX), : -(-shape[1] // CELL_PX)] > 0
+    inside = np.ones_like(gas) if region is None else in_cells(region)
+    gas &= inside
+    sure = rows[:, SCORE] >= MIN_SCORE
+    explained = paint(rows[sure], gas.shape, CELL_PX, 0).view(np.uint8)
+    # The corners and lobes of a large bubble reach beyond its ellipse.
+    large = sure & (diameter(rows) > _LARGE_PX)
+    for _, polygons in unpack(rows[large], outlines[large]):
+        corners = np.dstack([polygons.real, polygons.imag]) / CELL_PX
+        for polygon in corners.astype(np.int32):
+            cv2.fillPoly(explained, [polygon], 1)
+    stray = _patches(gas & (explained == 0))
+    cover = float(gas.sum() / max(inside.sum(), 1))
+    unexplained = float(stray.sum() / gas.sum()) if cover > _LEAST_COVER else np.nan
+    return Detections(rows, cover, unexplained, gas, stray, outlines)

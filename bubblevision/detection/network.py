@@ -23,6 +23,8 @@ HEAT, OFFSET_X, OFFSET_Y, LOG_RADIUS, STRETCH_COS, STRETCH_SIN, LOG_BLUR, GAS, C
 )
 TYPICAL_RADIUS_PX = 8.0
 CLEARANCE_PX = 3
+# A key in the metadata of a finder that learnt from brightened pictures. Stored ones may lack it.
+BRIGHTENED = "bubblevision.brightened"
 
 _COARSEST_STRIDE = 16
 _TILE_PX = 1536
@@ -46,6 +48,10 @@ def _tried(finder: Network) -> Network:
     return finder
 
 
+def takes_brightened(finder: Network) -> bool:
+    return BRIGHTENED in finder.session.get_modelmeta().custom_metadata_map
+
+
 def cells_of(finder: Network, picture: Plane, tile_px: int = _TILE_PX) -> Plane:
     """The network's channels (CHANNELS, rows, columns) for a picture scaled to about -1..1."""
     rows, columns = picture.shape
@@ -59,6 +65,14 @@ def cells_of(finder: Network, picture: Plane, tile_px: int = _TILE_PX) -> Plane:
             tile = np.ascontiguousarray(padded[None, None, read_y, read_x])
             cells[:, write_y, write_x] = finder(tile)[0, :, keep_y, keep_x]
     return cells
+
+
+def cells_of_two_views(finder: Network, picture: Plane) -> Plane:
+    """The mean of the cells of the picture and of the picture upside down, which errs less."""
+    padded = np.pad(picture, [(0, -side % _COARSEST_STRIDE) for side in picture.shape])
+    turned = cells_of(finder, np.ascontiguousarray(padded[::-1, ::-1]))[:, ::-1, ::-1]
+    turned[[OFFSET_X, OFFSET_Y]] *= -1
+    return np.asarray((cells_of(finder, padded) + turned) / 2)
 
 
 def _tiles(length: int, tile_px: int) -> list[tuple[slice, slice, slice]]:
@@ -83,8 +97,8 @@ def read_votes(cells: Plane, origins: Floats, min_score: float) -> tuple[Floats,
     peak = cv2.dilate(heat.reshape(-1, heat.shape[2]), np.ones((3, 3))).reshape(heat.shape)
     # A cell well below its neighbour only repeats it, unless bubbles are as small as cells.
     small = cells[:, LOG_RADIUS] < math.log(1.5 * STRIDE / TYPICAL_RADIUS_PX)
-    speaks = (heat > math.log(min_score / (1 - min_score))) & (small | (heat > peak - 0.7))
-    index, row, column = np.unravel_index(np.flatnonzero(speaks), speaks.shape)
+    confident = (heat > math.log(min_score / (1 - min_score))) & (small | (heat > peak - 0.7))
+    index, row, column = np.unravel_index(np.flatnonzero(confident), confident.shape)
     votes = cells[index, :GAS, row, column].astype(float)
     votes[:, HEAT] = 1 / (1 + np.exp(-votes[:, HEAT]))
     votes[:, LOG_RADIUS] += np.log(TYPICAL_RADIUS_PX)

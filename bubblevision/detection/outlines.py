@@ -26,12 +26,12 @@ _STRAY = 2
 _REFITS = 3
 
 
-def fit_outline(offset: Floats, doubt: Floats, roughness: float) -> Floats:
+def fit_outline(offset: Floats, error: Floats, roughness: float) -> Floats:
     """Offsets (n, RAYS) of the outlines. `roughness` multiplies the starting ellipses' error."""
     start = np.diag((roughness * _START_ERROR) ** -2)
-    sure = doubt < 3 * _WOBBLE
+    sure = error < 3 * _WOBBLE
     count = sure.sum(axis=1, keepdims=True)
-    wobble, variance = np.full(count.shape, _WOBBLE), doubt**2
+    wobble, variance = np.full(count.shape, _WOBBLE), error**2
     distrust = variance
     ellipse = _best_ellipse(offset, distrust, wobble, start)
     for _ in range(_REFITS):

@@ -76,10 +76,11 @@ def read(rays: Rays, levels: list[Plane]) -> Plane:
     return values.reshape(len(level), RAYS, -1)
 
 
-def features(rays: Rays, values: Plane, span: float) -> Plane:
+def features(rays: Rays, values: Plane, span: float) -> tuple[Plane, Floats]:
     """The edge network's input (n, RAYS, FEATURES), for a picture whose grey levels cover `span`.
 
     Beside the levels, free of brightness and contrast, go the pixel's size and the curvature.
+    The contrast that was taken out is returned too, over `span`.
     """
     flat = values.reshape(len(values), -1)
     flat = flat - flat.mean(axis=1, keepdims=True)
@@ -90,4 +91,4 @@ def features(rays: Rays, values: Plane, span: float) -> Plane:
     inputs[..., -2] = np.log2(rays.step / _FINEST_STEP_PX)[:, None] % 1 - 1
     cubed = rays.depth * rays.depth * rays.depth
     inputs[..., -1] = np.minimum(cubed * (8 * rays.step / rays.radius**4)[:, None], 4)
-    return inputs
+    return inputs, deviation.astype(float) / span

@@ -17,6 +17,7 @@ from bubblevision.detection.network import (
     STRETCH_COS,
     STRETCH_SIN,
     cells_of,
+    cells_of_two_views,
     read_votes,
 )
 from bubblevision.detection.pyramid import Pyramid
@@ -28,6 +29,8 @@ FINE_BELOW_PX = 15.0
 
 _CENTRE = [OFFSET_X, OFFSET_Y]
 _LEAST_VOTE = 0.12
+# Levels of up to so many pixels are looked at twice. They hold the bubbles that decide d32.
+_TWICE_UP_TO = 150_000
 _FAR_APART = 1e6  # pixels; it keeps the votes of different levels from meeting
 _PATCH_PX = 32
 _PATCH_CORE_PX = 8
@@ -47,10 +50,15 @@ class Candidates(NamedTuple):
 def search(finder: Network, pyramid: Pyramid, *, fine: bool) -> Candidates:
     """Every ellipse that may be a bubble.
 
-    A bubble's score is the mean over the levels that should see it. So a phantom at one coarse
-    level, which would ruin d32, is voted down by the finer one.
+    A bubble's score is the mean over the levels that should see it. So a false positive at one
+    coarse level, which would ruin d32, is voted down by the finer one.
     """
-    cells = [cells_of(finder, pyramid.scaled(level)) for level in pyramid.levels[2:]]
+    cells = [
+        (cells_of_two_views if level.size <= _TWICE_UP_TO else cells_of)(
+            finder, pyramid.scaled(level)
+        )
+        for level in pyramid.levels[2:]
+    ]
     if is_large(pyramid):
         cells.insert(0, half_cells(finder, pyramid, as_rows(_votes_in(cells, 2)[0]), cells[0]))
     else:

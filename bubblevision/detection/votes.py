@@ -71,13 +71,15 @@ def as_votes(rows: Floats) -> Floats:
     return np.column_stack([rows[:, [SCORE, X, Y]], *shape])
 
 
-def without_repeats(rows: Floats) -> tuple[Floats, Flags]:
-    """Votes that began apart may end on the same edges; the one that sees most of them stays."""
+def suppress_non_maxima(rows: Floats) -> tuple[Floats, Flags]:
+    """The best score of each row's bubble, and which rows stay.
+
+    Votes that began apart may end on the same edges; the one that sees most of them stays.
+    """
     leader = group(as_votes(rows), rows[:, SCORE] + rows[:, SEEN])
-    rows, follows = rows.copy(), leader >= 0
-    np.maximum.at(rows[:, SCORE], leader[follows], rows[follows, SCORE])
-    kept = ~follows | (leader == np.arange(len(rows)))
-    return rows[kept], kept
+    scores, follows = rows[:, SCORE].copy(), leader >= 0
+    np.maximum.at(scores, leader[follows], scores[follows])
+    return scores, ~follows | (leader == np.arange(len(rows)))
 
 
 def unlikeness(a: Floats, b: Floats) -> Floats:

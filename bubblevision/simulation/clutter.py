@@ -83,7 +83,8 @@ def captions(rng: Generator, picture: Canvas) -> Canvas:
     """Print labels and scale bars into `picture`, and return the share of it that still shows."""
     box, ink = np.zeros((2, 2 * picture.shape[0], 2 * picture.shape[1]), np.uint8)
     for _ in range(rng.integers(1, 4)):
-        text = "".join(rng.choice(list("abcdegopqmsABCDGOQ000123456889.:%"), rng.integers(1, 7)))
+        signs = "abcdegopqmsABCDGOQ0123456789.:%" if rng.random() < 0.5 else "000123456678899.:"
+        text = "".join(rng.choice(list(signs), rng.integers(1, 7)))
         font, size = int(rng.integers(0, 4)), log_uniform(rng, 0.5, 3.5)
         weight, (x, y) = max(1, int(size * rng.uniform(1, 3))), _point(rng, ink.shape)
         cv2.putText(ink, text, (x, y), font, size, 255, weight)
@@ -162,15 +163,42 @@ def dirt(rng: Generator, shape: Size) -> Canvas:
     return _printed(ink, rng, 1.0)
 
 
+def fibres(rng: Generator, shape: Size) -> Canvas:
+    """Hairs and clear fibres. Their dark sides and bright core are those of a very long bubble."""
+    passed = np.ones(shape, np.float32)
+    for _ in range(rng.integers(1, 4)):
+        width, line = log_uniform(rng, 1.2, 16), np.ones((2 * shape[0], 2 * shape[1]), np.uint8)
+        step = 2 * width * log_uniform(rng, 10, 40) / 11
+        path = _wandering(rng, np.zeros(2), step, rng.choice([0.01, rng.uniform(0, 0.3)]))
+        path += np.array(_point(rng, line.shape), np.int32) - path[rng.integers(len(path))]
+        cv2.polylines(line, [path], False, 0)
+        across = np.asarray(cv2.distanceTransform(line, cv2.DIST_L2, 5), np.float32) / width
+        mottle = smooth_noise(rng, (len(line), len(line.T)), max(width * rng.uniform(0.4, 2), 1))
+        core = ramp(rng.uniform(0.2, 0.7) - across, 0.7) * (1 + rng.uniform(0, 0.4) * mottle)
+        ink = ramp(1 - across, 1 / width) * (1 - rng.uniform(0, 0.9) * core.clip(0, 1.2))
+        passed *= _printed(255 * ink, rng, rng.uniform(0.4, 0.95))
+    return passed
+
+
+def stains(rng: Generator, shape: Size) -> Canvas:
+    """Blotches of rust, scale or dried liquid."""
+    size = log_uniform(rng, 8, 70)
+    field = sum(smooth_noise(rng, shape, max(size / 2.5**k, 1)) * 0.5**k for k in range(4))
+    blots = ramp(np.asarray(field - rng.uniform(0, 1.3)), log_uniform(rng, 0.2, 2))
+    return 1 - blots * rng.uniform(0.1, 0.55)
+
+
 def grain(rng: Generator, shape: Size) -> Canvas:
     """A ground of frosted glass, or of packed drops and particles far fainter than a bubble."""
     size = log_uniform(rng, 2, 14)
-    if rng.random() < 0.3:
+    if rng.random() < 0.2:
         pattern = smooth_noise(rng, shape, max(size / 2, 1))
     else:
         pattern = _packed_lenses(rng, shape, size)
+        if rng.random() < 0.6:
+            pattern += _dimples(rng, shape, size) * (pattern.std() * rng.uniform(2, 6))
     pattern = (pattern - pattern.mean()) / (pattern.std() + 1e-6)
-    return np.asarray(np.clip(1 + pattern * rng.uniform(0.03, 0.2), 0.3, 1.7), np.float32)
+    return np.asarray(np.clip(1 + pattern * rng.uniform(0.03, 0.22), 0.35, 1.7), np.float32)
 
 
 def shapeless_gas(rng: Generator, shape: Size) -> tuple[Canvas, Canvas]:
@@ -189,6 +217,18 @@ def shapeless_gas(rng: Generator, shape: Size) -> tuple[Canvas, Canvas]:
         lines = np.minimum(np.abs(depth), np.where(depth > 0, seams, np.inf))
         dark = np.exp(-((lines / rng.uniform(0.5, 1.6)) ** 2)) * np.clip(0.7 + 0.3 * mottle, 0, 1)
     return np.asarray(1 - dark * rng.uniform(0.4, 0.95), np.float32), ramp(depth, 1)
+
+
+def _dimples(rng: Generator, shape: Size, size: float) -> Canvas:
+    """The larger pits of etched glass, each a dark ring round a bright spot."""
+    ink = np.zeros((2 * shape[0], 2 * shape[1]), np.float32)
+    for _ in range(min(int(ink.size / size**2 * log_uniform(rng, 0.005, 0.06)), 500)):
+        sides = 2 * size * np.exp(rng.normal(0.25, 0.25) + rng.normal(0, 0.12, 2))
+        centre, turn, depth = _point(rng, ink.shape), rng.uniform(0, 180), rng.uniform(0.4, 1)
+        for share, level in (1.25, 0.3), (1, -1), (0.55, rng.uniform(0, 1.2)):
+            cv2.ellipse(ink, (centre, (share * sides).tolist(), turn), level * depth, -1)
+    small = cv2.resize(ink, shape[::-1], interpolation=cv2.INTER_AREA)
+    return np.asarray(cv2.GaussianBlur(small, (0, 0), size * rng.uniform(0.05, 0.14)), np.float32)
 
 
 def _packed_lenses(rng: Generator, shape: Size, size: float) -> Canvas:

@@ -35,7 +35,7 @@ def random_bubbles(
 ) -> list[Bubble]:
     """Bubbles from back to front. Copies differ from each other only by whole pixels of place."""
     crowd = _random_crowd(rng, rig, look, ribs, zoom)
-    diameters = _diameters(rng, shape, crowd, rig)
+    diameters = _diameters(rng, shape, crowd, rig, zoom)
     tilt, lie = rng.choice([12, 25, 90]), rng.choice([0, 0, 0, 90])
     sharp = log_uniform(rng, 0.15, 1.1 if rng.random() < 0.5 else 0.5) * zoom
     if rng.random() < 0.08:  # nothing is in focus
@@ -69,6 +69,18 @@ def random_bubbles(
     return [bubbles[i] for i in rng.permutation(len(bubbles))]
 
 
+def stretched(bubble: Bubble, stretch: Canvas) -> Bubble:
+    """The bubble as a round wall shows it, which widens each column of pixels by `stretch`."""
+    factor = float(stretch[int(np.clip(bubble.x, 0, len(stretch) - 1))])
+    turn = np.exp(1j * math.radians(bubble.angle_deg))
+    ends = np.array([bubble.major * turn, 1j * bubble.minor * turn])
+    ends = factor * ends.real + 1j * ends.imag
+    total, lopsided = float((np.abs(ends) ** 2).sum()), complex((ends**2).sum())
+    major, minor = (math.sqrt((total + sign * abs(lopsided)) / 2 / factor) for sign in (1, -1))
+    angle = float(np.angle(lopsided, deg=True)) / 2 % 180
+    return bubble._replace(major=major, minor=minor, angle_deg=angle)
+
+
 def _random_crowd(rng: Generator, rig: str, look: Look, ribs: Ribs | None, zoom: float) -> _Crowd:
     front_lit = look.shading == "glints"
     median = log_uniform(rng, 4, 14) if rng.random() < 0.3 else log_uniform(rng, 11, 34)
@@ -83,7 +95,11 @@ def _random_crowd(rng: Generator, rig: str, look: Look, ribs: Ribs | None, zoom:
     )
     median *= zoom
     cover = min(cover, rng.uniform(0.25, 0.6)) if rig == "swarm" else cover
-    if ribs:
+    if rig == "murky":
+        median, cover = log_uniform(rng, 4.5, 18) * zoom, rng.uniform(0.03, 0.3)
+    elif rig == "etched glass":
+        median, one_layer, defocus = log_uniform(rng, 12, 70) * zoom, True, 0.0
+    elif ribs:
         median, cover = ribs.pitch_px * rng.uniform(0.18, 0.55), min(cover, rng.uniform(0.1, 0.4))
     elif rng.random() < {"swarm": 0.05, "milky": 0.6, "rim": 0.3}.get(rig, 0.17):
         median, most = log_uniform(rng, 3.5, 14) * zoom, _MOST_IN_A_CROWD
@@ -95,19 +111,19 @@ def _random_crowd(rng: Generator, rig: str, look: Look, ribs: Ribs | None, zoom:
     return _Crowd(median, cover, most, one_layer, clustering, flatness, defocus * median)
 
 
-def _diameters(rng: Generator, shape: Size, crowd: _Crowd, rig: str) -> list[float]:
+def _diameters(rng: Generator, shape: Size, crowd: _Crowd, rig: str, zoom: float) -> list[float]:
     spread = rng.uniform(0.3 if rig == "swarm" else 0.08, 0.65)
-    sizes = np.clip(crowd.median * np.exp(rng.normal(0, spread, crowd.most)), 2, 110)
+    sizes = np.clip(crowd.median * np.exp(rng.normal(0, spread, crowd.most)), 2, 110 * zoom)
     count = np.searchsorted(np.cumsum(np.pi / 4 * sizes**2), crowd.cover * shape[0] * shape[1]) + 1
     diameters: list[float] = sizes[:count].tolist()
     if rng.random() < 0.5:
         diameters += [log_uniform(rng, 2, 12) for _ in range(rng.integers(1, 25))]
     if rng.random() < (0.6 if rig == "swarm" else 0.25):
-        diameters += [log_uniform(rng, 24, 70) for _ in range(rng.integers(1, 4))]
+        diameters += [log_uniform(rng, 24, 70) * zoom for _ in range(rng.integers(1, 4))]
     if rig == "channel":
         sizes = crowd.median * np.exp(rng.uniform(0.6, 2.3, rng.integers(2, 9)))
-        diameters += sizes[(sizes > 12) & (sizes < 140)].tolist()
-    elif rng.random() < 0.08:
+        diameters += sizes[(sizes > 12) & (sizes < 140 * zoom)].tolist()
+    elif rng.random() < (0.2 if rig in ("back light", "rim") else 0.08):
         diameters += [log_uniform(rng, 70, 320 if rng.random() < 0.4 else 130)]
     return sorted(diameters, reverse=True)
 

@@ -18,9 +18,10 @@ class Ground(NamedTuple):
     gas: Canvas  # that is in no bubble
     faintest: float  # the weakest mark that can be told from this ground
     grainy: bool = False  # grain passes for bubbles unless the bubbles are far darker
+    stretch: Canvas | None = None  # of the bubbles in each column of pixels, by a round wall
 
 
-def back_lit(rng: Generator, shape: Size, look: Look) -> Ground:
+def back_lit(rng: Generator, shape: Size, rig: str, look: Look) -> Ground:
     """A lamp behind walls, dirt and fittings."""
     light = clutter.uneven_light(rng, shape)
     passed, gas = np.ones(shape, np.float32), np.zeros(shape, np.float32)
@@ -30,20 +31,41 @@ def back_lit(rng: Generator, shape: Size, look: Look) -> Ground:
         (clutter.markings, 0.06),
         (clutter.dirt, 0.3),
         (clutter.smudges, 0.25),
+        (clutter.fibres, 0.14),
+        (clutter.stains, 0.08),
     ]
     mess = rng.choice([0.3, 1.3], p=[0.6, 0.4])
     for layer, chance in layers:
         if rng.random() < chance * mess:
             passed *= layer(rng, shape)
     dark_rims = (look.rim_level if look.shading == "rim" else look.source.min()) < 0.15
-    if grainy := bool(dark_rims and look.rim_limit_px == np.inf and rng.random() < 0.18):
+    dark_rims &= look.rim_limit_px == np.inf and look.haze < 0.2
+    if grainy := bool(
+        dark_rims and rng.random() < {"swarm": 0.08, "etched glass": 1}.get(rig, 0.4)
+    ):
         passed *= clutter.grain(rng, shape)
     elif rng.random() < 0.04:
         passed *= 1 + (clutter.speckle(rng, shape) - 1) * rng.uniform(0.05, 0.3)
     if rng.random() < 0.035:
         churning, gas = clutter.shapeless_gas(rng, shape)
         passed *= churning
+    if rng.random() < (0.4 if rig == "swarm" else 0.06):
+        shade, stretch = _round_wall(rng, shape[1])
+        # Bubbles turn light towards the camera that the wall turns away.
+        lamp = light * shade ** rng.uniform(0.5, 1)
+        return Ground(light * passed * shade, lamp, gas, 0.012, grainy, stretch)
     return Ground(light * passed, light, gas, 0.025, grainy)
+
+
+def _round_wall(rng: Generator, columns: int) -> tuple[Canvas, Canvas]:
+    """The light that is left in each column of pixels behind a bare tube, and its stretch."""
+    radius = columns * log_uniform(rng, 0.4, 1.6)
+    wall = columns * rng.uniform(0.85, 1.15)
+    across = np.abs((np.arange(columns, dtype=np.float32) - wall) / radius + 1).clip(0, 1)
+    across = across[:: rng.choice([-1, 1])]
+    dimming = ramp(across - rng.uniform(0.6, 0.85), rng.uniform(0.4, 0.9))
+    stretch = 1 + rng.uniform(0, 0.35) + rng.uniform(0, 0.7) * across**3
+    return 1 - dimming * (1 - log_uniform(rng, 0.04, 0.3)), stretch
 
 
 def front_lit(rng: Generator, shape: Size, rig: str) -> Ground:
@@ -57,6 +79,8 @@ def front_lit(rng: Generator, shape: Size, rig: str) -> Ground:
     for layer, chance in (clutter.fittings, 0.2), (clutter.parts, 0.08), (clutter.dirt, 0.25):
         if rng.random() < chance:
             ground += (1 - layer(rng, shape)) * (mean * log_uniform(rng, 0.2, 5) - ground)
+    if rng.random() < 0.2:
+        ground *= clutter.stains(rng, shape)
     if rng.random() < 0.15:
         ground = _with_rod(rng, ground)
     if rng.random() < (0.55 if rig == "rings" else 0.15):

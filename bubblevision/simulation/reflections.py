@@ -22,6 +22,8 @@ def _glints(rng: Generator) -> Look:
     for _ in range(rng.integers(1, 10)):
         turn, radius = rng.normal(side, rng.choice([0.5, 2.5])), rng.uniform(0.25, 0.92)
         face += log_uniform(rng, 0.5, 4) * _spot(turn, radius, rng.uniform(0.05, 0.2))
+    if rng.random() < 0.5:  # a lamp beside the camera's line of sight shows at the very rim
+        face += log_uniform(rng, 2, 8) * _spot(side, rng.uniform(0.7, 0.95), rng.uniform(0.12, 0.3))
     glitter = rng.uniform(0, 0.8) * (rng.random() < 0.5)
     return Look("glints", face, wrinkle=rng.uniform(0.3, 1), transmission=0, glitter=glitter)
 

@@ -11,14 +11,16 @@ from bubblevision.simulation.look import SOURCE_PX, Canvas, Look, ramp, source_a
 
 # How often each kind of rig is drawn.
 RIGS = {
-    "swarm": 0.27,  # back light on dark, wobbling bubbles of several millimetres
-    "back light": 0.17,
-    "rim": 0.1,
+    "swarm": 0.26,  # back light on dark, wobbling bubbles of several millimetres
+    "back light": 0.13,
+    "etched glass": 0.02,  # dark spheres under a microscope, before a diffuser with a coarse grain
+    "rim": 0.08,
+    "murky": 0.08,  # a weak lamp to one side of a deep tank, with the contrast stretched
     "channel": 0.13,  # bubbles squeezed flat between two walls
-    "glints": 0.09,  # strong lamps in front, and a black ground
-    "rings": 0.14,  # weak light in front, and a ground that shows through
-    "side light": 0.06,
-    "milky": 0.04,
+    "glints": 0.08,  # strong lamps in front, and a black ground
+    "rings": 0.13,  # weak light in front, and a ground that shows through
+    "side light": 0.055,
+    "milky": 0.035,
 }
 
 
@@ -29,6 +31,12 @@ def random_look(rng: Generator, rig: str) -> Look:
     if rig in reflections.FACES:
         look = reflections.FACES[rig](rng)
         return replace(look, wobble=wobble * rng.choice([0.15, 0.5]), disc_blur=disc_blur)
+    if rig == "etched glass":
+        return Look(
+            "traced", _back_light(rng, log_uniform(rng, 0.1, 0.3), log_uniform(rng, 0.01, 0.08))
+        )
+    if rig == "murky":
+        return _murky(rng, wobble)
     look = (
         _rim(rng, wobble, rig == "channel") if rig in ("rim", "channel") else _traced(rng, wobble)
     )
@@ -42,14 +50,29 @@ def random_look(rng: Generator, rig: str) -> Look:
     return replace(look, haze=haze, disc_blur=disc_blur)
 
 
+def _murky(rng: Generator, wobble: float) -> Look:
+    look = _rim(rng, wobble, flat=False) if rng.random() < 0.65 else _traced(rng, wobble)
+    turn, strength = rng.uniform(0, 2 * np.pi), rng.uniform(0.2, 1.2)
+    return replace(
+        look,
+        wrinkle=rng.uniform(0.1, 0.7),
+        rim_share=rng.uniform(0.25, 0.6),
+        rim_softness=rng.uniform(0.8, 2),
+        core_level=rng.uniform(0.65, 1.1),
+        side=(float(strength * np.cos(turn)), float(strength * np.sin(turn))),
+        side_level=rng.uniform(0.7, 1.2),
+        haze=rng.uniform(0.3, 0.85),
+    )
+
+
 def _dark_and_wrinkled(rng: Generator) -> Look:
     return Look(
         "traced",
-        _back_light(rng, log_uniform(rng, 0.1, 0.32), log_uniform(rng, 0.01, 0.1)),
+        _back_light(rng, log_uniform(rng, 0.08, 0.32), log_uniform(rng, 0.01, 0.1)),
         wobble=rng.uniform(0.025, 0.07),
         wrinkle=rng.uniform(0.2, 0.65),
         transmission=rng.uniform(0, 0.85),
-        sheen=log_uniform(rng, 0.04, 0.16) * (rng.random() < 0.9),
+        sheen=log_uniform(rng, 0.025, 0.16) * (rng.random() < 0.9),
     )
 
 

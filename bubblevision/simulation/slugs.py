@@ -113,6 +113,29 @@ def deformed(rng: Generator, bubble: Bubble, ribs: Ribs | None, *, flat: bool) -
     mask = np.zeros_like(smooth, np.float32)
     cv2.fillPoly(mask, [largest], 1)
     slug = Slug(mask, rng.uniform(0, 0.7) * (rng.random() < 0.3))
+    return _placed(slug, bubble, cell)
+
+
+def in_a_tube(rng: Generator, shape: tuple[int, int], zoom: float) -> tuple[list[Bubble], Canvas]:
+    """Taylor bubbles along a level tube that they fill, and the light that its walls let pass."""
+    width, y = log_uniform(rng, 6, 40) * zoom, rng.uniform(0.1, 0.9) * shape[0]
+    bubbles, x, blur = [], -rng.uniform(0, 3) * width, rng.uniform(0.4, 0.9)
+    v, u = np.indices((_CELLS, _CELLS), np.float32) - _CELLS / 2
+    while x < shape[1]:
+        length = width * rng.uniform(1.2, 4.5)
+        cell = 1.2 * length / _CELLS
+        beyond = np.maximum(np.abs(u) * cell - (length - width) / 2, 0)
+        slug = Slug((np.hypot(beyond, v * cell) < width / 2).astype(np.float32), 0)
+        bubbles.append(_placed(slug, Bubble(x + length / 2, y, 0, 0, 0, blur, 0, 0.03), cell))
+        x += length + width * log_uniform(rng, 0.2, 4)
+    outward = np.abs(np.arange(shape[0], dtype=np.float32)[:, None] - y) - width / 2
+    thickness = max(width * rng.uniform(0.03, 0.15), 0.8)
+    wall = ramp(thickness / 2 - np.abs(outward - thickness * rng.uniform(0, 0.8)), 1.5)
+    return bubbles, 1 - wall * rng.uniform(0.3, 0.9)
+
+
+def _placed(slug: Slug, bubble: Bubble, cell: float) -> Bubble:
+    """The slug whose map, of cells `cell` px wide, is centred on the bubble."""
     dx, dy = ((slug.centre - _CELLS / 2) * cell).tolist()
     ellipse = slug.major * cell, slug.minor * cell, float(np.degrees(slug.angle))
     return Bubble(bubble.x + dx, bubble.y + dy, *ellipse, *bubble[5:8], slug)

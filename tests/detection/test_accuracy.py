@@ -9,10 +9,11 @@ from scipy.optimize import linear_sum_assignment
 from benchmarks.isolated import defocused, size_errors
 from bubblevision.common import outlines
 from bubblevision.detection import COLUMNS, MAX_BLUR, MIN_SCORE, find_bubbles, snap_to_edge
+from bubblevision.detection.detectors import Hints, NetworkDetector, WatershedDetector
 from bubblevision.detection.network import cells_of, finder_in
 from bubblevision.detection.outlines import fit_outline
 from bubblevision.detection.rays import RAYS, TURNS
-from bubblevision.detection.votes import without_repeats
+from bubblevision.detection.votes import suppress_non_maxima
 from bubblevision.simulation import Scene, photo_truth, render
 
 ELLIPSE = list(COLUMNS[:5])
@@ -22,8 +23,10 @@ def table(*ellipses, **columns):
     return pd.DataFrame(list(ellipses), columns=ELLIPSE).assign(**columns)
 
 
-def found_in(image, **options):
-    rows = pd.DataFrame(find_bubbles(image, **options).rows, columns=COLUMNS)
+def found_in(image, detector=None, **hints):
+    rows = pd.DataFrame(
+        (detector or NetworkDetector()).find(image, Hints(**hints)).rows, columns=COLUMNS
+    )
     return rows[rows.score >= MIN_SCORE]
 
 
@@ -42,12 +45,12 @@ def test_lone_bubbles_of_another_renderer_are_sized_to_half_a_percent(diameter):
     assert errors.std() < 0.005
 
 
-@pytest.mark.parametrize("method", ["network", "watershed"])
+@pytest.mark.parametrize("detector", [NetworkDetector(), WatershedDetector()])
 @pytest.mark.parametrize("inverted", [False, True])
-def test_position_axes_and_angle_follow_the_conventions(method, inverted):
+def test_position_axes_and_angle_follow_the_conventions(detector, inverted):
     truth = table((60.3, 40.6, 50, 30, 30), (190.8, 70.2, 44, 28, 115))
     image = render(truth, (120, 260))
-    found = found_in(255 - image if inverted else image, method=method).sort_values("x_px")
+    found = found_in(255 - image if inverted else image, detector).sort_values("x_px")
     tolerance = [0.3, 0.3, 0.7, 0.7, 1.5]
     assert (np.abs(found[ELLIPSE].to_numpy() - truth.to_numpy()) < tolerance).all()
 
@@ -214,7 +217,8 @@ def test_two_ellipses_that_end_on_one_bubble_count_once():
             [140, 60, 40, 30, 0, 0.8, 0, 0.7],
         ]
     )
-    assert without_repeats(rows)[0][:, [0, 5]].tolist() == [[101, 0.9], [140, 0.8]]
+    scores, kept = suppress_non_maxima(rows)
+    assert (rows[kept, 0].tolist(), scores[kept].tolist()) == ([101, 140], [0.9, 0.8])
 
 
 def test_bubbles_lit_from_one_side_are_not_taken_for_noise():

@@ -14,6 +14,7 @@ from bubblevision.detection import (
     find_bubbles,
     temporal_background,
 )
+from bubblevision.detection.detectors import Hints, NetworkDetector, WatershedDetector
 from bubblevision.pictures import read_picture
 from bubblevision.run.warnings import poor_fit
 from bubblevision.simulation import render
@@ -41,13 +42,13 @@ def rig():
     return cv2.GaussianBlur(passed, (0, 0), 0.8) / 255
 
 
-@pytest.mark.parametrize("method", ["network", "watershed"])
+@pytest.mark.parametrize("detector", [NetworkDetector(), WatershedDetector()])
 @pytest.mark.parametrize(
     ("level", "noise"), [(0, 0), (255, 0), (128, 0), (0, 2), (200, 1.5), (128, 10), (128, 40)]
 )
-def test_blank_and_noisy_frames_hold_nothing(level, noise, method):
+def test_blank_and_noisy_frames_hold_nothing(level, noise, detector):
     image = np.random.default_rng(1).normal(level, noise, SHAPE).round().clip(0, 255)
-    assert len(sure(image.astype(np.uint8), method=method)) == 0
+    assert not (detector.find(image.astype(np.uint8), Hints()).rows[:, 5] >= MIN_SCORE).any()
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (2, 3), (5, 400), (33, 17)])
@@ -102,7 +103,6 @@ def test_gas_that_is_no_ellipsoid_raises_a_warning(shared, tmp_path):
         (np.zeros((9, 9, 3)), {}, "2-D"),
         (np.full((9, 9), np.nan), {}, "NaN"),
         (np.zeros((9, 9)), {"background": np.zeros((9, 8))}, "8 x 9 px"),
-        (np.zeros((9, 9)), {"method": "hough"}, "hough"),
     ],
 )
 def test_bad_input_names_its_cause(image, options, cause):

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from bubblevision.detection import network as net
+from bubblevision.detection.tone import LEAST_GAMMA, brightened, gamma_for
 from bubblevision.simulation.chance import log_uniform
 
 Tiles = Sequence[NDArray[Any]] | NDArray[Any]
@@ -38,8 +39,9 @@ class Batches:
         return torch.stack(pictures), torch.stack(targets)
 
     def _exposed(self, rng: np.random.Generator, picture: Tensor) -> Tensor:
-        values = ((picture + 1.05) / 2.05).clamp_(min=1e-4).log_()
-        values = values.mul_(np.exp(rng.normal(0, 0.22))).exp_()
+        black = log_uniform(rng, 0.0005, 0.03)
+        values = ((picture + 1) * ((1 - black) / 2) + black).clamp_(min=1e-4).log_()
+        values = values.mul_(np.exp(rng.normal(0, 0.27))).exp_()
         side = len(picture)
         top, left = rng.integers(len(self._noise) - side, size=2)
         noise = torch.from_numpy(self._noise[top : top + side, left : left + side])
@@ -48,8 +50,18 @@ class Batches:
         values += noise * (values + 0.05).sqrt_() * level
         contrast = rng.uniform(0.85, 1.1) if rng.random() < 0.7 else log_uniform(rng, 0.25, 0.9)
         floor = (1 - contrast) * float(rng.choice([0, rng.random()]))
-        exposed: Tensor = values * (2 * contrast) + (2 * floor - 1)
-        return exposed.clamp_(-1.5, 1.5).nan_to_num_(0)
+        values = values * contrast + floor
+        if rng.random() < 0.3:  # few grey levels are left in a dark picture of 8 bits
+            levels = rng.uniform(100, 400)
+            values = values.clamp_(min=0).mul_(levels).round_().div_(levels)
+        exposed = (2 * values - 1).clamp_(-1.5, 1.5).numpy()
+        # The whole frame sets the gamma, and may be darker or brighter than this tile.
+        own = gamma_for(np.nan_to_num(exposed[::4, ::4]))
+        gamma = (
+            own * np.exp(rng.normal(0, 0.15)) if rng.random() < 0.75 else rng.uniform(own / 2, 1.2)
+        )
+        toned = brightened(np.nan_to_num(exposed), max(gamma, LEAST_GAMMA))
+        return torch.from_numpy(np.where(np.isnan(exposed), np.float32(0), toned))
 
 
 def _turned(rng: np.random.Generator, picture: Tensor, target: Tensor) -> tuple[Tensor, Tensor]:

@@ -2,7 +2,7 @@
 
 import tempfile
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from torch import Tensor, nn
 
 from bubblevision.detection.learning.finder import Finder
 from bubblevision.detection.learning.quicken import quicken
+from bubblevision.detection.network import BRIGHTENED
 
 
 def export(model: nn.Module, example: Tensor, free_axes: list[int], path: Path) -> None:
@@ -32,10 +33,8 @@ def export(model: nn.Module, example: Tensor, free_axes: list[int], path: Path) 
         )
 
 
-def finder_as_onnx(
-    model: Finder, batches: Iterable[Tensor], notes: Mapping[str, str] | None = None
-) -> bytes:
-    """The finder's file, with `notes` as its metadata.
+def finder_as_onnx(model: Finder, batches: Iterable[Tensor]) -> bytes:
+    """The finder's file.
 
     All but the last layer are in 8 bits, with ranges found on some dozens of `batches`. Weights
     keep to 7 bits, since without VNNI a processor's sums of 8-bit products overflow.
@@ -57,7 +56,7 @@ def finder_as_onnx(
         )
         written = onnx.load(path)
     quicken(written)
-    onnx.helper.set_model_props(written, dict(notes or {}))
+    onnx.helper.set_model_props(written, {BRIGHTENED: "yes"})
     return bytes(written.SerializeToString())
 
 

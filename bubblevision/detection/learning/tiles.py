@@ -1,5 +1,7 @@
 """Simulated tiles, each with what the network should say about every cell."""
 
+from collections.abc import Callable
+
 import cv2
 import numpy as np
 
@@ -16,11 +18,15 @@ _MOST_BLUR = 0.28
 _MOST_WEIGHT_PER_CELL = 0.025
 
 
-def simulated_tile(rng: np.random.Generator, size_px: int = TILE_PX) -> tuple[Plane, Plane]:
+def simulated_tile(
+    rng: np.random.Generator,
+    size_px: int = TILE_PX,
+    scene_of: Callable[[np.random.Generator, tuple[int, int]], Sample] = random_scene,
+) -> tuple[Plane, Plane]:
     """A square picture as `Batches` takes it, and its target. `size_px` is a multiple of 16."""
     # Frames are padded to a multiple of 16 px, so some tiles are too.
     rows, columns = (size_px - int(rng.integers(16)) * (rng.random() < 0.2) for _ in range(2))
-    scene = random_scene(rng, (rows, columns))
+    scene = scene_of(rng, (rows, columns))
     padding = ((0, size_px - rows), (0, size_px - columns))
     ellipses, blur = truth_of(scene)
     visible = np.array(scene.visible)

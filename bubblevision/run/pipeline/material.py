@@ -72,7 +72,7 @@ class Material:
             picture = flatten(picture, np.ascontiguousarray(background[part], np.float32))
         rows = worker.detect_picture(search, image, background, shot=False).rows
         region, sure = window(self._sampling.region, image.shape), rows[rows[:, SCORE] >= MIN_SCORE]
-        return Shown(Pyramid(picture, liquid), (x, y), region, sure[:, :SCORE])
+        return Shown(Pyramid(picture, liquid, brighten=True), (x, y), region, sure[:, :SCORE])
 
     def findings(self, areas: Sequence[Marked], finder: Network | None) -> list[Finding]:
         """How a finder, or the shipped one, does on some areas of one picture."""
