@@ -50,7 +50,8 @@ def analysed(source, out, **settings):
 
 
 def score(data, name, run):
-    return labelled.score(data / name, bubblevision.load(run).bubbles.query("accepted"))[0]
+    accepted = bubblevision.load(run).bubbles.query("accepted")
+    return f"{labelled.score(data / name, accepted).f1:.3f}"
 
 
 def main():
