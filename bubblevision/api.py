@@ -11,7 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
-from bubblevision.jobs.analysis import PathLike, execute
+from bubblevision.common.files import PathLike
+from bubblevision.jobs.analysis import execute
 from bubblevision.pictures import Frames
 from bubblevision.pictures.arrays import Stack, as_stack, open_stack, paths_from
 from bubblevision.run.folder import stacks

@@ -20,7 +20,7 @@ from bubblevision.detection.pyramid import Pyramid
 from bubblevision.detection.rays import CLOSE, FEATURES, RAYS, STEPS, cast, features, read
 from bubblevision.detection.search import search
 from bubblevision.simulation.chance import log_uniform
-from bubblevision.simulation.scenes import Sample, random_scene
+from bubblevision.simulation.scenes import TrainingScene, random_scene
 from training.examples import unlikeness_table
 
 _SCENE_PX = 208
@@ -106,7 +106,7 @@ def _misplaced(rng: np.random.Generator, truth: Floats, sigma: Floats) -> Floats
     return rows
 
 
-def _offsets(scene: Sample, index: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+def _offsets(scene: TrainingScene, index: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """Where each ray last leaves the bubble; the ray's end if it never does."""
     bubble, steps = scene.bubbles[index], STEPS[CLOSE]
     cos, sin = np.cos(np.radians(bubble.angle_deg)), np.sin(np.radians(bubble.angle_deg))

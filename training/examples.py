@@ -11,7 +11,7 @@ import numpy as np
 from bubblevision.common.vocabulary import Floats
 from bubblevision.detection.learning.tiles import simulated_tile
 from bubblevision.detection.votes import as_votes, unlikeness
-from bubblevision.simulation.scenes import Sample, random_scene
+from bubblevision.simulation.scenes import TrainingScene, random_scene
 
 Maker = Callable[[np.random.Generator], tuple[np.ndarray, np.ndarray]]
 
@@ -20,7 +20,7 @@ _HARD = {"glints": 0.25, "murky": 0.2, "etched glass": 0.25, "channel": 0.3}
 
 
 def tiles(
-    scene_of: Callable[..., Sample], rng: np.random.Generator
+    scene_of: Callable[..., TrainingScene], rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """The finder's picture and target for one scene."""
     picture, target = simulated_tile(rng, scene_of=scene_of)
@@ -63,6 +63,6 @@ def unlikeness_table(found: Floats, truth: Floats) -> Floats:
     return table
 
 
-def hard_scene(rng: np.random.Generator, shape: tuple[int, int], zoom: float = 1) -> Sample:
+def hard_scene(rng: np.random.Generator, shape: tuple[int, int], zoom: float = 1) -> TrainingScene:
     """A scene of a kind of rig that needs more examples than its share among real ones."""
     return random_scene(rng, shape, str(rng.choice(list(_HARD), p=list(_HARD.values()))), zoom=zoom)

@@ -9,13 +9,13 @@ from bubblevision.simulation import clutter, solids
 from bubblevision.simulation.chance import log_uniform
 from bubblevision.simulation.raytracing import RayCamera
 from bubblevision.simulation.render import Bubble
-from bubblevision.simulation.scenes import Sample
+from bubblevision.simulation.scenes import TrainingScene
 
 _MOST_BUBBLES = 30
 _VISIBLE = 10.0
 
 
-def solid_scene(rng: Generator, shape: clutter.Size, zoom: float = 1) -> Sample:
+def solid_scene(rng: Generator, shape: clutter.ClutterSize, zoom: float = 1) -> TrainingScene:
     """A dark swarm of wobbling bubbles, or a few caps and slugs. It has no `outlines`."""
     blur = rng.uniform(0.35, 0.8)
     camera = RayCamera(shape, 1e-3, diffuser=log_uniform(rng, 8, 30), blur_px=blur, noise=0)
@@ -34,10 +34,12 @@ def solid_scene(rng: Generator, shape: clutter.Size, zoom: float = 1) -> Sample:
         # The moments of a bubble that the frame cuts are not those of the whole.
         cut = max(cover[[0, -1]].sum(), cover[:, [0, -1]].sum()) > 0.5 * np.sqrt(area)
         visible.append(0.75 if cut else _VISIBLE)
-    return Sample(np.asarray(picture / picture.max(), np.float32), gas, owner, bubbles, [], visible)
+    return TrainingScene(
+        np.asarray(picture / picture.max(), np.float32), gas, owner, bubbles, [], visible
+    )
 
 
-def _swarm(rng: Generator, shape: clutter.Size, zoom: float) -> list[solids.Solid]:
+def _swarm(rng: Generator, shape: clutter.ClutterSize, zoom: float) -> list[solids.Solid]:
     median, wobble = log_uniform(rng, 12, 30) * zoom, rng.uniform(0.1, 0.35)
     sizes = (median * np.exp(rng.normal(0, 0.45, _MOST_BUBBLES))).clip(4, 60 * zoom)
     sizes = sizes[np.cumsum(sizes**2) < rng.uniform(0.2, 0.6) * shape[0] * shape[1]]
@@ -50,7 +52,7 @@ def _swarm(rng: Generator, shape: clutter.Size, zoom: float) -> list[solids.Soli
     return bodies
 
 
-def _caps_and_slugs(rng: Generator, shape: clutter.Size, zoom: float) -> list[solids.Solid]:
+def _caps_and_slugs(rng: Generator, shape: clutter.ClutterSize, zoom: float) -> list[solids.Solid]:
     bodies, turn = [], [0, 0, rng.choice([0, 90])]
     for _ in range(rng.integers(1, 6)):
         d, ratio = log_uniform(rng, 12, 60) * zoom / 1e3, rng.uniform(1.5, 8)
@@ -62,7 +64,7 @@ def _caps_and_slugs(rng: Generator, shape: clutter.Size, zoom: float) -> list[so
     return bodies
 
 
-def _somewhere(rng: Generator, shape: clutter.Size) -> np.ndarray:
+def _somewhere(rng: Generator, shape: clutter.ClutterSize) -> np.ndarray:
     return np.asarray(rng.uniform(-0.47, 0.47, 3) * [shape[1], shape[0], 0] / 1e3)
 
 

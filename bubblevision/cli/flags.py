@@ -12,7 +12,7 @@ import typer
 from bubblevision.cli.console import note
 from bubblevision.common import units
 from bubblevision.common.errors import InputError
-from bubblevision.run.settings import Model, SettingError
+from bubblevision.run.settings import SettingError, SettingsModel
 
 Command = Callable[..., None]
 
@@ -37,7 +37,7 @@ def note_reference_states(values: Mapping[str, object]) -> None:
 
 
 def with_flags(
-    model: type[Model], *, without: Collection[str] = ()
+    model: type[SettingsModel], *, without: Collection[str] = ()
 ) -> Callable[[Command], Command]:
     """Give a command a flag for each setting; its `**flags` receives those that were given."""
 
@@ -67,7 +67,7 @@ def with_flags(
     return decorate
 
 
-def _parameter(model: type[Model], key: str) -> inspect.Parameter:
+def _parameter(model: type[SettingsModel], key: str) -> inspect.Parameter:
     """Values pass as text: the model checks them, with one set of messages for both spellings."""
     field, spelling = model.model_fields[key], model.spelling(key)
     assert spelling is not None

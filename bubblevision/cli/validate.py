@@ -16,7 +16,7 @@ from bubblevision.cli.flags import with_flags
 from bubblevision.run.settings import Settings
 
 if TYPE_CHECKING:
-    from bubblevision.jobs.validation.results import Findings
+    from bubblevision.jobs.validation.results import ValidationFindings
     from bubblevision.jobs.validation.scores import Score
 
 _FIRST_PLACES, _MOST_HEADINGS = 3, 60
@@ -105,7 +105,7 @@ def finish(problems: Sequence[str], warnings: Sequence[str]) -> None:
         raise typer.Exit(DONE_IN_PART)
 
 
-def _print(findings: Findings) -> None:
+def _print(findings: ValidationFindings) -> None:
     """The first places of each ranking, and always Miyahara, Koide and Akita."""
     for measure in findings.questions:
         ranking = findings.ranking(measure)

@@ -15,6 +15,8 @@ from typing import Any
 
 from bubblevision.common.errors import InputError
 
+PathLike = str | os.PathLike[str]
+
 HIDDEN = ".bubblevision"  # in an output folder: its lock, and what only the program reads
 UNFINISHED = ".part-"
 

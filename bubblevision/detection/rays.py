@@ -7,12 +7,9 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
-from bubblevision.common.vocabulary import Floats
+from bubblevision.common.vocabulary import Floats, Points
 from bubblevision.detection.ellipses import ANGLE, BLUR, MAJOR, MINOR, Plane, X, Y, diameter
-
-Points = NDArray[np.complex128]
 
 RAYS = 24
 TURNS = np.arange(RAYS) * (2 * np.pi / RAYS)

@@ -28,7 +28,7 @@ from bubblevision.detection.ellipses import (
 )
 from bubblevision.detection.limits import MIN_SCORE
 
-Mask = NDArray[np.uint8]
+ByteMask = NDArray[np.uint8]
 
 _SMALLEST_PX = 40
 _LEAST_GAS = 0.02  # share of the picture's; smaller bubbles hardly move a mean
@@ -167,14 +167,14 @@ def _without_walls(picture: Plane, window: tuple[slice, slice], angle: float) ->
     return part
 
 
-def _filled(shape: tuple[int, ...], ellipses: Floats, wider_px: float) -> Mask:
+def _filled(shape: tuple[int, ...], ellipses: Floats, wider_px: float) -> ByteMask:
     mask = np.zeros(shape, np.uint8)
     for x, y, major, minor, angle in ellipses.tolist():
         cv2.ellipse(mask, ((x, y), (major + wider_px, minor + wider_px), angle), 1, cv2.FILLED)
     return mask
 
 
-def _contour(rims: Mask, own: Mask, thin_px: float) -> Points | None:
+def _contour(rims: ByteMask, own: ByteMask, thin_px: float) -> Points | None:
     """The pixels around what the rims enclose at the ellipse `own`, if all of it is in view."""
     count, labels, boxes, _ = cv2.connectedComponentsWithStats(1 - rims, connectivity=4)
     gaps = np.asarray(labels, np.int32)
@@ -206,7 +206,7 @@ def _bridged(contour: Points, ellipse: Floats) -> Points:
     return np.asarray(contour[on_hull | ~np.isin(stretch, stretch[deep])])
 
 
-def _brush(width_px: float) -> Mask:
+def _brush(width_px: float) -> ByteMask:
     return np.asarray(
         cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (int(width_px) | 1,) * 2), np.uint8
     )

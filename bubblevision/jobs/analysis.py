@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import os
 import warnings
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
+from bubblevision.common.files import PathLike
 from bubblevision.pictures import Frames
 from bubblevision.run.folder import layout, stacks, stale
 from bubblevision.run.pipeline import Progress, steps
@@ -24,8 +24,6 @@ from bubblevision.run.settings import SettingError, Settings, path_from
 if TYPE_CHECKING:
     from bubblevision.output.result import Result
     from bubblevision.run.folder import result as stored
-
-PathLike = str | os.PathLike[str]
 
 
 def load(folder: PathLike) -> Result:

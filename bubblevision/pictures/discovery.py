@@ -11,9 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bubblevision.common.errors import InputError
+from bubblevision.common.files import PathLike
 from bubblevision.pictures.names import in_order
-
-PathLike = str | os.PathLike[str]
 
 _SYSTEM_NAMES = frozenset(
     {

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bubblevision.common.errors import InputError
+from bubblevision.common.files import PathLike
 from bubblevision.pictures import kinds
 from bubblevision.pictures.clock import Clock, Origin, is_rate, numbered_clock, steady_clock
 from bubblevision.pictures.copies import find_copies
-from bubblevision.pictures.discovery import Found, PathLike, Skipped, find_files
+from bubblevision.pictures.discovery import Found, Skipped, find_files
 from bubblevision.pictures.headers import Header, header_beside, header_of_images
 from bubblevision.pictures.kinds import FileKind
 from bubblevision.pictures.lavision import open_im7

@@ -13,7 +13,7 @@ from bubblevision.measuring.view.looking import View
 from bubblevision.pictures import Channel, Frames, read_picture
 from bubblevision.review.controls import with_controls
 from bubblevision.review.views import Drawable, bubbles_view
-from bubblevision.run.folder.inputs import is_still, open_all
+from bubblevision.run.folder.inputs import has_own_files, open_all
 from bubblevision.run.folder.readings import counted
 from bubblevision.run.pipeline.counting import in_liquid
 from bubblevision.run.pipeline.one_picture import Preview, preview
@@ -72,7 +72,7 @@ class Setup:
     def place(self, position: int) -> str:
         frames, index = self._locate(position)
         name = frames.source(index)
-        return name if is_still(frames) else f"{name}, frame {frames.numbers[index]}"
+        return name if has_own_files(frames) else f"{name}, frame {frames.numbers[index]}"
 
     def picture(self, position: int, channel: Channel | None = None) -> Picture:
         frames, index = self._locate(position)
@@ -194,10 +194,10 @@ def _without_trial(settings: Settings) -> Settings:
 
 def _position_in(opened: list[Any], frames: Frames, index: int) -> int:
     """Where a picture comes in the run, whose range and stride may leave others out."""
-    source, still = frames.source(index), is_still(frames)
+    source, own_files = frames.source(index), has_own_files(frames)
     chosen = ((item.frames, place) for item in opened for place in range(len(item.frames)))
     for position, (others, place) in enumerate(chosen):
-        if others.source(place) == source and (still or others.numbers[place] == index):
+        if others.source(place) == source and (own_files or others.numbers[place] == index):
             return position
     raise InputError(
         "This picture is not analysed: it is a ruler or background shot, or outside the frame "

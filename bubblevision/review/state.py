@@ -80,7 +80,7 @@ class Saved:
     def picture(self, position: int) -> PictureName:
         number, place = self.manifest.locate(position)
         series = self.manifest.series[number]
-        if series.still:
+        if series.own_files:
             return series.sources[place], 0
         return series.sources[0], series.numbers[place]
 
@@ -91,7 +91,7 @@ class Saved:
             return None
         number, place = self._by_source[source]
         series = self.manifest.series[number]
-        if series.still:
+        if series.own_files:
             return self._starts[number] + place
         return (
             self._starts[number] + series.numbers.index(index) if index in series.numbers else None
@@ -101,8 +101,8 @@ class Saved:
         """A picture's name for the user."""
         source, index = picture
         known = self._by_source.get(source)
-        still = self.manifest.series[known[0]].still if known else index == 0
-        return source if still else f"{source}, frame {index}"
+        own_files = self.manifest.series[known[0]].own_files if known else index == 0
+        return source if own_files else f"{source}, frame {index}"
 
 
 @dataclass(frozen=True, eq=False)

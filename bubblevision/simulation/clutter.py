@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from bubblevision.simulation.chance import log_uniform, smooth_noise
 from bubblevision.simulation.look import Canvas, ramp
 
-Size = tuple[int, int]
+ClutterSize = tuple[int, int]
 
 
-def uneven_light(rng: Generator, shape: Size) -> Canvas:
+def uneven_light(rng: Generator, shape: ClutterSize) -> Canvas:
     """Gradients, vignetting, and the darkening towards the sides of a round column."""
     light = np.exp(smooth_noise(rng, shape, rng.uniform(50, 160)) * log_uniform(rng, 0.01, 0.3))
     if rng.random() < 0.25:
@@ -25,7 +25,7 @@ def uneven_light(rng: Generator, shape: Size) -> Canvas:
     return np.asarray(light / light.max(), np.float32)
 
 
-def fittings(rng: Generator, shape: Size) -> Canvas:
+def fittings(rng: Generator, shape: ClutterSize) -> Canvas:
     """Walls, rods, nozzles, flanges and window edges."""
     passed = np.ones(shape, np.float32)
     for _ in range(rng.integers(1, 4)):
@@ -46,7 +46,7 @@ def fittings(rng: Generator, shape: Size) -> Canvas:
     return passed
 
 
-def parts(rng: Generator, shape: Size) -> Canvas:
+def parts(rng: Generator, shape: ClutterSize) -> Canvas:
     """Clamps, nuts, probes and hoses: solid things of about a bubble's size, with corners."""
     ink = np.zeros((2 * shape[0], 2 * shape[1]), np.uint8)
     for _ in range(rng.integers(1, 5)):
@@ -65,7 +65,7 @@ def parts(rng: Generator, shape: Size) -> Canvas:
     return _printed(ink, rng, min(rng.uniform(0.4, 1.3), 0.98))
 
 
-def window(rng: Generator, shape: Size) -> Canvas:
+def window(rng: Generator, shape: ClutterSize) -> Canvas:
     """A round, square or many-sided window in a dark wall."""
     u, v = turned_axes(rng, shape)
     half, squeeze = log_uniform(rng, 20, 130), rng.choice([1, rng.uniform(0.4, 1)])
@@ -103,7 +103,7 @@ def captions(rng: Generator, picture: Canvas) -> Canvas:
     return shows
 
 
-def smudges(rng: Generator, shape: Size) -> Canvas:
+def smudges(rng: Generator, shape: ClutterSize) -> Canvas:
     """The faint, soft shadows of dust on the sensor or the lamp."""
     ink = np.zeros(shape, np.float32)
     size = log_uniform(rng, 4, 30)
@@ -114,7 +114,7 @@ def smudges(rng: Generator, shape: Size) -> Canvas:
     return np.asarray(1 - soft * log_uniform(rng, 0.02, 0.12), np.float32)
 
 
-def speckle(rng: Generator, shape: Size) -> Canvas:
+def speckle(rng: Generator, shape: ClutterSize) -> Canvas:
     """A laser's speckle, or noise of any grain."""
     size = log_uniform(rng, 0.4, 4)
     field = cv2.GaussianBlur(rng.standard_normal((*shape, 2), np.float32), (0, 0), size)
@@ -124,7 +124,7 @@ def speckle(rng: Generator, shape: Size) -> Canvas:
     return np.asarray(((field**2).sum(axis=2) / 2) ** rng.uniform(0.4, 1), np.float32)
 
 
-def markings(rng: Generator, shape: Size) -> Canvas:
+def markings(rng: Generator, shape: ClutterSize) -> Canvas:
     """Rulers, grids and printed figures."""
     ink = np.zeros((2 * shape[0], 2 * shape[1]), np.uint8)
     pitch, (x, y) = int(log_uniform(rng, 7, 70)), _point(rng, ink.shape)
@@ -146,7 +146,7 @@ def markings(rng: Generator, shape: Size) -> Canvas:
     return _printed(cv2.warpAffine(ink, matrix, ink.shape[::-1]), rng, rng.uniform(0.3, 1))
 
 
-def dirt(rng: Generator, shape: Size) -> Canvas:
+def dirt(rng: Generator, shape: ClutterSize) -> Canvas:
     """Specks, flakes, fibres and scratches on the glass."""
     ink = np.zeros((2 * shape[0], 2 * shape[1]), np.uint8)
     for _ in range(int(log_uniform(rng, 2, 50))):
@@ -163,7 +163,7 @@ def dirt(rng: Generator, shape: Size) -> Canvas:
     return _printed(ink, rng, 1.0)
 
 
-def fibres(rng: Generator, shape: Size) -> Canvas:
+def fibres(rng: Generator, shape: ClutterSize) -> Canvas:
     """Hairs and clear fibres. Their dark sides and bright core are those of a very long bubble."""
     passed = np.ones(shape, np.float32)
     for _ in range(rng.integers(1, 4)):
@@ -180,7 +180,7 @@ def fibres(rng: Generator, shape: Size) -> Canvas:
     return passed
 
 
-def stains(rng: Generator, shape: Size) -> Canvas:
+def stains(rng: Generator, shape: ClutterSize) -> Canvas:
     """Blotches of rust, scale or dried liquid."""
     size = log_uniform(rng, 8, 70)
     field = sum(smooth_noise(rng, shape, max(size / 2.5**k, 1)) * 0.5**k for k in range(4))
@@ -188,7 +188,7 @@ def stains(rng: Generator, shape: Size) -> Canvas:
     return 1 - blots * rng.uniform(0.1, 0.55)
 
 
-def grain(rng: Generator, shape: Size) -> Canvas:
+def grain(rng: Generator, shape: ClutterSize) -> Canvas:
     """A ground of frosted glass, or of packed drops and particles far fainter than a bubble."""
     size = log_uniform(rng, 2, 14)
     if rng.random() < 0.2:
@@ -201,7 +201,7 @@ def grain(rng: Generator, shape: Size) -> Canvas:
     return np.asarray(np.clip(1 + pattern * rng.uniform(0.03, 0.22), 0.35, 1.7), np.float32)
 
 
-def shapeless_gas(rng: Generator, shape: Size) -> tuple[Canvas, Canvas]:
+def shapeless_gas(rng: Generator, shape: ClutterSize) -> tuple[Canvas, Canvas]:
     """Churning gas or flat air patches, which no ellipse fits; and where that gas is."""
     size = log_uniform(rng, 14, 70)
     field = smooth_noise(rng, shape, size) + 0.45 * smooth_noise(rng, shape, size / 3)
@@ -219,7 +219,7 @@ def shapeless_gas(rng: Generator, shape: Size) -> tuple[Canvas, Canvas]:
     return np.asarray(1 - dark * rng.uniform(0.4, 0.95), np.float32), ramp(depth, 1)
 
 
-def _dimples(rng: Generator, shape: Size, size: float) -> Canvas:
+def _dimples(rng: Generator, shape: ClutterSize, size: float) -> Canvas:
     """The larger pits of etched glass, each a dark ring round a bright spot."""
     ink = np.zeros((2 * shape[0], 2 * shape[1]), np.float32)
     for _ in range(min(int(ink.size / size**2 * log_uniform(rng, 0.005, 0.06)), 500)):
@@ -231,7 +231,7 @@ def _dimples(rng: Generator, shape: Size, size: float) -> Canvas:
     return np.asarray(cv2.GaussianBlur(small, (0, 0), size * rng.uniform(0.05, 0.14)), np.float32)
 
 
-def _packed_lenses(rng: Generator, shape: Size, size: float) -> Canvas:
+def _packed_lenses(rng: Generator, shape: ClutterSize, size: float) -> Canvas:
     seeds = np.ones((2 * shape[0], 2 * shape[1]), np.uint8)
     step = 2 * size
     x, y = np.meshgrid(*(np.arange(0, side, step) for side in seeds.shape[::-1]))
@@ -267,7 +267,7 @@ def _point(rng: Generator, shape: tuple[int, ...]) -> tuple[int, int]:
     return int(rng.integers(shape[1])), int(rng.integers(shape[0]))
 
 
-def turned_axes(rng: Generator, shape: Size) -> tuple[Canvas, Canvas]:
+def turned_axes(rng: Generator, shape: ClutterSize) -> tuple[Canvas, Canvas]:
     """Coordinates about a random point, mostly square to the frame as rigs are."""
     turn = rng.integers(4) * np.pi / 2 + rng.normal(0, 0.02 if rng.random() < 0.75 else 1)
     y, x = np.indices(shape, np.float32) - np.array(_point(rng, shape), "f4")[::-1, None, None]
@@ -275,15 +275,15 @@ def turned_axes(rng: Generator, shape: Size) -> tuple[Canvas, Canvas]:
     return x * cos + y * sin, y * cos - x * sin
 
 
-def _across(rng: Generator, shape: Size) -> Canvas:
+def _across(rng: Generator, shape: ClutterSize) -> Canvas:
     return turned_axes(rng, shape)[0]
 
 
-def _within_circle(rng: Generator, shape: Size) -> Canvas:
+def _within_circle(rng: Generator, shape: ClutterSize) -> Canvas:
     return np.asarray(rng.uniform(60, 170) - np.hypot(*turned_axes(rng, shape)), np.float32)
 
 
-def _block(rng: Generator, shape: Size, half_width: float) -> Canvas:
+def _block(rng: Generator, shape: ClutterSize, half_width: float) -> Canvas:
     """Depth inside a bar with square ends, perhaps with a collar."""
     u, v = turned_axes(rng, shape)
     length = half_width * log_uniform(rng, 1.5, 30) + 6

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bubblevision.simulation.chance import log_uniform
-from bubblevision.simulation.clutter import Size
+from bubblevision.simulation.clutter import ClutterSize
 from bubblevision.simulation.look import Canvas, Look
 from bubblevision.simulation.render import Bubble
 from bubblevision.simulation.slugs import Ribs, deformed
@@ -31,7 +31,7 @@ class _Crowd:
 
 
 def random_bubbles(
-    rng: Generator, shape: Size, rig: str, look: Look, ribs: Ribs | None, zoom: float
+    rng: Generator, shape: ClutterSize, rig: str, look: Look, ribs: Ribs | None, zoom: float
 ) -> list[Bubble]:
     """Bubbles from back to front. Copies differ from each other only by whole pixels of place."""
     crowd = _random_crowd(rng, rig, look, ribs, zoom)
@@ -111,7 +111,9 @@ def _random_crowd(rng: Generator, rig: str, look: Look, ribs: Ribs | None, zoom:
     return _Crowd(median, cover, most, one_layer, clustering, flatness, defocus * median)
 
 
-def _diameters(rng: Generator, shape: Size, crowd: _Crowd, rig: str, zoom: float) -> list[float]:
+def _diameters(
+    rng: Generator, shape: ClutterSize, crowd: _Crowd, rig: str, zoom: float
+) -> list[float]:
     spread = rng.uniform(0.3 if rig == "swarm" else 0.08, 0.65)
     sizes = np.clip(crowd.median * np.exp(rng.normal(0, spread, crowd.most)), 2, 110 * zoom)
     count = np.searchsorted(np.cumsum(np.pi / 4 * sizes**2), crowd.cover * shape[0] * shape[1]) + 1
@@ -143,7 +145,7 @@ def _shaped(
 
 
 def _anywhere(
-    rng: Generator, kind: Bubble, others: list[Bubble], shape: Size, clustering: float
+    rng: Generator, kind: Bubble, others: list[Bubble], shape: ClutterSize, clustering: float
 ) -> Bubble:
     if others and rng.random() < clustering:
         other, turn = others[rng.integers(len(others))], rng.uniform(0, 2 * math.pi)
@@ -162,7 +164,7 @@ def _radius(bubble: Bubble, direction: float) -> float:
 class _Layer:
     """The room that is left in one layer of bubbles, which is filled from the largest down."""
 
-    def __init__(self, shape: Size, gap: float) -> None:
+    def __init__(self, shape: ClutterSize, gap: float) -> None:
         self._room = np.full(shape, _FAR_PX, np.float32)  # distance to the nearest bubble
         self._gap = gap  # between two that touch, over the smaller one's radius
 

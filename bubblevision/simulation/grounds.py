@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from bubblevision.simulation import clutter
 from bubblevision.simulation.chance import log_uniform, smooth_noise
-from bubblevision.simulation.clutter import Size
+from bubblevision.simulation.clutter import ClutterSize
 from bubblevision.simulation.look import Canvas, Look, ramp
 
 
@@ -21,7 +21,7 @@ class Ground(NamedTuple):
     stretch: Canvas | None = None  # of the bubbles in each column of pixels, by a round wall
 
 
-def back_lit(rng: Generator, shape: Size, rig: str, look: Look) -> Ground:
+def back_lit(rng: Generator, shape: ClutterSize, rig: str, look: Look) -> Ground:
     """A lamp behind walls, dirt and fittings."""
     light = clutter.uneven_light(rng, shape)
     passed, gas = np.ones(shape, np.float32), np.zeros(shape, np.float32)
@@ -68,7 +68,7 @@ def _round_wall(rng: Generator, columns: int) -> tuple[Canvas, Canvas]:
     return 1 - dimming * (1 - log_uniform(rng, 0.04, 0.3)), stretch
 
 
-def front_lit(rng: Generator, shape: Size, rig: str) -> Ground:
+def front_lit(rng: Generator, shape: ClutterSize, rig: str) -> Ground:
     """A plate, a rod or the dark, under the lamps that the bubbles mirror."""
     light = clutter.uneven_light(rng, shape)
     level = {"glints": (0.01, 0.15), "rings": (0.05, 0.3), "side light": (0.15, 0.7)}
@@ -99,7 +99,7 @@ def front_lit(rng: Generator, shape: Size, rig: str) -> Ground:
     return Ground(ground * light, lamp, np.zeros(shape, np.float32), faintest)
 
 
-def _roughness(rng: Generator, shape: Size) -> Canvas:
+def _roughness(rng: Generator, shape: ClutterSize) -> Canvas:
     """Noise of unit variance with features of many sizes."""
     sizes = log_uniform(rng, 1, 4) * 2.3 ** np.arange(4)
     weights = (sizes / sizes[0]) ** rng.uniform(-0.3, 0.8)
@@ -121,7 +121,7 @@ def _with_rod(rng: Generator, ground: Canvas) -> Canvas:
     return np.asarray(ground + (rod - ground) * ramp(1 - np.abs(across), 0.08), np.float32)
 
 
-def _facets(rng: Generator, shape: Size) -> Canvas:
+def _facets(rng: Generator, shape: ClutterSize) -> Canvas:
     """Bright patches of any shape, where a rough or porous plate faces the lamp."""
     size = log_uniform(rng, 5, 30)
     field = smooth_noise(rng, shape, size) + rng.uniform(0.15, 0.5) * smooth_noise(
@@ -132,7 +132,7 @@ def _facets(rng: Generator, shape: Size) -> Canvas:
     return np.asarray(cv2.GaussianBlur(patches * shading, (0, 0), log_uniform(rng, 0.4, 2)))
 
 
-def _sparks(rng: Generator, shape: Size) -> Canvas:
+def _sparks(rng: Generator, shape: ClutterSize) -> Canvas:
     """Pinpoints of light from a rough plate, or from bubbles too small to resolve."""
     patches = np.exp(smooth_noise(rng, shape, 30) * rng.uniform(0, 1.2))
     lit = rng.random(shape, np.float32) < log_uniform(rng, 0.001, 0.04) * patches
@@ -141,7 +141,7 @@ def _sparks(rng: Generator, shape: Size) -> Canvas:
     return np.asarray(cv2.GaussianBlur(points, (0, 0), sigma * rng.uniform(1, 1.5), sigmaY=sigma))
 
 
-def _stray_glints(rng: Generator, shape: Size) -> Canvas:
+def _stray_glints(rng: Generator, shape: ClutterSize) -> Canvas:
     """Light from bubbles far outside the focus: blots, or the lens's own discs and streaks."""
     patches = np.maximum(smooth_noise(rng, shape, 50) + rng.uniform(0, 1), 0)
     if rng.random() < 0.4:

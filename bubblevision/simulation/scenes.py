@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from bubblevision.simulation import clutter, grounds
 from bubblevision.simulation.chance import log_uniform
-from bubblevision.simulation.clutter import Size
+from bubblevision.simulation.clutter import ClutterSize
 from bubblevision.simulation.crowds import random_bubbles, stretched
 from bubblevision.simulation.look import Canvas, Look
 from bubblevision.simulation.outline import Shape
@@ -23,7 +23,7 @@ _STAMPED_BELOW_PX, _STAMP_CENTRE = 40, 100
 
 
 @dataclass(frozen=True)
-class Sample:
+class TrainingScene:
     picture: Canvas  # 1 is full scale
     gas: Canvas
     owner: Canvas  # the number, from 1, of the bubble over each pixel; 0 for none, -1 for several
@@ -33,14 +33,16 @@ class Sample:
     grainy: bool = False  # its grain would pass for bubbles if the contrast were stretched
 
 
-def random_scene(rng: Generator, shape: Size, rig: str | None = None, *, zoom: float = 1) -> Sample:
+def random_scene(
+    rng: Generator, shape: ClutterSize, rig: str | None = None, *, zoom: float = 1
+) -> TrainingScene:
     """A view of `shape` (rows, columns) into a rig of one kind in RIGS, or of any.
 
     The finder sees bubbles at a size that suits it; `zoom` enlarges them.
     """
     if rng.random() < _NOISE_SHARE:
         field = clutter.speckle(rng, shape)
-        return Sample(field / field.max(), 0 * field, 0 * field, [], [], [])
+        return TrainingScene(field / field.max(), 0 * field, 0 * field, [], [], [])
     rig = rig or str(rng.choice(list(RIGS), p=list(RIGS.values())))
     look = random_look(rng, rig)
     look = replace(look, rim_limit_px=look.rim_limit_px * zoom)
@@ -96,7 +98,7 @@ def random_scene(rng: Generator, shape: Size, rig: str | None = None, *, zoom: f
             if bubble.major > _SPECK_PX:
                 inside, owners = sprite.silhouette > 0.5, owner[sprite.window]
                 owners[inside] = np.where(owners[inside], -1, number)
-    return Sample(
+    return TrainingScene(
         _photograph(rng, _with_noise(rng, canvas, noise), rig, front_lit),
         gas * in_view,
         owner * in_view,
@@ -108,7 +110,11 @@ def random_scene(rng: Generator, shape: Size, rig: str | None = None, *, zoom: f
 
 
 def _stamped(
-    bubble: Bubble, shape: Size, look: Look, rng: Generator, stamps: dict[tuple[float, ...], Sprite]
+    bubble: Bubble,
+    shape: ClutterSize,
+    look: Look,
+    rng: Generator,
+    stamps: dict[tuple[float, ...], Sprite],
 ) -> Sprite | None:
     """As `draw`, but the copies of a small bubble are drawn only once."""
     if bubble.major > _STAMPED_BELOW_PX or bubble.outline:
@@ -131,7 +137,7 @@ def _stamped(
     return Sprite((window[0], window[1]), stamp.outline, *layers)
 
 
-def _shadows(rng: Generator, shape: Size, sprites: list[Sprite], zoom: float) -> Canvas:
+def _shadows(rng: Generator, shape: ClutterSize, sprites: list[Sprite], zoom: float) -> Canvas:
     """The share of the light that reaches a ground on which the bubbles cast their shadows."""
     shade = np.zeros(shape, np.float32)
     for sprite in sprites:

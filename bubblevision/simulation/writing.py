@@ -18,8 +18,8 @@ from bubblevision.simulation.photos import photo_truth
 from bubblevision.simulation.render import render
 from bubblevision.simulation.scene import Scene, require_positive
 
-Image = NDArray[np.uint8]
-Progress = Callable[[int], None]
+BytePicture = NDArray[np.uint8]
+FrameProgress = Callable[[int], None]
 
 PHOTO_PREFIX = "simulated_"
 FOOTAGE_SUFFIXES = (".mp4", ".avi", ".tif")
@@ -30,7 +30,12 @@ MP4_QUALITY = "18"
 
 
 def write_photos(
-    scene: Scene, folder: Path | str, *, scale: float, count: int, progress: Progress | None = None
+    scene: Scene,
+    folder: Path | str,
+    *,
+    scale: float,
+    count: int,
+    progress: FrameProgress | None = None,
 ) -> None:
     """Write `count` independent PNG photos at `scale` metres per pixel into `folder`.
 
@@ -60,7 +65,7 @@ def write_footage(
     scale: float,
     fps: float,
     count: int,
-    progress: Progress | None = None,
+    progress: FrameProgress | None = None,
 ) -> None:
     """Write `count` frames as an MP4 (H.264), an AVI (lossless) or a TIFF stack, by suffix.
 
@@ -104,8 +109,8 @@ def _pictures(
     shape: tuple[int, int],
     scene: Scene,
     table: Path,
-    progress: Progress | None,
-) -> Iterator[Image]:
+    progress: FrameProgress | None,
+) -> Iterator[BytePicture]:
     """Render one picture after another, writing the truth to `table` on the way."""
     with table.open("wb") as file:
         for index, truth in enumerate(truths):
@@ -134,14 +139,16 @@ def _description(scene: Scene, scale: float, count: int, fps: float | None) -> d
     }
 
 
-def _write_png(path: Path, picture: Image) -> None:
+def _write_png(path: Path, picture: BytePicture) -> None:
     import PIL.Image
 
     with files.atomic(path) as temporary:
         PIL.Image.fromarray(picture).save(temporary)
 
 
-def _write_stack(path: Path, pictures: Iterator[Image], shape: tuple[int, ...], fps: float) -> None:
+def _write_stack(
+    path: Path, pictures: Iterator[BytePicture], shape: tuple[int, ...], fps: float
+) -> None:
     import tifffile
 
     metadata = {"axes": "TYX", "finterval": 1 / fps}
@@ -150,7 +157,9 @@ def _write_stack(path: Path, pictures: Iterator[Image], shape: tuple[int, ...], 
     next(pictures, None)
 
 
-def _write_video(path: Path, pictures: Iterator[Image], shape: tuple[int, int], fps: float) -> None:
+def _write_video(
+    path: Path, pictures: Iterator[BytePicture], shape: tuple[int, int], fps: float
+) -> None:
     import av
 
     rate = Fraction(fps).limit_denominator(1001)

@@ -9,7 +9,7 @@ from bubblevision.common.vocabulary import Floats
 from bubblevision.detection import network as net
 from bubblevision.detection.ellipses import Plane, diameter
 from bubblevision.detection.learning.targets import GAS_WEIGHT, SHAPE_WEIGHT, targets
-from bubblevision.simulation.scenes import Sample, random_scene
+from bubblevision.simulation.scenes import TrainingScene, random_scene
 
 TILE_PX = 160
 
@@ -21,7 +21,7 @@ _MOST_WEIGHT_PER_CELL = 0.025
 def simulated_tile(
     rng: np.random.Generator,
     size_px: int = TILE_PX,
-    scene_of: Callable[[np.random.Generator, tuple[int, int]], Sample] = random_scene,
+    scene_of: Callable[[np.random.Generator, tuple[int, int]], TrainingScene] = random_scene,
 ) -> tuple[Plane, Plane]:
     """A square picture as `Batches` takes it, and its target. `size_px` is a multiple of 16."""
     # Frames are padded to a multiple of 16 px, so some tiles are too.
@@ -45,13 +45,13 @@ def simulated_tile(
     return np.pad(_stretched(rng, scene), padding, constant_values=np.nan), target
 
 
-def truth_of(scene: Sample) -> tuple[Floats, Floats]:
+def truth_of(scene: TrainingScene) -> tuple[Floats, Floats]:
     """The scene's ellipses (x, y, major, minor, angle), and the sigma of each one's edge."""
     table = np.array([bubble[:6] for bubble in scene.bubbles]).reshape(-1, 6)
     return table[:, :5], table[:, 5]
 
 
-def _stretched(rng: np.random.Generator, scene: Sample) -> Plane:
+def _stretched(rng: np.random.Generator, scene: TrainingScene) -> Plane:
     picture = np.asarray(scene.picture, np.float32)
     if rng.random() < 0.15:
         scale = 255 / max(picture.max(), 0.3)

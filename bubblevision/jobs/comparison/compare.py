@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from bubblevision.common import files
 from bubblevision.common.errors import InputError
+from bubblevision.common.files import PathLike
 from bubblevision.common.tables.writing import write_csv
 from bubblevision.jobs import analysis
 from bubblevision.jobs.comparison import SETTINGS
@@ -64,8 +65,8 @@ class Comparison:
 
 
 def compare(
-    runs: analysis.PathLike | StoredRun | Iterable[analysis.PathLike | StoredRun],
-    out: analysis.PathLike,
+    runs: PathLike | StoredRun | Iterable[PathLike | StoredRun],
+    out: PathLike,
     *,
     progress: Progress | None = None,
     **settings: Any,

@@ -40,7 +40,7 @@ _NUMBER = re.compile(r"(\d+(?:[.,]\d+)?)")
 
 
 @dataclass(frozen=True)
-class Variable:
+class VariedCondition:
     """What the runs are plotted against. Runs of one series differ in nothing else."""
 
     label: str
@@ -49,7 +49,7 @@ class Variable:
     from_names: bool = False
 
 
-def what_varies(runs: Mapping[str, StoredRun], filled: Mapping[Path, Given]) -> Variable:
+def what_varies(runs: Mapping[str, StoredRun], filled: Mapping[Path, Given]) -> VariedCondition:
     """A condition with several values, else a number in the runs' names, else the names alone."""
     known = {
         name: overlay(
@@ -64,7 +64,7 @@ def what_varies(runs: Mapping[str, StoredRun], filled: Mapping[Path, Given]) -> 
         return _from_names(list(runs))
     key = max(complete, key=lambda key: len({each[key] for each in known.values()}))
     (unit, factor), others = UNITS[key], [other for other in varying if other != key]
-    return Variable(
+    return VariedCondition(
         key.replace("_", " ").capitalize() + (f" ({unit})" if unit else ""),
         {name: each[key] * factor for name, each in known.items()},
         {
@@ -81,17 +81,17 @@ def _described(key: str, value: Any) -> str:
     return f"{key.replace('_', ' ')} {value * factor:.4g} {unit}".strip()
 
 
-def _from_names(names: list[str]) -> Variable:
+def _from_names(names: list[str]) -> VariedCondition:
     """Names like A_2lpm and B_5lpm give the numbers 2 and 5, in the series A_…lpm and B_…lpm."""
     parts = {name: _NUMBER.split(name) for name in names}
     lengths = {len(each) for each in parts.values()}
     places = range(1, lengths.pop(), 2) if len(lengths) == 1 else range(0)
     counts = {place: len({each[place] for each in parts.values()}) for place in reversed(places)}
     if max(counts.values(), default=0) < 2:
-        return Variable("Run", None, dict.fromkeys(names, ""))
+        return VariedCondition("Run", None, dict.fromkeys(names, ""))
     place = max(counts, key=counts.__getitem__)
     series = {n: "".join([*each[:place], "…", *each[place + 1 :]]) for n, each in parts.items()}
     if len(set(series.values())) == len(names):
-        return Variable("Run", None, dict.fromkeys(names, ""))
+        return VariedCondition("Run", None, dict.fromkeys(names, ""))
     values = {name: float(each[place].replace(",", ".")) for name, each in parts.items()}
-    return Variable("Number in the run's name", values, series, from_names=True)
+    return VariedCondition("Number in the run's name", values, series, from_names=True)

@@ -15,8 +15,8 @@ from bubblevision.run.folder.result import StoredRun
 from bubblevision.run.pipeline.counting import binning_of
 from bubblevision.run.settings import Settings
 
-Basis = Literal["number", "volume"]
-BASES: tuple[Basis, ...] = ("number", "volume")
+DistributionBasis = Literal["number", "volume"]
+BASES: tuple[DistributionBasis, ...] = ("number", "volume")
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,9 @@ class Cumulative:
     """The shares up to and including each diameter, as a run stores them in steps of 1%."""
 
     diameter: Floats
-    shares: dict[Basis, Floats]
+    shares: dict[DistributionBasis, Floats]
 
-    def in_classes(self, edges: Floats, basis: Basis) -> Floats:
+    def in_classes(self, edges: Floats, basis: DistributionBasis) -> Floats:
         below = np.append(0, self.shares[basis])[np.searchsorted(self.diameter, edges)]
         return np.diff(below)
 

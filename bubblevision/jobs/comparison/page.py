@@ -18,13 +18,13 @@ from bubblevision.output.report.page import (
     UNKNOWN,
     Badge,
     Block,
-    Cell,
+    HtmlCell,
+    HtmlTable,
     Link,
     Note,
     Page,
     Remark,
     Section,
-    Table,
     interval,
     number,
 )
@@ -83,7 +83,7 @@ def _subtitle(plots: Plots) -> str:
     return f"{counted(len(plots.table), 'run')} side by side{simulated}"
 
 
-def _runs(folder: Path, plots: Plots) -> Table:
+def _runs(folder: Path, plots: Plots) -> HtmlTable:
     runs, table, variable = plots.runs, plots.table, plots.variable
     units = set(table["unit"].dropna())
     unit = f" ({units.pop()})" if len(units) == 1 else ""
@@ -101,7 +101,7 @@ def _runs(folder: Path, plots: Plots) -> Table:
     header += [f"d₁₀{unit}", *(title for title, _ in figures.values()), "Warnings"]
     rows = []
     for place, row in enumerate(table.to_dict("records"), start=1):
-        cells: list[Cell] = [Remark(str(place))]
+        cells: list[HtmlCell] = [Remark(str(place))]
         if (run := runs.get(row["name"])) is None:
             rows.append([*cells, row["name"], *[""] * (len(header) - 3), Badge("failed", "bad")])
             continue
@@ -114,7 +114,7 @@ def _runs(folder: Path, plots: Plots) -> Table:
     caption = "In brackets: the 95% interval. A name leads to the run's report."
     if table["d32_checked"].isna().any():
         caption += " Unless a run is checked, its intervals leave out errors of detection."
-    return Table(header, rows, caption=caption, numeric=range(2, len(header)))
+    return HtmlTable(header, rows, caption=caption, numeric=range(2, len(header)))
 
 
 def with_interval(row: Mapping[str, Any], key: str, factor: float, unit: str = "") -> str:
@@ -129,7 +129,7 @@ def _differences(runs: Mapping[str, StoredRun]) -> list[Block]:
     found = differences(runs)
     if len(runs) < 2:
         return []
-    rows: list[list[Cell]] = [
+    rows: list[list[HtmlCell]] = [
         [name, *map(listed, (others.smaller, others.alike, others.larger))]
         if (others := found.get(name))
         else [name, "", Remark("not tested: the interval of its d₃₂ lacks a bound"), ""]
@@ -141,4 +141,4 @@ def _differences(runs: Mapping[str, StoredRun]) -> list[Block]:
         "repeat of the same experiment would differ."
     )
     header = ["Run", "has a larger d₃₂ than", "cannot be told from", "has a smaller d₃₂ than"]
-    return [Table(header, rows, caption=caption)]
+    return [HtmlTable(header, rows, caption=caption)]

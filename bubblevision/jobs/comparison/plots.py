@@ -10,8 +10,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from bubblevision.common.errors import InputError
-from bubblevision.jobs.comparison.conditions import Variable
-from bubblevision.jobs.comparison.distributions import BASES, Basis, Distributions
+from bubblevision.jobs.comparison.conditions import VariedCondition
+from bubblevision.jobs.comparison.distributions import BASES, DistributionBasis, Distributions
 from bubblevision.output.report import notebook, style
 from bubblevision.output.report.page import Plot, percent
 from bubblevision.run.folder.result import StoredRun
@@ -41,7 +41,7 @@ class Plots:
         self,
         table: pd.DataFrame,
         runs: Mapping[str, StoredRun],
-        variable: Variable,
+        variable: VariedCondition,
         distributions: Distributions | None,
     ) -> None:
         self.table, self.runs, self.variable = table, runs, variable
@@ -83,7 +83,7 @@ class Plots:
         assert found
         if name in TRENDS:
             return self._trend(axes, name, found.unit)
-        basis: Basis = "number" if name.endswith("number") else "volume"
+        basis: DistributionBasis = "number" if name.endswith("number") else "volume"
         caption = (self._classes if name in BASES else self._cumulative)(axes, found, basis)
         axes.set(xlabel=f"Equivalent diameter d ({found.unit})", xlim=found.edges[[0, -1]])
         if found.logarithmic:
@@ -92,7 +92,7 @@ class Plots:
             caption += " Colours run from dark to light in the order of the table."
         return caption.strip()
 
-    def _classes(self, axes: Axes, found: Distributions, basis: Basis) -> str:
+    def _classes(self, axes: Axes, found: Distributions, basis: DistributionBasis) -> str:
         edges = found.edges
         middles = (
             np.sqrt(edges[1:] * edges[:-1]) if found.logarithmic else edges[1:] - np.diff(edges) / 2
@@ -107,7 +107,7 @@ class Plots:
             caption += f" Up to {percent(outside)} of a run lies outside this range."
         return caption
 
-    def _cumulative(self, axes: Axes, found: Distributions, basis: Basis) -> str:
+    def _cumulative(self, axes: Axes, found: Distributions, basis: DistributionBasis) -> str:
         for name, run in found.runs.items():
             axes.plot(run.diameter, 100 * run.shares[basis], **self._look(name, found))
         of = "Bubbles" if basis == "number" else "Gas volume"

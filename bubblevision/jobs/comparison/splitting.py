@@ -9,7 +9,7 @@ from pathlib import Path
 from bubblevision.common.errors import InputError
 from bubblevision.pictures.names import in_order
 from bubblevision.run.folder import layout
-from bubblevision.run.folder.inputs import is_still, open_all
+from bubblevision.run.folder.inputs import has_own_files, open_all
 from bubblevision.run.settings import SettingError, Settings
 
 # These folders of a comparison are not runs.
@@ -74,7 +74,7 @@ def _files(settings: Settings) -> dict[Path, _File]:
                 pixels = frames.shape[0] * frames.shape[1]
             except InputError:
                 pixels = 0
-            if is_still(frames):
+            if has_own_files(frames):
                 found |= {frames.path(n): _File(False, 1, pixels) for n in range(len(frames))}
             else:
                 found[frames.path(0)] = _File(True, len(frames), pixels)

@@ -23,10 +23,10 @@ from bubblevision.output.report import style
 from bubblevision.output.report.page import (
     Badge,
     Headline,
+    HtmlTable,
     Page,
     Plot,
     Section,
-    Table,
     interval,
     number,
 )
@@ -170,7 +170,7 @@ def write_curve(curve: Curve, out: Path, *, overwrite: bool) -> None:
             [p.label, p.quantity, number(p.value), p.unit, status_badge(p.status), p.note]
             for p in curve.predictions
         ]
-        methods = Table(
+        methods = HtmlTable(
             [
                 "Method",
                 "Outcome",
@@ -192,7 +192,7 @@ def write_curve(curve: Curve, out: Path, *, overwrite: bool) -> None:
             warnings=[*[output.SIMULATED] * curve.simulated, *curve.problems, *curve.warnings],
             sections=[
                 Section("Measured", [methods, *plots]),
-                Section("Predicted", [Table(header, predicted, numeric=(2,))]),
+                Section("Predicted", [HtmlTable(header, predicted, numeric=(2,))]),
                 understood_section(curve.understood),
             ],
             footer=output.FOOTER,

@@ -15,7 +15,7 @@ _SLIP = 5.0
 
 
 @dataclass(frozen=True, slots=True)
-class Comparison:
+class PredictedPoint:
     """One correlation against one measured value. ``series`` numbers the experiment's series."""
 
     experiment: Experiment
@@ -40,7 +40,7 @@ class Comparison:
 
 def compare(
     experiments: Sequence[Experiment], correlations: Sequence[Correlation]
-) -> list[Comparison]:
+) -> list[PredictedPoint]:
     """In the order of the rows."""
     series = {each.row: n for n, rows in enumerate(series_of(experiments)) for each in rows}
     comparisons = []
@@ -50,14 +50,16 @@ def compare(
         relevant = [c for c in correlations if c.quantity in measure.quantities]
         for correlation, predictions in predict_each(knowns, relevant).items():
             comparisons += [
-                Comparison(row, series[row.row], name, correlation, at_camera(p, row.conditions))
+                PredictedPoint(
+                    row, series[row.row], name, correlation, at_camera(p, row.conditions)
+                )
                 for row, p in zip(rows, predictions, strict=True)
                 if not (correlation.special and (p.missing or p.in_range is False))
             ]
     return sorted(comparisons, key=lambda each: each.experiment.row)
 
 
-def far_from_all(comparisons: Sequence[Comparison]) -> list[str]:
+def far_from_all(comparisons: Sequence[PredictedPoint]) -> list[str]:
     """Name measurements that look like a slip of unit: one of them can decide a ranking."""
     points: dict[tuple[int, str], tuple[Experiment, list[float]]] = {}
     for each in comparisons:

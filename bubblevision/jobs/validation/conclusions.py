@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from bubblevision.column.records import TOLERANCE
 from bubblevision.jobs.validation.campaign import MEASURES, SIZE, Experiment, measures_in
-from bubblevision.jobs.validation.comparisons import Comparison
+from bubblevision.jobs.validation.comparisons import PredictedPoint
 from bubblevision.jobs.validation.scores import (
     AHEAD,
     BEHIND,
@@ -33,7 +33,7 @@ class Ranking(NamedTuple):
     measure: str
     everywhere: Sequence[Score]
     in_range: Sequence[Score]
-    comparisons: Sequence[Comparison]
+    comparisons: Sequence[PredictedPoint]
     experiments: Sequence[Experiment]
 
     @property

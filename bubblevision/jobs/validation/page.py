@@ -11,24 +11,24 @@ from bubblevision.column.records import USUAL_SCATTER
 from bubblevision.jobs.listing import relative
 from bubblevision.jobs.validation import output, plots
 from bubblevision.jobs.validation.campaign import MEASURES, SIZE, Experiment, measures_in
-from bubblevision.jobs.validation.comparisons import Comparison
+from bubblevision.jobs.validation.comparisons import PredictedPoint
 from bubblevision.jobs.validation.conclusions import CLASSICS, Ranking, error_of
-from bubblevision.jobs.validation.results import Findings
+from bubblevision.jobs.validation.results import ValidationFindings
 from bubblevision.jobs.validation.scores import ALL, Score
 from bubblevision.jobs.validation.series import GAS_VELOCITY, Variable, named, series_of, varying
 from bubblevision.output.report.page import (
     UNKNOWN,
     Badge,
     Block,
-    Cell,
     Fold,
     Headline,
+    HtmlCell,
+    HtmlTable,
     Link,
     Note,
     Page,
     Remark,
     Section,
-    Table,
     interval,
     number,
     percent,
@@ -59,7 +59,7 @@ _METHOD = (
 )
 
 
-def campaign_page(findings: Findings, folder: Path, formats: Sequence[str]) -> Page:
+def campaign_page(findings: ValidationFindings, folder: Path, formats: Sequence[str]) -> Page:
     """Describe the page that goes into ``folder``, and write its figures."""
     campaign, experiments = findings.campaign, findings.campaign.experiments
     figures = plots.Figures(folder / output.FIGURES, formats, simulated=campaign.simulated)
@@ -90,7 +90,7 @@ def campaign_page(findings: Findings, folder: Path, formats: Sequence[str]) -> P
 
 
 def understood_section(understood: Sequence[tuple[str, str]]) -> Section:
-    return Section("How the table was read", [Table(["In the table", "Read as"], understood)])
+    return Section("How the table was read", [HtmlTable(["In the table", "Read as"], understood)])
 
 
 def status_badge(status: str) -> Badge:
@@ -128,7 +128,7 @@ def _headlines(ranking: Ranking) -> list[Headline]:
     return cards + [Headline(name, UNKNOWN, note="Cannot be judged") for name in absent]
 
 
-def _measure_section(findings: Findings, measure: str, figures: plots.Figures) -> Section:
+def _measure_section(findings: ValidationFindings, measure: str, figures: plots.Figures) -> Section:
     ranking, experiments = findings.ranking(measure), findings.campaign.experiments
     everywhere, inside = ranking.everywhere, ranking.in_range
     blocks: list[Block] = []
@@ -161,8 +161,8 @@ def _measure_section(findings: Findings, measure: str, figures: plots.Figures) -
     return Section(_title(measure), blocks)
 
 
-def _ranking_table(scores: Sequence[Score], title: str, *, folded: bool) -> Table:
-    rows: list[list[Cell]] = [
+def _ranking_table(scores: Sequence[Score], title: str, *, folded: bool) -> HtmlTable:
+    rows: list[list[HtmlCell]] = [
         [
             str(score.rank or UNKNOWN),
             plots.label_of(score),
@@ -177,16 +177,16 @@ def _ranking_table(scores: Sequence[Score], title: str, *, folded: bool) -> Tabl
     ]
     header = ["Rank", "Correlation", "Mean error", "Bias", "Points", "Points out of range"]
     header += ["Against the first", STATUS_HEADING]
-    return Table(header, rows, title, numeric=range(2, 6), folded=folded)
+    return HtmlTable(header, rows, title, numeric=range(2, 6), folded=folded)
 
 
-def _out_of_range(score: Score) -> Cell:
+def _out_of_range(score: Score) -> HtmlCell:
     if score.never_in_range:
         return Badge("all", "caution")
     return "unknown" if score.range_unknown else f"{score.out_of_range:,}"
 
 
-def _prediction_table(scores: Sequence[Score]) -> Table:
+def _prediction_table(scores: Sequence[Score]) -> HtmlTable:
     measure, rows = MEASURES[scores[0].against], []
     for score, each in [(s, each) for s in scores for each in s.comparisons][:_MOST_ROWS]:
         prediction = each.prediction
@@ -206,10 +206,10 @@ def _prediction_table(scores: Sequence[Score]) -> Table:
     header = ["Correlation", "Experiment", f"Measured{unit}", f"Predicted{unit}"]
     header += [f"Usual scatter{unit}", SCATTER_HEADING, "Its range"]
     caption = _cut_short(sum(len(score.comparisons) for score in scores), "comparisons.csv")
-    return Table(header, rows, "Each prediction", caption, (2, 3, 4), folded=True)
+    return HtmlTable(header, rows, "Each prediction", caption, (2, 3, 4), folded=True)
 
 
-def _remarks_table(comparisons: Sequence[Comparison], *, folded: bool) -> Table:
+def _remarks_table(comparisons: Sequence[PredictedPoint], *, folded: bool) -> HtmlTable:
     """Why each correlation lacks a value or leaves its range, shown by the first row that does."""
     cases: dict[tuple[str, str], tuple[list[Experiment], str]] = {}
     for each in (each for each in comparisons if each.prediction.note):
@@ -225,10 +225,10 @@ def _remarks_table(comparisons: Sequence[Comparison], *, folded: bool) -> Table:
         for key, (where, note) in cases.items()
     ]
     header = ["Correlation", "Case", "Where", "Why, at the first of these rows"]
-    return Table(header, rows, title="Ranges, missing inputs and remarks", folded=folded)
+    return HtmlTable(header, rows, title="Ranges, missing inputs and remarks", folded=folded)
 
 
-def _fit_section(findings: Findings, figures: plots.Figures) -> Section:
+def _fit_section(findings: ValidationFindings, figures: plots.Figures) -> Section:
     blocks: list[Block] = [Note(refusal) for refusal in findings.refusals]
     for fit in findings.fits:
         rows = [
@@ -241,12 +241,12 @@ def _fit_section(findings: Findings, figures: plots.Figures) -> Section:
             f"of the fit. {fit.note}"
         )
         header = ["Constant or exponent", "Fitted", "95% interval", "Published"]
-        blocks.append(Table(header, rows, fit.equation, caption, (1, 2, 3)))
+        blocks.append(HtmlTable(header, rows, fit.equation, caption, (1, 2, 3)))
     blocks += [plots.fit_plot(figures, fit, n) for n, fit in enumerate(findings.fits, start=1)]
     return Section("Fits", blocks)
 
 
-def _experiment_table(findings: Findings, folder: Path) -> Table:
+def _experiment_table(findings: ValidationFindings, folder: Path) -> HtmlTable:
     """The rows with what varies among them. A row with a run is never left out."""
     experiments = findings.campaign.experiments
     shown = [each for n, each in enumerate(experiments) if n < _MOST_ROWS or each.run]
@@ -256,7 +256,7 @@ def _experiment_table(findings: Findings, folder: Path) -> Table:
     series = ["Series"] if any(each.series for each in experiments) else []
     rows = []
     for each in shown:
-        cells: list[Cell] = [str(each.row), _linked_name(each, folder)]
+        cells: list[HtmlCell] = [str(each.row), _linked_name(each, folder)]
         cells += [each.series or ""] * len(series)
         cells += [_condition(variable, each) for variable in variables]
         for name, measure in measures.items():
@@ -280,7 +280,7 @@ def _experiment_table(findings: Findings, folder: Path) -> Table:
         caption += f" The rows also differ in {', '.join(v.title for v in unshown)}."
     folded = len(rows) > _MOST_OPEN_ROWS
     title = f"{len(shown):,} of the {len(experiments):,} experiments" if folded else ""
-    return Table(header, rows, title, caption, range(2 + len(series), len(header) - 1), folded)
+    return HtmlTable(header, rows, title, caption, range(2 + len(series), len(header) - 1), folded)
 
 
 def _condition(variable: Variable, experiment: Experiment) -> str:
@@ -288,7 +288,7 @@ def _condition(variable: Variable, experiment: Experiment) -> str:
     return f"{value:.4g}" if isinstance(value, float) else value or UNKNOWN
 
 
-def _linked_name(experiment: Experiment, folder: Path) -> Cell:
+def _linked_name(experiment: Experiment, folder: Path) -> HtmlCell:
     if experiment.run is None:
         return experiment.name
     target = relative((experiment.run / output.PAGE).resolve(), folder.resolve())

@@ -128,7 +128,7 @@ def sweeps(experiments: Sequence[Experiment], measure: str) -> list[Sweep]:
 
 def sweep_plot(figures: Figures, sweep: Sweep, scores: Sequence[Score], number: int) -> Plot:
     measure, rows, along = scores[0].measure, sweep.experiments, sweep.along
-    shape: style.Shape = "large" if measure == SIZE else "column"
+    shape: style.FigureShape = "large" if measure == SIZE else "column"
     axes = style.new_axes(along.heading, _axis_label(measure), shape=shape)
     look = {"color": style.INK, "elinewidth": 0.7, "zorder": 3, **_marks(len(rows))}
     for name in measures_in(measure):

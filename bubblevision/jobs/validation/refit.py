@@ -14,7 +14,7 @@ from bubblevision.column.symbols import SYMBOLS
 from bubblevision.common.errors import InputError
 from bubblevision.common.units import did_you_mean
 from bubblevision.jobs.validation.campaign import MEASURES, Experiment
-from bubblevision.jobs.validation.comparisons import Comparison
+from bubblevision.jobs.validation.comparisons import PredictedPoint
 
 SPARE_POINTS = 2  # beyond the unknowns: one to leave out, and one to show the scatter
 # A term must vary by this share on its own, apart from the others, to have an exponent of its own.
@@ -78,7 +78,7 @@ class PowerLaw:
         return f"{self.measure}/{self.length}" if self.length else self.measure
 
 
-def refit_constants(comparisons: Sequence[Comparison]) -> Fit:
+def refit_constants(comparisons: Sequence[PredictedPoint]) -> Fit:
     """Refit the constants of one correlation, or a factor on its value if it names none."""
     from scipy.optimize import least_squares
 
@@ -189,7 +189,7 @@ def fit_power_law(law: PowerLaw, experiments: Sequence[Experiment]) -> Fit:
 
 
 def _evaluator(
-    correlation: Correlation, usable: Sequence[Comparison]
+    correlation: Correlation, usable: Sequence[PredictedPoint]
 ) -> Callable[[dict[str, float]], Array]:
     """The correlation's values at all points, as a function of its constants."""
     if not correlation.constants:

@@ -12,7 +12,7 @@ from bubblevision.column.comparison import verdict
 from bubblevision.column.regime import regimes
 from bubblevision.jobs.validation.campaign import MEASURES, SIZE, Campaign, Experiment, measures_in
 from bubblevision.jobs.validation.columns import CONDITIONS
-from bubblevision.jobs.validation.comparisons import Comparison
+from bubblevision.jobs.validation.comparisons import PredictedPoint
 from bubblevision.jobs.validation.conclusions import Ranking
 from bubblevision.jobs.validation.refit import Fit
 from bubblevision.jobs.validation.scores import ALL, IN_RANGE, Score
@@ -33,11 +33,11 @@ class ValidationSummary(TypedDict):
 
 
 @dataclass(frozen=True, repr=False)
-class Findings:
+class ValidationFindings:
     """Everything that a validation found. ``scores`` is keyed by measure and scope."""
 
     campaign: Campaign
-    comparisons: Sequence[Comparison]
+    comparisons: Sequence[PredictedPoint]
     scores: dict[tuple[str, str], list[Score]]
     fits: Sequence[Fit]
     refusals: Sequence[str]
@@ -78,7 +78,7 @@ class Findings:
 class Validation:
     """A finished validation: its ``folder``, the ``summary``, and four tables in SI."""
 
-    def __init__(self, folder: Path, findings: Findings) -> None:
+    def __init__(self, folder: Path, findings: ValidationFindings) -> None:
         self.folder, self.findings = folder, findings
 
     def __repr__(self) -> str:

@@ -11,7 +11,7 @@ from bubblevision.common import files
 from bubblevision.common.errors import InputError
 from bubblevision.common.tables import Column, Row
 from bubblevision.common.uncertainty import scaled
-from bubblevision.common.vocabulary import Estimate
+from bubblevision.common.vocabulary import MM, Estimate
 from bubblevision.jobs import analysis
 from bubblevision.jobs.own_settings import last_run_of, with_own_settings
 from bubblevision.jobs.validation.columns import CONDITIONS, overlay
@@ -31,7 +31,6 @@ ANALYSIS = {
 }
 RUNS = "runs"
 _DIGITS = 8
-_MM = 1e-3
 _BY_SCALE = ("scale", "scale_y", "scale_uncertainty")
 _OF_A_ROUND_WALL = ("wall_thickness", "refractive_index", "column_axis")
 _BY_RULER = ("calibration", "calibration_pitch")
@@ -157,8 +156,8 @@ class Runs:
             raise InputError("its sizes are in pixels; give a scale, such as 0.05mm/px.")
         assert size["d30"] and size["d32"]
         measured = {
-            "d30": scaled(size["d30"], size["intervals"]["d30"], _MM),
-            "d32": scaled(size["d32"], size["intervals"]["d32"], _MM),
+            "d30": scaled(size["d30"], size["intervals"]["d30"], MM),
+            "d32": scaled(size["d32"], size["intervals"]["d32"], MM),
         }
         if holdup["from_images"]:
             measured["holdup"] = scaled(holdup["from_images"], holdup["from_images_interval"])

@@ -12,7 +12,7 @@ from bubblevision.column.correlation import ROUNDING
 from bubblevision.column.records import TOLERANCE
 from bubblevision.common.vocabulary import Floats
 from bubblevision.jobs.validation.campaign import measures_in
-from bubblevision.jobs.validation.comparisons import Comparison
+from bubblevision.jobs.validation.comparisons import PredictedPoint
 
 ALL, IN_RANGE = "all", "in range"
 # How a correlation stands against the leader, on the points that both have.
@@ -44,7 +44,7 @@ class Score:
     measure: str
     scope: str
     correlation: Correlation
-    comparisons: Sequence[Comparison]
+    comparisons: Sequence[PredictedPoint]
     bias: float
     mean_absolute_error: float
     within_tolerance: float
@@ -104,13 +104,13 @@ class Score:
         return self.out_of_range == len(self.comparisons)
 
 
-def rank(comparisons: Sequence[Comparison], measure: str, scope: str) -> list[Score]:
+def rank(comparisons: Sequence[PredictedPoint], measure: str, scope: str) -> list[Score]:
     """The correlations by mean absolute error, best first, and then those that get no rank.
 
     In range means within every limit that is published and can be checked. A rank takes a value
     at half as many points as the best covered correlation has.
     """
-    groups: dict[Correlation, list[Comparison]] = {}
+    groups: dict[Correlation, list[PredictedPoint]] = {}
     for each in comparisons:
         counts = scope == ALL or each.prediction.in_range is not False
         if each.measure in measures_in(measure) and each.prediction.value is not None and counts:
@@ -146,7 +146,7 @@ def rank(comparisons: Sequence[Comparison], measure: str, scope: str) -> list[Sc
 
 
 def judge_lead(
-    leader: Sequence[Comparison], rival: Sequence[Comparison], *, by_series: bool
+    leader: Sequence[PredictedPoint], rival: Sequence[PredictedPoint], *, by_series: bool
 ) -> LeadTest:
     """Whether the data show that one of the two has the smaller error, on the points both have.
 
@@ -182,7 +182,7 @@ def judge_lead(
     return LeadTest(BEHIND if gain.mean() > 0 else AHEAD, p_value)
 
 
-def _repeats(groups: dict[Correlation, list[Comparison]]) -> dict[Correlation, Correlation]:
+def _repeats(groups: dict[Correlation, list[PredictedPoint]]) -> dict[Correlation, Correlation]:
     """The correlations whose every value another one gives too, each with that other one.
 
     Of two equal ones, the one that is more often in its range stays, and then an equation before

@@ -10,16 +10,16 @@ import pandas as pd
 from bubblevision.column import CATALOGUE, Correlation
 from bubblevision.column.prediction import select
 from bubblevision.common.errors import InputError
+from bubblevision.common.files import PathLike
 from bubblevision.common.tables.writing import write_csv
 from bubblevision.common.units import did_you_mean
-from bubblevision.jobs.analysis import PathLike
 from bubblevision.jobs.listing import relative, stored, write_listing
 from bubblevision.jobs.validation import output
 from bubblevision.jobs.validation.campaign import MEASURES, SIZE, Campaign, read_campaign
-from bubblevision.jobs.validation.comparisons import Comparison, compare, far_from_all
+from bubblevision.jobs.validation.comparisons import PredictedPoint, compare, far_from_all
 from bubblevision.jobs.validation.page import campaign_page
 from bubblevision.jobs.validation.refit import Fit, PowerLaw, fit_power_law, refit_constants
-from bubblevision.jobs.validation.results import TABLES, Findings, Validation
+from bubblevision.jobs.validation.results import TABLES, Validation, ValidationFindings
 from bubblevision.jobs.validation.runs import Runs
 from bubblevision.jobs.validation.scores import ALL, IN_RANGE, rank
 from bubblevision.run.pipeline import Progress
@@ -132,7 +132,7 @@ def examine(
     correlations: Sequence[Correlation],
     to_refit: Sequence[Correlation] = (),
     laws: Sequence[PowerLaw] = (),
-) -> Findings:
+) -> ValidationFindings:
     """Compare, rank and fit. A fit that the data cannot determine is refused, and stops nothing."""
     comparisons = compare(campaign.experiments, correlations)
     campaign.warnings += far_from_all(comparisons)
@@ -141,7 +141,7 @@ def examine(
     fits: list[Fit] = []
     refusals = []
     for model in dict.fromkeys(correlation.model for correlation in to_refit):
-        groups: dict[Correlation, list[Comparison]] = {}
+        groups: dict[Correlation, list[PredictedPoint]] = {}
         for each in comparisons:
             if each.correlation.model == model and each.correlation in to_refit:
                 groups.setdefault(each.correlation, []).append(each)
@@ -157,7 +157,7 @@ def examine(
             fits.append(fit_power_law(law, campaign.experiments))
         except InputError as error:
             refusals.append(f"The power law '{law}' is refused: {error}")
-    return Findings(campaign, comparisons, scores, fits, refusals)
+    return ValidationFindings(campaign, comparisons, scores, fits, refusals)
 
 
 def _as_text(table: pd.DataFrame) -> pd.DataFrame:

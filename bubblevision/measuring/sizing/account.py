@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from bubblevision.common.vocabulary import (
+    AT_BORDER,
     CUT_BY_FRAME,
     ELLIPSE_COLUMNS,
     LOW_SCORE,
     OUT_OF_FOCUS,
-    OUTSIDE_REGION,
     WINDOW,
     Flags,
     Floats,
@@ -26,7 +26,6 @@ from bubblevision.measuring.sizing.regions import window
 from bubblevision.measuring.sizing.sampling import Sampling
 from bubblevision.measuring.sizing.selection import centred, has_reason, lie_whole
 
-BORDER = CUT_BY_FRAME, OUTSIDE_REGION
 # Whole bubbles stand in for cut ones of about their size, and not for far larger ones.
 _FAR_LARGER = 1.5
 _LARGEST_KEPT = 3  # for each reason
@@ -71,7 +70,7 @@ class GasAccount:
         self._frames, self._area, self._whole_area, self._largest_counted = 0, 0.0, 0.0, 0.0
         # By reason: the outlined volume, and what it would add to the sums of d^2 and d^3.
         self._sums: defaultdict[str, Floats] = defaultdict(lambda: np.zeros(3))
-        self._cut = {reason: np.zeros((CLASS_COUNT, 3)) for reason in BORDER}  # by size class
+        self._cut = {reason: np.zeros((CLASS_COUNT, 3)) for reason in AT_BORDER}  # by size class
         self._in_whole_view = np.zeros(3)
         self._rows: Counter[str] = Counter()
         self._largest: dict[str, pd.DataFrame] = {}
@@ -83,7 +82,7 @@ class GasAccount:
         rows = rows[~(has_reason(rows, LOW_SCORE) & (rows["score"] < MIN_SCORE))]
         accepted, inside = rows["accepted"].to_numpy(bool), centred(rows, frames, self._sampling)
         reason = np.where(accepted, "", rows["reason"].to_numpy(object))
-        at_border = ~accepted & has_reason(rows, *BORDER)
+        at_border = ~accepted & has_reason(rows, *AT_BORDER)
         terms = rows[["d3", "d2", "d3"]].to_numpy(float, copy=True)
         terms[:, 1:] *= (rows["weight_hidden"] * rows["weight_focus"]).to_numpy(float)[:, None]
         # What never moves would be rejected on the border too.
@@ -104,7 +103,7 @@ class GasAccount:
         for name in set(reason):
             own = (reason == name) & (inside | accepted | at_border)
             self._rows[name] += int(own.sum())
-            if name in BORDER:
+            if name in AT_BORDER:
                 cut = own & (inside | (name == CUT_BY_FRAME))
                 # The weights stand for the cut bubbles whose centre is inside.
                 terms[cut & ~inside, 1:] = 0
@@ -146,7 +145,7 @@ class GasAccount:
             }
             for reason, rows in sorted(self._largest.items())
             for row in rows.to_dict("records")
-            if reason not in BORDER
+            if reason not in AT_BORDER
             or _class_of(row["d"] / self._sampling.pixel) >= self._first_too_large
         ]
         return sorted(found, key=lambda bubble: -bubble["d"])
@@ -191,14 +190,14 @@ class GasAccount:
         return _class_of(_FAR_LARGER * self._largest_counted)
 
     def _volume(self, reason: str) -> float:
-        cut = self._cut[reason][:, 0].sum() if reason in BORDER else 0.0
+        cut = self._cut[reason][:, 0].sum() if reason in AT_BORDER else 0.0
         return float(self._sums[reason][0] + cut) if reason in self._sums else 0.0
 
     def _lost(self, reason: str) -> Floats:
         """The sums of the gas that no weight makes up for."""
         if reason not in self._sums or (reason == OUT_OF_FOCUS and self._sampling.depth_of_field):
             return np.zeros(3)
-        cut = self._cut[reason][self._first_too_large :].sum(axis=0) if reason in BORDER else 0.0
+        cut = self._cut[reason][self._first_too_large :].sum(axis=0) if reason in AT_BORDER else 0.0
         return self._sums[reason] + cut
 
     def _outcome(self, sums: Floats, area_px: float, other: Sampling | None = None) -> Outcome:

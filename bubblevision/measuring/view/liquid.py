@@ -26,7 +26,7 @@ _NARROW = 0.75  # the greatest width of a channel, over its length in the pictur
 
 
 @dataclass(frozen=True)
-class Liquid:
+class LiquidArea:
     """The pixels of `box`, or of the `outlines` within it, in pictures of `shape`."""
 
     shape: tuple[int, int]
@@ -58,7 +58,7 @@ class Liquid:
 
 def find_liquid(
     sample: ViewSample, factor: int, shape: tuple[int, int], lit: Box
-) -> tuple[Liquid | None, float]:
+) -> tuple[LiquidArea | None, float]:
     """None if it fills the view; and the share of it that may be no liquid after all.
 
     The sample shows the part `lit`, shrunk by `factor`.
@@ -68,7 +68,7 @@ def find_liquid(
     rows, columns, barred, unknown = _within_bands(sample)
     left, right = _in_full(columns, sample.pictures.shape[2], factor, lit[0], lit[2])
     top, bottom = _in_full(rows, sample.pictures.shape[1], factor, lit[1], lit[3])
-    liquid = Liquid(shape, (left, top, right - left, bottom - top))
+    liquid = LiquidArea(shape, (left, top, right - left, bottom - top))
     outside, unknown_within = _outside(sample, rows, columns)
     if outside.any():
         liquid = _traced(~outside, liquid)
@@ -111,7 +111,7 @@ def _coarse_mask(mask: Flags, shape: tuple[int, ...]) -> Flags:
     return cv2.resize(mask.astype(np.float32), shape[::-1], interpolation=cv2.INTER_AREA) > 0.5
 
 
-def _with_walls(liquid: Liquid, barred: list[bool]) -> Liquid:
+def _with_walls(liquid: LiquidArea, barred: list[bool]) -> LiquidArea:
     """A narrow band of even width is a channel, unless it lies between drawn bars."""
     x, y, width, height = liquid.box
     mask = liquid.mask()
@@ -154,7 +154,7 @@ def _outside(sample: ViewSample, rows: slice, columns: slice) -> tuple[Flags, fl
     return outside, float(unknown[~outside].mean()) if unknown.any() else 0.0
 
 
-def _traced(inside: Flags, within: Liquid) -> Liquid:
+def _traced(inside: Flags, within: LiquidArea) -> LiquidArea:
     """The outlines of a coarse mask of `within.box`, or a box if that is what it shows."""
     left, top, width, height = within.box
     soft = cv2.GaussianBlur(inside.astype(np.uint8) * 255, (0, 0), 1)
@@ -162,9 +162,9 @@ def _traced(inside: Flags, within: Liquid) -> Liquid:
     x, y, wide, high = cv2.boundingRect(full)
     box = (left + x, top + y, wide, high)
     if np.count_nonzero(full) > 0.995 * wide * high:
-        return Liquid(within.shape, box)
+        return LiquidArea(within.shape, box)
     contours, _ = cv2.findContours(full, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE, offset=(left, top))
     slack = 0.5 * width / inside.shape[1]
     corners = [cv2.approxPolyDP(one, slack, closed=True)[:, 0] for one in contours]
     outlines = tuple(tuple(map(tuple, one.tolist())) for one in corners if len(one) > 2)
-    return Liquid(within.shape, box, outlines)
+    return LiquidArea(within.shape, box, outlines)

@@ -10,7 +10,7 @@ from bubblevision.common.vocabulary import Flags, Picture
 from bubblevision.measuring.view.captions import coloured_captions, find_captions, is_burnt_in
 from bubblevision.measuring.view.colour import best_channel, gain_over_grey
 from bubblevision.measuring.view.faults import is_noise
-from bubblevision.measuring.view.liquid import Liquid, find_liquid
+from bubblevision.measuring.view.liquid import LiquidArea, find_liquid
 from bubblevision.measuring.view.masks import rim
 from bubblevision.measuring.view.sample import ViewSample, shrink_factor, shrunk
 from bubblevision.pictures import Box, Channel
@@ -23,7 +23,7 @@ _NARROW = 0.1  # of the picture
 class View:
     channel: Channel | None = None  # None for grey pictures
     channel_gain: float = 1.0  # of contrast over the usual grey, if the channel was not given
-    liquid: Liquid | None = None  # None if it fills the pictures
+    liquid: LiquidArea | None = None  # None if it fills the pictures
     captions: tuple[Box, ...] = ()
     back_lit: bool = False  # whether a picture without bubbles would be bright
     plain_margin: bool = False  # whether the detector may be shown the outside too
@@ -31,7 +31,7 @@ class View:
     burnt_in: tuple[Box, ...] = ()  # captions whose ink shows them to be text, whatever moves
 
     @property
-    def searched(self) -> Liquid | None:
+    def searched(self) -> LiquidArea | None:
         """The part to which the detector must keep."""
         return None if self.plain_margin else self.liquid
 

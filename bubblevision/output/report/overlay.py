@@ -29,7 +29,7 @@ _FONT = cv2.FONT_HERSHEY_SIMPLEX
 
 
 @dataclass(frozen=True)
-class Canvas:
+class OverlayCanvas:
     """A frame in RGB, `zoom` times its own size. Drawing takes the frame's own coordinates."""
 
     pixels: NDArray[np.uint8]
@@ -147,7 +147,7 @@ def fitted(shape: Sequence[int], longest: int) -> tuple[int, int]:
     return max(round(shape[1] * zoom), 1), max(round(shape[0] * zoom), 1)
 
 
-def canvas_of(image: Picture, size: tuple[int, int], greys: tuple[float, float]) -> Canvas:
+def canvas_of(image: Picture, size: tuple[int, int], greys: tuple[float, float]) -> OverlayCanvas:
     shrinking = size[0] < image.shape[1]
     resized = cv2.resize(
         image, size, interpolation=cv2.INTER_AREA if shrinking else cv2.INTER_CUBIC
@@ -155,4 +155,4 @@ def canvas_of(image: Picture, size: tuple[int, int], greys: tuple[float, float])
     gain = 255 / (greys[1] - greys[0])
     grey = np.clip(np.nan_to_num((resized.astype(np.float32) - greys[0]) * gain), 0, 255)
     pixels = np.asarray(cv2.cvtColor(grey.astype(np.uint8), cv2.COLOR_GRAY2RGB), np.uint8)
-    return Canvas(pixels, (size[0] / image.shape[1], size[1] / image.shape[0]))
+    return OverlayCanvas(pixels, (size[0] / image.shape[1], size[1] / image.shape[0]))

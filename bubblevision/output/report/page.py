@@ -60,7 +60,7 @@ class Link:
     target: str
 
 
-Cell = str | Badge | Remark | Predicted | Link
+HtmlCell = str | Badge | Remark | Predicted | Link
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,11 @@ class Note:
 
 
 @dataclass(frozen=True)
-class Table:
+class HtmlTable:
     """Rows of text. `numeric` lists the columns to align right; a folded table opens on a click."""
 
     header: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
+    rows: Sequence[Sequence[HtmlCell]]
     title: str = ""
     caption: str = ""
     numeric: Collection[int] = ()
@@ -144,7 +144,7 @@ class Fold:
     blocks: Sequence["Block"]
 
 
-Block = str | Note | Link | Table | Plot | Photo | Gallery | Bar | Listing | Passage | Fold
+Block = str | Note | Link | HtmlTable | Plot | Photo | Gallery | Bar | Listing | Passage | Fold
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ SERIES = (BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
 PREDICTED, PREDICTED_BAND = "#b0508a", "#f3dfeb"
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<")
 
-Shape = Literal["column", "square", "wide", "large"]
+FigureShape = Literal["column", "square", "wide", "large"]
 
 _MM_PER_INCH = 25.4
 _SIZES_MM = {"column": (90, 62), "square": (90, 85), "wide": (185, 62), "large": (185, 80)}
@@ -101,7 +101,7 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def new_axes(x_label: str, y_label: str, *, shape: Shape = "column") -> Axes:
+def new_axes(x_label: str, y_label: str, *, shape: FigureShape = "column") -> Axes:
     """The axes of a new figure, one journal column wide (90 mm) or two (wide, large)."""
     axes = Figure().add_axes((0, 0, 1, 1))
     width, height = _SIZES_MM[shape]

@@ -80,7 +80,7 @@ def _frames(result: StoredRun, zoom: float) -> Iterator[NDArray[np.uint8]]:
         if status == "repeat":
             continue
         if image is None:
-            canvas = overlay.Canvas(np.zeros((60, 400, 3), np.uint8), (zoom, zoom))
+            canvas = overlay.OverlayCanvas(np.zeros((60, 400, 3), np.uint8), (zoom, zoom))
             canvas.label("unreadable", 18, 38)
             yield canvas.pixels
             continue

@@ -39,7 +39,7 @@ class Batch:
         """One picture that belongs to no run."""
         series = Series(
             footage=False,
-            still=True,
+            own_files=True,
             fps=None,
             fps_origin=None,
             shape=shape,
@@ -70,7 +70,7 @@ class Batch:
         """The file of each frame that was read, and its index in that file."""
         read = self.read
         return {
-            frame: (source, 0 if self.series.still else frame)
+            frame: (source, 0 if self.series.own_files else frame)
             for frame, source in zip(read["frame"].tolist(), read["source"], strict=True)
         }
 
@@ -192,7 +192,7 @@ def _tables(series: Series, first: int, chunks: list[Chunk]) -> tuple[pd.DataFra
     numbers, times = np.array(series.numbers[part]), series.mended_times or series.times
     frames = pd.DataFrame(
         {
-            "source": series.sources[part] if series.still else series.sources[0],
+            "source": series.sources[part] if series.own_files else series.sources[0],
             "frame": numbers,
             "time_s": times[part] if times else np.nan,
             "width": joined["shape"][:, 1],

@@ -50,13 +50,13 @@ def identify(paths: Iterable[Path]) -> Identity:
     return Identity(content.hexdigest(), key(content.hexdigest(), times))
 
 
-def identify_all(frames: Frames, *, still: bool) -> list[Identity]:
-    """One for each `still` picture, or else one for the recording."""
-    count = len(frames) if still else 1
+def identify_all(frames: Frames, *, own_files: bool) -> list[Identity]:
+    """One for each picture if they have `own_files`, or else one for the recording."""
+    count = len(frames) if own_files else 1
     if not frames.has_files:
         # Whether a lazy stack has changed shows only by reading all of it, so it is always new.
         return [Identity(new, new) for new in (uuid.uuid4().hex for _ in range(count))]
-    if still:
+    if own_files:
         return [identify([frames.path(place)]) for place in range(count)]
     return [identify(frames.files)]
 
@@ -89,7 +89,7 @@ def input_paths(settings: Settings) -> dict[str, Any]:
     }
 
 
-def is_still(frames: Frames) -> bool:
+def has_own_files(frames: Frames) -> bool:
     """Whether each picture has a file of its own."""
     return not frames.is_footage or frames.path(0) != frames.path(len(frames) - 1)
 
@@ -108,7 +108,7 @@ class InputPictures:
     def read(self, position: int) -> NDArray[Any]:
         number, place = self._manifest.locate(position)
         series = self._manifest.series[number]
-        if series.still:
+        if series.own_files:
             frames, index = self._find(series.sources[place], series.digests[place])
             return frames.in_channel(self._manifest.channel)[index]
         frames, _ = self._find(series.sources[0], series.digests[0])
@@ -130,7 +130,7 @@ class InputPictures:
             raise InputsMoved(f"{source} is no longer in {where}; {remedy}.")
         frames, index = self._by_source[source]
         if source not in self._confirmed and frames.has_files:
-            paths = [frames.path(index)] if is_still(frames) else frames.files
+            paths = [frames.path(index)] if has_own_files(frames) else frames.files
             if identify(paths).digest != digest:
                 raise InputsMoved(
                     f"{source} in {where} is not the file that was analysed; {remedy}."
@@ -154,5 +154,5 @@ class InputPictures:
         return {
             frames.source(index): (frames, index)
             for frames in sets
-            for index in range(len(frames) if is_still(frames) else 1)
+            for index in range(len(frames) if has_own_files(frames) else 1)
         }

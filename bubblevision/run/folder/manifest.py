@@ -37,13 +37,16 @@ class Series(_Frozen):
     """The frames taken from one recording, or all the photos of a run."""
 
     footage: bool
-    still: bool  # one picture per file
+    # Whether each picture has a file of its own.
+    own_files: bool = Field(
+        validation_alias=AliasChoices("own_files", "still"), serialization_alias="still"
+    )
     fps: float | None
     fps_origin: str | None
     shape: tuple[int, int]
     span: tuple[int, int, int]  # start, stop and step of the frame numbers
     times: Sequence[float] | None
-    sources: Sequence[str]  # one per frame if `still`, and otherwise the recording's
+    sources: Sequence[str]  # one per frame if `own_files`, and otherwise the recording's
     digests: Sequence[str]  # of the content of each source
     stamps: Sequence[str] = []  # the same with the time of its last change
     chunk_size: int
@@ -68,7 +71,7 @@ class Series(_Frozen):
 
     @property
     def pictures(self) -> list[PictureName]:
-        if self.still:
+        if self.own_files:
             return [(source, 0) for source in self.sources]
         return [(self.sources[0], number) for number in self.numbers]
 
@@ -201,7 +204,7 @@ class Manifest(_Frozen):
 
     def write(self, folder: Path) -> None:
         # Not pydantic's JSON, which refuses the file names that are not valid text.
-        files.write_json(folder / MANIFEST, self.model_dump())
+        files.write_json(folder / MANIFEST, self.model_dump(by_alias=True))
 
     @classmethod
     def read(cls, folder: Path) -> Manifest:

@@ -132,7 +132,7 @@ class Check:
             frames = batch.frames.assign(
                 position=first + np.arange(len(batch.frames)),
                 content=batch.frames["source"].map(content),
-                index=0 if batch.series.still else batch.frames["frame"],
+                index=0 if batch.series.own_files else batch.frames["frame"],
             )
             first += len(frames)
             if len(read := frames.loc[batch.read.index]):

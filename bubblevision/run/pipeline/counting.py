@@ -21,7 +21,7 @@ from bubblevision.run.pipeline.survey import present_constants
 from bubblevision.run.settings import SettingError
 
 if TYPE_CHECKING:
-    from bubblevision.measuring.view.liquid import Liquid
+    from bubblevision.measuring.view.liquid import LiquidArea
     from bubblevision.run.folder.manifest import Manifest
     from bubblevision.run.settings import Settings
 
@@ -91,7 +91,7 @@ def level_of(settings: Settings, sampling: sizing.Sampling, shape: tuple[int, in
     return (top + bottom) / 2 if level is None else level
 
 
-def in_liquid(region: sizing.Region | None, liquid: Liquid | None) -> sizing.Region | None:
+def in_liquid(region: sizing.Region | None, liquid: LiquidArea | None) -> sizing.Region | None:
     """The part of the user's region, or of the picture, that shows liquid."""
     if liquid is None:
         return region

@@ -40,7 +40,7 @@ def placed_in(manifest: Manifest, given: object, read: Callable[[int], Picture])
 
 def _pictures(manifest: Manifest) -> list[RunPicture]:
     return [
-        RunPicture(source, number, series.still)
+        RunPicture(source, number, series.own_files)
         for series in manifest.series
         for (source, _), number in zip(series.pictures, series.numbers, strict=True)
     ]

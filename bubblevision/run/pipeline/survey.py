@@ -21,10 +21,10 @@ from bubblevision.pictures import Frames
 from bubblevision.run.folder.detector import detector_of, taught_of
 from bubblevision.run.folder.inputs import (
     Identity,
+    has_own_files,
     identify,
     identify_all,
     input_paths,
-    is_still,
     key,
     open_all,
 )
@@ -115,7 +115,7 @@ class Survey:
             for first in range(0, len(opened.frames), series.chunk_size):
                 part = slice(first, first + series.chunk_size)
                 frames = opened.frames[part].in_channel(channel)
-                if series.still:
+                if series.own_files:
                     content = key(series.sources[part], opened.identities[part])
                 else:
                     content = key(series_key, frames.numbers)
@@ -123,7 +123,7 @@ class Survey:
                 name = key(
                     detector, background_key, key(content, key_of(given)) if given else content
                 )
-                tasks.append(Task(name, frames, series_key, search, series.still, given))
+                tasks.append(Task(name, frames, series_key, search, series.own_files, given))
             yield tasks
 
     def _background(self, series: Series, opened: _Opened) -> tuple[Path | Frames | None, str]:
@@ -246,7 +246,7 @@ def _is_simulated(frames: Frames) -> bool:
     if not frames.has_files:
         return False
     first = frames.path(0)
-    stem = first.parent if is_still(frames) else first.with_suffix("")
+    stem = first.parent if has_own_files(frames) else first.with_suffix("")
     try:
         return files.read_json(Path(f"{stem}.truth.json"))["simulated"] is True
     except (OSError, InputError, LookupError, TypeError):
@@ -260,24 +260,24 @@ def _choose(whole: Frames, settings: Settings) -> _Opened:
         )
     whole_range = whole[settings.start : settings.stop]
     frames = whole_range[:: stride_of(whole_range, settings)]
-    return _Opened(frames, whole_range, identify_all(frames, still=is_still(whole)))
+    return _Opened(frames, whole_range, identify_all(frames, own_files=has_own_files(whole)))
 
 
 def _describe(whole: Frames, opened: _Opened) -> Series:
-    frames, still = opened.frames, is_still(whole)
-    smallest = 1 if still else _SMALLEST_RECORDING_CHUNK
+    frames, own_files = opened.frames, has_own_files(whole)
+    smallest = 1 if own_files else _SMALLEST_RECORDING_CHUNK
     largest = _LARGEST_CHUNK
     if not whole.has_files:  # its pictures travel to the workers
         largest = min(largest, _LARGEST_PARCEL // math.prod(whole.shape))
     return Series(
         footage=whole.is_footage,
-        still=still,
+        own_files=own_files,
         fps=whole.fps,
         fps_origin=whole.fps_origin,
         shape=whole.shape,
         span=(frames.numbers.start, frames.numbers.stop, frames.numbers.step),
         times=None if frames.times is None else frames.times.tolist(),
-        sources=[frames.source(place) for place in range(len(frames) if still else 1)],
+        sources=[frames.source(place) for place in range(len(frames) if own_files else 1)],
         digests=[item.digest for item in opened.identities],
         stamps=[item.stamp for item in opened.identities],
         chunk_size=max(smallest, min(len(frames) // _FEWEST_CHUNKS, largest)),

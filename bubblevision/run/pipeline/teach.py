@@ -22,7 +22,7 @@ from bubblevision.run.pipeline import Progress
 from bubblevision.run.pipeline.material import Material
 from bubblevision.run.pipeline.pieces import LARGE_BUBBLES, Piece, larger_in, marked_in, sure_in
 from bubblevision.run.settings.model import is_detector_file
-from bubblevision.run.teaching import Lesson, Score, read_taught, scoring, tiles
+from bubblevision.run.teaching import DetectorScore, Lesson, read_taught, scoring, tiles
 from bubblevision.run.teaching.examples import Example, own_bubbles
 from bubblevision.run.teaching.taught import sealed
 
@@ -34,7 +34,7 @@ _LARGE_SHARE = 0.08  # of the tiles
 _SEED = 0
 
 
-class Outcome(NamedTuple):
+class TeachingResult(NamedTuple):
     lesson: Lesson
     notes: list[str]  # on what was not used, for the user to see
 
@@ -55,7 +55,7 @@ def teach(
     *,
     labels: object = None,
     steps: int | None = None,
-) -> Outcome:
+) -> TeachingResult:
     """Write a detector that has learnt from these runs, which are only read.
 
     It learns from their complete patches and from labels, and without those from their sure
@@ -105,7 +105,7 @@ def teach(
     )
     out.parent.mkdir(parents=True, exist_ok=True)
     files.write_bytes(out, sealed(model, lesson))
-    return Outcome(lesson, notes)
+    return TeachingResult(lesson, notes)
 
 
 def _refuse_to_overwrite(out: Path) -> None:
@@ -148,7 +148,7 @@ def _tiles(
 
 def _scores(
     left_out: Sequence[Piece], finder: Network, progress: Progress
-) -> tuple[Score | None, Score | None]:
+) -> tuple[DetectorScore | None, DetectorScore | None]:
     """Of the shipped finder and of the new one."""
     before, after = [], []
     for together in _by_picture(left_out, progress, "Scoring"):

@@ -24,7 +24,7 @@ from bubblevision.detection.runtime import Network
 from bubblevision.measuring.timing.noise import noise_sample
 from bubblevision.measuring.view.false_positives import false_positives
 from bubblevision.measuring.view.faults import LAMP_OFF, fault_of, is_noise
-from bubblevision.measuring.view.liquid import Liquid
+from bubblevision.measuring.view.liquid import LiquidArea
 from bubblevision.pictures import Box, Channel, Frame, Frames, read_picture
 from bubblevision.run.folder.chunks import REASON_CODES, Chunk, Seen, checksum
 
@@ -44,7 +44,7 @@ class Search:
     background_key: str
     lit: Box | None  # the run's, which every frame must share
     channel: Channel | None = None
-    liquid: Liquid | None = None
+    liquid: LiquidArea | None = None
     check_pictures: bool = True
     rotation: int = 0  # of the frames, and so of an empty shot
     finder: Network | None = None  # a taught one, which also estimates the background
@@ -56,7 +56,7 @@ class Task:
     frames: Frames
     series_key: str  # the same for all chunks of one unchanged recording
     search: Search
-    still: bool  # each picture has a file of its own
+    own_files: bool  # each picture has a file of its own
     outlines: list[Outlined] | None = None  # of each frame, in place of a search
 
     def search_of(self, place: int, source: str) -> Search:
@@ -97,7 +97,7 @@ def detect_chunk(task: Task) -> Chunk:
         assert frame.image is not None
         chunk["count"][place], chunk["shape"][place] = len(found.rows), frame.image.shape
         chunk["pixel_size"][place] = frame.pixel_size or np.nan
-        if task.still and task.frames.has_files:
+        if task.own_files and task.frames.has_files:
             chunk["checksum"][place] = checksum(task.frames.path(place))
     chunk |= {name: np.array([getattr(one, name) for one in seen]) for name in _NOTHING.entries()}
     chunk["rows"] = np.concatenate([one.rows for one in seen])

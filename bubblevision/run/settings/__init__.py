@@ -1,6 +1,6 @@
 """The settings of a run: typed values in SI, from flags, pipeline files or keywords."""
 
-from bubblevision.run.settings.fields import Model, SettingError, path_from
+from bubblevision.run.settings.fields import SettingError, SettingsModel, path_from
 from bubblevision.run.settings.model import (
     FIGURE_FORMATS,
     HOW_TO_RUN,
@@ -13,9 +13,9 @@ __all__ = [
     "FIGURE_FORMATS",
     "HOW_TO_RUN",
     "ConditionSettings",
-    "Model",
     "SettingError",
     "Settings",
+    "SettingsModel",
     "is_mask_file",
     "path_from",
 ]

@@ -93,7 +93,7 @@ def path_from(text: object, base: Path | None = None) -> Path:
     return Path(os.path.normpath(base / os.path.expanduser(name)))  # noqa: PTH111
 
 
-class Model(BaseModel):
+class SettingsModel(BaseModel):
     """Settings that do not change once built.
 
     Attributes are typed and in SI. The user's own words are kept too, for `values` alone, so that

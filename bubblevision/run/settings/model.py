@@ -13,7 +13,13 @@ from pydantic import field_validator, model_validator
 
 from bubblevision.common import units
 from bubblevision.common.errors import InputError
-from bubblevision.run.settings.fields import Model, SettingError, path_from, quantity, setting
+from bubblevision.run.settings.fields import (
+    SettingError,
+    SettingsModel,
+    path_from,
+    quantity,
+    setting,
+)
 
 if TYPE_CHECKING:
     from bubblevision.column import Conditions
@@ -33,7 +39,7 @@ def _flow(text: str) -> units.GasFlow:
     return flow
 
 
-class ConditionSettings(Model):
+class ConditionSettings(SettingsModel):
     """The column and its fluids."""
 
     gas_velocity: float | None = quantity(COLUMN, "Superficial gas velocity.", units.VELOCITY)

@@ -1,6 +1,6 @@
 """The outcome of teaching in words, for the terminal and the review."""
 
-from bubblevision.run.teaching.lesson import Lesson, Score
+from bubblevision.run.teaching.lesson import DetectorScore, Lesson
 
 HEADERS = ("", "recall", "precision", "F1", "d32 error")
 
@@ -31,6 +31,6 @@ def advice(lesson: Lesson) -> str:
     )
 
 
-def _cells(score: Score) -> list[str]:
+def _cells(score: DetectorScore) -> list[str]:
     shares = ["-" if x is None else f"{x:.2f}" for x in (score.recall, score.precision, score.f1)]
     return [*shares, "-" if score.d32_error is None else f"{score.d32_error:+.1%}"]

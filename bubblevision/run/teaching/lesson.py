@@ -12,7 +12,7 @@ Basis = Literal["patches", "labels", "detections"]
 Verdict = Literal["better", "no better", "unknown"]
 
 
-class Score(BaseModel):
+class DetectorScore(BaseModel):
     """One detector against the bubbles that are truly there, paired one to one."""
 
     model_config = ConfigDict(frozen=True)
@@ -55,8 +55,8 @@ class Lesson(BaseModel):
     bubbles: int
     smallest_px: float = 0.0  # nobody had to mark smaller bubbles
     left_out: tuple[Area, ...] = ()
-    before: Score | None = None  # the shipped detector on what was left out
-    after: Score | None = None
+    before: DetectorScore | None = None  # the shipped detector on what was left out
+    after: DetectorScore | None = None
     verdict: Verdict = "unknown"
 
     @property

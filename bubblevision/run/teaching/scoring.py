@@ -7,7 +7,7 @@ import numpy as np
 
 from bubblevision.measuring.checking.detected import SUMS
 from bubblevision.measuring.checking.findings import Finding
-from bubblevision.run.teaching.lesson import Score, Verdict
+from bubblevision.run.teaching.lesson import DetectorScore, Verdict
 
 # With fewer than the first, nothing is said. With fewer than the second, a draw is no result.
 _LEAST_BUBBLES, _ENOUGH_BUBBLES = 10, 100
@@ -16,14 +16,14 @@ _LEAST_GAIN, _LEAST_FEWER_MISTAKES = 0.05, 2
 _LEAST_D32_CHANGE = 0.05
 
 
-def score(findings: Sequence[Finding]) -> Score:
+def score(findings: Sequence[Finding]) -> DetectorScore:
     found = sum(len(finding.size_ratios) for finding in findings)
     detected = sum((finding.detected for finding in findings), np.zeros(SUMS))
     true = sum((finding.difference for finding in findings), detected)
     both = min(detected[2], true[2]) > 1e-12
     wrong = np.concatenate([[], *(np.append(f.missed_sizes, f.false_sizes) for f in findings)])
     areas = np.pi / 4 * wrong**2
-    return Score(
+    return DetectorScore(
         true=found + sum(len(finding.missed_sizes) for finding in findings),
         detected=found + sum(len(finding.false_sizes) for finding in findings),
         found=found,
@@ -33,7 +33,7 @@ def score(findings: Sequence[Finding]) -> Score:
     )
 
 
-def verdict(before: Score, after: Score) -> Verdict:
+def verdict(before: DetectorScore, after: DetectorScore) -> Verdict:
     """It is better if it gains in number, in gas or in d32, and loses in none of them."""
     if before.true < _LEAST_BUBBLES:
         return "unknown"

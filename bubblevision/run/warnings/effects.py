@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from bubblevision.common.vocabulary import (
+    AT_BORDER,
     BY_HAND,
     GROWING,
     IN_BACKGROUND,
@@ -15,15 +16,15 @@ from bubblevision.common.vocabulary import (
     TOO_SMALL,
     WINDOW,
 )
-from bubblevision.measuring.sizing.account import BORDER, GasAccount, Outcome
+from bubblevision.measuring.sizing.account import GasAccount, Outcome
 from bubblevision.measuring.timing import Timing
-from bubblevision.measuring.view.liquid import Liquid
+from bubblevision.measuring.view.liquid import LiquidArea
 from bubblevision.run.folder.readings import counted
 
 NOTABLE = 0.028  # just under 3%, since some of the values without a step are estimates
 
 # The user's own choices, and what has its own wording below.
-_NOT_BY_REASON = TOO_SMALL, TOO_LARGE, BY_HAND, LOW_SCORE, STUCK, GROWING, *BORDER
+_NOT_BY_REASON = TOO_SMALL, TOO_LARGE, BY_HAND, LOW_SCORE, STUCK, GROWING, *AT_BORDER
 _ANY_REASON = "Some outlines", "To count them, restore them in `bubblevision review`."
 _REASONS = {
     OUT_OF_FOCUS: (
@@ -96,7 +97,7 @@ def too_large(account: GasAccount) -> Effect:
     )
 
 
-def liquid(found: Liquid, account: GasAccount) -> Effect:
+def liquid(found: LiquidArea, account: GasAccount) -> Effect:
     share = account.share(OUTSIDE_REGION)
     gas = f", with {_gas(share)}" if share >= 0.01 else ""
     return Effect(

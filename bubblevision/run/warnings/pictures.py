@@ -56,7 +56,7 @@ class PictureFacts:
         self._cover = self._unexplained = 0.0
         self._detected = manifest.detector.abilities.searches
         self._most_unexplained: list[tuple[float, str]] = []
-        self._photos = {name for each in manifest.series if each.still for name in each.sources}
+        self._photos = {name for each in manifest.series if each.own_files for name in each.sources}
         self._accepted = self._small = 0
         self._on_gpu = False
         self._empty, self._first_empty = 0, ""

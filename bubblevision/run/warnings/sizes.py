@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from bubblevision.common.vocabulary import MM
 from bubblevision.measuring.sizing import POOR, VALIDATED_COVER, Diagnostics, SizeBlock, SizeResults
 from bubblevision.run.settings import Settings
 from bubblevision.run.warnings.order import LARGE, NONE, SMALL, WRONG_UNIT, Rated
 
-_MM = 1e-3
 _LARGEST_ELLIPSOID = 0.03  # m; in common liquids, larger bubbles are caps or slugs
 _FEW_BUBBLES = 100
 _DOMINANT_CHANGE = 0.1
@@ -30,7 +30,7 @@ def implausible_size(size: SizeBlock, settings: Settings) -> list[str]:
         f"d32 is {d32:.3g} mm, more than {name}. Check the scale: are mm/px and px/mm swapped? "
         "Check also that the largest outlines are bubbles."
         for name, limit in limits.items()
-        if limit is not None and d32 * _MM > limit
+        if limit is not None and d32 * MM > limit
     ][:1]
 
 

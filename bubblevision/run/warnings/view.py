@@ -45,7 +45,9 @@ class ViewFacts:
         faulty = frames[frames["fault"] != ""]
         self._faults.update(faulty["fault"])
         for frame in faulty.drop_duplicates("fault").itertuples():
-            recording = any(frame.source in s.sources for s in self._manifest.series if not s.still)
+            recording = any(
+                frame.source in s.sources for s in self._manifest.series if not s.own_files
+            )
             self._first.setdefault(frame.fault, frame.source + f", frame {frame.frame}" * recording)
         bubbles = faulty["frame"].map(rows["frame"][rows["accepted"]].value_counts())
         self._certain.update(faulty["fault"][bubbles >= _ENOUGH_BUBBLES])

@@ -10,7 +10,7 @@ MARKUP = '<script>alert("$x^2$ & 泡")</script>'
 
 
 def test_every_string_of_a_page_stays_text(tmp_path):
-    table = page.Table(
+    table = page.HtmlTable(
         [MARKUP], [[MARKUP, page.Badge(MARKUP), page.Remark(MARKUP)]], MARKUP, MARKUP
     )
     blocks = [

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from bubblevision.run.teaching import Score
+from bubblevision.run.teaching import DetectorScore
 from bubblevision.run.teaching.scoring import verdict
 
 
 def scored(found, false=0, d32_error=0.0, true=100, large_missed=0):
     """The mistakes have an area of 20 px, but for so many missed bubbles of 2,000 px."""
     areas = np.repeat([20, 2000], [true - found + false - large_missed, large_missed])
-    return Score(
+    return DetectorScore(
         true=true,
         detected=found + false,
         found=found,

@@ -29,7 +29,7 @@ class Drawing:
     draw: Callable[[Findings, Axes], str]
     possible: Callable[[Findings], bool]
     needs: str  # what `possible` asks for, in words
-    shape: style.Shape = "column"
+    shape: style.FigureShape = "column"
 
 
 _SEVERAL, _TRACKS = "two bubbles or more", "footage in which bubbles could be followed"

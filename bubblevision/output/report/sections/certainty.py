@@ -5,7 +5,7 @@ from typing import Literal
 
 from bubblevision.common.vocabulary import Interval
 from bubblevision.output.report.findings import Findings, present
-from bubblevision.output.report.page import UNKNOWN, Badge, Block, Fold, Table, number, percent
+from bubblevision.output.report.page import UNKNOWN, Badge, Block, Fold, HtmlTable, number, percent
 from bubblevision.output.report.plots import saved
 from bubblevision.run.folder.readings import counted
 
@@ -62,7 +62,7 @@ def _budget(findings: Findings) -> list[Block]:
     return [
         " ".join(filter(None, sentences)),
         *saved(findings, "budget"),
-        Table(header, rows, "Each term of the error budget", caption, numeric, folded=True),
+        HtmlTable(header, rows, "Each term of the error budget", caption, numeric, folded=True),
     ]
 
 
@@ -151,7 +151,7 @@ def _convergence(findings: Findings) -> list[str]:
     return [" ".join(sentences)] if sentences else []
 
 
-def _corrections(findings: Findings) -> Table:
+def _corrections(findings: Findings) -> HtmlTable:
     size = findings.size
 
     def effect(without: float | None) -> list[str]:
@@ -169,4 +169,4 @@ def _corrections(findings: Findings) -> Table:
     rows.append(["All together", "", *effect(size["uncorrected"]["d32"]), ""])
     header = ("Correction", "", f"d₃₂ without it ({findings.unit})", "Its effect", "Why")
     caption = "The corrections act through the weight column of bubbles.csv."
-    return Table(header, rows, "Corrections for sampling bias", caption, (2, 3), folded=True)
+    return HtmlTable(header, rows, "Corrections for sampling bias", caption, (2, 3), folded=True)

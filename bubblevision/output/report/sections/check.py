@@ -2,7 +2,7 @@
 
 from bubblevision.measuring.checking import wording
 from bubblevision.output.report.findings import Findings
-from bubblevision.output.report.page import Block, Fold, Table
+from bubblevision.output.report.page import Block, Fold, HtmlTable
 from bubblevision.output.report.plots import saved
 
 
@@ -11,6 +11,6 @@ def blocks(findings: Findings) -> list[Block]:
         return []
     found: list[Block] = []
     if rows := wording.table(check, findings.size, findings.summary["holdup"]["from_images"]):
-        found.append(Table(wording.HEADERS, rows, wording.basis(check), numeric=(1, 2, 3)))
+        found.append(HtmlTable(wording.HEADERS, rows, wording.basis(check), numeric=(1, 2, 3)))
     history = Fold("How the check developed", saved(findings, "check_history"))
     return [*found, *wording.sentences(check), history]

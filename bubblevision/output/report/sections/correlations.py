@@ -13,12 +13,12 @@ from bubblevision.output.report.page import (
     UNKNOWN,
     Badge,
     Block,
-    Cell,
     Fold,
+    HtmlCell,
+    HtmlTable,
     Note,
     Predicted,
     Remark,
-    Table,
     interval,
     number,
     percent,
@@ -27,7 +27,7 @@ from bubblevision.output.report.plots import saved
 from bubblevision.output.report.plots.predictions import SYMBOLS, distinct, holdup_rows, size_rows
 
 SCATTER_HEADING, STATUS_HEADING = "Measurement and usual scatter", "Source of the equation"
-RANGES: dict[bool | None, Cell] = {
+RANGES: dict[bool | None, HtmlCell] = {
     True: "inside",
     False: Badge("outside", "caution"),
     None: "unknown",
@@ -35,11 +35,11 @@ RANGES: dict[bool | None, Cell] = {
 _KEY = f"{USUAL_SCATTER} The deviation is (predicted - measured) / measured."
 
 
-def scatter_cell(where: str | None, deviation: float | None) -> Cell:
+def scatter_cell(where: str | None, deviation: float | None) -> HtmlCell:
     """Whether a measurement lies within a usual scatter, and why a distant one can."""
     if where == "within" and abs(deviation or 0) > TOLERANCE * (1 + ROUNDING):
         return Remark("within, but only because this correlation scatters so widely")
-    cells: dict[str | None, Cell] = {
+    cells: dict[str | None, HtmlCell] = {
         "within": Badge("within", "good"),
         "outside": Badge("outside", "caution"),
         "unclear": Remark("outside, but its 95% interval overlaps"),
@@ -69,12 +69,12 @@ def blocks(findings: Findings) -> list[Block]:
     found.append(Fold("Each correlation's value and source", [_KEY, *tables] if tables else []))
     if predicted:
         notes = [[row["label"], _notes(row)] for row in predicted if _notes(row)]
-        found.append(Table(("Correlation", "Notes"), notes, "Ranges and scatter", folded=True))
+        found.append(HtmlTable(("Correlation", "Notes"), notes, "Ranges and scatter", folded=True))
     lacking = [row for row in rows if row["predicted"] is None]
     if lacking and any(findings.summary["conditions"].values()):
         cells = [[row["label"], SYMBOLS[row["against"]], row["note"]] for row in lacking]
         title = f"Correlations that give no value here ({len(lacking)})"
-        found.append(Table(("Correlation", "Predicts", "Why"), cells, title, folded=True))
+        found.append(HtmlTable(("Correlation", "Predicts", "Why"), cells, title, folded=True))
     return found
 
 
@@ -102,11 +102,11 @@ def _introduction(findings: Findings, rows: Sequence[ComparisonBlock]) -> list[s
     return [" ".join(filter(None, sentences))] if any(sentences) else []
 
 
-def _table(rows: Sequence[ComparisonBlock], title: str, unit: str, factor: float) -> Table:
+def _table(rows: Sequence[ComparisonBlock], title: str, unit: str, factor: float) -> HtmlTable:
     compared = any(row["measured"] is not None for row in rows)
-    cells: list[list[Cell]] = []
+    cells: list[list[HtmlCell]] = []
     for row in rows:
-        comparison: list[Cell] = [
+        comparison: list[HtmlCell] = [
             scatter_cell(row.get("usual_scatter"), row["deviation"]),
             number(times(factor, row["measured"])),
             percent(row["deviation"], signed=True),
@@ -125,4 +125,4 @@ def _table(rows: Sequence[ComparisonBlock], title: str, unit: str, factor: float
     header += [f"Predicted ({unit})", f"Usual scatter ({unit})"]
     key = status_key({row["status"] for row in rows})
     numeric = range(2, 6) if compared else (1, 2)
-    return Table([*header, "Its range", STATUS_HEADING], cells, title, key, numeric)
+    return HtmlTable([*header, "Its range", STATUS_HEADING], cells, title, key, numeric)

@@ -1,7 +1,7 @@
 """What was changed by hand, and what that did to the result."""
 
 from bubblevision.output.report.findings import Findings
-from bubblevision.output.report.page import Block, Note, Table, number, percent
+from bubblevision.output.report.page import Block, HtmlTable, Note, number, percent
 from bubblevision.run.folder.readings import counted
 from bubblevision.run.folder.summary import EditsBlock
 
@@ -61,5 +61,5 @@ def blocks(findings: Findings) -> list[Block]:
         ]
         header = ("Picture", "Frame", "x (px)", "y (px)", "Edit")
         title = f"Not applied, since no outline lies at their place: {counted(len(lost), 'edit')}"
-        found.append(Table(header, rows, title, numeric=(1, 2, 3), folded=True))
+        found.append(HtmlTable(header, rows, title, numeric=(1, 2, 3), folded=True))
     return found

@@ -8,10 +8,10 @@ from bubblevision.output.report.findings import Findings
 from bubblevision.output.report.page import (
     UNKNOWN,
     Block,
-    Cell,
     Fold,
+    HtmlCell,
+    HtmlTable,
     Predicted,
-    Table,
     interval,
     number,
 )
@@ -35,7 +35,7 @@ def blocks(findings: Findings) -> list[Block]:
     if rows := _routes(holdup, findings.summary.get("check")):
         header = ("Method", "Holdup ε (%)", "95% interval", "How")
         caption = holdup.get("from_images_note") or ""
-        found.append(Table(header, rows, caption=caption, numeric=(1, 2)))
+        found.append(HtmlTable(header, rows, caption=caption, numeric=(1, 2)))
         notes += [holdup["note"]] if holdup["note"] else []
     elif findings.unit == "px":
         found.append("The holdup needs --scale, and either --depth or the gas flow.")
@@ -79,8 +79,8 @@ def _transfer(summary: Summary) -> list[str]:
     return found
 
 
-def _routes(holdup: Holdup, check: CheckBlock | None) -> list[list[Cell]]:
-    rows: list[list[Cell]] = []
+def _routes(holdup: Holdup, check: CheckBlock | None) -> list[list[HtmlCell]]:
+    rows: list[list[HtmlCell]] = []
     if (value := holdup["from_images"]) is not None:
         how = "bubble volume / volume in view"
         if (raw := holdup.get("from_images_uncorrected")) is not None:

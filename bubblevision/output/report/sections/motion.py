@@ -8,11 +8,11 @@ from bubblevision.column.assessment import TerminalVelocityBlock
 from bubblevision.output.report.findings import Findings, present
 from bubblevision.output.report.page import (
     Block,
-    Cell,
     Fold,
+    HtmlCell,
+    HtmlTable,
     Note,
     Predicted,
-    Table,
     interval,
     number,
     percent,
@@ -72,7 +72,7 @@ def _surface(findings: Findings) -> list[Block]:
     ]
 
 
-def _measured(velocity: VelocityBlock) -> Table:
+def _measured(velocity: VelocityBlock) -> HtmlTable:
     mean, notes = "Mean over the bubbles in view", [velocity.get("note") or ""]
     if velocity["mean_m_s"] is None:
         unit = "px/frame"
@@ -90,23 +90,23 @@ def _measured(velocity: VelocityBlock) -> Table:
         notes.append(f"The scale's uncertainty alone gives {interval(bounds)} m/s for the mean.")
     rows = [[name, number(value), interval(ends)] for name, value, ends in values]
     caption = " ".join(notes).strip()
-    return Table(("Velocity", unit, "95% interval"), rows, "Measured", caption, numeric=(1, 2))
+    return HtmlTable(("Velocity", unit, "95% interval"), rows, "Measured", caption, numeric=(1, 2))
 
 
-def _predicted(terminal: TerminalVelocityBlock) -> Table:
+def _predicted(terminal: TerminalVelocityBlock) -> HtmlTable:
     velocities = {
         "Tomiyama, slightly contaminated liquid": terminal["mean_m_s"],
         "Tomiyama, clean liquid": terminal["clean_m_s"],
         "Tomiyama, contaminated liquid": terminal["contaminated_m_s"],
         "Mendelson": terminal["mendelson_m_s"],
     }
-    rows: list[list[Cell]] = [[name, Predicted(number(u))] for name, u in velocities.items()]
+    rows: list[list[HtmlCell]] = [[name, Predicted(number(u))] for name, u in velocities.items()]
     header = ("Model", "Predicted terminal velocity (m/s)")
     title = "Velocities predicted from the measured sizes"
-    return Table(header, rows, title, terminal["note"], numeric=(1,), folded=True)
+    return HtmlTable(header, rows, title, terminal["note"], numeric=(1,), folded=True)
 
 
-def _two_distributions(findings: Findings) -> list[Table]:
+def _two_distributions(findings: Findings) -> list[HtmlTable]:
     flux = findings.summary["flux"]
     if not (flux and flux["d32"]):
         return []
@@ -126,4 +126,4 @@ def _two_distributions(findings: Findings) -> list[Table]:
             caption += f", or {percent(share)} of the flow that was given"
     header = ("Bubbles", *(f"{d} ({findings.unit})" for d in ("d₁₀", "d₃₀", "d₃₂", "d₄₃")))
     caption = f"{caption}. {flux.get('note') or ''}".strip()
-    return [Table(header, rows, caption=caption, numeric=(1, 2, 3, 4))]
+    return [HtmlTable(header, rows, caption=caption, numeric=(1, 2, 3, 4))]

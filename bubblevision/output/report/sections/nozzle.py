@@ -10,10 +10,10 @@ from bubblevision.column.prediction import Known
 from bubblevision.output.report.findings import MM, Findings, times
 from bubblevision.output.report.page import (
     Block,
-    Cell,
+    HtmlCell,
+    HtmlTable,
     Predicted,
     Remark,
-    Table,
     interval,
     number,
     percent,
@@ -58,7 +58,7 @@ def _flow(findings: Findings, block: DetachmentBlock) -> str:
     )
 
 
-def _sites(findings: Findings, block: DetachmentBlock) -> Table:
+def _sites(findings: Findings, block: DetachmentBlock) -> HtmlTable:
     timed = block["frequency_hz"] is not None
 
     def row(name: str, each: Detaching) -> list[str]:
@@ -81,7 +81,7 @@ def _sites(findings: Findings, block: DetachmentBlock) -> Table:
     caption = "A scatter is the standard deviation over the mean."
     if bounds := block["frequency_interval_hz"]:
         caption += f" The frequency's 95% interval is {interval(bounds)} Hz."
-    return Table(header, rows, caption=caption, numeric=range(1, 6))
+    return HtmlTable(header, rows, caption=caption, numeric=range(1, 6))
 
 
 def _laws(findings: Findings, block: DetachmentBlock) -> list[Block]:
@@ -91,7 +91,7 @@ def _laws(findings: Findings, block: DetachmentBlock) -> list[Block]:
     if not conditions.hole_diameter:
         return ["Give --hole-diameter to compare the size with Tate and with Gaddis and Vogelpohl."]
     flow = times(1 / len(block["sites"]), block["gas_flow_m3_s"])
-    rows: list[list[Cell]] = []
+    rows: list[list[HtmlCell]] = []
     for law in tate, gaddis_vogelpohl_1986:
         predicted = Known(conditions, Q=flow).predict(law)
         d = times(1 / MM, predicted.value)
@@ -100,4 +100,4 @@ def _laws(findings: Findings, block: DetachmentBlock) -> list[Block]:
         rows.append([law.label, Predicted(number(d)), off, note])
     header = ("Law", "Predicted d (mm)", "Measured is off by", "Source and range")
     title = "Size at detachment" + (", at the measured flow" if flow else "")
-    return [Table(header, rows, title, numeric=(1, 2))]
+    return [HtmlTable(header, rows, title, numeric=(1, 2))]

@@ -3,7 +3,7 @@
 from bubblevision.column.assessment import FluidsBlock
 from bubblevision.detection.detectors import METHODS
 from bubblevision.output.report.findings import Findings
-from bubblevision.output.report.page import Block, Listing, Table, number
+from bubblevision.output.report.page import Block, HtmlTable, Listing, number
 from bubblevision.run.folder.layout import PIPELINE
 from bubblevision.run.folder.readings import counted
 from bubblevision.run.folder.summary import ScaleBlock
@@ -26,7 +26,7 @@ _MAX_LISTED = 200
 
 def blocks(findings: Findings) -> list[Block]:
     result = findings.result
-    found: list[Block] = [Table((), _facts(findings), "Scale, limits and fluids", folded=True)]
+    found: list[Block] = [HtmlTable((), _facts(findings), "Scale, limits and fluids", folded=True)]
     failed = result.frames[result.frames["status"] == "failed"]
     skipped = [[each["source"], each["reason"]] for each in findings.summary["skipped"]]
     for rows, title in (
@@ -37,7 +37,9 @@ def blocks(findings: Findings) -> list[Block]:
             more = len(rows) - _MAX_LISTED
             caption = f"And {more:,} more; see frames.csv and summary.json." if more > 0 else ""
             heading = f"{title}: {counted(len(rows), 'input')}"
-            found.append(Table(("File", "Why"), rows[:_MAX_LISTED], heading, caption, folded=True))
+            found.append(
+                HtmlTable(("File", "Why"), rows[:_MAX_LISTED], heading, caption, folded=True)
+            )
     text = (result.folder / PIPELINE).read_text(encoding="utf-8", errors="replace")
     return [*found, Listing(f"{PIPELINE}: the settings that repeat this run", text)]
 

@@ -8,10 +8,10 @@ from bubblevision.output.report.page import (
     UNKNOWN,
     Badge,
     Block,
-    Cell,
     Fold,
+    HtmlCell,
+    HtmlTable,
     Note,
-    Table,
     interval,
     number,
     percent,
@@ -76,16 +76,16 @@ def blocks(findings: Findings) -> list[Block]:
     ]
 
 
-def _parts(findings: Findings) -> list[Table]:
+def _parts(findings: Findings) -> list[HtmlTable]:
     if not (parts := findings.size.get("parts")):
         return []
     rows = [[part["name"], f"{part['n']:,}", number(part["d32"], 4)] for part in parts]
     header = ("Folder or recording", "Outlines", f"d₃₂ ({findings.unit})")
     caption = "All other figures are for these together."
-    return [Table(header, rows, "Parts of the run", caption, numeric=(1, 2))]
+    return [HtmlTable(header, rows, "Parts of the run", caption, numeric=(1, 2))]
 
 
-def _means(findings: Findings) -> Table:
+def _means(findings: Findings) -> HtmlTable:
     size, unit = findings.size, findings.unit
     rows = [
         [
@@ -99,7 +99,7 @@ def _means(findings: Findings) -> Table:
     ]
     surface = "Sauter diameter from the bubbles' true surfaces"
     rows.append(["6V/A", number(size["d32_surface"], 4), UNKNOWN, UNKNOWN, surface])
-    return Table(
+    return HtmlTable(
         ("Diameter", f"Value ({unit})", "95% interval", "Uncorrected", "Meaning"),
         rows + _percentile_rows(findings),
         "Mean diameters and percentiles",
@@ -122,7 +122,7 @@ def _percentile_rows(findings: Findings) -> list[list[str]]:
     return rows
 
 
-def _fits(findings: Findings) -> Table:
+def _fits(findings: Findings) -> HtmlTable:
     size, unit = findings.size, findings.unit
     lognormal, normal, mixture = size["lognormal"], size["normal"], size["two_lognormals"]
 
@@ -151,7 +151,7 @@ def _fits(findings: Findings) -> Table:
         if gas := mixture.get("volume_shares"):
             parts += f". They hold {percent(gas[0])} and {percent(gas[1])} of the gas."
         fits.append(("Two log-normals", parts, mixture))
-    rows: list[list[Cell]] = []
+    rows: list[list[HtmlCell]] = []
     for name, text, fit in fits:
         verdict = fit["verdict"] or UNKNOWN
         rows.append([name, text, percent(fit["distance"]), _VERDICTS.get(verdict, Badge(verdict))])
@@ -161,4 +161,4 @@ def _fits(findings: Findings) -> Table:
         f"exp(-ln² s) = {number(lognormal['d30_over_d32'])}."
     )
     header = ("Distribution", "Parameters (95% intervals)", "Gap", "Fit")
-    return Table(header, rows, "Fits by number", caption, numeric=(2,))
+    return HtmlTable(header, rows, "Fits by number", caption, numeric=(2,))

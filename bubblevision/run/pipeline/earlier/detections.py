@@ -59,7 +59,7 @@ class Reviewed:
                 old = source if kept_its_name else by_digest[digest]
                 touched = before[old][1] != series.stamps[place]
                 if not (
-                    series.still and touched and self._retouched(old, opened.frames.path(place))
+                    series.own_files and touched and self._retouched(old, opened.frames.path(place))
                 ):
                     names[old] = source
         return names

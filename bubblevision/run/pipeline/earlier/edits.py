@@ -156,7 +156,7 @@ def _along_tracks(
 
 
 def _is_in(source: str, series: Series) -> bool:
-    if series.still:
+    if series.own_files:
         return posixpath.dirname(source) == posixpath.dirname(series.sources[0])
     return source == series.sources[0]
 
