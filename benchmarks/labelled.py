@@ -11,11 +11,12 @@ import cv2
 import numpy as np
 import pandas as pd
 
-import bubblevision
 from bubblevision.common.vocabulary import ELLIPSE_COLUMNS
 from bubblevision.detection.ellipses import axes, diameter
+from bubblevision.jobs.analysis import execute
 from bubblevision.measuring.checking.findings import pairs
 from bubblevision.pictures import read_picture
+from bubblevision.run.settings import Settings
 
 ELLIPSE = list(ELLIPSE_COLUMNS)
 BORDER_PX = 1.5
@@ -115,11 +116,12 @@ def scored_run(folder, form, work, **settings):
         picture, copy = read_picture(path), work / "images" / f"{path.stem}.tif"
         cv2.imwrite(str(copy), form.of(picture), [cv2.IMWRITE_TIFF_COMPRESSION, 1])
         originals[copy.name] = path.name, picture.shape[1]
-    run = bubblevision.analyze(work / "images", work / "run", workers=1, report=False, **settings)
+    built = Settings.build(inputs=work / "images", out=work / "run", workers=1, **settings)
+    run = execute(built, report=False)
     tables = [
         pd.DataFrame(
             form.undo(own[ELLIPSE].to_numpy(float), originals[name][1]), columns=ELLIPSE
         ).assign(source=originals[name][0])
-        for name, own in run.bubbles.query("accepted").groupby("source", observed=True)
+        for name, own in pd.read_csv(work / "run/bubbles.csv").query("accepted").groupby("source")
     ]
     return score(folder, pd.concat(tables), run.summary["size"]["d32"] / form.zoom)

@@ -120,7 +120,8 @@ def features_of(found: Measured, cells: Plane, noise: float, region: Flags | Non
 def _at(values: Plane | Flags, x: Floats, y: Floats) -> Floats:
     """The values in the squares that hold these points, or in the nearest ones."""
     lines, columns = values.shape[-2:]
-    return values[..., y.clip(0, lines - 1).astype(int), x.clip(0, columns - 1).astype(int)] * 1.0
+    down, across = y.clip(0, lines - 1).astype(int), x.clip(0, columns - 1).astype(int)
+    return np.asarray(values[..., down, across], float)
 
 
 def _overlaps(rows: Floats, likely: Floats, x: Floats, y: Floats) -> _Overlaps:
