@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,7 +74,8 @@ def read_chunk(folder: Path, key: str) -> Chunk | None:
         if "impostors" in chunk:  # its name in earlier releases
             chunk["rejections"] = chunk.pop("impostors")
         chunk["outlines"] = _outlines(chunk)
-    except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
+    # NumPy parses the header of a large array before the checksum is reached.
+    except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile, TokenError):
         return None
     return {name: np.full(frames, unknown) for name, unknown in _ADDED_LATER.items()} | chunk
 
