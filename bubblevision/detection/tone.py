@@ -27,6 +27,10 @@ def brightened(values: Plane, gamma: float) -> Plane:
     if gamma >= 1:
         return values
     black, white = _TOE ** float(gamma), (1 + _TOE) ** float(gamma)
-    above = np.maximum(values, -1)
-    curved = cv2.pow((above * 0.5 + (0.5 + _TOE)).reshape(1, -1), gamma).reshape(values.shape)
-    return np.asarray((curved - black) * (2 / (white - black)) - 1 + (values - above), np.float32)
+    flat = values.reshape(-1, values.shape[-1])
+    above, gain = np.maximum(flat, -1), 2 / (white - black)
+    below = flat - above  # noise under the darkest level stays as it is
+    above *= 0.5
+    above += 0.5 + _TOE
+    curved = cv2.addWeighted(cv2.pow(above, gamma, above), gain, below, 1, -1 - black * gain, below)
+    return np.asarray(curved, np.float32).reshape(values.shape)
