@@ -30,7 +30,7 @@ from bubblevision.detection.votes import suppress_non_maxima
 REVISION = 6
 
 _SMALLEST_PX = 4.0
-_WORTH_MEASURING = (15, 50), (LEAST_SCORE, 0.12)  # diameters, and the finder's least score at each
+_WORTH_MEASURING = (15, 50), (LEAST_SCORE, 0.18)  # diameters, and the finder's least score at each
 _SNAP_ROUGHNESS = (3, 3, 3, 2, 1, 1)
 
 

@@ -36,6 +36,7 @@ _LEAST_CELLS = 50  # the finder sees a smaller bubble whole
 # Blobs are cut out at each of these logits, so that no single limit decides their shape.
 _LOGITS = (-1.5, -0.5)
 _PLAIN_OUTLINE = 0.8  # a bubble that shows this much of its own outline is no lobe
+_LEAST_OUTLINE = 0.75  # with less of a sharp edge a blob never scores, so it is not worth the time
 _EDGE_STEP = 0.25  # of the picture's range
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 
@@ -54,9 +55,10 @@ def blobs_in(rows: Floats, cells: list[Plane], pyramid: Pyramid) -> list[Blob]:
     plain = sure[(sure[:, SEEN] >= _PLAIN_OUTLINE) & (diameter(sure) > 1.5 * CELL_PX)]
     logits[paint(plain, logits.shape, CELL_PX, CELL_PX / 2)] = _LOGITS[0]
     return [
-        _described(own, window, rows, logits[window], cells[0][GAS][window], pyramid)
+        _described(own, window, steps, rows, logits[window], cells[0][GAS][window])
         for least in _LOGITS
         for own, window in _unfitted(logits > least, sure[diameter(sure) > 3 * CELL_PX])
+        if np.mean((steps := _steps_along(own, window, pyramid)) > _EDGE_STEP) > _LEAST_OUTLINE
     ]
 
 
@@ -97,12 +99,12 @@ def _unfitted(clear: Flags, ellipses: Floats) -> Iterator[tuple[Flags, _Window]]
 
 
 def _described(
-    own: Flags, window: _Window, rows: Floats, logits: Plane, gas: Plane, pyramid: Pyramid
+    own: Flags, window: _Window, steps: Floats, rows: Floats, logits: Plane, gas: Plane
 ) -> Blob:
     down, across = np.nonzero(own)
     corner = complex(window[1].start + 0.5, window[0].start + 0.5)
     points = (across + 1j * down + corner) * CELL_PX - (0.5 + 0.5j)
-    row, steps = np.full(len(COLUMNS), np.nan), _steps_along(own, window, pyramid)
+    row = np.full(len(COLUMNS), np.nan)
     row[: ANGLE + 1], row[SEEN] = _ellipse(points), np.mean(steps > _EDGE_STEP)
 
     gap = np.hypot(rows[:, X] - row[X], rows[:, Y] - row[Y]) - rows[:, MAJOR] / 2

@@ -29,8 +29,8 @@ FINE_BELOW_PX = 15.0
 
 _CENTRE = [OFFSET_X, OFFSET_Y]
 _LEAST_VOTE = 0.12
-# Levels of up to so many pixels are looked at twice. They hold the bubbles that decide d32.
-_TWICE_UP_TO = 150_000
+# Levels of up to so many pixels are looked at twice: they hold the largest bubbles.
+_TWICE_UP_TO = 20_000
 _FAR_APART = 1e6  # pixels; it keeps the votes of different levels from meeting
 _PATCH_PX = 32
 _PATCH_CORE_PX = 8
