@@ -76,7 +76,7 @@ def print_comparison(comparison: Comparison) -> None:
     print_table(["run", "independent bubbles", *figures.values()], rows, title)
     if table["d32_checked"].isna().any():
         print(
-            "The intervals leave out detection error until you check a run with `bubblevision "
+            "The intervals do not include wrong or missed outlines until you use `bubblevision "
             "review`."
         )
     print(f"Table: {folder / RUNS}\nReport: {folder / 'report.html'}")

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from bubblevision.cli.check import print_check
-from bubblevision.cli.console import paragraph, print_table, warn
+from bubblevision.cli.console import WIDTH, paragraph, print_table, warn
 
 if TYPE_CHECKING:
     from bubblevision.column.comparison import ComparisonBlock
     from bubblevision.run.folder.readings import Reading
     from bubblevision.run.folder.result import StoredRun
-    from bubblevision.run.folder.summary import Summary
+    from bubblevision.run.folder.summary import SkippedFile, Summary
 
 _NAMED_SKIPS = 3
 _LEAST_NAMED = 0.001  # share of the gas
+_REASONS = {"growing": "still growing on a nozzle"}
 _SCALE_FROM = {
     "given": "as given",
     "calibration": "measured on the calibration picture",
@@ -26,6 +28,8 @@ _SCALE_FROM = {
 
 def print_outcome(result: StoredRun, *, everything: bool = False) -> None:
     """The main figures, the report's path and the warnings. The rest is in the report."""
+    from bubblevision.measuring.budget import is_wall_largest
+    from bubblevision.output.report.page import interval
     from bubblevision.run.folder import readings
 
     summary = result.summary
@@ -42,8 +46,10 @@ def print_outcome(result: StoredRun, *, everything: bool = False) -> None:
         if everything and (predicted := readings.predicted(summary)):
             print_table(["predicted", "value", "likely range"], _rows(predicted))
         if true_d32:
-            ends = f"{_ends(true_d32)} {true_d32.unit}"
-            print(f"With all known errors, the true d32 is {ends} ({true_d32.remark}).")
+            ends = f"{interval(true_d32.interval)} {true_d32.unit}"
+            is_wall = is_wall_largest(summary["budget"])
+            cause = "round wall, not corrected" if is_wall else true_d32.remark
+            print(f"Including the known errors, d32 is probably {ends} ({cause}).")
     else:
         paragraph(f"{title}. {_why_none(size['rejected'])}")
     for line in (*_how_it_was_read(result), *readings.missing_bounds(summary)):
@@ -54,14 +60,22 @@ def print_outcome(result: StoredRun, *, everything: bool = False) -> None:
         _print_comparisons(summary, everything)
     elif size["n"]:
         print(
-            "To compare with correlations, give --gas-velocity, --column-diameter and the sparger."
+            "To compare with correlations, give --gas-velocity, --column-diameter, --holes and "
+            "--hole-diameter."
         )
-    if skipped := [item["source"] for item in summary["skipped"]]:
-        more = f" and {len(skipped) - _NAMED_SKIPS} more" if len(skipped) > _NAMED_SKIPS else ""
-        paragraph(f"Not analysed: {', '.join(skipped[:_NAMED_SKIPS])}{more}. The report says why.")
+    if skipped := summary["skipped"]:
+        paragraph(_not_analysed(skipped))
     print(f"Report: {result.folder / 'report.html'}")
     for sentence in summary["warnings"]:
         warn(sentence)
+
+
+def _not_analysed(skipped: list[SkippedFile]) -> str:
+    text = f"Not analysed: {', '.join(item['source'] for item in skipped[:_NAMED_SKIPS])}"
+    text += f" and {len(skipped) - _NAMED_SKIPS} more" * (len(skipped) > _NAMED_SKIPS)
+    reason, *others = {item["reason"] for item in skipped}
+    explained = f"{text} ({reason})."
+    return f"{text}. The report says why." if others or len(explained) > WIDTH else explained
 
 
 def _why_none(rejected: dict[str, int]) -> str:
@@ -87,7 +101,7 @@ def _how_it_was_read(result: StoredRun) -> Iterator[str]:
 def _left_out(summary: Summary) -> list[str]:
     """The gas that nothing makes up for, and the part of the view that is no liquid."""
     found = [
-        f"{lost:.1%} of the gas ({entry['reason']})"
+        f"{lost:.1%} of the gas ({_REASONS.get(entry['reason'], entry['reason'])})"
         for entry in summary.get("left_out", [])
         if (lost := entry["gas_share"] - entry["made_up_share"]) >= _LEAST_NAMED
     ]
@@ -115,23 +129,30 @@ def _print_comparisons(summary: Summary, everything: bool) -> None:
     rows = summary["comparisons"]
     if to_compare(summary.get("check")):
         paragraph(wording.COMPARED)
-    paragraph(closest(rows) or "No size correlation gives a value for this run.")
+    best = closest(rows)
+    answer = best or "No size correlation gives a value for this run."
     # The first sentence of a note names the missing flag, or the limit that is passed.
     doubtful = [row for row in rows if row["predicted"] is None or row["in_range"] is False]
+    if everything or best or not doubtful:
+        paragraph(answer)
     if everything:
         predicted = [_comparison(row) for row in rows if row["predicted"] is not None]
         print_table(["correlation", "of", "predicted", "deviation"], predicted, " ")
         for row in doubtful:
             paragraph(f"{row['label']}: {row['note'].split('. ')[0].rstrip('.')}.")
     elif doubtful:
-        why = (
-            "lacks an input or is outside its"
-            if len(doubtful) == 1
-            else "lack an input or are outside their"
-        )
-        print(
-            f"{len(doubtful)} of {len(rows)} correlations {why} range. See the report or --verbose."
-        )
+        needs = [row["note"].split(". ")[0] for row in doubtful if row["note"].startswith("Needs")]
+        counts = _why_doubtful(len(needs), len(doubtful) - len(needs))
+        counts = f"Of {len(rows)} correlations, {counts}."
+        flags = ", ".join(dict.fromkeys(re.findall(r"--[\w-]+", " ".join(needs))))
+        advice = f"Give {flags}." if flags and not best else "See the report or --verbose."
+        paragraph(f"{counts} {advice}" if best else f"{answer} {counts} {advice}")
+
+
+def _why_doubtful(lacking: int, outside: int) -> str:
+    lack = "1 lacks an input" if lacking == 1 else f"{lacking} lack an input"
+    beyond = "1 is outside its range" if outside == 1 else f"{outside} are outside their range"
+    return " and ".join([lack] * bool(lacking) + [beyond] * bool(outside))
 
 
 def _comparison(row: ComparisonBlock) -> list[str]:

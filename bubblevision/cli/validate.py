@@ -78,13 +78,15 @@ def print_understood(understood: Sequence[tuple[str, str]]) -> None:
     def words(text: str) -> list[str]:
         return [word for word in re.split(r"[\s\[\]]+", text) if word not in ("", "in")]
 
+    assumed = [meaning for _, meaning in understood if meaning.startswith("assumed")]
     items = [
-        f"{meaning};" if meaning.startswith("assumed") else f"{name} = {meaning};"
+        f"{name} = {meaning};"
         for name, meaning in understood
-        if words(name) != words(meaning)
+        if words(name) != words(meaning) and meaning not in assumed
     ]
     items[_MOST_HEADINGS:] = ["the report has the rest"] * (len(items) > _MOST_HEADINGS)
-    lines = ["How the table was read:"] if items else []
+    opening = [f"Not given, so {text}." for text in assumed] + ["Read as:"] * bool(items)
+    lines = [" ".join(opening)] if opening else []
     for item in items:
         if len(lines[-1]) + len(item) >= WIDTH:
             lines.append(" ")
@@ -112,7 +114,8 @@ def _print(findings: ValidationFindings) -> None:
         always = [*ranking.classics.values(), *ranking.deciding[:1]]
         models = {score.correlation for score in (*ranking.everywhere[:_FIRST_PLACES], *always)}
         rows = [_row(score) for score in ranking.everywhere if score.correlation in models]
-        header = ["rank", f"correlation ({len(rows)} of {len(ranking.everywhere)})", "against"]
+        ranked = len(ranking.everywhere)
+        header = ["rank", f"correlation ({len(rows)} shown, {ranked} ranked)", "against"]
         if rows:
             print_table([*header, "mean error", "bias", "points", "out of range"], rows)
     for fit in findings.fits:

@@ -8,6 +8,8 @@ import numpy as np
 from bubblevision.common.uncertainty import Z95
 from bubblevision.common.vocabulary import Interval
 
+CORRECT_THE_WALL = "Give --wall round."
+
 
 class Term(TypedDict):
     """Each error is [low, likeliest, high] of read / true - 1, at 95%. None is unknown."""
@@ -24,6 +26,11 @@ class BudgetBlock(TypedDict):
     holdup_range: Interval | None
     terms: dict[str, Term]  # "sampling", "scale", "optics", "shape" and "detection"
     largest: str | None  # the term that moves d32 most
+
+
+def is_wall_largest(block: BudgetBlock) -> bool:
+    """Whether a round wall that was not corrected is the largest error."""
+    return block["largest"] == "optics" and block["terms"]["optics"]["advice"] == CORRECT_THE_WALL
 
 
 def unknown(advice: str) -> Term:

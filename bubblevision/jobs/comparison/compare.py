@@ -155,6 +155,7 @@ def write_comparison(
         page = comparison_page(folder, plots, found, settings.figure_formats, staged)
         write_page(page, staged / layout.REPORT)
         figures = [Path(layout.FIGURES, f"{n}.{s}") for n in NAMES for s in FIGURE_FORMATS]
+        figures += [Path(layout.FIGURE_DATA, f"{name}.csv") for name in NAMES]
         publishing.publish(staged, folder, figures)
     how = {"outcomes": dict.fromkeys(outcomes, "") | failed, "warnings": list(warnings)}
     write_listing(folder, runs, how | {"settings": stored(settings, *SETTINGS)})

@@ -13,7 +13,7 @@ from bubblevision.run.folder.inputs import has_own_files, open_all
 from bubblevision.run.settings import SettingError, Settings
 
 # These folders of a comparison are not runs.
-_RESERVED = (layout.FIGURES, "runs")
+_RESERVED = (layout.FIGURES, layout.FIGURE_DATA, "runs")
 _NAMED = 3
 
 

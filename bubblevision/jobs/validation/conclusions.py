@@ -55,7 +55,8 @@ class Ranking(NamedTuple):
     def answer(self) -> list[str]:
         """Paragraphs on which correlation fits best and how well, and on what is missing."""
         paragraphs = [self._best()]
-        if self.measure == SIZE:
+        lacks_inputs = any(each.prediction.missing for each in self.comparisons)
+        if self.measure == SIZE and (self.everywhere or not lacks_inputs):
             paragraphs += [self._places(), self._gaps(CLASSICS)]
         elif self.deciding:
             leader = self.deciding[0].correlation
@@ -94,7 +95,8 @@ class Ranking(NamedTuple):
         if not self.everywhere:
             lacking = Counter(name for c in self.comparisons for name in c.prediction.missing)
             remedy = [
-                f"The input that is most often missing is {name}."
+                f"The input that is most often missing is {name}. Fill in this and the other "
+                "conditions in the table."
                 for name, _ in lacking.most_common(1)
             ]
             return [f"No correlation can be judged against the measured {what}.", *remedy]

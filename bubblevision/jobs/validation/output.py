@@ -68,7 +68,7 @@ def publish(
     blocks += [inner for block in blocks if isinstance(block, Fold) for inner in block.blocks]
     figures = [Path(block.file).stem for block in blocks if isinstance(block, Plot)]
     stale = set(_earlier(out / record).get("figures", ())) - set(figures)
-    for path in (out / FIGURES).glob("*.*"):
+    for path in (*(out / FIGURES).glob("*.*"), *(out / layout.FIGURE_DATA).glob("*.csv")):
         if path.stem in stale:
             path.unlink()
     about = {"format": FORMAT, "version": __version__, "source": source.name, "figures": figures}

@@ -155,7 +155,7 @@ def _measure_section(findings: ValidationFindings, measure: str, figures: plots.
         if measure == SIZE:
             apart = (findings.scores[name, ALL] for name in measures_in(SIZE))
             each: list[Block] = [plots.parity_plot(figures, scores) for scores in apart if scores]
-            blocks.append(Fold("Each mean diameter apart", each))
+            blocks.append(Fold("A separate plot for each mean diameter", each))
         blocks.append(_prediction_table(drawn))
     blocks.append(_remarks_table(ranking.comparisons, folded=bool(everywhere)))
     return Section(_title(measure), blocks)
@@ -224,7 +224,7 @@ def _remarks_table(comparisons: Sequence[PredictedPoint], *, folded: bool) -> Ht
         [*key, "all rows" if len(where) == count > 1 else named(where), note]
         for key, (where, note) in cases.items()
     ]
-    header = ["Correlation", "Case", "Where", "Why, at the first of these rows"]
+    header = ["Correlation", "Case", "Where", "Why (for the first row named)"]
     return HtmlTable(header, rows, title="Ranges, missing inputs and remarks", folded=folded)
 
 

@@ -29,6 +29,7 @@ from bubblevision.jobs.validation.series import (
 )
 from bubblevision.output.report import style
 from bubblevision.output.report.page import Plot
+from bubblevision.output.report.plotted import UNLISTED
 
 LEADERS = 4  # more make a plot unreadable; that of the sizes is larger and has all
 MOST_SERIES = 12
@@ -87,11 +88,13 @@ def parity_plot(figures: Figures, scores: Sequence[Score]) -> Plot:
                 x, bars = _with_bars([each.measured for each in part], per_si)
                 y = np.array([each.prediction.value for each in part]) * per_si
                 face = "white" if outside else colour
-                axes.errorbar(x, y, xerr=bars, markerfacecolor=face, elinewidth=0.7, **look)
+                name = UNLISTED + label_of(score) + ", out of range" * outside
+                axes.errorbar(x, y, xerr=bars, mfc=face, elinewidth=0.7, label=name, **look)
     _diagonal(axes)
     caption = (
-        f"Open marks are outside the correlation's range. The grey band is ±{TOLERANCE:.0%}. "
-        "Bars are 95% intervals, where the measurement has one."
+        "Open marks are outside the correlation's range. In the grey band, the prediction is "
+        f"within {TOLERANCE:.0%} of the measurement. Bars are 95% intervals, where the measurement "
+        "has one."
     )
     return figures.save(axes, f"parity_{measure}", "Predicted against measured", caption)
 
@@ -180,7 +183,8 @@ def _draw_curves(axes: Axes, rows: Sequence[Experiment], leaders: Sequence[_Show
             continue
         inside = np.array([each.in_range is not False for each in predictions])
         width = 1.3 if score.measure != SIZE else 1.9 if _is_classic(score) else 0.8
-        axes.plot(x, y, color=colour, linestyle=(0, (2, 2)), linewidth=0.7 * width)
+        name = f"{UNLISTED}{label_of(score)}, in and out of range"
+        axes.plot(x, y, color=colour, linestyle=(0, (2, 2)), linewidth=0.7 * width, label=name)
         (line,) = axes.plot(x, np.where(inside, y, np.nan), color=colour, linewidth=width)
         line.set_label(label_of(score))
         if score.measure == SIZE:
@@ -243,7 +247,7 @@ def miyahara_plot(figures: Figures, experiments: Sequence[Experiment]) -> Plot |
             plates.setdefault(kind, []).append(point)
     if not plates:
         return None
-    axes = style.new_axes("Hole number Nw", "d₃₀ ∛(g ρ / σ dₒ)")  # noqa: RUF001
+    axes = style.new_axes("Weber-Froude group of a hole, Nw", "d₃₀ ∛(g ρ / σ dₒ)")  # noqa: RUF001
     numbers = [point[0] for points in plates.values() for point in points]
     Nw = np.geomspace(min(0.3, min(numbers) / 1.5), max(20, max(numbers) * 1.5), 300)
     axes.plot(Nw, size.miyahara_factor(Nw, math.inf), label="Miyahara, wide")

@@ -44,6 +44,11 @@ class Stretch(NamedTuple):
         """ln(read / true) of d32, if heights are right. A wall's scatter adds to its stretch."""
         return self.median * (1.2 if self.by_wall else 2 / 3)
 
+    @property
+    def wall_bias(self) -> tuple[float, float]:
+        """The least and the most that `bias` may be behind a round wall."""
+        return 2 / 3 * self.unexplained, 1.5 * self.bias
+
 
 class _Group(NamedTuple):
     height_px: float

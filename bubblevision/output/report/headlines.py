@@ -43,7 +43,8 @@ def _range(bounds: Sequence[float | None] | None) -> str:
 
 def _sauter(findings: Findings) -> Headline:
     size, edits = findings.size, findings.summary["edits"]
-    notes = [_range(size["d32_interval"]), f"uncorrected {number(size['uncorrected']['d32'])}"]
+    plain = f"{number(size['uncorrected']['d32'])} if each outline counts once"
+    notes = [_range(size["d32_interval"]), plain]
     if edits and edits["count"]:
         change = percent(edits["d32_change"], signed=True)
         notes.append(f"{corrections(edits)} by hand: {change}")

@@ -129,8 +129,20 @@ def key(rows: pd.DataFrame) -> dict[str, str]:
 
 
 def region_name(result: StoredRun) -> str:
+    if _behind_round_wall(result):
+        return "limit of the count, which keeps clear of the round wall"
     view = result.summary.get("view")
     return "liquid" if view and view["liquid_box"] and not result.settings.roi else "region"
+
+
+def reason_name(reason: str, result: StoredRun) -> str:
+    near_wall = reason == OUTSIDE_REGION and _behind_round_wall(result)
+    return "too near the wall or outside the region" if near_wall else reason
+
+
+def _behind_round_wall(result: StoredRun) -> bool:
+    camera = result.summary.get("camera")
+    return bool(camera and camera["model"] == "round wall")
 
 
 def grey_range(image: Picture) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from matplotlib.collections import LineCollection, PathCollection, PolyCollectio
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle, StepPatch
 
+UNLISTED = "_ "  # before a label that names a series in the numbers, but not in the legend
 _NUMBERS = ("x", "x_to", "y", "y_to")
 _LOOK = ("color", "facecolor", "marker", "markerfacecolor", "linestyle")
 Marks = dict[str, Any]  # some of `_NUMBERS`, each a number or an array
@@ -54,7 +55,8 @@ def _labelled(axes: Axes) -> Iterator[tuple[Any, str]]:
     grouped = {part: each.get_label() for each in axes.containers for part in each.get_children()}
     by_look: dict[str, str] = {}
     for artist in (*axes.lines, *axes.collections, *axes.patches):
-        label = re.sub("^_.*", "", str(grouped.get(artist) or artist.get_label() or ""))
+        label = str(grouped.get(artist) or artist.get_label() or "")
+        label = re.sub("^_.*", "", label.removeprefix(UNLISTED))
         traits = (getattr(artist, f"get_{name}", str)() for name in _LOOK)
         look = repr((type(artist), *traits))
         by_look[look] = label or by_look.get(look, "")

@@ -22,7 +22,10 @@ from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from bubblevision.common.files import write_bytes
+from bubblevision.common.tables.writing import write_csv
 from bubblevision.output.report.page import Plot
+from bubblevision.output.report.plotted import numbers_of
+from bubblevision.run.folder.layout import FIGURE_DATA
 
 # Okabe and Ito's palette, which stays distinct under the common colour deficiencies.
 BLUE = "#0072b2"
@@ -177,7 +180,11 @@ def save_plot(
     caption: str = "",
     formats: Sequence[str] = ("svg",),
 ) -> Plot:
-    """Write `name`.svg, and any further formats, into `folder`; the page shows that same SVG."""
+    """Write `name`.svg, and any further formats, into `folder`; the page shows that same SVG.
+
+    The figure's numbers go into the folder figure-data beside it.
+    """
+    write_csv(folder.parent / FIGURE_DATA / f"{name}.csv", numbers_of(axes))
     figure = _figure(axes)
     folder.mkdir(parents=True, exist_ok=True)
     svg = svg_of(axes)

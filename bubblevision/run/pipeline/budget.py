@@ -6,6 +6,7 @@ from typing import Any
 from bubblevision.common.uncertainty import Z95
 from bubblevision.common.vocabulary import OUT_OF_FOCUS
 from bubblevision.measuring.budget import (
+    CORRECT_THE_WALL,
     BudgetBlock,
     Term,
     budget,
@@ -120,9 +121,9 @@ def _optics(
     if stretch and stretch.unexplained:
         bias = stretch.bias
         if stretch.by_wall:
-            least = 2 / 3 * stretch.unexplained
-            sizes = error(bias - least, 0.5 * bias, bias)
-            causes.append((sizes, error(bias, 1.5 * bias, bias), "Give --wall round."))
+            least, most = stretch.wall_bias
+            sizes = error(bias - least, most - bias, bias)
+            causes.append((sizes, error(bias, 1.5 * bias, bias), CORRECT_THE_WALL))
         else:  # which of the two scales is the right one is not known
             both = error(0.75 * abs(bias), bias=bias / 4), error(1.5 * abs(bias))
             causes.append(

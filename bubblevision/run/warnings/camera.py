@@ -11,6 +11,7 @@ from bubblevision.run.settings import Settings
 from bubblevision.run.warnings.order import LARGE, SMALL, Rated
 
 _NOTABLE, _NOTABLE_SHARE = 0.01, 0.1
+_ROUGH = 0.05  # the step in which a rough error is stated
 
 
 def about_the_camera(
@@ -63,11 +64,16 @@ def _about_the_column(wall: RoundWall, column: ColumnOutline, settings: Settings
         )
     outer = 2 * (wall.radius + wall.thickness)
     if column.width and (width := column.width * wall.scale.x) < (1 - WIDTH_TOLERANCE) * outer:
-        yield Rated(
-            f"The column looks {1e3 * width:.3g} mm wide, but should be {1e3 * outer:.3g} mm. "
-            "Check --column-diameter, and measure the scale along the column, not across it.",
-            LARGE,
-        )
+        seen = f"The column's outer width looks like {1e3 * width:.3g} mm"
+        if settings.wall_thickness is None:
+            seen += (
+                f", less than its inner diameter of {1e3 * outer:.3g} mm. With its wall it is "
+                "wider still, so give --wall-thickness to see the whole error."
+            )
+        else:
+            seen += f", but should be {1e3 * outer:.3g} mm with its --wall-thickness."
+        check = "Check --column-diameter, and measure the scale along the column, not across it."
+        yield Rated(f"{seen} {check}", LARGE)
 
 
 def _not_round(stretch: Stretch, *, behind_wall: bool) -> str:
@@ -83,10 +89,12 @@ def _not_round(stretch: Stretch, *, behind_wall: bool) -> str:
         )
     seen = f"The smallest bubbles are {shape}, but should be round."
     if stretch.by_wall:
+        least, most = (math.expm1(bias) / _ROUGH for bias in stretch.wall_bias)
         return (
-            f"{seen} A round wall has this effect, and d32 then reads about "
-            f"{math.expm1(stretch.bias):.0%} high. Give --wall round with --column-diameter. If "
-            "there is no such wall, check the vertical scale (--scale-y)."
+            f"{seen} A round wall does this, and d32 then reads roughly "
+            f"{_ROUGH * math.floor(least):.0%} to {_ROUGH * math.ceil(most):.0%} high. Give --wall "
+            "round with --column-diameter before you quote d32. If there is no such wall, check "
+            "the vertical scale (--scale-y)."
         )
     other = (
         "Behind a round column, give --wall round" if wide else "Motion blur has the same effect"

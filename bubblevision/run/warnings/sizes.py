@@ -140,7 +140,7 @@ def _fit(size: SizeBlock) -> Iterator[str]:
     seen = "The log-normal fit is poor."
     if mixture["verdict"] != POOR:
         small, large = (
-            f"{part['share']:.0%} of the bubbles ({gas:.0%} of the gas) "
+            f"{_share(part['share'])} of the bubbles ({_share(gas)} of the gas) "
             f"near {part['dg']:.3g} {size['unit']}"
             for part, gas in zip(mixture["components"], mixture["volume_shares"], strict=True)
         )
@@ -150,6 +150,10 @@ def _fit(size: SizeBlock) -> Iterator[str]:
         "reject them with --min-diameter or `bubblevision review`.",
         SMALL,
     )
+
+
+def _share(share: float) -> str:
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
 
 
 def _border(seen: Diagnostics) -> Iterator[str]:

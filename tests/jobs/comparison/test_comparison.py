@@ -115,6 +115,8 @@ def test_a_filled_in_campaign_is_kept_plotted_and_ranked(day, compared, tmp_path
     monkeypatch.setattr(steps, "detect_and_measure", None)  # nothing may be analysed again
     again = bubblevision.compare(out, out, log_sizes=True)
     assert (out / "campaign.csv").read_bytes() == mine
+    numbers = pd.read_csv(out / "figure-data" / "d32.csv")
+    assert set(numbers["Gas velocity (cm/s)"].dropna().round(6)) == {1, 2, 3}
     variable = what_varies(again.results, filled_in(out / "campaign.csv"))
     assert (variable.label, variable.values["wide_2"]) == ("Gas velocity (cm/s)", pytest.approx(3))
     assert variable.series["wide_2"] == "hole diameter 1 mm"

@@ -1,5 +1,7 @@
 import re
 
+import pandas as pd
+
 from bubblevision import validate
 from bubblevision.jobs.validation.plots import sweeps
 
@@ -37,5 +39,8 @@ def test_the_page_shows_what_varies_and_speaks_plainly(table, tmp_path):
     assert "not checked against the original" in page
     assert "recalled" not in re.sub(r'src="[^"]*"', "", page)
     assert "recalled" in set(result.comparisons["status"])
+    numbers = pd.read_csv(result.folder / "figure-data" / "parity_size.csv")
+    points = numbers[numbers["series"].str.startswith("Wilkinson")]
+    assert set(points.iloc[:, 1].round(6)) == {6, 5, 0.4}
     for figure in (result.folder / "figures").iterdir():
         assert not re.search("recalled|checked|doubtful", figure.read_text("utf-8"))

@@ -192,4 +192,4 @@ def test_a_misspelt_law_is_named():
 
 def test_without_any_prediction_the_missing_input_is_named(table, findings):
     found = findings(table("column_diameter [m],holdup", (0.2, 0.1), (0.3, 0.15)))
-    assert "most often missing is gas_velocity" in found.conclusion("holdup")
+    assert "most often missing is gas_velocity. Fill in" in found.conclusion("holdup")

@@ -165,7 +165,7 @@ def test_bad_combinations_are_refused(thin, settings, words):
 
 def test_a_column_wider_than_its_picture_is_pointed_out(thin):
     summary = thin[0].run(**SCALE, wall="round", column_diameter="90mm").summary
-    assert any("looks 60 mm wide" in text for text in summary["warnings"])
+    assert any("outer width looks like 60 mm" in text for text in summary["warnings"])
 
 
 def test_campaigns_comparisons_and_the_report_follow(thin, tmp_path, table, command):

@@ -35,7 +35,7 @@ def test_a_label_is_neither_maths_nor_markup_whatever_the_users_matplotlib_setti
     with mpl.rc_context({"text.usetex": True, "svg.fonttype": "path"}):
         with style.house_style():
             axes = style.new_axes(MARKUP, "$\\broken{$\x07")
-            plot = style.save_plot(axes, tmp_path, "plot", title="")
+            plot = style.save_plot(axes, tmp_path / "figures", "plot", title="")
         assert mpl.rcParams["text.usetex"]
     texts = [element.text for element in ElementTree.fromstring(plot.svg).iter()]
     assert MARKUP in texts
@@ -45,12 +45,12 @@ def test_a_label_is_neither_maths_nor_markup_whatever_the_users_matplotlib_setti
 def test_a_figure_is_one_journal_column_wide_in_every_format(tmp_path):
     with style.house_style():
         axes = style.new_axes("x", "y")
-        style.save_plot(axes, tmp_path, "plot", title="", formats=("png", "pdf"))
-    with Image.open(tmp_path / "plot.png") as picture:
+        style.save_plot(axes, tmp_path / "figures", "plot", title="", formats=("png", "pdf"))
+    with Image.open(tmp_path / "figures/plot.png") as picture:
         assert picture.width == pytest.approx(90 / 25.4 * 600, abs=1)
-    width = ElementTree.parse(tmp_path / "plot.svg").getroot().get("width")
+    width = ElementTree.parse(tmp_path / "figures/plot.svg").getroot().get("width")
     assert float(width.removesuffix("pt")) == pytest.approx(90 / 25.4 * 72)
-    assert (tmp_path / "plot.pdf").read_bytes().startswith(b"%PDF")
+    assert (tmp_path / "figures/plot.pdf").read_bytes().startswith(b"%PDF")
 
 
 @pytest.mark.parametrize("limits", [(2.9, 3.1), (0.8, 6), (0.3, 40), (1e-3, 1e4)])

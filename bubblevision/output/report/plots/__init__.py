@@ -6,7 +6,6 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from bubblevision.common.tables.writing import write_csv
 from bubblevision.output.report import style
 from bubblevision.output.report.findings import Findings
 from bubblevision.output.report.page import Plot
@@ -19,8 +18,7 @@ from bubblevision.output.report.plots import (
     sizes,
     surface,
 )
-from bubblevision.output.report.plotted import numbers_of
-from bubblevision.run.folder.layout import FIGURE_DATA, FIGURES, FigureName
+from bubblevision.run.folder.layout import FIGURES, FigureName
 
 
 @dataclass(frozen=True)
@@ -131,8 +129,6 @@ def saved(findings: Findings, *names: FigureName) -> list[Plot]:
     for name in names:
         if DRAWINGS[name].possible(findings):
             (axes, caption), title = in_house_style(findings, name), DRAWINGS[name].title
-            numbers = findings.result.folder / FIGURE_DATA / f"{name}.csv"
-            write_csv(numbers, numbers_of(axes))
             plots.append(
                 style.save_plot(
                     axes, folder, name, title=title, caption=caption, formats=findings.formats

@@ -43,8 +43,8 @@ def budget(findings: Findings, axes: Axes) -> str:
     axes.set(xlabel="Error of d₃₂ (%)", ylim=(len(errors) - 0.5, -0.5))
     axes.set_xlim(low - 0.08 * (high - low), high + 0.55 * (high - low))
     return (
-        f"Each bar holds the error of d₃₂ = {d32:.3g} {findings.unit} with 95% confidence. "
-        "The mark is the most likely error."
+        f"The measured d₃₂ is {d32:.3g} {findings.unit}. Each bar shows how far one source of "
+        "error may have moved it (95% interval). The mark is the most likely error."
     )
 
 

@@ -16,11 +16,11 @@ from bubblevision.output.report.style import BLUE, GREY, PALE, PREDICTED, SERIES
 from bubblevision.run.folder.readings import counted
 
 _RESEMBLES: dict[Resemblance, str] = {
-    "clean": "The {} is that of clean bubbles.",
-    "contaminated": "The {} is that of contaminated bubbles.",
+    "clean": "Judged by their {}, the bubbles have a clean surface.",
+    "contaminated": "Judged by their {}, the bubbles have a contaminated surface.",
     "between": "The {} lies between that of clean and of contaminated bubbles.",
     "neither": "The {} follows neither law.",
-    "laws agree": "At these sizes, the {} does not tell clean from contaminated bubbles.",
+    "laws agree": "At these sizes, clean and contaminated bubbles have nearly the same {}.",
     "too few": "There are too few bubbles to judge whether the {} is that of clean bubbles.",
 }
 _SHOWN_PATHS = 3

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from bubblevision.common.vocabulary import Interval
+from bubblevision.measuring.budget import CORRECT_THE_WALL, is_wall_largest
 from bubblevision.output.report.findings import Findings, present
 from bubblevision.output.report.page import UNKNOWN, Badge, Block, Fold, HtmlTable, number, percent
 from bubblevision.output.report.plots import saved
@@ -44,11 +45,13 @@ def _budget(findings: Findings) -> list[Block]:
     sentences = [camera["description"] or ""]
     if ends := block["d32_range"]:
         sentences.append(
-            f"With all known errors, the true d₃₂ is {_between(ends)} {findings.unit}."
+            f"Including the known errors, d₃₂ is probably {_between(ends)} {findings.unit}."
         )
     if ends := block["holdup_range"]:
-        sentences.append(f"The true holdup is {_between(ends, 100)}%.")
-    if largest := block["largest"]:
+        sentences.append(f"The holdup is probably {_between(ends, 100)}%.")
+    if is_wall_largest(block):
+        sentences.append(f"The largest error is a round wall, not corrected. {CORRECT_THE_WALL}")
+    elif largest := block["largest"]:
         sentences.append(f"The largest error is that of the {largest}. {terms[largest]['advice']}")
     figures: dict[Literal["d32", "holdup"], str] = {"d32": "Error of d₃₂"}
     if findings.summary["holdup"]["from_images"] is not None:
@@ -58,7 +61,7 @@ def _budget(findings: Findings) -> list[Block]:
         for name, term in terms.items()
     ]
     header, numeric = ("Source", *figures.values(), "What to do"), range(1, 1 + len(figures))
-    caption = "A positive error means that the figure reads high. Unknown errors are left out."
+    caption = "+5% means that the result is 5% above the true value. Unknown errors are left out."
     return [
         " ".join(filter(None, sentences)),
         *saved(findings, "budget"),

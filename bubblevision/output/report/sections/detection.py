@@ -53,7 +53,8 @@ def _counts(findings: Findings) -> str:
         return f"No bubble was found in {pictures}."
     text = f"Of {counted(total, 'outline')} found in {pictures}, {size['n']:,} were counted"
     if rejected:
-        text += ". Left out: " + ", ".join(f"{count:,} {reason}" for reason, count in rejected)
+        named = (f"{n:,} {overlay.reason_name(why, findings.result)}" for why, n in rejected)
+        text += f". Left out: {', '.join(named)}"
     if findings.count.how in ("tracked", "estimated"):
         about = "about " * (findings.count.how == "estimated")
         text += (

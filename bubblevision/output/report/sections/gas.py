@@ -18,6 +18,7 @@ from bubblevision.output.report.findings import Findings
 from bubblevision.output.report.page import Bar, Block, Gallery, Photo, number, percent
 
 _LEAST_SHARE = 0.005  # of a reason whose bubbles are shown
+_LEAST_LISTED = 0.0005  # any less would read 0.0%
 _MOST_BUBBLES, _MOST_PIXELS = 6, 30e6  # the second limits the time spent on decoding
 _TILE_PX = 240
 _LEFT_OUT_COLOURS = COLOURS["left_out"], "#b3401a", "#ffb347", "#8c5a8f", "#d9668a"
@@ -28,7 +29,11 @@ def blocks(findings: Findings) -> list[Block]:
     if not entries:
         return []
     made_up = sum(entry["made_up_share"] for entry in entries)
-    corrected = " or ".join(entry["reason"] for entry in entries if entry["made_up_share"])
+    corrected = " or ".join(
+        overlay.reason_name(entry["reason"], findings.result)
+        for entry in entries
+        if entry["made_up_share"]
+    )
     parts = [
         (COLOURS["counted"], 1 - sum(entry["gas_share"] for entry in entries), "counted"),
         (COLOURS["at_border"], made_up, f"{corrected}, and corrected for"),
@@ -42,7 +47,7 @@ def blocks(findings: Findings) -> list[Block]:
         [
             (colour, share, f"{percent(share)} {text}")
             for colour, share, text in parts
-            if share > 1e-5
+            if share >= _LEAST_LISTED
         ],
     )
     shown = {entry["reason"] for entry in entries if _lost(entry) >= _LEAST_SHARE}

@@ -104,7 +104,8 @@ def _means(findings: Findings) -> HtmlTable:
         rows + _percentile_rows(findings),
         "Mean diameters and percentiles",
         "The means come from the bubbles, not from a fit. d₁₀ is a mean, and x10 is the 10th "
-        "percentile. The span is (x90 - x10) / x50.",
+        "percentile. The span is (x90 - x10) / x50. Uncorrected means only that each outline "
+        "counts once; any correction for a wall or lens is in both columns.",
         numeric=(1, 2, 3),
     )
 
