@@ -110,7 +110,7 @@ def test_a_detector_that_is_no_better_is_advised_against(
     out = labels.with_name("rig.onnx")
     assert command("teach", run(photos).folder, "--labels", labels, "--out", out) == 0
     printed = capsys.readouterr()
-    assert "Keep the shipped one" in printed.err
+    assert "does no better" in printed.err
     assert "--detector" not in printed.out
     lesson = read_taught(out).lesson
     assert (lesson.basis, lesson.runs, lesson.verdict) == (("labels",), ("run",), "no better")
@@ -149,7 +149,7 @@ def test_teaching_sees_the_pixels_that_the_detector_saw(run, tmp_path, request, 
             cv2.imwrite(str(path), np.dstack([red * 0 + 90, red * 0 + 30, red]).astype(np.uint8))
         settings = {"channel": "red", "rotate": 90, "background": empty}
     pyramid = find.Pyramid
-    monkeypatch.setattr(find, "Pyramid", lambda *given: seen.append(pyramid(*given)) or seen[-1])
+    monkeypatch.setattr(find, "Pyramid", lambda *a, **k: seen.append(pyramid(*a, **k)) or seen[-1])
     result = run(inputs, **settings)
     last, manifest = seen[-1], result.store.manifest
     source, index = manifest.series[0].pictures[-1]
@@ -177,7 +177,7 @@ def test_two_runs_of_the_same_pictures_score_on_nothing_taught(run, photos, labe
 def test_labels_that_fit_other_pictures_of_two_runs_are_refused(run, photos, labels, untuned):
     others = shutil.copytree(photos, photos.with_name("others"))
     for path in others.iterdir():
-        cv2.imwrite(str(path), cv2.imread(str(path))[::-1])
+        cv2.imwrite(str(path), cv2.imread(str(path)) // 2)
     with pytest.raises(InputError, match="fit a picture in each of two runs"):
         teach([run(photos), run(others, "second")], labels.with_name("rig.onnx"), labels=labels)
 
