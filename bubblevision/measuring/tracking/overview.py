@@ -31,6 +31,7 @@ class Overview:
     jolts: int = 0
     untimed: int = 0
     moves: bool = False
+    grows_at_a_site: bool = False
     passage: float = 1.0  # the frames that a bubble takes to cross the view
     band_sums: Floats | None = None  # see `heights`
 

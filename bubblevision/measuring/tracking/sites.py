@@ -1,7 +1,8 @@
 """Finds the nozzles and other sites at which bubbles grow, and when each bubble leaves.
 
 A site is a place where tracks begin, and where their bubbles stay before they rise. Tracks also
-begin at the frame's edge, or behind an obstacle, but those bubbles do not stay.
+begin at the frame's edge, or behind an obstacle, but those bubbles do not stay. A nozzle may hide
+the stay; the site then shows in bubbles that still swell as they start to rise.
 """
 
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bubblevision.common.vocabulary import GROWING, Flags, Points
-from bubblevision.measuring.tracking.attached import MIN_DELAY
+from bubblevision.measuring.tracking.attached import GROWTH, MIN_DELAY
 from bubblevision.measuring.tracking.groups import Groups, ratio
 from bubblevision.measuring.tracking.sightings import Sightings
 
@@ -26,6 +27,8 @@ REACH = (0.6, 2.0)
 BENEATH = 1.3
 # Between these shares of its final volume, a bubble is well outlined and surely still grows.
 UNFINISHED = (0.3, 0.87)
+# A young bubble's aspect ratio is at least this share of its later one.
+ROUNDNESS = 0.9
 # Fewer bubbles than this make a site only if they are this share of all: in a large swarm, a
 # wrong link now and then looks like a detachment.
 MIN_BUBBLES, MIN_SHARE = 3, 0.1
@@ -54,12 +57,17 @@ def departures(seen: Sightings, table: pd.DataFrame) -> tuple[pd.DataFrame, pd.D
     stay = np.where(grows, time[tracks.last], cleared - CLEAR * pace) - time[tracks.first]
     # A bubble on a level nozzle grows sideways, so its place is where it starts to rise.
     x = place.real[tracks.first_where(risen > CLEAR / 3)]
+    # What comes out from behind an obstacle swells too, but it starts flatter than it ends.
+    first = seen[tracks.first]
+    swells = first["accepted"] & (GROWTH * first["d_px"] < d) & (stay > 0)
+    swells &= first["aspect_ratio"] > ROUNDNESS * table["aspect_ratio"].to_numpy()
     starts = table[["fragment", "d", "d_px"]].assign(
         place=x + 1j * place.imag[tracks.first],
         cleared=cleared,
         pace=pace,
         stay=stay,
         grows=grows,
+        swells=swells,
         began=time[tracks.first],
     )
     early = (tracks.rank < (after - tracks.first)[tracks.of]) & (risen < 1) & seen["accepted"]
@@ -75,6 +83,8 @@ def find_sites(
     """`starts` and `growth` are those of `departures`, for a recording that begins at `start`."""
     place, d, grows = (starts[name].to_numpy() for name in ("place", "d_px", "grows"))
     stays = grows | (starts["stay"] > MIN_DELAY * starts["pace"]).to_numpy()
+    swells = swelling(starts)
+    stays = stays | swells
     unused, found = np.ones(len(starts), bool), []
     for seed in np.flatnonzero(stays)[np.argsort(grows[stays], kind="stable")]:
         if not unused[seed]:
@@ -87,13 +97,24 @@ def find_sites(
         needed = MIN_DELAY * leaving["pace"][leaving["began"] > start].sum()
         # Dirt that flickers is much smaller than the bubbles whose tracks it breaks.
         stay = starts["stay"][near & (d > leaving["d_px"].median() / 2)].sum()
-        if stay > needed:
+        born = swells[near & ~grows & (starts["began"] > start).to_numpy()]
+        if stay > needed or (len(leaving) > 1 and born.any() and born.mean() >= 0.5):
             found.append(_site(starts[near], growth, start, pauses))
     if sum(len(site.detachments) for site in found) < MIN_SHARE * np.count_nonzero(~grows):
         found = [site for site in found if len(site.detachments) >= MIN_BUBBLES]
     found = [site for site in found if len(site.detachments)]
     found.sort(key=lambda site: site.detachments["place"].iloc[0].real)
     return joined(found)
+
+
+def swelling(starts: pd.DataFrame) -> Flags:
+    """Tracks that swell at their start, with no bubbles coming from below that could hide them."""
+    place, d = starts["place"].to_numpy(), starts["d_px"].to_numpy()
+    swells: Flags = starts["swells"].to_numpy(bool, copy=True)
+    for track in np.flatnonzero(swells):
+        off = (place - place[track]) / d[track]
+        swells[track] = not np.any((np.abs(off.real) < 2 * REACH[0]) & (off.imag > REACH[1]))
+    return swells
 
 
 def joined(parts: list[Sites]) -> Sites:
@@ -167,6 +188,8 @@ def _site(
     is_own = (own >= 0) & (own <= following)
     before = np.append(time, np.nan)[np.where(is_own, own, following)] - growth["time"].to_numpy()
     growth = growth[["d"]].assign(before=before)[is_own | growth["seated"]].dropna()
+    # Smaller outlines at the same moment are the bubble's bright core, or the nozzle's tip.
+    growth = growth.sort_values("d", ascending=False).drop_duplicates("before").sort_index()
     # One that left just before the footage began still starts the first interval.
     return Sites(rows[time >= start], growth)
 

@@ -122,6 +122,7 @@ class Tracker:
         for name in ("start", "end", "crossed"):
             table[f"{name}_index"] = np.searchsorted(rising_times, table[name])
         free = table[table["listed"] & (table["reason"] == "")]
+        starts, growth = pd.concat(self._starts), pd.concat(self._growth)
         recording = replace(
             self._recording,
             frames=len(times),
@@ -135,6 +136,7 @@ class Tracker:
             jolts=self._linker.jolts,
             untimed=self._untimed,
             moves=self._open.swarm_speed > 0,
+            grows_at_a_site=bool(sites.swelling(starts).sum() > sites.MIN_SHARE * len(starts)),
         )
         if not recording.reliable:
             # Links that may be chance are no tracks; a bubble that never moves is beyond doubt.
@@ -146,7 +148,6 @@ class Tracker:
         labels = TrackLookup(listed, self._open.segments(), times)
         found = sites.joined([])
         if recording.reliable:
-            starts, growth = pd.concat(self._starts), pd.concat(self._growth)
             found = sites.find_sites(starts, growth, self._start, self._linker.pauses)
         frames = np.array([rising_times, np.concatenate(self._numbers)])
         found = detachment.in_units(found, recording, listed.set_index("fragment")["track"], frames)

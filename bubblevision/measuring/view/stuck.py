@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bubblevision.common.vocabulary import Flags, Floats, Indices
-from bubblevision.detection.ellipses import MAJOR, MINOR, X, Y, diameter
+from bubblevision.detection.ellipses import ANGLE, MAJOR, MINOR, X, Y, diameter
 from bubblevision.measuring.view.motion import (
     are_the_subject,
     distinct_pictures,
@@ -28,6 +28,9 @@ _WIDEST_SHAKE = 0.012  # of the picture's longer side
 _FEWEST_MOMENTS_OF_FOOTAGE = 4
 # The spread of ln d at one place, between its quartiles: what dirt may show, and what it cannot.
 _SAME_SIZE, _SAME_SIZE_PX, _ANY_SIZE = 0.015, 0.15, 0.18
+# A cut outline: its least length over width, how far it may stray (in lengths, and in the logarithm
+# of its axes), and the share of the pictures that must show it.
+_LONG, _CUT_REACH, _CUT_SLACK, _CUT_SHARE = 1.5, 0.1, 0.25, 0.8
 
 
 class StuckSite(NamedTuple):
@@ -86,7 +89,40 @@ def find_fixed_objects(
         taken = at_sites(rows, moment, sites)
     if are_the_subject(moments, taken, math.prod(shape)):
         return FixedObjects(subject=not travels(pictures), moved_on=True)
+    if len(moments) >= _FEWEST_EXACT:
+        sites += _at_the_border([rows for rows in pictures if len(rows)], shape, sites)
     return FixedObjects(tuple(sites), moved_on=True)
+
+
+def _at_the_border(
+    pictures: Sequence[Floats], shape: tuple[int, int], known: Sequence[StuckSite]
+) -> list[StuckSite]:
+    """Long, cut outlines that keep their place, such as a tube or the gas in it.
+
+    The hidden end is a guess, so their size says little. They must be in nearly every picture.
+    """
+    rows = np.concatenate(pictures)
+    picture = np.repeat(np.arange(len(pictures)), [len(part) for part in pictures])
+    angle = np.radians(rows[:, ANGLE])
+    along = np.abs([np.cos(angle), np.sin(angle)]).T
+    half = np.hypot(rows[:, [MAJOR]] * along, rows[:, [MINOR]] * along[:, ::-1]) / 2
+    place = rows[:, [X, Y]]
+    # What spans the whole view has no end whose place could tell, and may be a new slug each time.
+    cut = ((place < half) != (place + half > shape[::-1])).any(axis=1)
+    cut &= (2 * half < shape[::-1]).all(axis=1) & (rows[:, MAJOR] > _LONG * rows[:, MINOR])
+    free = cut & ~at_sites(rows, picture, known)
+    sites = []
+    for row in np.flatnonzero(free):
+        if not free[row]:
+            continue
+        reach = _CUT_REACH * rows[row, MAJOR]
+        like = cut & (np.hypot(*(place - place[row]).T) < reach)
+        like &= misfit(rows[[row]], rows) < _CUT_SLACK
+        if len(np.unique(picture[like])) >= _CUT_SHARE * len(pictures):
+            site = *np.median(rows[like, :4], axis=0), 2 * reach, 2 * _CUT_SLACK
+            sites.append(StuckSite(*(round(float(value), 3) for value in site)))
+            free &= ~at_sites(rows, picture, sites[-1:]) & ~like
+    return sites
 
 
 def _recurring(

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bubblevision.common.vocabulary import STUCK
+from bubblevision.common.vocabulary import CUT_BY_FRAME, STUCK
 from bubblevision.measuring import sizing
 from bubblevision.measuring.timing import Timing
 from bubblevision.measuring.tracking import Tracker, Tracks
@@ -174,7 +174,9 @@ def judge(
         own = table.reindex(track.to_numpy(np.int64, na_value=-1))
         rows = rows.assign(**{name: column.to_numpy(float) for name, column in own.items()})
         rows = view.reject(rows.assign(track=track), (reason != "") & rows["accepted"], reason)
-    return view.reject(rows, rows["stuck"] & rows["accepted"], STUCK)
+    # A fitting that reaches into the view is no bubble that the frame cuts.
+    counts_or_cut = rows["accepted"] | (rows["reason"] == CUT_BY_FRAME)
+    return view.reject(rows, rows["stuck"] & counts_or_cut, STUCK)
 
 
 def _selected(batch: Batch, sampling: sizing.Sampling, editor: Editor) -> pd.DataFrame:

@@ -61,7 +61,7 @@ def about_effects(
         if changes := list(_changes(effect.without, outcome, unit)):
             *first, last = (words for _, words in changes)
             listed = f"{', '.join(first)} and {last}" if first else last
-            text = f"{effect.seen} This changes {listed}. {effect.undo}"
+            text = f"{effect.seen} Without this step, {listed}. {effect.undo}"
             notable.append((max(size for size, _ in changes), text))
         elif effect.otherwise:
             lesser.append(effect.otherwise)
@@ -152,7 +152,7 @@ def _changes(before: Outcome, after: Outcome, unit: str) -> Iterator[tuple[float
         change = 1.0 if new is None else abs(new - old) / (min(abs(new), abs(old)) or 1e-30)
         if change > NOTABLE:
             now = "unknown" if new is None else f"{_digits(new)}{sign}"
-            yield change, f"{name} from {_digits(old)}{sign} to {now}"
+            yield change, f"{name} would be {_digits(old)}{sign} (reported: {now})"
 
 
 def _digits(value: float) -> str:

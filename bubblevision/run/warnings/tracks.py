@@ -23,7 +23,21 @@ def poor_tracking(tracks: Tracks | None, *, skips: bool = False) -> list[str]:
         else text
         for number, recording in enumerate(recordings, start=1)
         for text in _of_recording(recording, remedy)
-    ]
+    ] + _no_detachment(tracks, remedy)
+
+
+def _no_detachment(tracks: Tracks | None, remedy: str) -> list[str]:
+    if not tracks or tracks.detachments() is not None:
+        return []
+    if not any(recording.grows_at_a_site for recording in tracks.recordings):
+        return []
+    why = (
+        "Too few of them are seen to rise clear of it. Film for longer, with three bubble "
+        "diameters above the site in view."
+        if tracks.reliable
+        else f"They could not be followed as they rise. If they do leave, {remedy}."
+    )
+    return [Rated(f"Bubbles grow at a site, but no detachment is given. {why}", SMALL)]
 
 
 def _of_recording(recording: Overview, remedy: str) -> Iterator[Rated]:

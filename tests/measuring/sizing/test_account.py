@@ -35,7 +35,8 @@ def test_one_large_bubble_outweighs_many_small_ones_whatever_the_rule(bench):
     assert entry["d32_with"] == approx(128_000 / 8000)
     assert [(one["d"], one["source"]) for one in account.largest()] == [(approx(40), "a.png")]
     (warning,) = first_warnings(account)
-    assert "50% of the gas" in warning and "d32 from 16.0 mm to 10.0 mm" in warning
+    assert "50% of the gas" in warning
+    assert "d32 would be 16.0 mm (reported: 10.0 mm)" in warning
 
 
 @pytest.mark.parametrize("region", [None, Rectangle(50, 40, 200, 200)])

@@ -7,6 +7,7 @@ from pytest import approx
 
 import bubblevision
 from bubblevision.measuring.tracking.regularity import regular_error
+from bubblevision.run.warnings.tracks import poor_tracking
 from tests.nozzles import RISE, Nozzles
 from tests.scenes import FILM, Swarm, folder, summary_of
 
@@ -87,6 +88,39 @@ def test_a_chain_that_comes_into_view_leaves_no_site(follow, hidden_below):
     found = follow(rows, range(200))
     assert found.tracks.detachment() is found.tracks.detachments() is None
     assert (found.rows.reason == "").all()
+    assert poor_tracking(found.tracks) == []
+
+
+@pytest.mark.parametrize("stride", [1, 2])
+def test_a_nozzle_that_hides_the_stay_is_found(follow, stride):
+    """As on a level tube, a bubble is first outlined when it already rises, and still swells."""
+    frames = np.arange(0, 200, stride)
+    frame, bubble = (grid.ravel() for grid in np.meshgrid(frames, np.arange(-3, 7)))
+    age = frame - 30 * bubble - 10
+    d = np.minimum(23 + age, 30.0)
+    y = 270 - RISE * age + 1.5 * np.minimum(age, 7)
+    rows = pd.DataFrame({"frame": frame, "x_px": 160.0, "y_px": y, "major_px": d, "minor_px": d})
+    found = follow(rows[(age >= 0) & (y > 0)], frames)
+    assert found.tracks.detachment()["frequency_hz"] == approx(500 / 30, rel=0.01)
+    assert poor_tracking(found.tracks) == []
+
+
+def test_a_warning_says_why_growing_bubbles_give_no_detachment(follow):
+    nozzles = Nozzles(periods=(60,))
+    left = int(nozzles.detachments.time.iloc[1])
+    frames = range(left - 40, left)
+    tracks = follow(nozzles.ellipses(frames), frames).tracks
+    assert tracks.detachment() is None
+    (warning,) = poor_tracking(tracks)
+    assert "no detachment" in warning and "Film for longer" in warning
+
+
+def test_the_growth_curve_leaves_out_a_small_outline_beside_the_bubble(follow):
+    rows = Nozzles(d=44, periods=(30,)).ellipses(range(200))
+    tips = rows.drop_duplicates("frame").assign(x_px=160.0, y_px=288.0, major_px=16, minor_px=16)
+    tips = tips.assign(major_px=16 + 4 * (tips.frame % 2), minor_px=16 + 4 * (tips.frame % 2))
+    growth = pd.DataFrame(follow(pd.concat([rows, tips]), range(200)).tracks.details()["growth"])
+    assert growth.d[growth.before < 15 / 500].min() > 33e-4
 
 
 def test_a_mirror_image_of_the_growing_bubble_is_not_free(follow):

@@ -108,7 +108,7 @@ def assert_agree_or_warned(on, off, step):
     for (name, value), without in zip(results(on).items(), results(off).values(), strict=True):
         if value != approx(without, rel=0.03):
             first = on["warnings"][0]
-            both = re.search(rf"{name} from ([-\d.]+)\D* to ([-\d.]*\d)", first)
+            both = re.search(rf"{name} would be ([-\d.]+)\D*reported: ([-\d.]*\d)", first)
             assert both and f"--no-{step.replace('_', '-')}" in first, (step, name, value, without)
             assert tuple(map(float, both.groups())) == approx((without, value), rel=0.03)
             assert len(first.split()) < 60

@@ -50,6 +50,23 @@ def shares_held(staying, passing, footage=False):
     return held[stays].mean(), held[~stays].mean()
 
 
+@pytest.mark.parametrize(
+    ("tips", "held"),
+    [
+        (700 + 15 * np.sin(np.arange(24) / 4), 1),
+        (np.linspace(770, 660, 24), 0),
+        (np.random.default_rng(1).uniform(600, 780, 24), 0),
+    ],
+    ids=["gas in a tube", "a slug that comes in", "a new slug in each picture"],
+)
+def test_a_cut_outline_is_stuck_only_if_it_keeps_its_place(tips, held):
+    rng = np.random.default_rng(0)
+    cut = [ellipses([(tip + 850) / 2], 500, 22) for tip in tips]
+    for rows, tip in zip(cut, tips, strict=True):
+        rows[:, 2] = 850 - tip
+    assert shares_held(cut, [swarm(rng, 10) for _ in tips], footage=True) == (held, 0)
+
+
 @pytest.mark.parametrize("count", [2, 3, 12, 48])
 def test_dirt_in_few_photos_or_many(count):
     rng = np.random.default_rng(0)
