@@ -24,7 +24,7 @@ QUANTITIES = {
     "d32": ("Sauter mean diameter", "m"),
     "d": ("diameter at detachment", "m"),
     "standard_deviation": ("standard deviation of the diameter", "m"),
-    "Nw": ("hole number", "1"),
+    "Nw": ("Weber-Froude group of a hole", "1"),
     "Nc": ("chamber number", "1"),
     "coalescence_group": ("coalescence group", "1"),
     "eps": ("gas holdup", "1"),

@@ -73,7 +73,7 @@ SYMBOLS = {
             Uh, do, rho_g * compression, mu_g
         ),
     ),
-    "Nw": _group("hole number, rho_l Uh do^1.5 sqrt(g)/sigma", groups.hole_number),
+    "Nw": _group("Weber-Froude group of a hole, rho_l Uh do^1.5 sqrt(g)/sigma", groups.hole_number),
     "U_star": _group(
         "reduced gas velocity, Ug (rho_l^2/(sigma (rho_l - rho_g) g))^(1/4)",
         groups.reduced_velocity,

@@ -5,7 +5,7 @@ from bubblevision.measuring.checking.block import CheckBlock
 from bubblevision.measuring.sizing import SizeBlock
 
 UNCHECKED = (
-    "Not checked: the intervals leave out detection error. Measure it with `bubblevision review`."
+    "Not checked: the intervals do not include wrong or missed outlines. Use `bubblevision review`."
 )
 COMPARED = "The correlations are compared with the checked figures."
 HEADERS = ("", "not checked", "checked", "95% interval")

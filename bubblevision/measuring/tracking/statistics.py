@@ -205,7 +205,8 @@ def _flow_interval(
 ) -> tuple[Interval | None, str | None]:
     """The interval of the passing `volumes` per second, and the reason if it lacks a bound."""
     if len(rows) < MIN_PASSING:
-        return None, f"An interval needs at least {MIN_PASSING} bubbles that pass the level."
+        needs = f"An interval needs at least {MIN_PASSING} bubbles to pass the counting level"
+        return None, f"{needs}, but {len(rows)} did."
     period, period_frames = _periods(rows, rows["crossed_index"].to_numpy(), recordings, used)
     # The seconds of each period, where recordings differ in their rate.
     frames, seconds = np.cumsum(

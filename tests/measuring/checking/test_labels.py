@@ -31,7 +31,7 @@ def command(capsys, monkeypatch):
 def test_labels_of_some_pictures_check_the_run_and_its_repeats(rig, command):
     rig.analyze()
     status, said, warned = command("run", rig.out / "pipeline.toml", "--workers", 1)
-    assert "leave out detection error" in said and "detection error" not in warned
+    assert "wrong or missed outlines" in said and "Not checked" not in warned
     assert command("check", rig.out)[0] == 2
 
     labels = rig.truth.replace({"p2.png": "elsewhere.png"}).query("source != 'p3.png'")
