@@ -109,6 +109,7 @@ def _candidates(rows: Floats, outlines: Outlines, shape: tuple[int, ...]) -> Ind
     hidden = (covers.any(axis=0) | beyond).reshape(len(large), -1).mean(axis=1)
     odd = rows[large, SEEN] + hidden < 1 - _MISSED
     odd |= stored.off_ellipse(outlines[large]) > _ELLIPTIC
+    odd |= np.isnan(rows[large, BLUR])  # joined from lobes, and so without an outline yet
     # The network may take a slug's blunt tail for an ellipse, and a free bubble is never upright.
     odd |= (abs(rows[large, ANGLE] - 90) < 20) & (rows[large, MAJOR] > _TALL * rows[large, MINOR])
     order = np.lexsort((-size[large], hidden))
