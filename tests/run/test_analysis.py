@@ -136,7 +136,8 @@ def test_one_scene_in_every_lossless_form_gives_one_d32(run, photos, tmp_path):
     Image.fromarray(np.dstack([0 * grey, 0 * grey, grey])).save(folder / "blue light.png")
     tifffile.imwrite(folder / "12 in 16.Tiff", grey.astype(np.uint16) * 16)
     tifffile.imwrite(folder / "float.tif", grey.astype(np.float32) / 255)
-    d32 = run(folder).frames["d32_px"]
+    # As luma, the blue picture keeps only 29 grey levels, in which a barely seen bubble is lost.
+    d32 = run(folder, min_score=0.7).frames["d32_px"]
     assert d32.tolist() == pytest.approx([d32[0]] * 7, rel=0.003)
 
 

@@ -162,6 +162,8 @@ def test_the_wobble_of_a_real_chain_is_no_spread_of_sizes(shared, tmp_path):
     (tmp_path / "ImgA000000.tif").unlink()  # the empty background
     result = bubblevision.analyze(tmp_path, scale="0.2mm/px", fps=1000, stride=3, workers=1)
     sizes = result.summary["size"]["percentiles"]["number"]
-    single = result.bubbles.query("accepted")["d_mm"]
-    assert result.summary["size"]["lognormal"]["dg"] == approx(result.summary["size"]["d10"], 0.02)
+    rows = result.bubbles.query("accepted")
+    single, of_track = rows["d_mm"], result.tracks.set_index("track")["d_mm"][rows["track"]]
+    dg = np.exp(np.average(np.log(of_track), weights=rows["weight"]))
+    assert result.summary["size"]["lognormal"]["dg"] == approx(dg, 1e-5)
     assert sizes["90"] - sizes["10"] < 0.75 * np.ptp(single.quantile([0.1, 0.9]))
