@@ -49,8 +49,8 @@ def temporal_background(
 
 def _covered(frame: NDArray[Any], finder: Network | None) -> NDArray[np.bool_]:
     rows = find_bubbles(frame, finder=finder).rows
-    # Blur and wobble reach beyond the ellipse.
-    rows[:, [MAJOR, MINOR]] *= 1.15 + 4 * rows[:, BLUR, None]
+    # Blur and wobble reach beyond the ellipse. A bubble that was joined from lobes has no blur.
+    rows[:, [MAJOR, MINOR]] *= 1.15 + 4 * np.nan_to_num(rows[:, BLUR, None])
     return paint(rows, frame.shape, 1, _MARGIN_PX)
 
 
