@@ -2,7 +2,7 @@
 
     python benchmarks/detector.py DATA [accuracy] [imagej] [speed] [--sets NAME ...]
 
-DATA holds a folder for each labelled set; docs/detector.md gives their layout and public sources.
+DATA holds a folder for each labelled set; docs/accuracy.md gives their layout and public sources.
 The d32 error is that of the printed d32, against the labels' d32 with the border correction. Only
 figures are kept, so sealed sets can be scored unseen. The last two tables need Java and ImageJ's
 ij.jar (Debian: libij-java; elsewhere, --imagej PATH). For the speed, keep the machine quiet.

@@ -2,7 +2,7 @@
 
     python benchmarks/teach.py [DATA] [--sets NAME...] [--only patches|unlabelled]
 
-DATA holds a folder for each labelled set, with images/, truth.csv and rules.json; docs/detector.md
+DATA holds a folder for each labelled set, with images/, truth.csv and rules.json; docs/accuracy.md
 names their public sources. Without it, only the simulated rig is used.
 
 Patches are dealt on every second picture and completed from the labels. The detector that they
