@@ -36,7 +36,7 @@ def test_part_done_is_status_1_with_results_and_warnings_apart(call, tmp_path):
     assert f"{summary['size']['d32']:.4g} mm" in out
     assert "[red]broken.jpg" in err
     assert "Warning" not in out
-    assert "an input or" in out and "Needs" not in out
+    assert "See the report or --verbose" in out and "Needs" not in out
     lines = [line for line in (out + err).splitlines() if str(tmp_path) not in line]
     assert len(lines) <= 27 and max(map(len, lines)) <= 100
     assert (tmp_path / "run/report.html").exists()

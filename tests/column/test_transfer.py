@@ -76,6 +76,6 @@ def test_one_sentence_names_the_closest_correlation():
 
 def test_holdups_that_lie_far_apart_are_explained():
     block = {"from_images": 0.09, "from_velocity": 0.01, "from_sizes": 0.012}
-    assert "factor of 9.0. That from the pictures" in why_holdups_differ(block)
+    assert "factor of 9.0. The pictures show only one place" in why_holdups_differ(block)
     assert why_holdups_differ(block | {"from_images": 0.015}) is None
     assert "circulate" in why_holdups_differ(block | {"from_images": None, "from_sizes": 0.03})
