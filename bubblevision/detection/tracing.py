@@ -145,7 +145,7 @@ def _outline(picture: Plane, ellipses: Floats) -> Points | None:
     if contour is None:
         return None
     closed = _bridged(contour, ellipses[:1])
-    polygon, on_edge = _on_steepest_slope((sharp - ground) / rim, _evenly(closed))
+    polygon, on_edge = _on_steepest_slope((sharp - ground) / rim, stored.evenly(closed, _CORNERS))
     least_on_edge, least_area = (
         _BRIDGED if stored.area(closed) > 1.03 * stored.area(contour) else _WHOLE
     )
@@ -211,12 +211,6 @@ def _brush(width_px: float) -> ByteMask:
     return np.asarray(
         cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (int(width_px) | 1,) * 2), np.uint8
     )
-
-
-def _evenly(ring: Points) -> Points:
-    closed = np.append(ring, ring[0])
-    along = np.append(0, np.abs(np.diff(closed)).cumsum())
-    return np.asarray(np.interp(np.arange(_CORNERS) * along[-1] / _CORNERS, along, closed), complex)
 
 
 def _on_steepest_slope(part: Plane, polygon: Points) -> tuple[Points, float]:
